@@ -1,0 +1,119 @@
+//! Opening, building and describing a graph.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::ingest::{self, IngestOptions};
+use crate::input::InputOptions;
+use crate::output::{self, Output};
+use crate::runtime::Runtime;
+use crate::side::Side;
+use crate::staging::WorkDir;
+use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
+
+/// A bipartite graph in a store on disk.
+pub struct Graph {
+    pub(super) store: Store,
+    /// Holds the store, if it is a temporary one.
+    _temporary: Option<WorkDir>,
+}
+
+/// What a store holds.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Info {
+    /// The number of red nodes.
+    pub red_nodes: u64,
+    /// The number of blue nodes.
+    pub blue_nodes: u64,
+    /// The number of distinct pairs.
+    pub edges: u64,
+    /// Whether the edges have weights.
+    pub weighted: bool,
+    /// The sum of the weights; without weights, the number of edges.
+    pub total_weight: f64,
+    /// The number of shard files, on both sides together.
+    pub shards: u64,
+    /// How the shards are compressed.
+    pub codec: Codec,
+    /// The size of all the store's files.
+    pub bytes: u64,
+    /// A hash of the names, edges and weights, whatever their order and the store's layout.
+    pub fingerprint: String,
+    /// The version of the store's format.
+    pub format_version: u32,
+}
+
+fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    paths.iter().map(|path| path.as_ref().into()).collect()
+}
+
+impl Graph {
+    /// Opens a store.
+    pub fn open(store: impl AsRef<Path>) -> Result<Graph> {
+        Ok(Graph { store: Store::open(store.as_ref())?, _temporary: None })
+    }
+
+    /// Builds a store from edge lists, and opens it. `-` is standard input.
+    pub fn ingest(
+        inputs: &[impl AsRef<Path>],
+        store: impl AsRef<Path>,
+        options: &IngestOptions,
+        runtime: &Runtime,
+    ) -> Result<Graph> {
+        ingest::ingest(&owned(inputs), store.as_ref(), options, runtime)?;
+        Graph::open(store)
+    }
+
+    /// Reads edge lists into a store that goes away with the graph. It lies in the runtime's
+    /// temporary folder, or else in `folder`, or else in the system's temporary folder.
+    pub fn temporary(
+        inputs: &[impl AsRef<Path>],
+        folder: impl AsRef<Path>,
+        options: &InputOptions,
+        runtime: &Runtime,
+    ) -> Result<Graph> {
+        let work = WorkDir::create_in(runtime.temp_dir(folder.as_ref()))
+            .or_else(|_| WorkDir::create_in(runtime.temp_dir(&std::env::temp_dir())))?;
+        let (store, options) =
+            (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
+        ingest::build(&owned(inputs), &store, &work.join(""), &options, runtime)?;
+        Ok(Graph { store: Store::open(&store)?, _temporary: Some(work) })
+    }
+
+    /// The counts and sizes that the store's manifest records.
+    pub fn info(&self) -> Info {
+        let manifest = &self.store.manifest;
+        Info {
+            red_nodes: manifest.sides.red.nodes.into(),
+            blue_nodes: manifest.sides.blue.nodes.into(),
+            edges: manifest.edges,
+            weighted: manifest.weighted,
+            total_weight: manifest.unit.value(manifest.total_weight),
+            shards: (manifest.sides.red.shards.len() + manifest.sides.blue.shards.len()) as u64,
+            codec: manifest.codec,
+            bytes: manifest.bytes(),
+            fingerprint: manifest.fingerprint.clone(),
+            format_version: FORMAT_VERSION,
+        }
+    }
+
+    /// Calls `visit` with the name of each node of `side`, in ID order.
+    pub fn for_each_name(&self, side: Side, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let (names, mut codec, mut list) = (&self.store.names[side], NameCodec::default(), NameList::default());
+        (0..names.blocks())
+            .try_for_each(|block| names.read(block, &mut codec, &mut list).map(|_| list.iter().for_each(&mut visit)))
+    }
+
+    /// Reads the whole store, and fails with the name of the first damaged file.
+    pub fn verify(&self, runtime: &Runtime) -> Result<()> {
+        self.store.verify(runtime)
+    }
+
+    /// Writes the edges as tab-separated text without a header, with weights if the graph has them.
+    pub fn export(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        output::write_edges(&self.store, output, runtime)
+    }
+}

@@ -1,0 +1,13 @@
+//! The library's public face.
+
+mod communities;
+mod generate;
+mod graph;
+#[cfg(feature = "internals")]
+pub mod internals;
+mod score;
+
+pub use communities::Communities;
+pub use generate::{Generated, generate};
+pub use graph::{Graph, Info};
+pub use score::Score;

@@ -1,0 +1,100 @@
+//! Scoring a membership file, whoever made it.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::Graph;
+use crate::engine::{Engine, NONE, Partition, Resolution};
+use crate::error::{Error, Result, excerpt};
+use crate::input::Membership;
+use crate::quality;
+use crate::runtime::Runtime;
+use crate::side::{Side, Sides};
+
+/// How good a partition is. Sizes count the nodes of both sides.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Score {
+    /// Barber's modularity, at resolution 1.
+    pub modularity: f64,
+    /// The number of communities.
+    pub communities: u64,
+    /// The size of the largest community.
+    pub largest_size: u64,
+    /// The median size; the smaller of the middle two if their number is even.
+    pub median_size: u64,
+    /// The size of the smallest community.
+    pub smallest_size: u64,
+    /// The number of communities of one node.
+    pub singletons: u64,
+    /// The connected pieces left when every edge between communities is cut. It equals the number
+    /// of communities if all of them are connected.
+    pub connected_pieces: u64,
+    /// The normalised mutual information with the known groups, over the nodes that have one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nmi: Option<f64>,
+}
+
+impl Graph {
+    /// Scores a membership file, and compares it with the known groups in `truth`.
+    ///
+    /// The file must list every node that has an edge; `truth` may list any of them.
+    pub fn score(&self, membership: impl AsRef<Path>, truth: Option<&Path>, runtime: &Runtime) -> Result<Score> {
+        let engine = Engine::new(&self.store, runtime, Resolution::ONE);
+        let Membership { mut labels, communities, unlisted, .. } = self.read_groups(membership.as_ref(), runtime)?;
+        runtime.progress.phase("scoring");
+        for side in Side::BOTH.into_iter().filter(|&side| unlisted[side] > 0) {
+            self.refuse_unlisted(&engine, side, &labels[side], membership.as_ref())?;
+        }
+        let sizes = quality::number_by_size(&mut labels, communities.len());
+        let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
+        let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());
+        let mut pieces = engine.split_into_pieces(Sides::clone(&labels))?;
+        let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
+        drop(pieces);
+        let truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
+        Ok(Score {
+            modularity,
+            communities: sizes.count(),
+            largest_size: sizes.of_rank(0),
+            median_size: sizes.of_rank(sizes.count() / 2),
+            smallest_size: sizes.of_rank(sizes.count() - 1),
+            singletons: sizes.singletons,
+            connected_pieces,
+            nmi: truth.map(|truth| quality::nmi(labels, truth.labels)),
+        })
+    }
+
+    fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
+        let membership = Membership::read(path, &self.store, runtime)?;
+        if membership.unknown > 0 {
+            runtime.note(format!(
+                "{}: nodes that are not in the graph, and are left out: {}",
+                path.display(),
+                membership.unknown
+            ));
+        }
+        Ok(membership)
+    }
+
+    fn refuse_unlisted(&self, engine: &Engine, side: Side, labels: &[u32], path: &Path) -> Result<()> {
+        let found = engine.scan(side).all(|(count, first): &mut (u64, Option<usize>), block, continues| {
+            for (node, _) in
+                block.rows().filter(|(node, edges)| labels[*node] == NONE && !edges.is_empty() && !continues)
+            {
+                *count += 1;
+                first.get_or_insert(node);
+            }
+            Ok(())
+        })?;
+        let Some(first) = found.iter().filter_map(|(_, first)| *first).min() else { return Ok(()) };
+        let (count, name) =
+            (found.iter().map(|(count, _)| count).sum::<u64>(), excerpt(&self.store.names[side].get(first)?));
+        Err(Error::input(format!(
+            "{} gives no community to {count} of the {side} nodes, such as {name}",
+            path.display()
+        ))
+        .with_hint("check that it is whole and belongs to this graph; `bishard detect --init FILE` places new nodes"))
+    }
+}

@@ -1,0 +1,54 @@
+//! The active set: which nodes a sweep must look at. Skipping the others changes no result.
+//!
+//! A node can change its mind only if a neighbour changes label, or if the communities' masses
+//! drift further than its lead over the runner-up. One byte a node holds that *slack*, on a
+//! logarithmic scale with four steps to a doubling.
+
+/// The slack of a node that the next sweep must look at.
+pub(super) const DUE: u8 = 0;
+/// The slack of a node that only a neighbour's move can unsettle.
+pub(super) const SETTLED: u8 = u8::MAX;
+
+/// The step that stands for a mass of 1. Anything less is [`DUE`].
+const FIRST_STEP: i32 = 1;
+
+#[inline(always)]
+fn step_of(mass: f32) -> i32 {
+    (mass.to_bits() as i32 >> 21) - (127 << 2) + FIRST_STEP
+}
+
+/// The slack of a node whose choice stands until masses have drifted by `mass`.
+#[inline(always)]
+pub(super) fn slack_for(mass: f32) -> u8 {
+    // One step less covers the rounding of `mass`.
+    (step_of(mass) - 1).clamp(DUE.into(), SETTLED.into()) as u8
+}
+
+/// Uses up slack, after nodes of this total strength have moved on the other side.
+pub(super) fn drift(slack: &mut [u8], moved_mass: u64) {
+    // Two communities' masses part by up to twice what moved. A step down is an eighth or more.
+    let lowest_safe = (step_of(16.0 * moved_mass as f32) + 2).min(SETTLED.into()) as u8;
+    for slack in slack {
+        *slack = if *slack < lowest_safe { DUE } else { *slack - u8::from(*slack != SETTLED) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slack_runs_out_before_the_lead_does() {
+        for lead in [0u64, 1, 2, 17, 100, 12_345, 1 << 30, (1 << 53) - 1] {
+            for moved in [1, 3, lead / 200 + 1, lead / 40 + 1, lead / 2 + 1] {
+                let (mut slack, mut drifted) = ([slack_for(lead as f32)], 0);
+                while slack != [DUE] {
+                    assert!(drifted < lead, "{lead} {moved}");
+                    drift(&mut slack, moved);
+                    drifted += 2 * moved;
+                }
+                assert!(lead < 100 * moved || drifted > 2 * moved, "a wide lead outlasts a sweep");
+            }
+        }
+    }
+}

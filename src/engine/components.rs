@@ -1,0 +1,110 @@
+//! Splits communities into their connected pieces, in one pass with a lock-free union-find.
+//!
+//! Only the smaller side needs one: a node of the larger side joins the pieces of its neighbours,
+//! and takes the name of any of them.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::{Engine, NONE};
+use crate::error::Result;
+use crate::memory;
+use crate::side::Sides;
+
+/// Every parent is lower than its child, so a set's root is its lowest member, whatever the timing.
+struct UnionFind<'a>(&'a [AtomicU32]);
+
+impl UnionFind<'_> {
+    #[inline]
+    fn find(&self, mut node: u32) -> u32 {
+        loop {
+            let parent = self.0[node as usize].load(Relaxed);
+            let grandparent = self.0[parent as usize].load(Relaxed);
+            if parent == grandparent {
+                return parent;
+            }
+            self.0[node as usize].store(grandparent, Relaxed);
+            node = grandparent;
+        }
+    }
+
+    /// Returns a member of the joined set, usually its root.
+    #[inline]
+    fn join(&self, mut a: u32, mut b: u32) -> u32 {
+        loop {
+            b = self.find(b);
+            if a == b {
+                return a;
+            }
+            a = self.find(a);
+            let (low, high) = (a.min(b), a.max(b));
+            if low == high || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
+                return low;
+            }
+        }
+    }
+}
+
+impl Engine<'_> {
+    /// Relabels each connected piece of a community with its first node on the smaller side. A
+    /// piece without one is a single node, and gets [`NONE`].
+    pub fn split_into_pieces(&self, mut labels: Sides<Vec<u32>>) -> Result<Sides<Vec<u32>>> {
+        let side = self.smaller_side();
+        let (smaller, larger) = labels.split_mut(side);
+        let mut parents = memory::collect(0..smaller.len() as u32);
+        let (sets, shared) = (UnionFind(memory::atomic(&mut parents)), memory::atomic::<_, AtomicU32>(larger));
+        self.scan(side.other()).all(|(anchor, inside): &mut (Option<u32>, Vec<u32>), block, continues| {
+            inside.resize(inside.len().max(block.neighbours.len()), 0);
+            for (node, edges) in block.rows() {
+                let (label, mut found) = (shared[node].load(Relaxed), 0);
+                for &neighbour in &block.neighbours[edges] {
+                    inside[found] = neighbour;
+                    found += usize::from((smaller[neighbour as usize] == label) & (label != NONE));
+                }
+                for &neighbour in &inside[..found] {
+                    *anchor = Some(sets.join(anchor.unwrap_or(neighbour), neighbour));
+                }
+                if !continues {
+                    shared[node].store(anchor.take().unwrap_or(NONE), Relaxed);
+                }
+            }
+            Ok(())
+        })?;
+        for node in 0..parents.len() {
+            parents[node] = parents[parents[node] as usize];
+        }
+        self.runtime.update(larger, |_, anchors| {
+            anchors.iter_mut().for_each(|anchor| *anchor = parents.get(*anchor as usize).copied().unwrap_or(NONE));
+        })?;
+        *smaller = parents;
+        Ok(labels)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::engine::Resolution;
+    use crate::engine::reference::{Plain, graphs};
+    use crate::hash::mix;
+    use crate::testing::{cases, runtime, store_of};
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn pieces_are_those_of_a_plain_search(edges in graphs(), block_edges in 5..300u64, communities in 1..6u64) {
+            let store = store_of(&edges, block_edges);
+            let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
+            let label = |side, node| (mix(2 * node as u64 + side as u64) % communities) as u32;
+            let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
+            let pieces = engine.split_into_pieces(labels.clone()).unwrap();
+            let (all, expected) = ([&pieces.red[..], &pieces.blue].concat(), Plain::new(&engine, labels).pieces());
+            let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
+            prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Every node's label, with the totals that modularity is made of.
+//!
+//! Memory: 5 bytes a node and 16 a label.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use serde::{Deserialize, Serialize};
+
+use super::choice::Rule;
+use super::sweep::Swept;
+use super::{Engine, Resolution};
+use crate::error::Result;
+use crate::memory;
+use crate::side::{Side, Sides};
+
+/// The label of a node that is in no community: it has no edges, or has yet to choose.
+pub(crate) const NONE: u32 = u32::MAX;
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Partition {
+    pub(super) labels: Sides<Vec<u32>>,
+    /// For each side, the summed strength of its nodes under each label.
+    pub(super) masses: Sides<Vec<u64>>,
+    /// The weight of the edges whose ends share a label.
+    pub(super) inside: u64,
+    /// What an interrupted sweep has done so far.
+    pub(super) swept: Swept,
+    /// Each node's slack under `slack_rule`. Empty where all nodes are due.
+    #[serde(skip)]
+    pub(super) slack: Sides<Vec<u8>>,
+    #[serde(skip)]
+    pub(super) slack_rule: Option<Rule>,
+}
+
+impl Partition {
+    /// Totals up `labels`, which are below `label_count` or [`NONE`]. A side can be swept once all
+    /// the nodes with edges on the other side have a label.
+    pub fn new(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize) -> Result<Self> {
+        let mut partition =
+            Partition { labels, masses: Sides::from_fn(|_| memory::zeroed(label_count)), ..Self::default() };
+        let unlabelled = Sides::from_fn(|side| partition.labels[side].iter().all(|&label| label == NONE));
+        for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
+            let counts_inside = side == engine.smaller_side().other() && !unlabelled[side.other()];
+            let (own, other) = (&partition.labels[side], &partition.labels[side.other()]);
+            let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
+            let parts = engine.scan(side).all(|(changes, inside): &mut (MassChanges, u64), block, _| {
+                for (node, edges) in block.rows().filter(|&(node, _)| own[node] != NONE) {
+                    changes.add(masses, own[node], block.strength(edges.clone()));
+                    if counts_inside {
+                        let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
+                        *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
+                    }
+                }
+                Ok(())
+            })?;
+            for (mut changes, inside) in parts {
+                changes.flush(masses);
+                partition.inside += inside;
+            }
+        }
+        Ok(partition)
+    }
+
+    /// Labels one side, and leaves the other to choose.
+    pub fn of_side(engine: &Engine, side: Side, labels: Vec<u32>, label_count: usize) -> Result<Self> {
+        let mut both = Sides::<Vec<u32>>::default();
+        both[side] = labels;
+        both[side.other()] = memory::collect(std::iter::repeat_n(NONE, engine.nodes(side.other())));
+        Self::new(engine, both, label_count)
+    }
+
+    /// Gives each node of the smaller side its own label.
+    pub fn of_smaller_side(engine: &Engine) -> Result<Self> {
+        let nodes = engine.nodes(engine.smaller_side());
+        Self::of_side(engine, engine.smaller_side(), memory::collect(0..nodes as u32), nodes)
+    }
+
+    pub fn into_labels(self) -> Sides<Vec<u32>> {
+        self.labels
+    }
+
+    pub fn label_count(&self) -> usize {
+        self.masses.red.len()
+    }
+
+    /// Takes on the labels of `other`, in the memory that it already has.
+    pub fn copy_from(&mut self, other: &Partition) {
+        for side in Side::BOTH {
+            memory::reuse(&mut self.labels[side], other.labels[side].len());
+            self.labels[side].extend_from_slice(&other.labels[side]);
+            self.masses[side].clone_from(&other.masses[side]);
+        }
+        (self.inside, self.slack_rule) = (other.inside, None);
+    }
+
+    /// The modularity at the engine's resolution, times a constant that makes it an integer.
+    pub fn merit(&self, engine: &Engine) -> i128 {
+        self.merit_at(engine.resolution, engine.total_weight())
+    }
+
+    /// Barber's modularity, at resolution 1.
+    pub fn modularity(&self, engine: &Engine) -> f64 {
+        self.merit_at(Resolution::ONE, engine.total_weight()) as f64 / (engine.total_weight() as f64).powi(2)
+    }
+
+    fn merit_at(&self, resolution: Resolution, total_weight: u64) -> i128 {
+        let products =
+            self.masses.red.iter().zip(&self.masses.blue).map(|(&red, &blue)| u128::from(red) * u128::from(blue));
+        i128::from(resolution.denominator) * i128::from(total_weight) * i128::from(self.inside)
+            - i128::from(resolution.numerator) * products.sum::<u128>() as i128
+    }
+
+    /// Gives each of `nodes`, listed with its strength, the lowest label that nobody carries.
+    pub(super) fn give_new_labels(&mut self, side: Side, nodes: &[(u32, u64)]) {
+        let (own, other) = self.masses.split_mut(side);
+        let mut label = 0;
+        for &(node, strength) in nodes {
+            while label < own.len() && own[label] | other[label] != 0 {
+                label += 1;
+            }
+            if label == own.len() {
+                own.push(0);
+                other.push(0);
+            }
+            (self.labels[side][node as usize], own[label]) = (label as u32, strength);
+        }
+    }
+}
+
+/// One thread's changes to shared masses, gathered so that threads do not fight over large communities.
+pub(super) struct MassChanges([(u32, u64); Self::SLOTS]);
+
+impl Default for MassChanges {
+    fn default() -> Self {
+        MassChanges([(NONE, 0); Self::SLOTS])
+    }
+}
+
+impl MassChanges {
+    const SLOTS: usize = 512;
+
+    /// `change` wraps around, so it may be negative.
+    #[inline(always)]
+    pub fn add(&mut self, masses: &[AtomicU64], label: u32, change: u64) {
+        let slot = &mut self.0[label as usize % Self::SLOTS];
+        if slot.0 != label {
+            Self::apply(masses, std::mem::replace(slot, (label, 0)));
+        }
+        slot.1 = slot.1.wrapping_add(change);
+    }
+
+    pub fn flush(&mut self, masses: &[AtomicU64]) {
+        self.0.iter_mut().for_each(|slot| Self::apply(masses, std::mem::replace(slot, (NONE, 0))));
+    }
+
+    #[inline(always)]
+    fn apply(masses: &[AtomicU64], (label, change): (u32, u64)) {
+        if let Some(mass) = masses.get(label as usize) {
+            mass.fetch_add(change, Relaxed);
+        }
+    }
+}

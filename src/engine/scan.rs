@@ -1,0 +1,112 @@
+//! A parallel pass over blocks of neighbour lists, in jobs of about equal numbers of edges.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::store::{Block, BlockCodec, BlockSource};
+
+const JOBS_PER_THREAD: usize = 16;
+/// Below this, waking another thread costs more than the job.
+const MIN_JOB_EDGES: usize = 16 << 10;
+const MAX_JOB_EDGES: usize = 512 << 10;
+/// How many jobs ahead of the workers the disk is asked to read.
+const PREFETCHED_JOBS: usize = 8;
+
+/// What one thread owns during a scan.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct Worker<S> {
+    codec: BlockCodec,
+    block: Block,
+    pub state: S,
+}
+
+pub(crate) struct Scan<'a> {
+    source: &'a dyn BlockSource,
+    runtime: &'a Runtime,
+    keeps_pages: bool,
+}
+
+impl<'a> Scan<'a> {
+    pub fn new(source: &'a dyn BlockSource, runtime: &'a Runtime, keeps_pages: bool) -> Self {
+        Scan { source, runtime, keeps_pages }
+    }
+
+    pub fn workers<S: Default>(&self) -> Vec<Worker<S>> {
+        self.runtime.states(Worker::default)
+    }
+
+    /// Visits every block, and returns the threads' states.
+    pub fn all<S: Default + Send>(&self, visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync) -> Result<Vec<S>> {
+        let mut workers = self.workers();
+        self.some(&mut workers, |_| true, visit)?;
+        Ok(workers.into_iter().map(|worker| worker.state).collect())
+    }
+
+    /// Visits the blocks whose nodes are `wanted`. The flag says that the block's one list goes on
+    /// in the next; one thread sees all the parts of such a hub, in order.
+    pub fn some<S: Send>(
+        &self,
+        workers: &mut [Worker<S>],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.runtime.progress.start_pass(self.source.blocks() as u64);
+        self.part(0..self.source.blocks(), workers, wanted, visit)
+    }
+
+    /// As [`Scan::some`], within `blocks`.
+    pub fn part<S: Send>(
+        &self,
+        blocks: Range<usize>,
+        workers: &mut [Worker<S>],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Scan { source, runtime, keeps_pages } = *self;
+        let edges: usize = blocks.clone().map(|block| source.span(block).items as usize).sum();
+        let jobs = cut(source, blocks, (edges / (JOBS_PER_THREAD * workers.len())).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES));
+        let prefetch = |job: &Range<usize>| {
+            if wanted(source.span(job.start).node_range().start..source.span(job.end - 1).node_range().end) {
+                source.prefetch(job.clone());
+            }
+        };
+        let lead = workers.len() + PREFETCHED_JOBS;
+        if jobs.len() > 1 {
+            jobs.iter().take(lead).for_each(prefetch);
+        }
+        runtime.run_on(workers, jobs.iter().enumerate(), |worker, (number, job)| {
+            jobs.get(number + lead).map(prefetch);
+            let (mut edges, mut inside_hub) = (0, false);
+            for block in job.clone() {
+                if inside_hub || wanted(source.span(block).node_range()) {
+                    source.read(block, &mut worker.codec, &mut worker.block)?;
+                    inside_hub = source.continues(block);
+                    visit(&mut worker.state, &worker.block, inside_hub)?;
+                    edges += worker.block.neighbours.len() as u64;
+                }
+            }
+            if !keeps_pages && edges > 0 {
+                source.release(job.clone());
+            }
+            runtime.progress.advance(job.len() as u64);
+            runtime.progress.count_edges(edges);
+            Ok(())
+        })
+    }
+}
+
+/// Cuts `blocks` into runs of about `edges` edges that end where a node ends.
+pub(super) fn cut(source: &dyn BlockSource, blocks: Range<usize>, edges: usize) -> Vec<Range<usize>> {
+    let (mut runs, mut start, mut size) = (Vec::new(), blocks.start, 0);
+    for block in blocks.clone() {
+        let span = source.span(block);
+        size += span.items.max(span.nodes) as usize;
+        if block + 1 == blocks.end || size >= edges && !source.continues(block) {
+            runs.push(start..block + 1);
+            (start, size) = (block + 1, 0);
+        }
+    }
+    runs
+}

@@ -1,0 +1,164 @@
+//! Builds a store from edge lists.
+//!
+//! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
+//! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
+
+mod name_sort;
+mod numbering;
+mod rows;
+mod runs;
+mod shards;
+mod sort;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+pub(crate) use sort::Workspace;
+
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::input::{self, Duplicates, InputOptions};
+use crate::runtime::Runtime;
+use crate::side::{Side, Sides};
+use crate::staging::{self, WorkDir, folder_of};
+use crate::store::{self, Codec, Digest, MAX_NODES, Manifest, SideManifest};
+use crate::weight::Unit;
+use runs::{RunBuilder, Runs};
+use shards::{NumberedRuns, Shards};
+use sort::Packing;
+
+/// How to build a store.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct IngestOptions {
+    /// How to read the edge lists.
+    pub input: InputOptions,
+    /// The size of a shard in bytes, counting 4 for an edge before compression. The default is
+    /// 16 MiB. Shards grow past it rather than number more than 16,000 a side.
+    pub shard_size: u64,
+    /// How to compress the neighbour lists.
+    pub codec: Codec,
+    /// Whether to replace a store that is already there. Nothing else is ever replaced.
+    pub force: bool,
+}
+
+impl Default for IngestOptions {
+    fn default() -> Self {
+        IngestOptions { input: InputOptions::default(), shard_size: 16 << 20, codec: Codec::default(), force: false }
+    }
+}
+
+/// Builds a store, and gives it the name `target` once it is whole and on disk.
+pub(crate) fn ingest(inputs: &[PathBuf], target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<()> {
+    replaces_a_store(target, options.force)?;
+    // Follow a link, so that the store lands on the disk that it points to.
+    let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
+    let work = WorkDir::create_in(folder_of(&resolved))?;
+    let staged = work.join("store");
+    let manifest = build(inputs, &staged, runtime.temp_dir(folder_of(&resolved)), options, runtime)?;
+    runtime.progress.phase("syncing");
+    runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| staging::sync(path))?;
+    if replaces_a_store(target, options.force)? {
+        staging::replace_folder(&staged, &resolved)
+    } else {
+        staging::publish(&staged, &resolved)
+    }
+}
+
+/// Fails if `target` is taken by something that may not be replaced.
+fn replaces_a_store(target: &Path, force: bool) -> Result<bool> {
+    let taken = |cause: &str, hint: &str| {
+        Err(Error::new(ErrorKind::Stored, format!("{} {cause}", target.display())).with_hint(hint))
+    };
+    if target.as_os_str() == "-" {
+        return Err(Error::usage("a store is a folder, so it cannot go to standard output"));
+    }
+    if fs::symlink_metadata(target).is_err() || fs::read_dir(target).is_ok_and(|mut entries| entries.next().is_none()) {
+        return Ok(false);
+    }
+    if !store::is_store(target) {
+        return taken("exists and is not a bishard store", "choose another name; --force replaces only stores");
+    }
+    if !force {
+        return taken("already holds a store", "add --force to replace it, or choose another name");
+    }
+    match store::holds_only_a_store(target) {
+        Ok(()) => Ok(true),
+        Err(stranger) => taken(
+            &format!("holds {}, which is no part of the store", stranger.display()),
+            "move that away, or choose another name",
+        ),
+    }
+}
+
+/// Writes a store into the new folder `store`, without syncing it.
+pub(crate) fn build(
+    inputs: &[PathBuf],
+    store: &Path,
+    temp_dir: &Path,
+    options: &IngestOptions,
+    runtime: &Runtime,
+) -> Result<Manifest> {
+    if options.shard_size == 0 {
+        return Err(Error::usage("--shard-size cannot be 0"));
+    }
+    let space = Workspace::new(runtime, temp_dir, runtime.memory());
+    fs::create_dir(store).cannot("create", store)?;
+    let (mut runs, has_weights) = parse(inputs, &options.input, &space)?;
+
+    runtime.progress.phase("numbering names");
+    let number =
+        |side| numbering::number(std::mem::take(&mut runs.columns[side]), &store::names_path(store, side), &space);
+    let Sides { red: (red, red_keys), blue: (blue, blue_keys) } = Sides::try_from_fn(number)?;
+    if u64::from(red.file.nodes) + u64::from(blue.file.nodes) > MAX_NODES {
+        return Err(numbering::too_many_nodes());
+    }
+    let names = Sides { red: (red.order, red.file, red.digest), blue: (blue.order, blue.file, blue.digest) };
+
+    let (exponent, rounded) = runs.weight_sum.unit_exponent();
+    if rounded {
+        runtime.note(format!("weights are rounded to multiples of 1e{exponent}, so that their sums are exact"));
+    }
+    let (lines, weighted) = (runs.lines, has_weights || options.input.duplicates == Duplicates::Sum);
+    let heaviest = if weighted { (runs.weight_sum.total_in(exponent) * 1.001) as u64 + lines } else { 0 };
+    let packing = Packing::new(red.file.nodes, blue.file.nodes, heaviest);
+    let (ids, keys) = (Sides { red: red.ids, blue: blue.ids }, Sides { red: red_keys, blue: blue_keys });
+    let write = if packing.fits_64_bits() { shards::write::<u64> } else { shards::write::<u128> };
+    let shards = write(NumberedRuns { ids, keys, runs, exponent }, packing, store, options, &space)?;
+    let mut shards = shards.ok_or_else(|| input::no_edges(inputs))?;
+    note_lost_lines(lines, &shards, weighted, runtime);
+
+    let sides = Sides::from_fn(|side: Side| {
+        let ((name_order, names, digest), files) = (names[side], std::mem::take(&mut shards.files[side]));
+        shards.digests[side].merge(&digest);
+        let isolated_nodes = shards.digests[side].isolated_nodes;
+        SideManifest { nodes: names.nodes, isolated_nodes, name_order, names, shards: files }
+    });
+    let (unit, Digest { edges, weight, .. }) = (Unit { factor: shards.factor, exponent }, shards.digests.red);
+    let fingerprint = Digest::fingerprint(&shards.digests, unit);
+    let manifest = Manifest { fingerprint, codec: options.codec, edges, weighted, total_weight: weight, unit, sides };
+    manifest.write(store)?;
+    Ok(manifest)
+}
+
+fn parse(inputs: &[PathBuf], options: &InputOptions, space: &Workspace) -> Result<(Runs, bool)> {
+    let mut builders = space.runtime.states(|| RunBuilder::new(space));
+    let has_weights = input::read_edges(inputs, options, &mut builders, &space.runtime)?;
+    let mut runs = Runs::default();
+    space
+        .runtime
+        .map(builders.into_iter(), |(): &mut (), builder| builder.finish())?
+        .into_iter()
+        .for_each(|part| runs.append(part));
+    if runs.lines == 0 { Err(input::no_edges(inputs)) } else { Ok((runs, has_weights)) }
+}
+
+fn note_lost_lines(lines: u64, shards: &Shards, weighted: bool, runtime: &Runtime) {
+    if lines > shards.lines {
+        runtime.note(format!("lines with a weight of 0, which make no edge: {}", lines - shards.lines));
+    }
+    let repeats = shards.lines - shards.digests.red.edges;
+    if repeats > 0 {
+        let fate = if weighted { "their weights were added" } else { "each pair counts once (else --duplicates sum)" };
+        runtime.note(format!("lines that repeat a pair: {repeats}; {fate}"));
+    }
+}

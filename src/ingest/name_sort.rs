@@ -1,0 +1,299 @@
+//! Sorts the runs' dictionaries into one list of names, without holding them all in memory.
+//!
+//! It works as the sort of edges does: splitters from samples, then one bucket at a time.
+
+use std::ops::Range;
+
+use super::numbering::{NameBatch, NamesWriter, too_many_nodes};
+use super::sort::{Workspace, counts_to_starts};
+use crate::error::Result;
+use crate::memory;
+use crate::parallel::Turnstile;
+use crate::spill::Blob;
+use crate::store::{MAX_NODES, NameCutter, NameList, NameOrder, is_plain_integer};
+
+/// What a name costs in a bucket besides its bytes.
+const NAME_OVERHEAD: usize = 32;
+const BYTES_PER_SAMPLE: usize = 32 << 10;
+const CACHED_BUCKET_BYTES: usize = 1 << 20;
+const PREFERRED_BUCKETS: usize = 2048;
+
+/// A run's distinct names, each after its length in two bytes.
+pub(super) struct Dictionary {
+    text: Blob<u8>,
+    samples: NameList,
+    all_integers: bool,
+}
+
+impl Dictionary {
+    pub fn new(names: &NameList, space: &Workspace) -> Result<Self> {
+        let (mut text, mut samples) = (memory::with_capacity(names.bytes.len() + 2 * names.len()), NameList::default());
+        let mut unsampled = crate::hash::mix(names.bytes.len() as u64) as usize % BYTES_PER_SAMPLE;
+        for name in names.iter() {
+            text.extend((name.len() as u16).to_le_bytes());
+            text.extend_from_slice(name);
+            unsampled += name.len() + NAME_OVERHEAD;
+            if unsampled >= BYTES_PER_SAMPLE {
+                unsampled -= BYTES_PER_SAMPLE;
+                samples.push(&name[..name.len().min(1024)]);
+            }
+        }
+        Ok(Dictionary { text: space.spill.keep(&mut text)?, samples, all_integers: names.iter().all(is_plain_integer) })
+    }
+}
+
+/// Where each name lies in a dictionary's text.
+fn places(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = at + 2;
+        at = start + usize::from(u16::from_le_bytes(*text[at..].first_chunk()?));
+        Some(start..at)
+    })
+}
+
+/// Seven bytes of a name from `depth` on, then how many are left, up to eight. Keys order as the
+/// names do, and equal keys that end in 8 need a deeper look.
+#[inline]
+fn key_at(name: &[u8], depth: usize) -> u64 {
+    let rest = &name[depth..];
+    match rest.first_chunk() {
+        Some(&word) => u64::from_be_bytes(word) & !0xFF | 8,
+        None => rest
+            .iter()
+            .zip((1..8).rev())
+            .fold(rest.len() as u64, |key, (&byte, place)| key | u64::from(byte) << (8 * place)),
+    }
+}
+
+/// A key that orders names as far as it tells them apart.
+#[inline]
+fn leading_key(order: NameOrder, name: &[u8]) -> u64 {
+    match order {
+        NameOrder::Bytes => key_at(name, 0),
+        NameOrder::Value => (name.len() as u64) << 48 | key_at(name, 0) >> 16,
+    }
+}
+
+struct Splitters {
+    order: NameOrder,
+    keys: Vec<u64>,
+    names: Vec<Vec<u8>>,
+}
+
+impl Splitters {
+    fn new(runs: &[(Blob<u32>, Dictionary)], space: &Workspace) -> Self {
+        let all_integers = runs.iter().all(|(_, dictionary)| dictionary.all_integers);
+        let order = if all_integers { NameOrder::Value } else { NameOrder::Bytes };
+        let mut samples: Vec<&[u8]> = runs.iter().flat_map(|(_, dictionary)| dictionary.samples.iter()).collect();
+        samples.sort_unstable_by(|a, b| order.compare(a, b));
+        let preferred = (samples.len() * BYTES_PER_SAMPLE / PREFERRED_BUCKETS).max(CACHED_BUCKET_BYTES);
+        let step = preferred.min(space.thread_bytes / 6).div_ceil(BYTES_PER_SAMPLE);
+        let names: Vec<Vec<u8>> = samples.into_iter().step_by(step).skip(1).map(Vec::from).collect();
+        Splitters { order, keys: names.iter().map(|name| leading_key(order, name)).collect(), names }
+    }
+
+    fn buckets(&self) -> usize {
+        self.names.len() + 1
+    }
+
+    #[inline]
+    fn bucket(&self, name: &[u8]) -> usize {
+        let key = leading_key(self.order, name);
+        let first = self.keys.partition_point(|&other| other < key);
+        if self.keys.get(first) != Some(&key) {
+            return first;
+        }
+        first + self.names[first..].partition_point(|other| self.order.compare(other, name).is_le())
+    }
+
+    /// Orders a dictionary by bucket, and changes the run's keys to match.
+    fn deal(&self, keys: Blob<u32>, dictionary: Dictionary, space: &Workspace) -> Result<(Blob<u32>, DealtRun)> {
+        let text = dictionary.text.into_vec()?;
+        let (mut name_starts, mut byte_starts) = (vec![0; self.buckets() + 1], vec![0; self.buckets() + 1]);
+        let count = |place: Range<usize>| {
+            let bucket = self.bucket(&text[place.clone()]);
+            name_starts[bucket] += 1;
+            byte_starts[bucket] += place.len() as u32 + 2;
+            bucket as u32
+        };
+        let mut positions: Vec<u32> = places(&text).map(count).collect();
+        counts_to_starts(&mut name_starts);
+        counts_to_starts(&mut byte_starts);
+        let (mut next_name, mut next_byte) = (name_starts.clone(), byte_starts.clone());
+        let mut dealt = memory::zeroed(text.len());
+        for (place, position) in places(&text).zip(&mut positions) {
+            let (bucket, entry) = (*position as usize, &text[place.start - 2..place.end]);
+            dealt[next_byte[bucket] as usize..][..entry.len()].copy_from_slice(entry);
+            *position = next_name[bucket];
+            next_name[bucket] += 1;
+            next_byte[bucket] += entry.len() as u32;
+        }
+        let mut keys = keys.into_vec()?;
+        keys.iter_mut().for_each(|key| *key = positions[*key as usize]);
+        Ok((space.spill.keep(&mut keys)?, DealtRun { text: space.spill.keep(&mut dealt)?, name_starts, byte_starts }))
+    }
+}
+
+struct DealtRun {
+    text: Blob<u8>,
+    name_starts: Vec<u32>,
+    byte_starts: Vec<u32>,
+}
+
+/// The IDs of all dictionaries' names.
+pub(super) struct SortedNames {
+    /// For each bucket, the IDs of its names from the first run, then from the second, and so on;
+    /// and where each run's IDs start.
+    buckets: Vec<(Blob<u32>, Vec<u32>)>,
+}
+
+impl SortedNames {
+    /// Lists the ID for each key of a run.
+    pub fn ids_of_run(&self, run: usize, ids: &mut Vec<u32>) -> Result<()> {
+        ids.clear();
+        self.buckets
+            .iter()
+            .try_for_each(|(all, starts)| all.append_to(starts[run] as usize..starts[run + 1] as usize, ids))
+    }
+}
+
+#[derive(Default)]
+struct Bucket {
+    text: Vec<u8>,
+    places: Vec<(u32, u32)>,
+    /// A sort key and a name's number.
+    entries: Vec<(u64, u32)>,
+    /// The number of one copy of each distinct name, in order.
+    distinct: Vec<u32>,
+    ranks: Vec<u32>,
+}
+
+impl Bucket {
+    fn name(&self, number: u32) -> &[u8] {
+        let (start, end) = self.places[number as usize];
+        &self.text[start as usize..end as usize]
+    }
+
+    /// Fills `distinct` and `ranks`, sorting seven bytes at a time.
+    fn sort(&mut self, order: NameOrder) {
+        self.places.clear();
+        self.places.extend(places(&self.text).map(|place| (place.start as u32, place.end as u32)));
+        let mut entries = std::mem::take(&mut self.entries);
+        entries.clear();
+        entries.extend((0..self.places.len() as u32).map(|number| (0, number)));
+        self.distinct.clear();
+        self.ranks.resize(entries.len(), 0);
+        // Ranges whose names agree up to a depth, or in nothing yet but being integers. The
+        // leftmost is on top, so names are settled in order.
+        let mut open = vec![(0..entries.len(), if order == NameOrder::Value { Step::Length } else { Step::Bytes(0) })];
+        while let Some((range, step)) = open.pop() {
+            let group = &mut entries[range.clone()];
+            let depth = match step {
+                _ if group.is_empty() => continue,
+                Step::Length if group.len() > 1 => None,
+                Step::Bytes(depth) if group.len() > 1 => Some(depth),
+                _ => {
+                    group.iter().for_each(|&(_, number)| self.ranks[number as usize] = self.distinct.len() as u32);
+                    self.distinct.push(group[0].1);
+                    continue;
+                }
+            };
+            for (key, number) in group.iter_mut() {
+                *key = depth.map_or(self.name(*number).len() as u64, |depth| key_at(self.name(*number), depth));
+            }
+            group.sort_unstable_by_key(|&(key, _)| key);
+            let mut end = range.end;
+            for equal in group.chunk_by(|a, b| a.0 == b.0).rev() {
+                let next = match depth {
+                    None => Step::Bytes(0),
+                    Some(depth) if equal[0].0 & 0xFF == 8 => Step::Bytes(depth + 7),
+                    Some(_) => Step::Equal,
+                };
+                open.push((end - equal.len()..end, next));
+                end -= equal.len();
+            }
+        }
+        self.entries = entries;
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Length,
+    Bytes(usize),
+    Equal,
+}
+
+/// The names that wait for the rest of their block.
+#[derive(Default)]
+struct Unfinished {
+    cutter: NameCutter,
+    names: NameList,
+    next_id: usize,
+}
+
+impl Unfinished {
+    /// Gives `bucket`'s names their IDs, and returns the first. `names` receives those that were
+    /// waiting, and `ends` where in the bucket blocks end.
+    fn cut(&mut self, bucket: &Bucket, is_last: bool, names: &mut NameList, ends: &mut Vec<usize>) -> Result<usize> {
+        let (first_id, count) = (self.next_id, bucket.distinct.len());
+        self.next_id += count;
+        if self.next_id as u64 > MAX_NODES {
+            return Err(too_many_nodes());
+        }
+        ends.clear();
+        ends.extend((1..=count).filter(|&end| self.cutter.ends_block(bucket.name(bucket.distinct[end - 1]).len())));
+        if is_last && ends.last() != Some(&count) && count + self.names.len() > 0 {
+            ends.push(count);
+        }
+        if !ends.is_empty() {
+            std::mem::swap(names, &mut self.names);
+        }
+        bucket.distinct[ends.last().copied().unwrap_or(0)..]
+            .iter()
+            .for_each(|&number| self.names.push(bucket.name(number)));
+        Ok(first_id)
+    }
+}
+
+/// Writes the distinct names in order. Returns that order, their IDs, and the runs' keys.
+pub(super) fn sort(
+    runs: Vec<(Blob<u32>, Dictionary)>,
+    writer: &Turnstile<NamesWriter>,
+    space: &Workspace,
+) -> Result<(NameOrder, SortedNames, Vec<Blob<u32>>)> {
+    let splitters = Splitters::new(&runs, space);
+    let deal = |(): &mut (), (keys, dictionary)| splitters.deal(keys, dictionary, space);
+    let (keys, runs): (Vec<_>, Vec<_>) = space.runtime.map(runs.into_iter(), deal)?.into_iter().unzip();
+    let unfinished = Turnstile::new(Unfinished::default());
+    let buckets =
+        space.runtime.map(0..splitters.buckets(), |(bucket, batch, ends): &mut (Bucket, NameBatch, _), number| {
+            let (write_turn, cut_turn) = (writer.reserve(number), unfinished.reserve(number));
+            bucket.text.clear();
+            let mut starts = Vec::with_capacity(runs.len() + 1);
+            for run in &runs {
+                run.text.append_to(
+                    run.byte_starts[number] as usize..run.byte_starts[number + 1] as usize,
+                    &mut bucket.text,
+                )?;
+                starts.push(run.name_starts[number + 1] - run.name_starts[number]);
+            }
+            starts.push(0);
+            counts_to_starts(&mut starts);
+            bucket.sort(splitters.order);
+            let is_last = number + 1 == splitters.buckets();
+            let first_id = cut_turn.take(|unfinished| unfinished.cut(bucket, is_last, &mut batch.names, ends))?;
+            let mut start = 0;
+            for &end in ends.iter() {
+                bucket.distinct[start..end].iter().for_each(|&number| batch.names.push(bucket.name(number)));
+                batch.end_block(first_id + end - batch.names.len());
+                start = end;
+            }
+            bucket.ranks.iter_mut().for_each(|rank| *rank += first_id as u32);
+            let ids = space.spill.keep(&mut bucket.ranks)?;
+            write_turn.take(|writer| batch.commit(writer))?;
+            Ok((ids, starts))
+        })?;
+    Ok((splitters.order, SortedNames { buckets }, keys))
+}

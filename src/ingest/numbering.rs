@@ -1,0 +1,164 @@
+//! Gives one side's names their IDs, and writes its names file.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::name_sort::{self, SortedNames};
+use super::runs::{Column, ColumnBuilder, Keys};
+use super::sort::Workspace;
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::parallel::Turnstile;
+use crate::spill::Blob;
+use crate::store::{
+    BLOCK_NAMES, ContainerWriter, Digest, Encoded, FileSummary, MAX_NODES, NameCodec, NameList, NameOrder,
+};
+
+/// A names file, as far as it is written.
+pub(super) struct NamesWriter {
+    file: ContainerWriter,
+    digest: Digest,
+}
+
+/// Blocks of names that one thread has encoded.
+#[derive(Default)]
+pub(super) struct NameBatch {
+    pub names: NameList,
+    codec: NameCodec,
+    encoded: Encoded,
+    digest: Digest,
+}
+
+impl NameBatch {
+    /// Makes a block of `names`.
+    pub fn end_block(&mut self, first_node: usize) {
+        self.codec.encode(first_node as u32, &self.names, &mut self.encoded);
+        self.digest.add_names(first_node, &self.names);
+        self.names.clear();
+    }
+
+    pub fn commit(&mut self, writer: &mut NamesWriter) -> Result<()> {
+        writer.digest.merge(&std::mem::take(&mut self.digest));
+        writer.file.append(&self.encoded, 0..self.encoded.entries.len())?;
+        self.encoded.clear();
+        Ok(())
+    }
+}
+
+pub(super) struct Numbering {
+    pub order: NameOrder,
+    pub file: FileSummary,
+    pub digest: Digest,
+    pub ids: Ids,
+}
+
+/// Turns a run's keys into IDs.
+pub(super) enum Ids {
+    Ranked(Bitmap),
+    Sorted(SortedNames),
+}
+
+impl Ids {
+    pub fn resolve(&self, run: usize, keys: Blob<u32>, scratch: &mut Vec<u32>) -> Result<Vec<u32>> {
+        let mut keys = keys.into_vec()?;
+        match self {
+            Ids::Ranked(bitmap) => rank_all(bitmap, &mut keys),
+            Ids::Sorted(names) => {
+                names.ids_of_run(run, scratch)?;
+                keys.iter_mut().for_each(|key| *key = scratch[*key as usize]);
+            }
+        }
+        Ok(keys)
+    }
+}
+
+pub(super) fn too_many_nodes() -> Error {
+    Error::input(format!("the graph has more than {MAX_NODES} nodes, which is the limit"))
+        .with_hint("drop rare nodes, or split the graph")
+}
+
+/// Returns the numbering, and each run's keys for it to resolve.
+pub(super) fn number(columns: Vec<Column>, path: &Path, space: &Workspace) -> Result<(Numbering, Vec<Blob<u32>>)> {
+    let writer = Turnstile::new(NamesWriter { file: ContainerWriter::create(path)?, digest: Digest::default() });
+    let literal =
+        |column: &Column| if let Keys::Literal { highest } = column.kind { Some(highest as usize) } else { None };
+    let highest = columns.iter().try_fold(0, |highest, column| Some(literal(column)?.max(highest)));
+    let lines: usize = columns.iter().map(|column| column.keys.len()).sum();
+    // A bitmap takes a quarter of a byte for each number up to the highest, present or not.
+    let affordable = (space.thread_bytes * space.runtime.threads() / 2).min(256 * lines + (1 << 20));
+    let (order, ids, keys) = match highest.filter(|&highest| highest <= affordable) {
+        Some(highest) => {
+            let keys: Vec<_> = columns.into_iter().map(|column| column.keys).collect();
+            let bitmap = Bitmap::of(&keys, highest, space)?;
+            bitmap.write_names(&writer, space)?;
+            (NameOrder::Value, Ids::Ranked(bitmap), keys)
+        }
+        None => {
+            let intern = |builder: &mut ColumnBuilder, column| builder.intern(column, space);
+            let (order, names, keys) =
+                name_sort::sort(space.runtime.map(columns.into_iter(), intern)?, &writer, space)?;
+            (order, Ids::Sorted(names), keys)
+        }
+    };
+    let NamesWriter { file, digest } = writer.into_inner();
+    Ok((Numbering { order, file: file.finish()?, digest, ids }, keys))
+}
+
+/// The set of a side's names, where all are small integers. A name's ID is its rank in the set.
+pub(super) struct Bitmap {
+    /// For each 32 numbers: in the low half which are present, in the high half how many come before.
+    words: Vec<u64>,
+    count: usize,
+}
+
+impl Bitmap {
+    fn of(runs: &[Blob<u32>], highest: usize, space: &Workspace) -> Result<Bitmap> {
+        let mut words: Vec<u64> = memory::zeroed(highest / 32 + 1);
+        let shared: &[AtomicU64] = memory::atomic(&mut words);
+        space.runtime.map(runs.iter(), |buffer, keys| {
+            for &key in keys.all(buffer)? {
+                let (word, bit) = (&shared[key as usize / 32], 1 << (key % 32));
+                if word.load(Relaxed) & bit == 0 {
+                    word.fetch_or(bit, Relaxed);
+                }
+            }
+            Ok(())
+        })?;
+        let mut count = 0;
+        for word in &mut words {
+            (*word, count) = (*word | count << 32, count + u64::from(word.count_ones()));
+        }
+        if count > MAX_NODES { Err(too_many_nodes()) } else { Ok(Bitmap { words, count: count as usize }) }
+    }
+
+    /// The members from the one of rank `first` on.
+    fn members(&self, first: usize) -> impl Iterator<Item = usize> {
+        let start = self.words.partition_point(|word| (word >> 32) as usize <= first) - 1;
+        let bits = |(index, &word): (usize, &u64)| {
+            let rests = std::iter::successors(Some(word as u32), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| 32 * index + rest.trailing_zeros() as usize)
+        };
+        (start..).zip(&self.words[start..]).flat_map(bits).skip(first - (self.words[start] >> 32) as usize)
+    }
+
+    fn write_names(&self, writer: &Turnstile<NamesWriter>, space: &Workspace) -> Result<()> {
+        // Numbers are short, so their count alone ends a block.
+        let write = |batch: &mut NameBatch, block: usize| {
+            let (turn, first) = (writer.reserve(block), block * BLOCK_NAMES);
+            for number in self.members(first).take(BLOCK_NAMES) {
+                batch.names.push(itoa::Buffer::new().format(number).as_bytes());
+            }
+            batch.end_block(first);
+            turn.take(|writer| batch.commit(writer))
+        };
+        space.runtime.map(0..self.count.div_ceil(BLOCK_NAMES), write).map(drop)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+popcnt+bmi2"))]
+fn rank_all(bitmap: &Bitmap, keys: &mut [u32]) {
+    for key in keys {
+        let word = bitmap.words[*key as usize / 32];
+        *key = (word >> 32) as u32 + (word as u32 & ((1 << (*key % 32)) - 1)).count_ones();
+    }
+}

@@ -1,0 +1,172 @@
+//! Gathers parsed edges into runs, in which names are replaced by keys local to the run.
+
+use crate::error::Result;
+use crate::input::{EdgeSink, Interner, small_integer};
+use crate::memory;
+use crate::side::{Side, Sides};
+use crate::spill::Blob;
+use crate::weight::{Decimal, DecimalSum};
+
+use super::name_sort::Dictionary;
+use super::sort::Workspace;
+
+/// Runs of this length keep their dictionaries in cache.
+const PREFERRED_EDGES: usize = 1 << 19;
+/// The most edges between two pauses of the parser, with ordinary lines.
+const EDGES_PER_PAUSE: usize = 1 << 16;
+
+/// One side's names in a run.
+pub(super) struct Column {
+    pub keys: Blob<u32>,
+    pub kind: Keys,
+}
+
+pub(super) enum Keys {
+    /// Each key is the name itself.
+    Literal { highest: u32 },
+    /// Each key is a position in the dictionary.
+    Interned(Dictionary),
+}
+
+#[derive(Default)]
+pub(super) struct Runs {
+    pub columns: Sides<Vec<Column>>,
+    /// Empty for an input without weights.
+    pub weights: Vec<Blob<Decimal>>,
+    pub weight_sum: DecimalSum,
+    pub lines: u64,
+}
+
+impl Runs {
+    pub fn append(&mut self, mut other: Runs) {
+        Side::BOTH.into_iter().for_each(|side| self.columns[side].append(&mut other.columns[side]));
+        self.weights.append(&mut other.weights);
+        self.weight_sum.merge(other.weight_sum);
+        self.lines += other.lines;
+    }
+}
+
+#[derive(Default)]
+pub(super) struct ColumnBuilder {
+    keys: Vec<u32>,
+    interner: Interner,
+    /// Set by the first name that is not a small integer.
+    interning: bool,
+}
+
+impl ColumnBuilder {
+    #[inline]
+    fn push_number(&mut self, number: u32) {
+        let key = if self.interning { self.intern_number(number) } else { number };
+        self.keys.push(key);
+    }
+
+    #[inline]
+    fn push_name(&mut self, name: &[u8]) {
+        if !self.interning {
+            match small_integer(name) {
+                Some(number) => return self.keys.push(number),
+                None => self.start_interning(),
+            }
+        }
+        self.keys.push(self.interner.intern(name));
+    }
+
+    fn intern_number(&mut self, number: u32) -> u32 {
+        self.interner.intern(itoa::Buffer::new().format(number).as_bytes())
+    }
+
+    #[cold]
+    fn start_interning(&mut self) {
+        self.interning = true;
+        for index in 0..self.keys.len() {
+            self.keys[index] = self.intern_number(self.keys[index]);
+        }
+    }
+
+    fn finish(&mut self, space: &Workspace) -> Result<Column> {
+        let kind = match self.interning {
+            true => Keys::Interned(Dictionary::new(&self.interner.names, space)?),
+            false => Keys::Literal { highest: self.keys.iter().copied().max().unwrap_or(0) },
+        };
+        self.interner.clear();
+        Ok(Column { keys: space.spill.keep(&mut self.keys)?, kind })
+    }
+
+    /// Gives a column of literal keys a dictionary after all.
+    pub fn intern(&mut self, column: Column, space: &Workspace) -> Result<(Blob<u32>, Dictionary)> {
+        match column.kind {
+            Keys::Interned(dictionary) => Ok((column.keys, dictionary)),
+            Keys::Literal { .. } => {
+                self.keys = column.keys.into_vec()?;
+                self.start_interning();
+                self.finish(space).and_then(|column| self.intern(column, space))
+            }
+        }
+    }
+}
+
+/// One thread's runs.
+pub(super) struct RunBuilder<'a> {
+    space: &'a Workspace,
+    columns: Sides<ColumnBuilder>,
+    weights: Vec<Decimal>,
+    run_edges: usize,
+    finished: Runs,
+}
+
+impl<'a> RunBuilder<'a> {
+    pub fn new(space: &'a Workspace) -> Self {
+        // Resolving a run takes up to 40 bytes an edge, and interning its numbers late takes more.
+        let run_edges = (space.thread_bytes / 96).min(PREFERRED_EDGES);
+        RunBuilder { space, columns: Sides::default(), weights: Vec::new(), run_edges, finished: Runs::default() }
+    }
+
+    fn end_run(&mut self) -> Result<()> {
+        let runs = &mut self.finished;
+        runs.lines += self.columns.red.keys.len() as u64;
+        for side in Side::BOTH {
+            runs.columns[side].push(self.columns[side].finish(self.space)?);
+        }
+        if !self.weights.is_empty() {
+            runs.weight_sum.add_all(&self.weights);
+            runs.weights.push(self.space.spill.keep(&mut self.weights)?);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Runs> {
+        if !self.columns.red.keys.is_empty() {
+            self.end_run()?;
+        }
+        Ok(self.finished)
+    }
+}
+
+impl EdgeSink for RunBuilder<'_> {
+    #[inline]
+    fn edge(&mut self, red: &[u8], blue: &[u8], weight: Option<Decimal>) {
+        self.columns.red.push_name(red);
+        self.columns.blue.push_name(blue);
+        self.weights.extend(weight);
+    }
+
+    #[inline]
+    fn numbered_edge(&mut self, red: u32, blue: u32) {
+        self.columns.red.push_number(red);
+        self.columns.blue.push_number(blue);
+    }
+
+    fn pause(&mut self) -> Result<()> {
+        let Sides { red, blue } = &self.columns;
+        if red.keys.len() >= self.run_edges
+            || red.interner.bytes() + blue.interner.bytes() > self.space.thread_bytes / 4
+        {
+            self.end_run()?;
+            for side in Side::BOTH {
+                memory::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Sorts the numbered edges by red node and writes those shards, then does the same by blue node.
+
+use std::path::Path;
+
+use super::IngestOptions;
+use super::numbering::Ids;
+use super::runs::Runs;
+use super::sort::{Packing, Record, Sorter, Workspace};
+use crate::error::Result;
+use crate::memory;
+use crate::side::{Side, Sides};
+use crate::spill::Blob;
+use crate::store::{BLOCK_EDGES, Block, BlockCodec, Digest, Encoded, FileSummary, ShardWriter};
+use crate::weight::{Decimal, gcd};
+
+/// Systems limit a process to about 65,000 mappings.
+const MAX_SHARDS_PER_SIDE: u64 = 16_000;
+
+/// The runs, with all that is needed to turn their keys into IDs.
+pub(super) struct NumberedRuns {
+    pub ids: Sides<Ids>,
+    pub keys: Sides<Vec<Blob<u32>>>,
+    pub runs: Runs,
+    /// The power of ten that weights are counted in.
+    pub exponent: i32,
+}
+
+pub(super) struct Shards {
+    pub files: Sides<Vec<FileSummary>>,
+    pub digests: Sides<Digest>,
+    /// What all weights were divided by.
+    pub factor: u64,
+    /// The lines that made an edge or added to one.
+    pub lines: u64,
+}
+
+/// `None` if every weight is zero.
+pub(super) fn write<R: Record>(
+    numbered: NumberedRuns,
+    packing: Packing,
+    store: &Path,
+    options: &IngestOptions,
+    space: &Workspace,
+) -> Result<Option<Shards>> {
+    let progress = &space.runtime.progress;
+    progress.phase("sorting by red node");
+    let by_red = Sorter::<R>::new(packing, space);
+    let (lines, factor) = resolve(numbered, &by_red, space)?;
+    if lines == 0 {
+        return Ok(None);
+    }
+    let shard_edges = (options.shard_size / 4).max(lines.div_ceil(MAX_SHARDS_PER_SIDE));
+    let writer = SideWriter { store, options, space, shard_edges };
+    let by_blue = Sorter::<R>::new(packing.transposed(), space).with_ascending_columns();
+    let red = writer.write(Side::Red, by_red, factor, Some(&by_blue))?;
+    progress.phase("sorting by blue node");
+    let blue = writer.write(Side::Blue, by_blue, 1, None)?;
+    Ok(Some(Shards {
+        files: Sides { red: red.0, blue: blue.0 },
+        digests: Sides { red: red.1, blue: blue.1 },
+        factor,
+        lines,
+    }))
+}
+
+/// Feeds the sorter. Returns the number of edges, and the greatest common factor of their weights.
+fn resolve<R: Record>(numbered: NumberedRuns, sorter: &Sorter<R>, space: &Workspace) -> Result<(u64, u64)> {
+    let NumberedRuns { ids, keys, runs, exponent } = numbered;
+    let (packing, mut weights) = (sorter.packing, runs.weights.into_iter());
+    let jobs = keys.red.into_iter().zip(keys.blue).enumerate().map(|(run, keys)| (run, keys, weights.next()));
+    type Scratch<R> = (Vec<u32>, Vec<Decimal>, Vec<R>);
+    let totals =
+        space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, (red, blue), weights)| {
+            let (red, blue) = (ids.red.resolve(run, red, scratch)?, ids.blue.resolve(run, blue, scratch)?);
+            memory::reuse(records, red.len());
+            let (pairs, mut factor) = (red.into_iter().zip(blue), u64::from(weights.is_none()));
+            match weights {
+                None => records.extend(pairs.map(|(red, blue)| packing.pack::<R>(red, blue, 1))),
+                Some(weights) => {
+                    let scaled = weights.all(buffer)?.iter().map(|weight| weight.scaled(exponent));
+                    for ((red, blue), weight) in pairs.zip(scaled).filter(|&(_, weight)| weight > 0) {
+                        factor = if factor == 1 { 1 } else { gcd(weight, factor) };
+                        records.push(packing.pack(red, blue, weight));
+                    }
+                }
+            }
+            let edges = records.len() as u64;
+            sorter.push(records).map(|()| (edges, factor))
+        })?;
+    Ok(totals.into_iter().fold((0, 0), |all, run| (all.0 + run.0, gcd(all.1, run.1))))
+}
+
+struct SideWriter<'a> {
+    store: &'a Path,
+    options: &'a IngestOptions,
+    space: &'a Workspace,
+    shard_edges: u64,
+}
+
+/// Blocks that one thread has encoded.
+struct Batch<R> {
+    codec: BlockCodec,
+    encoded: Encoded,
+    digest: Digest,
+    transposed: Vec<R>,
+}
+
+impl<R> Default for Batch<R> {
+    fn default() -> Self {
+        let (codec, encoded, digest, transposed) = Default::default();
+        Batch { codec, encoded, digest, transposed }
+    }
+}
+
+impl SideWriter<'_> {
+    fn write<R: Record>(
+        &self,
+        side: Side,
+        sorter: Sorter<R>,
+        factor: u64,
+        transposed: Option<&Sorter<R>>,
+    ) -> Result<(Vec<FileSummary>, Digest)> {
+        let columns = sorter.packing.columns;
+        let add = |batch: &mut Batch<R>, block: &mut Block| {
+            if factor > 1 {
+                block.weights.iter_mut().for_each(|weight| *weight /= factor);
+            }
+            batch.digest.add_block(side, block);
+            batch.codec.encode(block, self.options.codec, columns, &mut batch.encoded.bytes);
+            batch.encoded.end_block(block.span());
+            if let Some(Sorter { packing, .. }) = transposed {
+                for (node, edges) in block.rows() {
+                    batch
+                        .transposed
+                        .extend(edges.map(|at| packing.pack::<R>(block.neighbours[at], node as u32, block.weight(at))));
+                }
+            }
+        };
+        let commit = |batch: &mut Batch<R>, (shards, digest): &mut (ShardWriter, Digest)| {
+            digest.merge(&std::mem::take(&mut batch.digest));
+            shards.append(&batch.encoded)?;
+            batch.encoded.clear();
+            let edges = batch.transposed.len();
+            transposed.map_or(Ok(()), |sorter| sorter.push(&mut batch.transposed))?;
+            memory::reuse(&mut batch.transposed, edges + edges / 2);
+            Ok(())
+        };
+        let writer = (ShardWriter::create(self.store, side, self.shard_edges)?, Digest::default());
+        let block_edges = self.shard_edges.min(BLOCK_EDGES as u64) as usize;
+        let (shards, digest) = sorter.into_blocks(block_edges, &self.space.runtime, writer, add, commit)?;
+        Ok((shards.finish()?, digest))
+    }
+}

@@ -1,0 +1,330 @@
+//! An external distribution sort of edges.
+//!
+//! Runs are sampled as they arrive. The samples give splitters; each run is ordered by splitter;
+//! then each key range is merged from all runs and radix-sorted on its own, in cache. Unlike a
+//! k-way merge, no step of that is serial.
+
+use std::ops::{Add, BitOr, Shl, Shr};
+use std::sync::{Arc, Mutex};
+
+use bytemuck::Pod;
+
+use crate::error::Result;
+use crate::hash::mix;
+use crate::memory;
+use crate::parallel::{lock, unlock};
+use crate::runtime::Runtime;
+use crate::spill::{Blob, Spill};
+
+const RECORDS_PER_SAMPLE: usize = 1024;
+/// A bucket of this size and its scratch fit a core's own cache.
+const CACHED_BUCKET: usize = 48 << 10;
+/// More buckets than this make the reads from spilled runs too small.
+const PREFERRED_BUCKETS: usize = 2048;
+const DIGIT_BITS: u32 = 11;
+
+/// An edge in one integer: row, column and weight, from the top down.
+pub(crate) trait Record:
+    Pod
+    + Send
+    + Sync
+    + From<u64>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+    + BitOr<Output = Self>
+    + Add<Output = Self>
+{
+    fn low(self) -> u64;
+}
+
+impl Record for u64 {
+    #[inline(always)]
+    fn low(self) -> u64 {
+        self
+    }
+}
+
+impl Record for u128 {
+    #[inline(always)]
+    fn low(self) -> u64 {
+        self as u64
+    }
+}
+
+/// The widths of a record's fields. With no weight bits, repeated pairs count once.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Packing {
+    pub rows: u32,
+    pub columns: u32,
+    column_bits: u32,
+    weight_bits: u32,
+}
+
+fn bits_for(highest: u64) -> u32 {
+    u64::BITS - highest.leading_zeros()
+}
+
+impl Packing {
+    /// `heaviest` bounds any sum of weights; it is 0 for edges without them.
+    pub fn new(rows: u32, columns: u32, heaviest: u64) -> Self {
+        Packing {
+            rows,
+            columns,
+            column_bits: bits_for(columns.saturating_sub(1).into()),
+            weight_bits: bits_for(heaviest),
+        }
+    }
+
+    pub fn transposed(self) -> Self {
+        Packing { weight_bits: self.weight_bits, ..Packing::new(self.columns, self.rows, 0) }
+    }
+
+    fn key_bits(self) -> u32 {
+        bits_for(self.rows.saturating_sub(1).into()) + self.column_bits
+    }
+
+    pub fn fits_64_bits(self) -> bool {
+        self.key_bits() + self.weight_bits <= 64
+    }
+
+    pub fn has_weights(self) -> bool {
+        self.weight_bits > 0
+    }
+
+    #[inline(always)]
+    pub fn pack<R: Record>(self, row: u32, column: u32, weight: u64) -> R {
+        let key = u64::from(row) << self.column_bits | u64::from(column);
+        R::from(key) << self.weight_bits | R::from(weight & ((1 << self.weight_bits) - 1))
+    }
+
+    #[inline(always)]
+    fn key(self, record: impl Record) -> u64 {
+        (record >> self.weight_bits).low()
+    }
+
+    #[inline(always)]
+    pub fn row(self, record: impl Record) -> u32 {
+        (self.key(record) >> self.column_bits) as u32
+    }
+
+    #[inline(always)]
+    pub fn column(self, record: impl Record) -> u32 {
+        (self.key(record) & ((1 << self.column_bits) - 1)) as u32
+    }
+
+    #[inline(always)]
+    pub fn weight(self, record: impl Record) -> u64 {
+        record.low() & ((1 << self.weight_bits) - 1)
+    }
+}
+
+/// What a sort may use.
+#[derive(Clone)]
+pub(crate) struct Workspace {
+    pub runtime: Runtime,
+    pub spill: Arc<Spill>,
+    /// The scratch space of one thread.
+    pub thread_bytes: usize,
+}
+
+impl Workspace {
+    /// The least that a sort works with.
+    pub const MIN_BYTES: u64 = 16 * memory::MIB;
+
+    /// Shares `bytes` between the threads' scratch space and runs kept in memory.
+    pub fn new(runtime: &Runtime, folder: &std::path::Path, bytes: u64) -> Self {
+        let runtime = runtime.at_most((bytes / Self::MIN_BYTES) as usize);
+        let thread_bytes = (bytes / 2 / runtime.threads() as u64).min(1 << 30);
+        let spill = Spill::new(folder, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3);
+        Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
+    }
+}
+
+/// Collects runs of records from any thread.
+pub(crate) struct Sorter<R> {
+    pub packing: Packing,
+    space: Workspace,
+    runs: Mutex<(Vec<Blob<R>>, Vec<u64>)>,
+    /// The columns never decrease in the order that records are pushed, so a stable sort by row suffices.
+    columns_ascend: bool,
+}
+
+/// Records dealt into consecutive key ranges.
+pub(crate) struct Buckets<R> {
+    packing: Packing,
+    /// Each run, with where its buckets start.
+    runs: Vec<(Blob<R>, Vec<u32>)>,
+    count: usize,
+    capacity: usize,
+    columns_ascend: bool,
+}
+
+impl<R: Record> Sorter<R> {
+    pub fn new(packing: Packing, space: &Workspace) -> Self {
+        Sorter { packing, space: space.clone(), runs: Mutex::default(), columns_ascend: false }
+    }
+
+    pub fn with_ascending_columns(self) -> Self {
+        Sorter { columns_ascend: true, ..self }
+    }
+
+    /// Takes the contents of `records`.
+    pub fn push(&self, records: &mut Vec<R>) -> Result<()> {
+        let sampled = (0..records.len()).step_by(RECORDS_PER_SAMPLE).filter_map(|start| {
+            // Jitter keeps a periodic input from fooling the sample.
+            records.get(start + mix((start + records.len()) as u64) as usize % RECORDS_PER_SAMPLE)
+        });
+        let samples: Vec<u64> = sampled.map(|&record| self.packing.key(record)).collect();
+        let run = self.space.spill.keep(records)?;
+        let (runs, all_samples) = &mut *lock(&self.runs);
+        runs.push(run);
+        all_samples.extend(samples);
+        Ok(())
+    }
+
+    pub fn into_buckets(self) -> Result<Buckets<R>> {
+        let Sorter { packing, space, runs, columns_ascend } = self;
+        let (runs, mut samples) = unlock(runs);
+        let total: usize = runs.iter().map(Blob::len).sum();
+        // A bucket, its scratch and what is made of it must fit, even at twice the planned size.
+        let capacity = space.thread_bytes / (4 * size_of::<R>());
+        let bucket = (total / PREFERRED_BUCKETS).max(CACHED_BUCKET).min(capacity / 2);
+        samples.sort_unstable();
+        let mut splitters: Vec<u64> =
+            samples.into_iter().step_by(bucket.div_ceil(RECORDS_PER_SAMPLE)).skip(1).collect();
+        splitters.dedup();
+        let splitters = Splitters::new(splitters, packing.key_bits());
+
+        // Short runs are joined, all the more when they are read back from disk.
+        let preferred = if runs.iter().any(Blob::is_on_disk) { 32 << 20 } else { 512 << 10 };
+        let group_records = (space.thread_bytes / (2 * size_of::<R>() + 4)).min(preferred);
+        let mut groups: Vec<(usize, Vec<Blob<R>>)> = Vec::new();
+        for run in runs {
+            match groups.last_mut() {
+                Some((records, group)) if *records + run.len() <= group_records => {
+                    *records += run.len();
+                    group.push(run);
+                }
+                _ => groups.push((run.len(), vec![run])),
+            }
+        }
+        type Scratch<R> = (Vec<R>, Vec<R>, Vec<u32>);
+        let runs =
+            space.runtime.map(groups.into_iter(), |(joined, dealt, buckets): &mut Scratch<R>, (records, group)| {
+                memory::reuse(joined, records);
+                group.into_iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
+                let starts = splitters.deal(packing, joined, buckets, dealt);
+                Ok((space.spill.keep(dealt)?, starts))
+            })?;
+        Ok(Buckets { packing, runs, count: splitters.keys.len() + 1, capacity, columns_ascend })
+    }
+}
+
+/// Finds a key's bucket: a table on the top bits leaves a search only where splitters crowd.
+struct Splitters {
+    keys: Vec<u64>,
+    shift: u32,
+    /// For each value of the top bits, how many splitters lie below it.
+    below: Vec<u32>,
+}
+
+impl Splitters {
+    fn new(keys: Vec<u64>, key_bits: u32) -> Self {
+        let table_bits = (bits_for(keys.len() as u64) + 6).min(18).min(key_bits);
+        let shift = key_bits - table_bits;
+        let below = (0..=1u64 << table_bits).map(|top| keys.partition_point(|key| key >> shift < top) as u32).collect();
+        Splitters { keys, shift, below }
+    }
+
+    #[inline(always)]
+    fn bucket(&self, key: u64) -> u32 {
+        let top = (key >> self.shift) as usize;
+        let (first, last) = (self.below[top], self.below[top + 1]);
+        if first == last {
+            first
+        } else {
+            first + self.keys[first as usize..last as usize].partition_point(|&at| at <= key) as u32
+        }
+    }
+
+    /// Orders `records` by bucket into `dealt`, stably, and returns where each bucket starts.
+    fn deal<R: Record>(&self, packing: Packing, records: &[R], buckets: &mut Vec<u32>, dealt: &mut Vec<R>) -> Vec<u32> {
+        memory::reuse(buckets, records.len());
+        buckets.extend(records.iter().map(|&record| self.bucket(packing.key(record))));
+        let mut starts = vec![0; self.keys.len() + 2];
+        buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
+        counts_to_starts(&mut starts);
+        let mut next = starts.clone();
+        memory::reuse_zeroed(dealt, records.len());
+        for (&record, &bucket) in records.iter().zip(buckets.iter()) {
+            dealt[next[bucket as usize] as usize] = record;
+            next[bucket as usize] += 1;
+        }
+        starts
+    }
+}
+
+/// Replaces each count by the sum of those before it.
+pub(crate) fn counts_to_starts(counts: &mut [u32]) {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+}
+
+impl<R: Record> Buckets<R> {
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    /// Fills `records` with one bucket, sorted, with repeated pairs merged.
+    pub fn read_sorted(&self, bucket: usize, records: &mut Vec<R>, scratch: &mut Vec<R>) -> Result<()> {
+        let known_bits = if self.columns_ascend { self.packing.column_bits } else { 0 };
+        let mut limit = self.capacity;
+        records.clear();
+        for (run, starts) in &self.runs {
+            run.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
+            // No splitter can divide a pair that is repeated millions of times.
+            if records.len() > limit {
+                sort_and_merge(self.packing, known_bits, records, scratch);
+                limit = limit.max(2 * records.len());
+            }
+        }
+        sort_and_merge(self.packing, known_bits, records, scratch);
+        Ok(())
+    }
+}
+
+/// A stable radix sort on the key bits that vary, above the lowest `known_bits`.
+fn sort_and_merge<R: Record>(packing: Packing, known_bits: u32, records: &mut Vec<R>, scratch: &mut Vec<R>) {
+    let Some(&first) = records.first() else { return };
+    let key = |record: R| packing.key(record) >> known_bits;
+    let (lowest, highest) = records.iter().fold((key(first), 0), |(low, high), &r| (low.min(key(r)), high.max(key(r))));
+    let bits = bits_for(highest - lowest);
+    let passes = bits.div_ceil(DIGIT_BITS);
+    let digit_bits = bits.div_ceil(passes.max(1));
+    let mask = (1 << digit_bits) - 1;
+    scratch.resize(records.len(), first);
+    let mut counts = [0u32; 1 << DIGIT_BITS];
+    for shift in (0..passes).map(|pass| pass * digit_bits) {
+        let digit = |record: R| ((key(record) - lowest) >> shift) as usize & mask & ((1 << DIGIT_BITS) - 1);
+        counts[..=mask].fill(0);
+        records.iter().for_each(|&record| counts[digit(record)] += 1);
+        counts_to_starts(&mut counts[..=mask]);
+        for &record in records.iter() {
+            let next = &mut counts[digit(record)];
+            scratch[*next as usize] = record;
+            *next += 1;
+        }
+        std::mem::swap(records, scratch);
+    }
+    // Without branches: whether a pair repeats is a coin toss in a collapsed graph.
+    let (mut kept, mut merged) = (0, records[0]);
+    for index in 1..records.len() {
+        let record = records[index];
+        let repeats = packing.key(record) == packing.key(merged);
+        records[kept] = merged;
+        kept += usize::from(!repeats);
+        merged = std::hint::select_unpredictable(repeats, merged, R::from(0))
+            + std::hint::select_unpredictable(repeats, R::from(packing.weight(record)), record);
+    }
+    records[kept] = merged;
+    records.truncate(kept + 1);
+}

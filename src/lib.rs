@@ -1,0 +1,55 @@
+//! Community detection in bipartite graphs that do not fit in memory.
+//!
+//! An edge list is ingested once into a *store* of compressed, memory-mapped shards. Detection
+//! streams over the store, and gives the same answer for any number of threads.
+//!
+//! ```
+//! use bishard::{DetectOptions, Graph, IngestOptions, Output, Runtime, RuntimeOptions};
+//!
+//! # fn main() -> bishard::Result<()> {
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let (store, result) = (folder.path().join("women.bishard"), folder.path().join("women.tsv"));
+//! let runtime = Runtime::new(&RuntimeOptions::default())?;
+//! let graph = Graph::ingest(&["datasets/southern_women.tsv"], store, &IngestOptions::default(), &runtime)?;
+//! let communities = graph.detect(&DetectOptions::default(), &runtime)?;
+//! assert!(communities.modularity() > 0.28);
+//! communities.write(Output::create(result)?, &runtime)?;
+//! # Ok(())
+//! # }
+//! ```
+
+mod api;
+mod engine;
+mod error;
+mod hash;
+mod ingest;
+mod input;
+mod memory;
+mod methods;
+mod output;
+mod parallel;
+mod progress;
+mod quality;
+mod runtime;
+mod side;
+mod spill;
+mod staging;
+mod store;
+#[cfg(test)]
+mod testing;
+mod weight;
+
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub use api::internals;
+pub use api::{Communities, Generated, Graph, Info, Score, generate};
+pub use error::{Error, ErrorKind, Result};
+pub use ingest::IngestOptions;
+pub use input::generate::{Forum, Model, Planted, Ring};
+pub use input::{Column, Duplicates, InputOptions};
+pub use methods::{DetectOptions, Method};
+pub use output::Output;
+pub use progress::Status;
+pub use runtime::{Runtime, RuntimeOptions};
+pub use side::Side;
+pub use store::Codec;

@@ -1,0 +1,73 @@
+//! LP&BRIM: label propagation, and then BRIM from its best round (Liu and Murata, Web
+//! Intelligence, 2009).
+//!
+//! The current label has no priority in a vote, since favouring it freezes small fragments. Tied
+//! nodes therefore flip for ever, and propagation ends when no node is outvoted.
+//!
+//! Memory: 9 bytes a node, and 32 more for each node of the smaller side.
+
+use serde::{Deserialize, Serialize};
+
+use super::brim::Brim;
+use super::{Found, Steps};
+use crate::engine::{Engine, Partition, Rule};
+use crate::error::Result;
+use crate::hash::Chain;
+
+const MOST_ROUNDS: u64 = 100;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct LpBrim {
+    seed: u64,
+    votes: u64,
+    current: Partition,
+    best: Partition,
+    best_merit: Option<i128>,
+    brim: Option<Brim>,
+}
+
+impl LpBrim {
+    pub fn new(engine: &Engine, seed: u64) -> Result<Self> {
+        let current = Partition::of_smaller_side(engine)?;
+        Ok(LpBrim { seed, votes: 0, current, best: Partition::default(), best_merit: None, brim: None })
+    }
+
+    /// One side votes. Says whether propagation is over.
+    fn vote(&mut self, engine: &Engine) -> Result<bool> {
+        engine.report("label propagation", self.votes / 2 + 1, Some(self.current.modularity(engine)));
+        let ends_round = self.votes % 2 == 1;
+        let side = if ends_round { engine.smaller_side() } else { engine.smaller_side().other() };
+        let swept = engine.sweep(&mut self.current, side, Rule::Vote, Chain::new(self.seed).then(self.votes))?;
+        if !ends_round && !swept.outvoted {
+            return Ok(true);
+        }
+        self.votes += 1;
+        let merit = ends_round.then(|| self.current.merit(engine));
+        if merit > self.best_merit {
+            self.best.copy_from(&self.current);
+            self.best_merit = merit;
+        }
+        Ok(self.votes == 2 * MOST_ROUNDS)
+    }
+}
+
+impl Steps for LpBrim {
+    fn step(&mut self, engine: &Engine) -> Result<bool> {
+        if let Some(brim) = &mut self.brim {
+            return brim.step(engine);
+        }
+        if self.vote(engine)? {
+            self.current = Partition::default();
+            self.brim =
+                Some(Brim::new(std::mem::take(&mut self.best), engine.smaller_side().other(), self.seed, self.votes));
+        }
+        Ok(false)
+    }
+
+    fn finish(self, engine: &Engine) -> Result<Found> {
+        let mut found = self.brim.expect("the last step is BRIM's").finish(engine)?;
+        let ending = if self.votes == 2 * MOST_ROUNDS { "reached its limit of" } else { "settled in" };
+        found.stopped = format!("label propagation {ending} {} rounds, and {}", self.votes / 2, found.stopped);
+        Ok(found)
+    }
+}

@@ -1,0 +1,146 @@
+//! A place to write a result: a file that is whole or absent, or a stream.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, IoContext, Result};
+use crate::parallel::Turnstile;
+use crate::runtime::Runtime;
+use crate::staging::{self, WorkDir, Writeback, folder_of};
+use crate::store;
+
+const STAGED: &str = "output";
+
+/// Where a result goes. Creating it early finds a wrong path before any long work.
+///
+/// A file gets its name only once it is whole; until then, an older file of that name stays.
+pub struct Output {
+    name: PathBuf,
+    file: File,
+    compression: Option<Compression>,
+    /// The folder that holds the unfinished file, and the path that it will get.
+    staged: Option<(WorkDir, PathBuf)>,
+    writeback: Writeback,
+}
+
+#[derive(Clone, Copy)]
+enum Compression {
+    Gzip,
+    Zstd,
+}
+
+impl Compression {
+    /// Both formats read parts that were compressed on their own as one file.
+    fn apply(self, text: &[u8]) -> io::Result<Vec<u8>> {
+        match self {
+            Compression::Zstd => zstd::bulk::compress(text, zstd::DEFAULT_COMPRESSION_LEVEL),
+            Compression::Gzip => {
+                let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(3));
+                encoder.write_all(text).and_then(|()| encoder.finish())
+            }
+        }
+    }
+}
+
+impl Output {
+    /// Prepares to write `path`. `-` is standard output, and a name that ends in `.gz` or `.zst`
+    /// is compressed.
+    pub fn create(path: impl AsRef<Path>) -> Result<Output> {
+        let path = path.as_ref();
+        let compression = match path.extension().and_then(|extension| extension.to_str()) {
+            Some("gz") => Some(Compression::Gzip),
+            Some("zst") => Some(Compression::Zstd),
+            _ => None,
+        };
+        let output = |name: &Path, file: io::Result<File>, staged| {
+            Ok(Output {
+                name: name.into(),
+                file: file.cannot("write", name)?,
+                compression,
+                staged,
+                writeback: Writeback::default(),
+            })
+        };
+        if ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name)) {
+            return output(
+                Path::new("standard output"),
+                io::stdout().as_fd().try_clone_to_owned().map(File::from),
+                None,
+            );
+        }
+        let existing = match fs::metadata(path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+            about => Some(about.cannot("write", path)?),
+        };
+        // Renaming would replace a pipe or a device, so those are written as they are.
+        if existing.as_ref().is_some_and(|about| !about.is_file()) {
+            return output(path, File::options().append(true).open(path), None);
+        }
+        if path.file_name().is_none() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(Error::io("write", path, &io::ErrorKind::IsADirectory.into()));
+        }
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        if existing.is_some() && store::is_part_of_a_store(&target) {
+            return Err(Error::usage(format!("{} is part of a store", path.display())).with_hint("choose another name"));
+        }
+        let work = WorkDir::create_in(folder_of(&target))?;
+        let file = File::create(work.join(STAGED));
+        if let (Ok(file), Some(existing)) = (&file, existing) {
+            File::options().append(true).open(&target).cannot("replace", path)?;
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(existing.permissions());
+        }
+        output(path, file, Some((work, target)))
+    }
+
+    /// Fails if writing would replace `input`.
+    pub fn check_spares(&self, input: impl AsRef<Path>) -> Result<()> {
+        let identity = |path: &Path| fs::metadata(path).ok().map(|about| (about.dev(), about.ino()));
+        let replaced = self.staged.as_ref().and_then(|(_, target)| identity(target));
+        if replaced.is_some() && replaced == identity(input.as_ref()) {
+            return Err(Error::usage(format!("{} is both the input and the output", self.name.display()))
+                .with_hint("choose another name with -o"));
+        }
+        Ok(())
+    }
+
+    /// The folder that the file goes to; the current one for a stream.
+    pub fn folder(&self) -> &Path {
+        self.staged.as_ref().map_or(Path::new("."), |(_, target)| folder_of(target))
+    }
+
+    /// Has threads `fill` numbered parts of the text, and writes those in order.
+    pub(crate) fn write_parts<S: Default + Send>(
+        &mut self,
+        parts: usize,
+        runtime: &Runtime,
+        fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Output { name, file, compression, writeback, .. } = self;
+        let turns = Turnstile::new((file, writeback));
+        let write = |(scratch, text): &mut (S, Vec<u8>), part| {
+            let turn = turns.reserve(part);
+            text.clear();
+            fill(scratch, part, text)?;
+            let compressed =
+                compression.map(|compression| compression.apply(text)).transpose().cannot("write", name)?;
+            let bytes = compressed.as_ref().unwrap_or(text);
+            turn.take(|(file, writeback)| writeback.write(file, bytes).cannot("write", name))
+        };
+        runtime.map(0..parts, write).map(drop)
+    }
+
+    pub(crate) fn write_text(&mut self, text: &str, runtime: &Runtime) -> Result<()> {
+        self.write_parts(1, runtime, |(): &mut (), _, part| {
+            part.extend_from_slice(text.as_bytes());
+            Ok(())
+        })
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        self.staged.map_or(Ok(()), |(work, target)| staging::publish(&work.join(STAGED), &target))
+    }
+}

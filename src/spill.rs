@@ -1,0 +1,146 @@
+//! Arrays that stay in memory while an allowance lasts, and go to disk after that.
+//!
+//! All of them share one file without a name: it takes one descriptor, and no kill leaves it behind.
+
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use bytemuck::Pod;
+
+use crate::error::{IoContext, Result};
+use crate::memory;
+
+const PAGE: u64 = 4096;
+
+pub(crate) struct Spill {
+    folder: PathBuf,
+    allowance: AtomicU64,
+    file: OnceLock<Result<File>>,
+    file_end: AtomicU64,
+}
+
+/// An immutable array, in memory or on disk.
+pub(crate) struct Blob<T> {
+    spill: Arc<Spill>,
+    len: usize,
+    place: Place<T>,
+}
+
+enum Place<T> {
+    Memory(Vec<T>),
+    Disk { offset: u64 },
+}
+
+impl Spill {
+    pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
+        let (file, file_end) = Default::default();
+        Arc::new(Spill { folder: folder.to_path_buf(), allowance: allowance.into(), file, file_end })
+    }
+
+    /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
+    pub fn keep<T: Pod>(self: &Arc<Self>, items: &mut Vec<T>) -> Result<Blob<T>> {
+        let (len, bytes) = (items.len(), size_of_val(&items[..]) as u64);
+        let place = if self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok() {
+            items.shrink_to_fit();
+            Place::Memory(std::mem::take(items))
+        } else {
+            let offset = self.file_end.fetch_add(bytes.next_multiple_of(PAGE), Relaxed);
+            let written = self.file()?.write_all_at(bytemuck::cast_slice(items), offset);
+            written.cannot("write a temporary file in", &self.folder)?;
+            items.clear();
+            Place::Disk { offset }
+        };
+        Ok(Blob { spill: Arc::clone(self), len, place })
+    }
+
+    fn file(&self) -> Result<&File> {
+        let create = || tempfile::tempfile_in(&self.folder).cannot("create a temporary file in", &self.folder);
+        self.file.get_or_init(create).as_ref().map_err(Clone::clone)
+    }
+}
+
+impl<T: Pod> Blob<T> {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_on_disk(&self) -> bool {
+        matches!(self.place, Place::Disk { .. })
+    }
+
+    pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
+        match &self.place {
+            Place::Memory(items) => out.extend_from_slice(&items[range]),
+            Place::Disk { offset } => {
+                let start = out.len();
+                out.resize(start + range.len(), T::zeroed());
+                let offset = offset + (range.start * size_of::<T>()) as u64;
+                let read = self.spill.file()?.read_exact_at(bytemuck::cast_slice_mut(&mut out[start..]), offset);
+                read.cannot("read a temporary file in", &self.spill.folder)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Borrows a range, through `buffer` if it has to be read.
+    pub fn slice<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
+        if let Place::Memory(items) = &self.place {
+            return Ok(&items[range]);
+        }
+        buffer.clear();
+        self.append_to(range, buffer)?;
+        Ok(buffer)
+    }
+
+    pub fn all<'a>(&'a self, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
+        self.slice(0..self.len, buffer)
+    }
+
+    pub fn into_vec(mut self) -> Result<Vec<T>> {
+        if let Place::Memory(items) = &mut self.place {
+            return Ok(std::mem::take(items));
+        }
+        let mut items = memory::with_capacity(self.len);
+        self.append_to(0..self.len, &mut items)?;
+        Ok(items)
+    }
+}
+
+impl<T> Drop for Blob<T> {
+    fn drop(&mut self) {
+        let bytes = (self.len * size_of::<T>()) as u64;
+        match (&self.place, self.spill.file.get()) {
+            (Place::Memory(_), _) => {
+                self.spill.allowance.fetch_add(bytes, Relaxed);
+            }
+            #[cfg(target_os = "linux")]
+            (Place::Disk { offset }, Some(Ok(file))) => {
+                use rustix::fs::{FallocateFlags as Flags, fallocate};
+                // A file system without holes gets the space back when the file closes.
+                let _ = fallocate(file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, *offset, bytes.next_multiple_of(PAGE));
+            }
+            _ => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arrays_past_the_allowance_go_to_disk_and_read_the_same() {
+        let spill = Spill::new(&std::env::temp_dir(), 4000);
+        let keep = |first: u32| spill.keep(&mut (first..first + 1000).collect()).unwrap();
+        let (first, second, third) = (keep(0), keep(1000), keep(2000));
+        assert_eq!([first.is_on_disk(), second.is_on_disk(), third.is_on_disk()], [false, true, true]);
+        assert_eq!(second.slice(998..1000, &mut Vec::new()).unwrap(), [1998, 1999]);
+        drop((first, second));
+        assert!(!keep(0).is_on_disk());
+        assert_eq!(third.into_vec().unwrap(), (2000..3000).collect::<Vec<_>>());
+    }
+}

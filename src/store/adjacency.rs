@@ -1,0 +1,129 @@
+//! One side's shards: writing them, and reading them as one sequence of blocks.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::container::{Container, ContainerWriter, Encoded, Entry, FileSummary};
+use super::{Block, BlockCodec, Codec, Manifest, Span, shard_path};
+use crate::error::{Error, IoContext, Result};
+use crate::side::Side;
+
+/// Neighbour lists as numbered blocks, in node order. Scans see no more of a graph than this.
+pub(crate) trait BlockSource: Sync {
+    fn blocks(&self) -> usize;
+
+    fn span(&self, block: usize) -> Span;
+
+    fn read(&self, block: usize, codec: &mut BlockCodec, into: &mut Block) -> Result<()>;
+
+    /// Announces that `blocks` will be read soon.
+    fn prefetch(&self, _blocks: Range<usize>) {}
+
+    /// Takes `blocks` out of the resident set.
+    fn release(&self, _blocks: Range<usize>) {}
+
+    /// Whether the block after this one carries on the same node's list.
+    fn continues(&self, block: usize) -> bool {
+        block + 1 < self.blocks() && self.span(block + 1).first_node == self.span(block).first_node
+    }
+}
+
+pub(crate) struct Adjacency {
+    shards: Vec<Container>,
+    /// Each block's shard, and its place there.
+    blocks: Vec<(u32, Entry)>,
+    codec: Codec,
+    columns: u32,
+}
+
+impl Adjacency {
+    pub(super) fn open(store: &Path, manifest: &Manifest, side: Side) -> Result<Self> {
+        let (mut shards, mut blocks) = (Vec::new(), Vec::new());
+        for (number, summary) in manifest.sides[side].shards.iter().enumerate() {
+            let (shard, entries) = Container::open(&shard_path(store, side, number), summary)?;
+            shards.push(shard);
+            blocks.extend(entries.into_iter().map(|entry| (number as u32, entry)));
+        }
+        if blocks.iter().map(|(_, entry)| u64::from(entry.span.items)).sum::<u64>() != manifest.edges {
+            return Err(Error::damaged(&store.join(side.name()), "its shards do not hold the manifest's edges"));
+        }
+        Ok(Adjacency { shards, blocks, codec: manifest.codec, columns: manifest.sides[side.other()].nodes })
+    }
+
+    pub(super) fn bad_block(&self, block: usize, cause: &str) -> Error {
+        let (shard, entry) = &self.blocks[block];
+        self.shards[*shard as usize].bad_block(entry, cause)
+    }
+
+    /// The shards that hold `blocks`, and their bytes in each.
+    fn extents(&self, blocks: Range<usize>) -> impl Iterator<Item = (&Container, Range<usize>)> {
+        self.blocks[blocks]
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|run| (&self.shards[run[0].0 as usize], run[0].1.bytes().start..run[run.len() - 1].1.bytes().end))
+    }
+}
+
+impl BlockSource for Adjacency {
+    fn blocks(&self) -> usize {
+        self.blocks.len()
+    }
+
+    fn span(&self, block: usize) -> Span {
+        self.blocks[block].1.span
+    }
+
+    fn read(&self, block: usize, codec: &mut BlockCodec, into: &mut Block) -> Result<()> {
+        let (shard, entry) = &self.blocks[block];
+        let bytes = self.shards[*shard as usize].block(entry)?;
+        let decoded = codec.decode(bytes, entry.span, self.codec, self.columns, into);
+        decoded.ok_or_else(|| self.bad_block(block, "cannot be decoded"))
+    }
+
+    fn prefetch(&self, blocks: Range<usize>) {
+        self.extents(blocks).for_each(|(shard, bytes)| shard.prefetch(bytes));
+    }
+
+    fn release(&self, blocks: Range<usize>) {
+        self.extents(blocks).for_each(|(shard, bytes)| shard.release(bytes));
+    }
+}
+
+/// Deals one side's blocks into shard files, ending a shard only where a node ends.
+pub(crate) struct ShardWriter {
+    store: PathBuf,
+    side: Side,
+    shard_edges: u64,
+    current: ContainerWriter,
+    edges_in_current: u64,
+    last_first_node: u32,
+    finished: Vec<FileSummary>,
+}
+
+impl ShardWriter {
+    pub fn create(store: &Path, side: Side, shard_edges: u64) -> Result<Self> {
+        let folder = store.join(side.name());
+        std::fs::create_dir(&folder).cannot("create", &folder)?;
+        let (current, store) = (ContainerWriter::create(&shard_path(store, side, 0))?, store.to_path_buf());
+        Ok(ShardWriter { store, side, shard_edges, current, edges_in_current: 0, last_first_node: 0, finished: vec![] })
+    }
+
+    pub fn append(&mut self, encoded: &Encoded) -> Result<()> {
+        let mut unwritten = 0;
+        for (number, Entry { span, .. }) in encoded.entries.iter().enumerate() {
+            if self.edges_in_current >= self.shard_edges && span.first_node != self.last_first_node {
+                self.current.append(encoded, unwritten..number)?;
+                let next = ContainerWriter::create(&shard_path(&self.store, self.side, self.finished.len() + 1))?;
+                self.finished.push(std::mem::replace(&mut self.current, next).finish()?);
+                (unwritten, self.edges_in_current) = (number, 0);
+            }
+            self.edges_in_current += u64::from(span.items);
+            self.last_first_node = span.first_node;
+        }
+        self.current.append(encoded, unwritten..encoded.entries.len())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<FileSummary>> {
+        self.finished.push(self.current.finish()?);
+        Ok(self.finished)
+    }
+}

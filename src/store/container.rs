@@ -1,0 +1,196 @@
+//! The file layout that shards and names share: blocks, an index of them, and a footer.
+//!
+//! The manifest holds the checksum of the index, and the index that of each block.
+
+use std::fs::File;
+use std::io::Write;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use memmap2::{Advice, Mmap, UncheckedAdvice};
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT_VERSION, Span};
+use crate::error::{Error, IoContext, Result};
+use crate::staging::Writeback;
+
+const MAGIC: &[u8; 8] = b"bishard\0";
+const FOOTER_BYTES: u64 = 20;
+const ENTRY_BYTES: usize = 20;
+
+/// What the manifest records about a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct FileSummary {
+    pub first_node: u32,
+    pub nodes: u32,
+    pub bytes: u64,
+    pub index_crc32: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub span: Span,
+    pub offset: u64,
+    length: u32,
+    crc32: u32,
+}
+
+impl Entry {
+    pub fn bytes(&self) -> Range<usize> {
+        self.offset as usize..self.offset as usize + self.length as usize
+    }
+}
+
+/// Blocks that a worker has encoded, waiting for their turn to be written.
+#[derive(Default)]
+pub(crate) struct Encoded {
+    pub bytes: Vec<u8>,
+    pub entries: Vec<Entry>,
+}
+
+impl Encoded {
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.entries.clear();
+    }
+
+    /// Records the bytes appended since the last block as one block.
+    pub fn end_block(&mut self, span: Span) {
+        let start = self.entries.last().map_or(0, |entry| entry.bytes().end);
+        let block = &self.bytes[start..];
+        let (length, crc32) = (block.len() as u32, crc32fast::hash(block));
+        self.entries.push(Entry { span, offset: start as u64, length, crc32 });
+    }
+}
+
+pub(crate) struct ContainerWriter {
+    path: PathBuf,
+    file: File,
+    index: Vec<u8>,
+    nodes: Option<Range<u32>>,
+    bytes: u64,
+    writeback: Writeback,
+}
+
+impl ContainerWriter {
+    pub fn create(path: &Path) -> Result<Self> {
+        let file = File::create_new(path).cannot("create", path)?;
+        Ok(ContainerWriter {
+            path: path.to_path_buf(),
+            file,
+            index: Vec::new(),
+            nodes: None,
+            bytes: 0,
+            writeback: Writeback::default(),
+        })
+    }
+
+    /// Appends some consecutive blocks of `encoded`.
+    pub fn append(&mut self, encoded: &Encoded, blocks: Range<usize>) -> Result<()> {
+        let entries = &encoded.entries[blocks];
+        let (Some(first), Some(last)) = (entries.first(), entries.last()) else { return Ok(()) };
+        for &Entry { span, length, crc32, .. } in entries {
+            self.index.extend([length, crc32, span.first_node, span.nodes, span.items].map(u32::to_le_bytes).concat());
+        }
+        self.nodes.get_or_insert(first.span.first_node..0).end = last.span.node_range().end as u32;
+        let bytes = &encoded.bytes[first.bytes().start..last.bytes().end];
+        self.bytes += bytes.len() as u64;
+        self.writeback.write(&mut self.file, bytes).cannot("write", &self.path)
+    }
+
+    pub fn finish(mut self) -> Result<FileSummary> {
+        let (blocks, index_crc32) = ((self.index.len() / ENTRY_BYTES) as u32, crc32fast::hash(&self.index));
+        self.index.extend(footer(blocks, index_crc32));
+        self.file.write_all(&self.index).cannot("write", &self.path)?;
+        let (nodes, bytes) = (self.nodes.unwrap_or_default(), self.bytes + self.index.len() as u64);
+        Ok(FileSummary { first_node: nodes.start, nodes: nodes.end - nodes.start, bytes, index_crc32 })
+    }
+}
+
+fn footer(blocks: u32, index_crc32: u32) -> Vec<u8> {
+    [&[blocks, index_crc32, FORMAT_VERSION].map(u32::to_le_bytes).concat(), &MAGIC[..]].concat()
+}
+
+/// A mapped file. It holds no descriptor, so any number can be open.
+pub(super) struct Container {
+    pub path: PathBuf,
+    map: Mmap,
+}
+
+impl Container {
+    pub fn open(path: &Path, summary: &FileSummary) -> Result<(Container, Vec<Entry>)> {
+        let file = match File::open(path) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+                return Err(Error::damaged(path, "the file is missing"));
+            }
+            opened => opened.cannot("open", path)?,
+        };
+        let bytes = file.metadata().cannot("read", path)?.len();
+        if bytes != summary.bytes {
+            return Err(Error::damaged(path, &format!("it has {bytes} bytes, not {}", summary.bytes)));
+        }
+        let entries = read_index(&file, path, summary)?;
+        // SAFETY: a store's files are never written once they have their names, and replacing a
+        // store unlinks them. Every block is checked against its checksum on each read.
+        let map = unsafe { Mmap::map(&file) }.cannot("map", path)?;
+        Ok((Container { path: path.to_path_buf(), map }, entries))
+    }
+
+    pub fn block(&self, entry: &Entry) -> Result<&[u8]> {
+        let bytes = &self.map[entry.bytes()];
+        if crc32fast::hash(bytes) == entry.crc32 { Ok(bytes) } else { Err(self.bad_block(entry, "fails its checksum")) }
+    }
+
+    pub fn bad_block(&self, entry: &Entry, cause: &str) -> Error {
+        Error::damaged(&self.path, &format!("the block at byte {} {cause}", entry.offset))
+    }
+
+    /// Asks the system to start reading `bytes` from disk.
+    pub fn prefetch(&self, bytes: Range<usize>) {
+        let _ = self.map.advise_range(Advice::WillNeed, bytes.start, bytes.len());
+    }
+
+    /// Takes `bytes` out of the resident set. They stay in the page cache.
+    pub fn release(&self, bytes: Range<usize>) {
+        // Reading one byte may have mapped this much around it.
+        const AROUND: usize = 2 << 20;
+        let (start, end) = (bytes.start.saturating_sub(AROUND), self.map.len().min(bytes.end + AROUND));
+        // SAFETY: the mapping is shared and read-only, so dropped pages come back unchanged.
+        let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
+    }
+}
+
+fn read_index(file: &File, path: &Path, summary: &FileSummary) -> Result<Vec<Entry>> {
+    let damaged = || Error::damaged(path, "its block index does not match the manifest");
+    let read_before = |end: u64, length: u64| -> Result<(u64, Vec<u8>)> {
+        let start = end.checked_sub(length).ok_or_else(damaged)?;
+        let mut bytes = vec![0; length as usize];
+        file.read_exact_at(&mut bytes, start).cannot("read", path)?;
+        Ok((start, bytes))
+    };
+    let word = |bytes: &[u8], number: usize| u32::from_le_bytes(bytes.as_chunks().0[number]);
+    let (index_end, tail) = read_before(summary.bytes, FOOTER_BYTES)?;
+    let blocks = word(&tail, 0);
+    if tail != footer(blocks, summary.index_crc32) {
+        return Err(damaged());
+    }
+    let (blocks_end, index) = read_before(index_end, u64::from(blocks) * ENTRY_BYTES as u64)?;
+    if crc32fast::hash(&index) != summary.index_crc32 {
+        return Err(damaged());
+    }
+    let (mut entries, mut offset) = (Vec::<Entry>::with_capacity(blocks as usize), 0);
+    let mut next_node = summary.first_node as usize;
+    for entry in index.chunks_exact(ENTRY_BYTES) {
+        let [length, crc32, first_node, nodes, items] = std::array::from_fn(|number| word(entry, number));
+        let span = Span { first_node, nodes, items };
+        let same_hub = nodes == 1 && entries.last().is_some_and(|last| last.span.node_range() == span.node_range());
+        if nodes == 0 || (first_node as usize != next_node && !same_hub) {
+            return Err(damaged());
+        }
+        entries.push(Entry { span, offset, length, crc32 });
+        (offset, next_node) = (offset + u64::from(length), span.node_range().end);
+    }
+    let whole = offset == blocks_end && next_node == summary.first_node as usize + summary.nodes as usize;
+    if whole { Ok(entries) } else { Err(damaged()) }
+}

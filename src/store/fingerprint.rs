@@ -1,0 +1,59 @@
+//! A hash of the graph itself: equal for any line order, shard size or codec.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Block, NameList};
+use crate::hash::{Chain, mix};
+use crate::side::{Side, Sides};
+use crate::weight::Unit;
+
+const PRIME: u128 = (1 << 61) - 1;
+
+/// Sums over one side's names and neighbour lists, which may be added up in any order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Digest {
+    pub edges: u64,
+    pub weight: u64,
+    pub isolated_nodes: u32,
+    pub edge_hash: u128,
+    pub name_hash: u64,
+}
+
+impl Digest {
+    pub fn add_block(&mut self, side: Side, block: &Block) {
+        let (own_shift, other_shift) = if side == Side::Red { (32, 0) } else { (0, 32) };
+        for (node, edges) in block.rows() {
+            self.isolated_nodes += u32::from(edges.is_empty());
+            for edge in edges {
+                let hash = mix((node as u64) << own_shift | u64::from(block.neighbours[edge]) << other_shift);
+                self.edge_hash = self.edge_hash.wrapping_add(u128::from(hash) * u128::from(block.weight(edge)));
+            }
+        }
+        self.edges += block.neighbours.len() as u64;
+        self.weight = self.weight.saturating_add(block.strength(0..block.neighbours.len()));
+    }
+
+    pub fn add_names(&mut self, first_node: usize, names: &NameList) {
+        for (node, name) in (first_node as u64..).zip(names.iter()) {
+            self.name_hash = self.name_hash.wrapping_add(xxh3_64_with_seed(name, node));
+        }
+    }
+
+    pub fn merge(&mut self, other: &Digest) {
+        self.edges += other.edges;
+        self.weight = self.weight.saturating_add(other.weight);
+        self.isolated_nodes += other.isolated_nodes;
+        self.edge_hash = self.edge_hash.wrapping_add(other.edge_hash);
+        self.name_hash = self.name_hash.wrapping_add(other.name_hash);
+    }
+
+    /// The edge hash is linear in the weights, so multiplying by the unit modulo a prime makes it
+    /// independent of the unit that they are stored in.
+    pub fn fingerprint(sides: &Sides<Digest>, unit: Unit) -> String {
+        const ONE_TENTH: u128 = (9 * PRIME + 1) / 10;
+        let step = if unit.exponent < 0 { ONE_TENTH } else { 10 };
+        let scale = (0..unit.exponent.unsigned_abs()).fold(u128::from(unit.factor), |scale, _| scale * step % PRIME);
+        let edges = (sides.red.edge_hash % PRIME * scale % PRIME) as u64;
+        format!("{:016x}", Chain::new(edges).then(sides.red.name_hash).then(sides.blue.name_hash).0)
+    }
+}

@@ -1,0 +1,153 @@
+//! `manifest.json`: the format version, the counts, and the size and checksum of every other file.
+
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path, shard_path};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::side::{Side, Sides};
+use crate::weight::{MAX_TOTAL, Unit};
+
+pub(crate) const FORMAT_VERSION: u32 = 1;
+const FORMAT: &str = "bishard store";
+const FILE: &str = "manifest.json";
+const MAX_BYTES: u64 = 64 << 20;
+/// The checksum is the last key, and covers all the text before this.
+const CHECKSUM_KEY: &str = ",\n  \"crc32\": ";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub fingerprint: String,
+    pub codec: Codec,
+    pub edges: u64,
+    /// Whether the input had weights, even if all are equal.
+    pub weighted: bool,
+    /// The sum of the stored weights, each of which counts in `unit`.
+    pub total_weight: u64,
+    pub unit: Unit,
+    #[serde(flatten)]
+    pub sides: Sides<SideManifest>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SideManifest {
+    pub nodes: u32,
+    pub isolated_nodes: u32,
+    pub name_order: NameOrder,
+    pub names: FileSummary,
+    pub shards: Vec<FileSummary>,
+}
+
+/// The keys that every version starts with.
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    format: String,
+    format_version: u64,
+    #[serde(flatten)]
+    contents: T,
+}
+
+impl Manifest {
+    pub fn write(&self, store: &Path) -> Result<()> {
+        let path = store.join(FILE);
+        fs::write(&path, self.text()).cannot("write", &path)
+    }
+
+    fn text(&self) -> String {
+        let versioned = Versioned { format: FORMAT.into(), format_version: FORMAT_VERSION.into(), contents: self };
+        let object = serde_json::to_string_pretty(&versioned).expect("a manifest is plain data");
+        sealed(object.trim_end_matches('}').trim_end())
+    }
+
+    pub(super) fn read(store: &Path) -> Result<Manifest> {
+        fs::metadata(store).cannot("open", store)?;
+        let (path, mut text) = (store.join(FILE), Vec::new());
+        if !is_store(store) {
+            let message = format!("{} is not a bishard store: it holds no {FILE} of one", store.display());
+            return Err(Error::new(ErrorKind::Stored, message)
+                .with_hint("make a store from an edge list with: bishard ingest EDGES -o STORE"));
+        }
+        fs::File::open(&path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut text)).cannot("read", &path)?;
+        Self::parse(&text, &path)
+    }
+
+    pub fn parse(text: &[u8], path: &Path) -> Result<Manifest> {
+        let unreadable = |cause: serde_json::Error| Error::damaged(path, &cause.to_string().escape_debug().to_string());
+        let head: Versioned<()> = serde_json::from_slice(text).map_err(unreadable)?;
+        if head.format_version > FORMAT_VERSION.into() {
+            let (path, version) = (path.display(), head.format_version);
+            let message = format!("{path} has format version {version}, and this bishard reads up to {FORMAT_VERSION}");
+            return Err(Error::new(ErrorKind::Stored, message).with_hint("upgrade bishard, or ingest the edges again"));
+        }
+        let body = str::from_utf8(text).ok().and_then(|text| text.rsplit_once(CHECKSUM_KEY));
+        if body.is_none_or(|(body, _)| sealed(body).as_bytes() != text) {
+            return Err(Error::damaged(path, "it fails its checksum"));
+        }
+        let manifest: Manifest = serde_json::from_slice(text).map_err(unreadable)?;
+        if manifest.is_consistent() { Ok(manifest) } else { Err(Error::damaged(path, "its counts do not add up")) }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let covers = |files: &[FileSummary], nodes: u32| {
+            let end = files.iter().try_fold(0u32, |next, file| {
+                next.checked_add(file.nodes).filter(|_| file.first_node == next && file.nodes > 0)
+            });
+            nodes > 0 && end == Some(nodes)
+        };
+        let Sides { red, blue } = &self.sides;
+        [red, blue].iter().all(|side| covers(&side.shards, side.nodes) && covers(&[side.names], side.nodes))
+            && u64::from(red.nodes) + u64::from(blue.nodes) <= MAX_NODES
+            && (self.edges.max(1)..=MAX_TOTAL).contains(&self.total_weight)
+            && (1..=MAX_TOTAL).contains(&self.unit.factor)
+            && self.unit.exponent.unsigned_abs() < 1000
+    }
+
+    /// The size of all the store's files.
+    pub fn bytes(&self) -> u64 {
+        let files = [&self.sides.red, &self.sides.blue].map(|side| side.shards.iter().chain([&side.names]));
+        self.text().len() as u64 + files.into_iter().flatten().map(|file| file.bytes).sum::<u64>()
+    }
+
+    /// Every file and folder inside the store.
+    pub fn paths(&self, store: &Path) -> Vec<PathBuf> {
+        let mut paths = vec![store.join(FILE)];
+        for side in Side::BOTH {
+            paths.extend((0..self.sides[side].shards.len()).map(|shard| shard_path(store, side, shard)));
+            paths.extend([names_path(store, side), store.join(side.name())]);
+        }
+        paths
+    }
+}
+
+fn sealed(body: &str) -> String {
+    format!("{body}{CHECKSUM_KEY}{}\n}}\n", crc32fast::hash(body.as_bytes()))
+}
+
+/// Whether `folder` is a store of any version, whole or damaged.
+pub(crate) fn is_store(folder: &Path) -> bool {
+    let mut head = Vec::new();
+    let has_manifest = fs::File::open(folder.join(FILE)).and_then(|file| file.take(200).read_to_end(&mut head)).is_ok();
+    memchr::memmem::find(&head, FORMAT.as_bytes()).is_some()
+        || has_manifest && shard_path(folder, Side::Red, 0).exists()
+}
+
+/// Whether `file` is a store's manifest, one of its names files or a shard.
+pub(crate) fn is_part_of_a_store(file: &Path) -> bool {
+    let is_own = file.ends_with(FILE) || file.extension().is_some_and(|kind| kind == "names" || kind == "shard");
+    is_own && file.ancestors().skip(1).take(2).any(is_store)
+}
+
+/// Fails, naming the stranger, if `store` holds anything that ingest did not put there.
+pub(crate) fn holds_only_a_store(store: &Path) -> Result<(), PathBuf> {
+    let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let own = |path: &PathBuf| {
+        let name = path.file_name().unwrap_or_default();
+        [FILE, "red", "blue", "red.names", "blue.names", ".DS_Store"].iter().any(|known| name == *known)
+    };
+    let is_shard = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "shard");
+    let mut in_sides = Side::BOTH.into_iter().flat_map(|side| entries(&store.join(side.name())));
+    entries(store).find(|path| !own(path)).or_else(|| in_sides.find(|path| !is_shard(path))).map_or(Ok(()), Err)
+}

@@ -1,0 +1,196 @@
+//! Node names in ID order: front-coded, in zstd blocks that decode on their own.
+
+use std::cmp::Ordering;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::container::{Container, Encoded, Entry};
+use super::{SideManifest, Span};
+use crate::error::Result;
+
+pub(crate) const MAX_NAME_BYTES: usize = u16::MAX as usize;
+pub(crate) const BLOCK_NAMES: usize = 4096;
+/// A block ends with the name that takes it to this size.
+const BLOCK_BYTES: usize = 128 << 10;
+/// Two 16-bit lengths: the prefix shared with the name before, and the rest.
+const LENGTH_BYTES: usize = 4;
+const ZSTD_LEVEL: i32 = 1;
+
+/// The order of a side's names, which its IDs follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NameOrder {
+    /// Every name is a plain integer.
+    Value,
+    Bytes,
+}
+
+impl NameOrder {
+    pub fn compare(self, a: &[u8], b: &[u8]) -> Ordering {
+        match self {
+            NameOrder::Value => (a.len(), a).cmp(&(b.len(), b)),
+            NameOrder::Bytes => a.cmp(b),
+        }
+    }
+}
+
+/// Digits alone, of any length, without a leading zero.
+pub(crate) fn is_plain_integer(name: &[u8]) -> bool {
+    matches!(name, [b'0'] | [b'1'..=b'9', ..]) && name.iter().all(u8::is_ascii_digit)
+}
+
+/// Names laid end to end.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct NameList {
+    pub bytes: Vec<u8>,
+    pub ends: Vec<usize>,
+}
+
+impl NameList {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    #[inline]
+    pub fn push(&mut self, name: &[u8]) {
+        self.bytes.extend_from_slice(name);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+}
+
+/// Decides where blocks of names end, from their lengths alone.
+#[derive(Default)]
+pub(crate) struct NameCutter {
+    names: usize,
+    bytes: usize,
+}
+
+impl NameCutter {
+    pub fn ends_block(&mut self, name_bytes: usize) -> bool {
+        (self.names, self.bytes) = (self.names + 1, self.bytes + name_bytes);
+        let full = self.names == BLOCK_NAMES || self.bytes >= BLOCK_BYTES;
+        if full {
+            *self = Self::default();
+        }
+        full
+    }
+}
+
+/// Encodes and decodes blocks of names. Each thread has its own.
+#[derive(Default)]
+pub(crate) struct NameCodec {
+    plain: Vec<u8>,
+    frame: Vec<u8>,
+    compressor: Option<zstd::bulk::Compressor<'static>>,
+    decompressor: Option<zstd::bulk::Decompressor<'static>>,
+}
+
+impl NameCodec {
+    pub fn encode(&mut self, first_node: u32, names: &NameList, out: &mut Encoded) {
+        let count = names.len();
+        self.plain.clear();
+        self.plain.resize(LENGTH_BYTES * count, 0);
+        let mut previous: &[u8] = &[];
+        for (index, name) in names.iter().enumerate() {
+            let shared = name.iter().zip(previous).take_while(|(a, b)| a == b).count();
+            let rest = name.len() - shared;
+            for (plane, byte) in [shared, shared >> 8, rest, rest >> 8].into_iter().enumerate() {
+                self.plain[plane * count + index] = byte as u8;
+            }
+            self.plain.extend_from_slice(&name[shared..]);
+            previous = name;
+        }
+        self.frame.clear();
+        self.frame.reserve(zstd::zstd_safe::compress_bound(self.plain.len()));
+        let new = || zstd::bulk::Compressor::new(ZSTD_LEVEL).expect("the level is valid");
+        let compressor = self.compressor.get_or_insert_with(new);
+        compressor.compress_to_buffer(&self.plain, &mut self.frame).expect("the buffer holds the worst case");
+        out.bytes.extend_from_slice(&self.frame);
+        out.end_block(Span { first_node, nodes: count as u32, items: self.plain.len() as u32 });
+    }
+
+    fn decode(&mut self, bytes: &[u8], span: Span, names: &mut NameList) -> Option<()> {
+        let (count, most_bytes) = (span.nodes as usize, BLOCK_BYTES + MAX_NAME_BYTES);
+        if count > BLOCK_NAMES || span.items as usize > LENGTH_BYTES * count + most_bytes {
+            return None;
+        }
+        self.plain.clear();
+        self.plain.reserve(span.items as usize);
+        self.decompressor.get_or_insert_default().decompress_to_buffer(bytes, &mut self.plain).ok()?;
+        let (lengths, mut rests) = self.plain.split_at_checked(LENGTH_BYTES * count)?;
+        let length = |at: usize| usize::from(lengths[at]) | usize::from(lengths[at + count]) << 8;
+        names.clear();
+        let mut previous = 0;
+        for index in 0..count {
+            let (shared, start) = (length(index), names.bytes.len());
+            if shared > start - previous || start > most_bytes {
+                return None;
+            }
+            names.bytes.extend_from_within(previous..previous + shared);
+            names.push(rests.split_off(..length(2 * count + index))?);
+            previous = start;
+        }
+        rests.is_empty().then_some(())
+    }
+}
+
+/// One side's names file.
+pub(crate) struct Names {
+    file: Container,
+    blocks: Vec<Entry>,
+}
+
+impl Names {
+    pub(super) fn open(path: &Path, side: &SideManifest) -> Result<Self> {
+        let (file, blocks) = Container::open(path, &side.names)?;
+        Ok(Names { file, blocks })
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Decodes a block into `names`, and returns the ID of the first.
+    pub fn read(&self, block: usize, codec: &mut NameCodec, names: &mut NameList) -> Result<usize> {
+        const RESIDENT_BYTES: usize = 2 << 20;
+        let entry = &self.blocks[block];
+        let decoded = codec.decode(self.file.block(entry)?, entry.span, names);
+        // Names are read in one pass, so their pages need not stay.
+        if entry.bytes().start / RESIDENT_BYTES != entry.bytes().end / RESIDENT_BYTES || block + 1 == self.blocks() {
+            self.file.release(0..entry.bytes().end);
+        }
+        decoded.ok_or_else(|| self.file.bad_block(entry, "cannot be decoded"))?;
+        Ok(entry.span.first_node as usize)
+    }
+
+    /// The name of one node, at the price of decoding its block.
+    pub fn get(&self, node: usize) -> Result<Vec<u8>> {
+        let mut names = NameList::default();
+        let first_node = self.read(self.block_of(node), &mut NameCodec::default(), &mut names)?;
+        Ok(names.get(node - first_node).to_vec())
+    }
+
+    /// The block that holds the name of `node`.
+    pub fn block_of(&self, node: usize) -> usize {
+        self.blocks.partition_point(|entry| entry.span.node_range().end <= node)
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.file.path
+    }
+}

@@ -1,0 +1,60 @@
+//! Reads a whole store and checks it against its checksums, its manifest and itself.
+
+use super::{Block, BlockCodec, BlockSource, Digest, NameCodec, NameList, Store};
+use crate::error::{Error, Result};
+use crate::runtime::Runtime;
+use crate::side::{Side, Sides};
+
+/// Blocks in a job.
+const JOB: usize = 64;
+
+impl Store {
+    pub fn verify(&self, runtime: &Runtime) -> Result<()> {
+        runtime.progress.phase("verifying");
+        let manifest = &self.manifest;
+        let digests = Sides::try_from_fn(|side| {
+            let mut digest = Digest::default();
+            let parts = [self.digest_rows(side, runtime)?, self.digest_names(side, runtime)?];
+            parts.iter().flatten().for_each(|part| digest.merge(part));
+            let expected = (manifest.total_weight, manifest.sides[side].isolated_nodes);
+            if (digest.weight, digest.isolated_nodes) != expected {
+                return Err(Error::damaged(&self.path.join(side.name()), "its totals differ from the manifest's"));
+            }
+            Ok(digest)
+        })?;
+        if digests.red.edge_hash != digests.blue.edge_hash {
+            return Err(Error::damaged(&self.path, "its red and blue shards hold different edges"));
+        }
+        if Digest::fingerprint(&digests, manifest.unit) != manifest.fingerprint {
+            return Err(Error::damaged(&self.path, "its contents do not match its fingerprint"));
+        }
+        Ok(())
+    }
+
+    fn digest_rows(&self, side: Side, runtime: &Runtime) -> Result<Vec<Digest>> {
+        let rows = &self.rows[side];
+        runtime.map((0..rows.blocks()).step_by(JOB), |(codec, block): &mut (BlockCodec, Block), first| {
+            let (mut digest, job) = (Digest::default(), first..rows.blocks().min(first + JOB));
+            for number in job.clone() {
+                rows.read(number, codec, block)?;
+                if !block.rows().all(|(_, edges)| block.neighbours[edges].is_sorted_by(|a, b| a < b)) {
+                    return Err(rows.bad_block(number, "holds an unsorted list"));
+                }
+                digest.add_block(side, block);
+            }
+            rows.release(job);
+            runtime.progress.count_edges(digest.edges);
+            Ok(digest)
+        })
+    }
+
+    fn digest_names(&self, side: Side, runtime: &Runtime) -> Result<Vec<Digest>> {
+        let (names, order) = (&self.names[side], self.manifest.sides[side].name_order);
+        runtime.map(0..names.blocks(), |(codec, list): &mut (NameCodec, NameList), block| {
+            let mut digest = Digest::default();
+            digest.add_names(names.read(block, codec, list)?, list);
+            let sorted = list.iter().is_sorted_by(|a, b| order.compare(a, b).is_lt());
+            if sorted { Ok(digest) } else { Err(Error::damaged(names.path(), "its names are out of order")) }
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! The flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use bishard::{Column, Duplicates, Graph, InputOptions};
+use clap::Args;
+
+use crate::session::{Failure, Session};
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
+pub struct Common {
+    /// Worker threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// The memory budget, such as 512M or 4G [default: most of what is free]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
+    /// The folder for temporary files [default: beside the output]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub temp_dir: Option<PathBuf>,
+    /// Show no progress, notes or summary
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Print the figures as one JSON object on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading an edge list (worked out from the file unless given)")]
+pub struct Input {
+    /// The text between fields, or "tab" or "space"
+    #[arg(long, value_name = "TEXT")]
+    delimiter: Option<String>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long)]
+    no_header: bool,
+    /// The column of red names: its name, or its number from 1
+    #[arg(long, value_name = "COLUMN")]
+    red_column: Option<Column>,
+    /// The column of blue names
+    #[arg(long, value_name = "COLUMN")]
+    blue_column: Option<Column>,
+    /// The column of weights [default: the one headed "weight", if any]
+    #[arg(long, value_name = "COLUMN")]
+    weight_column: Option<Column>,
+    /// What repeated pairs without weights become [default: merge]
+    #[arg(long, value_name = "HOW")]
+    duplicates: Option<Duplicates>,
+}
+
+impl Input {
+    pub fn options(self) -> InputOptions {
+        let mut options = InputOptions::default();
+        options.delimiter = self.delimiter.map(|text| match text.as_str() {
+            "tab" | "\\t" => "\t".into(),
+            "space" => " ".into(),
+            "comma" => ",".into(),
+            _ => text,
+        });
+        options.header = (self.header || self.no_header).then_some(self.header);
+        (options.red_column, options.blue_column) = (self.red_column, self.blue_column);
+        options.weight_column = self.weight_column;
+        options.duplicates = self.duplicates.unwrap_or_default();
+        options
+    }
+
+    /// Opens a store, or reads an edge list into a temporary one in `folder`.
+    pub fn open(self, path: &Path, folder: &Path, session: &Session) -> Result<Graph, Failure> {
+        if !path.is_dir() {
+            return Ok(Graph::temporary(&[path], folder, &self.options(), &session.runtime)?);
+        }
+        let graph = Graph::open(path)?;
+        if self != Input::default() {
+            let message =
+                format!("{} is a store, so the options for reading an edge list do not apply", path.display());
+            return Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"));
+        }
+        Ok(graph)
+    }
+}
+
+/// Reads `4096`, `64K`, `1.5G` or `512MiB`. The units are powers of 1024.
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| unit == *known);
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "expected a size such as 512M or 4G".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_are_read_in_powers_of_1024() {
+        assert_eq!(
+            ["100", "64k", "1.5G", "512 MiB", "2TB"].map(parse_size),
+            [100, 64 << 10, 3 << 29, 512 << 20, 2 << 40].map(Ok)
+        );
+        assert!(["", "0", "-1G", "G", "4X", "nan", "1e3"].iter().all(|text| parse_size(text).is_err()));
+    }
+}

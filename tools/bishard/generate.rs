@@ -1,0 +1,111 @@
+//! `bishard generate`
+
+use std::path::PathBuf;
+
+use bishard::{Forum, Model, Planted, Ring};
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use crate::session::{Failure, Session};
+use crate::words;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    kind: Kind,
+}
+
+#[derive(Args)]
+struct Files {
+    /// The edge list to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Where the true groups go [default: FILE.truth, unless the edges go to a stream]
+    #[arg(long, value_name = "FILE")]
+    truth: Option<PathBuf>,
+    /// Decides all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+#[derive(Subcommand)]
+enum Kind {
+    /// Boards and users, with the size and the heavy tails of a large question-and-answer site
+    Forum {
+        #[command(flatten)]
+        files: Files,
+        /// Multiplies the 3,121,002 red nodes, 206,882 blue nodes and 16,460,014 edges
+        #[arg(long, value_name = "X", default_value_t = Forum::default().scale)]
+        scale: f64,
+        /// The share of edges drawn without regard to groups
+        #[arg(long, value_name = "X", default_value_t = Forum::default().mixing)]
+        mixing: f64,
+    },
+    /// Groups of equal size, and nodes of about equal degree
+    Planted {
+        #[command(flatten)]
+        files: Files,
+        /// The number of red nodes
+        #[arg(long, value_name = "N", default_value_t = Planted::default().red)]
+        red: u64,
+        /// The number of blue nodes
+        #[arg(long, value_name = "N", default_value_t = Planted::default().blue)]
+        blue: u64,
+        /// The number of edges [default: ten for each node of the larger side]
+        #[arg(long, value_name = "N")]
+        edges: Option<u64>,
+        /// The number of groups
+        #[arg(long, value_name = "N", default_value_t = Planted::default().groups)]
+        groups: u64,
+        /// The share of edges drawn without regard to groups
+        #[arg(long, value_name = "X", default_value_t = Planted::default().mixing)]
+        mixing: f64,
+    },
+    /// Complete blocks of two red and three blue nodes, each joined to the next by one edge
+    Ring {
+        #[command(flatten)]
+        files: Files,
+        /// The number of blocks
+        #[arg(long, value_name = "N", default_value_t = Ring::default().blocks)]
+        blocks: u64,
+    },
+}
+
+impl Kind {
+    fn into_model(self) -> (Model, Files) {
+        match self {
+            Kind::Forum { files, scale, mixing } => {
+                let mut forum = Forum::default();
+                (forum.scale, forum.mixing) = (scale, mixing);
+                (Model::Forum(forum), files)
+            }
+            Kind::Planted { files, red, blue, edges, groups, mixing } => {
+                let mut planted = Planted::default();
+                (planted.red, planted.blue, planted.edges, planted.groups, planted.mixing) =
+                    (red, blue, edges, groups, mixing);
+                (Model::Planted(planted), files)
+            }
+            Kind::Ring { files, blocks } => {
+                let mut ring = Ring::default();
+                ring.blocks = blocks;
+                (Model::Ring(ring), files)
+            }
+        }
+    }
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let (model, Files { output, truth, seed }) = arguments.kind.into_model();
+    let is_stream = words::is_standard_output(&output) || output.exists() && !output.is_file();
+    let beside = [output.as_os_str(), ".truth".as_ref()].join("".as_ref() as &std::ffi::OsStr);
+    let truth = truth.or((!is_stream).then(|| beside.into()));
+    if truth.as_ref() == Some(&output) {
+        return Err(Failure::usage("the edges and the true groups cannot share a file", "give --truth another name"));
+    }
+    let (edges, groups) = (session.output(&output)?, truth.as_deref().map(|path| session.output(path)).transpose()?);
+    let graph = bishard::generate(&model, seed, edges, groups, &session.runtime)?;
+    let place = truth.map(|path| format!(", listed in {}", path.display())).unwrap_or_default();
+    let rows =
+        [words::graph(graph.red_nodes, graph.blue_nodes, graph.edges), ("groups", words::count(graph.groups) + &place)];
+    session.summarise(json!(graph), &rows, &output)
+}

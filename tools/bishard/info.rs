@@ -1,0 +1,32 @@
+//! `bishard info`
+
+use std::path::PathBuf;
+
+use bishard::{Graph, Info};
+use clap::Args;
+use serde_json::json;
+
+use crate::session::{Failure, Session};
+use crate::words;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A folder made by `bishard ingest`
+    store: PathBuf,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let info = Graph::open(arguments.store)?.info();
+    session.answer(json!(info), &rows(&info))
+}
+
+pub fn rows(info: &Info) -> Vec<(&'static str, String)> {
+    let (shards, codec) = (words::counted(info.shards, "shard"), format!("{:?}", info.codec).to_lowercase());
+    vec![
+        words::graph(info.red_nodes, info.blue_nodes, info.edges),
+        ("weights", if info.weighted { format!("{} in total", json!(info.total_weight)) } else { "none".into() }),
+        ("size", format!("{}, {:.2} bytes an edge", words::bytes(info.bytes), info.bytes as f64 / info.edges as f64)),
+        ("layout", format!("{shards}, codec {codec}, format version {}", info.format_version)),
+        ("fingerprint", info.fingerprint.clone()),
+    ]
+}

@@ -1,0 +1,39 @@
+//! `bishard ingest`
+
+use std::path::PathBuf;
+
+use bishard::{Codec, Graph, IngestOptions};
+use clap::Args;
+use serde_json::json;
+
+use crate::session::{Failure, Session};
+use crate::{flags, info};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Edge lists, plain or compressed with gzip or zstd, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The folder to create
+    #[arg(short, long, value_name = "STORE")]
+    output: PathBuf,
+    /// The size of a shard before compression, at 4 bytes an edge [default: 16M]
+    #[arg(long, value_name = "SIZE", value_parser = flags::parse_size)]
+    shard_size: Option<u64>,
+    /// How to compress the shards
+    #[arg(long, value_enum, default_value_t)]
+    codec: Codec,
+    /// Replace a store that is already there
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    input: flags::Input,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let mut options = IngestOptions::default();
+    (options.input, options.codec, options.force) = (arguments.input.options(), arguments.codec, arguments.force);
+    options.shard_size = arguments.shard_size.unwrap_or(options.shard_size);
+    let info = Graph::ingest(&arguments.inputs, &arguments.output, &options, &session.runtime)?.info();
+    session.summarise(json!(info), &info::rows(&info), &arguments.output)
+}

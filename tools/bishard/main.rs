@@ -1,0 +1,70 @@
+//! The `bishard` command: flags and printing around the library.
+
+mod detect;
+mod display;
+mod export;
+mod flags;
+mod generate;
+mod info;
+mod ingest;
+mod score;
+mod session;
+mod verify;
+mod words;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use session::Failure;
+
+/// Finds communities in bipartite graphs that do not fit in memory.
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: flags::Common,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  bishard detect edges.tsv                   write edges.communities.tsv
+  bishard ingest edges.tsv.gz -o big.bishard read a large graph once,
+  bishard detect big.bishard                 and then use its store";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find communities, and write a membership file
+    Detect(detect::Arguments),
+    /// Turn edge lists into a store
+    Ingest(ingest::Arguments),
+    /// Measure a membership file: modularity, sizes, connectedness, agreement with known groups
+    Score(score::Arguments),
+    /// Show what a store holds
+    Info(info::Arguments),
+    /// Read a whole store and check it for damage
+    Verify(verify::Arguments),
+    /// Write a store's edges as text
+    Export(export::Arguments),
+    /// Write a seeded graph with known groups
+    Generate(generate::Arguments),
+}
+
+fn run(arguments: Arguments) -> Result<(), Failure> {
+    let session = session::Session::start(&arguments.common)?;
+    match arguments.command {
+        Command::Detect(arguments) => detect::run(arguments, &session),
+        Command::Ingest(arguments) => ingest::run(arguments, &session),
+        Command::Score(arguments) => score::run(arguments, &session),
+        Command::Info(arguments) => info::run(arguments, &session),
+        Command::Verify(arguments) => verify::run(arguments, &session),
+        Command::Export(arguments) => export::run(arguments, &session),
+        Command::Generate(arguments) => generate::run(arguments, &session),
+    }
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

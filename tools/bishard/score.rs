@@ -1,0 +1,43 @@
+//! `bishard score`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::json;
+
+use crate::flags;
+use crate::session::{Failure, Session};
+use crate::words::{count, counted};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A store, an edge list, or - for standard input
+    #[arg(value_name = "STORE|INPUT")]
+    graph: PathBuf,
+    /// A membership file: the columns side, node and community
+    #[arg(value_name = "FILE")]
+    membership: PathBuf,
+    /// A membership file of known groups to compare with
+    #[arg(long, value_name = "FILE")]
+    truth: Option<PathBuf>,
+    #[command(flatten)]
+    input: flags::Input,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let graph = arguments.input.open(&arguments.graph, Path::new("."), session)?;
+    let score = graph.score(&arguments.membership, arguments.truth.as_deref(), &session.runtime)?;
+    let [largest, median, smallest] = [score.largest_size, score.median_size, score.smallest_size].map(count);
+    let connected = match score.connected_pieces == score.communities {
+        true => "all communities are".into(),
+        false => format!("not all: the communities fall into {} pieces", count(score.connected_pieces)),
+    };
+    let mut rows = vec![
+        ("modularity", format!("{:.6}", score.modularity)),
+        ("communities", format!("{}, with {}", count(score.communities), counted(score.singletons, "singleton"))),
+        ("sizes", format!("largest {largest}, median {median}, smallest {smallest}")),
+        ("connected", connected),
+    ];
+    rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
+    session.answer(json!(score), &rows)
+}

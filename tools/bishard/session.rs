@@ -1,0 +1,108 @@
+//! One run of the command: its runtime, its signals, and how it reports success and failure.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use bishard::{ErrorKind, Output, Runtime, RuntimeOptions};
+use serde_json::Value;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::display::Display;
+use crate::flags::Common;
+use crate::words;
+
+const INTERRUPTED: u8 = 130;
+
+pub struct Failure {
+    kind: ErrorKind,
+    message: String,
+    hint: Option<String>,
+}
+
+impl From<bishard::Error> for Failure {
+    fn from(error: bishard::Error) -> Self {
+        Failure { kind: error.kind(), message: error.to_string(), hint: error.hint().map(Into::into) }
+    }
+}
+
+impl Failure {
+    pub fn usage(message: impl Into<String>, hint: &str) -> Self {
+        Failure { kind: ErrorKind::Usage, message: message.into(), hint: Some(hint.into()) }
+    }
+
+    fn io(action: &str, cause: &io::Error) -> Self {
+        let kind = if cause.kind() == io::ErrorKind::BrokenPipe { ErrorKind::ClosedPipe } else { ErrorKind::Io };
+        Failure { kind, message: format!("cannot {action}: {cause}"), hint: None }
+    }
+
+    pub fn report(self) -> ExitCode {
+        let status = match self.kind {
+            ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
+            ErrorKind::Usage => 2,
+            ErrorKind::Interrupted => INTERRUPTED,
+            _ => 1,
+        };
+        let hint = self.hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
+        // With standard error gone, the status is all that can be said.
+        let _ = write!(io::stderr(), "error: {}\n{hint}", self.message);
+        status.into()
+    }
+}
+
+pub struct Session {
+    pub runtime: Runtime,
+    display: Display,
+    json: bool,
+    started: Instant,
+}
+
+impl Session {
+    pub fn start(flags: &Common) -> Result<Session, Failure> {
+        let (started, mut options) = (Instant::now(), RuntimeOptions::default());
+        (options.threads, options.memory, options.temp_dir) = (flags.threads, flags.memory, flags.temp_dir.clone());
+        let runtime = Runtime::new(&options)?;
+        for signal in [SIGINT, SIGTERM] {
+            // The first signal sets the flag, and a second one finds it set.
+            signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED.into(), runtime.cancel_flag())
+                .and_then(|_| signal_hook::flag::register(signal, runtime.cancel_flag()))
+                .map_err(|cause| Failure::io("handle signals", &cause))?;
+        }
+        let display = Display::start(runtime.clone(), flags.quiet);
+        Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
+    }
+
+    pub fn output(&self, path: &Path) -> Result<Output, Failure> {
+        if self.json && words::is_standard_output(path) {
+            return Err(Failure::usage(
+                "--json and the result cannot both go to standard output",
+                "name a file with -o",
+            ));
+        }
+        Ok(Output::create(path)?)
+    }
+
+    /// Ends a command whose result is the figures, on standard output.
+    pub fn answer(&self, figures: Value, rows: &[(&str, String)]) -> Result<(), Failure> {
+        self.display.stop();
+        let text = if self.json { format!("{figures:#}\n") } else { words::table(rows) };
+        io::stdout().write_all(text.as_bytes()).map_err(|cause| Failure::io("write standard output", &cause))
+    }
+
+    /// Ends a command that wrote its result to `path`, with a summary on standard error.
+    pub fn summarise(&self, mut figures: Value, rows: &[(&str, String)], path: &Path) -> Result<(), Failure> {
+        self.display.stop();
+        let (seconds, peak, threads) =
+            (self.started.elapsed().as_secs_f64(), self.runtime.peak_memory(), self.runtime.threads());
+        let time = format!("{} on {}", words::duration(seconds), words::counted(threads as u64, "thread"));
+        let place = if words::is_standard_output(path) { "standard output".into() } else { path.display().to_string() };
+        self.display.print(&words::table(
+            &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", place)]].concat(),
+        ));
+        figures["output"] = path.to_string_lossy().into();
+        (figures["seconds"], figures["peak_memory_bytes"], figures["threads"]) =
+            (seconds.into(), peak.into(), threads.into());
+        if self.json { self.answer(figures, &[]) } else { Ok(()) }
+    }
+}

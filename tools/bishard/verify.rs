@@ -1,0 +1,25 @@
+//! `bishard verify`
+
+use std::path::PathBuf;
+
+use bishard::Graph;
+use clap::Args;
+use serde_json::json;
+
+use crate::info;
+use crate::session::{Failure, Session};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// A folder made by `bishard ingest`
+    store: PathBuf,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let graph = Graph::open(arguments.store)?;
+    graph.verify(&session.runtime)?;
+    let (mut figures, mut rows) = (json!(graph.info()), info::rows(&graph.info()));
+    figures["verified"] = true.into();
+    rows.push(("verified", "every checksum holds, and both sides list the same edges".into()));
+    session.answer(figures, &rows)
+}

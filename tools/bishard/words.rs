@@ -1,0 +1,38 @@
+//! Figures as people read them.
+
+use std::path::Path;
+
+use indicatif::{HumanBytes, HumanCount};
+
+pub fn count(number: u64) -> String {
+    HumanCount(number).to_string()
+}
+
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
+pub fn bytes(bytes: u64) -> String {
+    HumanBytes(bytes).to_string()
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds as u64 {
+        ..60 => format!("{seconds:.2} s"),
+        whole @ ..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        whole => format!("{} h {} min", whole / 3600, whole / 60 % 60),
+    }
+}
+
+pub fn graph(red_nodes: u64, blue_nodes: u64, edges: u64) -> (&'static str, String) {
+    ("graph", format!("{} red and {} blue nodes, {}", count(red_nodes), count(blue_nodes), counted(edges, "edge")))
+}
+
+pub fn table(rows: &[(&str, String)]) -> String {
+    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    rows.iter().map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}

@@ -26,6 +26,14 @@ impl Chain {
     }
 }
 
+/// Ranks `value` among others under `key`, cheaply enough for vector lanes. No two values tie.
+#[inline(always)]
+pub(crate) fn rank(key: u32, value: u32) -> u32 {
+    let z = (key ^ value).wrapping_mul(0x85EB_CA6B);
+    let z = (z ^ (z >> 15)).wrapping_add(key).wrapping_mul(0xC2B2_AE35);
+    z ^ (z >> 16)
+}
+
 /// A SplitMix64 stream that one job owns.
 pub(crate) struct Random(u64);
 
@@ -67,5 +75,17 @@ mod tests {
     fn hashes_match_their_reference_values() {
         assert_eq!(mix(0), 0xE220_A839_7B1D_CDAF);
         assert_eq!(Chain::new(1).then(2).then(3).then(4).0, 0xD55C_CD4A_EB3C_CAFB);
+    }
+
+    #[test]
+    fn ranks_favour_no_value() {
+        for values in [[0, 1, 2, 3], [7, 1 << 16, 1 << 30, u32::MAX - 1]] {
+            let mut wins = [0; 4];
+            for node in 0..40_000 {
+                let key = rank(mix(5) as u32, node);
+                wins[(0..4).min_by_key(|&index| rank(key, values[index])).unwrap()] += 1;
+            }
+            assert!(wins.iter().all(|wins| (9600..10_400).contains(wins)), "{wins:?}");
+        }
     }
 }

@@ -47,7 +47,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, InputOptions};
-pub use methods::{DetectOptions, Method};
+pub use methods::{DetectOptions, Effort, Method};
 pub use output::Output;
 pub use progress::Status;
 pub use runtime::{Runtime, RuntimeOptions};

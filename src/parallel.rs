@@ -101,13 +101,15 @@ impl Runtime {
         Ok(results.into_iter().flatten().collect())
     }
 
-    /// Changes `items` in parallel slices. `work` also gets the index at which its slice starts.
-    pub(crate) fn update<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) -> Result<()> {
-        const SLICE: usize = 1 << 16;
-        self.run_on(&mut self.states(|| ()), items.chunks_mut(SLICE).enumerate(), |(), (number, slice)| {
-            work(number * SLICE, slice);
-            Ok(())
-        })
+    /// Changes `items` in parallel slices, and is never cut short. `work` also gets the index at
+    /// which its slice starts.
+    pub(crate) fn update<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
+        const SLICE: usize = 1 << 15;
+        let workers = self.threads().min(items.len().div_ceil(SLICE));
+        let queue = Mutex::new(items.chunks_mut(SLICE).enumerate());
+        self.side_by_side(&mut vec![(); workers], |()| {
+            std::iter::from_fn(|| lock(&queue).next()).for_each(|(number, slice)| work(number * SLICE, slice));
+        });
     }
 }
 

@@ -3,7 +3,9 @@
 use super::NONE;
 use super::active::{DUE, SETTLED, slack_for};
 use super::tally::Tally;
-use crate::hash::Chain;
+use crate::hash::rank;
+
+const NO_SCORE: i128 = i128::MIN / 2;
 
 /// What a sweep maximises for each node. Ties go to the smallest hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,74 +26,102 @@ pub(super) struct Chooser<'a> {
     pub mass_cost: u64,
     /// Whether a node may leave for a new label, which scores 0.
     pub may_leave: bool,
-    pub round_hash: Chain,
-    pub is_blue: bool,
+    /// Decides the ties of this sweep.
+    pub key: u32,
+}
+
+/// A label, and the weight of a node's edges to it.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    pub label: u32,
+    pub weight: u64,
+}
+
+impl Share {
+    pub const NONE: Share = Share { label: NONE, weight: 0 };
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
-    /// [`NONE`] asks for a new label.
-    pub label: u32,
+    /// [`Share::NONE`] asks for a new label.
+    pub chosen: Share,
+    pub before: Share,
     pub strength: u64,
-    /// The change in the weight of the edges inside communities.
-    pub gained: i64,
     pub slack: u8,
+}
+
+impl Choice {
+    pub fn moves(&self) -> bool {
+        self.chosen.label != self.before.label || self.before.label == NONE
+    }
 }
 
 impl Chooser<'_> {
     #[inline(always)]
-    pub fn node_hash(&self, node: usize) -> Chain {
-        self.round_hash.then(2 * node as u64 + u64::from(self.is_blue))
+    pub fn key_of(&self, node: u32) -> u32 {
+        rank(self.key, node)
+    }
+
+    #[inline(always)]
+    fn score(&self, Share { label, weight }: Share, strength: u64) -> i128 {
+        match self.rule {
+            _ if label == NONE => NO_SCORE,
+            Rule::Vote => weight.into(),
+            Rule::Induce => self.edge_value * i128::from(weight) - self.cost(strength) * i128::from(self.masses[label as usize]),
+        }
+    }
+
+    #[inline(always)]
+    fn cost(&self, strength: u64) -> i128 {
+        i128::from(self.mass_cost) * i128::from(strength)
+    }
+
+    #[inline(always)]
+    fn slack(&self, lead: i128, strength: u64) -> u8 {
+        match self.rule {
+            Rule::Vote => if lead > 0 { SETTLED } else { DUE },
+            Rule::Induce => slack_for(approximate(lead) / approximate(self.cost(strength))),
+        }
+    }
+
+    /// A node's slack, if its own label beats all the rest put together.
+    #[inline]
+    pub fn slack_by_majority(&self, own: Share, strength: u64) -> Option<u8> {
+        let lead = self.score(own, strength).saturating_sub(self.edge_value * i128::from(strength - own.weight));
+        (lead > 0).then(|| self.slack(lead, strength))
     }
 
     /// Chooses for a node with edges, and empties `tally`.
     #[inline]
-    pub fn choose(&self, node: usize, current: u32, tally: &mut Tally) -> Choice {
-        const NO_SCORE: i128 = i128::MIN / 2;
-        let (own, strength, votes) = (tally.own, tally.own + tally.others, self.rule == Rule::Vote);
-        let cost = i128::from(self.mass_cost) * i128::from(strength);
-        let reward = |weight: u64| self.edge_value * i128::from(weight);
-        let penalty = |label: u32| if votes { 0 } else { cost * i128::from(self.masses[label as usize]) };
-        let slack = |lead: i128| match self.rule {
-            Rule::Vote => {
-                if lead > 0 {
-                    SETTLED
-                } else {
-                    DUE
-                }
-            }
-            Rule::Induce => slack_for(approximate(lead) / approximate(cost)),
-        };
-        let own_score = if current == NONE { NO_SCORE } else { reward(own) - penalty(current) };
-        if own_score > reward(tally.others) {
-            let slack = slack(own_score - reward(tally.others));
+    pub fn choose(&self, node: u32, current: u32, tally: &mut Tally) -> Choice {
+        let (before, strength, key) = (Share { label: current, weight: tally.own }, tally.strength, self.key_of(node));
+        if let Some(slack) = self.slack_by_majority(before, strength) {
             tally.clear();
-            return Choice { label: current, strength, gained: 0, slack };
+            return Choice { chosen: before, before, strength, slack };
         }
-
-        let hash = self.node_hash(node);
-        let (mut label, mut weight, mut best, mut second) = (current, own, own_score, NO_SCORE);
-        let mut best_hash = hash.then(current.into()).0;
-        tally.drain(|candidate, candidate_weight| {
-            if reward(candidate_weight) < second {
-                return;
+        let (mut chosen, mut best, mut second) = (before, self.score(before, strength), NO_SCORE);
+        // No rank is below 0, so under induction the current label keeps its ties.
+        let mut best_rank = if self.rule == Rule::Vote { rank(key, current) } else { 0 };
+        let (mut lightest, weight_per_score) = (0, 0.999 / approximate(self.edge_value));
+        tally.drain(0, |label, weight| {
+            let mut score = self.score(Share { label, weight }, strength);
+            if score > best || score == best && rank(key, label) < best_rank {
+                (chosen, best, score, best_rank) = (Share { label, weight }, score, best, rank(key, label));
             }
-            let score = reward(candidate_weight) - penalty(candidate);
-            second = second.max(score.min(best));
-            if score >= best {
-                let candidate_hash = hash.then(candidate.into()).0;
-                if score > best || candidate_hash < best_hash && (votes || label != current) {
-                    (label, weight, best, best_hash) = (candidate, candidate_weight, score, candidate_hash);
-                }
+            if score > second {
+                second = score;
+                // A lighter label cannot even come second, or tie for first.
+                lightest = (approximate(second.max(0)) * weight_per_score) as u64 + 1;
             }
+            lightest
         });
         if self.may_leave {
             second = second.max(best.min(0));
             if best < 0 {
-                (label, weight, best) = (NONE, 0, 0);
+                (chosen, best) = (Share::NONE, 0);
             }
         }
-        Choice { label, strength, gained: weight as i64 - own as i64, slack: slack(best.saturating_sub(second)) }
+        Choice { chosen, before, strength, slack: self.slack(best.saturating_sub(second), strength) }
     }
 }
 

@@ -74,7 +74,7 @@ impl Engine<'_> {
         }
         self.runtime.update(larger, |_, anchors| {
             anchors.iter_mut().for_each(|anchor| *anchor = parents.get(*anchor as usize).copied().unwrap_or(NONE));
-        })?;
+        });
         *smaller = parents;
         Ok(labels)
     }

@@ -3,14 +3,14 @@
 //! Most nodes have a few edges, and a loop over so few spends its time on mispredicted branches.
 //! Here every label of a list is compared with every other, without any.
 
-use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
 use multiversion::multiversion;
 
 use super::NONE;
 use super::active::{DUE, SETTLED, slack_for};
-use super::choice::{Choice, Chooser, Rule};
+use super::choice::{Choice, Chooser, Rule, Share};
+use crate::hash::rank;
 use crate::store::Block;
 
 pub(super) const LANES: usize = 16;
@@ -32,16 +32,37 @@ pub(super) struct LaneScratch {
 pub(super) struct LaneChoices {
     pub labels: Lanes<u32>,
     strengths: Lanes<u32>,
-    gained: Lanes<i32>,
+    weights: Lanes<u32>,
+    weights_before: Lanes<u32>,
     pub slack: Lanes<u8>,
 }
 
 impl LaneChoices {
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Choice {
-        let (strength, gained) = (self.strengths[lane].into(), self.gained[lane].into());
-        Choice { label: self.labels[lane], strength, gained, slack: self.slack[lane] }
+    pub fn get(&self, lane: usize, current: u32) -> Choice {
+        Choice {
+            chosen: Share { label: self.labels[lane], weight: self.weights[lane].into() },
+            before: Share { label: current, weight: self.weights_before[lane].into() },
+            strength: self.strengths[lane].into(),
+            slack: self.slack[lane],
+        }
     }
+}
+
+/// Unlike `array::from_fn`, this is sure to be inlined, and so to become vector code.
+#[inline(always)]
+pub(super) fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> Lanes<T> {
+    let mut lanes = [T::default(); LANES];
+    for (lane, slot) in lanes.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    lanes
+}
+
+/// Keeps the compiler from vectorising the enclosing loop instead of the lanes inside it.
+#[inline(always)]
+fn one_step_at_a_time() {
+    std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
 }
 
 /// Whether the strengths of `block`'s short lists fit 32 bits, and their scores 64.
@@ -61,99 +82,100 @@ pub(super) fn choose(
     current: &Lanes<u32>,
     scratch: &mut LaneScratch,
 ) {
-    match (chooser.rule, block.weights.is_empty()) {
-        (Rule::Vote, true) => choose_by::<true, false>(chooser, block, rows, length, current, scratch),
-        (Rule::Vote, false) => choose_by::<true, true>(chooser, block, rows, length, current, scratch),
-        (Rule::Induce, true) => choose_by::<false, false>(chooser, block, rows, length, current, scratch),
-        (Rule::Induce, false) => choose_by::<false, true>(chooser, block, rows, length, current, scratch),
+    let LaneScratch { labels, weights, masses, choices } = scratch;
+    let (labels, weights, masses) = (&mut labels[..length], &mut weights[..length], &mut masses[..length]);
+    let starts = each(|lane| block.offsets[rows[lane] as usize] as usize);
+    for (place, labels) in labels.iter_mut().enumerate() {
+        for (label, start) in labels.iter_mut().zip(starts) {
+            *label = chooser.labels[block.neighbours[start + place] as usize];
+        }
+    }
+    choices.strengths = [length as u32; LANES];
+    if block.weights.is_empty() {
+        weights.fill([1; LANES]);
+    } else {
+        choices.strengths = [0; LANES];
+        for (place, weights) in weights.iter_mut().enumerate() {
+            *weights = each(|lane| block.weights[starts[lane] + place] as u32);
+            choices.strengths = each(|lane| choices.strengths[lane] + weights[lane]);
+        }
+    }
+    let lists = Lists { labels, weights, keys: each(|lane| chooser.key_of(block.first_node + rows[lane])) };
+    choices.labels = *current;
+    choices.weights_before = lists.weight_of(current);
+    choices.weights = choices.weights_before;
+    match chooser.rule {
+        Rule::Vote => {
+            let (best, second) = lists.rank_labels(choices, [0; LANES], 0, |_, weights| *weights);
+            choices.slack = each(|lane| select(best[lane] > second[lane], SETTLED, DUE));
+        }
+        Rule::Induce => induce(chooser, &lists, masses, choices),
     }
 }
 
 #[inline(always)]
-fn choose_by<const VOTES: bool, const WEIGHTED: bool>(
-    chooser: &Chooser,
-    block: &Block,
-    rows: &Lanes<u32>,
-    length: usize,
-    current: &Lanes<u32>,
-    scratch: &mut LaneScratch,
-) {
+fn induce(chooser: &Chooser, lists: &Lists, masses: &mut [Lanes<i64>], choices: &mut LaneChoices) {
     const NO_SCORE: i64 = i64::MIN / 2;
-    let (labels, weights, masses) =
-        (&mut scratch.labels[..length], &mut scratch.weights[..length], &mut scratch.masses[..length]);
-    for (lane, &row) in rows.iter().enumerate() {
-        let start = block.offsets[row as usize] as usize;
-        for (place, &neighbour) in block.neighbours[start..start + length].iter().enumerate() {
-            labels[place][lane] = chooser.labels[neighbour as usize];
-            if WEIGHTED {
-                weights[place][lane] = block.weights[start + place] as u32;
+    for (mass, &label) in masses.as_flattened_mut().iter_mut().zip(lists.labels.as_flattened()) {
+        *mass = chooser.masses[label as usize] as i64;
+    }
+    let (edge_value, costs) = (chooser.edge_value as i64, each(|lane| chooser.mass_cost as i64 * i64::from(choices.strengths[lane])));
+    let scores = |masses: &Lanes<i64>, weights: &Lanes<u32>| each(|lane| edge_value * i64::from(weights[lane]) - costs[lane] * masses[lane]);
+    let own_masses = each(|lane| *chooser.masses.get(choices.labels[lane] as usize).unwrap_or(&0) as i64);
+    let own = scores(&own_masses, &choices.weights);
+    let own = each(|lane| select(choices.labels[lane] == NONE, NO_SCORE, own[lane]));
+    let (mut best, mut second) = lists.rank_labels(choices, own, NO_SCORE, |place, weights| scores(&masses[place], weights));
+    if chooser.may_leave {
+        choices.labels = each(|lane| select(best[lane] < 0, NONE, choices.labels[lane]));
+        choices.weights = each(|lane| select(best[lane] < 0, 0, choices.weights[lane]));
+        (second, best) = (each(|lane| second[lane].max(best[lane].min(0))), each(|lane| best[lane].max(0)));
+    }
+    choices.slack = each(|lane| slack_for((best[lane] - second[lane]) as f32 / costs[lane] as f32));
+}
+
+struct Lists<'a> {
+    labels: &'a [Lanes<u32>],
+    weights: &'a [Lanes<u32>],
+    keys: Lanes<u32>,
+}
+
+impl Lists<'_> {
+    /// In each lane, the weight of the edges that lead to the `wanted` label.
+    #[inline(always)]
+    fn weight_of(&self, wanted: &Lanes<u32>) -> Lanes<u32> {
+        let mut sums = [0; LANES];
+        for (labels, weights) in self.labels.iter().zip(self.weights) {
+            sums = each(|lane| sums[lane] + select(labels[lane] == wanted[lane], weights[lane], 0));
+            one_step_at_a_time();
+        }
+        sums
+    }
+
+    /// Replaces each choice, whose score is `best`, by any label that beats it. Returns the scores
+    /// of the winners and of the runners-up.
+    #[inline(always)]
+    fn rank_labels<S: Copy + Ord + Default>(
+        &self,
+        choices: &mut LaneChoices,
+        mut best: Lanes<S>,
+        no_score: S,
+        scores_at: impl Fn(usize, &Lanes<u32>) -> Lanes<S>,
+    ) -> (Lanes<S>, Lanes<S>) {
+        let (mut chosen, mut weights, mut second, mut best_ranks) = (choices.labels, choices.weights, [no_score; LANES], [0; LANES]);
+        for (place, candidates) in self.labels.iter().enumerate() {
+            let candidate_weights = self.weight_of(candidates);
+            let (scores, ranks) = (scores_at(place, &candidate_weights), each(|lane| rank(self.keys[lane], candidates[lane])));
+            for lane in 0..LANES {
+                let score = scores[lane];
+                let wins = (score > best[lane]) | (score == best[lane]) & (ranks[lane] < best_ranks[lane]);
+                second[lane] = select(candidates[lane] == chosen[lane], second[lane], second[lane].max(score.min(best[lane])));
+                chosen[lane] = select(wins, candidates[lane], chosen[lane]);
+                weights[lane] = select(wins, candidate_weights[lane], weights[lane]);
+                best_ranks[lane] = select(wins, ranks[lane], best_ranks[lane]);
+                best[lane] = best[lane].max(score);
             }
         }
+        (choices.labels, choices.weights) = (chosen, weights);
+        (best, second)
     }
-    if !VOTES {
-        for (masses, labels) in masses.iter_mut().zip(&*labels) {
-            *masses = from_fn(|lane| chooser.masses[labels[lane] as usize] as i64);
-        }
-    }
-    let (labels, weights) = (&*labels, WEIGHTED.then_some(&*weights));
-    let mut strengths = [length as u32; LANES];
-    if let Some(weights) = weights {
-        strengths = weights.iter().fold([0; LANES], |sums, weights| from_fn(|lane| sums[lane] + weights[lane]));
-    }
-    let edge_value = chooser.edge_value as i64;
-    let costs: Lanes<i64> = from_fn(|lane| chooser.mass_cost as i64 * i64::from(strengths[lane]));
-    let score = |lane: usize, weight: u32, mass: i64| {
-        if VOTES { weight.into() } else { edge_value * i64::from(weight) - costs[lane] * mass }
-    };
-
-    let own = weight_of(current, labels, weights);
-    let own_masses: Lanes<i64> =
-        from_fn(
-            |lane| if VOTES { 0 } else { chooser.masses.get(current[lane] as usize).map_or(0, |&mass| mass as i64) },
-        );
-    let node_hashes: Lanes<_> = from_fn(|lane| chooser.node_hash((block.first_node + rows[lane]) as usize));
-    let (mut chosen, mut weight, mut second) = (*current, own, [NO_SCORE; LANES]);
-    let mut best: Lanes<i64> =
-        from_fn(|lane| select(VOTES || current[lane] == NONE, NO_SCORE, score(lane, own[lane], own_masses[lane])));
-    // No hash is below 0, so the current label keeps its ties.
-    let mut best_hash = [0u64; LANES];
-    for (candidates, masses) in labels.iter().zip(&*masses) {
-        let candidate_weights = weight_of(candidates, labels, weights);
-        for lane in 0..LANES {
-            let (candidate, score) = (candidates[lane], score(lane, candidate_weights[lane], masses[lane]));
-            let hash = node_hashes[lane].then(candidate.into()).0;
-            let wins = (score > best[lane]) | (score == best[lane]) & (hash < best_hash[lane]);
-            second[lane] = select(candidate == chosen[lane], second[lane], second[lane].max(score.min(best[lane])));
-            chosen[lane] = select(wins, candidate, chosen[lane]);
-            weight[lane] = select(wins, candidate_weights[lane], weight[lane]);
-            best_hash[lane] = select(wins, hash, best_hash[lane]);
-            best[lane] = best[lane].max(score);
-        }
-    }
-    if chooser.may_leave {
-        for lane in 0..LANES {
-            chosen[lane] = select(best[lane] < 0, NONE, chosen[lane]);
-            weight[lane] = select(best[lane] < 0, 0, weight[lane]);
-            (second[lane], best[lane]) = (second[lane].max(best[lane].min(0)), best[lane].max(0));
-        }
-    }
-    let slack = from_fn(|lane| match VOTES {
-        true => select(best[lane] > second[lane], SETTLED, DUE),
-        false => slack_for((best[lane] - second[lane]) as f32 / costs[lane] as f32),
-    });
-    let gained = from_fn(|lane| weight[lane] as i32 - own[lane] as i32);
-    scratch.choices = LaneChoices { labels: chosen, strengths, gained, slack };
-}
-
-/// In each lane, the weight of the edges that lead to the `wanted` label.
-#[inline(always)]
-fn weight_of(wanted: &Lanes<u32>, labels: &[Lanes<u32>], weights: Option<&[Lanes<u32>]>) -> Lanes<u32> {
-    let mut sums = [0; LANES];
-    for (place, labels) in labels.iter().enumerate() {
-        let weights = weights.map_or(&[1; LANES], |weights| &weights[place]);
-        for lane in 0..LANES {
-            sums[lane] += select(labels[lane] == wanted[lane], weights[lane], 0);
-        }
-    }
-    sums
 }

@@ -1,9 +1,13 @@
 //! The streaming executor: sweeps over a store's shards, and the labels that they change.
 
 mod active;
+mod changes;
 mod choice;
 mod components;
+mod kernel;
 mod lanes;
+mod level;
+mod majority;
 mod partition;
 #[cfg(test)]
 pub(crate) mod reference;
@@ -13,13 +17,23 @@ mod sweep;
 mod tally;
 
 pub(crate) use choice::Rule;
+pub(crate) use level::{Clustering, Level, compact};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
 
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::error::Result;
+use crate::ingest::Workspace;
+use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::Side;
 use crate::store::Store;
+
+/// Each thread may have arrays of one word a label up to this length. Longer ones would miss the cache.
+const LONGEST_PRIVATE_ARRAY: usize = 1 << 19;
 
 /// A graph, and the resources to work on it with.
 #[derive(Clone)]
@@ -29,12 +43,22 @@ pub(crate) struct Engine<'a> {
     pub resolution: Resolution,
     /// Whether the budget has room for all shards to stay mapped.
     keeps_shards: bool,
+    /// For sorting and keeping collapsed graphs.
+    space: Workspace,
 }
 
 impl<'a> Engine<'a> {
     pub fn new(store: &'a Store, runtime: &Runtime, resolution: Resolution) -> Self {
         let keeps_shards = store.manifest.bytes() < runtime.memory() / 8;
-        Engine { store, runtime: runtime.clone(), resolution, keeps_shards }
+        let space = Workspace::new(runtime, runtime.temp_dir(Path::new(".")), runtime.memory() / 2);
+        Engine { store, runtime: runtime.clone(), resolution, keeps_shards, space }
+    }
+
+    /// Runs the first few of `jobs` side by side, each on an engine of one thread.
+    pub fn side_by_side<T: Send>(&self, jobs: usize, work: impl Fn(&Engine, usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let runtime = self.runtime.at_most(1);
+        let alone = Engine { space: Workspace { runtime: runtime.clone(), ..self.space.clone() }, runtime, ..self.clone() };
+        self.space.runtime.map(0..jobs.min(4 * self.space.runtime.threads()), |(): &mut (), job| work(&alone, job))
     }
 
     pub fn nodes(&self, side: Side) -> usize {
@@ -48,6 +72,27 @@ impl<'a> Engine<'a> {
     /// The *m* of the papers: the sum of all weights.
     pub fn total_weight(&self) -> u64 {
         self.store.manifest.total_weight
+    }
+
+    /// What a unit of red mass times blue mass costs, in units of edge weight.
+    fn mass_scale(&self) -> f64 {
+        self.resolution.numerator as f64 / self.resolution.denominator as f64 / self.total_weight() as f64
+    }
+
+    /// The gain in modularity between two values of [`Partition::merit`].
+    pub fn gain(&self, before: i128, after: i128) -> f64 {
+        (after as f64 - before as f64) / self.resolution.denominator as f64 / (self.total_weight() as f64).powi(2)
+    }
+
+    /// The sum of the weights at each node of `side`.
+    fn strengths(&self, side: Side) -> Result<Vec<u64>> {
+        let mut strengths: Vec<u64> = memory::zeroed(self.nodes(side));
+        let shared: &[AtomicU64] = memory::atomic(&mut strengths);
+        self.scan(side).all(|(): &mut (), block, _| {
+            block.rows().for_each(|(node, edges)| shared[node].store(shared[node].load(Relaxed) + block.strength(edges), Relaxed));
+            Ok(())
+        })?;
+        Ok(strengths)
     }
 
     /// The side with fewer nodes; red if they are equal.

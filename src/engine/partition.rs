@@ -1,12 +1,16 @@
 //! Every node's label, with the totals that modularity is made of.
 //!
-//! Memory: 5 bytes a node and 16 a label.
+//! Memory: 5 bytes a node, 16 a label, and up to 16 more for each node of the smaller side.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
 
 use serde::{Deserialize, Serialize};
 
+use super::changes::Changes;
 use super::choice::Rule;
+use super::kernel::Scratch;
+use super::scan::Worker;
+use super::majority::Majorities;
 use super::sweep::Swept;
 use super::{Engine, Resolution};
 use crate::error::Result;
@@ -30,33 +34,48 @@ pub(crate) struct Partition {
     pub(super) slack: Sides<Vec<u8>>,
     #[serde(skip)]
     pub(super) slack_rule: Option<Rule>,
+    #[serde(skip)]
+    pub(super) majorities: Majorities,
+    /// The edges of the nodes that moved in each side's last sweep.
+    #[serde(skip)]
+    pub(super) moved_edges: Sides<u64>,
+    #[serde(skip)]
+    pub(super) workers: Vec<Worker<Scratch>>,
 }
 
 impl Partition {
     /// Totals up `labels`, which are below `label_count` or [`NONE`]. A side can be swept once all
     /// the nodes with edges on the other side have a label.
     pub fn new(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize) -> Result<Self> {
+        Self::count(engine, labels, label_count, None)
+    }
+
+    /// Splits each community into its connected pieces, which never lowers the modularity.
+    pub fn into_connected(self, engine: &Engine) -> Result<Self> {
+        let pieces = engine.split_into_pieces(self.labels)?;
+        Self::count(engine, pieces, engine.nodes(engine.smaller_side()), Some(self.inside))
+    }
+
+    fn count(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize, known_inside: Option<u64>) -> Result<Self> {
         let mut partition =
             Partition { labels, masses: Sides::from_fn(|_| memory::zeroed(label_count)), ..Self::default() };
+        partition.inside = known_inside.unwrap_or(0);
         let unlabelled = Sides::from_fn(|side| partition.labels[side].iter().all(|&label| label == NONE));
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
-            let counts_inside = side == engine.smaller_side().other() && !unlabelled[side.other()];
+            let counts_inside = known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
             let (own, other) = (&partition.labels[side], &partition.labels[side.other()]);
             let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
-            let parts = engine.scan(side).all(|(changes, inside): &mut (MassChanges, u64), block, _| {
-                for (node, edges) in block.rows().filter(|&(node, _)| own[node] != NONE) {
-                    changes.add(masses, own[node], block.strength(edges.clone()));
-                    if counts_inside {
-                        let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
-                        *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
-                    }
+            let mut parts = engine.scan(side).all(|(changes, inside): &mut (Changes, u64), block, _| {
+                let mass = |(node, edges): (usize, _)| if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) };
+                changes.add(masses, block.rows().map(mass));
+                for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
+                    let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
+                    *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
                 }
                 Ok(())
             })?;
-            for (mut changes, inside) in parts {
-                changes.flush(masses);
-                partition.inside += inside;
-            }
+            partition.inside += parts.iter().map(|(_, inside)| inside).sum::<u64>();
+            Changes::flush(parts.iter_mut().map(|(changes, _)| changes), &mut partition.masses[side], &engine.runtime);
         }
         Ok(partition)
     }
@@ -73,6 +92,15 @@ impl Partition {
     pub fn of_smaller_side(engine: &Engine) -> Result<Self> {
         let nodes = engine.nodes(engine.smaller_side());
         Self::of_side(engine, engine.smaller_side(), memory::collect(0..nodes as u32), nodes)
+    }
+
+    pub fn labels(&self, side: Side) -> &[u32] {
+        &self.labels[side]
+    }
+
+    /// Frees what only speeds up further sweeps.
+    pub fn release_scratch(&mut self) {
+        (self.slack, self.slack_rule, self.majorities, self.workers) = Default::default();
     }
 
     pub fn into_labels(self) -> Sides<Vec<u32>> {
@@ -127,36 +155,3 @@ impl Partition {
     }
 }
 
-/// One thread's changes to shared masses, gathered so that threads do not fight over large communities.
-pub(super) struct MassChanges([(u32, u64); Self::SLOTS]);
-
-impl Default for MassChanges {
-    fn default() -> Self {
-        MassChanges([(NONE, 0); Self::SLOTS])
-    }
-}
-
-impl MassChanges {
-    const SLOTS: usize = 512;
-
-    /// `change` wraps around, so it may be negative.
-    #[inline(always)]
-    pub fn add(&mut self, masses: &[AtomicU64], label: u32, change: u64) {
-        let slot = &mut self.0[label as usize % Self::SLOTS];
-        if slot.0 != label {
-            Self::apply(masses, std::mem::replace(slot, (label, 0)));
-        }
-        slot.1 = slot.1.wrapping_add(change);
-    }
-
-    pub fn flush(&mut self, masses: &[AtomicU64]) {
-        self.0.iter_mut().for_each(|slot| Self::apply(masses, std::mem::replace(slot, (NONE, 0))));
-    }
-
-    #[inline(always)]
-    fn apply(masses: &[AtomicU64], (label, change): (u32, u64)) {
-        if let Some(mass) = masses.get(label as usize) {
-            mass.fetch_add(change, Relaxed);
-        }
-    }
-}

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use super::sweep::Swept;
 use super::{Engine, NONE, Resolution, Rule};
-use crate::hash::{Chain, Random};
+use crate::hash::{Chain, Random, rank};
 use crate::side::{Side, Sides};
 
 /// Skewed graphs with a few groups, some nodes without edges, and weights from none to huge.
@@ -94,9 +94,9 @@ impl Plain {
             let (current, row) = (std::mem::replace(label, NONE), &self.rows[side][node]);
             let score =
                 |label| if rule == Rule::Vote { self.weight_to(side, node, label) } else { induction(node, label) };
-            let hash = round_hash.then(2 * node as u64 + u64::from(side == Side::Blue));
+            let key = rank(round_hash.0 as u32, node as u32);
             let candidates = row.iter().map(|&(other, _)| self.labels[side.other()][other]);
-            let Some(best) = candidates.max_by_key(|&label| (score(label), Reverse(hash.then(label.into()).0))) else {
+            let Some(best) = candidates.max_by_key(|&label| (score(label), Reverse(rank(key, label)))) else {
                 continue;
             };
             *label =

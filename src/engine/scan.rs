@@ -19,6 +19,7 @@ const PREFETCHED_JOBS: usize = 8;
 pub(crate) struct Worker<S> {
     codec: BlockCodec,
     block: Block,
+    hub: Block,
     pub state: S,
 }
 
@@ -26,11 +27,17 @@ pub(crate) struct Scan<'a> {
     source: &'a dyn BlockSource,
     runtime: &'a Runtime,
     keeps_pages: bool,
+    joins_hubs: bool,
 }
 
 impl<'a> Scan<'a> {
     pub fn new(source: &'a dyn BlockSource, runtime: &'a Runtime, keeps_pages: bool) -> Self {
-        Scan { source, runtime, keeps_pages }
+        Scan { source, runtime, keeps_pages, joins_hubs: false }
+    }
+
+    /// Hands over each hub as one block, at the price of holding its list in memory.
+    pub fn with_whole_lists(self) -> Self {
+        Scan { joins_hubs: true, ..self }
     }
 
     pub fn workers<S: Default>(&self) -> Vec<Worker<S>> {
@@ -64,7 +71,7 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Scan { source, runtime, keeps_pages } = *self;
+        let Scan { source, runtime, keeps_pages, joins_hubs } = *self;
         let edges: usize = blocks.clone().map(|block| source.span(block).items as usize).sum();
         let jobs = cut(source, blocks, (edges / (JOBS_PER_THREAD * workers.len())).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES));
         let prefetch = |job: &Range<usize>| {
@@ -82,8 +89,15 @@ impl<'a> Scan<'a> {
             for block in job.clone() {
                 if inside_hub || wanted(source.span(block).node_range()) {
                     source.read(block, &mut worker.codec, &mut worker.block)?;
-                    inside_hub = source.continues(block);
-                    visit(&mut worker.state, &worker.block, inside_hub)?;
+                    let is_hub = std::mem::replace(&mut inside_hub, source.continues(block)) || inside_hub;
+                    if is_hub && joins_hubs {
+                        worker.hub.append(&worker.block);
+                        if !inside_hub {
+                            visit(&mut worker.state, &std::mem::take(&mut worker.hub), false)?;
+                        }
+                    } else {
+                        visit(&mut worker.state, &worker.block, inside_hub)?;
+                    }
                     edges += worker.block.neighbours.len() as u64;
                 }
             }

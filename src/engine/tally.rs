@@ -1,146 +1,187 @@
 //! Adds up a node's edges by the label at their other end.
 //!
-//! Edges to the node's own label are summed at once. The rest wait in a list, because their total
-//! often shows that the node cannot move, and are hashed only when asked for.
+//! The labels wait in a list, because the weight of the node's own often shows that it cannot
+//! move. Only when the others are asked for are they counted: in an array, or else in a hash table.
 
-use super::NONE;
+use super::{LONGEST_PRIVATE_ARRAY, NONE};
+use crate::memory;
+use crate::store::Block;
 
-/// A hub's waiting edges are hashed once they are this many.
+/// A hub's waiting edges are counted once they are this many.
 const MOST_WAITING: usize = 1 << 15;
 /// A table up to this size stays in the nearest cache, so it is kept sparse.
 const SPARSE_SLOTS: usize = 2048;
 
-#[derive(Clone, Copy)]
-struct Slot {
-    label: u32,
-    weight: u64,
-}
-
-const EMPTY: Slot = Slot { label: NONE, weight: 0 };
-
 #[derive(Default)]
 pub(crate) struct Tally {
-    /// The weight of the edges to the node's own label, and to all others.
+    /// The weight of the edges to the node's own label, and of all its edges.
     pub own: u64,
-    pub others: u64,
-    waiting: usize,
+    pub strength: u64,
+    own_label: u32,
     waiting_labels: Vec<u32>,
+    /// Empty if each waiting edge weighs 1.
     waiting_weights: Vec<u64>,
-    /// Whether `waiting_weights` is in use. If not, each waiting edge weighs 1.
-    weighted: bool,
-    /// An open-addressed table, of which the first `size` slots are in use.
-    slots: Vec<Slot>,
-    size: usize,
-    distinct: usize,
-    filled: Vec<u32>,
+    /// Each label's weight, and the labels of the edges that no longer wait.
+    sums: Vec<u64>,
+    counted: Vec<u32>,
+    /// Takes their place where `sums` is empty.
+    table: Table,
 }
 
 impl Tally {
-    /// Adds edges to `neighbours`, all of which have a label. Without `weights`, each weighs 1.
+    /// Announces, between nodes, that all labels are below `count`.
     #[inline]
-    pub fn add(&mut self, own_label: u32, labels: &[u32], neighbours: &[u32], weights: &[u64]) {
-        if self.waiting >= MOST_WAITING || self.waiting > 0 && self.weighted == weights.is_empty() {
-            self.hash_waiting();
+    pub fn expect_labels(&mut self, count: usize) {
+        let length = if count <= LONGEST_PRIVATE_ARRAY { count } else { 0 };
+        if self.sums.len() != length {
+            self.sums = memory::zeroed(length);
         }
-        self.weighted = !weights.is_empty();
-        let (start, mut kept) = (self.waiting, 0);
-        if self.waiting_labels.len() < start + neighbours.len() {
-            self.waiting_labels.resize(start + neighbours.len(), 0);
-            self.waiting_weights.resize(start + neighbours.len(), 0);
-        }
-        let (kept_labels, kept_weights) = (&mut self.waiting_labels[start..], &mut self.waiting_weights[start..]);
-        // No branch depends on a label, so many lookups are in flight at once.
-        if weights.is_empty() {
-            for &neighbour in neighbours {
-                let label = labels[neighbour as usize];
-                kept_labels[kept] = label;
-                kept += usize::from(label != own_label);
-            }
-            self.own += (neighbours.len() - kept) as u64;
-            self.others += kept as u64;
-        } else {
-            let (mut own, mut all) = (0, 0);
-            for (&neighbour, &weight) in neighbours.iter().zip(weights) {
-                let label = labels[neighbour as usize];
-                (kept_labels[kept], kept_weights[kept]) = (label, weight);
-                kept += usize::from(label != own_label);
-                own += std::hint::select_unpredictable(label == own_label, weight, 0);
-                all += weight;
-            }
-            self.own += own;
-            self.others += all - own;
-        }
-        self.waiting += kept;
     }
 
-    /// Visits each other label with its weight, in no particular order, and empties the tally.
+    /// Adds edges that lead to these labels, none of which is [`NONE`]. Without `weights`, each weighs 1.
     #[inline]
-    pub fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
-        self.hash_waiting();
-        for &slot in &self.filled[..self.distinct] {
-            let Slot { label, weight } = std::mem::replace(&mut self.slots[slot as usize], EMPTY);
-            visit(label, weight);
+    pub fn add(&mut self, own_label: u32, found: &[u32], weights: &[u64]) {
+        let waiting = self.waiting_labels.len();
+        if waiting >= MOST_WAITING || waiting > 0 && self.waiting_weights.is_empty() != weights.is_empty() {
+            self.count_waiting();
         }
-        (self.own, self.others, self.distinct, self.size) = (0, 0, 0, 0);
+        self.waiting_labels.extend_from_slice(found);
+        let (own, all) = if weights.is_empty() {
+            (found.iter().map(|&label| u32::from(label == own_label)).sum::<u32>().into(), found.len() as u64)
+        } else {
+            self.waiting_weights.extend_from_slice(weights);
+            let own = found.iter().zip(weights).map(|(&label, &weight)| if label == own_label { weight } else { 0 });
+            (own.sum::<u64>(), weights.iter().sum())
+        };
+        (self.own_label, self.own, self.strength) = (own_label, self.own + own, self.strength + all);
+    }
+
+    /// Visits the other labels with their weights, in order of first appearance, and empties the
+    /// tally. Labels lighter than `lightest` are left out, and each visit returns a new such bound.
+    #[inline]
+    pub fn drain(&mut self, mut lightest: u64, mut visit: impl FnMut(u32, u64) -> u64) {
+        let own_label = self.own_label;
+        let mut offer = |label: u32, weight: u64| {
+            if weight >= lightest.max(1) && label != own_label {
+                lightest = visit(label, weight);
+            }
+        };
+        if self.sums.is_empty() {
+            self.count_waiting();
+            self.table.drain(offer);
+        } else {
+            let sums = &mut self.sums[..];
+            for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| sums[label as usize] += weight);
+            for labels in [&mut self.counted, &mut self.waiting_labels] {
+                labels.drain(..).for_each(|label| offer(label, std::mem::take(&mut sums[label as usize])));
+            }
+            self.waiting_weights.clear();
+        }
+        (self.own, self.strength) = (0, 0);
     }
 
     #[inline]
     pub fn clear(&mut self) {
-        self.waiting = 0;
-        self.drain(|_, _| {});
+        self.waiting_labels.clear();
+        self.waiting_weights.clear();
+        self.drain(u64::MAX, |_, _| u64::MAX);
     }
 
-    #[inline]
-    fn hash_waiting(&mut self) {
-        let waiting = std::mem::take(&mut self.waiting);
-        if waiting == 0 {
-            return;
+    fn count_waiting(&mut self) {
+        let Tally { waiting_labels, waiting_weights, sums, counted, table, .. } = self;
+        if sums.is_empty() {
+            table.reserve(waiting_labels.len());
+            for_each_edge(waiting_labels, waiting_weights, |label, weight| table.add(label, weight));
+        } else {
+            for_each_edge(waiting_labels, waiting_weights, |label, weight| {
+                counted.extend((sums[label as usize] == 0).then_some(label));
+                sums[label as usize] += weight;
+            });
         }
-        if self.size < 2 * (self.distinct + waiting) {
-            self.grow((2 * (self.distinct + waiting)).max((16 * waiting).min(SPARSE_SLOTS)).next_power_of_two());
-        }
-        let (slots, labels) = (&mut self.slots[..self.size], self.waiting_labels[..waiting].iter().copied());
-        self.distinct = match self.weighted {
-            true => insert(slots, &mut self.filled, self.distinct, labels.zip(self.waiting_weights.iter().copied())),
-            false => insert(slots, &mut self.filled, self.distinct, labels.map(|label| (label, 1))),
-        };
-    }
-
-    #[inline]
-    fn grow(&mut self, size: usize) {
-        if self.slots.len() < size {
-            self.slots.resize(size, EMPTY);
-            self.filled.resize(size / 2 + 1, 0);
-        }
-        self.size = size;
-        if self.distinct > 0 {
-            let take = |&slot: &u32| std::mem::replace(&mut self.slots[slot as usize], EMPTY);
-            let held: Vec<_> = self.filled[..self.distinct].iter().map(take).collect();
-            insert(&mut self.slots[..size], &mut self.filled, 0, held.iter().map(|slot| (slot.label, slot.weight)));
-        }
+        waiting_labels.clear();
+        waiting_weights.clear();
     }
 }
 
-/// Returns the new number of filled slots.
 #[inline(always)]
-fn insert(
-    slots: &mut [Slot],
-    filled: &mut [u32],
-    mut distinct: usize,
-    edges: impl Iterator<Item = (u32, u64)>,
-) -> usize {
-    let (mask, shift) = (slots.len() - 1, u64::BITS - slots.len().ilog2());
-    for (label, weight) in edges {
-        let mut at = (u64::from(label).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> shift) as usize & mask;
-        // One rarely taken branch: whether the label is new is a coin toss.
-        while (slots[at].label ^ label).min(!slots[at].label) != 0 {
-            at = (at + 1) & mask;
-        }
-        filled[distinct] = at as u32;
-        distinct += usize::from(slots[at].label == NONE);
-        slots[at] = Slot { label, weight: slots[at].weight + weight };
+fn for_each_edge(labels: &[u32], weights: &[u64], mut visit: impl FnMut(u32, u64)) {
+    if weights.is_empty() {
+        labels.iter().for_each(|&label| visit(label, 1));
+    } else {
+        labels.iter().zip(weights).for_each(|(&label, &weight)| visit(label, weight));
     }
-    distinct
+}
+
+/// The labels at the ends of some rows' edges, fetched in one go: a long loop that only loads keeps
+/// the most cache misses in flight.
+#[derive(Default)]
+pub(crate) struct Fetched(Vec<u32>);
+
+impl Fetched {
+    /// Yields each of `rows` with the labels and the weights of its edges.
+    #[inline]
+    pub fn rows<'a>(&'a mut self, block: &'a Block, rows: &'a [u32], labels: &[u32]) -> impl Iterator<Item = (u32, &'a [u32], &'a [u64])> {
+        self.0.clear();
+        for run in rows.chunk_by(|a, b| a + 1 == *b) {
+            let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
+            self.0.extend_from_slice(&block.neighbours[edges]);
+        }
+        self.0.iter_mut().for_each(|neighbour| *neighbour = labels[*neighbour as usize]);
+        let mut rest = &self.0[..];
+        rows.iter().map(move |&row| {
+            let edges = block.edges_of(row as usize);
+            (row, rest.split_off(..edges.len()).unwrap_or_default(), block.weights_of(edges))
+        })
+    }
+}
+
+/// Open addressing, in as few slots as the list at hand needs.
+#[derive(Default)]
+struct Table {
+    slots: Vec<(u32, u64)>,
+    size: usize,
+    filled: Vec<u32>,
+    distinct: usize,
+}
+
+impl Table {
+    const EMPTY: (u32, u64) = (NONE, 0);
+
+    #[inline]
+    fn reserve(&mut self, more: usize) {
+        if self.size >= 2 * (self.distinct + more) {
+            return;
+        }
+        let (size, mut held) = ((2 * (self.distinct + more)).max((16 * more).min(SPARSE_SLOTS)).next_power_of_two(), Vec::new());
+        self.drain(|label, weight| held.push((label, weight)));
+        if self.slots.len() < size {
+            self.slots.resize(size, Self::EMPTY);
+            self.filled.resize(size / 2 + 1, 0);
+        }
+        self.size = size;
+        held.into_iter().for_each(|(label, weight)| self.add(label, weight));
+    }
+
+    #[inline(always)]
+    fn add(&mut self, label: u32, weight: u64) {
+        let mut at = ((u64::from(label.wrapping_mul(0x9E37_79B9)) * self.size as u64) >> 32) as usize;
+        // One rarely taken branch: whether the label is new is a coin toss.
+        while (self.slots[at].0 ^ label).min(!self.slots[at].0) != 0 {
+            at = (at + 1) & (self.size - 1);
+        }
+        self.filled[self.distinct] = at as u32;
+        self.distinct += usize::from(self.slots[at].0 == NONE);
+        self.slots[at] = (label, self.slots[at].1 + weight);
+    }
+
+    #[inline]
+    fn drain(&mut self, mut visit: impl FnMut(u32, u64)) {
+        for &at in &self.filled[..self.distinct] {
+            let (label, weight) = std::mem::replace(&mut self.slots[at as usize], Self::EMPTY);
+            visit(label, weight);
+        }
+        (self.distinct, self.size) = (0, 0);
+    }
 }
 
 #[cfg(test)]
@@ -153,22 +194,24 @@ mod tests {
     #[test]
     fn lists_in_any_parts_add_up_as_in_a_map() {
         let (mut random, mut tally) = (Random::new(Chain::new(1)), Tally::default());
-        for (distinct, parts, part_length) in [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)] {
+        let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)];
+        for (case, (distinct, parts, part_length)) in shapes.repeat(2).into_iter().enumerate() {
+            tally.expect_labels(if case % 2 == 0 { distinct as usize } else { usize::MAX });
             let labels: Vec<u32> = (0..100_000).map(|_| random.below(distinct) as u32).collect();
             let mut expected = BTreeMap::new();
             for part in 0..parts {
                 let neighbours: Vec<u32> = (0..part_length).map(|_| random.below(100_000) as u32).collect();
                 let weights: Vec<u64> =
                     neighbours.iter().map(|_| 1 + random.below(9)).filter(|_| part % 7 == 1).collect();
-                tally.add(2, &labels, &neighbours, &weights);
+                tally.add(2, &neighbours.iter().map(|&neighbour| labels[neighbour as usize]).collect::<Vec<_>>(), &weights);
                 for (edge, &neighbour) in neighbours.iter().enumerate() {
                     *expected.entry(labels[neighbour as usize]).or_insert(0) += weights.get(edge).unwrap_or(&1);
                 }
             }
+            assert_eq!(tally.strength, expected.values().sum::<u64>());
             assert_eq!(tally.own, expected.remove(&2).unwrap_or(0));
-            assert_eq!(tally.others, expected.values().sum::<u64>());
             let mut found = BTreeMap::new();
-            tally.drain(|label, weight| assert!(found.insert(label, weight).is_none()));
+            tally.drain(0, |label, weight| { assert!(found.insert(label, weight).is_none()); 0 });
             assert_eq!(found, expected);
         }
     }

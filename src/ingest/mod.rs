@@ -13,7 +13,7 @@ mod sort;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use sort::Workspace;
+pub(crate) use sort::{Packing, Record, Sorter, Workspace};
 
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::input::{self, Duplicates, InputOptions};
@@ -24,7 +24,6 @@ use crate::store::{self, Codec, Digest, MAX_NODES, Manifest, SideManifest};
 use crate::weight::Unit;
 use runs::{RunBuilder, Runs};
 use shards::{NumberedRuns, Shards};
-use sort::Packing;
 
 /// How to build a store.
 #[derive(Clone, Debug)]

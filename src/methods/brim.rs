@@ -47,9 +47,9 @@ impl Steps for Brim {
         Ok(!swept.moved && self.sweeps > 1)
     }
 
-    fn finish(self, _: &Engine) -> Result<Found> {
+    fn finish(&mut self, _: &Engine) -> Result<Found> {
         Ok(Found {
-            partition: self.partition,
+            partition: std::mem::take(&mut self.partition),
             stopped: format!("no node could improve after {} BRIM sweeps", self.sweeps),
         })
     }

@@ -64,8 +64,8 @@ impl Steps for LpBrim {
         Ok(false)
     }
 
-    fn finish(self, engine: &Engine) -> Result<Found> {
-        let mut found = self.brim.expect("the last step is BRIM's").finish(engine)?;
+    fn finish(&mut self, engine: &Engine) -> Result<Found> {
+        let mut found = self.brim.take().expect("the last step is BRIM's").finish(engine)?;
         let ending = if self.votes == 2 * MOST_ROUNDS { "reached its limit of" } else { "settled in" };
         found.stopped = format!("label propagation {ending} {} rounds, and {}", self.votes / 2, found.stopped);
         Ok(found)

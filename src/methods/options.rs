@@ -1,21 +1,38 @@
 //! What a user can say about a detection.
 
 use std::fmt;
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use crate::engine::Resolution;
 use crate::error::{Error, Result};
 
 /// A way to find communities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Method {
-    /// Label propagation, then BRIM (Liu and Murata, 2009).
+    /// Multilevel optimisation of Barber's modularity, with connected communities.
     #[default]
+    Leiden,
+    /// Label propagation, then BRIM (Liu and Murata, 2009).
     LpBrim,
     /// Moves single nodes until none can raise the modularity (Barber, 2007).
     Brim,
+    /// BRIM from random labels, with a search for how many to use (Barber, 2007).
+    AdaptiveBrim,
+}
+
+/// How hard [`Method::Leiden`] tries. The work follows from the graph's size, never from the clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Effort {
+    /// A few cycles; several restarts on small graphs.
+    #[default]
+    Normal,
+    /// More cycles and restarts, and recombination of the best results.
+    High,
 }
 
 impl fmt::Display for Method {
@@ -32,14 +49,36 @@ pub struct DetectOptions {
     pub method: Method,
     /// Decides all ties and random choices.
     pub seed: u64,
-    /// A membership file to start from.
+    /// A membership file to start from, for `leiden` and `brim`. Its communities keep their
+    /// numbers where they survive.
     pub init: Option<PathBuf>,
+    /// How hard `leiden` tries.
+    pub effort: Option<Effort>,
+    /// From 0.000001 to 1000000, for `leiden`, `brim` and `lp-brim`. The default is 1, and larger
+    /// values give smaller communities.
+    pub resolution: Option<f64>,
+    /// Whether `leiden` also gives the nested, finer partitions.
+    pub levels: bool,
+    /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
+    pub restarts: Option<NonZeroU64>,
 }
 
 impl DetectOptions {
+    pub(crate) fn exact_resolution(&self) -> Result<Resolution> {
+        self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
+    }
+
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
-        let uses: [(&str, bool, &[Method]); 1] = [("--init", self.init.is_some(), &[Method::Brim])];
+        use Method::{AdaptiveBrim, Brim, Leiden, LpBrim};
+        let uses: [(&str, bool, &[Method]); 5] = [
+            ("--init", self.init.is_some(), &[Leiden, Brim]),
+            ("--effort", self.effort.is_some(), &[Leiden]),
+            ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
+            ("--levels", self.levels, &[Leiden]),
+            ("--restarts", self.restarts.is_some(), &[AdaptiveBrim]),
+        ];
+        self.exact_resolution()?;
         match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
             None => self.init.as_deref().map_or(Ok(()), crate::input::check_readable),
             Some((option, _, methods)) => {

@@ -3,6 +3,7 @@
 use super::{Output, write_number};
 use crate::error::Result;
 use crate::input::write_field;
+use crate::quality::Levels;
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::{NameCodec, NameList, Store};
@@ -13,12 +14,13 @@ const PART_BLOCKS: usize = 4;
 
 pub(crate) fn write_membership(
     store: &Store,
-    labels: &Sides<Vec<u32>>,
+    labels: &Sides<Vec<u32>>, levels: &Levels,
     mut output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
     runtime.progress.phase("writing");
-    output.write_text(&format!("{MEMBERSHIP_HEADER}\n"), runtime)?;
+    let finer: String = (1..=levels.counts.len()).map(|level| format!("\tlevel_{level}")).collect();
+    output.write_text(&format!("{MEMBERSHIP_HEADER}{finer}\n"), runtime)?;
     for side in Side::BOTH {
         let (names, start) = (&store.names[side], format!("{side}\t"));
         output.write_parts(
@@ -27,11 +29,13 @@ pub(crate) fn write_membership(
             |(codec, list): &mut (NameCodec, NameList), part, text| {
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
-                    for (name, &label) in list.iter().zip(&labels[side][first_node..]) {
+                    for (node, name) in (first_node..).zip(list.iter()) {
                         text.extend_from_slice(start.as_bytes());
                         write_field(name, false, text);
                         text.push(b'\t');
-                        write_number(label, b'\n', text);
+                        let mut label = labels[side][node];
+ for finer in levels.of(side, node) { write_number(std::mem::replace(&mut label, finer), b'\t', text); }
+ write_number(label, b'\n', text);
                     }
                 }
                 Ok(())

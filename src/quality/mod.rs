@@ -1,7 +1,11 @@
 //! Measures of a partition that need no edges: community sizes, and agreement with known groups.
 
+mod levels;
 mod nmi;
 mod sizes;
+mod survivors;
 
+pub(crate) use levels::Levels;
 pub(crate) use nmi::nmi;
 pub(crate) use sizes::{Sizes, number_by_size};
+pub(crate) use survivors::keep_old_numbers;

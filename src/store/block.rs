@@ -54,6 +54,22 @@ impl Block {
         self.offsets.len() - 1
     }
 
+    /// Adds the block that follows this one, which may carry on its last list. A block without
+    /// offsets counts as holding nothing yet.
+    pub fn append(&mut self, next: &Block) {
+        if self.offsets.is_empty() {
+            return self.clone_from(next);
+        }
+        let edges = self.neighbours.len();
+        self.offsets.truncate((next.first_node - self.first_node) as usize + 1);
+        self.offsets.extend(next.offsets[1..].iter().map(|end| edges as u32 + end));
+        self.neighbours.extend_from_slice(&next.neighbours);
+        if !(self.weights.is_empty() && next.weights.is_empty()) {
+            self.weights.resize(edges, 1);
+            self.weights.extend((0..next.neighbours.len()).map(|edge| next.weight(edge)));
+        }
+    }
+
     pub fn span(&self) -> Span {
         Span { first_node: self.first_node, nodes: self.nodes() as u32, items: self.neighbours.len() as u32 }
     }

@@ -37,6 +37,10 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    pub fn matches(&self, bytes: &[u8]) -> bool {
+        crc32fast::hash(bytes) == self.crc32
+    }
+
     pub fn bytes(&self) -> Range<usize> {
         self.offset as usize..self.offset as usize + self.length as usize
     }
@@ -139,7 +143,7 @@ impl Container {
 
     pub fn block(&self, entry: &Entry) -> Result<&[u8]> {
         let bytes = &self.map[entry.bytes()];
-        if crc32fast::hash(bytes) == entry.crc32 { Ok(bytes) } else { Err(self.bad_block(entry, "fails its checksum")) }
+        if entry.matches(bytes) { Ok(bytes) } else { Err(self.bad_block(entry, "fails its checksum")) }
     }
 
     pub fn bad_block(&self, entry: &Entry, cause: &str) -> Error {

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter};
 pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
-pub(crate) use container::{ContainerWriter, Encoded, FileSummary};
+pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary};
 pub(crate) use fingerprint::Digest;
 pub(crate) use manifest::{FORMAT_VERSION, Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
 pub(crate) use names::{

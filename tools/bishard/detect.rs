@@ -1,8 +1,9 @@
 //! `bishard detect`
 
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
-use bishard::{DetectOptions, Method};
+use bishard::{DetectOptions, Effort, Method};
 use clap::Args;
 use serde_json::json;
 
@@ -23,7 +24,19 @@ pub struct Arguments {
     /// Decides all ties and random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Start from the communities in a membership file
+    /// How hard to try (leiden) [default: normal]
+    #[arg(long)]
+    effort: Option<Effort>,
+    /// Above 1 for smaller communities, below 1 for larger ones (leiden, brim, lp-brim) [default: 1]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    resolution: Option<f64>,
+    /// Add the nested, finer partitions as further columns (leiden)
+    #[arg(long)]
+    levels: bool,
+    /// How many searches to keep the best of (adaptive-brim) [default: 10 up to 100,000 edges, else 1]
+    #[arg(long, value_name = "N")]
+    restarts: Option<NonZeroU64>,
+    /// Start from a membership file, whose communities keep their numbers (leiden, brim)
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
     #[command(flatten)]
@@ -33,6 +46,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = DetectOptions::default();
     (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
+    (options.effort, options.resolution) = (arguments.effort, arguments.resolution);
+    (options.levels, options.restarts) = (arguments.levels, arguments.restarts);
     options.check()?;
     let path = arguments.output.unwrap_or_else(|| default_output(&arguments.graph));
     let output = session.output(&path)?;
@@ -52,19 +67,24 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         "communities": found.count(),
         "largest_share": largest_share,
         "modularity": found.modularity(),
+        "resolution": options.resolution.unwrap_or(1.0),
+        "level_communities": found.level_counts(),
         "stopped": found.stopped(),
         "resumed": false,
     });
-    let rows = [
+    let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
+    let mut rows = vec![
         words::graph(info.red_nodes, info.blue_nodes, info.edges),
-        ("method", format!("{}, seed {}", options.method, options.seed)),
+        ("method", format!("{}, seed {}{}", options.method, options.seed, resolution.as_deref().unwrap_or_default())),
         ("stopped", found.stopped().into()),
         (
             "communities",
             format!("{}; the largest holds {:.1}% of the nodes", words::count(found.count()), 100.0 * largest_share),
         ),
-        ("modularity", format!("{:.6}", found.modularity())),
+        ("modularity", format!("{:.6}{}", found.modularity(), if resolution.is_some() { ", measured at resolution 1" } else { "" })),
     ];
+    let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
+    rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
     session.summarise(figures, &rows, &path)
 }
 

@@ -1,0 +1,234 @@
+//! What a sweep does with one block: has its due nodes choose, and records those that move.
+
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use super::NONE;
+use super::active::{DUE, SETTLED};
+use super::changes::Changes;
+use super::choice::{Choice, Chooser};
+use super::majority::Updates;
+use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
+use super::tally::{Fetched, Tally};
+use crate::store::Block;
+
+/// The neighbours of a hub are kept, to be woken if it moves, while they are fewer than this.
+const LONGEST_KEPT_LIST: usize = 1 << 17;
+
+/// How many more edges are worth following one by one. It affects speed alone.
+#[repr(align(128))]
+pub(super) struct Allowance(AtomicU64);
+
+impl Allowance {
+    pub fn new(edges: u64) -> Self {
+        Allowance(edges.into())
+    }
+
+    pub fn lasts(&self) -> bool {
+        self.0.load(Relaxed) > 0
+    }
+
+    fn spend(&self, edges: u64) -> bool {
+        self.0.fetch_update(Relaxed, Relaxed, |left| (left > 0).then(|| left.saturating_sub(edges))).is_ok()
+    }
+}
+
+/// What the threads of a sweep share.
+pub(super) struct Kernel<'a> {
+    pub chooser: Chooser<'a>,
+    pub total_weight: u64,
+    pub labels: &'a [AtomicU32],
+    pub masses: &'a [AtomicU64],
+    pub slack: &'a [AtomicU8],
+    pub other_slack: &'a [AtomicU8],
+    pub wakings: Allowance,
+    /// The smaller side's majorities. Its own sweeps have `strengths`, and record both. Those of
+    /// the larger side update `own_weights`.
+    pub own_weights: &'a [AtomicU64],
+    pub strengths: &'a [AtomicU64],
+    pub updates: Allowance,
+}
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    due_rows: Vec<u32>,
+    /// For each length, the rows that wait for the lanes to fill.
+    queues: [(Lanes<u32>, usize); LONGEST_LIST + 1],
+    lanes: LaneScratch,
+    long_rows: Vec<u32>,
+    fetched: Fetched,
+    tally: Tally,
+    /// The neighbours in the earlier blocks of a hub, and how many there are.
+    hub: Vec<u32>,
+    hub_edges: usize,
+    movers: Vec<(u32, Choice)>,
+    pub mass_changes: Changes,
+    pub updates: Updates,
+    pub moves: Moves,
+}
+
+/// The sum of one thread's moves.
+#[derive(Default)]
+pub(super) struct Moves {
+    pub mass: u64,
+    pub edges: u64,
+    /// The change in the weight inside communities. It wraps around.
+    pub gained: u64,
+    pub outvoted: bool,
+    /// The nodes that want a new label, with their strengths.
+    pub leavers: Vec<(u32, u64)>,
+}
+
+impl Kernel<'_> {
+    pub fn visit(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
+        if continues || scratch.hub_edges > 0 {
+            self.visit_hub(scratch, block, continues);
+        } else {
+            self.choose_due_rows(scratch, block);
+        }
+        if !scratch.movers.is_empty() {
+            self.apply_moves(scratch, block);
+        }
+    }
+
+    fn visit_hub(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
+        scratch.long_rows.push(0);
+        self.choose_one_by_one(scratch, block, continues);
+        if continues {
+            scratch.hub_edges += block.neighbours.len();
+            if scratch.hub_edges < LONGEST_KEPT_LIST {
+                scratch.hub.extend_from_slice(&block.neighbours);
+            }
+            return;
+        }
+        if !scratch.movers.is_empty() {
+            self.updates.spend(u64::MAX);
+            if self.wakings.spend(if scratch.hub.len() == scratch.hub_edges { scratch.hub_edges as u64 } else { u64::MAX }) {
+                self.wake(&scratch.hub);
+            }
+            scratch.moves.edges += scratch.hub_edges as u64;
+        }
+        scratch.hub.clear();
+        scratch.hub_edges = 0;
+    }
+
+    fn choose_due_rows(&self, scratch: &mut Scratch, block: &Block) {
+        let (mut due_rows, mut due) = (std::mem::take(&mut scratch.due_rows), 0);
+        due_rows.resize(due_rows.len().max(block.nodes()), 0);
+        for (row, slack) in self.slack[block.span().node_range()].iter().enumerate() {
+            due_rows[due] = row as u32;
+            due += usize::from(slack.load(Relaxed) == DUE);
+        }
+        let longest = if lanes::fits(&self.chooser, self.total_weight, block) { LONGEST_LIST } else { 0 };
+        for &row in &due_rows[..due] {
+            let length = block.edges_of(row as usize).len();
+            if length == 0 {
+                self.labels[(block.first_node + row) as usize].store(NONE, Relaxed);
+                self.slack[(block.first_node + row) as usize].store(SETTLED, Relaxed);
+            } else if length > longest {
+                scratch.long_rows.push(row);
+            } else {
+                let (rows, waiting) = &mut scratch.queues[length];
+                rows[*waiting % LANES] = row;
+                *waiting += 1;
+                if *waiting == LANES {
+                    self.choose_in_lanes(scratch, block, length);
+                }
+            }
+        }
+        for length in 1..=longest {
+            match scratch.queues[length] {
+                (_, 0) => {}
+                (rows, waiting @ 1..=2) => scratch.long_rows.extend(&rows[..waiting]),
+                _ => self.choose_in_lanes(scratch, block, length),
+            }
+            scratch.queues[length].1 = 0;
+        }
+        scratch.due_rows = due_rows;
+        self.choose_one_by_one(scratch, block, false);
+    }
+
+    fn choose_one_by_one(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
+        scratch.tally.expect_labels(self.masses.len());
+        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.long_rows, self.chooser.labels) {
+            let node = block.first_node + row;
+            let current = self.labels[node as usize].load(Relaxed);
+            scratch.tally.add(current, labels, weights);
+            if !continues {
+                let choice = self.chooser.choose(node, current, &mut scratch.tally);
+                self.slack[node as usize].store(choice.slack, Relaxed);
+                self.record_majority(node, choice);
+                scratch.movers.extend(choice.moves().then_some((row, choice)));
+            }
+        }
+        scratch.long_rows.clear();
+    }
+
+    #[inline(always)]
+    fn record_majority(&self, node: u32, choice: Choice) {
+        if let Some(strength) = self.strengths.get(node as usize) {
+            strength.store(choice.strength, Relaxed);
+            self.own_weights[node as usize].store(choice.chosen.weight, Relaxed);
+        }
+    }
+
+    fn choose_in_lanes(&self, scratch: &mut Scratch, block: &Block, length: usize) {
+        let (queue, waiting) = &mut scratch.queues[length];
+        let used = std::mem::take(waiting);
+        let rows = lanes::each(|lane| if lane < used { queue[lane] } else { queue[0] });
+        let nodes = block.span().node_range();
+        let (labels, slack) = (&self.labels[nodes.clone()], &self.slack[nodes]);
+        let current = lanes::each(|lane| labels[rows[lane] as usize].load(Relaxed));
+        lanes::choose(&self.chooser, block, &rows, length, &current, &mut scratch.lanes);
+        let (choices, mut movers) = (&scratch.lanes.choices, 0u32);
+        for lane in 0..LANES {
+            slack[rows[lane] as usize].store(choices.slack[lane], Relaxed);
+            movers |= u32::from((choices.labels[lane] != current[lane]) | (current[lane] == NONE)) << lane;
+        }
+        if !self.strengths.is_empty() {
+            (0..used).for_each(|lane| self.record_majority(block.first_node + rows[lane], choices.get(lane, current[lane])));
+        }
+        movers &= (1 << used) - 1;
+        while movers != 0 {
+            let lane = movers.trailing_zeros() as usize % LANES;
+            scratch.movers.push((rows[lane], choices.get(lane, current[lane])));
+            movers &= movers - 1;
+        }
+    }
+
+    fn apply_moves(&self, scratch: &mut Scratch, block: &Block) {
+        let (moves, mut edges) = (&mut scratch.moves, 0);
+        for &(row, Choice { chosen, before, strength, .. }) in &scratch.movers {
+            let node = block.first_node + row;
+            self.labels[node as usize].store(chosen.label, Relaxed);
+            if chosen.label == NONE {
+                moves.leavers.push((node, strength));
+            }
+            moves.mass += strength;
+            moves.gained = moves.gained.wrapping_add(chosen.weight).wrapping_sub(before.weight);
+            moves.outvoted |= chosen.weight > before.weight;
+            edges += block.edges_of(row as usize).len() as u64;
+        }
+        moves.edges += edges;
+        let change = |label: u32, mass: u64| if label == NONE { (0, 0) } else { (label, mass) };
+        let choices = scratch.movers.iter().map(|(_, choice)| choice);
+        scratch.mass_changes.add(self.masses, choices.clone().map(|choice| change(choice.chosen.label, choice.strength)));
+        scratch.mass_changes.add(self.masses, choices.map(|choice| change(choice.before.label, choice.strength.wrapping_neg())));
+        if self.wakings.spend(edges) {
+            scratch.movers.iter().for_each(|&(row, _)| self.wake(&block.neighbours[block.edges_of(row as usize)]));
+        }
+        if self.updates.spend(edges) {
+            scratch.updates.send(&scratch.movers, block, self.chooser.labels, self.own_weights);
+        }
+        scratch.movers.clear();
+    }
+
+    #[inline(always)]
+    fn wake(&self, neighbours: &[u32]) {
+        for slack in neighbours.iter().map(|&neighbour| &self.other_slack[neighbour as usize]) {
+            // Writing a line that other threads read costs far more than reading it.
+            if slack.load(Relaxed) != DUE {
+                slack.store(DUE, Relaxed);
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The nested, finer partitions inside a result: its stars, refined level by level.
+
+use super::descent::star_labels;
+use crate::engine::{Engine, Level, Partition, compact};
+use crate::error::Result;
+use crate::hash::Chain;
+use crate::memory;
+use crate::side::Sides;
+
+const MOST_LEVELS: usize = 8;
+
+pub(crate) struct Hierarchy {
+    /// Each node's star, or `NONE` for a node that is a community of its own.
+    pub stars: Sides<Vec<u32>>,
+    /// Each star's piece on each level, from the coarsest to the finest.
+    pub levels: Vec<Vec<u32>>,
+}
+
+impl Hierarchy {
+    pub fn of(engine: &Engine, partition: &Partition, seed: u64) -> Result<Self> {
+        let (side, seed) = (engine.smaller_side(), Chain::new(seed));
+        let mut stars = Sides::from_fn(|side| memory::collect(0..engine.nodes(side) as u32));
+        let mut level = Level::of_stars(engine, partition, true, seed, &mut stars[side.other()])?;
+        let mut communities = star_labels(partition.labels(side), partition.label_count());
+        let (count, mut levels) = (compact(&mut communities), vec![stars[side].clone()]);
+        while levels.len() < MOST_LEVELS {
+            engine.report("finer levels", levels.len() as u64, None);
+            let mut pieces = level.refine(engine, &communities, seed.then(levels.len() as u64))?;
+            let refined = compact(&mut pieces);
+            if refined == count || refined == level.nodes() {
+                break;
+            }
+            levels.insert(0, levels[0].iter().map(|&node| pieces[node as usize]).collect());
+            let below = std::mem::replace(&mut communities, vec![0; refined]);
+            pieces.iter().zip(below).for_each(|(&piece, community)| communities[piece as usize] = community);
+            level = level.collapse(engine, &pieces)?;
+        }
+        Ok(Hierarchy { stars, levels })
+    }
+}

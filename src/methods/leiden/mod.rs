@@ -1,0 +1,163 @@
+//! Multilevel optimisation of Barber's modularity, after Leiden (Traag, Waltman and van Eck,
+//! Sci. Rep. 9, 5233, 2019), with restarts and recombination.
+//!
+//! The labels of the smaller side decide those of the larger. So the first collapsed graph has a
+//! node for each node of the smaller side, and the pool keeps the labels of that side alone.
+//!
+//! Memory: 5 bytes a node, and about 100 more for each node of the smaller side.
+
+mod descent;
+mod hierarchy;
+mod plan;
+mod run;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use hierarchy::Hierarchy;
+
+use super::{Effort, Found, Start, Steps};
+use crate::engine::{Engine, Partition};
+use crate::error::Result;
+use crate::hash::{Chain, Random};
+use descent::star_labels;
+use plan::Plan;
+use run::Run;
+
+pub(crate) fn dbg(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) } //DBG
+
+/// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
+const SMALL_GRAPH: u64 = 1 << 19;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Leiden {
+    seed: u64,
+    plan: Plan,
+    /// The best distinct results of the finished generations, best first.
+    pool: Vec<Member>,
+    /// Those of the generation in progress.
+    newcomers: Vec<Member>,
+    /// The number of finished runs, and the one in progress.
+    runs: u64,
+    current: Option<Run>,
+    best: Option<Run>,
+    /// Whether the search began from a given partition, and so should stay near it.
+    is_warm: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Member {
+    merit: i128,
+    labels: Vec<u32>,
+}
+
+impl Leiden {
+    pub fn new(engine: &Engine, start: Option<Start>, effort: Effort, seed: u64) -> Result<Self> {
+        let (mut plan, is_warm) = (Plan::new(engine.edges(), effort), start.is_some());
+        let mut current = None;
+        if let Some(start) = start {
+            let (partition, side) = start.into_partition(engine)?;
+            current = Some(Run::new(partition, side, plan.most_sweeps, Chain::new(seed).then(0)));
+            plan.restarts = 1;
+            plan.generations *= u64::from(effort == Effort::High);
+        }
+        Ok(Leiden { seed, plan, pool: Vec::new(), newcomers: Vec::new(), runs: 0, current, best: None, is_warm })
+    }
+
+    fn all_runs(&self) -> u64 {
+        self.plan.restarts + self.plan.generations * self.plan.children
+    }
+
+    /// The number of the first run after the generation in progress.
+    fn generation_end(&self) -> u64 {
+        self.plan.restarts + (self.runs + 1).saturating_sub(self.plan.restarts).next_multiple_of(self.plan.children)
+    }
+
+    fn begin(&self, engine: &Engine, number: u64) -> Result<Run> {
+        let (seed, side) = (Chain::new(self.seed).then(number), engine.smaller_side());
+        let (mut random, nodes) = (Random::new(seed), engine.nodes(side));
+        let from_labels = |labels: Vec<u32>, sweeps| {
+            let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
+            Ok(Run::new(Partition::of_side(engine, side, labels, count)?, side.other(), sweeps, seed))
+        };
+        if number >= self.plan.restarts {
+            let size = self.pool.len() as u64;
+            let first = if number.is_multiple_of(2) { 0 } else { random.below(size) };
+            let second = (first + 1 + random.below(size - 1)) % size;
+            let [better, other] = [first.min(second), first.max(second)].map(|rank| self.pool[rank as usize].labels.clone());
+            let afresh = !self.is_warm && random.below(2) == 0;
+            from_labels(better, 1).map(|run| run.with_partner(other, afresh))
+        } else if number % 4 == 3 {
+            // Greedy merging has blind spots, which random communities do not share.
+            let count = (nodes as f64).powf(random.fraction()).ceil() as u64;
+            from_labels((0..nodes).map(|_| random.below(count) as u32).collect(), self.plan.most_sweeps)
+        } else {
+            from_labels(crate::memory::collect(0..nodes as u32), 1)
+        }
+    }
+
+    fn record(&mut self, engine: &Engine, run: Run) {
+        let merit = run.partition.merit(engine);
+        if self.plan.generations > 0 {
+            let labels = star_labels(run.partition.labels(engine.smaller_side()), run.partition.label_count());
+            admit(&mut self.newcomers, Member { merit, labels }, self.plan.pool);
+        }
+        if self.best.as_ref().is_none_or(|best| merit > best.partition.merit(engine)) {
+            self.best = Some(run);
+        }
+        if self.runs + 1 == self.generation_end() {
+            self.newcomers.drain(..).for_each(|member| admit(&mut self.pool, member, self.plan.pool));
+        }
+        self.runs += 1;
+    }
+}
+
+/// Members of equal merit are taken to be the same, which keeps the pool varied.
+fn admit(pool: &mut Vec<Member>, member: Member, size: usize) {
+    if let Err(rank) = pool.binary_search_by(|other| member.merit.cmp(&other.merit)) {
+        pool.insert(rank, member);
+        pool.truncate(size);
+    }
+}
+
+impl Steps for Leiden {
+    fn step(&mut self, engine: &Engine) -> Result<bool> {
+        let best = self.best.as_ref().map(|best| best.partition.modularity(engine));
+        let waiting = self.generation_end() - self.runs;
+        if let Some(run) = &mut self.current {
+            let round = if self.plan.generations > 0 { self.runs + 1 } else { run.cycles + 1 };
+            engine.report(run.phase(), round, best.or_else(|| Some(run.partition.modularity(engine))));
+            run.step(engine, &self.plan)?;
+            if let Some(run) = self.current.take_if(|run| run.is_done()) {
+                self.record(engine, run);
+            }
+        } else if waiting > 1 && engine.edges() <= SMALL_GRAPH {
+            engine.report(if self.runs < self.plan.restarts { "restarts" } else { "recombining" }, self.runs + 1, best);
+            let runs = engine.side_by_side(waiting as usize, |engine, offset| {
+                let mut run = self.begin(engine, self.runs + offset as u64)?;
+                while !run.is_done() {
+                    run.step(engine, &self.plan)?;
+                }
+                Ok(run)
+            })?;
+            runs.into_iter().for_each(|run| self.record(engine, run));
+        } else {
+            self.current = Some(self.begin(engine, self.runs)?);
+        }
+        Ok(self.runs == self.all_runs())
+    }
+
+    fn finish(&mut self, engine: &Engine) -> Result<Found> {
+        let Run { partition, cycles, idle_cycles, .. } = self.best.take().expect("a search has at least one run");
+        engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
+        let stopped = match self.runs {
+            1 if idle_cycles > 0 => format!("cycle {cycles} gained less than {}", self.plan.worthwhile_cycle),
+            1 => format!("it ran the {cycles} cycles planned for a graph of this size"),
+            runs => format!(
+                "it made the runs planned for a graph of this size: {} from the start, and {} that recombine the best",
+                self.plan.restarts,
+                runs - self.plan.restarts
+            ),
+        };
+        Ok(Found { partition: partition.into_connected(engine)?, stopped })
+    }
+}

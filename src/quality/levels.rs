@@ -1,0 +1,40 @@
+//! Nested partitions, each numbered by size, in the memory of one.
+
+use super::number_by_size;
+use crate::side::{Side, Sides};
+
+#[derive(Default)]
+pub(crate) struct Levels {
+    /// Each node's community on the finest level.
+    finest: Sides<Vec<u32>>,
+    /// For each level, the number that it gives to each of those, and how many numbers it uses.
+    numbers: Vec<Vec<u32>>,
+    pub counts: Vec<u64>,
+}
+
+impl Levels {
+    /// Each of `levels` groups the `cells`. A node in no cell is alone on every level.
+    pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>) -> Levels {
+        let (mut numbered, mut labels) = (Levels { finest: cells.clone(), ..Levels::default() }, cells.clone());
+        let finest_count = number_by_size(&mut numbered.finest, levels[0].len()).count() as usize;
+        for pieces in levels {
+            for side in Side::BOTH {
+                let piece = |&cell: &u32| pieces.get(cell as usize).copied().unwrap_or(cell);
+                labels[side].iter_mut().zip(&cells[side]).for_each(|(label, cell)| *label = piece(cell));
+            }
+            numbered.counts.push(number_by_size(&mut labels, pieces.len()).count());
+            let mut numbers = vec![0; finest_count];
+            for side in Side::BOTH {
+                numbered.finest[side].iter().zip(&labels[side]).for_each(|(&finest, &label)| numbers[finest as usize] = label);
+            }
+            numbered.numbers.push(numbers);
+        }
+        numbered
+    }
+
+    /// A node's community on each level.
+    #[inline]
+    pub fn of(&self, side: Side, node: usize) -> impl Iterator<Item = u32> {
+        self.numbers.iter().map(move |numbers| numbers[self.finest[side][node] as usize])
+    }
+}

@@ -1,0 +1,42 @@
+//! Lets the communities of a warm start keep their old numbers.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use crate::engine::NONE;
+use crate::side::Sides;
+
+/// Renumbers `labels`, which are ranks below `count`. An old community hands its number, if it has
+/// one, to the new community that shares most nodes with it; the largest overlaps choose first.
+/// The other communities get numbers that were never in use, in order of rank.
+pub(crate) fn keep_old_numbers(labels: &mut Sides<Vec<u32>>, count: usize, old_labels: &Sides<Vec<u32>>, old_numbers: &[Option<u32>]) {
+    let first_unused = old_numbers.iter().flatten().max().map_or(0, |&highest| u64::from(highest) + 1);
+    if first_unused == 0 || first_unused + count as u64 > NONE.into() {
+        return;
+    }
+    let mut shared: HashMap<(u32, u32), u32> = HashMap::new();
+    let pairs = labels.red.iter().zip(&old_labels.red).chain(labels.blue.iter().zip(&old_labels.blue));
+    pairs.filter(|(_, old)| **old != NONE).for_each(|(&new, &old)| *shared.entry((new, old)).or_default() += 1);
+    let mut overlaps: Vec<_> = shared.into_iter().map(|(pair, nodes)| (Reverse(nodes), pair)).collect();
+    overlaps.sort_unstable();
+    let (mut numbers, mut unclaimed) = (vec![None; count], old_numbers.to_vec());
+    for (_, (new, old)) in overlaps {
+        numbers[new as usize] = numbers[new as usize].or_else(|| unclaimed[old as usize].take());
+    }
+    let mut unused = first_unused as u32..;
+    let numbers: Vec<u32> = numbers.into_iter().filter_map(|number| number.or_else(|| unused.next())).collect();
+    labels.red.iter_mut().chain(&mut labels.blue).for_each(|label| *label = numbers[*label as usize]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_larger_part_of_a_split_keeps_the_number() {
+        let mut labels = Sides { red: vec![0, 0, 0, 1, 2], blue: vec![0, 1, 2, 3] };
+        let old = Sides { red: vec![0, 0, 2, 0, 1], blue: vec![0, 0, 1, NONE] };
+        keep_old_numbers(&mut labels, 4, &old, &[Some(7), Some(2), Some(9)]);
+        assert_eq!(labels, Sides { red: vec![7, 7, 7, 10, 2], blue: vec![7, 10, 2, 11] });
+    }
+}

@@ -19,6 +19,7 @@
 //! ```
 
 mod api;
+mod disk;
 mod engine;
 mod error;
 mod hash;
@@ -43,6 +44,7 @@ mod weight;
 #[doc(hidden)]
 pub use api::internals;
 pub use api::{Communities, Generated, Graph, Info, Score, generate};
+pub use engine::CheckpointOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};

@@ -65,12 +65,15 @@ pub(crate) fn atomic<T: FromBytes + IntoBytes, A: FromBytes + IntoBytes + zeroco
     <[A]>::mut_from_bytes(items.as_mut_bytes()).expect("the layouts are equal")
 }
 
-/// Makes freed arrays leave the resident set. By default glibc keeps those of up to 32 MiB.
-pub(crate) fn return_freed_arrays() {
+/// Limits the freed memory that the allocator holds on to, to a small share of `budget`. Left to
+/// itself, glibc keeps arrays of up to 32 MiB; returning every one costs page faults.
+pub(crate) fn tune_allocator(budget: u64) {
     // SAFETY: `mallopt` only sets a parameter of the allocator, under its own lock.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+        let largest_kept = (budget / 512).clamp(MIB / 8, 4 * MIB) as libc::c_int;
+        libc::mallopt(libc::M_MMAP_THRESHOLD, largest_kept);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * largest_kept);
     }
 }
 

@@ -10,6 +10,8 @@ use crate::memory::{self, MIB};
 use crate::progress::{Progress, Status};
 
 const MAX_THREADS: usize = 1024;
+/// What the program takes before it has any data.
+const PROGRAM_BYTES: u64 = 8 * MIB;
 
 /// Settings for a [`Runtime`]. None of them changes a result.
 #[derive(Clone, Debug, Default)]
@@ -19,7 +21,8 @@ pub struct RuntimeOptions {
     pub threads: Option<NonZeroUsize>,
     /// The memory budget in bytes. By default, four fifths of what is free.
     pub memory: Option<u64>,
-    /// The folder for temporary files. By default they go beside the output.
+    /// The folder for temporary files. By default they go beside the store that is being built,
+    /// or where [`Runtime::beside`] says, or else in the current folder.
     pub temp_dir: Option<PathBuf>,
 }
 
@@ -48,7 +51,8 @@ impl Runtime {
             let message = format!("the temporary folder {} does not exist", folder.display());
             return Err(Error::new(ErrorKind::Io, message).with_hint("create it, or leave out --temp-dir"));
         }
-        memory::return_freed_arrays();
+        let memory = options.memory.unwrap_or_else(|| memory::available() / 5 * 4);
+        memory::tune_allocator(memory);
         // The calling thread works too.
         let pool = rayon::ThreadPoolBuilder::new().num_threads((threads - 1).max(1)).build().map_err(|cause| {
             Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {cause}"))
@@ -58,7 +62,7 @@ impl Runtime {
             pool: Arc::new(pool),
             progress: Arc::default(),
             threads,
-            memory: options.memory.unwrap_or_else(|| memory::available() / 5 * 4),
+            memory,
             temp_dir: options.temp_dir.clone(),
             cancelled: Arc::default(),
             on_note: Arc::new(|_| {}),
@@ -70,6 +74,12 @@ impl Runtime {
     pub fn with_notes(mut self, on_note: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.on_note = Arc::new(on_note);
         self
+    }
+
+    /// The same resources, with temporary files in `folder` unless another was chosen for them.
+    #[must_use]
+    pub fn beside(&self, folder: impl AsRef<Path>) -> Self {
+        Runtime { temp_dir: self.temp_dir.clone().or_else(|| Some(folder.as_ref().into())), ..self.clone() }
     }
 
     /// What the run is doing right now. Any thread may ask.
@@ -97,12 +107,34 @@ impl Runtime {
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
+        let _ = crate::disk::fault("job");
         if self.cancelled.load(Relaxed) { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
     }
 
     /// The budget, less what the program itself takes.
     pub(crate) fn memory(&self) -> u64 {
-        self.memory.saturating_sub(8 * MIB)
+        self.memory.saturating_sub(PROGRAM_BYTES)
+    }
+
+    /// The value of `--memory` that leaves `bytes` for the work, in whole MiB.
+    pub(crate) fn budget_for(bytes: u64) -> u64 {
+        (bytes + PROGRAM_BYTES).next_multiple_of(MIB)
+    }
+
+    /// What is left of the budget after the `bytes` that `work` cannot do without.
+    pub(crate) fn reserve(&self, bytes: u64, work: &str) -> Result<u64> {
+        self.memory().checked_sub(bytes).ok_or_else(|| self.too_little_memory(bytes, work))
+    }
+
+    pub(crate) fn too_little_memory(&self, bytes: u64, work: &str) -> Error {
+        let (needed, budget) = (Self::budget_for(bytes) / MIB, indicatif::HumanBytes(self.memory));
+        Error::new(ErrorKind::Memory, format!("{work} needs {needed} MiB of memory, and the budget is {budget}"))
+            .with_hint(format!("run it with --memory {needed}M or more, on a machine that has that much free"))
+    }
+
+    /// The same resources, deaf to the cancel flag.
+    pub(crate) fn uninterruptible(&self) -> Runtime {
+        Runtime { cancelled: Arc::default(), ..self.clone() }
     }
 
     /// The same resources with at most `threads` threads.
@@ -110,8 +142,7 @@ impl Runtime {
         Runtime { threads: self.threads.min(threads.max(1)), ..self.clone() }
     }
 
-    /// Where temporary files go for work whose output lies in `output_folder`.
-    pub(crate) fn temp_dir<'a>(&'a self, output_folder: &'a Path) -> &'a Path {
-        self.temp_dir.as_deref().unwrap_or(output_folder)
+    pub(crate) fn temp_dir(&self) -> &Path {
+        self.temp_dir.as_deref().unwrap_or(Path::new("."))
     }
 }

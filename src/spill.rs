@@ -49,7 +49,7 @@ impl Spill {
             Place::Memory(std::mem::take(items))
         } else {
             let offset = self.file_end.fetch_add(bytes.next_multiple_of(PAGE), Relaxed);
-            let written = self.file()?.write_all_at(bytemuck::cast_slice(items), offset);
+            let written = crate::disk::write_at(self.file()?, bytemuck::cast_slice(items), offset);
             written.cannot("write a temporary file in", &self.folder)?;
             items.clear();
             Place::Disk { offset }

@@ -1,10 +1,10 @@
 //! Stores and results are built in a hidden folder beside their place, and renamed when whole.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::disk::{self, sync};
 use crate::error::{IoContext, Result};
 
 const PREFIX: &str = ".bishard-work-";
@@ -60,62 +60,21 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Makes a file's contents, or a folder's list of names, durable.
-pub(crate) fn sync(path: &Path) -> Result<()> {
-    match File::open(path).and_then(|file| file.sync_all()) {
-        // Some network file systems cannot sync a folder.
-        Err(cause) if cause.kind() == std::io::ErrorKind::InvalidInput => Ok(()),
-        outcome => outcome.cannot("sync", path),
-    }
-}
-
-/// Sends a file to disk while it is still being written, so that syncing it has little left to do.
-#[derive(Default)]
-pub(crate) struct Writeback {
-    sent: u64,
-    written: u64,
-}
-
-impl Writeback {
-    pub fn write(&mut self, file: &mut File, bytes: &[u8]) -> io::Result<()> {
-        const STRETCH: u64 = 4 << 20;
-        file.write_all(bytes)?;
-        self.written += bytes.len() as u64;
-        let whole = self.written / STRETCH * STRETCH;
-        if whole > self.sent {
-            // SAFETY: the descriptor is open, and the call only starts writes. On a pipe it fails harmlessly.
-            #[cfg(target_os = "linux")]
-            unsafe {
-                let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
-                libc::sync_file_range(
-                    descriptor,
-                    self.sent as _,
-                    (whole - self.sent) as _,
-                    libc::SYNC_FILE_RANGE_WRITE,
-                );
-            }
-            self.sent = whole;
-        }
-        Ok(())
-    }
-}
-
 /// Moves a finished file or folder into place, replacing a file that is there.
 pub(crate) fn publish(staged: &Path, target: &Path) -> Result<()> {
     sync(staged)?;
-    fs::rename(staged, target).cannot("create", target)?;
+    disk::rename(staged, target).cannot("create", target)?;
     sync(folder_of(target))
 }
 
 /// Puts a finished folder in the place of an existing one, which ends up in the work folder.
 pub(crate) fn replace_folder(staged: &Path, target: &Path) -> Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
     sync(staged)?;
-    if renameat_with(CWD, staged, CWD, target, RenameFlags::EXCHANGE).is_err() {
+    if disk::exchange(staged, target).is_err() {
         let aside = staged.with_extension("replaced");
-        fs::rename(target, &aside).cannot("replace", target)?;
-        if let Err(error) = fs::rename(staged, target).cannot("replace", target) {
-            let _ = fs::rename(&aside, target);
+        disk::rename(target, &aside).cannot("replace", target)?;
+        if let Err(error) = disk::rename(staged, target).cannot("replace", target) {
+            let _ = disk::rename(&aside, target);
             return Err(error);
         }
     }

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::Graph;
-use crate::engine::Engine;
+use crate::engine::{Checkpoints, Engine, Identity, Shape};
 use crate::error::Result;
+use crate::hash::Chain;
 use crate::input::{Membership, small_integer};
-use crate::methods::{self, DetectOptions, Found, Hierarchy, Start};
+use crate::methods::{self, DetectOptions, Found, Hierarchy, Outcome, Start};
 use crate::output::{self, Output};
 use crate::quality::{self, Levels, Sizes};
 use crate::runtime::Runtime;
@@ -20,16 +21,34 @@ pub struct Communities<'a> {
     sizes: Sizes,
     modularity: f64,
     stopped: String,
+    resumed: bool,
+    checkpoints: Option<Checkpoints>,
+    /// As many as the budget has room for.
+    threads: usize,
+    must_finish: bool,
 }
 
 impl Graph {
     /// Finds communities. The same graph and options give the same result on any runtime.
     pub fn detect(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
         options.check()?;
-        let engine = Engine::new(&self.store, runtime, options.exact_resolution()?);
+        let (shape, resolution, work) =
+            (Shape::of(&self.store), options.exact_resolution()?, format!("{} on this graph", options.method));
+        let engine = |labels| {
+            Engine::within_budget(&self.store, runtime, resolution, methods::needs(shape, options, labels), &work)
+        };
+        // Refuses before the start is read, and again once its size is known.
+        engine(0)?;
         let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
-        let start = old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
-        let Found { partition, stopped } = methods::run(&engine, options, start)?;
+        let engine =
+            engine(old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue))?;
+        let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
+        let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
+        let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
+        let Outcome { found: Found { partition, stopped }, resumed, must_finish } =
+            methods::run(&engine, options, checkpoints.as_mut(), start)?;
+
+        let engine = if must_finish { engine.uninterruptible() } else { engine };
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());
         let mut labels = partition.into_labels();
@@ -39,13 +58,45 @@ impl Graph {
             quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers);
         }
         let levels = levels.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
-        Ok(Communities { graph: self, labels, levels, sizes, modularity, stopped })
+        let threads = engine.runtime().threads();
+        Ok(Communities {
+            graph: self,
+            labels,
+            levels,
+            sizes,
+            modularity,
+            stopped,
+            resumed,
+            checkpoints,
+            threads,
+            must_finish,
+        })
+    }
+
+    /// The smallest memory budget, in bytes, that [`Graph::detect`] accepts with these options.
+    pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
+        let shape = Shape::of(&self.store);
+        Runtime::budget_for(methods::needs(shape, options, 0).least(shape))
+    }
+
+    fn identity(&self, options: &DetectOptions, start: Option<&Membership>) -> Identity {
+        let (manifest, mut identity) = (&self.store.manifest, options.identity());
+        let hash = |labels: &[u32]| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(labels));
+        let start =
+            start.map(|start| format!("{:016x}", Chain::new(hash(&start.labels.red)).then(hash(&start.labels.blue)).0));
+        // Equal graphs may still count their weights in different units.
+        identity.insert("graph".into(), format!("{}/{}", manifest.fingerprint, manifest.total_weight));
+        identity.insert("--init".into(), start.unwrap_or("none".into()));
+        identity
     }
 
     fn read_start(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
         let old = Membership::read(path, &self.store, runtime)?;
         let (path, count, new) = (path.display(), old.communities.len(), old.unlisted.red + old.unlisted.blue);
-        runtime.note(format!("{path}: communities: {count}; new nodes: {new}; vanished nodes, which are ignored: {}", old.unknown));
+        runtime.note(format!(
+            "{path}: communities: {count}; new nodes: {new}; vanished nodes, which are ignored: {}",
+            old.unknown
+        ));
         Ok(old)
     }
 }
@@ -86,9 +137,27 @@ impl Communities<'_> {
         &self.stopped
     }
 
+    /// Whether the detection went on from a checkpoint.
+    pub fn resumed(&self) -> bool {
+        self.resumed
+    }
+
+    /// The threads that the detection used: fewer than the runtime has, if the budget was tight.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     /// Writes a membership file: the columns `side`, `node` and `community`, one row a node.
-    /// Finer levels follow as `level_1`, `level_2` and so on.
+    /// Finer levels follow as `level_1`, `level_2` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        output::write_membership(&self.graph.store, &self.labels, &self.levels, output, runtime)
+        let runtime = if self.must_finish { runtime.uninterruptible() } else { runtime.clone() };
+        output::write_membership(
+            &self.graph.store,
+            &self.labels,
+            &self.levels,
+            output,
+            &runtime.at_most(self.threads),
+        )?;
+        self.checkpoints.as_ref().map_or(Ok(()), Checkpoints::discard)
     }
 }

@@ -9,6 +9,8 @@ use crate::runtime::Runtime;
 use crate::side::Side;
 
 const PART_NODES: u64 = 1 << 16;
+/// One part's edges, as pairs and as text.
+const THREAD_BYTES: u64 = 16 << 20;
 
 /// The size of a generated graph.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,7 +35,8 @@ pub fn generate(
     runtime: &Runtime,
 ) -> Result<Generated> {
     runtime.progress.phase("generating");
-    let generator = model.generator(seed)?;
+    let spare = runtime.reserve(model.bytes() + THREAD_BYTES, "this generator")?;
+    let (generator, runtime) = (model.generator(seed)?, &runtime.at_most(1 + (spare / THREAD_BYTES) as usize));
     edges.write_parts(generator.parts(), runtime, |pairs: &mut Vec<_>, part, text| {
         generator.draw(part, pairs);
         runtime.progress.count_edges(pairs.len() as u64);

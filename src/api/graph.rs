@@ -67,16 +67,11 @@ impl Graph {
         Graph::open(store)
     }
 
-    /// Reads edge lists into a store that goes away with the graph. It lies in the runtime's
-    /// temporary folder, or else in `folder`, or else in the system's temporary folder.
-    pub fn temporary(
-        inputs: &[impl AsRef<Path>],
-        folder: impl AsRef<Path>,
-        options: &InputOptions,
-        runtime: &Runtime,
-    ) -> Result<Graph> {
-        let work = WorkDir::create_in(runtime.temp_dir(folder.as_ref()))
-            .or_else(|_| WorkDir::create_in(runtime.temp_dir(&std::env::temp_dir())))?;
+    /// Reads edge lists into a store that goes away with the graph. It lies among the runtime's
+    /// temporary files, or in the system's temporary folder if it cannot be written there.
+    pub fn temporary(inputs: &[impl AsRef<Path>], options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
+        let work = WorkDir::create_in(runtime.temp_dir())
+            .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
         let (store, options) =
             (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
         ingest::build(&owned(inputs), &store, &work.join(""), &options, runtime)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::Graph;
-use crate::engine::{Engine, NONE, Partition, Resolution};
+use crate::engine::{Engine, NONE, Needs, Partition, Resolution, Shape};
 use crate::error::{Error, Result, excerpt};
 use crate::input::Membership;
 use crate::quality;
@@ -41,13 +41,26 @@ impl Graph {
     ///
     /// The file must list every node that has an edge; `truth` may list any of them.
     pub fn score(&self, membership: impl AsRef<Path>, truth: Option<&Path>, runtime: &Runtime) -> Result<Score> {
-        let engine = Engine::new(&self.store, runtime, Resolution::ONE);
+        // Two sets of labels and their pairs, or one set with the lines that it came from.
+        let shape = Shape::of(&self.store);
+        let engine = |labels| {
+            Engine::within_budget(
+                &self.store,
+                runtime,
+                Resolution::ONE,
+                Needs::of_sweeps(shape, labels).plus(13 * shape.nodes),
+                "score",
+            )
+        };
+        engine(0)?;
         let Membership { mut labels, communities, unlisted, .. } = self.read_groups(membership.as_ref(), runtime)?;
         runtime.progress.phase("scoring");
         for side in Side::BOTH.into_iter().filter(|&side| unlisted[side] > 0) {
-            self.refuse_unlisted(&engine, side, &labels[side], membership.as_ref())?;
+            self.refuse_unlisted(&engine(0)?, side, &labels[side], membership.as_ref())?;
         }
         let sizes = quality::number_by_size(&mut labels, communities.len());
+        drop(communities);
+        let engine = engine(sizes.count())?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());
         let mut pieces = engine.split_into_pieces(Sides::clone(&labels))?;

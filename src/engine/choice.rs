@@ -67,7 +67,9 @@ impl Chooser<'_> {
         match self.rule {
             _ if label == NONE => NO_SCORE,
             Rule::Vote => weight.into(),
-            Rule::Induce => self.edge_value * i128::from(weight) - self.cost(strength) * i128::from(self.masses[label as usize]),
+            Rule::Induce => {
+                self.edge_value * i128::from(weight) - self.cost(strength) * i128::from(self.masses[label as usize])
+            }
         }
     }
 
@@ -79,7 +81,13 @@ impl Chooser<'_> {
     #[inline(always)]
     fn slack(&self, lead: i128, strength: u64) -> u8 {
         match self.rule {
-            Rule::Vote => if lead > 0 { SETTLED } else { DUE },
+            Rule::Vote => {
+                if lead > 0 {
+                    SETTLED
+                } else {
+                    DUE
+                }
+            }
             Rule::Induce => slack_for(approximate(lead) / approximate(self.cost(strength))),
         }
     }

@@ -6,8 +6,8 @@ use super::NONE;
 use super::active::{DUE, SETTLED};
 use super::changes::Changes;
 use super::choice::{Choice, Chooser};
-use super::majority::Updates;
 use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
+use super::majority::Updates;
 use super::tally::{Fetched, Tally};
 use crate::store::Block;
 
@@ -102,7 +102,11 @@ impl Kernel<'_> {
         }
         if !scratch.movers.is_empty() {
             self.updates.spend(u64::MAX);
-            if self.wakings.spend(if scratch.hub.len() == scratch.hub_edges { scratch.hub_edges as u64 } else { u64::MAX }) {
+            if self.wakings.spend(if scratch.hub.len() == scratch.hub_edges {
+                scratch.hub_edges as u64
+            } else {
+                u64::MAX
+            }) {
                 self.wake(&scratch.hub);
             }
             scratch.moves.edges += scratch.hub_edges as u64;
@@ -185,7 +189,8 @@ impl Kernel<'_> {
             movers |= u32::from((choices.labels[lane] != current[lane]) | (current[lane] == NONE)) << lane;
         }
         if !self.strengths.is_empty() {
-            (0..used).for_each(|lane| self.record_majority(block.first_node + rows[lane], choices.get(lane, current[lane])));
+            (0..used)
+                .for_each(|lane| self.record_majority(block.first_node + rows[lane], choices.get(lane, current[lane])));
         }
         movers &= (1 << used) - 1;
         while movers != 0 {
@@ -211,8 +216,12 @@ impl Kernel<'_> {
         moves.edges += edges;
         let change = |label: u32, mass: u64| if label == NONE { (0, 0) } else { (label, mass) };
         let choices = scratch.movers.iter().map(|(_, choice)| choice);
-        scratch.mass_changes.add(self.masses, choices.clone().map(|choice| change(choice.chosen.label, choice.strength)));
-        scratch.mass_changes.add(self.masses, choices.map(|choice| change(choice.before.label, choice.strength.wrapping_neg())));
+        scratch
+            .mass_changes
+            .add(self.masses, choices.clone().map(|choice| change(choice.chosen.label, choice.strength)));
+        scratch
+            .mass_changes
+            .add(self.masses, choices.map(|choice| change(choice.before.label, choice.strength.wrapping_neg())));
         if self.wakings.spend(edges) {
             scratch.movers.iter().for_each(|&(row, _)| self.wake(&block.neighbours[block.edges_of(row as usize)]));
         }

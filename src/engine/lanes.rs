@@ -119,12 +119,16 @@ fn induce(chooser: &Chooser, lists: &Lists, masses: &mut [Lanes<i64>], choices: 
     for (mass, &label) in masses.as_flattened_mut().iter_mut().zip(lists.labels.as_flattened()) {
         *mass = chooser.masses[label as usize] as i64;
     }
-    let (edge_value, costs) = (chooser.edge_value as i64, each(|lane| chooser.mass_cost as i64 * i64::from(choices.strengths[lane])));
-    let scores = |masses: &Lanes<i64>, weights: &Lanes<u32>| each(|lane| edge_value * i64::from(weights[lane]) - costs[lane] * masses[lane]);
+    let (edge_value, costs) =
+        (chooser.edge_value as i64, each(|lane| chooser.mass_cost as i64 * i64::from(choices.strengths[lane])));
+    let scores = |masses: &Lanes<i64>, weights: &Lanes<u32>| {
+        each(|lane| edge_value * i64::from(weights[lane]) - costs[lane] * masses[lane])
+    };
     let own_masses = each(|lane| *chooser.masses.get(choices.labels[lane] as usize).unwrap_or(&0) as i64);
     let own = scores(&own_masses, &choices.weights);
     let own = each(|lane| select(choices.labels[lane] == NONE, NO_SCORE, own[lane]));
-    let (mut best, mut second) = lists.rank_labels(choices, own, NO_SCORE, |place, weights| scores(&masses[place], weights));
+    let (mut best, mut second) =
+        lists.rank_labels(choices, own, NO_SCORE, |place, weights| scores(&masses[place], weights));
     if chooser.may_leave {
         choices.labels = each(|lane| select(best[lane] < 0, NONE, choices.labels[lane]));
         choices.weights = each(|lane| select(best[lane] < 0, 0, choices.weights[lane]));
@@ -161,14 +165,17 @@ impl Lists<'_> {
         no_score: S,
         scores_at: impl Fn(usize, &Lanes<u32>) -> Lanes<S>,
     ) -> (Lanes<S>, Lanes<S>) {
-        let (mut chosen, mut weights, mut second, mut best_ranks) = (choices.labels, choices.weights, [no_score; LANES], [0; LANES]);
+        let (mut chosen, mut weights, mut second, mut best_ranks) =
+            (choices.labels, choices.weights, [no_score; LANES], [0; LANES]);
         for (place, candidates) in self.labels.iter().enumerate() {
             let candidate_weights = self.weight_of(candidates);
-            let (scores, ranks) = (scores_at(place, &candidate_weights), each(|lane| rank(self.keys[lane], candidates[lane])));
+            let (scores, ranks) =
+                (scores_at(place, &candidate_weights), each(|lane| rank(self.keys[lane], candidates[lane])));
             for lane in 0..LANES {
                 let score = scores[lane];
                 let wins = (score > best[lane]) | (score == best[lane]) & (ranks[lane] < best_ranks[lane]);
-                second[lane] = select(candidates[lane] == chosen[lane], second[lane], second[lane].max(score.min(best[lane])));
+                second[lane] =
+                    select(candidates[lane] == chosen[lane], second[lane], second[lane].max(score.min(best[lane])));
                 chosen[lane] = select(wins, candidates[lane], chosen[lane]);
                 weights[lane] = select(wins, candidate_weights[lane], weights[lane]);
                 best_ranks[lane] = select(wins, ranks[lane], best_ranks[lane]);

@@ -1,7 +1,9 @@
 //! The streaming executor: sweeps over a store's shards, and the labels that they change.
 
 mod active;
+mod budget;
 mod changes;
+mod checkpoint;
 mod choice;
 mod components;
 mod kernel;
@@ -16,13 +18,15 @@ mod scan;
 mod sweep;
 mod tally;
 
+pub(crate) use budget::{Needs, Shape};
+pub use checkpoint::CheckpointOptions;
+pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;
 pub(crate) use level::{Clustering, Level, compact};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::error::Result;
@@ -48,17 +52,48 @@ pub(crate) struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
+    /// How many results of [`Engine::side_by_side`] wait in memory for each thread.
+    pub const JOBS_PER_THREAD: usize = 3;
+
+    /// Fails if the budget is too small for `needs`; `work` names them in that message.
+    pub fn within_budget(
+        store: &'a Store,
+        runtime: &Runtime,
+        resolution: Resolution,
+        needs: Needs,
+        work: &str,
+    ) -> Result<Self> {
+        let budget::Shares { runtime, keeps_shards, space } = budget::Shares::divide(store, runtime, needs, work)?;
+        Ok(Engine { store, runtime, resolution, keeps_shards, space })
+    }
+
+    #[cfg(any(test, feature = "internals"))]
     pub fn new(store: &'a Store, runtime: &Runtime, resolution: Resolution) -> Self {
-        let keeps_shards = store.manifest.bytes() < runtime.memory() / 8;
-        let space = Workspace::new(runtime, runtime.temp_dir(Path::new(".")), runtime.memory() / 2);
-        Engine { store, runtime: runtime.clone(), resolution, keeps_shards, space }
+        Self::within_budget(store, runtime, resolution, Needs::default(), "a sweep").expect("the budget is not tight")
+    }
+
+    /// The resources, with no more threads than the budget has room for.
+    pub fn runtime(&self) -> &Runtime {
+        &self.runtime
+    }
+
+    fn on(&self, runtime: Runtime) -> Self {
+        Engine { space: Workspace { runtime: runtime.clone(), ..self.space.clone() }, runtime, ..self.clone() }
+    }
+
+    pub fn uninterruptible(&self) -> Self {
+        self.on(self.runtime.uninterruptible())
     }
 
     /// Runs the first few of `jobs` side by side, each on an engine of one thread.
-    pub fn side_by_side<T: Send>(&self, jobs: usize, work: impl Fn(&Engine, usize) -> Result<T> + Sync) -> Result<Vec<T>> {
-        let runtime = self.runtime.at_most(1);
-        let alone = Engine { space: Workspace { runtime: runtime.clone(), ..self.space.clone() }, runtime, ..self.clone() };
-        self.space.runtime.map(0..jobs.min(4 * self.space.runtime.threads()), |(): &mut (), job| work(&alone, job))
+    pub fn side_by_side<T: Send>(
+        &self,
+        jobs: usize,
+        work: impl Fn(&Engine, usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let alone = self.on(self.runtime.at_most(1));
+        self.runtime
+            .map(0..jobs.min(Self::JOBS_PER_THREAD * self.runtime.threads()), |(): &mut (), job| work(&alone, job))
     }
 
     pub fn nodes(&self, side: Side) -> usize {
@@ -89,7 +124,9 @@ impl<'a> Engine<'a> {
         let mut strengths: Vec<u64> = memory::zeroed(self.nodes(side));
         let shared: &[AtomicU64] = memory::atomic(&mut strengths);
         self.scan(side).all(|(): &mut (), block, _| {
-            block.rows().for_each(|(node, edges)| shared[node].store(shared[node].load(Relaxed) + block.strength(edges), Relaxed));
+            block.rows().for_each(|(node, edges)| {
+                shared[node].store(shared[node].load(Relaxed) + block.strength(edges), Relaxed)
+            });
             Ok(())
         })?;
         Ok(strengths)

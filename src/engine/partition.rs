@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::changes::Changes;
 use super::choice::Rule;
 use super::kernel::Scratch;
-use super::scan::Worker;
 use super::majority::Majorities;
+use super::scan::Worker;
 use super::sweep::Swept;
 use super::{Engine, Resolution};
 use crate::error::Result;
@@ -62,11 +62,14 @@ impl Partition {
         partition.inside = known_inside.unwrap_or(0);
         let unlabelled = Sides::from_fn(|side| partition.labels[side].iter().all(|&label| label == NONE));
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
-            let counts_inside = known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
+            let counts_inside =
+                known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
             let (own, other) = (&partition.labels[side], &partition.labels[side.other()]);
             let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
             let mut parts = engine.scan(side).all(|(changes, inside): &mut (Changes, u64), block, _| {
-                let mass = |(node, edges): (usize, _)| if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) };
+                let mass = |(node, edges): (usize, _)| {
+                    if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
+                };
                 changes.add(masses, block.rows().map(mass));
                 for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
                     let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
@@ -96,6 +99,23 @@ impl Partition {
 
     pub fn labels(&self, side: Side) -> &[u32] {
         &self.labels[side]
+    }
+
+    /// Numbers the labels in use without gaps, once half have died out. What is kept for each
+    /// label then fits a nearer cache.
+    pub fn close_gaps(&mut self, engine: &Engine) {
+        let is_used = |label: &usize| self.masses.red[*label] | self.masses.blue[*label] != 0;
+        if 2 * (0..self.label_count()).filter(is_used).count() > self.label_count() {
+            return;
+        }
+        let (used, mut numbers): (Vec<usize>, _) = ((0..self.label_count()).filter(is_used).collect(), vec![NONE; self.label_count()]);
+        used.iter().zip(0..).for_each(|(&label, number)| numbers[label] = number);
+        for side in Side::BOTH {
+            self.masses[side] = used.iter().map(|&label| self.masses[side][label]).collect();
+            engine.runtime.update(&mut self.labels[side], |_, labels| {
+                labels.iter_mut().for_each(|label| *label = numbers.get(*label as usize).copied().unwrap_or(NONE));
+            });
+        }
     }
 
     /// Frees what only speeds up further sweeps.
@@ -154,4 +174,3 @@ impl Partition {
         }
     }
 }
-

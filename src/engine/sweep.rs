@@ -40,9 +40,11 @@ impl Engine<'_> {
             Side::BOTH.into_iter().for_each(|side| partition.slack[side].clear());
             partition.majorities.forget();
         }
-        let ((labels, other_labels), (masses, other_masses)) = (partition.labels.split_mut(side), partition.masses.split_mut(side));
+        let ((labels, other_labels), (masses, other_masses)) =
+            (partition.labels.split_mut(side), partition.masses.split_mut(side));
         let ((slack, other_slack), majorities) = (partition.slack.split_mut(side), &mut partition.majorities);
-        let (chooser, is_smaller) = (self.chooser(rule, other_labels, other_masses, round_hash), side == self.smaller_side());
+        let (chooser, is_smaller) =
+            (self.chooser(rule, other_labels, other_masses, round_hash), side == self.smaller_side());
         if slack.is_empty() {
             memory::reuse_zeroed(slack, labels.len());
         }
@@ -55,7 +57,8 @@ impl Engine<'_> {
         };
         // A side with majorities settles most of its nodes without being woken one by one.
         let updates = allowance(!is_smaller && !majorities.own.is_empty(), EDGES_PER_UPDATE);
-        let wakings = allowance(!other_slack.is_empty(), if updates.lasts() { 16 * EDGES_PER_WAKING } else { EDGES_PER_WAKING });
+        let wakings =
+            allowance(!other_slack.is_empty(), if updates.lasts() { 16 * EDGES_PER_WAKING } else { EDGES_PER_WAKING });
         let kernel = Kernel {
             chooser,
             total_weight: self.total_weight(),
@@ -72,7 +75,6 @@ impl Engine<'_> {
         let workers = &mut partition.workers;
         workers.resize_with(self.runtime.threads(), Default::default);
         let any_due = |nodes: Range<usize>| kernel.slack[nodes].iter().any(|slack| slack.load(Relaxed) == DUE);
-        let t0 = std::time::Instant::now(); let due = kernel.slack.iter().filter(|s| s.load(Relaxed) == 0).count(); //DBG
         let outcome = scan.some(workers, any_due, |scratch, block, continues| {
             kernel.visit(scratch, block, continues);
             Ok(())
@@ -86,10 +88,13 @@ impl Engine<'_> {
             (moved_mass, moved_edges) = (moved_mass + moves.mass, moved_edges + moves.edges);
             leavers.append(&mut moves.leavers);
         }
-        if std::env::var_os("DBG1").is_some() { eprintln!("{side} {rule:?} due {due} moved edges {moved_edges} {:.1?} wake {} upd {}", t0.elapsed(), kernel.wakings.lasts(), kernel.updates.lasts()); } //DBG
         let (woke_all, updated_all) = (kernel.wakings.lasts(), kernel.updates.lasts());
         Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.mass_changes), masses, &self.runtime);
-        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.updates.changes), &mut majorities.own, &self.runtime);
+        Changes::flush(
+            workers.iter_mut().map(|worker| &mut worker.state.updates.changes),
+            &mut majorities.own,
+            &self.runtime,
+        );
         if moved_mass > 0 && !woke_all {
             other_slack.clear();
         } else if moved_mass > 0 && rule == Rule::Induce {
@@ -108,7 +113,9 @@ impl Engine<'_> {
     fn chooser<'a>(&self, rule: Rule, labels: &'a [u32], masses: &'a [u64], round_hash: Chain) -> Chooser<'a> {
         let (edge_value, mass_cost) = match rule {
             Rule::Vote => (1, 0),
-            Rule::Induce => (i128::from(self.resolution.denominator) * i128::from(self.total_weight()), self.resolution.numerator),
+            Rule::Induce => {
+                (i128::from(self.resolution.denominator) * i128::from(self.total_weight()), self.resolution.numerator)
+            }
         };
         let may_leave = rule == Rule::Induce && self.resolution.exceeds_one();
         Chooser { rule, labels, masses, edge_value, mass_cost, may_leave, key: round_hash.0 as u32 }

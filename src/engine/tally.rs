@@ -120,7 +120,12 @@ pub(crate) struct Fetched(Vec<u32>);
 impl Fetched {
     /// Yields each of `rows` with the labels and the weights of its edges.
     #[inline]
-    pub fn rows<'a>(&'a mut self, block: &'a Block, rows: &'a [u32], labels: &[u32]) -> impl Iterator<Item = (u32, &'a [u32], &'a [u64])> {
+    pub fn rows<'a>(
+        &'a mut self,
+        block: &'a Block,
+        rows: &'a [u32],
+        labels: &[u32],
+    ) -> impl Iterator<Item = (u32, &'a [u32], &'a [u64])> {
         self.0.clear();
         for run in rows.chunk_by(|a, b| a + 1 == *b) {
             let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
@@ -152,7 +157,8 @@ impl Table {
         if self.size >= 2 * (self.distinct + more) {
             return;
         }
-        let (size, mut held) = ((2 * (self.distinct + more)).max((16 * more).min(SPARSE_SLOTS)).next_power_of_two(), Vec::new());
+        let (size, mut held) =
+            ((2 * (self.distinct + more)).max((16 * more).min(SPARSE_SLOTS)).next_power_of_two(), Vec::new());
         self.drain(|label, weight| held.push((label, weight)));
         if self.slots.len() < size {
             self.slots.resize(size, Self::EMPTY);
@@ -203,7 +209,11 @@ mod tests {
                 let neighbours: Vec<u32> = (0..part_length).map(|_| random.below(100_000) as u32).collect();
                 let weights: Vec<u64> =
                     neighbours.iter().map(|_| 1 + random.below(9)).filter(|_| part % 7 == 1).collect();
-                tally.add(2, &neighbours.iter().map(|&neighbour| labels[neighbour as usize]).collect::<Vec<_>>(), &weights);
+                tally.add(
+                    2,
+                    &neighbours.iter().map(|&neighbour| labels[neighbour as usize]).collect::<Vec<_>>(),
+                    &weights,
+                );
                 for (edge, &neighbour) in neighbours.iter().enumerate() {
                     *expected.entry(labels[neighbour as usize]).or_insert(0) += weights.get(edge).unwrap_or(&1);
                 }
@@ -211,7 +221,10 @@ mod tests {
             assert_eq!(tally.strength, expected.values().sum::<u64>());
             assert_eq!(tally.own, expected.remove(&2).unwrap_or(0));
             let mut found = BTreeMap::new();
-            tally.drain(0, |label, weight| { assert!(found.insert(label, weight).is_none()); 0 });
+            tally.drain(0, |label, weight| {
+                assert!(found.insert(label, weight).is_none());
+                0
+            });
             assert_eq!(found, expected);
         }
     }

@@ -25,6 +25,9 @@ use crate::weight::Unit;
 use runs::{RunBuilder, Runs};
 use shards::{NumberedRuns, Shards};
 
+/// For decompressing the input, and for its longest lines.
+const READER_BYTES: u64 = 8 << 20;
+
 /// How to build a store.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -53,9 +56,9 @@ pub(crate) fn ingest(inputs: &[PathBuf], target: &Path, options: &IngestOptions,
     let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
     let work = WorkDir::create_in(folder_of(&resolved))?;
     let staged = work.join("store");
-    let manifest = build(inputs, &staged, runtime.temp_dir(folder_of(&resolved)), options, runtime)?;
+    let manifest = build(inputs, &staged, runtime.beside(folder_of(&resolved)).temp_dir(), options, runtime)?;
     runtime.progress.phase("syncing");
-    runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| staging::sync(path))?;
+    runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| crate::disk::sync(path))?;
     if replaces_a_store(target, options.force)? {
         staging::replace_folder(&staged, &resolved)
     } else {
@@ -100,7 +103,8 @@ pub(crate) fn build(
     if options.shard_size == 0 {
         return Err(Error::usage("--shard-size cannot be 0"));
     }
-    let space = Workspace::new(runtime, temp_dir, runtime.memory());
+    let spare = runtime.reserve(Workspace::MIN_BYTES + READER_BYTES, "ingest")?;
+    let space = Workspace::new(runtime, temp_dir, Workspace::MIN_BYTES + spare);
     fs::create_dir(store).cannot("create", store)?;
     let (mut runs, has_weights) = parse(inputs, &options.input, &space)?;
 

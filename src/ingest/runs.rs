@@ -10,7 +10,7 @@ use crate::weight::{Decimal, DecimalSum};
 use super::name_sort::Dictionary;
 use super::sort::Workspace;
 
-/// Runs of this length keep their dictionaries in cache.
+const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
 const PREFERRED_EDGES: usize = 1 << 19;
 /// The most edges between two pauses of the parser, with ordinary lines.
 const EDGES_PER_PAUSE: usize = 1 << 16;
@@ -122,6 +122,12 @@ impl<'a> RunBuilder<'a> {
         RunBuilder { space, columns: Sides::default(), weights: Vec::new(), run_edges, finished: Runs::default() }
     }
 
+    /// Small dictionaries stay in cache. They grow with the input, so that the runs stay few.
+    fn dictionary_bytes(&self) -> usize {
+        let runs = self.finished.columns.red.len();
+        (CACHED_DICTIONARY_BYTES * (1 + runs / 64)).min(self.space.thread_bytes / 4)
+    }
+
     fn end_run(&mut self) -> Result<()> {
         let runs = &mut self.finished;
         runs.lines += self.columns.red.keys.len() as u64;
@@ -159,9 +165,7 @@ impl EdgeSink for RunBuilder<'_> {
 
     fn pause(&mut self) -> Result<()> {
         let Sides { red, blue } = &self.columns;
-        if red.keys.len() >= self.run_edges
-            || red.interner.bytes() + blue.interner.bytes() > self.space.thread_bytes / 4
-        {
+        if red.keys.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
             self.end_run()?;
             for side in Side::BOTH {
                 memory::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);

@@ -208,6 +208,15 @@ impl<R: Record> Sorter<R> {
                 _ => groups.push((run.len(), vec![run])),
             }
         }
+        // Where each bucket starts in each run: it shrinks with the square of the budget.
+        let (table_bytes, room) =
+            (4 * groups.len() * splitters.keys.len(), space.thread_bytes * space.runtime.threads() / 4);
+        if table_bytes > room.max(1 << 20) {
+            let factor = (table_bytes as f64 / room as f64).cbrt() * 1.5;
+            return Err(space
+                .runtime
+                .too_little_memory((space.runtime.memory() as f64 * factor) as u64, "sorting this many edges"));
+        }
         type Scratch<R> = (Vec<R>, Vec<R>, Vec<u32>);
         let runs =
             space.runtime.map(groups.into_iter(), |(joined, dealt, buckets): &mut Scratch<R>, (records, group)| {

@@ -43,7 +43,7 @@ impl Membership {
         }
         let columns: [usize; 3] = std::array::from_fn(|usual| columns[0].and(columns[usual]).unwrap_or(usual));
 
-        let batch_bytes = (runtime.memory() / 16).clamp(1 << 20, 1 << 30) as usize;
+        let batch_bytes = (runtime.memory() / 32).clamp(1 << 20, 1 << 30) as usize;
         let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, batch_bytes));
         let (dialect, mut communities) = (&sample.dialect, Interner::default());
         let (mut chunk, mut fields) = (Chunk::default(), Fields::default());

@@ -2,11 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, Cursor, Read};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 
 use crate::error::{Error, IoContext, Result};
-use crate::progress::Progress;
 use crate::runtime::Runtime;
 
 pub(super) type Reader = Box<dyn Read + Send>;
@@ -51,9 +53,8 @@ pub(super) fn total_bytes(paths: &[PathBuf]) -> u64 {
 pub(super) fn open(path: &Path, runtime: &Runtime) -> Result<Reader> {
     check_readable(path)?;
     let name = display_name(path);
-    let raw: Reader =
-        if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path).cannot("open", path)?) };
-    let (mut head, mut reader) = peek(Box::new(Counted(raw, Arc::clone(&runtime.progress))), name)?;
+    let file = if is_stdin(path) { io::stdin().as_fd().try_clone_to_owned().map(File::from) } else { File::open(path) };
+    let (mut head, mut reader) = peek(Box::new(Watched(file.cannot("open", name)?, runtime.clone())), name)?;
     let buffered = |reader| BufReader::with_capacity(BUFFER_BYTES, reader);
     if head.starts_with(b"\x1F\x8B") {
         (head, reader) = peek(Box::new(flate2::bufread::MultiGzDecoder::new(buffered(reader))), name)?;
@@ -80,6 +81,9 @@ fn peek(mut reader: Reader, name: &Path) -> Result<(Vec<u8>, Reader)> {
 
 /// An error without a system code comes from a decompressor.
 pub(super) fn read_error(name: &Path, line: u64, cause: &io::Error) -> Error {
+    if let Some(interrupted) = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>()) {
+        return interrupted.clone();
+    }
     if cause.raw_os_error().is_some() {
         return Error::io("read", name, cause);
     }
@@ -87,11 +91,16 @@ pub(super) fn read_error(name: &Path, line: u64, cause: &io::Error) -> Error {
         .with_hint("download or copy the file again")
 }
 
-/// Moves the progress bar by the bytes that come off the disk.
-struct Counted(Reader, Arc<Progress>);
+/// Moves the progress bar by the bytes that come off the disk, and stops waiting for a silent pipe
+/// when the run is cancelled.
+struct Watched(File, Runtime);
 
-impl Read for Counted {
+impl Read for Watched {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&bytes| self.1.advance(bytes as u64))
+        const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
+        while matches!(poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&PATIENCE)), Ok(0) | Err(Errno::INTR)) {
+            self.1.check_cancelled().map_err(io::Error::other)?;
+        }
+        self.0.read(buffer).inspect(|&bytes| self.1.progress.advance(bytes as u64))
     }
 }

@@ -64,8 +64,12 @@ impl Bracket {
 }
 
 impl AdaptiveBrim {
+    pub fn restarts(edges: u64, asked_for: Option<u64>) -> u64 {
+        asked_for.unwrap_or(if edges <= SMALL_GRAPH { SMALL_GRAPH_RESTARTS } else { 1 })
+    }
+
     pub fn new(engine: &Engine, restarts: Option<u64>, seed: u64) -> Self {
-        let restarts = restarts.unwrap_or(if engine.edges() <= SMALL_GRAPH { SMALL_GRAPH_RESTARTS } else { 1 });
+        let restarts = Self::restarts(engine.edges(), restarts);
         let bracket = Bracket::new(engine.nodes(engine.smaller_side()) as u64);
         AdaptiveBrim { seed, restarts, restart: 0, bracket, trial: None, leader: None, winner: None }
     }
@@ -73,8 +77,11 @@ impl AdaptiveBrim {
     fn begin_trial(&self, engine: &Engine, labels: u64) -> Result<Brim> {
         let seed = if self.restart == 0 { self.seed } else { Chain::new(self.seed).then(self.restart).0 };
         let side = if engine.nodes(Side::Red) >= engine.nodes(Side::Blue) { Side::Red } else { Side::Blue };
-        let label = |node: usize| (Chain::new(seed).then(labels << 32).then(2 * node as u64 + side as u64).then(0).0 % labels) as u32;
-        let partition = Partition::of_side(engine, side, memory::collect((0..engine.nodes(side)).map(label)), labels as usize)?;
+        let label = |node: usize| {
+            (Chain::new(seed).then(labels << 32).then(2 * node as u64 + side as u64).then(0).0 % labels) as u32
+        };
+        let partition =
+            Partition::of_side(engine, side, memory::collect((0..engine.nodes(side)).map(label)), labels as usize)?;
         Ok(Brim::new(partition, side.other(), seed, (labels << 32) + 1))
     }
 }
@@ -99,7 +106,8 @@ impl Steps for AdaptiveBrim {
             }
             (None, _) => {
                 let leader = self.leader.take().map(|partition| (partition, self.bracket.best));
-                self.winner = [leader, self.winner.take()].into_iter().flatten().max_by_key(|(partition, _)| merit(partition));
+                self.winner =
+                    [leader, self.winner.take()].into_iter().flatten().max_by_key(|(partition, _)| merit(partition));
                 (self.bracket, self.restart) = (Bracket::new(self.bracket.most), self.restart + 1);
             }
         }
@@ -108,7 +116,8 @@ impl Steps for AdaptiveBrim {
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {
         let (partition, labels) = self.winner.take().expect("there is at least one search");
-        let searches = if self.restarts == 1 { "the search".into() } else { format!("the best of {} searches", self.restarts) };
+        let searches =
+            if self.restarts == 1 { "the search".into() } else { format!("the best of {} searches", self.restarts) };
         Ok(Found { partition, stopped: format!("{searches} closed in on {labels} starting labels") })
     }
 }

@@ -42,6 +42,7 @@ impl LpBrim {
             return Ok(true);
         }
         self.votes += 1;
+        self.current.close_gaps(engine);
         let merit = ends_round.then(|| self.current.merit(engine));
         if merit > self.best_merit {
             self.best.copy_from(&self.current);

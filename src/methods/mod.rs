@@ -2,46 +2,58 @@
 
 mod adaptive_brim;
 mod brim;
+mod driver;
 mod leiden;
 mod lp_brim;
 mod options;
 mod start;
 
+pub(crate) use driver::{Found, Outcome};
 pub(crate) use leiden::Hierarchy;
 pub use options::{DetectOptions, Effort, Method};
 pub(crate) use start::Start;
 
-use crate::engine::{Engine, Partition};
+use crate::engine::{Checkpoints, Engine, Needs, Shape};
 use crate::error::Result;
 use adaptive_brim::AdaptiveBrim;
 use brim::Brim;
+use driver::{Steps, drive};
 use leiden::Leiden;
 use lp_brim::LpBrim;
 
-/// A method in the middle of its work.
-pub(crate) trait Steps {
-    /// Does a little more, and says whether that was the last.
-    fn step(&mut self, engine: &Engine) -> Result<bool>;
-
-    fn finish(&mut self, engine: &Engine) -> Result<Found>;
-}
-
-pub(crate) struct Found {
-    pub partition: Partition,
-    /// Why the method stopped, in words.
-    pub stopped: String,
-}
-
-pub(crate) fn run(engine: &Engine, options: &DetectOptions, start: Option<Start>) -> Result<Found> {
+/// `start` is not called if there is a checkpoint to resume from.
+pub(crate) fn run(
+    engine: &Engine,
+    options: &DetectOptions,
+    checkpoints: Option<&mut Checkpoints>,
+    start: impl FnOnce() -> Option<Start>,
+) -> Result<Outcome> {
+    let DetectOptions { seed, effort, restarts, .. } = *options;
     match options.method {
-        Method::Leiden => drive(Leiden::new(engine, start, options.effort.unwrap_or_default(), options.seed)?, engine),
-        Method::AdaptiveBrim => drive(AdaptiveBrim::new(engine, options.restarts.map(Into::into), options.seed), engine),
-        Method::LpBrim => drive(LpBrim::new(engine, options.seed)?, engine),
-        Method::Brim => drive(Brim::from_start(engine, start, options.seed)?, engine),
+        Method::Leiden => drive(engine, checkpoints, || Leiden::new(engine, start(), effort.unwrap_or_default(), seed)),
+        Method::LpBrim => drive(engine, checkpoints, || LpBrim::new(engine, seed)),
+        Method::Brim => drive(engine, checkpoints, || Brim::from_start(engine, start(), seed)),
+        Method::AdaptiveBrim => {
+            drive(engine, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
+        }
     }
 }
 
-fn drive(mut method: impl Steps, engine: &Engine) -> Result<Found> {
-    while !method.step(engine)? {}
-    method.finish(engine)
+/// The memory that a detection needs. `given_labels` counts the communities of `--init`.
+pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) -> Needs {
+    let may_leave = options.resolution.is_some_and(|resolution| resolution > 1.0);
+    let labels = if may_leave { shape.nodes } else { shape.smaller_side + given_labels };
+    // Nodes that leave are listed by their threads, and then all together.
+    let sweeps = Needs::of_sweeps(shape, labels).plus(if may_leave { 32 * shape.nodes } else { 0 });
+    let copy = 4 * shape.nodes + 16 * labels;
+    let needs = match options.method {
+        Method::Leiden => Leiden::needs(shape, sweeps, copy, options),
+        Method::LpBrim => sweeps.plus(copy),
+        Method::Brim => sweeps,
+        Method::AdaptiveBrim => {
+            sweeps.plus(copy * AdaptiveBrim::restarts(shape.edges, options.restarts.map(Into::into)).min(2))
+        }
+    };
+    // The old labels stay, and so do the communities' names.
+    needs.plus(if options.init.is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
 }

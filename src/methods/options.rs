@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use crate::engine::Resolution;
+use crate::engine::{CheckpointOptions, Identity, Resolution};
 use crate::error::{Error, Result};
 
 /// A way to find communities.
@@ -61,11 +61,26 @@ pub struct DetectOptions {
     pub levels: bool,
     /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
     pub restarts: Option<NonZeroU64>,
+    /// Where to save the state on the way, and to resume from. By default nothing is saved.
+    pub checkpoint: Option<CheckpointOptions>,
 }
 
 impl DetectOptions {
     pub(crate) fn exact_resolution(&self) -> Result<Resolution> {
         self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
+    }
+
+    /// The options that decide the result, apart from the labels to start from.
+    pub(crate) fn identity(&self) -> Identity {
+        let settings = [
+            ("method", self.method.to_string()),
+            ("seed", self.seed.to_string()),
+            ("--effort", format!("{:?}", self.effort.unwrap_or_default()).to_lowercase()),
+            ("--resolution", self.resolution.unwrap_or(1.0).to_string()),
+            ("--levels", if self.levels { "on" } else { "off" }.into()),
+            ("--restarts", self.restarts.map_or("none".into(), |restarts| restarts.to_string())),
+        ];
+        settings.into_iter().map(|(name, value)| (name.into(), value)).collect()
     }
 
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
@@ -80,7 +95,10 @@ impl DetectOptions {
         ];
         self.exact_resolution()?;
         match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
-            None => self.init.as_deref().map_or(Ok(()), crate::input::check_readable),
+            None => {
+                self.init.as_deref().map_or(Ok(()), crate::input::check_readable)?;
+                self.checkpoint.as_ref().map_or(Ok(()), CheckpointOptions::check)
+            }
             Some((option, _, methods)) => {
                 let methods: Vec<_> = methods.iter().map(|method| format!("-m {method}")).collect();
                 Err(Error::usage(format!("{} does not use {option}", self.method))

@@ -14,6 +14,8 @@ use crate::store::{Block, BlockCodec, BlockSource, NameCodec, NameList, Store};
 
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
+/// A thread's text, and the pages that it has mapped.
+const THREAD_BYTES: u64 = 12 * memory::MIB;
 
 /// The blue names, quoted where they need it, in groups of [`BlueNames::GROUP`].
 struct BlueNames {
@@ -25,10 +27,9 @@ struct BlueNames {
 impl BlueNames {
     const GROUP: usize = 1 << 14;
 
-    fn decode(store: &Store, output: &Output, runtime: &Runtime) -> Result<Self> {
+    fn decode(store: &Store, allowance: u64, runtime: &Runtime) -> Result<Self> {
         let mut ends = memory::zeroed(store.nodes(Side::Blue));
-        let spill =
-            Spill::new(runtime.temp_dir(output.folder()), runtime.memory().saturating_sub(4 * ends.len() as u64) / 2);
+        let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(Self::GROUP).enumerate(),
             |(names, text): &mut (Cursor, Vec<u8>), (group, ends)| {
@@ -68,7 +69,11 @@ impl Cursor {
 
 pub(crate) fn write_edges(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {
     runtime.progress.phase("writing");
-    let (blue_names, rows, manifest) = (BlueNames::decode(store, &output, runtime)?, &store.rows.red, &store.manifest);
+    let spare = runtime.reserve(4 * store.nodes(Side::Blue) as u64 + THREAD_BYTES, "export")?;
+    let runtime =
+        &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / THREAD_BYTES) as usize);
+    let (blue_names, rows, manifest) =
+        (BlueNames::decode(store, spare / 2, runtime)?, &store.rows.red, &store.manifest);
     output.write_parts(
         rows.blocks(),
         runtime,

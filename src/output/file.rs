@@ -6,10 +6,11 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use crate::disk::Writer;
 use crate::error::{Error, IoContext, Result};
 use crate::parallel::Turnstile;
 use crate::runtime::Runtime;
-use crate::staging::{self, WorkDir, Writeback, folder_of};
+use crate::staging::{self, WorkDir, folder_of};
 use crate::store;
 
 const STAGED: &str = "output";
@@ -19,11 +20,10 @@ const STAGED: &str = "output";
 /// A file gets its name only once it is whole; until then, an older file of that name stays.
 pub struct Output {
     name: PathBuf,
-    file: File,
+    file: Writer,
     compression: Option<Compression>,
     /// The folder that holds the unfinished file, and the path that it will get.
     staged: Option<(WorkDir, PathBuf)>,
-    writeback: Writeback,
 }
 
 #[derive(Clone, Copy)]
@@ -56,13 +56,7 @@ impl Output {
             _ => None,
         };
         let output = |name: &Path, file: io::Result<File>, staged| {
-            Ok(Output {
-                name: name.into(),
-                file: file.cannot("write", name)?,
-                compression,
-                staged,
-                writeback: Writeback::default(),
-            })
+            Ok(Output { name: name.into(), file: Writer::new(file.cannot("write", name)?), compression, staged })
         };
         if ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name)) {
             return output(
@@ -107,9 +101,9 @@ impl Output {
         Ok(())
     }
 
-    /// The folder that the file goes to; the current one for a stream.
-    pub fn folder(&self) -> &Path {
-        self.staged.as_ref().map_or(Path::new("."), |(_, target)| folder_of(target))
+    /// The folder that the file goes to. A stream has none.
+    pub fn folder(&self) -> Option<&Path> {
+        self.staged.as_ref().map(|(_, target)| folder_of(target))
     }
 
     /// Has threads `fill` numbered parts of the text, and writes those in order.
@@ -119,8 +113,8 @@ impl Output {
         runtime: &Runtime,
         fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Output { name, file, compression, writeback, .. } = self;
-        let turns = Turnstile::new((file, writeback));
+        let Output { name, file, compression, .. } = self;
+        let turns = Turnstile::new(file);
         let write = |(scratch, text): &mut (S, Vec<u8>), part| {
             let turn = turns.reserve(part);
             text.clear();
@@ -128,7 +122,7 @@ impl Output {
             let compressed =
                 compression.map(|compression| compression.apply(text)).transpose().cannot("write", name)?;
             let bytes = compressed.as_ref().unwrap_or(text);
-            turn.take(|(file, writeback)| writeback.write(file, bytes).cannot("write", name))
+            turn.take(|file| file.write_all(bytes).cannot("write", name))
         };
         runtime.map(0..parts, write).map(drop)
     }

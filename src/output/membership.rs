@@ -14,7 +14,8 @@ const PART_BLOCKS: usize = 4;
 
 pub(crate) fn write_membership(
     store: &Store,
-    labels: &Sides<Vec<u32>>, levels: &Levels,
+    labels: &Sides<Vec<u32>>,
+    levels: &Levels,
     mut output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
@@ -34,8 +35,10 @@ pub(crate) fn write_membership(
                         write_field(name, false, text);
                         text.push(b'\t');
                         let mut label = labels[side][node];
- for finer in levels.of(side, node) { write_number(std::mem::replace(&mut label, finer), b'\t', text); }
- write_number(label, b'\n', text);
+                        for finer in levels.of(side, node) {
+                            write_number(std::mem::replace(&mut label, finer), b'\t', text);
+                        }
+                        write_number(label, b'\n', text);
                     }
                 }
                 Ok(())

@@ -25,7 +25,10 @@ impl Levels {
             numbered.counts.push(number_by_size(&mut labels, pieces.len()).count());
             let mut numbers = vec![0; finest_count];
             for side in Side::BOTH {
-                numbered.finest[side].iter().zip(&labels[side]).for_each(|(&finest, &label)| numbers[finest as usize] = label);
+                numbered.finest[side]
+                    .iter()
+                    .zip(&labels[side])
+                    .for_each(|(&finest, &label)| numbers[finest as usize] = label);
             }
             numbered.numbers.push(numbers);
         }

@@ -9,7 +9,12 @@ use crate::side::Sides;
 /// Renumbers `labels`, which are ranks below `count`. An old community hands its number, if it has
 /// one, to the new community that shares most nodes with it; the largest overlaps choose first.
 /// The other communities get numbers that were never in use, in order of rank.
-pub(crate) fn keep_old_numbers(labels: &mut Sides<Vec<u32>>, count: usize, old_labels: &Sides<Vec<u32>>, old_numbers: &[Option<u32>]) {
+pub(crate) fn keep_old_numbers(
+    labels: &mut Sides<Vec<u32>>,
+    count: usize,
+    old_labels: &Sides<Vec<u32>>,
+    old_numbers: &[Option<u32>],
+) {
     let first_unused = old_numbers.iter().flatten().max().map_or(0, |&highest| u64::from(highest) + 1);
     if first_unused == 0 || first_unused + count as u64 > NONE.into() {
         return;

@@ -12,8 +12,8 @@ use memmap2::{Advice, Mmap, UncheckedAdvice};
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Span};
+use crate::disk::Writer;
 use crate::error::{Error, IoContext, Result};
-use crate::staging::Writeback;
 
 const MAGIC: &[u8; 8] = b"bishard\0";
 const FOOTER_BYTES: u64 = 20;
@@ -70,24 +70,16 @@ impl Encoded {
 
 pub(crate) struct ContainerWriter {
     path: PathBuf,
-    file: File,
+    file: Writer,
     index: Vec<u8>,
     nodes: Option<Range<u32>>,
     bytes: u64,
-    writeback: Writeback,
 }
 
 impl ContainerWriter {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = File::create_new(path).cannot("create", path)?;
-        Ok(ContainerWriter {
-            path: path.to_path_buf(),
-            file,
-            index: Vec::new(),
-            nodes: None,
-            bytes: 0,
-            writeback: Writeback::default(),
-        })
+        let file = Writer::create(path)?;
+        Ok(ContainerWriter { path: path.to_path_buf(), file, index: Vec::new(), nodes: None, bytes: 0 })
     }
 
     /// Appends some consecutive blocks of `encoded`.
@@ -100,7 +92,7 @@ impl ContainerWriter {
         self.nodes.get_or_insert(first.span.first_node..0).end = last.span.node_range().end as u32;
         let bytes = &encoded.bytes[first.bytes().start..last.bytes().end];
         self.bytes += bytes.len() as u64;
-        self.writeback.write(&mut self.file, bytes).cannot("write", &self.path)
+        self.file.write_all(bytes).cannot("write", &self.path)
     }
 
     pub fn finish(mut self) -> Result<FileSummary> {

@@ -1,12 +1,13 @@
 //! `manifest.json`: the format version, the counts, and the size and checksum of every other file.
 
 use std::fs;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path, shard_path};
+use crate::disk::Writer;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::side::{Side, Sides};
 use crate::weight::{MAX_TOTAL, Unit};
@@ -53,7 +54,7 @@ struct Versioned<T> {
 impl Manifest {
     pub fn write(&self, store: &Path) -> Result<()> {
         let path = store.join(FILE);
-        fs::write(&path, self.text()).cannot("write", &path)
+        Writer::create(&path)?.write_all(self.text().as_bytes()).cannot("write", &path)
     }
 
     fn text(&self) -> String {

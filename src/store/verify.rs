@@ -7,9 +7,12 @@ use crate::side::{Side, Sides};
 
 /// Blocks in a job.
 const JOB: usize = 64;
+/// A thread's blocks, and the pages that it has mapped.
+const THREAD_BYTES: u64 = 10 << 20;
 
 impl Store {
     pub fn verify(&self, runtime: &Runtime) -> Result<()> {
+        let runtime = &runtime.at_most(1 + (runtime.reserve(THREAD_BYTES, "verify")? / THREAD_BYTES) as usize);
         runtime.progress.phase("verifying");
         let manifest = &self.manifest;
         let digests = Sides::try_from_fn(|side| {

@@ -2,8 +2,9 @@
 
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use bishard::{DetectOptions, Effort, Method};
+use bishard::{CheckpointOptions, DetectOptions, Effort, Method};
 use clap::Args;
 use serde_json::json;
 
@@ -40,7 +41,43 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
     #[command(flatten)]
+    checkpoints: Checkpoints,
+    #[command(flatten)]
     input: flags::Input,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Checkpoints (the same command again resumes)")]
+struct Checkpoints {
+    /// The folder for checkpoints [default: <output>.checkpoint; none for a stream]
+    #[arg(long, value_name = "DIR")]
+    checkpoint: Option<PathBuf>,
+    /// The time between checkpoints; 0 saves after every step [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_hyphen_values = true)]
+    checkpoint_every: Option<Duration>,
+    /// Discard any checkpoint, and start over
+    #[arg(long)]
+    fresh: bool,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds from 0 up")
+}
+
+impl Checkpoints {
+    fn options(self, output_file: Option<&Path>) -> Result<Option<CheckpointOptions>, Failure> {
+        let Some(folder) = self.checkpoint.or(output_file.map(|path| flags::with_suffix(path, ".checkpoint"))) else {
+            let no_folder =
+                Failure::usage("a result that goes to a stream has no checkpoint folder", "name one with --checkpoint");
+            return if self.checkpoint_every.is_some() { Err(no_folder) } else { Ok(None) };
+        };
+        let mut options = CheckpointOptions::new(folder);
+        (options.every, options.fresh) = (self.checkpoint_every, self.fresh);
+        Ok(Some(options))
+    }
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
@@ -52,9 +89,12 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let path = arguments.output.unwrap_or_else(|| default_output(&arguments.graph));
     let output = session.output(&path)?;
     output.check_spares(&arguments.graph)?;
-    let graph = arguments.input.open(&arguments.graph, output.folder(), session)?;
-    let found = graph.detect(&options, &session.runtime)?;
-    found.write(output, &session.runtime)?;
+    options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
+    options.check()?;
+    let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
+    let graph = arguments.input.open(&arguments.graph, &runtime)?;
+    let found = graph.detect(&options, &runtime)?;
+    found.write(output, &runtime)?;
 
     let info = graph.info();
     let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
@@ -70,7 +110,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         "resolution": options.resolution.unwrap_or(1.0),
         "level_communities": found.level_counts(),
         "stopped": found.stopped(),
-        "resumed": false,
+        "resumed": found.resumed(),
+        "threads": found.threads(),
     });
     let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
     let mut rows = vec![
@@ -81,7 +122,14 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
             "communities",
             format!("{}; the largest holds {:.1}% of the nodes", words::count(found.count()), 100.0 * largest_share),
         ),
-        ("modularity", format!("{:.6}{}", found.modularity(), if resolution.is_some() { ", measured at resolution 1" } else { "" })),
+        (
+            "modularity",
+            format!(
+                "{:.6}{}",
+                found.modularity(),
+                if resolution.is_some() { ", measured at resolution 1" } else { "" }
+            ),
+        ),
     ];
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));

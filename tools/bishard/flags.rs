@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use bishard::{Column, Duplicates, Graph, InputOptions};
+use bishard::{Column, Duplicates, Graph, InputOptions, Runtime};
 use clap::Args;
 
-use crate::session::{Failure, Session};
+use crate::session::Failure;
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
@@ -70,10 +70,10 @@ impl Input {
         options
     }
 
-    /// Opens a store, or reads an edge list into a temporary one in `folder`.
-    pub fn open(self, path: &Path, folder: &Path, session: &Session) -> Result<Graph, Failure> {
+    /// Opens a store, or reads an edge list into a temporary one.
+    pub fn open(self, path: &Path, runtime: &Runtime) -> Result<Graph, Failure> {
         if !path.is_dir() {
-            return Ok(Graph::temporary(&[path], folder, &self.options(), &session.runtime)?);
+            return Ok(Graph::temporary(&[path], &self.options(), runtime)?);
         }
         let graph = Graph::open(path)?;
         if self != Input::default() {
@@ -83,6 +83,12 @@ impl Input {
         }
         Ok(graph)
     }
+}
+
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }
 
 /// Reads `4096`, `64K`, `1.5G` or `512MiB`. The units are powers of 1024.

@@ -7,7 +7,7 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use crate::session::{Failure, Session};
-use crate::words;
+use crate::{flags, words};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -96,13 +96,12 @@ impl Kind {
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let (model, Files { output, truth, seed }) = arguments.kind.into_model();
-    let is_stream = words::is_standard_output(&output) || output.exists() && !output.is_file();
-    let beside = [output.as_os_str(), ".truth".as_ref()].join("".as_ref() as &std::ffi::OsStr);
-    let truth = truth.or((!is_stream).then(|| beside.into()));
+    let edges = session.output(&output)?;
+    let truth = truth.or(edges.folder().map(|_| flags::with_suffix(&output, ".truth")));
     if truth.as_ref() == Some(&output) {
         return Err(Failure::usage("the edges and the true groups cannot share a file", "give --truth another name"));
     }
-    let (edges, groups) = (session.output(&output)?, truth.as_deref().map(|path| session.output(path)).transpose()?);
+    let groups = truth.as_deref().map(|path| session.output(path)).transpose()?;
     let graph = bishard::generate(&model, seed, edges, groups, &session.runtime)?;
     let place = truth.map(|path| format!(", listed in {}", path.display())).unwrap_or_default();
     let rows =

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use bishard::{Graph, Info};
-use clap::Args;
+use bishard::{DetectOptions, Graph, Info, Method};
+use clap::{Args, ValueEnum};
 use serde_json::json;
 
 use crate::session::{Failure, Session};
@@ -16,8 +16,17 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let info = Graph::open(arguments.store)?.info();
-    session.answer(json!(info), &rows(&info))
+    let graph = Graph::open(arguments.store)?;
+    let (mut figures, mut rows, mut needs) = (json!(graph.info()), rows(&graph.info()), Vec::new());
+    for &method in Method::value_variants() {
+        let mut options = DetectOptions::default();
+        options.method = method;
+        let bytes = graph.memory_needed(&options);
+        figures["memory_needed_bytes"][method.to_string()] = bytes.into();
+        needs.push(format!("{method} {}M", bytes >> 20));
+    }
+    rows.push(("least --memory", needs.join(", ")));
+    session.answer(figures, &rows)
 }
 
 pub fn rows(info: &Info) -> Vec<(&'static str, String)> {

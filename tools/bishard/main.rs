@@ -66,5 +66,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
 }
 
 fn main() -> ExitCode {
+    // Only test builds have fail points.
+    let _faults = fail::FailScenario::setup();
     run(Arguments::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,6 +1,6 @@
 //! `bishard score`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
@@ -25,7 +25,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let graph = arguments.input.open(&arguments.graph, Path::new("."), session)?;
+    let graph = arguments.input.open(&arguments.graph, &session.runtime)?;
     let score = graph.score(&arguments.membership, arguments.truth.as_deref(), &session.runtime)?;
     let [largest, median, smallest] = [score.largest_size, score.median_size, score.smallest_size].map(count);
     let connected = match score.connected_pieces == score.communities {

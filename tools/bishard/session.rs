@@ -3,11 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use bishard::{ErrorKind, Output, Runtime, RuntimeOptions};
 use serde_json::Value;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::display::Display;
 use crate::flags::Common;
@@ -69,6 +71,9 @@ impl Session {
                 .and_then(|_| signal_hook::flag::register(signal, runtime.cancel_flag()))
                 .map_err(|cause| Failure::io("handle signals", &cause))?;
         }
+        // Work goes on when its terminal closes.
+        signal_hook::flag::register(SIGHUP, Arc::new(AtomicBool::new(false)))
+            .map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
         Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
     }
@@ -93,9 +98,9 @@ impl Session {
     /// Ends a command that wrote its result to `path`, with a summary on standard error.
     pub fn summarise(&self, mut figures: Value, rows: &[(&str, String)], path: &Path) -> Result<(), Failure> {
         self.display.stop();
-        let (seconds, peak, threads) =
-            (self.started.elapsed().as_secs_f64(), self.runtime.peak_memory(), self.runtime.threads());
-        let time = format!("{} on {}", words::duration(seconds), words::counted(threads as u64, "thread"));
+        let (seconds, peak) = (self.started.elapsed().as_secs_f64(), self.runtime.peak_memory());
+        let threads = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64);
+        let time = format!("{} on {}", words::duration(seconds), words::counted(threads, "thread"));
         let place = if words::is_standard_output(path) { "standard output".into() } else { path.display().to_string() };
         self.display.print(&words::table(
             &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", place)]].concat(),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use super::packed::PackedRows;
 use super::{LARGEST_PLAIN, Level, Masses};
 use crate::engine::changes::Changes;
-use crate::engine::{Engine, NONE, Partition};
+use crate::engine::{Engine, NONE, Partition, Scan};
 use crate::error::Result;
 use crate::hash::{Chain, rank};
 use crate::ingest::{Packing, Record, Sorter, Workspace};
@@ -48,7 +48,9 @@ impl<R: Record> Edges<R> {
     }
 
     fn finish(mut self, sorter: &Sorter<R>) -> Result<()> {
-        self.run.extend(self.recent.iter().filter(|held| !is_loop(held.0)).flat_map(|&held| arcs::<R>(sorter.packing, held)));
+        self.run.extend(
+            self.recent.iter().filter(|held| !is_loop(held.0)).flat_map(|&held| arcs::<R>(sorter.packing, held)),
+        );
         sorter.push(&mut self.run)
     }
 }
@@ -66,14 +68,14 @@ fn arcs<R: Record>(packing: Packing, (pair, weight): (u64, u64)) -> [R; 2] {
 /// Runs `list` on each block of `scan`, and sorts the edges that it lists.
 fn sort_edges<S: Default + Send>(
     engine: &Engine,
-    scan: &crate::engine::Scan,
+    scan: &Scan,
     nodes: usize,
     list: impl Fn(&mut S, &Block, &mut Vec<(u32, u32, u64)>) + Sync,
 ) -> Result<(PackedRows, Vec<S>)> {
     fn with_records<R: Record, S: Default + Send>(
         sorter: Sorter<R>,
         space: &Workspace,
-        scan: &crate::engine::Scan,
+        scan: &Scan,
         list: impl Fn(&mut S, &Block, &mut Vec<(u32, u32, u64)>) + Sync,
     ) -> Result<(PackedRows, Vec<S>)> {
         let threads = scan.all(|(state, listed, edges): &mut (S, Vec<_>, Edges<R>), block, _| {
@@ -81,7 +83,10 @@ fn sort_edges<S: Default + Send>(
             list(state, block, listed);
             edges.add(listed, &sorter)
         })?;
-        let states = threads.into_iter().map(|(state, _, edges)| edges.finish(&sorter).map(|()| state)).collect::<Result<_>>()?;
+        let states = threads
+            .into_iter()
+            .map(|(state, _, edges)| edges.finish(&sorter).map(|()| state))
+            .collect::<Result<_>>()?;
         Ok((PackedRows::new(sorter, space)?, states))
     }
     let (packing, space) = (Packing::new(nodes as u32, nodes as u32, engine.total_weight()), &engine.space);
@@ -102,15 +107,24 @@ impl Level {
     /// most to gain from if `greedy`, and else any. With no such neighbour, it is left out.
     ///
     /// `followed`, unless it is empty, receives their choices.
-    pub fn of_stars(engine: &Engine, partition: &Partition, greedy: bool, seed: Chain, followed: &mut [u32]) -> Result<Level> {
+    pub fn of_stars(
+        engine: &Engine,
+        partition: &Partition,
+        greedy: bool,
+        seed: Chain,
+        followed: &mut [u32],
+    ) -> Result<Level> {
         let side = engine.smaller_side();
         let (centres, labels) = (&partition.labels[side], &partition.labels[side.other()]);
         let strengths = engine.strengths(side)?;
         // Side by side, so that a neighbour costs one cache miss.
         let scale = if greedy { engine.mass_scale() } else { 0.0 };
-        let about: Vec<(u32, f32)> = memory::collect(centres.iter().zip(&strengths).map(|(&label, &strength)| (label, (scale * strength as f64) as f32)));
+        let about: Vec<(u32, f32)> = memory::collect(
+            centres.iter().zip(&strengths).map(|(&label, &strength)| (label, (scale * strength as f64) as f32)),
+        );
         let mut follower_masses: Vec<u64> = memory::zeroed(centres.len());
-        let (shared_masses, followed): (&[AtomicU64], &[AtomicU32]) = (memory::atomic(&mut follower_masses), memory::atomic(followed));
+        let (shared_masses, followed): (&[AtomicU64], &[AtomicU32]) =
+            (memory::atomic(&mut follower_masses), memory::atomic(followed));
         type Scratch = (Changes, Vec<(u32, f32)>, Vec<(u32, u64)>);
         let list = |(changes, fetched, followers): &mut Scratch, block: &Block, listed: &mut Vec<_>| {
             fetched.clear();
@@ -138,19 +152,28 @@ impl Level {
             }
             changes.add(shared_masses, followers.drain(..));
         };
-        let (rows, mut scratch) = sort_edges(engine, &engine.scan(side.other()).with_whole_lists(), centres.len(), list)?;
+        let (rows, mut scratch) =
+            sort_edges(engine, &engine.scan(side.other()).with_whole_lists(), centres.len(), list)?;
         Changes::flush(scratch.iter_mut().map(|(changes, ..)| changes), &mut follower_masses, &engine.runtime);
-        Level::new(rows, memory::collect(strengths.iter().zip(&follower_masses).map(|(&own, &followers)| [own as f64, followers as f64])))
+        Level::new(
+            rows,
+            memory::collect(
+                strengths.iter().zip(&follower_masses).map(|(&own, &followers)| [own as f64, followers as f64]),
+            ),
+        )
     }
 
-    /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps.
+    /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps. A node
+    /// without edges may be in none.
     pub fn collapse(&self, engine: &Engine, pieces: &[u32]) -> Result<Level> {
-        let count = pieces.iter().max().map_or(0, |&last| last as usize + 1);
+        let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
         let list = |(): &mut (), block: &Block, listed: &mut Vec<_>| {
             for (node, edges) in block.rows() {
                 let lower = block.neighbours[edges.clone()].partition_point(|&neighbour| (neighbour as usize) < node);
                 let edges = edges.start..edges.start + lower;
-                listed.extend(edges.map(|edge| (pieces[node], pieces[block.neighbours[edge] as usize], block.weight(edge))));
+                listed.extend(
+                    edges.map(|edge| (pieces[node], pieces[block.neighbours[edge] as usize], block.weight(edge))),
+                );
             }
         };
         Level::new(sort_edges(engine, &self.scan(engine), count, list)?.0, self.totals(pieces, count))
@@ -159,7 +182,7 @@ impl Level {
     /// The masses under each of `labels`.
     pub(super) fn totals(&self, labels: &[u32], count: usize) -> Vec<Masses> {
         let mut totals: Vec<Masses> = memory::zeroed(count);
-        for (&label, masses) in labels.iter().zip(&self.masses) {
+        for (&label, masses) in labels.iter().zip(&self.masses).filter(|(label, _)| **label != NONE) {
             let total = &mut totals[label as usize];
             *total = [total[0] + masses[0], total[1] + masses[1]];
         }

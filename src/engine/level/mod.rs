@@ -9,7 +9,7 @@ mod packed;
 
 pub(crate) use moves::Clustering;
 
-use super::{Engine, Scan};
+use super::{Engine, NONE, Needs, Scan, Shape};
 use crate::store::Block;
 use packed::PackedRows;
 
@@ -28,12 +28,37 @@ pub(crate) struct Level {
 }
 
 impl Level {
+    /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
+    pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
+        let (stars, arcs) = (shape.smaller_side, 2 * shape.edges);
+        // The plain levels shrink from one to the next, and a batch lists the moves of its nodes.
+        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), 32 * arcs.min(moves::BATCH_ARCS.end as u64));
+        // A star's list joins those of its followers, so this is an estimate and no bound.
+        let longest_list = stars.min(8 * shape.longest_list);
+        Needs {
+            state: 55 * stars + 21 * upper_nodes + arcs / 64 + plain + batch,
+            per_thread: 96 * longest_list,
+            sorts: true,
+        }
+    }
+
     pub fn nodes(&self) -> usize {
         self.masses.len()
     }
 
-    pub fn arcs(&self) -> usize {
-        self.rows.arcs()
+    /// The number of nodes with edges.
+    pub fn linked_nodes(&self) -> usize {
+        self.rows.is_linked.iter().filter(|&&is_linked| is_linked).count()
+    }
+
+    /// As [`compact`], after taking the labels of nodes without edges away.
+    pub fn compact_linked(&self, labels: &mut [u32]) -> usize {
+        labels
+            .iter_mut()
+            .zip(&self.rows.is_linked)
+            .filter(|(_, is_linked)| !**is_linked)
+            .for_each(|(label, _)| *label = NONE);
+        compact(labels, self.nodes())
     }
 
     fn scan<'a>(&'a self, engine: &'a Engine) -> Scan<'a> {
@@ -41,12 +66,12 @@ impl Level {
     }
 }
 
-/// Numbers the distinct `labels`, all below their own count, in order of appearance. Returns how many there are.
-pub(crate) fn compact(labels: &mut [u32]) -> usize {
-    let (mut numbers, mut count) = (vec![super::NONE; labels.len()], 0);
-    for label in labels {
+/// Numbers the distinct `labels` below `bound` in order of appearance, and returns how many there are.
+pub(crate) fn compact(labels: &mut [u32], bound: usize) -> usize {
+    let (mut numbers, mut count) = (vec![NONE; bound], 0);
+    for label in labels.iter_mut().filter(|label| **label != NONE) {
         let number = &mut numbers[*label as usize];
-        if *number == super::NONE {
+        if *number == NONE {
             (*number, count) = (count, count + 1);
         }
         *label = *number;

@@ -22,7 +22,7 @@ use crate::memory;
 use crate::store::{Block, BlockSource};
 
 const BATCHES: usize = 64;
-const BATCH_ARCS: Range<usize> = 1 << 16..1 << 20;
+pub(super) const BATCH_ARCS: Range<usize> = 1 << 16..1 << 19;
 
 /// The communities of a level's nodes. Labels are below the number of nodes.
 #[derive(Default, Serialize, Deserialize)]
@@ -110,9 +110,11 @@ impl<'a> Mover<'a> {
     }
 
     fn one_at_a_time(&mut self, rows: &Block, random: &mut Random) {
-        let mut order: Vec<u32> = rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
+        let mut order: Vec<u32> =
+            rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
         random.shuffle(&mut order);
-        let (mut queue, mut queued, mut scratch) = (VecDeque::from(order), vec![true; rows.nodes()], Scratch::default());
+        let (mut queue, mut queued, mut scratch) =
+            (VecDeque::from(order), vec![true; rows.nodes()], Scratch::default());
         scratch.tally.expect_labels(rows.nodes());
         while let Some(node) = queue.pop_front() {
             queued[node as usize] = false;
@@ -125,7 +127,8 @@ impl<'a> Mover<'a> {
             let wish = self.wish(node, labels, rows.weights_of(rows.edges_of(node as usize)), &mut scratch.tally);
             if wish.is_some_and(|wish| self.grant(wish)) && self.parents.is_none() {
                 for (&neighbour, &label) in neighbours.iter().zip(labels.iter()) {
-                    if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true) {
+                    if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true)
+                    {
                         queue.push_back(neighbour);
                     }
                 }
@@ -152,7 +155,14 @@ impl<'a> Mover<'a> {
         Ok(next_due)
     }
 
-    fn collect_wishes(&self, scratch: &mut Scratch, block: &Block, first_in_batch: u32, due: &[u8], woken: &[AtomicU8]) {
+    fn collect_wishes(
+        &self,
+        scratch: &mut Scratch,
+        block: &Block,
+        first_in_batch: u32,
+        due: &[u8],
+        woken: &[AtomicU8],
+    ) {
         let is_due = |node: u32| due.get(node as usize) != Some(&0) && self.may_move(node);
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
@@ -161,8 +171,11 @@ impl<'a> Mover<'a> {
             let Some(wish) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally) else { continue };
             let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.earlier.len());
             if self.parents.is_none() {
-                let [from, to] = [first_in_batch, wish.node].map(|bound| neighbours.partition_point(|&other| other < bound));
-                scratch.earlier.extend((from..to).map(|at| (neighbours[at], labels[at], weights.get(at).copied().unwrap_or(1))));
+                let [from, to] =
+                    [first_in_batch, wish.node].map(|bound| neighbours.partition_point(|&other| other < bound));
+                scratch
+                    .earlier
+                    .extend((from..to).map(|at| (neighbours[at], labels[at], weights.get(at).copied().unwrap_or(1))));
                 for (&neighbour, &label) in neighbours.iter().zip(labels) {
                     let woken = &woken[neighbour as usize];
                     if (woken.load(Relaxed) == 0) & (label != wish.target) {
@@ -176,12 +189,15 @@ impl<'a> Mover<'a> {
 
     fn grant_in_order(&mut self, workers: &mut [Worker<Scratch>], woken: &[AtomicU8]) {
         let lists = workers.iter().map(|worker| &worker.state);
-        let mut wishes: Vec<_> = lists.flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()]))).collect();
+        let mut wishes: Vec<_> =
+            lists.flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()]))).collect();
         wishes.sort_by_key(|(wish, _)| wish.node);
         for (mut wish, earlier) in wishes {
             let own = self.labels[wish.node as usize];
             let pull = |label: u32| i64::from(label == wish.target) - i64::from(label == own);
-            let change = |&(other, label, weight): &(u32, u32, u64)| (pull(self.labels[other as usize]) - pull(label)) * weight as i64;
+            let change = |&(other, label, weight): &(u32, u32, u64)| {
+                (pull(self.labels[other as usize]) - pull(label)) * weight as i64
+            };
             wish.weight_gained += earlier.iter().map(change).sum::<i64>();
             if self.parents.is_some() {
                 // The node that named the piece may have joined another since. Other nodes that
@@ -200,7 +216,8 @@ impl<'a> Mover<'a> {
 
     #[inline]
     fn may_move(&self, node: u32) -> bool {
-        self.parents.is_none() || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
+        self.parents.is_none()
+            || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
     }
 
     /// The best move for a node whose edges lead to these `labels`.
@@ -208,7 +225,8 @@ impl<'a> Mover<'a> {
     fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> Option<Wish> {
         let (own, masses) = (self.labels[node as usize], self.level.masses[node as usize]);
         tally.add(own, labels, weights);
-        let (own_weight, cost) = (tally.own, |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]));
+        let (own_weight, cost) =
+            (tally.own, |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]));
         let mut best = own_weight as f64 - cost(without(self.totals[own as usize], masses));
         if best >= (tally.strength - own_weight) as f64 {
             tally.clear();
@@ -231,18 +249,22 @@ impl<'a> Mover<'a> {
     /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.
     fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
         let (own, masses) = (self.labels[node as usize] as usize, self.level.masses[node as usize]);
-        let (left, joined) = (without(self.totals[own], masses), self.totals.get(target as usize).copied().unwrap_or_default());
+        let (left, joined) =
+            (without(self.totals[own], masses), self.totals.get(target as usize).copied().unwrap_or_default());
         let exact = |mass: f64| i128::from(mass as i64);
         let products = exact(masses[0]) * exact(joined[1] - left[1]) + exact(masses[1]) * exact(joined[0] - left[0]);
         let resolution = self.engine.resolution;
         let edge_value = i128::from(resolution.denominator) * i128::from(self.engine.total_weight());
-        if target as usize == own || edge_value * i128::from(weight_gained) <= i128::from(resolution.numerator) * products {
+        if target as usize == own
+            || edge_value * i128::from(weight_gained) <= i128::from(resolution.numerator) * products
+        {
             return false;
         }
         let target = if target == NONE { self.free_label() } else { target };
         (self.totals[own], self.totals[target as usize]) = (left, [joined[0] + masses[0], joined[1] + masses[1]]);
         self.labels[node as usize] = target;
-        self.gained += weight_gained as f64 - self.scale * (masses[0] * (joined[1] - left[1]) + masses[1] * (joined[0] - left[0]));
+        self.gained +=
+            weight_gained as f64 - self.scale * (masses[0] * (joined[1] - left[1]) + masses[1] * (joined[0] - left[0]));
         true
     }
 

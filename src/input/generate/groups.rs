@@ -13,7 +13,8 @@ use crate::side::{Side, Sides};
 use crate::store::MAX_NODES;
 
 /// Yahoo! Chiebukuro's boards, users and edges (Liu and Murata, 2009).
-const FORUM_SIZE: [f64; 3] = [3_121_002.0, 206_882.0, 16_460_014.0];
+pub(super) const FORUM_SIZE: [f64; 3] = [3_121_002.0, 206_882.0, 16_460_014.0];
+pub(super) const LARGEST_SCALE: f64 = 1000.0;
 const PART_EDGES: u64 = 1 << 18;
 /// After this many draws that only repeat a pair, a node's group may be too small for it.
 const PATIENCE: usize = 16;
@@ -37,7 +38,9 @@ fn share(count: u64, part: u64, whole: u64) -> u64 {
 
 impl Groups {
     pub fn forum(forum: &Forum, seed: u64) -> Result<Self> {
-        require((0.0001..=1000.0).contains(&forum.scale), || "--scale must be from 0.0001 to 1000".into())?;
+        require((0.0001..=LARGEST_SCALE).contains(&forum.scale), || {
+            format!("--scale must be from 0.0001 to {LARGEST_SCALE}")
+        })?;
         let [red, blue, edges] = FORUM_SIZE.map(|size| (size * forum.scale) as u64);
         let groups = ((400.0 * forum.scale.sqrt()) as usize).max(8);
         let mut graph = Groups::new(Sides { red, blue }, edges, forum.mixing, seed)?;

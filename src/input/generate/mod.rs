@@ -91,6 +91,15 @@ pub(crate) trait Generator: Sync {
 }
 
 impl Model {
+    /// The memory that its generator takes.
+    pub(crate) fn bytes(&self) -> u64 {
+        match self {
+            Model::Forum(forum) => (12.0 * groups::FORUM_SIZE[1] * forum.scale.min(groups::LARGEST_SCALE)) as u64,
+            Model::Planted(planted) => 8 * planted.groups.min(planted.blue).min(MAX_NODES),
+            Model::Ring(_) => 0,
+        }
+    }
+
     pub(crate) fn generator(&self, seed: u64) -> Result<Box<dyn Generator>> {
         Ok(match self {
             Model::Forum(forum) => Box::new(Groups::forum(forum, seed)?),

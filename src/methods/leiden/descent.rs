@@ -17,7 +17,8 @@ const MOST_PASSES: u64 = 20;
 pub(super) struct Descent {
     seed: u64,
     greedy_stars: bool,
-    /// For each level below the current one, the piece that each of its nodes is in.
+    /// For each level below the current one, the piece that each of its nodes is in. A node
+    /// without edges is in none: it stays behind as a community of its own.
     pieces: Vec<Vec<u32>>,
     clustering: Clustering,
     passes: u64,
@@ -28,23 +29,33 @@ pub(super) struct Descent {
     levels: Vec<Level>,
 }
 
+/// The most nodes on all levels above the stars.
+pub(super) fn upper_nodes(stars: u64) -> u64 {
+    stars + stars / 2 + stars.min(1 << 14) * 4
+}
+
 /// The labels of the smaller side's nodes, as a level's: compact, and with none missing.
-pub(super) fn star_labels(labels: &[u32], label_count: usize) -> Vec<u32> {
-    let (mut numbers, mut count) = (vec![NONE; label_count + 1], 0);
-    let number = |&label: &u32| {
-        let number = &mut numbers[label_count.min(label as usize)];
-        if *number == NONE {
-            (*number, count) = (count, count + 1);
-        }
-        *number
-    };
-    labels.iter().map(number).collect()
+pub(super) fn star_labels(engine: &Engine, partition: &Partition) -> Vec<u32> {
+    let count = partition.label_count();
+    let mut labels =
+        crate::memory::collect(partition.labels(engine.smaller_side()).iter().map(|&label| label.min(count as u32)));
+    compact(&mut labels, count + 1);
+    labels
 }
 
 impl Descent {
     pub fn new(engine: &Engine, partition: &Partition, greedy_stars: bool, seed: Chain) -> Self {
-        let clustering = Clustering::new(star_labels(partition.labels(engine.smaller_side()), partition.label_count()));
-        Descent { seed: seed.0, greedy_stars, pieces: Vec::new(), clustering, passes: 0, settled: false, rising: true, levels: Vec::new() }
+        let clustering = Clustering::new(star_labels(engine, partition));
+        Descent {
+            seed: seed.0,
+            greedy_stars,
+            pieces: Vec::new(),
+            clustering,
+            passes: 0,
+            settled: false,
+            rising: true,
+            levels: Vec::new(),
+        }
     }
 
     /// Starts one level up, where each node is a set of stars that `other` also keeps together.
@@ -69,36 +80,39 @@ impl Descent {
 
     /// Returns the stars' labels once the trip is over.
     pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
-        let t0 = std::time::Instant::now(); let built = self.levels.len(); //DBG
         if self.levels.len() <= self.depth() {
             self.levels.push(match self.levels.last() {
                 None => Level::of_stars(engine, partition, self.greedy_stars, Chain(self.seed), &mut [])?,
                 Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
             });
-            if super::dbg("DBG", 0.0) > 0.0 { eprintln!("  level {built}: {} nodes {} arcs {:.1?}", self.levels[built].nodes(), self.levels[built].arcs(), t0.elapsed()); } //DBG
             return Ok(None);
         }
         let level = &self.levels[self.depth()];
         let seed = Chain(self.seed).then(self.depth() as u64).then(self.rising.into()).then(self.passes);
         if !self.settled {
             let gained = level.move_nodes(engine, &mut self.clustering, seed)?;
-            if super::dbg("DBG", 0.0) > 0.0 && gained > 0.0 { eprintln!("    pass {} gain {gained:.6} {:.1?}", self.depth(), t0.elapsed()); } //DBG
             self.passes += 1;
-            self.settled = gained < super::dbg("PASS", WORTHWHILE_PASS) || self.passes == MOST_PASSES;
+            self.settled = gained < WORTHWHILE_PASS || self.passes == MOST_PASSES;
         } else if self.rising {
-            let mut communities = self.clustering.labels.clone();
-            let count = compact(&mut communities);
-            let mut pieces = if level.arcs() as f64 > super::dbg("LOUV", 1e18) { communities.clone() } else { level.refine(engine, &communities, seed)? };
-            match compact(&mut pieces) {
-                refined if refined < level.nodes() => self.rise(pieces, refined),
-                // Where refinement joins nothing, whole communities keep the graph shrinking.
-                _ if count < level.nodes() => self.rise(communities, count),
-                _ => self.rising = false,
+            // The levels above the first share a fixed number of nodes, so that memory is bounded.
+            let room = upper_nodes(self.levels[0].nodes() as u64) as usize;
+            let room = room.saturating_sub(self.levels[1..].iter().map(Level::nodes).sum());
+            let mut pieces = level.refine(engine, &self.clustering.labels, seed)?;
+            let (linked, mut count) = (level.linked_nodes(), level.compact_linked(&mut pieces));
+            if count == linked || 3 * count > 2 * room {
+                // Whole communities keep the graph shrinking.
+                pieces.copy_from_slice(&self.clustering.labels);
+                count = level.compact_linked(&mut pieces);
             }
-            if super::dbg("DBG", 0.0) > 0.0 { eprintln!("    refine: {count} communities {:.1?}", t0.elapsed()); } //DBG
+            if count < linked && count <= room { self.rise(pieces, count) } else { self.rising = false }
         } else {
-            let Some(mut labels) = self.pieces.pop() else { return Ok(Some(std::mem::take(&mut self.clustering.labels))) };
-            labels.iter_mut().for_each(|piece| *piece = self.clustering.labels[*piece as usize]);
+            let Some(mut labels) = self.pieces.pop() else {
+                return Ok(Some(std::mem::take(&mut self.clustering.labels)));
+            };
+            let mut unused = self.clustering.labels.len() as u32..;
+            for piece in &mut labels {
+                *piece = self.clustering.labels.get(*piece as usize).copied().or_else(|| unused.next()).unwrap_or(NONE);
+            }
             self.levels.pop();
             self.start_level(labels);
         }
@@ -106,9 +120,11 @@ impl Descent {
     }
 
     fn rise(&mut self, pieces: Vec<u32>, count: usize) {
-        compact(&mut self.clustering.labels);
         let mut labels = vec![0; count];
-        pieces.iter().zip(&self.clustering.labels).for_each(|(&piece, &label)| labels[piece as usize] = label);
+        for (&piece, &label) in pieces.iter().zip(&self.clustering.labels).filter(|(piece, _)| **piece != NONE) {
+            labels[piece as usize] = label;
+        }
+        compact(&mut labels, pieces.len());
         self.pieces.push(pieces);
         self.start_level(labels);
     }

@@ -1,7 +1,7 @@
 //! The nested, finer partitions inside a result: its stars, refined level by level.
 
 use super::descent::star_labels;
-use crate::engine::{Engine, Level, Partition, compact};
+use crate::engine::{Engine, Level, Partition, Shape, compact};
 use crate::error::Result;
 use crate::hash::Chain;
 use crate::memory;
@@ -17,16 +17,21 @@ pub(crate) struct Hierarchy {
 }
 
 impl Hierarchy {
+    /// The levels, and the labels that it takes to number them.
+    pub fn bytes(shape: Shape) -> u64 {
+        12 * shape.nodes + 8 * MOST_LEVELS as u64 * shape.smaller_side
+    }
+
     pub fn of(engine: &Engine, partition: &Partition, seed: u64) -> Result<Self> {
         let (side, seed) = (engine.smaller_side(), Chain::new(seed));
         let mut stars = Sides::from_fn(|side| memory::collect(0..engine.nodes(side) as u32));
         let mut level = Level::of_stars(engine, partition, true, seed, &mut stars[side.other()])?;
-        let mut communities = star_labels(partition.labels(side), partition.label_count());
-        let (count, mut levels) = (compact(&mut communities), vec![stars[side].clone()]);
+        let mut communities = star_labels(engine, partition);
+        let (count, mut levels) = (compact(&mut communities, level.nodes()), vec![stars[side].clone()]);
         while levels.len() < MOST_LEVELS {
             engine.report("finer levels", levels.len() as u64, None);
             let mut pieces = level.refine(engine, &communities, seed.then(levels.len() as u64))?;
-            let refined = compact(&mut pieces);
+            let refined = compact(&mut pieces, level.nodes());
             if refined == count || refined == level.nodes() {
                 break;
             }

@@ -4,7 +4,7 @@
 //! The labels of the smaller side decide those of the larger. So the first collapsed graph has a
 //! node for each node of the smaller side, and the pool keeps the labels of that side alone.
 //!
-//! Memory: 5 bytes a node, and about 100 more for each node of the smaller side.
+//! Memory: 5 bytes a node, and about 110 more for each node of the smaller side.
 
 mod descent;
 mod hierarchy;
@@ -15,15 +15,13 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use hierarchy::Hierarchy;
 
-use super::{Effort, Found, Start, Steps};
-use crate::engine::{Engine, Partition};
+use super::{DetectOptions, Effort, Found, Start, Steps};
+use crate::engine::{Engine, Level, Needs, Partition, Shape};
 use crate::error::Result;
 use crate::hash::{Chain, Random};
 use descent::star_labels;
 use plan::Plan;
 use run::Run;
-
-pub(crate) fn dbg(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) } //DBG
 
 /// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
 const SMALL_GRAPH: u64 = 1 << 19;
@@ -63,6 +61,21 @@ impl Leiden {
         Ok(Leiden { seed, plan, pool: Vec::new(), newcomers: Vec::new(), runs: 0, current, best: None, is_warm })
     }
 
+    /// `sweeps` is what BRIM needs, and `copy` the bytes of a partition at rest.
+    pub fn needs(shape: Shape, sweeps: Needs, copy: u64, options: &DetectOptions) -> Needs {
+        let (plan, stars) = (Plan::new(shape.edges, options.effort.unwrap_or_default()), shape.smaller_side);
+        let levels = Level::needs(shape, descent::upper_nodes(stars));
+        // The sweeps' scratch is gone before the levels come.
+        let run = sweeps.state.max(copy + levels.state);
+        let mut needs = Needs { state: run, per_thread: sweeps.per_thread.max(levels.per_thread), sorts: true };
+        if plan.restarts + plan.generations > 1 {
+            needs.state += copy + 4 * stars * (2 * plan.pool as u64 + 3);
+            needs.per_thread +=
+                if shape.edges <= SMALL_GRAPH { run + Engine::JOBS_PER_THREAD as u64 * copy } else { 0 };
+        }
+        needs.plus(if options.levels { Hierarchy::bytes(shape) } else { 0 })
+    }
+
     fn all_runs(&self) -> u64 {
         self.plan.restarts + self.plan.generations * self.plan.children
     }
@@ -83,7 +96,8 @@ impl Leiden {
             let size = self.pool.len() as u64;
             let first = if number.is_multiple_of(2) { 0 } else { random.below(size) };
             let second = (first + 1 + random.below(size - 1)) % size;
-            let [better, other] = [first.min(second), first.max(second)].map(|rank| self.pool[rank as usize].labels.clone());
+            let [better, other] =
+                [first.min(second), first.max(second)].map(|rank| self.pool[rank as usize].labels.clone());
             let afresh = !self.is_warm && random.below(2) == 0;
             from_labels(better, 1).map(|run| run.with_partner(other, afresh))
         } else if number % 4 == 3 {
@@ -98,7 +112,7 @@ impl Leiden {
     fn record(&mut self, engine: &Engine, run: Run) {
         let merit = run.partition.merit(engine);
         if self.plan.generations > 0 {
-            let labels = star_labels(run.partition.labels(engine.smaller_side()), run.partition.label_count());
+            let labels = star_labels(engine, &run.partition);
             admit(&mut self.newcomers, Member { merit, labels }, self.plan.pool);
         }
         if self.best.as_ref().is_none_or(|best| merit > best.partition.merit(engine)) {

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::dbg;
 use crate::methods::Effort;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -27,16 +26,16 @@ impl Plan {
         let times_in = |work: f64, fewest: u64, most: u64| ((work / edges as f64) as u64).clamp(fewest, most);
         match effort {
             Effort::Normal => {
-                let restarts = times_in(dbg("RW", 3e5), 1, 16);
+                let restarts = times_in(1.5e5, 1, 64);
                 Plan {
                     restarts,
                     pool: 4,
                     generations: (restarts / 2).min(3),
                     children: 2,
-                    most_cycles: times_in(dbg("CW", 1e7), dbg("MINC", 2.0) as u64, 12),
+                    most_cycles: times_in(1e7, 2, 8),
                     patience: if restarts > 1 { 2 } else { 1 },
-                    worthwhile_cycle: dbg("CYC", 1e-4),
-                    worthwhile_sweep: dbg("SWP", 1e-4),
+                    worthwhile_cycle: 1e-4,
+                    worthwhile_sweep: 1e-4,
                     most_sweeps: 40,
                 }
             }

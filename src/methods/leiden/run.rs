@@ -24,7 +24,12 @@ pub(super) struct Run {
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
-    Polishing { side: Side, sweeps: u64, sweeps_left: u64, merit: Option<i128> },
+    Polishing {
+        side: Side,
+        sweeps: u64,
+        sweeps_left: u64,
+        merit: Option<i128>,
+    },
     Descending(Descent),
     /// The trip is over, and these are the labels of the smaller side.
     Projecting(Vec<u32>),
@@ -54,11 +59,11 @@ impl Run {
         let seed = Chain(self.seed).then(self.cycles);
         match &mut self.stage {
             Stage::Polishing { side, sweeps, sweeps_left, merit } => {
-                let t0 = std::time::Instant::now(); //DBG
                 let swept = engine.sweep(&mut self.partition, *side, Rule::Induce, seed.then(*sweeps))?;
-                if super::dbg("DBG", 0.0) > 0.0 { eprintln!("cycle {} sweep {side} {:.6} {:.1?}", self.cycles, self.partition.modularity(engine), t0.elapsed()); } //DBG
                 let now = self.partition.merit(engine);
-                let pays = merit.replace(now).is_none_or(|before| swept.moved && engine.gain(before, now) > plan.worthwhile_sweep);
+                let pays = merit
+                    .replace(now)
+                    .is_none_or(|before| swept.moved && engine.gain(before, now) > plan.worthwhile_sweep);
                 (*side, *sweeps, *sweeps_left) = (side.other(), *sweeps + 1, *sweeps_left - 1);
                 if !pays || *sweeps_left == 0 {
                     self.end_cycle(engine, plan, now);
@@ -72,9 +77,10 @@ impl Run {
             Stage::Projecting(labels) => {
                 // The larger side chooses anew, which is at least as good as following its stars.
                 let (side, mut labels) = (engine.smaller_side(), labels.clone());
-                let count = crate::engine::compact(&mut labels);
+                let count = crate::engine::compact(&mut labels, engine.nodes(side));
                 self.partition = Partition::of_side(engine, side, labels, count)?;
-                self.stage = Stage::Polishing { side: side.other(), sweeps: 0, sweeps_left: plan.most_sweeps, merit: None };
+                self.stage =
+                    Stage::Polishing { side: side.other(), sweeps: 0, sweeps_left: plan.most_sweeps, merit: None };
                 self.cycles += 1;
             }
             Stage::Done => {}
@@ -92,7 +98,7 @@ impl Run {
             return;
         }
         // Changing the stars from one cycle to the next offers new sets of nodes to move.
-        let greedy = match super::dbg("STAR", 0.0) as u64 { 0 => self.cycles.is_multiple_of(2), 1 => true, _ => false };
+        let greedy = self.cycles.is_multiple_of(2);
         let descent = Descent::new(engine, &self.partition, greedy, Chain(self.seed).then(self.cycles).then(u64::MAX));
         self.stage = Stage::Descending(match self.partner.take() {
             Some((labels, afresh)) => descent.on_agreement(&labels, afresh),

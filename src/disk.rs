@@ -1,0 +1,87 @@
+//! Every write, sync and rename goes through here, so that tests can make each of them fail.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use crate::error::{IoContext, Result};
+
+/// Does nothing, except in builds with fail points: there `FAILPOINTS` may ask for a full disk
+/// or, with a number, for that signal.
+#[inline(always)]
+pub(crate) fn fault(_point: &str) -> io::Result<()> {
+    fail::fail_point!(_point, |signal: Option<String>| match signal.and_then(|number| number.parse().ok()) {
+        Some(signal) => signal_hook::low_level::raise(signal),
+        None => Err(io::ErrorKind::StorageFull.into()),
+    });
+    Ok(())
+}
+
+/// A file that is sent to disk while it is being written, so that syncing it has little left to do.
+pub(crate) struct Writer {
+    file: File,
+    sent: u64,
+    written: u64,
+}
+
+impl Writer {
+    pub fn new(file: File) -> Self {
+        Writer { file, sent: 0, written: 0 }
+    }
+
+    pub fn create(path: &Path) -> Result<Self> {
+        fault("disk").and_then(|()| File::create(path)).map(Writer::new).cannot("create", path)
+    }
+}
+
+impl Write for Writer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const STRETCH: u64 = 4 << 20;
+        let count = fault("disk").and_then(|()| self.file.write(bytes))?;
+        self.written += count as u64;
+        let whole = self.written / STRETCH * STRETCH;
+        if whole > self.sent {
+            #[cfg(target_os = "linux")]
+            // SAFETY: the descriptor is open, and the call only starts writes. On a pipe it fails harmlessly.
+            unsafe {
+                let descriptor = std::os::fd::AsRawFd::as_raw_fd(&self.file);
+                libc::sync_file_range(
+                    descriptor,
+                    self.sent as _,
+                    (whole - self.sent) as _,
+                    libc::SYNC_FILE_RANGE_WRITE,
+                );
+            }
+            self.sent = whole;
+        }
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    fault("disk").and_then(|()| file.write_all_at(bytes, offset))
+}
+
+/// Makes a file's contents, or a folder's list of names, durable.
+pub(crate) fn sync(path: &Path) -> Result<()> {
+    match fault("disk").and_then(|()| File::open(path)).and_then(|file| file.sync_all()) {
+        // Some network file systems cannot sync a folder.
+        Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
+        outcome => outcome.cannot("sync", path),
+    }
+}
+
+pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fault("disk").and_then(|()| fs::rename(from, to))
+}
+
+/// Swaps two names in one step, where the file system can.
+pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    fault("disk").and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
+}

@@ -1,0 +1,98 @@
+//! Divides the memory budget: first the state of the nodes, then threads, then mapped shards and
+//! the sort's space. None of these choices changes a result.
+
+use super::LONGEST_PRIVATE_ARRAY;
+use crate::error::Result;
+use crate::ingest::Workspace;
+use crate::memory::MIB;
+use crate::runtime::Runtime;
+use crate::side::Side;
+use crate::store::{BlockSource, Store};
+
+/// A thread's blocks, its text on the way out, and the pages of the shards that it has mapped.
+const THREAD_BYTES: u64 = 10 * MIB;
+/// What the index of a store takes for each block.
+const BLOCK_BYTES: u64 = 96;
+
+/// The sizes that memory depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub nodes: u64,
+    pub smaller_side: u64,
+    pub edges: u64,
+    /// No node has more edges than this.
+    pub longest_list: u64,
+    blocks: u64,
+}
+
+impl Shape {
+    pub fn of(store: &Store) -> Shape {
+        let [red, blue] = Side::BOTH.map(|side| store.nodes(side) as u64);
+        let (mut longest_list, mut list, mut blocks) = (0, 0, 0);
+        for rows in [&store.rows.red, &store.rows.blue] {
+            for block in 0..rows.blocks() {
+                list += u64::from(rows.span(block).items);
+                longest_list = longest_list.max(list);
+                list *= u64::from(rows.continues(block));
+            }
+            blocks += rows.blocks() as u64;
+        }
+        Shape { nodes: red + blue, smaller_side: red.min(blue), edges: store.manifest.edges, longest_list, blocks }
+    }
+}
+
+/// The bytes that some work needs.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Needs {
+    pub state: u64,
+    /// Beyond what any thread takes.
+    pub per_thread: u64,
+    /// Whether it collapses graphs.
+    pub sorts: bool,
+}
+
+impl Needs {
+    /// One partition with up to `labels` labels, and the sweeps over it.
+    pub fn of_sweeps(shape: Shape, labels: u64) -> Needs {
+        let arrays = 3 * 8 * labels.min(LONGEST_PRIVATE_ARRAY as u64);
+        let table = if labels > LONGEST_PRIVATE_ARRAY as u64 { 96 * shape.longest_list.min(labels) } else { 0 };
+        Needs {
+            state: 5 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
+            per_thread: arrays + table,
+            sorts: false,
+        }
+    }
+
+    pub fn plus(self, state: u64) -> Needs {
+        Needs { state: self.state + state, ..self }
+    }
+
+    fn thread_bytes(self) -> u64 {
+        THREAD_BYTES + self.per_thread + if self.sorts { Workspace::MIN_BYTES } else { 0 }
+    }
+
+    /// The least that will do, on one thread.
+    pub fn least(self, shape: Shape) -> u64 {
+        self.state + BLOCK_BYTES * shape.blocks + self.thread_bytes()
+    }
+}
+
+pub(super) struct Shares {
+    pub runtime: Runtime,
+    pub keeps_shards: bool,
+    pub space: Workspace,
+}
+
+impl Shares {
+    pub fn divide(store: &Store, runtime: &Runtime, needs: Needs, work: &str) -> Result<Shares> {
+        let least = needs.least(Shape::of(store));
+        let spare = runtime.reserve(least, work)?;
+        let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
+        let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes();
+        let shards = store.manifest.bytes();
+        let keeps_shards = spare >= if needs.sorts { 8 * shards } else { shards };
+        let for_sorting =
+            runtime.threads() as u64 * Workspace::MIN_BYTES + spare - if keeps_shards { shards } else { 0 };
+        Ok(Shares { space: Workspace::new(&runtime, runtime.temp_dir(), for_sorting), runtime, keeps_shards })
+    }
+}

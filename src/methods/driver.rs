@@ -1,0 +1,67 @@
+//! Steps any method to its end, saving its state now and then and when it is interrupted.
+
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::engine::{Checkpoints, Engine, Partition};
+use crate::error::{Error, ErrorKind, Result};
+
+/// A run that took less than this writes its result in moments, even if it is interrupted then.
+const SHORT_RUN: Duration = Duration::from_secs(10);
+
+/// A method in the middle of its work.
+pub(super) trait Steps: Serialize + DeserializeOwned {
+    /// Does a little more, and says whether that was the last. A step that is interrupted must
+    /// leave a state from which the same step gives what it would have given.
+    fn step(&mut self, engine: &Engine) -> Result<bool>;
+
+    fn finish(&mut self, engine: &Engine) -> Result<Found>;
+}
+
+pub(crate) struct Found {
+    pub partition: Partition,
+    /// Why the method stopped, in words.
+    pub stopped: String,
+}
+
+pub(crate) struct Outcome {
+    pub found: Found,
+    pub resumed: bool,
+    /// Whether the remaining work should ignore an interruption, having no checkpoint to fall back on.
+    pub must_finish: bool,
+}
+
+pub(super) fn drive<M: Steps>(
+    engine: &Engine,
+    mut checkpoints: Option<&mut Checkpoints>,
+    begin: impl FnOnce() -> Result<M>,
+) -> Result<Outcome> {
+    let started = Instant::now();
+    let saved: Option<(M, bool)> =
+        checkpoints.as_ref().map(|folder| folder.load(engine.runtime())).transpose()?.flatten();
+    let (resumed, mut must_finish) = (saved.is_some(), false);
+    let (mut method, mut is_done) = saved.map_or_else(|| begin().map(|method| (method, false)), Ok)?;
+    while !is_done {
+        let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
+        is_done = matches!(step, Ok(true));
+        match (step, checkpoints.as_deref_mut()) {
+            (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
+                engine.runtime().progress.phase("saving a checkpoint");
+                checkpoints.save(&(&method, false))?;
+                let message = format!("interrupted; the work so far is saved in {}", checkpoints.folder().display());
+                return Err(
+                    Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
+                );
+            }
+            (Err(error), _) => return Err(error),
+            (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && started.elapsed() > SHORT_RUN => {
+                checkpoints.save(&(&method, is_done))?;
+            }
+            (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
+        }
+    }
+    let found = if must_finish { method.finish(&engine.uninterruptible()) } else { method.finish(engine) }?;
+    Ok(Outcome { found, resumed, must_finish })
+}

@@ -57,7 +57,7 @@ impl Needs {
         let arrays = 3 * 8 * labels.min(LONGEST_PRIVATE_ARRAY as u64);
         let table = if labels > LONGEST_PRIVATE_ARRAY as u64 { 96 * shape.longest_list.min(labels) } else { 0 };
         Needs {
-            state: 5 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
+            state: 7 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
             per_thread: arrays + table,
             sorts: false,
         }

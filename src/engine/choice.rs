@@ -2,6 +2,7 @@
 
 use super::NONE;
 use super::active::{DUE, SETTLED, slack_for};
+use super::fetch::Labels;
 use super::tally::Tally;
 use crate::hash::rank;
 
@@ -20,7 +21,7 @@ pub(crate) enum Rule {
 pub(super) struct Chooser<'a> {
     pub rule: Rule,
     /// The other side's labels, and its mass under each.
-    pub labels: &'a [u32],
+    pub labels: Labels<'a>,
     pub masses: &'a [u64],
     pub edge_value: i128,
     pub mass_cost: u64,
@@ -110,8 +111,12 @@ impl Chooser<'_> {
         let (mut chosen, mut best, mut second) = (before, self.score(before, strength), NO_SCORE);
         // No rank is below 0, so under induction the current label keeps its ties.
         let mut best_rank = if self.rule == Rule::Vote { rank(key, current) } else { 0 };
-        let (mut lightest, weight_per_score) = (0, 0.999 / approximate(self.edge_value));
-        tally.drain(0, |label, weight| {
+        let weight_per_score = 0.999 / approximate(self.edge_value);
+        let weight_for = |score: i128| (approximate(score.max(0)) * weight_per_score) as u64;
+        // Labels that are too light to win only bound the lead.
+        let contender = weight_for(best);
+        let mut lightest = contender;
+        let heaviest = tally.drain(lightest, |label, weight| {
             let mut score = self.score(Share { label, weight }, strength);
             if score > best || score == best && rank(key, label) < best_rank {
                 (chosen, best, score, best_rank) = (Share { label, weight }, score, best, rank(key, label));
@@ -119,10 +124,13 @@ impl Chooser<'_> {
             if score > second {
                 second = score;
                 // A lighter label cannot even come second, or tie for first.
-                lightest = (approximate(second.max(0)) * weight_per_score) as u64 + 1;
+                lightest = lightest.max(weight_for(second) + 1);
             }
             lightest
         });
+        if contender > 0 {
+            second = second.max(self.edge_value * i128::from(heaviest.min(contender - 1)));
+        }
         if self.may_leave {
             second = second.max(best.min(0));
             if best < 0 {

@@ -6,9 +6,10 @@ use super::NONE;
 use super::active::{DUE, SETTLED};
 use super::changes::Changes;
 use super::choice::{Choice, Chooser};
+use super::fetch::Fetched;
 use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
 use super::majority::Updates;
-use super::tally::{Fetched, Tally};
+use super::tally::Tally;
 use crate::store::Block;
 
 /// The neighbours of a hub are kept, to be woken if it moves, while they are fewer than this.

@@ -87,9 +87,10 @@ pub(super) fn choose(
     let starts = each(|lane| block.offsets[rows[lane] as usize] as usize);
     for (place, labels) in labels.iter_mut().enumerate() {
         for (label, start) in labels.iter_mut().zip(starts) {
-            *label = chooser.labels[block.neighbours[start + place] as usize];
+            *label = block.neighbours[start + place];
         }
     }
+    chooser.labels.fetch(labels.as_flattened_mut());
     choices.strengths = [length as u32; LANES];
     if block.weights.is_empty() {
         weights.fill([1; LANES]);

@@ -5,10 +5,11 @@
 
 use std::sync::atomic::AtomicU64;
 
+use super::Engine;
 use super::active::DUE;
 use super::changes::Changes;
 use super::choice::{Choice, Chooser, Share};
-use super::{Engine, NONE};
+use super::fetch::Labels;
 use crate::memory;
 use crate::store::Block;
 
@@ -56,12 +57,13 @@ pub(super) struct Updates {
     /// For each of those edges, the number of its mover.
     movers: Vec<u32>,
     labels: Vec<u32>,
+    signs: Vec<i8>,
     pub changes: Changes,
 }
 
 impl Updates {
     /// Tells the neighbours of `movers`, which carry `labels`, of the moves.
-    pub fn send(&mut self, movers: &[(u32, Choice)], block: &Block, labels: &[u32], own: &[AtomicU64]) {
+    pub fn send(&mut self, movers: &[(u32, Choice)], block: &Block, labels: Labels, own: &[AtomicU64]) {
         const SHORT: usize = 8;
         let mut end = 0;
         for list in [&mut self.neighbours, &mut self.movers] {
@@ -83,12 +85,14 @@ impl Updates {
         }
         let neighbours = self.neighbours[..end].iter().copied();
         self.labels.clear();
-        self.labels.extend(neighbours.clone().map(|neighbour| labels[neighbour as usize]));
-        let signs = self.labels.iter().zip(&self.movers).map(|(&label, &mover)| {
+        self.labels.extend(neighbours.clone());
+        labels.fetch(&mut self.labels);
+        self.signs.clear();
+        self.signs.extend(self.labels.iter().zip(&self.movers).map(|(&label, &mover)| {
             let Choice { chosen, before, .. } = &movers[mover as usize].1;
-            debug_assert_ne!(label, NONE);
-            u64::from(label == chosen.label).wrapping_sub(u64::from(label == before.label))
-        });
+            i8::from(label == chosen.label) - i8::from(label == before.label)
+        }));
+        let signs = self.signs.iter().map(|&sign| sign as u64);
         if block.weights.is_empty() {
             self.changes.add(own, neighbours.zip(signs));
         } else {

@@ -6,6 +6,7 @@ mod changes;
 mod checkpoint;
 mod choice;
 mod components;
+mod fetch;
 mod kernel;
 mod lanes;
 mod level;

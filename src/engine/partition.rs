@@ -1,6 +1,6 @@
 //! Every node's label, with the totals that modularity is made of.
 //!
-//! Memory: 5 bytes a node, 16 a label, and up to 16 more for each node of the smaller side.
+//! Memory: 7 bytes a node, 16 a label, and up to 16 more for each node of the smaller side.
 
 use std::sync::atomic::AtomicU64;
 
@@ -39,6 +39,8 @@ pub(crate) struct Partition {
     /// The edges of the nodes that moved in each side's last sweep.
     #[serde(skip)]
     pub(super) moved_edges: Sides<u64>,
+    #[serde(skip)]
+    pub(super) narrow_labels: Sides<Vec<u16>>,
     #[serde(skip)]
     pub(super) workers: Vec<Worker<Scratch>>,
 }
@@ -108,7 +110,8 @@ impl Partition {
         if 2 * (0..self.label_count()).filter(is_used).count() > self.label_count() {
             return;
         }
-        let (used, mut numbers): (Vec<usize>, _) = ((0..self.label_count()).filter(is_used).collect(), vec![NONE; self.label_count()]);
+        let (used, mut numbers): (Vec<usize>, _) =
+            ((0..self.label_count()).filter(is_used).collect(), vec![NONE; self.label_count()]);
         used.iter().zip(0..).for_each(|(&label, number)| numbers[label] = number);
         for side in Side::BOTH {
             self.masses[side] = used.iter().map(|&label| self.masses[side][label]).collect();
@@ -120,7 +123,7 @@ impl Partition {
 
     /// Frees what only speeds up further sweeps.
     pub fn release_scratch(&mut self) {
-        (self.slack, self.slack_rule, self.majorities, self.workers) = Default::default();
+        (self.slack, self.slack_rule, self.majorities, self.narrow_labels, self.workers) = Default::default();
     }
 
     pub fn into_labels(self) -> Sides<Vec<u32>> {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::active::{self, DUE};
 use super::changes::Changes;
 use super::choice::{Chooser, Rule};
+use super::fetch::Labels;
 use super::kernel::{Allowance, Kernel};
 use super::{Engine, Partition};
 use crate::error::Result;
@@ -43,6 +44,11 @@ impl Engine<'_> {
         let ((labels, other_labels), (masses, other_masses)) =
             (partition.labels.split_mut(side), partition.masses.split_mut(side));
         let ((slack, other_slack), majorities) = (partition.slack.split_mut(side), &mut partition.majorities);
+        // About as many edges are due as the last movers have.
+        let lookups =
+            if slack.is_empty() { self.edges() } else { partition.moved_edges.red + partition.moved_edges.blue };
+        let other_labels =
+            Labels::new(other_labels, masses.len(), lookups, &mut partition.narrow_labels[side], &self.runtime);
         let (chooser, is_smaller) =
             (self.chooser(rule, other_labels, other_masses, round_hash), side == self.smaller_side());
         if slack.is_empty() {
@@ -110,7 +116,7 @@ impl Engine<'_> {
         Ok(std::mem::take(&mut partition.swept))
     }
 
-    fn chooser<'a>(&self, rule: Rule, labels: &'a [u32], masses: &'a [u64], round_hash: Chain) -> Chooser<'a> {
+    fn chooser<'a>(&self, rule: Rule, labels: Labels<'a>, masses: &'a [u64], round_hash: Chain) -> Chooser<'a> {
         let (edge_value, mass_cost) = match rule {
             Rule::Vote => (1, 0),
             Rule::Induce => {

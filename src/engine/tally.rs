@@ -5,7 +5,6 @@
 
 use super::{LONGEST_PRIVATE_ARRAY, NONE};
 use crate::memory;
-use crate::store::Block;
 
 /// A hub's waiting edges are counted once they are this many.
 const MOST_WAITING: usize = 1 << 15;
@@ -58,33 +57,57 @@ impl Tally {
 
     /// Visits the other labels with their weights, in order of first appearance, and empties the
     /// tally. Labels lighter than `lightest` are left out, and each visit returns a new such bound.
+    /// Returns the weight of the heaviest other label, or more.
     #[inline]
-    pub fn drain(&mut self, mut lightest: u64, mut visit: impl FnMut(u32, u64) -> u64) {
-        let own_label = self.own_label;
+    pub fn drain(&mut self, mut lightest: u64, mut visit: impl FnMut(u32, u64) -> u64) -> u64 {
+        let (own_label, mut heaviest) = (self.own_label, self.strength - self.own);
+        (self.own, self.strength) = (0, 0);
+        if self.sums.is_empty() {
+            self.count_waiting();
+        } else if self.counted.is_empty() {
+            heaviest = self.sum_waiting();
+        } else {
+            self.sum_waiting();
+        }
+        let is_wanted = heaviest >= lightest;
         let mut offer = |label: u32, weight: u64| {
             if weight >= lightest.max(1) && label != own_label {
                 lightest = visit(label, weight);
             }
         };
-        if self.sums.is_empty() {
-            self.count_waiting();
-            self.table.drain(offer);
-        } else {
+        self.table.drain(&mut offer);
+        for labels in [&mut self.counted, &mut self.waiting_labels] {
             let sums = &mut self.sums[..];
-            for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| sums[label as usize] += weight);
-            for labels in [&mut self.counted, &mut self.waiting_labels] {
-                labels.drain(..).for_each(|label| offer(label, std::mem::take(&mut sums[label as usize])));
+            if is_wanted {
+                labels.iter().for_each(|&label| offer(label, std::mem::take(&mut sums[label as usize])));
+            } else {
+                labels.iter().for_each(|&label| sums[label as usize] = 0);
             }
-            self.waiting_weights.clear();
+            labels.clear();
         }
-        (self.own, self.strength) = (0, 0);
+        self.waiting_weights.clear();
+        heaviest
+    }
+
+    /// Returns the largest sum that another label reaches on the way.
+    #[inline]
+    fn sum_waiting(&mut self) -> u64 {
+        let (sums, own_label, mut heaviest) = (&mut self.sums[..], self.own_label, 0);
+        for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| {
+            sums[label as usize] += weight;
+            heaviest = heaviest.max(std::hint::select_unpredictable(label == own_label, 0, sums[label as usize]));
+        });
+        heaviest
     }
 
     #[inline]
     pub fn clear(&mut self) {
         self.waiting_labels.clear();
         self.waiting_weights.clear();
-        self.drain(u64::MAX, |_, _| u64::MAX);
+        if self.counted.len() + self.table.distinct > 0 {
+            self.drain(u64::MAX, |_, _| u64::MAX);
+        }
+        (self.own, self.strength) = (0, 0);
     }
 
     fn count_waiting(&mut self) {
@@ -109,34 +132,6 @@ fn for_each_edge(labels: &[u32], weights: &[u64], mut visit: impl FnMut(u32, u64
         labels.iter().for_each(|&label| visit(label, 1));
     } else {
         labels.iter().zip(weights).for_each(|(&label, &weight)| visit(label, weight));
-    }
-}
-
-/// The labels at the ends of some rows' edges, fetched in one go: a long loop that only loads keeps
-/// the most cache misses in flight.
-#[derive(Default)]
-pub(crate) struct Fetched(Vec<u32>);
-
-impl Fetched {
-    /// Yields each of `rows` with the labels and the weights of its edges.
-    #[inline]
-    pub fn rows<'a>(
-        &'a mut self,
-        block: &'a Block,
-        rows: &'a [u32],
-        labels: &[u32],
-    ) -> impl Iterator<Item = (u32, &'a [u32], &'a [u64])> {
-        self.0.clear();
-        for run in rows.chunk_by(|a, b| a + 1 == *b) {
-            let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
-            self.0.extend_from_slice(&block.neighbours[edges]);
-        }
-        self.0.iter_mut().for_each(|neighbour| *neighbour = labels[*neighbour as usize]);
-        let mut rest = &self.0[..];
-        rows.iter().map(move |&row| {
-            let edges = block.edges_of(row as usize);
-            (row, rest.split_off(..edges.len()).unwrap_or_default(), block.weights_of(edges))
-        })
     }
 }
 

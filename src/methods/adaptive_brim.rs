@@ -1,7 +1,7 @@
 //! Adaptive BRIM: searches for the number of communities from which BRIM, started at random, does
 //! best (Barber, Phys. Rev. E 76, 066102, 2007). It doubles that number while it pays, and then bisects.
 //!
-//! Memory: 9 bytes a node, or 13 with restarts, and 16 a label.
+//! Memory: 11 bytes a node, or 15 with restarts, and 16 a label.
 
 use serde::{Deserialize, Serialize};
 

@@ -4,7 +4,7 @@
 //! Only the labels of a node's neighbours are scored, since no other can be better. A tie keeps
 //! the current label, so every move gains and the method ends.
 //!
-//! Memory: 5 bytes a node and 16 a label.
+//! Memory: 7 bytes a node and 16 a label.
 
 use serde::{Deserialize, Serialize};
 

@@ -4,7 +4,7 @@
 //! The current label has no priority in a vote, since favouring it freezes small fragments. Tied
 //! nodes therefore flip for ever, and propagation ends when no node is outvoted.
 //!
-//! Memory: 9 bytes a node, and 32 more for each node of the smaller side.
+//! Memory: 11 bytes a node, and 48 more for each node of the smaller side.
 
 use serde::{Deserialize, Serialize};
 

@@ -106,7 +106,7 @@ impl Checked {
     pub fn state<S: DeserializeOwned>(self) -> io::Result<S> {
         let text = BufReader::with_capacity(BUFFER_BYTES, zstd::Decoder::with_buffer(self.file)?.single_frame());
         let mut scratch = [0; 4096];
- let state = postcard::from_io((text, &mut scratch));
+        let state = postcard::from_io((text, &mut scratch));
         state.map(|(state, _)| state).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))
     }
 }

@@ -13,8 +13,9 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use serde::{Deserialize, Serialize};
 
 use super::{Level, Masses};
+use crate::engine::fetch::{Fetched, Labels};
 use crate::engine::scan::{Worker, cut};
-use crate::engine::tally::{Fetched, Tally};
+use crate::engine::tally::Tally;
 use crate::engine::{Engine, NONE};
 use crate::error::Result;
 use crate::hash::{Chain, Random, rank};
@@ -167,7 +168,7 @@ impl<'a> Mover<'a> {
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
         scratch.tally.expect_labels(self.level.nodes());
-        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.rows, &self.labels) {
+        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.rows, Labels::Wide(&self.labels)) {
             let Some(wish) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally) else { continue };
             let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.earlier.len());
             if self.parents.is_none() {

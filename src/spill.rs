@@ -2,17 +2,19 @@
 //!
 //! All of them share one file without a name: it takes one descriptor, and no kill leaves it behind.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::Pod;
 
 use crate::error::{IoContext, Result};
 use crate::memory;
+use crate::parallel::lock;
 
 const PAGE: u64 = 4096;
 
@@ -20,7 +22,39 @@ pub(crate) struct Spill {
     folder: PathBuf,
     allowance: AtomicU64,
     file: OnceLock<Result<File>>,
-    file_end: AtomicU64,
+    space: Mutex<Space>,
+}
+
+/// The file's free stretches. Writing over pages that are still cached costs far less than adding new ones.
+#[derive(Default)]
+struct Space {
+    /// Each one's length, by its offset.
+    free: BTreeMap<u64, u64>,
+    end: u64,
+}
+
+impl Space {
+    fn take(&mut self, bytes: u64) -> u64 {
+        const STRETCHES_TRIED: usize = 64;
+        let Some((&offset, &length)) = self.free.iter().take(STRETCHES_TRIED).find(|(_, length)| **length >= bytes)
+        else {
+            self.end += bytes;
+            return self.end - bytes;
+        };
+        self.free.remove(&offset);
+        self.free.extend((length > bytes).then_some((offset + bytes, length - bytes)));
+        offset
+    }
+
+    fn give_back(&mut self, mut offset: u64, bytes: u64) {
+        let end = offset + bytes + self.free.remove(&(offset + bytes)).unwrap_or(0);
+        if let Some((&before, _)) =
+            self.free.range(..offset).next_back().filter(|(start, length)| *start + *length == offset)
+        {
+            offset = before;
+        }
+        self.free.insert(offset, end - offset);
+    }
 }
 
 /// An immutable array, in memory or on disk.
@@ -37,8 +71,8 @@ enum Place<T> {
 
 impl Spill {
     pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
-        let (file, file_end) = Default::default();
-        Arc::new(Spill { folder: folder.to_path_buf(), allowance: allowance.into(), file, file_end })
+        let (file, space) = Default::default();
+        Arc::new(Spill { folder: folder.to_path_buf(), allowance: allowance.into(), file, space })
     }
 
     /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
@@ -48,7 +82,7 @@ impl Spill {
             items.shrink_to_fit();
             Place::Memory(std::mem::take(items))
         } else {
-            let offset = self.file_end.fetch_add(bytes.next_multiple_of(PAGE), Relaxed);
+            let offset = lock(&self.space).take(bytes.next_multiple_of(PAGE));
             let written = crate::disk::write_at(self.file()?, bytemuck::cast_slice(items), offset);
             written.cannot("write a temporary file in", &self.folder)?;
             items.clear();
@@ -113,17 +147,9 @@ impl<T: Pod> Blob<T> {
 impl<T> Drop for Blob<T> {
     fn drop(&mut self) {
         let bytes = (self.len * size_of::<T>()) as u64;
-        match (&self.place, self.spill.file.get()) {
-            (Place::Memory(_), _) => {
-                self.spill.allowance.fetch_add(bytes, Relaxed);
-            }
-            #[cfg(target_os = "linux")]
-            (Place::Disk { offset }, Some(Ok(file))) => {
-                use rustix::fs::{FallocateFlags as Flags, fallocate};
-                // A file system without holes gets the space back when the file closes.
-                let _ = fallocate(file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, *offset, bytes.next_multiple_of(PAGE));
-            }
-            _ => {}
+        match self.place {
+            Place::Memory(_) => drop(self.spill.allowance.fetch_add(bytes, Relaxed)),
+            Place::Disk { offset } => lock(&self.spill.space).give_back(offset, bytes.next_multiple_of(PAGE)),
         }
     }
 }
@@ -140,7 +166,9 @@ mod tests {
         assert_eq!([first.is_on_disk(), second.is_on_disk(), third.is_on_disk()], [false, true, true]);
         assert_eq!(second.slice(998..1000, &mut Vec::new()).unwrap(), [1998, 1999]);
         drop((first, second));
-        assert!(!keep(0).is_on_disk());
+        let (in_memory, in_freed_space) = (keep(0), keep(5000));
+        assert!(!in_memory.is_on_disk() && in_freed_space.is_on_disk());
+        assert_eq!(lock(&spill.space).end, 2 * PAGE);
         assert_eq!(third.into_vec().unwrap(), (2000..3000).collect::<Vec<_>>());
     }
 }

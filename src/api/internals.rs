@@ -1,4 +1,4 @@
-//! The kernels that `benches/` times. They are not covered by the compatibility promise.
+//! The kernels that `benches/` times and `fuzz/` feeds. They are not covered by the compatibility promise.
 
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use crate::hash::Chain;
 use crate::input::{self, EdgeSink, InputOptions};
 use crate::runtime::Runtime;
 use crate::side::Side;
+use crate::store::{Block, BlockCodec, Codec, Manifest, Span};
 use crate::weight::Decimal;
 
 /// Checks and decodes every block of one side, and returns the number of edges.
@@ -56,4 +57,29 @@ pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
     let mut sums = runtime.states(|| Sum(0));
     input::read_edges(&[path.into()], &InputOptions::default(), &mut sums, runtime)?;
     Ok(sums.iter().map(|sum| sum.0).sum())
+}
+
+/// Decodes any bytes as a block, the first nine of which give its shape. Panics if an index is out of range.
+pub fn fuzz_block(bytes: &[u8]) {
+    let Some((&[kind, a, b, c, d, columns @ ..], bytes)) = bytes.split_first_chunk::<9>() else { return };
+    let span =
+        Span { first_node: 0, nodes: u16::from_le_bytes([a, b]).into(), items: u16::from_le_bytes([c, d]).into() };
+    let (codec, columns, mut block) =
+        (if kind % 2 == 0 { Codec::Packed } else { Codec::Zstd }, u32::from_le_bytes(columns), Block::default());
+    if BlockCodec::default().decode(bytes, span, codec, columns, &mut block).is_some() {
+        assert_eq!(block.span(), span);
+        for (_, edges) in block.rows() {
+            assert!(block.strength(edges.clone()) >= edges.len() as u64);
+            assert!(block.neighbours[edges].iter().all(|&neighbour| neighbour < columns));
+        }
+    }
+}
+
+/// Reads any text as a manifest, both as it is and with a checksum that fits it.
+pub fn fuzz_manifest(text: &str) {
+    for text in [text, &crate::store::sealed(text)] {
+        if let Ok(manifest) = Manifest::parse(text.as_bytes(), Path::new("manifest.json")) {
+            assert!(manifest.bytes() > 0 && !manifest.unit.value(manifest.total_weight).is_nan());
+        }
+    }
 }

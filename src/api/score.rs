@@ -10,7 +10,7 @@ use crate::error::{Error, Result, excerpt};
 use crate::input::Membership;
 use crate::quality;
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
+use crate::side::Side;
 
 /// How good a partition is. Sizes count the nodes of both sides.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -63,7 +63,7 @@ impl Graph {
         let engine = engine(sizes.count())?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());
-        let mut pieces = engine.split_into_pieces(Sides::clone(&labels))?;
+        let mut pieces = engine.split_into_pieces(labels.clone(), sizes.count() as usize)?;
         let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
         drop(pieces);
         let truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;

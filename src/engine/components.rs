@@ -5,6 +5,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use super::fetch::Labels;
 use super::{Engine, NONE};
 use crate::error::Result;
 use crate::memory;
@@ -44,24 +45,49 @@ impl UnionFind<'_> {
     }
 }
 
+#[derive(Default)]
+struct Scratch {
+    /// A member of the set that the current node's neighbours have been joined into.
+    anchor: Option<u32>,
+    labels: Vec<u32>,
+    /// The neighbours that share their node's label, with their parents, and where each node's end.
+    inside: Vec<(u32, u32)>,
+    ends: Vec<usize>,
+}
+
 impl Engine<'_> {
     /// Relabels each connected piece of a community with its first node on the smaller side. A
     /// piece without one is a single node, and gets [`NONE`].
-    pub fn split_into_pieces(&self, mut labels: Sides<Vec<u32>>) -> Result<Sides<Vec<u32>>> {
+    pub fn split_into_pieces(&self, mut labels: Sides<Vec<u32>>, label_count: usize) -> Result<Sides<Vec<u32>>> {
         let side = self.smaller_side();
         let (smaller, larger) = labels.split_mut(side);
         let mut parents = memory::collect(0..smaller.len() as u32);
         let (sets, shared) = (UnionFind(memory::atomic(&mut parents)), memory::atomic::<_, AtomicU32>(larger));
-        self.scan(side.other()).all(|(anchor, inside): &mut (Option<u32>, Vec<u32>), block, continues| {
-            inside.resize(inside.len().max(block.neighbours.len()), 0);
+        let mut narrow = Vec::new();
+        let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
+        self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
+            labels.clone_from(&block.neighbours);
+            communities.fetch(labels);
+            inside.resize(labels.len().max(inside.len()), (0, 0));
+            let mut found = 0;
             for (node, edges) in block.rows() {
-                let (label, mut found) = (shared[node].load(Relaxed), 0);
-                for &neighbour in &block.neighbours[edges] {
-                    inside[found] = neighbour;
-                    found += usize::from((smaller[neighbour as usize] == label) & (label != NONE));
+                let label = shared[node].load(Relaxed);
+                for edge in edges {
+                    inside[found].0 = block.neighbours[edge];
+                    found += usize::from((labels[edge] == label) & (label != NONE));
                 }
-                for &neighbour in &inside[..found] {
-                    *anchor = Some(sets.join(anchor.unwrap_or(neighbour), neighbour));
+                ends.push(found);
+            }
+            inside[..found]
+                .iter_mut()
+                .for_each(|(neighbour, parent)| *parent = sets.0[*neighbour as usize].load(Relaxed));
+            let mut start = 0;
+            for (node, end) in (block.first_node as usize..).zip(ends.drain(..)) {
+                for &(neighbour, parent) in &inside[std::mem::replace(&mut start, end)..end] {
+                    // Once the sets have grown, nearly all neighbours point at the same root.
+                    if *anchor != Some(parent) {
+                        *anchor = Some(sets.join(anchor.unwrap_or(parent), neighbour));
+                    }
                 }
                 if !continues {
                     shared[node].store(anchor.take().unwrap_or(NONE), Relaxed);
@@ -101,7 +127,7 @@ mod tests {
             let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
             let label = |side, node| (mix(2 * node as u64 + side as u64) % communities) as u32;
             let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
-            let pieces = engine.split_into_pieces(labels.clone()).unwrap();
+            let pieces = engine.split_into_pieces(labels.clone(), communities as usize).unwrap();
             let (all, expected) = ([&pieces.red[..], &pieces.blue].concat(), Plain::new(&engine, labels).pieces());
             let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
             prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));

@@ -23,7 +23,7 @@ pub(crate) use budget::{Needs, Shape};
 pub use checkpoint::CheckpointOptions;
 pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;
-pub(crate) use level::{Clustering, Level, compact};
+pub(crate) use level::{Clustering, Following, Level, compact};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;

@@ -54,7 +54,8 @@ impl Partition {
 
     /// Splits each community into its connected pieces, which never lowers the modularity.
     pub fn into_connected(self, engine: &Engine) -> Result<Self> {
-        let pieces = engine.split_into_pieces(self.labels)?;
+        let label_count = self.label_count();
+        let pieces = engine.split_into_pieces(self.labels, label_count)?;
         Self::count(engine, pieces, engine.nodes(engine.smaller_side()), Some(self.inside))
     }
 

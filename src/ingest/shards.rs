@@ -13,8 +13,8 @@ use crate::spill::Blob;
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, Digest, Encoded, FileSummary, ShardWriter};
 use crate::weight::{Decimal, gcd};
 
-/// Systems limit a process to about 65,000 mappings.
-const MAX_SHARDS_PER_SIDE: u64 = 16_000;
+/// Systems limit a process to about 65,000 mappings, and a shard may be only half full.
+const MAX_SHARDS_PER_SIDE: u64 = 8000;
 
 /// The runs, with all that is needed to turn their keys into IDs.
 pub(super) struct NumberedRuns {

@@ -1,24 +1,54 @@
 //! Parses the rows of an edge list, in parallel.
 
 use std::path::Path;
+use std::sync::Mutex;
 
 use super::EdgeSink;
 use super::chunks::{Chunk, Chunker, line_error};
 use super::layout::Layout;
 use super::records::{Fields, is_comment};
 use crate::error::{Error, Result, excerpt};
+use crate::parallel::{lock, unlock};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
 
 pub(super) fn read(chunks: Chunker, layout: &Layout, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<()> {
-    let name = chunks.name().to_path_buf();
+    let (name, comments) = (chunks.name().to_path_buf(), Mutex::new((0, u64::MAX)));
     chunks.parse_all(&layout.dialect, sinks, runtime, |sink, chunk| {
-        runtime.progress.count_edges(Parser { name: &name, layout, chunk }.parse(sink)?);
+        let Counts { edges, comments: skipped, first_comment } = Parser { name: &name, layout, chunk }.parse(sink)?;
+        if let Some(at) = first_comment {
+            let (count, first_line) = &mut *lock(&comments);
+            (*count, *first_line) = (*count + skipped, chunk.line_at(at, &layout.dialect).min(*first_line));
+        }
+        runtime.progress.count_edges(edges);
         sink.pause()
-    })
+    })?;
+    if let (count @ 1.., line) = unlock(comments) {
+        let name = name.display();
+        runtime.note(format!(
+            "{name}: lines skipped as comments: {count}, from line {line} on (else quote the first name)"
+        ));
+    }
+    Ok(())
 }
+
+#[derive(Default)]
+struct Counts {
+    edges: u64,
+    comments: u64,
+    first_comment: Option<usize>,
+}
+
+impl Counts {
+    fn comment_at(&mut self, at: usize) {
+        self.comments += 1;
+        self.first_comment.get_or_insert(at);
+    }
+}
+
+type Edge<'a> = (&'a [u8], &'a [u8], Option<Decimal>);
 
 struct Parser<'a> {
     name: &'a Path,
@@ -27,18 +57,18 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Returns the number of edges.
-    fn parse(&self, sink: &mut impl EdgeSink) -> Result<u64> {
+    fn parse(&self, sink: &mut impl EdgeSink) -> Result<Counts> {
         let (text, Layout { dialect, names, weight, .. }) = (self.chunk.text(), self.layout);
         let simple = *names == Sides { red: 0, blue: 1 } && weight.is_none() && dialect.newline == b'\n';
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| simple) } else { None };
-        let (mut at, mut edges, mut fields) = (0, 0, Fields::default());
+        let (mut at, mut counts, mut fields) = (0, Counts::default(), Fields::default());
         while at < text.len() {
             while let Some((red, blue, length)) = separator.and_then(|byte| numbered_line(&text[at..], byte)) {
                 sink.numbered_edge(red, blue);
-                (at, edges) = (at + length, edges + 1);
+                (at, counts.edges) = (at + length, counts.edges + 1);
             }
             if is_comment(&text[at..]) {
+                counts.comment_at(at);
                 at = dialect.line_end(text, at) + 1;
                 continue;
             }
@@ -49,25 +79,21 @@ impl Parser<'_> {
             match self.edge(at, &fields) {
                 Ok((red, blue, weight)) => {
                     sink.edge(red, blue, weight);
-                    edges += 1;
+                    counts.edges += 1;
                 }
-                // Blank, or a comment: it starts like one and has not the shape of an edge.
-                Err(_) if fields.len() == 0 || matches!(text[at], b'#' | b'%') && fields.len() != self.layout.width => {
-                }
+                Err(_) if fields.len() == 0 => {}
+                // It starts like a comment, and has not the shape of an edge.
+                Err(_) if matches!(text[at], b'#' | b'%') && fields.len() != self.layout.width => counts.comment_at(at),
                 Err(error) => return Err(error()),
             }
             at = next;
         }
-        Ok(edges)
+        Ok(counts)
     }
 
     /// The error is worded only on demand, since counting lines is slow and most are dropped.
     #[inline]
-    fn edge<'f>(
-        &'f self,
-        at: usize,
-        fields: &'f Fields,
-    ) -> Result<(&'f [u8], &'f [u8], Option<Decimal>), impl FnOnce() -> Error> {
+    fn edge<'f>(&'f self, at: usize, fields: &'f Fields) -> Result<Edge<'f>, impl FnOnce() -> Error> {
         let (text, layout) = (self.chunk.text(), self.layout);
         let fail = |fault: Fault| move || self.explain(at, fields, fault);
         let (red, blue) = (fields.get(text, layout.names.red), fields.get(text, layout.names.blue));

@@ -110,7 +110,8 @@ impl ShardWriter {
     pub fn append(&mut self, encoded: &Encoded) -> Result<()> {
         let mut unwritten = 0;
         for (number, Entry { span, .. }) in encoded.entries.iter().enumerate() {
-            if self.edges_in_current >= self.shard_edges && span.first_node != self.last_first_node {
+            let is_full = self.edges_in_current > 0 && self.edges_in_current + u64::from(span.items) > self.shard_edges;
+            if is_full && span.first_node != self.last_first_node {
                 self.current.append(encoded, unwritten..number)?;
                 let next = ContainerWriter::create(&shard_path(&self.store, self.side, self.finished.len() + 1))?;
                 self.finished.push(std::mem::replace(&mut self.current, next).finish()?);

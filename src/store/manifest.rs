@@ -96,7 +96,7 @@ impl Manifest {
             let end = files.iter().try_fold(0u32, |next, file| {
                 next.checked_add(file.nodes).filter(|_| file.first_node == next && file.nodes > 0)
             });
-            nodes > 0 && end == Some(nodes)
+            nodes > 0 && end == Some(nodes) && files.iter().all(|file| file.bytes < 1 << 44)
         };
         let Sides { red, blue } = &self.sides;
         [red, blue].iter().all(|side| covers(&side.shards, side.nodes) && covers(&[side.names], side.nodes))
@@ -123,7 +123,7 @@ impl Manifest {
     }
 }
 
-fn sealed(body: &str) -> String {
+pub(crate) fn sealed(body: &str) -> String {
     format!("{body}{CHECKSUM_KEY}{}\n}}\n", crc32fast::hash(body.as_bytes()))
 }
 

@@ -18,6 +18,8 @@ pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
 pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary};
 pub(crate) use fingerprint::Digest;
+#[cfg(feature = "internals")]
+pub(crate) use manifest::sealed;
 pub(crate) use manifest::{FORMAT_VERSION, Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
 pub(crate) use names::{
     BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCutter, NameList, NameOrder, Names, is_plain_integer,

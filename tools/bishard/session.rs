@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use bishard::{ErrorKind, Output, Runtime, RuntimeOptions};
 use serde_json::Value;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::display::Display;
 use crate::flags::Common;
@@ -71,9 +71,11 @@ impl Session {
                 .and_then(|_| signal_hook::flag::register(signal, runtime.cancel_flag()))
                 .map_err(|cause| Failure::io("handle signals", &cause))?;
         }
-        // Work goes on when its terminal closes.
-        signal_hook::flag::register(SIGHUP, Arc::new(AtomicBool::new(false)))
-            .map_err(|cause| Failure::io("handle signals", &cause))?;
+        // Work goes on when its terminal closes, and a limit on file sizes is an error like any other.
+        for signal in [SIGHUP, SIGXFSZ] {
+            signal_hook::flag::register(signal, Arc::new(AtomicBool::new(false)))
+                .map_err(|cause| Failure::io("handle signals", &cause))?;
+        }
         let display = Display::start(runtime.clone(), flags.quiet);
         Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
     }

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use serde::{Deserialize, Serialize};
+
 use super::packed::PackedRows;
 use super::{LARGEST_PLAIN, Level, Masses};
 use crate::engine::changes::Changes;
@@ -14,6 +16,17 @@ use crate::store::Block;
 
 const RUN_ARCS: usize = 1 << 16;
 const MOST_RECENT_PAIRS: usize = 1 << 14;
+
+/// Which neighbour a node of the larger side follows into a star.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Following {
+    /// The one that it has most to gain from.
+    Best,
+    /// The same, within its own community.
+    BestInside,
+    /// A random one within its own community.
+    AnyInside,
+}
 
 /// One thread's edges on their way to the sorter. A pair that comes again soon is added up here.
 struct Edges<R> {
@@ -65,11 +78,13 @@ fn arcs<R: Record>(packing: Packing, (pair, weight): (u64, u64)) -> [R; 2] {
     [packing.pack((pair >> 32) as u32, pair as u32, weight), packing.pack(pair as u32, (pair >> 32) as u32, weight)]
 }
 
-/// Runs `list` on each block of `scan`, and sorts the edges that it lists.
+/// Runs `list` on each block of `scan`, and sorts the edges that it lists. Every edge between two
+/// nodes has its end on the smaller side in one of them, so `heaviest_mass` there bounds its weight.
 fn sort_edges<S: Default + Send>(
     engine: &Engine,
     scan: &Scan,
     nodes: usize,
+    heaviest_mass: u64,
     list: impl Fn(&mut S, &Block, &mut Vec<(u32, u32, u64)>) + Sync,
 ) -> Result<(PackedRows, Vec<S>)> {
     fn with_records<R: Record, S: Default + Send>(
@@ -89,7 +104,8 @@ fn sort_edges<S: Default + Send>(
             .collect::<Result<_>>()?;
         Ok((PackedRows::new(sorter, space)?, states))
     }
-    let (packing, space) = (Packing::new(nodes as u32, nodes as u32, engine.total_weight()), &engine.space);
+    let (packing, space) =
+        (Packing::new(nodes as u32, nodes as u32, engine.total_weight().min(2 * heaviest_mass)), &engine.space);
     match packing.fits_64_bits() {
         true => with_records(Sorter::<u64>::new(packing, space), space, scan, list),
         false => with_records(Sorter::<u128>::new(packing, space), space, scan, list),
@@ -103,22 +119,22 @@ impl Level {
     }
 
     /// The graph of *stars*: each node of the smaller side, with the nodes of the larger side that
-    /// follow it. Each of those follows one neighbour in its own community: the one that it has
-    /// most to gain from if `greedy`, and else any. With no such neighbour, it is left out.
+    /// follow it. A node with no neighbour that it may follow is left out.
     ///
     /// `followed`, unless it is empty, receives their choices.
     pub fn of_stars(
         engine: &Engine,
         partition: &Partition,
-        greedy: bool,
+        following: Following,
         seed: Chain,
         followed: &mut [u32],
     ) -> Result<Level> {
+        let (greedy, anywhere) = (following != Following::AnyInside, following == Following::Best);
         let side = engine.smaller_side();
         let (centres, labels) = (&partition.labels[side], &partition.labels[side.other()]);
         let strengths = engine.strengths(side)?;
         // Side by side, so that a neighbour costs one cache miss.
-        let scale = if greedy { engine.mass_scale() } else { 0.0 };
+        let scale = engine.mass_scale();
         let about: Vec<(u32, f32)> = memory::collect(
             centres.iter().zip(&strengths).map(|(&label, &strength)| (label, (scale * strength as f64) as f32)),
         );
@@ -133,10 +149,11 @@ impl Level {
                 let (key, strength) = (rank(seed.0 as u32, node as u32), block.strength(edges.clone()));
                 // The bits of a positive float order as it does, so merit and tie-break share a word.
                 let merit = |edge: usize| {
-                    let (share, (label, cost)) = (block.weight(edge) as f32 / strength as f32, fetched[edge]);
-                    let appeal = if greedy { share / (cost + f32::MIN_POSITIVE) } else { 1.0 };
-                    let merit = u64::from(appeal.to_bits()) << 32 | u64::from(rank(key, block.neighbours[edge]));
-                    (std::hint::select_unpredictable(label == labels[node], merit, 0), edge)
+                    let (label, cost) = fetched[edge];
+                    let gain = block.weight(edge) as f64 - strength as f64 * f64::from(cost);
+                    let appeal = if greedy { gain.max(f64::MIN_POSITIVE) } else { 1.0 };
+                    let merit = appeal.to_bits() >> 16 << 16 | u64::from(rank(key, block.neighbours[edge]) >> 16);
+                    (std::hint::select_unpredictable(anywhere | (label == labels[node]), merit, 0), edge)
                 };
                 let centre = edges.clone().map(merit).max_by_key(|&(merit, _)| merit).filter(|&(merit, _)| merit > 0);
                 let centre = centre.map_or(NONE, |(_, edge)| block.neighbours[edge]);
@@ -152,8 +169,13 @@ impl Level {
             }
             changes.add(shared_masses, followers.drain(..));
         };
-        let (rows, mut scratch) =
-            sort_edges(engine, &engine.scan(side.other()).with_whole_lists(), centres.len(), list)?;
+        let (rows, mut scratch) = sort_edges(
+            engine,
+            &engine.scan(side.other()).with_whole_lists(),
+            centres.len(),
+            strengths.iter().copied().max().unwrap_or(0),
+            list,
+        )?;
         Changes::flush(scratch.iter_mut().map(|(changes, ..)| changes), &mut follower_masses, &engine.runtime);
         Level::new(
             rows,
@@ -176,7 +198,9 @@ impl Level {
                 );
             }
         };
-        Level::new(sort_edges(engine, &self.scan(engine), count, list)?.0, self.totals(pieces, count))
+        let masses = self.totals(pieces, count);
+        let heaviest = masses.iter().map(|masses| masses[0] as u64).max().unwrap_or(0);
+        Level::new(sort_edges(engine, &self.scan(engine), count, heaviest, list)?.0, masses)
     }
 
     /// The masses under each of `labels`.

@@ -7,6 +7,7 @@ mod collapse;
 mod moves;
 mod packed;
 
+pub(crate) use collapse::Following;
 pub(crate) use moves::Clustering;
 
 use super::{Engine, NONE, Needs, Scan, Shape};
@@ -16,7 +17,8 @@ use packed::PackedRows;
 /// Up to this many arcs and nodes, a graph is moved on one node at a time.
 const LARGEST_PLAIN: usize = 1 << 18;
 
-/// The summed strengths of the two sides' nodes. They are integers that a double holds exactly.
+/// The summed strengths of the smaller side's nodes, and of the larger side's.
+/// They are integers that a double holds exactly.
 type Masses = [f64; 2];
 
 pub(crate) struct Level {
@@ -44,6 +46,10 @@ impl Level {
 
     pub fn nodes(&self) -> usize {
         self.masses.len()
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.plain.is_some()
     }
 
     /// The number of nodes with edges.

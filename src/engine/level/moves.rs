@@ -81,7 +81,7 @@ impl Level {
         let mut mover = Mover::new(engine, self, clustering.labels.clone(), None, seed);
         let due = mover.run(&clustering.due, seed)?;
         *clustering = Clustering { labels: mover.labels, due };
-        Ok(if self.plain.is_some() { 0.0 } else { mover.gained / engine.total_weight() as f64 })
+        Ok(mover.gained / engine.total_weight() as f64)
     }
 
     /// Splits `communities` into connected pieces: each node that is still alone joins the piece

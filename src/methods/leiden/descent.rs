@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Clustering, Engine, Level, NONE, Partition, compact};
+use crate::engine::{Clustering, Engine, Following, Level, NONE, Partition, compact};
 use crate::error::Result;
 use crate::hash::Chain;
 
@@ -16,7 +16,7 @@ const MOST_PASSES: u64 = 20;
 #[derive(Serialize, Deserialize)]
 pub(super) struct Descent {
     seed: u64,
-    greedy_stars: bool,
+    following: Following,
     /// For each level below the current one, the piece that each of its nodes is in. A node
     /// without edges is in none: it stays behind as a community of its own.
     pieces: Vec<Vec<u32>>,
@@ -24,6 +24,8 @@ pub(super) struct Descent {
     passes: u64,
     settled: bool,
     rising: bool,
+    /// The modularity gained on the way down: a sign that another trip would find more.
+    pub gained_downwards: f64,
     /// They follow from the partition and `pieces`, so a resumed run builds them again.
     #[serde(skip)]
     levels: Vec<Level>,
@@ -44,16 +46,17 @@ pub(super) fn star_labels(engine: &Engine, partition: &Partition) -> Vec<u32> {
 }
 
 impl Descent {
-    pub fn new(engine: &Engine, partition: &Partition, greedy_stars: bool, seed: Chain) -> Self {
+    pub fn new(engine: &Engine, partition: &Partition, following: Following, seed: Chain) -> Self {
         let clustering = Clustering::new(star_labels(engine, partition));
         Descent {
             seed: seed.0,
-            greedy_stars,
+            following,
             pieces: Vec::new(),
             clustering,
             passes: 0,
             settled: false,
             rising: true,
+            gained_downwards: 0.0,
             levels: Vec::new(),
         }
     }
@@ -82,7 +85,7 @@ impl Descent {
     pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
         if self.levels.len() <= self.depth() {
             self.levels.push(match self.levels.last() {
-                None => Level::of_stars(engine, partition, self.greedy_stars, Chain(self.seed), &mut [])?,
+                None => Level::of_stars(engine, partition, self.following, Chain(self.seed), &mut [])?,
                 Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
             });
             return Ok(None);
@@ -92,7 +95,8 @@ impl Descent {
         if !self.settled {
             let gained = level.move_nodes(engine, &mut self.clustering, seed)?;
             self.passes += 1;
-            self.settled = gained < WORTHWHILE_PASS || self.passes == MOST_PASSES;
+            self.gained_downwards += if self.rising { 0.0 } else { gained };
+            self.settled = level.is_small() || gained < WORTHWHILE_PASS || self.passes == MOST_PASSES;
         } else if self.rising {
             // The levels above the first share a fixed number of nodes, so that memory is bounded.
             let room = upper_nodes(self.levels[0].nodes() as u64) as usize;

@@ -1,7 +1,7 @@
 //! The nested, finer partitions inside a result: its stars, refined level by level.
 
 use super::descent::star_labels;
-use crate::engine::{Engine, Level, Partition, Shape, compact};
+use crate::engine::{Engine, Following, Level, Partition, Shape, compact};
 use crate::error::Result;
 use crate::hash::Chain;
 use crate::memory;
@@ -25,7 +25,7 @@ impl Hierarchy {
     pub fn of(engine: &Engine, partition: &Partition, seed: u64) -> Result<Self> {
         let (side, seed) = (engine.smaller_side(), Chain::new(seed));
         let mut stars = Sides::from_fn(|side| memory::collect(0..engine.nodes(side) as u32));
-        let mut level = Level::of_stars(engine, partition, true, seed, &mut stars[side.other()])?;
+        let mut level = Level::of_stars(engine, partition, Following::BestInside, seed, &mut stars[side.other()])?;
         let mut communities = star_labels(engine, partition);
         let (count, mut levels) = (compact(&mut communities, level.nodes()), vec![stars[side].clone()]);
         while levels.len() < MOST_LEVELS {

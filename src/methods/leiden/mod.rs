@@ -19,6 +19,7 @@ use super::{DetectOptions, Effort, Found, Start, Steps};
 use crate::engine::{Engine, Level, Needs, Partition, Shape};
 use crate::error::Result;
 use crate::hash::{Chain, Random};
+use crate::side::Side;
 use descent::star_labels;
 use plan::Plan;
 use run::Run;
@@ -87,8 +88,8 @@ impl Leiden {
 
     fn begin(&self, engine: &Engine, number: u64) -> Result<Run> {
         let (seed, side) = (Chain::new(self.seed).then(number), engine.smaller_side());
-        let (mut random, nodes) = (Random::new(seed), engine.nodes(side));
-        let from_labels = |labels: Vec<u32>, sweeps| {
+        let mut random = Random::new(seed);
+        let from_labels = |side: Side, labels: Vec<u32>, sweeps| {
             let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
             Ok(Run::new(Partition::of_side(engine, side, labels, count)?, side.other(), sweeps, seed))
         };
@@ -99,13 +100,19 @@ impl Leiden {
             let [better, other] =
                 [first.min(second), first.max(second)].map(|rank| self.pool[rank as usize].labels.clone());
             let afresh = !self.is_warm && random.below(2) == 0;
-            from_labels(better, 1).map(|run| run.with_partner(other, afresh))
-        } else if number % 4 == 3 {
+            from_labels(side, better, 1).map(|run| run.with_partner(other, afresh))
+        } else if number > 1 && number % 2 == 1 {
             // Greedy merging has blind spots, which random communities do not share.
-            let count = (nodes as f64).powf(random.fraction()).ceil() as u64;
-            from_labels((0..nodes).map(|_| random.below(count) as u32).collect(), self.plan.most_sweeps)
+            let bits = 1 + random.below(engine.nodes(side).ilog2().max(1).into());
+            let count = 2 + random.below(1 << bits).min(engine.nodes(side) as u64);
+            let side = if number % 4 == 1 { side } else { side.other() };
+            from_labels(
+                side,
+                (0..engine.nodes(side)).map(|_| random.below(count) as u32).collect(),
+                self.plan.most_sweeps,
+            )
         } else {
-            from_labels(crate::memory::collect(0..nodes as u32), 1)
+            Run::from_scratch(engine, seed)
         }
     }
 
@@ -139,7 +146,11 @@ impl Steps for Leiden {
         let waiting = self.generation_end() - self.runs;
         if let Some(run) = &mut self.current {
             let round = if self.plan.generations > 0 { self.runs + 1 } else { run.cycles + 1 };
-            engine.report(run.phase(), round, best.or_else(|| Some(run.partition.modularity(engine))));
+            engine.report(
+                run.phase(),
+                round,
+                best.or_else(|| Some(run.partition.modularity(engine)).filter(|&modularity| modularity != 0.0)),
+            );
             run.step(engine, &self.plan)?;
             if let Some(run) = self.current.take_if(|run| run.is_done()) {
                 self.record(engine, run);
@@ -161,11 +172,13 @@ impl Steps for Leiden {
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
-        let Run { partition, cycles, idle_cycles, .. } = self.best.take().expect("a search has at least one run");
+        let Run { partition, cycles, idle_cycles, is_calm, .. } =
+            self.best.take().expect("a search has at least one run");
         engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
         let stopped = match self.runs {
             1 if idle_cycles > 0 => format!("cycle {cycles} gained less than {}", self.plan.worthwhile_cycle),
-            1 => format!("it ran the {cycles} cycles planned for a graph of this size"),
+            1 if is_calm => format!("cycle {cycles} left little to gain"),
+            1 => format!("cycle {cycles} is the last for a graph of this size; --effort high goes on"),
             runs => format!(
                 "it made the runs planned for a graph of this size: {} from the start, and {} that recombine the best",
                 self.plan.restarts,

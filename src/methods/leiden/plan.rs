@@ -12,7 +12,8 @@ pub(super) struct Plan {
     /// Rounds of runs that each start from two members of the pool, and the runs in a round.
     pub generations: u64,
     pub children: u64,
-    pub most_cycles: u64,
+    /// A run gets one more, if the last of these still gained on its way down.
+    pub cycles: u64,
     /// A run ends after this many cycles in a row that are not worthwhile.
     pub patience: u64,
     /// Gains in modularity.
@@ -32,7 +33,7 @@ impl Plan {
                     pool: 4,
                     generations: (restarts / 2).min(3),
                     children: 2,
-                    most_cycles: times_in(1e7, 2, 8),
+                    cycles: times_in(5e6, 1, 8),
                     patience: if restarts > 1 { 2 } else { 1 },
                     worthwhile_cycle: 1e-4,
                     worthwhile_sweep: 1e-4,
@@ -44,7 +45,7 @@ impl Plan {
                 pool: times_in(2e6, 3, 16) as usize,
                 generations: times_in(3e6, 2, 24),
                 children: times_in(1e6, 1, 8).next_multiple_of(2),
-                most_cycles: times_in(5e7, 5, 30),
+                cycles: times_in(5e7, 5, 30),
                 patience: 2,
                 worthwhile_cycle: 1e-5,
                 worthwhile_sweep: 1e-6,

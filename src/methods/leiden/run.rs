@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::descent::Descent;
 use super::plan::Plan;
-use crate::engine::{Engine, Partition, Rule};
+use crate::engine::{Engine, Following, Partition, Rule};
 use crate::error::Result;
 use crate::hash::Chain;
 use crate::side::Side;
@@ -17,6 +17,8 @@ pub(super) struct Run {
     /// The cycles in a row that gained too little.
     pub idle_cycles: u64,
     merit_before_cycle: Option<i128>,
+    /// Whether the last trip found nothing worthwhile on its way down.
+    pub is_calm: bool,
     /// Another run's labels, for the first trip to start from where both agree, and whether afresh.
     partner: Option<(Vec<u32>, bool)>,
     stage: Stage,
@@ -40,7 +42,22 @@ impl Run {
     /// The first trip follows at most `sweeps` sweeps, beginning with `side`.
     pub fn new(partition: Partition, side: Side, sweeps: u64, seed: Chain) -> Self {
         let stage = Stage::Polishing { side, sweeps: 0, sweeps_left: sweeps, merit: None };
-        Run { partition, seed: seed.0, cycles: 0, idle_cycles: 0, merit_before_cycle: None, partner: None, stage }
+        Run {
+            partition,
+            seed: seed.0,
+            cycles: 0,
+            idle_cycles: 0,
+            merit_before_cycle: None,
+            is_calm: false,
+            partner: None,
+            stage,
+        }
+    }
+
+    /// Starts with a community for each star.
+    pub fn from_scratch(engine: &Engine, seed: Chain) -> Result<Self> {
+        let run = Run::new(Partition::of_smaller_side(engine)?, engine.smaller_side(), 0, seed);
+        Ok(Run { stage: Stage::Descending(Descent::new(engine, &run.partition, Following::Best, seed)), ..run })
     }
 
     pub fn with_partner(self, labels: Vec<u32>, afresh: bool) -> Self {
@@ -71,6 +88,7 @@ impl Run {
             }
             Stage::Descending(descent) => {
                 if let Some(labels) = descent.step(engine, &self.partition)? {
+                    self.is_calm = descent.gained_downwards < plan.worthwhile_cycle;
                     (self.stage, self.partition) = (Stage::Projecting(labels), Partition::default());
                 }
             }
@@ -93,13 +111,14 @@ impl Run {
         let paid = before.is_none_or(|before| engine.gain(before, merit) > plan.worthwhile_cycle);
         self.idle_cycles = if paid { 0 } else { self.idle_cycles + 1 };
         self.partition.release_scratch();
-        if self.idle_cycles == plan.patience || self.cycles == plan.most_cycles {
+        if self.idle_cycles == plan.patience || self.cycles >= plan.cycles + u64::from(!self.is_calm) {
             self.stage = Stage::Done;
             return;
         }
         // Changing the stars from one cycle to the next offers new sets of nodes to move.
-        let greedy = self.cycles.is_multiple_of(2);
-        let descent = Descent::new(engine, &self.partition, greedy, Chain(self.seed).then(self.cycles).then(u64::MAX));
+        let following = if self.cycles.is_multiple_of(2) { Following::BestInside } else { Following::AnyInside };
+        let descent =
+            Descent::new(engine, &self.partition, following, Chain(self.seed).then(self.cycles).then(u64::MAX));
         self.stage = Stage::Descending(match self.partner.take() {
             Some((labels, afresh)) => descent.on_agreement(&labels, afresh),
             None => descent,

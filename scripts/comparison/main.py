@@ -1,0 +1,126 @@
+"""Compare bishard with in-memory libraries, and print a Markdown table. Use an idle machine.
+
+speed    ingest and detection beside pyarrow and NetworKit
+memory   runs under a budget beside runs without one
+quality  modularity beside the peers, over five seeds
+mixing   agreement with planted groups as they blur
+
+A graph is red TAB blue, with an optional TAB weight and no header. Without any, speed and memory
+use a generated forum and, where apt-file is set up, the Debian file index.
+"""
+
+import argparse
+import filecmp
+import gzip
+import statistics
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from runs import WORK, Figures, bishard, large_graphs, medians, peer
+
+STORE, RESULT = WORK / "graph.bishard", WORK / "result.tsv"
+Table = Iterator[list[str]]
+
+
+def ingest(edges: Path, *options: str, store: Path = STORE) -> Figures:
+    with gzip.open(edges) if edges.suffix == ".gz" else edges.open("rb") as lines:
+        weights = ["--weight-column", "3"] if lines.readline().count(b"\t") > 1 else []
+    return bishard("ingest", edges, "-o", store, "--force", "--no-header", *weights, *options)
+
+
+def detect(*options: object, result: Path = RESULT) -> Figures:
+    return bishard("detect", STORE, "-o", result, "--fresh", *options)
+
+
+def name(edges: Path) -> str:
+    return edges.name.split(".")[0]
+
+
+def describe(figures: Figures) -> str:
+    quality = f", Q {figures['modularity']:.4f}" if "modularity" in figures else ""
+    return f"{figures['seconds']:.2f} s, {figures['peak_memory_bytes'] / 2**20:,.0f} MiB{quality}"
+
+
+def speed(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Work", "bishard", "Peer", "Its figures", "Times as fast"]
+    for edges in graphs:
+        runs = [
+            partial(ingest, edges),
+            partial(detect, "-m", "leiden"),
+            partial(detect, "-m", "lp-brim"),
+            partial(peer, "networkit-plm", edges),
+            partial(peer, "networkit-plp", edges),
+        ]
+        ingested, leiden, lp_brim, plm, plp = medians(runs, repeats)
+        stored = f"{describe(ingested)}, {ingested['bytes'] / ingested['edges']:.2f} bytes an edge"
+        load = plm["load_seconds"]
+        yield [name(edges), "ingest", stored, "pyarrow", f"{load:.2f} s", f"{load / ingested['seconds']:.1f}"]
+        for method, ours, rival, theirs in (("leiden", leiden, "PLM", plm), ("lp-brim", lp_brim, "PLP", plp)):
+            ratio = theirs["seconds"] / ours["seconds"]
+            yield [name(edges), method, describe(ours), rival, describe(theirs), f"{ratio:.1f}"]
+
+
+def same_bytes(first: Path, second: Path) -> bool:
+    files = [path.relative_to(first) for path in [first, *first.rglob("*")] if path.is_file()]
+    return all(filecmp.cmp(first / file, second / file, shallow=False) for file in files)
+
+
+def memory(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Work", "Budget", "Within it", "Without one", "Times as long", "Same bytes"]
+    store, result = WORK / "budget.bishard", WORK / "budget.tsv"
+    for edges in graphs:
+        for work, budget in (("ingest", "128M"), ("lp-brim", "96M"), ("leiden", "256M")):
+            if work == "ingest":
+                runs = [partial(ingest, edges), partial(ingest, edges, "--memory", budget, store=store)]
+            else:
+                runs = [partial(detect, "-m", work), partial(detect, "-m", work, "--memory", budget, result=result)]
+            free, bound = medians(runs, repeats)
+            same = same_bytes(STORE, store) if work == "ingest" else same_bytes(RESULT, result)
+            ratio = f"{bound['seconds'] / free['seconds']:.2f}"
+            yield [name(edges), work, budget, describe(bound), describe(free), ratio, "yes" if same else "no"]
+
+
+def quality(graphs: list[Path]) -> Table:
+    peers = ["networkit-leiden", "networkit-plm", "sknetwork-louvain"]
+    yield ["Graph", "Edges", "bishard", "--effort high", *peers]
+    for edges in graphs:
+        size = ingest(edges)["edges"]
+        columns = [[detect("--seed", seed) for seed in range(5)], [detect("--effort", "high")]]
+        columns += [[peer(rival, edges, seed) for seed in range(5)] for rival in peers]
+        values = [statistics.median(run["modularity"] for run in column) for column in columns]
+        yield [name(edges), f"{size:,.0f}", *(f"{value:.5f}" for value in values)]
+
+
+def mixing() -> Table:
+    methods, edges = ["leiden", "lp-brim", "adaptive-brim", "brim"], WORK / "planted.tsv"
+    yield ["Mixing", *methods]
+    for share in ("0.1", "0.3", "0.4", "0.5", "0.6", "0.7", "0.8"):
+        bishard("generate", "planted", "--mixing", share, "-o", edges)
+        ingest(edges)
+        row = [share]
+        for method in methods:
+            detect("-m", method)
+            row.append(f"{bishard('score', STORE, RESULT, '--truth', f'{edges}.truth')['nmi']:.3f}")
+        yield row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("table", nargs="?", default="speed", choices=["speed", "memory", "quality", "mixing"])
+    parser.add_argument("graphs", nargs="*", type=Path)
+    parser.add_argument("--repeats", type=int, default=3, help="timed runs to take the median of (default 3)")
+    arguments = parser.parse_args()
+    WORK.mkdir(parents=True, exist_ok=True)
+    if arguments.table == "mixing":
+        rows = mixing()
+    elif arguments.table == "quality":
+        rows = quality(arguments.graphs or parser.error("quality needs graphs"))
+    else:
+        rows = (speed if arguments.table == "speed" else memory)(arguments.graphs or large_graphs(), arguments.repeats)
+    for number, row in enumerate(rows):
+        print("|", " | ".join(row), "|" + ("\n|" + " --- |" * len(row) if number == 0 else ""), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Timed runs of bishard and of the peers, and the large graphs that they run on."""
+
+import json
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+TARGET = HERE.parent.parent / "target"
+WORK = TARGET / "comparison"
+
+Figures = dict[str, float]
+
+
+def figures_of(command: Sequence[object]) -> Figures:
+    printed = subprocess.run([str(word) for word in command], stdout=subprocess.PIPE, check=True).stdout
+    return {key: value for key, value in json.loads(printed).items() if isinstance(value, int | float)}
+
+
+def bishard(*arguments: object) -> Figures:
+    """`seconds` is the whole process."""
+    started = time.perf_counter()
+    figures = figures_of([TARGET / "release" / "bishard", *arguments, "--json", "--quiet"])
+    return figures | {"seconds": time.perf_counter() - started}
+
+
+def peer(name: str, edges: Path, seed: int = 0) -> Figures:
+    return figures_of([sys.executable, HERE / "peer.py", name, edges, seed])
+
+
+def medians(runs: Sequence[Callable[[], Figures]], repeats: int) -> list[Figures]:
+    """The runs take turns, so that a slow spell of the machine falls on all of them."""
+    rounds = [[run() for run in runs] for _ in range(repeats)]
+    return [
+        {key: statistics.median(figures[key] for figures in column) for key in column[0]}
+        for column in zip(*rounds, strict=True)
+    ]
+
+
+def write_debian(indexes: list[Path], target: Path) -> None:
+    """Each Debian package against the file and folder names that it ships."""
+    names: dict[bytes, dict[bytes, None]] = {}
+    with subprocess.Popen(["/usr/lib/apt/apt-helper", "cat-file", *indexes], stdout=subprocess.PIPE) as listing:
+        for line in listing.stdout or ():
+            path, packages = line.rsplit(None, 1)
+            parts = dict.fromkeys(filter(None, (part.strip() for part in path.split(b"/"))))
+            for package in packages.split(b","):
+                names.setdefault(package.rsplit(b"/", 1)[-1], {}).update(parts)
+    with target.open("wb") as out:
+        for package, parts in names.items():
+            out.writelines(b"%s\t%s\n" % (package, part) for part in parts if b"\t" not in part and b'"' not in part)
+
+
+def large_graphs() -> list[Path]:
+    forum, debian = WORK / "forum.tsv", WORK / "debian.tsv"
+    if not forum.exists():
+        bishard("generate", "forum", "-o", forum)
+    indexes = sorted(Path("/var/lib/apt/lists").glob("*Contents-*"))
+    if not debian.exists() and not indexes:
+        print("debian is left out; it needs: apt-get install apt-file && apt-file update", file=sys.stderr)
+        return [forum]
+    if not debian.exists():
+        write_debian(indexes, WORK / "unfinished")
+        (WORK / "unfinished").rename(debian)
+    return [forum, debian]

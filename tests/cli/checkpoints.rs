@@ -1,0 +1,158 @@
+use std::process::Stdio;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
+
+use crate::support::{Folder, stderr};
+
+const LATEST: &str = "out.checkpoint/latest.state";
+
+/// Stops `command` again and again, each time a little later, until it gets through. Returns how
+/// often it resumed.
+fn stop_until_done(folder: &Folder, command: &str, point: &str, signal: i32, mut passes: usize) -> usize {
+    let mut resumptions = 0;
+    for resources in ["--threads 1", "--threads 3 --memory 200M", "--threads 2"].iter().cycle() {
+        let output = folder.run_with_fault(&format!("{command} -o out {resources}"), point, passes, Some(signal));
+        resumptions += usize::from(stderr(&output).contains("resuming"));
+        if output.status.success() {
+            break;
+        }
+        assert_eq!(output.status.code(), (signal != SIGKILL).then_some(130), "{command}: {}", stderr(&output));
+        assert!(folder.names().iter().filter(|name| name.starts_with(".bishard")).count() <= 2);
+        passes += 1 + passes / 8;
+    }
+    resumptions
+}
+
+#[track_caller]
+fn survives(folder: &Folder, command: &str, point: &str, signal: i32, passes: usize) {
+    let (expected, before) = (folder.ok(&format!("{command} --checkpoint unbroken -o -")), folder.names());
+    assert!(stop_until_done(folder, command, point, signal, passes) >= 2, "{command}");
+    assert!(folder.read("out") == expected, "{command}");
+    std::fs::remove_file(folder.path("out")).unwrap();
+    assert_eq!(folder.names(), before, "{command}");
+}
+
+#[test]
+fn interruptions_in_the_middle_of_steps_change_no_byte() {
+    let folder = Folder::with_generated("forum --scale 0.035");
+    for options in ["--levels", "-m lp-brim", "-m brim --resolution 30", "-m adaptive-brim", "--init edges.tsv.truth"] {
+        survives(&folder, &format!("detect graph {options}"), "job", SIGINT, 12);
+    }
+}
+
+#[test]
+fn kills_change_no_byte_and_leave_nothing_behind() {
+    let folder = Folder::with_generated("planted --red 3000 --blue 1000 --edges 12000 --mixing 0.4");
+    for command in
+        ["graph", "graph -m lp-brim", "graph -m brim", "graph -m adaptive-brim --restarts 2", "edges.tsv -m lp-brim"]
+    {
+        survives(&folder, &format!("detect {command} --checkpoint-every 0"), "disk", SIGKILL, 6);
+    }
+}
+
+#[test]
+fn restarts_and_recombination_resume() {
+    let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");
+    survives(&folder, "detect graph --effort high", "job", SIGTERM, 500);
+}
+
+/// A folder in which a run was killed after several checkpoints, and what that run would have written.
+fn stopped() -> (Folder, String) {
+    let folder = Folder::with_generated("planted");
+    let expected = folder.ok("detect graph -m lp-brim -o -");
+    folder.run_with_fault("detect graph -m lp-brim -o out --checkpoint-every 0", "disk", 40, Some(SIGKILL));
+    // Clears away the killed run's unfinished output.
+    folder.ok("export graph -o edges.tsv");
+    (folder, expected)
+}
+
+#[test]
+fn a_checkpoint_of_another_run_is_refused_and_kept() {
+    let (folder, _) = stopped();
+    let saved = folder.files("out.checkpoint")["latest.state"].clone();
+    folder.ok("generate planted --seed 1 -o other.tsv");
+    let others = [
+        ("graph -m brim", "its method is lp-brim, not brim"),
+        ("graph -m lp-brim --seed 4", "its seed is 0, not 4"),
+        ("graph -m lp-brim --resolution 2", "its --resolution is 1, not 2"),
+        ("other.tsv -m lp-brim", "its graph is"),
+    ];
+    for (command, difference) in others {
+        folder.fails(&format!("detect {command} -o out"), 1, &[LATEST, difference, "--fresh"]);
+    }
+    assert!(folder.files("out.checkpoint")["latest.state"] == saved);
+    assert_eq!(folder.json("detect graph -m brim -o out --fresh")["resumed"], false);
+    assert!(!folder.path("out.checkpoint").exists());
+}
+
+#[test]
+fn a_damaged_checkpoint_gives_way_to_the_previous_one() {
+    let (folder, expected) = stopped();
+    let saved = folder.files("out.checkpoint");
+    let whole = &saved["latest.state"];
+    let flipped = [0, 9, 20, whole.len() / 2, whole.len() - 1]
+        .map(|at| [&whole[..at], &[whole[at] ^ 4], &whole[at + 1..]].concat());
+    for damaged in flipped.into_iter().chain([0, 3, 12, whole.len() - 1].map(|length| whole[..length].to_vec())) {
+        for (previous, note, resumed) in
+            [(&saved["previous.state"], "falling back", true), (&damaged, "starting over", false)]
+        {
+            folder.write(LATEST, &damaged);
+            folder.write("out.checkpoint/previous.state", previous);
+            let output = folder.run("detect graph -m lp-brim -o out --json");
+            assert!(
+                stderr(&output).contains(&format!("{LATEST} is damaged")) && stderr(&output).contains(note),
+                "{}",
+                stderr(&output)
+            );
+            assert_eq!(serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["resumed"], resumed);
+            assert!(folder.read("out") == expected);
+        }
+    }
+}
+
+#[test]
+fn two_runs_cannot_share_a_folder() {
+    let folder = Folder::with_women();
+    folder.write("out.checkpoint/notes.txt", "mine");
+    let other_run = std::fs::File::open(folder.path("out.checkpoint")).unwrap();
+    other_run.lock().unwrap();
+    folder.fails("detect women.tsv -o out --fresh", 1, &["another run", "out.checkpoint"]);
+    other_run.unlock().unwrap();
+    folder.ok("detect women.tsv -o out --fresh --checkpoint-every 0");
+    assert_eq!(folder.files("out.checkpoint").into_keys().collect::<Vec<_>>(), ["notes.txt"]);
+}
+
+#[test]
+fn a_second_signal_exits_at_once() {
+    let folder = Folder::with_generated("planted");
+    let faults = format!("job=20*off->1*return({SIGINT});disk=3*off->1*return({SIGTERM})");
+    let output = folder.command("detect graph -o out -q").env("FAILPOINTS", faults).output().unwrap();
+    assert_eq!((output.status.code(), stderr(&output).as_str()), (Some(130), ""));
+    assert!(!folder.path(LATEST).exists());
+}
+
+#[test]
+fn a_closed_terminal_does_not_stop_the_work() {
+    let folder = Folder::with_generated("planted");
+    let (reader, closed) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = folder.command("detect graph -o out");
+    command.env("FAILPOINTS", format!("job=20*off->1*return({SIGHUP})")).stderr(closed);
+    assert!(command.status().unwrap().success());
+    assert!(folder.read("out") == folder.ok("detect graph -o -"));
+}
+
+#[test]
+fn a_signal_ends_the_wait_for_a_silent_pipe() {
+    let folder = Folder::new();
+    let mut command = folder.command("ingest - -o store -q");
+    let mut child = command
+        .env("FAILPOINTS", format!("job=1*return({SIGTERM})"))
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let _open_pipe = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(folder.names().is_empty());
+}

@@ -1,0 +1,102 @@
+//! Published graphs, from the folder that `BISHARD_CORPUS` names.
+
+use std::io::{Read, Write};
+use std::path::PathBuf;
+
+use crate::plain::{Plain, communities};
+use crate::support::{Folder, median, project_file};
+
+struct Corpus(PathBuf);
+
+impl Corpus {
+    fn find() -> Option<Corpus> {
+        let folder = std::env::var("BISHARD_CORPUS").ok().map(|folder| Corpus(project_file(&folder).join("graphs")));
+        if folder.is_none() {
+            // Past the test harness, which would hide the message.
+            std::io::stderr().write_all(b"skipped: BISHARD_CORPUS is not set\n").unwrap();
+        }
+        folder
+    }
+
+    fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.join(format!("{name}.tsv"))).unwrap_or_else(|_| {
+            let (file, mut text) = (std::fs::File::open(self.0.join(format!("{name}.tsv.gz"))).unwrap(), String::new());
+            flate2::read::GzDecoder::new(file).read_to_string(&mut text).unwrap();
+            text
+        })
+    }
+
+    fn table(&self, name: &str) -> Vec<Vec<String>> {
+        self.text(name).lines().skip(1).map(|line| line.split('\t').map(Into::into).collect()).collect()
+    }
+
+    /// A folder with the graph as `edges` and as the store `graph`.
+    fn ingest(&self, name: &str) -> Folder {
+        let text = self.text(name);
+        let (folder, weighted) = (Folder::with("edges", &text), text.lines().next().unwrap().split('\t').count() > 2);
+        folder.ok(if weighted { "ingest edges -o graph --weight-column 3" } else { "ingest edges -o graph" });
+        folder
+    }
+}
+
+fn median_over_seeds(folder: &Folder, options: &str, seeds: u32) -> f64 {
+    median(
+        (0..seeds).map(|seed| folder.figure(&format!("detect graph {options} --seed {seed}"), "modularity")).collect(),
+    )
+}
+
+#[test]
+fn the_published_methods_land_in_the_ranges_of_a_plain_implementation() {
+    let Some(corpus) = Corpus::find() else { return };
+    let ranges = [
+        ("southern_women", 0.282..0.346, Some(318e-3..0.346)),
+        ("revolution", 0.6015..0.6025, Some(0.402..0.602)),
+        ("scotland", 0.649..0.706, Some(0.624..0.672)),
+        ("crime", 0.808..0.837, Some(0.740..0.788)),
+        ("malaria", 0.631..0.670, Some(0.591..0.629)),
+        ("protein_drug", 0.799..0.825, Some(0.755..0.806)),
+        ("dbpedia_writer", 0.8646..0.8653, None),
+        ("dbpedia_producer", 0.838..0.840, None),
+    ];
+    for (name, lp_brim, adaptive) in ranges {
+        let folder = corpus.ingest(name);
+        let found = median_over_seeds(&folder, "-m lp-brim", if adaptive.is_some() { 21 } else { 5 });
+        assert!(lp_brim.contains(&found), "lp-brim on {name}: {found}");
+        for options in adaptive.iter().flat_map(|_| ["-m adaptive-brim", "-m adaptive-brim --restarts 1"]) {
+            let found = median_over_seeds(&folder, options, 9);
+            assert!(adaptive.clone().unwrap().contains(&found), "{options} on {name}: {found}");
+        }
+    }
+}
+
+#[test]
+fn the_default_matches_the_best_peer_and_reports_what_it_wrote() {
+    let Some(corpus) = Corpus::find() else { return };
+    for row in corpus.table("peers") {
+        let (folder, [best_median, best_run]) =
+            (corpus.ingest(&row[0]), [6, 7].map(|column| row[column].parse::<f64>().unwrap()));
+        assert!(median_over_seeds(&folder, "", 5) >= best_median - 0.001, "{}", row[0]);
+        let reported = folder.figure("detect graph --effort high -o result", "modularity");
+        // The table is rounded to five places.
+        assert!(reported >= best_run - 5e-6, "{}: {reported}", row[0]);
+        let (edges, result) = (folder.read("edges"), folder.read("result"));
+        let (plain, found) = (Plain::new(&edges), communities(&result, 0));
+        assert!(
+            (plain.modularity(&found, 1.0) - reported).abs() < 1e-9 && plain.all_are_connected(&found),
+            "{}",
+            row[0]
+        );
+    }
+}
+
+#[test]
+fn high_effort_reaches_the_published_values_of_the_pollinator_webs() {
+    let Some(corpus) = Corpus::find() else { return };
+    let webs = corpus.table("pollinators_published");
+    assert_eq!(webs.len(), 22);
+    for row in webs {
+        let found =
+            corpus.ingest(&format!("pollinators/{}", row[0])).figure("detect graph --effort high", "modularity");
+        assert!(found >= row[1].parse::<f64>().unwrap() - 5e-7, "{}: {found}", row[0]);
+    }
+}

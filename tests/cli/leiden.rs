@@ -1,0 +1,82 @@
+use std::collections::{HashMap, HashSet};
+
+use crate::plain::{Plain, communities};
+use crate::support::{Folder, METHODS, stderr};
+
+#[test]
+fn a_graph_with_large_levels_gives_one_connected_answer_that_beats_the_planted_one() {
+    let folder = Folder::with_generated("planted --red 90000 --blue 60000 --edges 550000 --groups 30");
+    let results = [1, 2, 7].map(|threads| folder.ok(&format!("detect graph --threads {threads} -o -")));
+    assert!(results[0] == results[1] && results[0] == results[2]);
+    let (edges, truth) = (folder.read("edges.tsv"), folder.read("edges.tsv.truth"));
+    let (plain, found) = (Plain::new(&edges), communities(&results[0], 0));
+    assert!(plain.all_are_connected(&found));
+    assert!(plain.modularity(&found, 1.0) > plain.modularity(&communities(&truth, 0), 1.0) - 0.001);
+}
+
+#[test]
+fn the_unit_of_the_weights_does_not_matter() {
+    let folder = Folder::with_generated("planted --red 300 --blue 200 --edges 1500 --mixing 0.5");
+    let edges = folder.read("edges.tsv");
+    for method in METHODS {
+        let results = [1.0, 1e-9, 1e9].map(|unit| {
+            let weighted = edges
+                .lines()
+                .zip(0..)
+                .map(|(line, row)| format!("{line}\t{:e}\n", f64::from(1 + row * row % 13) * 0.7 * unit));
+            folder.write("weighted", weighted.collect::<String>());
+            folder.ok(&format!("detect weighted --weight-column 3 -m {method} -o -"))
+        });
+        assert!(results[0] == results[1] && results[0] == results[2], "{method}");
+    }
+}
+
+#[test]
+fn levels_are_nested_connected_and_ever_finer() {
+    let folder = Folder::with_generated("planted --red 3000 --blue 2000 --edges 12000");
+    let (result, edges) = (folder.ok("detect graph --levels -o -"), folder.read("edges.tsv"));
+    let header: Vec<_> = result.lines().next().unwrap().split('\t').collect();
+    assert_eq!(header[..5], ["side", "node", "community", "level_1", "level_2"]);
+    assert!(communities(&result, 0) == communities(&folder.ok("detect graph -o -"), 0));
+    for level in 1..header.len() - 2 {
+        let (coarse, fine) = (communities(&result, level - 1), communities(&result, level));
+        let parents: HashMap<_, _> = fine.iter().map(|(node, &piece)| (piece, coarse[node])).collect();
+        assert!(fine.iter().all(|(node, piece)| parents[piece] == coarse[node]));
+        assert!(parents.len() > parents.values().collect::<HashSet<_>>().len());
+        assert!(Plain::new(&edges).all_are_connected(&fine));
+    }
+}
+
+#[test]
+fn a_warm_start_keeps_the_old_numbers_and_places_new_nodes() {
+    let folder = Folder::with_generated("forum --scale 0.005");
+    let edges = folder.read("edges.tsv");
+    let earlier = edges.lines().zip(0..).filter(|(_, row)| row % 100 > 0).map(|(line, _)| format!("{line}\n"));
+    folder.write("earlier.tsv", earlier.collect::<String>() + "999999\t0\n");
+    // Numbers that a fresh run would never give.
+    let renumbered = |line: &str| {
+        line.rsplit_once('\t').map(|(node, number)| format!("{node}\t{}\n", 900 - number.parse::<u32>().unwrap()))
+    };
+    let old = format!(
+        "side\tnode\tcommunity\n{}",
+        folder.ok("detect earlier.tsv -o -").lines().skip(1).filter_map(renumbered).collect::<String>()
+    );
+    folder.write("old", &old);
+
+    let output = folder.run("detect graph --init old -o -");
+    assert!(stderr(&output).contains("vanished nodes, which are ignored: 1"), "{}", stderr(&output));
+    let (old, new) = (communities(&old, 0), communities(str::from_utf8(&output.stdout).unwrap(), 0));
+    assert!(new.len() > old.len());
+    assert!(10 * new.iter().filter(|(node, number)| old.get(*node) == Some(number)).count() >= 9 * new.len());
+    assert!(Plain::new(&edges).modularity(&new, 1.0) > folder.figure("detect graph", "modularity") - 0.003);
+}
+
+#[test]
+fn a_community_that_nothing_connects_is_split() {
+    let folder = Folder::with("edges", "a\tx\nb\ty\n");
+    folder.write("one", "red\ta\t5\nred\tb\t5\nblue\tx\t5\nblue\ty\t5\n");
+    assert_eq!(
+        folder.ok("detect edges --init one -o -"),
+        "side\tnode\tcommunity\nred\ta\t5\nred\tb\t6\nblue\tx\t5\nblue\ty\t6\n"
+    );
+}

@@ -1,0 +1,151 @@
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
+
+pub const METHODS: [&str; 4] = ["leiden", "lp-brim", "brim", "adaptive-brim"];
+pub const BISHARD: &str = env!("CARGO_BIN_EXE_bishard");
+
+/// The same cases on every run.
+pub fn cases(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 50, ..Config::default() }
+}
+
+pub fn project_file(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn stderr(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into()
+}
+
+/// A temporary folder to run the command in. Arguments are split at spaces.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with(name: &str, contents: impl AsRef<[u8]>) -> Self {
+        let folder = Folder::new();
+        folder.write(name, contents);
+        folder
+    }
+
+    pub fn with_women() -> Self {
+        Folder::with("women.tsv", fs::read(project_file("datasets/southern_women.tsv")).unwrap())
+    }
+
+    /// Holds a generated graph as `edges.tsv`, `edges.tsv.truth` and the store `graph`.
+    pub fn with_generated(model: &str) -> Self {
+        let folder = Folder::new();
+        folder.ok(&format!("generate {model} -o edges.tsv"));
+        folder.ok("ingest edges.tsv -o graph");
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<_> = fs::read_dir(self.path(""))
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// Every file under `name`, by its path from there.
+    pub fn files(&self, name: &str) -> BTreeMap<String, Vec<u8>> {
+        files_under(&self.path(name))
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(BISHARD);
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Output {
+        self.command(arguments).output().unwrap()
+    }
+
+    /// Runs a shell line, in which `bishard` is the command under test.
+    pub fn shell(&self, line: &str) -> Output {
+        let script = format!("set -o pipefail; bishard() {{ \"$0\" \"$@\"; }}; {line}");
+        Command::new("bash").args(["-c", &script, BISHARD]).current_dir(self.0.path()).output().unwrap()
+    }
+
+    /// Lets `point` pass `passes` times, and then raises `signal` there or, without one, fails.
+    pub fn run_with_fault(&self, arguments: &str, point: &str, passes: usize, signal: Option<i32>) -> Output {
+        let signal = signal.map(|number| format!("({number})")).unwrap_or_default();
+        self.command(arguments).env("FAILPOINTS", format!("{point}={passes}*off->1*return{signal}")).output().unwrap()
+    }
+
+    /// Expects success, and returns standard output.
+    #[track_caller]
+    pub fn ok(&self, arguments: &str) -> String {
+        let output = self.run(arguments);
+        assert!(output.status.success(), "{arguments}: {}", stderr(&output));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap()
+    }
+
+    #[track_caller]
+    pub fn figure(&self, arguments: &str, key: &str) -> f64 {
+        self.json(arguments)[key].as_f64().unwrap()
+    }
+
+    /// Expects this exit status, a message with all these `words`, and nothing new in the folder.
+    #[track_caller]
+    pub fn fails(&self, arguments: &str, status: i32, words: &[&str]) {
+        let (before, output) = (self.names(), self.run(arguments));
+        let message = stderr(&output);
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
+        assert!(words.iter().all(|word| message.contains(word)), "{arguments}: {message}");
+        assert_eq!(self.names(), before, "{arguments}");
+    }
+}
+
+pub fn files_under(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_dir() {
+            files.extend(
+                files_under(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else {
+            files.insert(name, fs::read(entry.path()).unwrap());
+        }
+    }
+    files
+}
+
+pub fn lines(edges: impl IntoIterator<Item = (impl std::fmt::Display, impl std::fmt::Display)>) -> String {
+    edges.into_iter().map(|(red, blue)| format!("{red}\t{blue}\n")).collect()
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}

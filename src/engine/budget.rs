@@ -54,8 +54,9 @@ pub(crate) struct Needs {
 impl Needs {
     /// One partition with up to `labels` labels, and the sweeps over it.
     pub fn of_sweeps(shape: Shape, labels: u64) -> Needs {
-        let arrays = 3 * 8 * labels.min(LONGEST_PRIVATE_ARRAY as u64);
-        let table = if labels > LONGEST_PRIVATE_ARRAY as u64 { 96 * shape.longest_list.min(labels) } else { 0 };
+        let longest = LONGEST_PRIVATE_ARRAY as u64;
+        let arrays = 8 * labels.min(longest) + 4 * labels.max(shape.smaller_side).min(4 * longest);
+        let table = if labels > longest { 96 * shape.longest_list.min(labels) } else { 0 };
         Needs {
             state: 7 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
             per_thread: arrays + table,

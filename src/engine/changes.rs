@@ -5,19 +5,20 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::LONGEST_PRIVATE_ARRAY;
 use crate::runtime::Runtime;
 
-const SLOTS: usize = 256;
+const SLOTS: usize = 1024;
 
-/// A few changes wait in `recent`. Many get an array of their own, if that can stay in cache.
-/// All of them wrap around, so they may be negative.
+/// Changes wrap around, so they may be negative.
 pub(super) struct Changes {
+    /// Once there are many changes, two bytes for each sum: few enough to stay in cache.
+    small: Vec<i16>,
+    /// What does not fit there waits here, until another sum takes its slot.
     recent: [(u32, u64); SLOTS],
     count: usize,
-    all: Vec<u64>,
 }
 
 impl Default for Changes {
     fn default() -> Self {
-        Changes { recent: [(0, 0); SLOTS], count: 0, all: Vec::new() }
+        Changes { small: Vec::new(), recent: [(0, 0); SLOTS], count: 0 }
     }
 }
 
@@ -25,47 +26,81 @@ impl Changes {
     #[inline(always)]
     pub fn add(&mut self, sums: &[AtomicU64], changes: impl Iterator<Item = (u32, u64)>) {
         self.count += changes.size_hint().0;
-        if self.all.is_empty() && self.count > sums.len() / 32 && sums.len() <= LONGEST_PRIVATE_ARRAY {
-            self.all.resize(sums.len(), 0);
+        if self.small.is_empty() && self.count > sums.len() / 32 && sums.len() <= 4 * LONGEST_PRIVATE_ARRAY {
+            self.small.resize(sums.len(), 0);
         }
-        if self.all.is_empty() {
-            for (index, change) in changes.filter(|&(_, change)| change != 0) {
-                let slot = &mut self.recent[index as usize % SLOTS];
-                if slot.0 != index {
-                    apply(sums, std::mem::replace(slot, (index, 0)));
-                }
-                slot.1 = slot.1.wrapping_add(change);
-            }
-        } else {
-            let all = &mut self.all[..];
-            changes.for_each(|(index, change)| all[index as usize] = all[index as usize].wrapping_add(change));
+        let (small, recent) = (&mut self.small[..], &mut self.recent);
+        for (index, change) in changes {
+            let Some(small) = small.get_mut(index as usize) else {
+                hold(recent, sums, index, change);
+                continue;
+            };
+            let total = i64::from(*small).wrapping_add(change as i64);
+            *small = total.try_into().unwrap_or_else(|_| {
+                hold(recent, sums, index, total as u64);
+                0
+            });
         }
     }
 
     /// Applies all threads' changes, even in a run that is being cancelled.
     pub fn flush<'a>(threads: impl Iterator<Item = &'a mut Changes>, sums: &mut [u64], runtime: &Runtime) {
         let mut threads: Vec<_> = threads.filter(|changes| changes.count > 0).collect();
-        let arrays: Vec<_> = threads.iter().map(|changes| &changes.all).filter(|all| !all.is_empty()).collect();
+        let arrays: Vec<_> = threads.iter().map(|changes| &changes.small).filter(|small| !small.is_empty()).collect();
         if !arrays.is_empty() {
             runtime.update(sums, |first, sums| {
-                for all in &arrays {
-                    sums.iter_mut().zip(&all[first..]).for_each(|(sum, &change)| *sum = sum.wrapping_add(change));
+                for small in &arrays {
+                    sums.iter_mut()
+                        .zip(&small[first..])
+                        .for_each(|(sum, &change)| *sum = sum.wrapping_add_signed(change.into()));
                 }
             });
         }
         for changes in &mut threads {
-            for (index, change) in changes.recent.iter_mut().map(std::mem::take).filter(|&(_, change)| change != 0) {
+            for (index, change) in changes.recent.iter_mut().filter(|(_, change)| *change != 0).map(std::mem::take) {
                 sums[index as usize] = sums[index as usize].wrapping_add(change);
             }
-            changes.all.clear();
+            changes.small.clear();
             changes.count = 0;
         }
     }
 }
 
-#[inline(always)]
-fn apply(sums: &[AtomicU64], (index, change): (u32, u64)) {
-    if change != 0 {
-        sums[index as usize].fetch_add(change, Relaxed);
+#[inline(never)]
+fn hold(recent: &mut [(u32, u64); SLOTS], sums: &[AtomicU64], index: u32, change: u64) {
+    let slot = &mut recent[index as usize % SLOTS];
+    if slot.0 != index && change != 0 {
+        let (evicted, held) = std::mem::replace(slot, (index, 0));
+        if held != 0 {
+            sums[evicted as usize].fetch_add(held, Relaxed);
+        }
+    }
+    slot.1 = slot.1.wrapping_add(change);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hash::{Chain, Random};
+    use crate::memory;
+    use crate::testing::runtime;
+
+    #[test]
+    fn changes_of_any_size_and_sign_add_up() {
+        let (mut random, mut threads) = (Random::new(Chain::new(1)), [Changes::default(), Changes::default()]);
+        for (length, largest) in [(3, 30_000), (5000, 9), (200_000, 1 << 40), (4 * LONGEST_PRIVATE_ARRAY + 1, 9)] {
+            let (mut sums, mut expected) = (vec![0u64; length], vec![0u64; length]);
+            for batch in 0..100 {
+                let mut change =
+                    |_| (random.below(length as u64) as u32, random.below(2 * largest).wrapping_sub(largest));
+                let changes: Vec<_> = (0..300).map(&mut change).collect();
+                changes.iter().for_each(|&(index, change)| {
+                    expected[index as usize] = expected[index as usize].wrapping_add(change)
+                });
+                threads[batch % 2].add(memory::atomic(&mut sums), changes.into_iter());
+            }
+            Changes::flush(threads.iter_mut(), &mut sums, &runtime(2));
+            assert!(sums == expected);
+        }
     }
 }

@@ -104,11 +104,11 @@ impl Partition {
         &self.labels[side]
     }
 
-    /// Numbers the labels in use without gaps, once half have died out. What is kept for each
+    /// Numbers the labels in use without gaps, once a quarter have died out. What is kept for each
     /// label then fits a nearer cache.
     pub fn close_gaps(&mut self, engine: &Engine) {
         let is_used = |label: &usize| self.masses.red[*label] | self.masses.blue[*label] != 0;
-        if 2 * (0..self.label_count()).filter(is_used).count() > self.label_count() {
+        if 4 * (0..self.label_count()).filter(is_used).count() > 3 * self.label_count() {
             return;
         }
         let (used, mut numbers): (Vec<usize>, _) =

@@ -107,7 +107,11 @@ impl Parser<'_> {
             return Err(fail(Fault::ExtraField));
         }
         let Some(column) = layout.weight else { return Ok((red, blue, None)) };
-        match Decimal::parse(fields.get(text, column), layout.dialect.delimiter == b";") {
+        let weight = fields.get(text, column);
+        if layout.has_decimal_commas && weight.contains(&b'.') {
+            return Err(fail(Fault::Weight(column, "has a point, where other weights have a decimal comma")));
+        }
+        match Decimal::parse(weight, layout.dialect.delimiter == b";") {
             Ok(weight) => Ok((red, blue, Some(weight))),
             Err(cause) => Err(fail(Fault::Weight(column, cause))),
         }

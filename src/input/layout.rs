@@ -155,6 +155,8 @@ pub(super) struct Layout {
     pub weight: Option<usize>,
     /// The number of fields in a usual row.
     pub width: usize,
+    /// Whether weights have decimal commas, so that a point may be there to group thousands.
+    pub has_decimal_commas: bool,
     header: Option<Vec<Vec<u8>>>,
     pub unused_numbers: Option<usize>,
 }
@@ -199,10 +201,22 @@ impl Layout {
                 && (sample.is_numeric_below_first_row(column) || has_no_rows_below)
         };
         let unused_numbers = (first_usable..width).find(holds_numbers);
+        let has_comma = |row: &Row| {
+            weight.and_then(|column| row.cells.get(column)).is_some_and(|cell| cell.contains(&b',') && is_number(cell))
+        };
+        let has_decimal_commas = sample.dialect.delimiter == b";" && sample.rows.iter().any(has_comma);
         if has_header {
             sample.skip_first_row(chunks);
         }
-        Ok(Some(Layout { dialect: sample.dialect, names: Sides { red, blue }, weight, width, header, unused_numbers }))
+        Ok(Some(Layout {
+            dialect: sample.dialect,
+            names: Sides { red, blue },
+            weight,
+            width,
+            has_decimal_commas,
+            header,
+            unused_numbers,
+        }))
     }
 
     /// "column 3", with its name if it has one.

@@ -5,7 +5,7 @@ use crate::support::{Folder, lines, stderr};
 fn a_bad_edge_list_is_named_with_its_line_and_the_way_out() {
     let many = lines((0..100_000).map(|edge| (edge, edge % 77)));
     let compressed = gzip(&many);
-    let cases: [(Vec<u8>, &str, &[&str]); 10] = [
+    let cases: [(Vec<u8>, &str, &[&str]); 11] = [
         ("".into(), "", &["no edges"]),
         ("# only a comment\n".into(), "", &["no edges"]),
         ("a\tx\nb\nc\ty\n".into(), "", &["line 2", "one field"]),
@@ -13,6 +13,7 @@ fn a_bad_edge_list_is_named_with_its_line_and_the_way_out() {
         ("a,x,1\nb,y,-2\n".into(), "--weight-column 3", &["line 2", "\"-2\"", "negative"]),
         ("a,x,1\nb,y,many\n".into(), "--weight-column 3", &["line 2", "\"many\"", "not a number"]),
         ("a,x,nan\nb,y,2\n".into(), "--weight-column 3", &["line 1", "not a number"]),
+        ("a;x;1,5\nb;y;1.200\n".into(), "--weight-column 3", &["line 2", "decimal comma"]),
         ("a,x\nb,\"y\nc,z\n".into(), "", &["line 2", "never closed"]),
         (compressed[..compressed.len() / 2].into(), "", &["line", "cut short"]),
         (b"PK\x03\x04\0\0".into(), "", &["zip archive"]),

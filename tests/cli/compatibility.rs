@@ -25,6 +25,6 @@ fn checkpoints_of_version_1_resume() {
         let found =
             folder.json(&format!("detect store-v1-packed -m {method} --checkpoint checkpoint-v1-{method} -o out"));
         assert_eq!(found["resumed"], true, "{method}");
-        assert_eq!(folder.read("out"), folder.read("communities.tsv"), "{method}");
+        assert_eq!(folder.read("out"), folder.read(&format!("{method}.tsv")), "{method}");
     }
 }

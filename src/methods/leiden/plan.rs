@@ -27,7 +27,7 @@ impl Plan {
         let times_in = |work: f64, fewest: u64, most: u64| ((work / edges as f64) as u64).clamp(fewest, most);
         match effort {
             Effort::Normal => {
-                let restarts = times_in(1.5e5, 1, 64);
+                let restarts = times_in(1.5e5, 1, 256);
                 Plan {
                     restarts,
                     pool: 4,
@@ -41,7 +41,7 @@ impl Plan {
                 }
             }
             Effort::High => Plan {
-                restarts: times_in(3e6, 3, 256),
+                restarts: times_in(3e6, 3, 1024),
                 pool: times_in(2e6, 3, 16) as usize,
                 generations: times_in(3e6, 2, 24),
                 children: times_in(1e6, 1, 8).next_multiple_of(2),

@@ -19,6 +19,7 @@ pub(crate) struct WorkDir {
 
 impl WorkDir {
     pub fn create_in(parent: &Path) -> Result<Self> {
+        fs::metadata(parent).cannot("write in", parent)?;
         remove_abandoned(parent);
         let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);
         // The cause alone: the library's wording would name a folder that never existed.

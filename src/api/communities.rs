@@ -37,8 +37,10 @@ impl Graph {
         let engine = |labels| {
             Engine::within_budget(&self.store, runtime, resolution, methods::needs(shape, options, labels), &work)
         };
-        // Refuses before the start is read, and again once its size is known.
-        engine(0)?;
+        if options.init.is_some() && runtime.reserve(Membership::bytes(shape.nodes), &work).is_err() {
+            // With no room to read the start, the refusal allows for any number of communities in it.
+            engine(shape.nodes)?;
+        }
         let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
         let engine =
             engine(old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue))?;
@@ -55,7 +57,11 @@ impl Graph {
         let sizes = quality::number_by_size(&mut labels, label_count);
         if let Some(old) = old {
             let numbers: Vec<_> = old.communities.iter().map(small_integer).collect();
-            quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers);
+            if !quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers) {
+                runtime.note(
+                    "the start's communities are not numbers that fit 32 bits, so the result is numbered by size",
+                );
+            }
         }
         let levels = levels.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
         let threads = engine.runtime().threads();

@@ -86,15 +86,21 @@ impl<'a> Engine<'a> {
         self.on(self.runtime.uninterruptible())
     }
 
-    /// Runs the first few of `jobs` side by side, each on an engine of one thread.
+    /// Runs the first few of `jobs` side by side, each on an engine of one thread. Returns the
+    /// results up to the first job that did not finish, and the error that stopped it.
     pub fn side_by_side<T: Send>(
         &self,
         jobs: usize,
         work: impl Fn(&Engine, usize) -> Result<T> + Sync,
-    ) -> Result<Vec<T>> {
-        let alone = self.on(self.runtime.at_most(1));
-        self.runtime
-            .map(0..jobs.min(Self::JOBS_PER_THREAD * self.runtime.threads()), |(): &mut (), job| work(&alone, job))
+    ) -> (Vec<T>, Result<()>) {
+        let (alone, mut results) = (self.on(self.runtime.at_most(1)), Vec::new());
+        results.resize_with(jobs.min(Self::JOBS_PER_THREAD * self.runtime.threads()), || None);
+        let outcome = self.runtime.run_on(
+            &mut self.runtime.states(|| ()),
+            results.iter_mut().enumerate(),
+            |(), (job, result)| work(&alone, job).map(|value| *result = Some(value)),
+        );
+        (results.into_iter().map_while(|result| result).collect(), outcome)
     }
 
     pub fn nodes(&self, side: Side) -> usize {

@@ -17,7 +17,7 @@ impl Resolution {
     /// The last convergent of `value`'s continued fraction whose terms are small enough.
     pub fn new(value: f64) -> Result<Self> {
         if !(1.0 / LARGEST_TERM as f64..=LARGEST_TERM as f64).contains(&value) {
-            return Err(Error::usage(format!("the resolution must be from 0.000001 to 1000000, not {value}"))
+            return Err(Error::usage(format!("the resolution must be from 0.000001 to 1000000, not {value:?}"))
                 .with_hint("1 is the default; larger values give smaller communities"));
         }
         let (mut before, mut last, mut rest) = ((0, 1), (1, 0), value);

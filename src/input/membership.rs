@@ -31,6 +31,11 @@ pub(crate) struct Membership {
 }
 
 impl Membership {
+    /// What reading takes, apart from the communities' names.
+    pub fn bytes(nodes: u64) -> u64 {
+        8 * nodes + 8 * memory::MIB
+    }
+
     pub fn read(path: &Path, store: &Store, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
         let mut chunks = Chunker::open(path, runtime)?;

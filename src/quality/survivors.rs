@@ -9,15 +9,17 @@ use crate::side::Sides;
 /// Renumbers `labels`, which are ranks below `count`. An old community hands its number, if it has
 /// one, to the new community that shares most nodes with it; the largest overlaps choose first.
 /// The other communities get numbers that were never in use, in order of rank.
+///
+/// False, with nothing changed, if there are no old numbers or no room above them.
 pub(crate) fn keep_old_numbers(
     labels: &mut Sides<Vec<u32>>,
     count: usize,
     old_labels: &Sides<Vec<u32>>,
     old_numbers: &[Option<u32>],
-) {
+) -> bool {
     let first_unused = old_numbers.iter().flatten().max().map_or(0, |&highest| u64::from(highest) + 1);
     if first_unused == 0 || first_unused + count as u64 > NONE.into() {
-        return;
+        return false;
     }
     let mut shared: HashMap<(u32, u32), u32> = HashMap::new();
     let pairs = labels.red.iter().zip(&old_labels.red).chain(labels.blue.iter().zip(&old_labels.blue));
@@ -31,6 +33,7 @@ pub(crate) fn keep_old_numbers(
     let mut unused = first_unused as u32..;
     let numbers: Vec<u32> = numbers.into_iter().filter_map(|number| number.or_else(|| unused.next())).collect();
     labels.red.iter_mut().chain(&mut labels.blue).for_each(|label| *label = numbers[*label as usize]);
+    true
 }
 
 #[cfg(test)]
@@ -41,7 +44,8 @@ mod tests {
     fn the_larger_part_of_a_split_keeps_the_number() {
         let mut labels = Sides { red: vec![0, 0, 0, 1, 2], blue: vec![0, 1, 2, 3] };
         let old = Sides { red: vec![0, 0, 2, 0, 1], blue: vec![0, 0, 1, NONE] };
-        keep_old_numbers(&mut labels, 4, &old, &[Some(7), Some(2), Some(9)]);
+        assert!(!keep_old_numbers(&mut labels, 4, &old, &[None, None, Some(NONE - 2)]));
+        assert!(keep_old_numbers(&mut labels, 4, &old, &[Some(7), Some(2), Some(9)]));
         assert_eq!(labels, Sides { red: vec![7, 7, 7, 10, 2], blue: vec![7, 10, 2, 11] });
     }
 }

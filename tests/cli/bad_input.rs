@@ -82,6 +82,8 @@ fn wrong_usage_has_status_2() {
     }
     folder.fails("detect women.tsv -o women.tsv", 2, &["both the input and the output"]);
     folder.fails("detect women.tsv -o - --json", 2, &["standard output"]);
+    folder.fails("detect women.tsv -o out --checkpoint ./out", 2, &["checkpoint folder"]);
+    folder.fails("detect - --init -", 2, &["only once"]);
     folder.fails("detect women.tsv --threads 0", 2, &["--threads"]);
     folder.fails("generate planted -o edges --mixing 2", 2, &["--mixing"]);
     folder.ok("ingest women.tsv -o store");

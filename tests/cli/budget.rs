@@ -11,6 +11,11 @@ fn a_budget_that_is_too_small_names_one_that_gives_the_same_result() {
         let roomy = folder.ok(&format!("detect graph -m {method} -o -"));
         assert!(folder.ok(&format!("detect graph -m {method} -o - --memory {least}M")) == roomy, "{method}");
     }
+    for budget in ["5M", "20M"] {
+        let refusal = stderr(&folder.run(&format!("detect graph -m brim --init edges.tsv.truth --memory {budget}")));
+        let named = refusal.split("--memory ").nth(1).unwrap().split(' ').next().unwrap();
+        folder.ok(&format!("detect graph -m brim --init edges.tsv.truth --memory {named}"));
+    }
     folder.fails("ingest edges.tsv -o other --memory 1M", 1, &["--memory 32M"]);
 }
 

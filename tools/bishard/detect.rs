@@ -74,6 +74,13 @@ impl Checkpoints {
                 Failure::usage("a result that goes to a stream has no checkpoint folder", "name one with --checkpoint");
             return if self.checkpoint_every.is_some() { Err(no_folder) } else { Ok(None) };
         };
+        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
+        if output_file.is_some_and(|output| absolute(&folder).starts_with(absolute(output))) {
+            return Err(Failure::usage(
+                "the checkpoint folder would take the output's place",
+                "give one of them another name",
+            ));
+        }
         let mut options = CheckpointOptions::new(folder);
         (options.every, options.fresh) = (self.checkpoint_every, self.fresh);
         Ok(Some(options))
@@ -81,6 +88,7 @@ impl Checkpoints {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    flags::check_one_standard_input([Some(&arguments.graph), arguments.init.as_ref()])?;
     let mut options = DetectOptions::default();
     (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
     (options.effort, options.resolution) = (arguments.effort, arguments.resolution);

@@ -85,6 +85,13 @@ impl Input {
     }
 }
 
+pub fn check_one_standard_input<'a>(inputs: impl IntoIterator<Item = Option<&'a PathBuf>>) -> Result<(), Failure> {
+    match inputs.into_iter().flatten().filter(|path| path.as_os_str() == "-").count() {
+        0 | 1 => Ok(()),
+        _ => Err(Failure::usage("standard input can be read only once", "put the other input in a file")),
+    }
+}
+
 pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);

@@ -25,6 +25,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    flags::check_one_standard_input([Some(&arguments.graph), Some(&arguments.membership), arguments.truth.as_ref()])?;
     let graph = arguments.input.open(&arguments.graph, &session.runtime)?;
     let score = graph.score(&arguments.membership, arguments.truth.as_deref(), &session.runtime)?;
     let [largest, median, smallest] = [score.largest_size, score.median_size, score.smallest_size].map(count);

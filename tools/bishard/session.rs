@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use bishard::{ErrorKind, Output, Runtime, RuntimeOptions};
 use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::flag;
 
 use crate::display::Display;
 use crate::flags::Common;
@@ -53,6 +54,30 @@ impl Failure {
     }
 }
 
+/// The first SIGINT or SIGTERM sets `cancelled`, and a second one exits at once.
+fn handle_signals(cancelled: &Arc<AtomicBool>) -> io::Result<()> {
+    // Tools such as `timeout` send one signal twice, to the process and to its group.
+    const ECHO: Duration = Duration::from_millis(100);
+    let is_armed = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&is_armed))?;
+        flag::register(signal, Arc::clone(cancelled))?;
+    }
+    // Work goes on when its terminal closes, and a limit on file sizes is an error like any other.
+    for signal in [SIGHUP, SIGXFSZ] {
+        flag::register(signal, Arc::new(AtomicBool::new(false)))?;
+    }
+    let cancelled = Arc::clone(cancelled);
+    let arm = move || {
+        while !is_armed.load(Relaxed) {
+            let was_cancelled = cancelled.load(Relaxed);
+            std::thread::sleep(ECHO);
+            is_armed.store(was_cancelled, Relaxed);
+        }
+    };
+    std::thread::Builder::new().spawn(arm).map(drop)
+}
+
 pub struct Session {
     pub runtime: Runtime,
     display: Display,
@@ -65,17 +90,7 @@ impl Session {
         let (started, mut options) = (Instant::now(), RuntimeOptions::default());
         (options.threads, options.memory, options.temp_dir) = (flags.threads, flags.memory, flags.temp_dir.clone());
         let runtime = Runtime::new(&options)?;
-        for signal in [SIGINT, SIGTERM] {
-            // The first signal sets the flag, and a second one finds it set.
-            signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED.into(), runtime.cancel_flag())
-                .and_then(|_| signal_hook::flag::register(signal, runtime.cancel_flag()))
-                .map_err(|cause| Failure::io("handle signals", &cause))?;
-        }
-        // Work goes on when its terminal closes, and a limit on file sizes is an error like any other.
-        for signal in [SIGHUP, SIGXFSZ] {
-            signal_hook::flag::register(signal, Arc::new(AtomicBool::new(false)))
-                .map_err(|cause| Failure::io("handle signals", &cause))?;
-        }
+        handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
         Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
     }

@@ -25,7 +25,7 @@ use plan::Plan;
 use run::Run;
 
 /// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
-const SMALL_GRAPH: u64 = 1 << 19;
+const SMALL_GRAPH: u64 = 1 << 18;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Leiden {
@@ -157,14 +157,15 @@ impl Steps for Leiden {
             }
         } else if waiting > 1 && engine.edges() <= SMALL_GRAPH {
             engine.report(if self.runs < self.plan.restarts { "restarts" } else { "recombining" }, self.runs + 1, best);
-            let runs = engine.side_by_side(waiting as usize, |engine, offset| {
+            let (runs, outcome) = engine.side_by_side(waiting as usize, |engine, offset| {
                 let mut run = self.begin(engine, self.runs + offset as u64)?;
                 while !run.is_done() {
                     run.step(engine, &self.plan)?;
                 }
                 Ok(run)
-            })?;
+            });
             runs.into_iter().for_each(|run| self.record(engine, run));
+            outcome?;
         } else {
             self.current = Some(self.begin(engine, self.runs)?);
         }

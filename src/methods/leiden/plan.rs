@@ -27,7 +27,7 @@ impl Plan {
         let times_in = |work: f64, fewest: u64, most: u64| ((work / edges as f64) as u64).clamp(fewest, most);
         match effort {
             Effort::Normal => {
-                let restarts = times_in(1.5e5, 1, 256);
+                let restarts = times_in(3e5, 1, 256);
                 Plan {
                     restarts,
                     pool: 4,

@@ -119,9 +119,11 @@ impl Kernel<'_> {
     fn choose_due_rows(&self, scratch: &mut Scratch, block: &Block) {
         let (mut due_rows, mut due) = (std::mem::take(&mut scratch.due_rows), 0);
         due_rows.resize(due_rows.len().max(block.nodes()), 0);
-        for (row, slack) in self.slack[block.span().node_range()].iter().enumerate() {
-            due_rows[due] = row as u32;
-            due += usize::from(slack.load(Relaxed) == DUE);
+        for (first, slack) in (0..).step_by(64).zip(self.slack[block.span().node_range()].chunks(64)) {
+            let mut bits = due_bits(slack);
+            while bits != 0 {
+                (due_rows[due], due, bits) = (first + bits.trailing_zeros(), due + 1, bits & (bits - 1));
+            }
         }
         let longest = if lanes::fits(&self.chooser, self.total_weight, block) { LONGEST_LIST } else { 0 };
         for &row in &due_rows[..due] {
@@ -241,4 +243,10 @@ impl Kernel<'_> {
             }
         }
     }
+}
+
+/// One bit for each of up to 64 nodes, set if it is due.
+#[inline(always)]
+fn due_bits(slack: &[AtomicU8]) -> u64 {
+    slack.iter().rev().fold(0, |bits, slack| bits << 1 | u64::from(slack.load(Relaxed) == DUE))
 }

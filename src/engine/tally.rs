@@ -60,6 +60,10 @@ impl Tally {
     /// Returns the weight of the heaviest other label, or more.
     #[inline]
     pub fn drain(&mut self, mut lightest: u64, mut visit: impl FnMut(u32, u64) -> u64) -> u64 {
+        if let Some(heaviest) = self.bound_below(lightest) {
+            self.clear();
+            return heaviest;
+        }
         let (own_label, mut heaviest) = (self.own_label, self.strength - self.own);
         (self.own, self.strength) = (0, 0);
         if self.sums.is_empty() {
@@ -87,6 +91,21 @@ impl Tally {
         }
         self.waiting_weights.clear();
         heaviest
+    }
+
+    /// A bound on the weight of any other label, if a quick count shows one below `limit`. Labels
+    /// share a few counters, which never leave the nearest cache.
+    #[inline]
+    fn bound_below(&self, limit: u64) -> Option<u64> {
+        const COUNTERS: usize = 64;
+        let others = self.strength - self.own;
+        if limit < 3 || 16 * limit < others || self.counted.len() + self.table.distinct > 0 {
+            return None;
+        }
+        let (mut counters, counter) = ([0u64; COUNTERS], |label: u32| label as usize % COUNTERS);
+        for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| counters[counter(label)] += weight);
+        counters[counter(self.own_label)] -= self.own;
+        counters.into_iter().max().filter(|&heaviest| heaviest < limit)
     }
 
     /// Returns the largest sum that another label reaches on the way.

@@ -49,7 +49,7 @@ fn median_over_seeds(folder: &Folder, options: &str, seeds: u32) -> f64 {
 fn the_published_methods_land_in_the_ranges_of_a_plain_implementation() {
     let Some(corpus) = Corpus::find() else { return };
     let ranges = [
-        ("southern_women", 0.282..0.346, Some(318e-3..0.346)),
+        ("southern_women", 0.282..0.346, Some(0.3181..0.346)),
         ("revolution", 0.6015..0.6025, Some(0.402..0.602)),
         ("scotland", 0.649..0.706, Some(0.624..0.672)),
         ("crime", 0.808..0.837, Some(0.740..0.788)),

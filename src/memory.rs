@@ -77,6 +77,15 @@ pub(crate) fn tune_allocator(budget: u64) {
     }
 }
 
+/// Takes the gaps between live allocations out of the resident set.
+pub(crate) fn return_freed() {
+    // SAFETY: `malloc_trim` only hands back free pages, under the allocator's own locks.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The peak resident size of this process so far, in bytes.
 pub(crate) fn peak_resident() -> u64 {
     // Linux carries `ru_maxrss` over from the parent process, so its own figure comes first.

@@ -21,6 +21,9 @@ const PAGE: u64 = 4096;
 pub(crate) struct Spill {
     folder: PathBuf,
     allowance: AtomicU64,
+    /// The bytes dropped from memory so far, and how many of them the allocator may sit on.
+    freed: AtomicU64,
+    most_unreturned: u64,
     file: OnceLock<Result<File>>,
     space: Mutex<Space>,
 }
@@ -71,8 +74,15 @@ enum Place<T> {
 
 impl Spill {
     pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
-        let (file, space) = Default::default();
-        Arc::new(Spill { folder: folder.to_path_buf(), allowance: allowance.into(), file, space })
+        let ((file, space, freed), most_unreturned) = (Default::default(), (allowance / 8).max(memory::MIB));
+        Arc::new(Spill {
+            folder: folder.to_path_buf(),
+            allowance: allowance.into(),
+            freed,
+            most_unreturned,
+            file,
+            space,
+        })
     }
 
     /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
@@ -147,9 +157,16 @@ impl<T: Pod> Blob<T> {
 impl<T> Drop for Blob<T> {
     fn drop(&mut self) {
         let bytes = (self.len * size_of::<T>()) as u64;
-        match self.place {
-            Place::Memory(_) => drop(self.spill.allowance.fetch_add(bytes, Relaxed)),
-            Place::Disk { offset } => lock(&self.spill.space).give_back(offset, bytes.next_multiple_of(PAGE)),
+        match &mut self.place {
+            Place::Memory(items) => {
+                drop(std::mem::take(items));
+                let Spill { allowance, freed, most_unreturned, .. } = &*self.spill;
+                if freed.fetch_add(bytes, Relaxed) % most_unreturned + bytes >= *most_unreturned {
+                    memory::return_freed();
+                }
+                allowance.fetch_add(bytes, Relaxed);
+            }
+            Place::Disk { offset } => lock(&self.spill.space).give_back(*offset, bytes.next_multiple_of(PAGE)),
         }
     }
 }

@@ -77,13 +77,17 @@ impl Descent {
         self
     }
 
-    pub fn depth(&self) -> usize {
+    fn depth(&self) -> usize {
         self.pieces.len()
+    }
+
+    pub fn lacks_a_level(&self) -> bool {
+        self.levels.len() <= self.depth()
     }
 
     /// Returns the stars' labels once the trip is over.
     pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
-        if self.levels.len() <= self.depth() {
+        if self.lacks_a_level() {
             self.levels.push(match self.levels.last() {
                 None => Level::of_stars(engine, partition, self.following, Chain(self.seed), &mut [])?,
                 Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,

@@ -69,7 +69,11 @@ impl Run {
     }
 
     pub fn phase(&self) -> &'static str {
-        if matches!(self.stage, Stage::Descending(_)) { "moving collapsed nodes" } else { "BRIM" }
+        match &self.stage {
+            Stage::Descending(descent) if descent.lacks_a_level() => "collapsing",
+            Stage::Descending(_) => "moving collapsed nodes",
+            _ => "BRIM",
+        }
     }
 
     pub fn step(&mut self, engine: &Engine, plan: &Plan) -> Result<()> {

@@ -209,8 +209,10 @@ impl<R: Record> Sorter<R> {
             }
         }
         // Where each bucket starts in each run: it shrinks with the square of the budget.
-        let (table_bytes, room) =
-            (4 * groups.len() * splitters.keys.len(), space.thread_bytes * space.runtime.threads() / 4);
+        let (table_bytes, room) = (
+            4 * groups.len() * splitters.keys.len(),
+            (space.thread_bytes * space.runtime.threads() / 4).max(space.runtime.memory() as usize / 16),
+        );
         if table_bytes > room.max(1 << 20) {
             let factor = (table_bytes as f64 / room as f64).cbrt() * 1.5;
             return Err(space

@@ -99,7 +99,7 @@ impl Tally {
     fn bound_below(&self, limit: u64) -> Option<u64> {
         const COUNTERS: usize = 64;
         let others = self.strength - self.own;
-        if limit < 3 || 16 * limit < others || self.counted.len() + self.table.distinct > 0 {
+        if limit < 3 || limit < others.div_ceil(16) || self.counted.len() + self.table.distinct > 0 {
             return None;
         }
         let (mut counters, counter) = ([0u64; COUNTERS], |label: u32| label as usize % COUNTERS);

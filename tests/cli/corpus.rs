@@ -60,7 +60,7 @@ fn the_published_methods_land_in_the_ranges_of_a_plain_implementation() {
     ];
     for (name, lp_brim, adaptive) in ranges {
         let folder = corpus.ingest(name);
-        let found = median_over_seeds(&folder, "-m lp-brim", if adaptive.is_some() { 21 } else { 5 });
+        let found = median_over_seeds(&folder, "-m lp-brim", 21);
         assert!(lp_brim.contains(&found), "lp-brim on {name}: {found}");
         for options in adaptive.iter().flat_map(|_| ["-m adaptive-brim", "-m adaptive-brim --restarts 1"]) {
             let found = median_over_seeds(&folder, options, 9);

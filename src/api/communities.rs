@@ -80,6 +80,7 @@ impl Graph {
     }
 
     /// The smallest memory budget, in bytes, that [`Graph::detect`] accepts with these options.
+    /// A start given as `init` is not read here, and its communities need more.
     pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
         let shape = Shape::of(&self.store);
         Runtime::budget_for(methods::needs(shape, options, 0).least(shape))

@@ -1,11 +1,13 @@
 //! Every write, sync and rename goes through here, so that tests can make each of them fail.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use crate::error::{IoContext, Result};
+use indicatif::HumanBytes;
+
+use crate::error::{Error, ErrorKind, IoContext, Result};
 
 /// Does nothing, except in builds with fail points: there `FAILPOINTS` may ask for a full disk
 /// or, with a number, for that signal.
@@ -67,6 +69,32 @@ pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()>
     fault("disk").and_then(|()| file.write_all_at(bytes, offset))
 }
 
+/// Fills an empty file with zeros that have their place on the disk.
+pub(crate) fn allocate(file: &File, bytes: u64) -> io::Result<()> {
+    fault("disk")?;
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
+        Err(rustix::io::Errno::OPNOTSUPP) => io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop),
+        outcome => Ok(outcome?),
+    }
+}
+
+/// Fails if `folder` lacks the `bytes` that `purpose` needs. `flag` chooses another folder.
+pub(crate) fn check_room(folder: &Path, bytes: u64, purpose: &str, flag: &str) -> Result<()> {
+    // A file system that does not tell its size gets the benefit of the doubt.
+    let about = rustix::fs::statvfs(folder).ok().filter(|about| about.f_blocks > 0);
+    match about.map(|about| about.f_bavail.saturating_mul(about.f_frsize)) {
+        Some(free) if free < bytes => {
+            let (folder, bytes, free) = (folder.display(), HumanBytes(bytes), HumanBytes(free));
+            Err(Error::new(
+                ErrorKind::Io,
+                format!("{purpose} needs {bytes} of disk in {folder}, which has {free} free"),
+            )
+            .with_hint(format!("free some space, or choose another disk with {flag}")))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Makes a file's contents, or a folder's list of names, durable.
 pub(crate) fn sync(path: &Path) -> Result<()> {
     match fault("disk").and_then(|()| File::open(path)).and_then(|file| file.sync_all()) {
@@ -84,4 +112,15 @@ pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
 pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<()> {
     use rustix::fs::{CWD, RenameFlags, renameat_with};
     fault("disk").and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_lack_of_room_names_the_need_and_the_flag() {
+        let check = |bytes| super::check_room(&std::env::temp_dir(), bytes, "the work", "--temp-dir");
+        let error = check(1 << 60).unwrap_err();
+        assert!(error.to_string().starts_with("the work needs 1.00 EiB of disk in"), "{error}");
+        assert!(error.hint().unwrap().ends_with("--temp-dir") && check(1).is_ok());
+    }
 }

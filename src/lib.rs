@@ -49,7 +49,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, InputOptions};
-pub use methods::{DetectOptions, Effort, Method};
+pub use methods::{DetectOptions, Dynamics, Effort, HubSample, Method, Trial};
 pub use output::Output;
 pub use progress::Status;
 pub use runtime::{Runtime, RuntimeOptions};

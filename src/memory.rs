@@ -65,6 +65,17 @@ pub(crate) fn atomic<T: FromBytes + IntoBytes, A: FromBytes + IntoBytes + zeroco
     <[A]>::mut_from_bytes(items.as_mut_bytes()).expect("the layouts are equal")
 }
 
+/// Asks for the cache line of `items[index]`. An index out of range does no harm.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    let _address = items.as_ptr().wrapping_add(index);
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
 /// Limits the freed memory that the allocator holds on to, to a small share of `budget`. Left to
 /// itself, glibc keeps arrays of up to 32 MiB; returning every one costs page faults.
 pub(crate) fn tune_allocator(budget: u64) {

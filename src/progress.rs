@@ -13,6 +13,8 @@ pub struct Status {
     pub phase: &'static str,
     /// The round within the phase, from 1, where it has rounds.
     pub round: Option<u64>,
+    /// The cohesion that BiAttractor is trying.
+    pub lambda: Option<f64>,
     /// The modularity reached so far, during detection.
     pub modularity: Option<f64>,
     /// How much of the current pass is done, from 0 to 1, where its length is known.
@@ -31,8 +33,18 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub fn phase(&self, phase: &'static str) {
-        *lock(&self.status) = Status { phase, ..Status::default() };
+        self.rename(phase);
         self.start_pass(0);
+    }
+
+    /// Names the phase, while its pass goes on.
+    pub fn rename(&self, phase: &'static str) {
+        *lock(&self.status) = Status { phase, ..Status::default() };
+    }
+
+    pub fn dynamics(&self, lambda: f64, step: u64, modularity: Option<f64>) {
+        let (phase, lambda, round) = ("distance dynamics", Some(lambda), Some(step));
+        *lock(&self.status) = Status { phase, lambda, round, modularity, ..Status::default() };
     }
 
     pub fn round(&self, phase: &'static str, round: u64, modularity: Option<f64>) {

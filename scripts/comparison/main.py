@@ -3,9 +3,10 @@
 speed    ingest and detection beside pyarrow and NetworKit
 memory   runs under a budget beside runs without one
 quality  modularity beside the peers, over five seeds
+dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
 mixing   agreement with planted groups as they blur
 
-A graph is red TAB blue, with an optional TAB weight and no header. Without any, speed and memory
+A graph is red TAB blue, with an optional TAB weight and no header. Without any, the timed tables
 use a generated forum and, where apt-file is set up, the Debian file index.
 """
 
@@ -81,6 +82,16 @@ def memory(graphs: list[Path], repeats: int) -> Table:
             yield [name(edges), work, budget, describe(bound), describe(free), ratio, "yes" if same else "no"]
 
 
+def dynamics(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Wedges", "bishard", "PLM", "Times as long"]
+    for edges in graphs:
+        ingest(edges)
+        attractor = partial(detect, "-m", "biattractor", "--lambda", 0.7, "--polish", "--memory", "512M")
+        ours, plm = medians([attractor, partial(peer, "networkit-plm", edges)], repeats)
+        ratio = f"{ours['seconds'] / plm['seconds']:.1f}"
+        yield [name(edges), f"{ours['wedges']:.1e}", describe(ours), describe(plm), ratio]
+
+
 def quality(graphs: list[Path]) -> Table:
     peers = ["networkit-leiden", "networkit-plm", "sknetwork-louvain"]
     yield ["Graph", "Edges", "bishard", "--effort high", *peers]
@@ -106,8 +117,9 @@ def mixing() -> Table:
 
 
 def main() -> None:
+    timed = {"speed": speed, "memory": memory, "dynamics": dynamics}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", default="speed", choices=["speed", "memory", "quality", "mixing"])
+    parser.add_argument("table", nargs="?", default="speed", choices=[*timed, "quality", "mixing"])
     parser.add_argument("graphs", nargs="*", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="timed runs to take the median of (default 3)")
     arguments = parser.parse_args()
@@ -117,7 +129,7 @@ def main() -> None:
     elif arguments.table == "quality":
         rows = quality(arguments.graphs or parser.error("quality needs graphs"))
     else:
-        rows = (speed if arguments.table == "speed" else memory)(arguments.graphs or large_graphs(), arguments.repeats)
+        rows = timed[arguments.table](arguments.graphs or large_graphs(), arguments.repeats)
     for number, row in enumerate(rows):
         print("|", " | ".join(row), "|" + ("\n|" + " --- |" * len(row) if number == 0 else ""), flush=True)
 

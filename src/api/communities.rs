@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::Graph;
-use crate::engine::{Checkpoints, Engine, Identity, Shape};
-use crate::error::Result;
+use crate::engine::{Checkpoints, Distances, Engine, FinalDistances, Identity, Shape};
+use crate::error::{Error, Result};
 use crate::hash::Chain;
 use crate::input::{Membership, small_integer};
-use crate::methods::{self, DetectOptions, Found, Hierarchy, Outcome, Start};
+use crate::methods::{self, DetectOptions, Dynamics, Found, Hierarchy, Outcome, Start};
 use crate::output::{self, Output};
 use crate::quality::{self, Levels, Sizes};
 use crate::runtime::Runtime;
@@ -21,6 +21,8 @@ pub struct Communities<'a> {
     sizes: Sizes,
     modularity: f64,
     stopped: String,
+    dynamics: Option<Dynamics>,
+    distances: Option<FinalDistances>,
     resumed: bool,
     checkpoints: Option<Checkpoints>,
     /// As many as the budget has room for.
@@ -47,7 +49,7 @@ impl Graph {
         let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
         let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
-        let Outcome { found: Found { partition, stopped }, resumed, must_finish } =
+        let Outcome { found: Found { partition, stopped, dynamics, distances }, resumed, must_finish } =
             methods::run(&engine, options, checkpoints.as_mut(), start)?;
 
         let engine = if must_finish { engine.uninterruptible() } else { engine };
@@ -72,6 +74,8 @@ impl Graph {
             sizes,
             modularity,
             stopped,
+            dynamics,
+            distances,
             resumed,
             checkpoints,
             threads,
@@ -144,6 +148,11 @@ impl Communities<'_> {
         &self.stopped
     }
 
+    /// The values of λ that `biattractor` tried, and more. `None` for other methods.
+    pub fn dynamics(&self) -> Option<&Dynamics> {
+        self.dynamics.as_ref()
+    }
+
     /// Whether the detection went on from a checkpoint.
     pub fn resumed(&self) -> bool {
         self.resumed
@@ -157,14 +166,20 @@ impl Communities<'_> {
     /// Writes a membership file: the columns `side`, `node` and `community`, one row a node.
     /// Finer levels follow as `level_1`, `level_2` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let runtime = if self.must_finish { runtime.uninterruptible() } else { runtime.clone() };
-        output::write_membership(
-            &self.graph.store,
-            &self.labels,
-            &self.levels,
-            output,
-            &runtime.at_most(self.threads),
-        )?;
+        output::write_membership(&self.graph.store, &self.labels, &self.levels, output, &self.limit(runtime))?;
         self.checkpoints.as_ref().map_or(Ok(()), Checkpoints::discard)
+    }
+
+    /// Writes the columns `red`, `blue` and `distance`, one row an edge, if the options asked to keep
+    /// the distances. Call it before [`Communities::write`], while the checkpoints are still there.
+    pub fn write_distances(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        let missing = || Error::usage("the distances were not kept").with_hint("set `distances` in the options");
+        let (distances, shape) = (self.distances.as_ref().ok_or_else(missing)?, Shape::of(&self.graph.store));
+        let held = Distances::NODE_BYTES * shape.nodes + 20 * shape.longest_list * self.threads as u64;
+        output::write_distances(&self.graph.store, distances, held, output, &self.limit(runtime))
+    }
+
+    fn limit(&self, runtime: &Runtime) -> Runtime {
+        if self.must_finish { runtime.uninterruptible() } else { runtime.clone() }.at_most(self.threads)
     }
 }

@@ -47,6 +47,8 @@ pub(crate) struct Needs {
     pub state: u64,
     /// Beyond what any thread takes.
     pub per_thread: u64,
+    /// The least that each thread adds to the window, in which the state of edges is reached at random.
+    pub window_per_thread: u64,
     /// Whether it collapses graphs.
     pub sorts: bool,
 }
@@ -60,7 +62,7 @@ impl Needs {
         Needs {
             state: 7 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
             per_thread: arrays + table,
-            sorts: false,
+            ..Needs::default()
         }
     }
 
@@ -69,7 +71,7 @@ impl Needs {
     }
 
     fn thread_bytes(self) -> u64 {
-        THREAD_BYTES + self.per_thread + if self.sorts { Workspace::MIN_BYTES } else { 0 }
+        THREAD_BYTES + self.per_thread + self.window_per_thread + if self.sorts { Workspace::MIN_BYTES } else { 0 }
     }
 
     /// The least that will do, on one thread.
@@ -82,6 +84,7 @@ pub(super) struct Shares {
     pub runtime: Runtime,
     pub keeps_shards: bool,
     pub space: Workspace,
+    pub window: u64,
 }
 
 impl Shares {
@@ -91,9 +94,10 @@ impl Shares {
         let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
         let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes();
         let shards = store.manifest.bytes();
-        let keeps_shards = spare >= if needs.sorts { 8 * shards } else { shards };
-        let for_sorting =
-            runtime.threads() as u64 * Workspace::MIN_BYTES + spare - if keeps_shards { shards } else { 0 };
-        Ok(Shares { space: Workspace::new(&runtime, runtime.temp_dir(), for_sorting), runtime, keeps_shards })
+        // Sorts and windows gain more from memory than scans do.
+        let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 8 * shards } else { shards };
+        let (spare, threads) = (spare - if keeps_shards { shards } else { 0 }, runtime.threads() as u64);
+        let space = Workspace::new(&runtime, runtime.temp_dir(), threads * Workspace::MIN_BYTES + spare);
+        Ok(Shares { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
     }
 }

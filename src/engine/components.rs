@@ -12,9 +12,21 @@ use crate::memory;
 use crate::side::Sides;
 
 /// Every parent is lower than its child, so a set's root is its lowest member, whatever the timing.
-struct UnionFind<'a>(&'a [AtomicU32]);
+pub(super) struct UnionFind<'a>(&'a [AtomicU32]);
 
-impl UnionFind<'_> {
+impl<'a> UnionFind<'a> {
+    /// `parents` starts as 0, 1, 2, …
+    pub fn new(parents: &'a mut [u32]) -> Self {
+        UnionFind(memory::atomic(parents))
+    }
+
+    /// Points every node at its root.
+    pub fn flatten(parents: &mut [u32]) {
+        for node in 0..parents.len() {
+            parents[node] = parents[parents[node] as usize];
+        }
+    }
+
     #[inline]
     fn find(&self, mut node: u32) -> u32 {
         loop {
@@ -30,7 +42,7 @@ impl UnionFind<'_> {
 
     /// Returns a member of the joined set, usually its root.
     #[inline]
-    fn join(&self, mut a: u32, mut b: u32) -> u32 {
+    pub fn join(&self, mut a: u32, mut b: u32) -> u32 {
         loop {
             b = self.find(b);
             if a == b {
@@ -62,7 +74,7 @@ impl Engine<'_> {
         let side = self.smaller_side();
         let (smaller, larger) = labels.split_mut(side);
         let mut parents = memory::collect(0..smaller.len() as u32);
-        let (sets, shared) = (UnionFind(memory::atomic(&mut parents)), memory::atomic::<_, AtomicU32>(larger));
+        let (sets, shared) = (UnionFind::new(&mut parents), memory::atomic::<_, AtomicU32>(larger));
         let mut narrow = Vec::new();
         let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
         self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
@@ -95,9 +107,7 @@ impl Engine<'_> {
             }
             Ok(())
         })?;
-        for node in 0..parents.len() {
-            parents[node] = parents[parents[node] as usize];
-        }
+        UnionFind::flatten(&mut parents);
         self.runtime.update(larger, |_, anchors| {
             anchors.iter_mut().for_each(|anchor| *anchor = parents.get(*anchor as usize).copied().unwrap_or(NONE));
         });

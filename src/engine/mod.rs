@@ -5,6 +5,7 @@ mod budget;
 mod changes;
 mod checkpoint;
 mod choice;
+mod column;
 mod components;
 mod fetch;
 mod kernel;
@@ -18,6 +19,7 @@ mod resolution;
 mod scan;
 mod sweep;
 mod tally;
+mod wedges;
 
 pub(crate) use budget::{Needs, Shape};
 pub use checkpoint::CheckpointOptions;
@@ -27,6 +29,7 @@ pub(crate) use level::{Clustering, Following, Level, compact};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
+pub(crate) use wedges::{Classes, Cursor, DistanceReader, Distances, Edge, FinalDistances, Measure, Sample};
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -50,6 +53,8 @@ pub(crate) struct Engine<'a> {
     keeps_shards: bool,
     /// For sorting and keeping collapsed graphs.
     space: Workspace,
+    /// The bytes for the state of edges that is reached in any order.
+    window: u64,
 }
 
 impl<'a> Engine<'a> {
@@ -64,13 +69,19 @@ impl<'a> Engine<'a> {
         needs: Needs,
         work: &str,
     ) -> Result<Self> {
-        let budget::Shares { runtime, keeps_shards, space } = budget::Shares::divide(store, runtime, needs, work)?;
-        Ok(Engine { store, runtime, resolution, keeps_shards, space })
+        let budget::Shares { runtime, keeps_shards, space, window } =
+            budget::Shares::divide(store, runtime, needs, work)?;
+        Ok(Engine { store, runtime, resolution, keeps_shards, space, window })
     }
 
     #[cfg(any(test, feature = "internals"))]
     pub fn new(store: &'a Store, runtime: &Runtime, resolution: Resolution) -> Self {
         Self::within_budget(store, runtime, resolution, Needs::default(), "a sweep").expect("the budget is not tight")
+    }
+
+    #[cfg(test)]
+    pub fn with_window(self, window: u64) -> Self {
+        Engine { window, ..self }
     }
 
     /// The resources, with no more threads than the budget has room for.
@@ -116,6 +127,11 @@ impl<'a> Engine<'a> {
         self.store.manifest.total_weight
     }
 
+    /// Whether any weight is above 1.
+    fn has_weights(&self) -> bool {
+        self.total_weight() != self.edges()
+    }
+
     /// What a unit of red mass times blue mass costs, in units of edge weight.
     fn mass_scale(&self) -> f64 {
         self.resolution.numerator as f64 / self.resolution.denominator as f64 / self.total_weight() as f64
@@ -147,6 +163,10 @@ impl<'a> Engine<'a> {
     /// Tells the progress display where a method stands.
     pub fn report(&self, phase: &'static str, round: u64, modularity: Option<f64>) {
         self.runtime.progress.round(phase, round, modularity);
+    }
+
+    pub fn report_dynamics(&self, lambda: f64, step: u64, modularity: Option<f64>) {
+        self.runtime.progress.dynamics(lambda, step, modularity);
     }
 
     /// A pass over the neighbour lists of `side`.

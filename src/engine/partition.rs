@@ -135,6 +135,12 @@ impl Partition {
         self.masses.red.len()
     }
 
+    /// Counts the labels in use, and each node that has none.
+    pub fn communities(&self) -> u64 {
+        let in_use = self.masses.red.iter().zip(&self.masses.blue).filter(|&(red, blue)| red | blue != 0).count();
+        (in_use + self.labels.red.iter().chain(&self.labels.blue).filter(|&&label| label == NONE).count()) as u64
+    }
+
     /// Takes on the labels of `other`, in the memory that it already has.
     pub fn copy_from(&mut self, other: &Partition) {
         for side in Side::BOTH {

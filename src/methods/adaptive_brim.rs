@@ -118,7 +118,7 @@ impl Steps for AdaptiveBrim {
         let (partition, labels) = self.winner.take().expect("there is at least one search");
         let searches =
             if self.restarts == 1 { "the search".into() } else { format!("the best of {} searches", self.restarts) };
-        Ok(Found { partition, stopped: format!("{searches} closed in on {labels} starting labels") })
+        Ok(Found::new(partition, format!("{searches} closed in on {labels} starting labels")))
     }
 }
 

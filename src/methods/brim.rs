@@ -48,10 +48,8 @@ impl Steps for Brim {
     }
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {
-        Ok(Found {
-            partition: std::mem::take(&mut self.partition),
-            stopped: format!("no node could improve after {} BRIM sweeps", self.sweeps),
-        })
+        let stopped = format!("no node could improve after {} BRIM sweeps", self.sweeps);
+        Ok(Found::new(std::mem::take(&mut self.partition), stopped))
     }
 }
 

@@ -1,11 +1,13 @@
 //! Steps any method to its end, saving its state now and then and when it is interrupted.
 
+use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::engine::{Checkpoints, Engine, Partition};
+use super::Dynamics;
+use crate::engine::{Checkpoints, Engine, FinalDistances, Partition};
 use crate::error::{Error, ErrorKind, Result};
 
 /// A run that took less than this writes its result in moments, even if it is interrupted then.
@@ -18,12 +20,34 @@ pub(super) trait Steps: Serialize + DeserializeOwned {
     fn step(&mut self, engine: &Engine) -> Result<bool>;
 
     fn finish(&mut self, engine: &Engine) -> Result<Found>;
+
+    /// The most that the state of the edges takes in a checkpoint. It streams after the fields.
+    fn edge_state_bytes(&self) -> u64 {
+        0
+    }
+
+    fn save_edge_state(&self, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The inner error is that of the reader.
+    fn load_edge_state(&mut self, _: &Engine, _: &mut dyn Read) -> Result<io::Result<()>> {
+        Ok(Ok(()))
+    }
 }
 
 pub(crate) struct Found {
     pub partition: Partition,
     /// Why the method stopped, in words.
     pub stopped: String,
+    pub dynamics: Option<Dynamics>,
+    pub distances: Option<FinalDistances>,
+}
+
+impl Found {
+    pub fn new(partition: Partition, stopped: String) -> Self {
+        Found { partition, stopped, dynamics: None, distances: None }
+    }
 }
 
 pub(crate) struct Outcome {
@@ -39,17 +63,18 @@ pub(super) fn drive<M: Steps>(
     begin: impl FnOnce() -> Result<M>,
 ) -> Result<Outcome> {
     let started = Instant::now();
-    let saved: Option<(M, bool)> =
-        checkpoints.as_ref().map(|folder| folder.load(engine.runtime())).transpose()?.flatten();
+    let complete = |(method, _): &mut (M, bool), saved: &mut dyn Read| method.load_edge_state(engine, saved);
+    let saved = checkpoints.as_ref().map(|folder| folder.load(engine.runtime(), complete)).transpose()?.flatten();
     let (resumed, mut must_finish) = (saved.is_some(), false);
     let (mut method, mut is_done) = saved.map_or_else(|| begin().map(|method| (method, false)), Ok)?;
+    checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
     while !is_done {
         let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
         is_done = matches!(step, Ok(true));
         match (step, checkpoints.as_deref_mut()) {
             (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
                 engine.runtime().progress.phase("saving a checkpoint");
-                checkpoints.save(&(&method, false))?;
+                checkpoints.save(&(&method, false), |out| method.save_edge_state(out))?;
                 let message = format!("interrupted; the work so far is saved in {}", checkpoints.folder().display());
                 return Err(
                     Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
@@ -57,7 +82,7 @@ pub(super) fn drive<M: Steps>(
             }
             (Err(error), _) => return Err(error),
             (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && started.elapsed() > SHORT_RUN => {
-                checkpoints.save(&(&method, is_done))?;
+                checkpoints.save(&(&method, is_done), |out| method.save_edge_state(out))?;
             }
             (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
         }

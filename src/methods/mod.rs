@@ -1,6 +1,7 @@
 //! The detection methods. Each advances in steps over a state that holds all it knows.
 
 mod adaptive_brim;
+mod biattractor;
 mod brim;
 mod driver;
 mod leiden;
@@ -8,6 +9,7 @@ mod lp_brim;
 mod options;
 mod start;
 
+pub use biattractor::{Dynamics, HubSample, Trial};
 pub(crate) use driver::{Found, Outcome};
 pub(crate) use leiden::Hierarchy;
 pub use options::{DetectOptions, Effort, Method};
@@ -16,6 +18,7 @@ pub(crate) use start::Start;
 use crate::engine::{Checkpoints, Engine, Needs, Shape};
 use crate::error::Result;
 use adaptive_brim::AdaptiveBrim;
+use biattractor::BiAttractor;
 use brim::Brim;
 use driver::{Steps, drive};
 use leiden::Leiden;
@@ -33,6 +36,7 @@ pub(crate) fn run(
         Method::Leiden => drive(engine, checkpoints, || Leiden::new(engine, start(), effort.unwrap_or_default(), seed)),
         Method::LpBrim => drive(engine, checkpoints, || LpBrim::new(engine, seed)),
         Method::Brim => drive(engine, checkpoints, || Brim::from_start(engine, start(), seed)),
+        Method::Biattractor => drive(engine, checkpoints, || BiAttractor::new(engine, options)),
         Method::AdaptiveBrim => {
             drive(engine, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
         }
@@ -50,6 +54,7 @@ pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) ->
         Method::Leiden => Leiden::needs(shape, sweeps, copy, options),
         Method::LpBrim => sweeps.plus(copy),
         Method::Brim => sweeps,
+        Method::Biattractor => BiAttractor::needs(shape, options),
         Method::AdaptiveBrim => {
             sweeps.plus(copy * AdaptiveBrim::restarts(shape.edges, options.restarts.map(Into::into)).min(2))
         }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use super::HubSample;
 use crate::engine::{CheckpointOptions, Identity, Resolution};
 use crate::error::{Error, Result};
 
@@ -22,6 +23,8 @@ pub enum Method {
     Brim,
     /// BRIM from random labels, with a search for how many to use (Barber, 2007).
     AdaptiveBrim,
+    /// Distance dynamics on the edges (Sun and others, 2018).
+    Biattractor,
 }
 
 /// How hard [`Method::Leiden`] tries. The work follows from the graph's size, never from the clock.
@@ -61,6 +64,15 @@ pub struct DetectOptions {
     pub levels: bool,
     /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
     pub restarts: Option<NonZeroU64>,
+    /// The one cohesion that `biattractor` tries, from 0 to 1. By default it keeps the best of 21.
+    pub lambda: Option<f64>,
+    /// How `biattractor` treats hubs. By default it samples them only where exactness costs too much.
+    pub hub_sample: Option<HubSample>,
+    /// Whether `biattractor` finishes with BRIM.
+    pub polish: bool,
+    /// Whether `biattractor` keeps the edges' distances, for
+    /// [`Communities::write_distances`](crate::Communities::write_distances).
+    pub distances: bool,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
 }
@@ -72,27 +84,42 @@ impl DetectOptions {
 
     /// The options that decide the result, apart from the labels to start from.
     pub(crate) fn identity(&self) -> Identity {
+        let flag = |is_given: bool, otherwise: &str| if is_given { "on" } else { otherwise }.to_string();
+        // A checkpoint that lacks a setting counts as having "none".
         let settings = [
             ("method", self.method.to_string()),
             ("seed", self.seed.to_string()),
             ("--effort", format!("{:?}", self.effort.unwrap_or_default()).to_lowercase()),
             ("--resolution", self.resolution.unwrap_or(1.0).to_string()),
-            ("--levels", if self.levels { "on" } else { "off" }.into()),
+            ("--levels", flag(self.levels, "off")),
             ("--restarts", self.restarts.map_or("none".into(), |restarts| restarts.to_string())),
+            ("--lambda", self.lambda.map_or("none".into(), |lambda| lambda.abs().to_string())),
+            ("--hub-sample", self.hub_sample.map_or("none".into(), |sample| format!("set to {sample}"))),
+            ("--polish", flag(self.polish, "none")),
+            ("--distances", flag(self.distances, "none")),
         ];
         settings.into_iter().map(|(name, value)| (name.into(), value)).collect()
     }
 
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
-        use Method::{AdaptiveBrim, Brim, Leiden, LpBrim};
-        let uses: [(&str, bool, &[Method]); 5] = [
+        use Method::{AdaptiveBrim, Biattractor, Brim, Leiden, LpBrim};
+        let uses: [(&str, bool, &[Method]); 9] = [
             ("--init", self.init.is_some(), &[Leiden, Brim]),
             ("--effort", self.effort.is_some(), &[Leiden]),
             ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
             ("--levels", self.levels, &[Leiden]),
             ("--restarts", self.restarts.is_some(), &[AdaptiveBrim]),
+            ("--lambda", self.lambda.is_some(), &[Biattractor]),
+            ("--hub-sample", self.hub_sample.is_some(), &[Biattractor]),
+            ("--polish", self.polish, &[Biattractor]),
+            ("--distances", self.distances, &[Biattractor]),
         ];
+        if let Some(lambda) = self.lambda.filter(|lambda| !(0.0..=1.0).contains(lambda)) {
+            return Err(Error::usage(format!("λ must be from 0 to 1, not {lambda:?}"))
+                .with_hint("try --lambda 0.7, or leave it out to keep the best of 21 values"));
+        }
+        self.hub_sample.map(HubSample::check).transpose()?;
         self.exact_resolution()?;
         match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
             None => {

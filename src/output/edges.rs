@@ -3,7 +3,10 @@
 //! Red names stream. Blue names are needed in any order, so they are decoded first, and wait in a
 //! temporary file where the budget has no room for them.
 
+use std::io::Write;
+
 use super::Output;
+use crate::engine::{DistanceReader, FinalDistances};
 use crate::error::Result;
 use crate::input::write_field;
 use crate::memory;
@@ -67,17 +70,49 @@ impl Cursor {
     }
 }
 
-pub(crate) fn write_edges(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {
+pub(crate) fn write_edges(store: &Store, output: Output, runtime: &Runtime) -> Result<()> {
+    let manifest = &store.manifest;
+    write_with(store, 0, output, runtime, |(): &mut (), _, weight, text| {
+        if manifest.weighted {
+            text.push(b'\t');
+            manifest.unit.write(weight, text);
+        }
+        Ok(())
+    })
+}
+
+/// `held` is the memory that the caller has in use.
+pub(crate) fn write_distances(
+    store: &Store,
+    distances: &FinalDistances,
+    held: u64,
+    mut output: Output,
+    runtime: &Runtime,
+) -> Result<()> {
+    output.write_text("red\tblue\tdistance\n", runtime)?;
+    write_with(store, held, output, runtime, |reader: &mut DistanceReader, [red, blue], _, text| {
+        write!(text, "\t{}", distances.get(reader, red, blue)?).expect("a vector accepts any bytes");
+        Ok(())
+    })
+}
+
+/// Writes each edge's two names, and then lets `add_columns` see its ends and its weight.
+fn write_with<S: Default + Send>(
+    store: &Store,
+    held: u64,
+    mut output: Output,
+    runtime: &Runtime,
+    add_columns: impl Fn(&mut S, [usize; 2], u64, &mut Vec<u8>) -> Result<()> + Sync,
+) -> Result<()> {
     runtime.progress.phase("writing");
-    let spare = runtime.reserve(4 * store.nodes(Side::Blue) as u64 + THREAD_BYTES, "export")?;
+    let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + THREAD_BYTES, "writing the edges")?;
     let runtime =
         &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / THREAD_BYTES) as usize);
-    let (blue_names, rows, manifest) =
-        (BlueNames::decode(store, spare / 2, runtime)?, &store.rows.red, &store.manifest);
+    let (blue_names, rows) = (BlueNames::decode(store, spare / 2, runtime)?, &store.rows.red);
     output.write_parts(
         rows.blocks(),
         runtime,
-        |(codec, block, red_names): &mut (BlockCodec, Block, Cursor), number, text| {
+        |(codec, block, red_names, state): &mut (BlockCodec, Block, Cursor, S), number, text| {
             rows.read(number, codec, block)?;
             if number % MAPPED_BLOCKS == 0 {
                 rows.release(number.saturating_sub(2 * MAPPED_BLOCKS)..number);
@@ -87,11 +122,9 @@ pub(crate) fn write_edges(store: &Store, mut output: Output, runtime: &Runtime) 
                 for edge in edges {
                     write_field(red_name, true, text);
                     text.push(b'\t');
-                    blue_names.append_to(block.neighbours[edge] as usize, text)?;
-                    if manifest.weighted {
-                        text.push(b'\t');
-                        manifest.unit.write(block.weight(edge), text);
-                    }
+                    let blue = block.neighbours[edge] as usize;
+                    blue_names.append_to(blue, text)?;
+                    add_columns(state, [red, blue], block.weight(edge), text)?;
                     text.push(b'\n');
                 }
             }

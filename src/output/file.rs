@@ -101,6 +101,19 @@ impl Output {
         Ok(())
     }
 
+    /// Fails if `other` goes to the same file or stream.
+    pub fn check_differs(&self, other: &Output) -> Result<()> {
+        let place = |output: &Output| match &output.staged {
+            Some((_, target)) => (fs::canonicalize(folder_of(target)).ok(), target.file_name().map(PathBuf::from)),
+            None => (None, Some(output.name.clone())),
+        };
+        if place(self) == place(other) && self.name != Path::new("/dev/null") {
+            return Err(Error::usage(format!("two results cannot both go to {}", self.name.display()))
+                .with_hint("give one of them another name"));
+        }
+        Ok(())
+    }
+
     /// The folder that the file goes to. A stream has none.
     pub fn folder(&self) -> Option<&Path> {
         self.staged.as_ref().map(|(_, target)| folder_of(target))

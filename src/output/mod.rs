@@ -4,7 +4,7 @@ mod edges;
 mod file;
 mod membership;
 
-pub(crate) use edges::write_edges;
+pub(crate) use edges::{write_distances, write_edges};
 pub use file::Output;
 pub(crate) use membership::{MEMBERSHIP_HEADER, write_membership};
 

@@ -8,8 +8,9 @@ fn a_budget_that_is_too_small_names_one_that_gives_the_same_result() {
     for method in METHODS {
         let least = folder.json("info graph")["memory_needed_bytes"][method].as_u64().unwrap() >> 20;
         folder.fails(&format!("detect graph -m {method} --memory {}M", least - 1), 1, &[&format!("--memory {least}M")]);
-        let roomy = folder.ok(&format!("detect graph -m {method} -o -"));
-        assert!(folder.ok(&format!("detect graph -m {method} -o - --memory {least}M")) == roomy, "{method}");
+        let options = if method == "biattractor" { "--lambda 0 --hub-sample 16" } else { "" };
+        let command = format!("detect graph -m {method} {options} -o -");
+        assert!(folder.ok(&format!("{command} --memory {least}M")) == folder.ok(&command), "{method}");
     }
     for budget in ["5M", "20M"] {
         let refusal = stderr(&folder.run(&format!("detect graph -m brim --init edges.tsv.truth --memory {budget}")));

@@ -51,6 +51,19 @@ fn kills_change_no_byte_and_leave_nothing_behind() {
 }
 
 #[test]
+fn a_sweep_of_the_distance_dynamics_resumes_with_its_distances() {
+    let folder = Folder::with_generated("planted --red 60 --blue 40 --edges 250 --mixing 0.2");
+    for options in ["--polish", "--hub-sample 4"] {
+        let command = format!("detect graph -m biattractor {options} --distances distances.tsv");
+        folder.ok(&format!("{command} -o /dev/null"));
+        let distances = folder.read("distances.tsv");
+        survives(&folder, &command, "job", SIGINT, 40);
+        survives(&folder, &format!("{command} --checkpoint-every 0"), "disk", SIGKILL, 300);
+        assert!(folder.read("distances.tsv") == distances);
+    }
+}
+
+#[test]
 fn restarts_and_recombination_resume() {
     let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");
     survives(&folder, "detect graph --effort high", "job", SIGTERM, 500);

@@ -100,3 +100,26 @@ fn high_effort_reaches_the_published_values_of_the_pollinator_webs() {
         assert!(found >= row[1].parse::<f64>().unwrap() - 5e-7, "{}: {found}", row[0]);
     }
 }
+
+#[test]
+fn biattractor_gives_the_values_of_a_plain_implementation() {
+    let Some(corpus) = Corpus::find() else { return };
+    let values = [
+        ("southern_women", 0.3453, 4, 1.0, 16, 0.345, 536),
+        ("revolution", 0.6010, 5, 0.9, 13, 0.602, 3510),
+        ("scotland", 0.6547, 27, 0.7, 13, 0.669, 1202),
+        ("crime", 0.8586, 93, 0.4, 16, 0.861, 4832),
+        ("malaria", 0.5878, 119, 0.75, 24, 0.616, 25_389),
+        ("protein_drug", 0.8068, 128, 0.65, 16, 0.812, 57_770),
+        ("dbpedia_writer", 0.8494, 26_698, 0.65, 30, 0.876, 1_125_378),
+        ("dbpedia_producer", 0.8164, 32_335, 0.7, 47, 0.842, 4_461_515),
+    ];
+    for (name, modularity, communities, lambda, steps, polished, wedges) in values {
+        let found = corpus.ingest(name).json("detect graph -m biattractor --polish");
+        let best = &found["sweep"][(lambda * 20.0_f64).round() as usize];
+        assert!(found["lambda"] == lambda && found["wedges"] == wedges, "{name}: {found}");
+        assert!(best["communities"] == communities && best["steps"] == steps, "{name}: {best}");
+        assert!((best["modularity"].as_f64().unwrap() - modularity).abs() < 5e-5, "{name}: {best}");
+        assert!((found["modularity"].as_f64().unwrap() - polished).abs() < 1e-3, "{name}: {found}");
+    }
+}

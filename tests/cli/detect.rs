@@ -46,6 +46,8 @@ fn degenerate_graphs_finish() {
         folder.ok("ingest edges -o store");
         for method in METHODS {
             let modularity = folder.figure(&format!("detect store -m {method}"), "modularity");
+            // Distance dynamics treats all the edges of a cycle alike.
+            let lowest = if method == "biattractor" { 0.0 } else { lowest };
             assert!((lowest..=highest).contains(&modularity), "{method}: {modularity}");
         }
     }

@@ -1,6 +1,7 @@
 //! The command and the library, as their users meet them.
 
 mod bad_input;
+mod biattractor;
 mod budget;
 mod checkpoints;
 mod compatibility;

@@ -52,7 +52,7 @@ proptest! {
         folder.ok("ingest edges -o usual --weight-column 3 --threads 1");
         folder.ok(&format!("ingest shuffled -o other --weight-column 3 --shard-size {shard_size} --threads 7"));
         for method in METHODS {
-            let resolution = if method == "adaptive-brim" { String::new() } else { format!("--resolution {resolution}") };
+            let resolution = if ["adaptive-brim", "biattractor"].contains(&method) { String::new() } else { format!("--resolution {resolution}") };
             let options = format!("-m {method} --seed {seed} {resolution}");
             let reported = folder.figure(&format!("detect usual {options} --threads 1 -o result"), "modularity");
             let result = folder.read("result");

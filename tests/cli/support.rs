@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 
-pub const METHODS: [&str; 4] = ["leiden", "lp-brim", "brim", "adaptive-brim"];
+pub const METHODS: [&str; 5] = ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor"];
 pub const BISHARD: &str = env!("CARGO_BIN_EXE_bishard");
 
 /// The same cases on every run.

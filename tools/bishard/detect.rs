@@ -4,12 +4,12 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, DetectOptions, Effort, Method};
+use bishard::{CheckpointOptions, DetectOptions, Effort, HubSample, Method};
 use clap::Args;
 use serde_json::json;
 
 use crate::session::{Failure, Session};
-use crate::{flags, words};
+use crate::{dynamics, flags, words};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -41,9 +41,28 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
     #[command(flatten)]
+    attractor: Attractor,
+    #[command(flatten)]
     checkpoints: Checkpoints,
     #[command(flatten)]
     input: flags::Input,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "BiAttractor")]
+struct Attractor {
+    /// The cohesion, from 0 to 1; higher gives smaller communities [default: the best of 0, 0.05, …, 1]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    lambda: Option<f64>,
+    /// How many neighbours stand for those of a hub [default: none up to a billion wedges, else 64]
+    #[arg(long, value_name = "N|none", allow_hyphen_values = true)]
+    hub_sample: Option<HubSample>,
+    /// Finish with BRIM, which never lowers the modularity
+    #[arg(long)]
+    polish: bool,
+    /// Also write each edge's final distance: 1 if it was cut
+    #[arg(long, value_name = "FILE")]
+    distances: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -93,20 +112,28 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
     (options.effort, options.resolution) = (arguments.effort, arguments.resolution);
     (options.levels, options.restarts) = (arguments.levels, arguments.restarts);
+    let Attractor { lambda, hub_sample, polish, distances } = arguments.attractor;
+    (options.lambda, options.hub_sample, options.polish, options.distances) =
+        (lambda, hub_sample, polish, distances.is_some());
     options.check()?;
     let path = arguments.output.unwrap_or_else(|| default_output(&arguments.graph));
     let output = session.output(&path)?;
     output.check_spares(&arguments.graph)?;
+    let distances_output = distances.as_deref().map(|path| session.output(path)).transpose()?;
+    distances_output.iter().try_for_each(|distances| {
+        distances.check_spares(&arguments.graph).and_then(|()| distances.check_differs(&output))
+    })?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
     let graph = arguments.input.open(&arguments.graph, &runtime)?;
     let found = graph.detect(&options, &runtime)?;
+    distances_output.into_iter().try_for_each(|output| found.write_distances(output, &runtime))?;
     found.write(output, &runtime)?;
 
     let info = graph.info();
     let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
-    let figures = json!({
+    let mut figures = json!({
         "method": options.method.to_string(),
         "seed": options.seed,
         "red_nodes": info.red_nodes,
@@ -141,6 +168,10 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     ];
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
+    if let Some(run) = found.dynamics() {
+        rows.extend(dynamics::describe(run, polish, info.edges, &mut figures));
+    }
+    rows.extend(distances.map(|path| ("distances", words::place(&path))));
     session.summarise(figures, &rows, &path)
 }
 

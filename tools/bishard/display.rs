@@ -94,6 +94,7 @@ fn watch(runtime: &Runtime, bar: &ProgressBar, wait_for_tick: impl Fn() -> bool)
 fn describe(status: &Status, edges_a_second: f64) -> String {
     let parts = [
         Some(status.phase.to_string()),
+        status.lambda.map(|lambda| format!("λ {lambda}")),
         status.round.map(|round| format!("round {round}")),
         (edges_a_second > 0.0).then(|| format!("{:.1}M edges/s", edges_a_second / 1e6)),
         status.modularity.map(|modularity| format!("modularity {modularity:.4}")),

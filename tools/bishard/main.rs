@@ -2,6 +2,7 @@
 
 mod detect;
 mod display;
+mod dynamics;
 mod export;
 mod flags;
 mod generate;

@@ -118,9 +118,9 @@ impl Session {
         let (seconds, peak) = (self.started.elapsed().as_secs_f64(), self.runtime.peak_memory());
         let threads = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64);
         let time = format!("{} on {}", words::duration(seconds), words::counted(threads, "thread"));
-        let place = if words::is_standard_output(path) { "standard output".into() } else { path.display().to_string() };
         self.display.print(&words::table(
-            &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", place)]].concat(),
+            &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", words::place(path))]]
+                .concat(),
         ));
         figures["output"] = path.to_string_lossy().into();
         (figures["seconds"], figures["peak_memory_bytes"], figures["threads"]) =

@@ -36,3 +36,7 @@ pub fn table(rows: &[(&str, String)]) -> String {
 pub fn is_standard_output(path: &Path) -> bool {
     path == Path::new("-") || path == Path::new("/dev/stdout")
 }
+
+pub fn place(path: &Path) -> String {
+    if is_standard_output(path) { "standard output".into() } else { path.display().to_string() }
+}

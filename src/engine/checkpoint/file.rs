@@ -23,6 +23,9 @@ const ZSTD_LEVEL: i32 = -1;
 /// All that decides a run's result, by name.
 pub(crate) type Identity = BTreeMap<String, String>;
 
+/// What follows the state: whatever is too large for memory.
+pub(super) type Tail = BufReader<zstd::Decoder<'static, BufReader<File>>>;
+
 struct Summed<W>(W, crc32fast::Hasher);
 
 impl<W: Write> Write for Summed<W> {
@@ -58,15 +61,21 @@ impl<W: Write> postcard::ser_flavors::Flavor for &mut Watched<W> {
     }
 }
 
-pub(super) fn write(path: &Path, identity: &Identity, state: &impl Serialize) -> Result<()> {
+pub(super) fn write(
+    path: &Path,
+    identity: &Identity,
+    state: &impl Serialize,
+    tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     let mut file = Summed(Writer::create(path)?, crc32fast::Hasher::new());
-    let mut write = || {
+    let write = || {
         let header = serde_json::to_vec(identity)?;
         file.write_all(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u32).to_le_bytes(), &header].concat())?;
         let mut text =
             Watched(BufWriter::with_capacity(BUFFER_BYTES, zstd::Encoder::new(&mut file, ZSTD_LEVEL)?), Ok(()));
         let written = postcard::serialize_with_flavor(state, &mut text);
         text.1.and(written.map_err(io::Error::other))?;
+        tail(&mut text.0)?;
         let file = text.0.into_inner()?.finish()?;
         file.0.write_all(&file.1.clone().finalize().to_le_bytes())
     };
@@ -103,11 +112,11 @@ impl Checked {
     }
 
     /// Follows [`Checked::identity`].
-    pub fn state<S: DeserializeOwned>(self) -> io::Result<S> {
+    pub fn state<S: DeserializeOwned>(self) -> io::Result<(S, Tail)> {
         let text = BufReader::with_capacity(BUFFER_BYTES, zstd::Decoder::with_buffer(self.file)?.single_frame());
         let mut scratch = [0; 4096];
         let state = postcard::from_io((text, &mut scratch));
-        state.map(|(state, _)| state).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))
+        state.map(|(state, (tail, _))| (state, tail)).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))
     }
 }
 

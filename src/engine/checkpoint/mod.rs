@@ -3,7 +3,7 @@
 mod file;
 
 use std::fs::{self, File, TryLockError};
-use std::io;
+use std::io::{self, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -16,7 +16,7 @@ pub(crate) use file::Identity;
 use crate::disk;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::runtime::Runtime;
-use file::{Checked, VERSION};
+use file::{Checked, Tail, VERSION};
 
 const LATEST: &str = "latest.state";
 const PREVIOUS: &str = "previous.state";
@@ -80,13 +80,19 @@ impl Checkpoints {
         &self.folder
     }
 
-    /// The latest state that is whole. One from another run is an error.
-    pub fn load<S: DeserializeOwned>(&self, runtime: &Runtime) -> Result<Option<S>> {
+    /// The latest state that is whole. One from another run is an error. `complete` reads what was
+    /// saved after the state; its inner error is the file's.
+    pub fn load<S: DeserializeOwned>(
+        &self,
+        runtime: &Runtime,
+        complete: impl FnOnce(&mut S, &mut dyn Read) -> Result<io::Result<()>>,
+    ) -> Result<Option<S>> {
         for name in [LATEST, PREVIOUS] {
             let path = self.folder.join(name);
             match self.read(&path)? {
-                Ok(state) => {
+                Ok((mut state, mut tail)) => {
                     runtime.note(format!("resuming from {} (--fresh starts over)", path.display()));
+                    complete(&mut state, &mut tail)?.cannot("read", &path)?;
                     return Ok(Some(state));
                 }
                 Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
@@ -103,7 +109,7 @@ impl Checkpoints {
     }
 
     /// The outer error refuses the checkpoint; the inner one says why it cannot be read.
-    fn read<S: DeserializeOwned>(&self, path: &Path) -> Result<io::Result<S>> {
+    fn read<S: DeserializeOwned>(&self, path: &Path) -> Result<io::Result<(S, Tail)>> {
         let refuse = |cause: String, way_on: &str| {
             Err(Error::new(ErrorKind::Stored, format!("the checkpoint {} {cause}", path.display())).with_hint(format!(
                 "{way_on}, or add --fresh to discard it, or choose another folder with --checkpoint"
@@ -140,11 +146,18 @@ impl Checkpoints {
         self.last_saved.elapsed() >= self.every.unwrap_or(DEFAULT_INTERVAL.max(INTERVALS_PER_SAVE * self.save_time))
     }
 
+    /// Fails if the disk has no room for checkpoints of `bytes`: two whole ones and the next.
+    pub fn check_room(&self, bytes: u64) -> Result<()> {
+        let size = |name| fs::metadata(self.folder.join(name)).map_or(0, |about| about.len());
+        let needed = (3 * bytes).saturating_sub(size(LATEST) + size(PREVIOUS));
+        disk::check_room(&self.folder, needed, "saving checkpoints", "--checkpoint")
+    }
+
     /// At every moment, the folder holds a whole checkpoint if it did before.
-    pub fn save(&mut self, state: &impl Serialize) -> Result<()> {
+    pub fn save(&mut self, state: &impl Serialize, tail: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let (started, [latest, previous, unfinished]) =
             (Instant::now(), [LATEST, PREVIOUS, UNFINISHED].map(|name| self.folder.join(name)));
-        file::write(&unfinished, &self.identity, state)?;
+        file::write(&unfinished, &self.identity, state, tail)?;
         disk::sync(&unfinished)?;
         if latest.exists() {
             disk::rename(&latest, &previous).cannot("replace", &previous)?;

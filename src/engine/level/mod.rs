@@ -40,6 +40,7 @@ impl Level {
         Needs {
             state: 55 * stars + 21 * upper_nodes + arcs / 64 + plain + batch,
             per_thread: 96 * longest_list,
+            window_per_thread: 0,
             sorts: true,
         }
     }

@@ -68,7 +68,7 @@ impl Leiden {
         let levels = Level::needs(shape, descent::upper_nodes(stars));
         // The sweeps' scratch is gone before the levels come.
         let run = sweeps.state.max(copy + levels.state);
-        let mut needs = Needs { state: run, per_thread: sweeps.per_thread.max(levels.per_thread), sorts: true };
+        let mut needs = Needs { state: run, per_thread: sweeps.per_thread.max(levels.per_thread), ..levels };
         if plan.restarts + plan.generations > 1 {
             needs.state += copy + 4 * stars * (2 * plan.pool as u64 + 3);
             needs.per_thread +=
@@ -186,6 +186,6 @@ impl Steps for Leiden {
                 runs - self.plan.restarts
             ),
         };
-        Ok(Found { partition: partition.into_connected(engine)?, stopped })
+        Ok(Found::new(partition.into_connected(engine)?, stopped))
     }
 }

@@ -1,0 +1,106 @@
+//! One number for each edge, in a mapped temporary file.
+//!
+//! The file has no name, so no kill leaves it behind. Its space is claimed when it is created: a
+//! mapping has no way to report a full disk.
+
+use std::fs::File;
+use std::io;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use bytemuck::Pod;
+use memmap2::{MmapRaw, UncheckedAdvice};
+
+use crate::disk;
+use crate::error::{IoContext, Result};
+
+/// Touching one byte may map this much around it.
+pub(super) const AROUND: usize = 2 << 20;
+
+/// A column of zeros that threads can fill before it is mapped.
+pub(super) struct Draft<T> {
+    file: File,
+    folder: PathBuf,
+    len: usize,
+    item: PhantomData<T>,
+}
+
+pub(super) struct Column<T> {
+    draft: Draft<T>,
+    map: MmapRaw,
+}
+
+/// Can take parts of a column out of the resident set while it is being changed.
+#[derive(Clone, Copy)]
+pub(super) struct Pages<'a> {
+    map: &'a MmapRaw,
+    item_bytes: usize,
+}
+
+impl<T: Pod> Draft<T> {
+    pub fn create(len: usize, folder: &Path) -> Result<Self> {
+        let create = || -> io::Result<File> {
+            let file = tempfile::tempfile_in(folder)?;
+            disk::allocate(&file, (len.max(1) * size_of::<T>()) as u64).map(|()| file)
+        };
+        let file = create().cannot("create a temporary file in", folder)?;
+        Ok(Draft { file, folder: folder.into(), len, item: PhantomData })
+    }
+
+    pub fn write(&self, start: usize, items: &[T]) -> Result<()> {
+        disk::write_at(&self.file, bytemuck::cast_slice(items), (start * size_of::<T>()) as u64)
+            .cannot("write a temporary file in", &self.folder)
+    }
+
+    pub fn map(self) -> Result<Column<T>> {
+        let map = MmapRaw::map_raw(&self.file).cannot("map a temporary file in", &self.folder)?;
+        Ok(Column { draft: self, map })
+    }
+}
+
+impl<T: Pod> Column<T> {
+    pub fn zeroed(len: usize, folder: &Path) -> Result<Self> {
+        Draft::create(len, folder)?.map()
+    }
+
+    pub fn edit(&mut self) -> (&mut [T], Pages<'_>) {
+        // SAFETY: as in `deref`; the borrow is exclusive, and `Pages` reaches no content.
+        (unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().cast(), self.draft.len) }, self.pages())
+    }
+
+    pub fn pages(&self) -> Pages<'_> {
+        Pages { map: &self.map, item_bytes: size_of::<T>() }
+    }
+
+    /// Copies `range` into `buffer` without mapping it. A column without items gives none.
+    pub fn read(&self, range: Range<usize>, buffer: &mut Vec<T>) -> Result<()> {
+        let Draft { file, folder, len, .. } = &self.draft;
+        buffer.resize(range.len().min(*len), T::zeroed());
+        file.read_exact_at(bytemuck::cast_slice_mut(buffer), (range.start * size_of::<T>()) as u64)
+            .cannot("read a temporary file in", folder)
+    }
+}
+
+impl<T: Pod> Deref for Column<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        // SAFETY: the mapping starts at a page and holds `len` items, for which any bytes will do.
+        // The file has no name, and is written only through `edit` once it is mapped.
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.draft.len) }
+    }
+}
+
+impl Pages<'_> {
+    /// The items stay in the page cache, and go to disk when the system sees fit.
+    pub fn release(self, items: Range<usize>) {
+        let start = items.start.saturating_mul(self.item_bytes).saturating_sub(AROUND);
+        let end = items.end.saturating_mul(self.item_bytes).saturating_add(AROUND).min(self.map.len());
+        if start < end {
+            // SAFETY: the mapping is shared with its file, so dropped pages come back with all changes.
+            let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
+        }
+    }
+}

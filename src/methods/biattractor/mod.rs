@@ -1,0 +1,232 @@
+//! BiAttractor: every edge has a distance, which the edges around it push to 0 or 1. Those that
+//! reach 1 are cut, and the components are the communities (Sun, Ch'ng, Yong, Garibaldi, See and
+//! Chen, Physica A, 2018).
+//!
+//! Steps are synchronous, and a run ends after 100. `docs/methods.md` gives the formulas as they
+//! are read here, with weights, twins and the sampling of hubs.
+//!
+//! Memory: 48 bytes a node. Disk: 48 bytes an edge, 8 more for a sweep and 16 more for weights.
+
+mod forces;
+#[cfg(test)]
+mod reference;
+mod sampling;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, Read, Write};
+
+use serde::{Deserialize, Serialize};
+
+pub use sampling::HubSample;
+
+use super::{Brim, DetectOptions, Found, Start, Steps};
+use crate::engine::{Cursor, Distances, Engine, Needs, Partition, Shape};
+use crate::error::Result;
+use crate::side::Side;
+use forces::{Cohesion, Jaccard, first_distance, next_distance};
+use sampling::Sampling;
+
+const MAX_STEPS: u32 = 100;
+/// The sweep tries 0, 1/20, …, 1.
+const SWEEP_INTERVALS: u32 = 20;
+/// A longer pass over the wedges pauses after about this much work a thread, so that it can be saved.
+const WEDGES_BETWEEN_SAVES: u64 = 1 << 31;
+
+/// What one value of λ gave, before any polish.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The cohesion.
+    pub lambda: f64,
+    /// The steps until every edge was decided, or 100.
+    pub steps: u32,
+    /// The number of communities.
+    pub communities: u64,
+    /// Barber's modularity.
+    pub modularity: f64,
+}
+
+/// How [`Method::Biattractor`](crate::Method::Biattractor) came to its result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Dynamics {
+    /// One for each value of λ, in ascending order.
+    pub trials: Vec<Trial>,
+    /// The trial that the result comes from.
+    pub best: Trial,
+    /// The number of paths of two edges in the graph.
+    pub wedges: u64,
+    /// How many neighbours stood for those of a hub. `None` if the run was exact.
+    pub hub_sample: Option<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    FirstDistances,
+    /// The trial with this number is under way, or is being repeated for its distances.
+    Dynamics {
+        trial: usize,
+        steps: u32,
+    },
+    Polish(Box<Brim>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct BiAttractor {
+    lambdas: Vec<f64>,
+    sampling: Sampling,
+    seed: u64,
+    polishes: bool,
+    keeps_distances: bool,
+    stage: Stage,
+    cursor: Cursor,
+    trials: Vec<Trial>,
+    best_trial: usize,
+    best: Partition,
+    /// Whether `distances` is there, and so follows these fields in a checkpoint.
+    has_distances: bool,
+    #[serde(skip)]
+    distances: Option<Distances>,
+}
+
+impl BiAttractor {
+    pub fn new(engine: &Engine, options: &DetectOptions) -> Result<Self> {
+        engine.runtime().progress.phase("counting wedges");
+        let sweep = || (0..=SWEEP_INTERVALS).map(|step| f64::from(step) / f64::from(SWEEP_INTERVALS)).collect();
+        let lambdas: Vec<f64> = options.lambda.map_or_else(sweep, |lambda| vec![lambda.abs()]);
+        let (sampling, classes) = Sampling::choose(engine, options.hub_sample)?;
+        engine.runtime().progress.phase("laying out the edges");
+        Ok(BiAttractor {
+            distances: Some(sampling.distances(engine, classes, options.seed, lambdas.len() > 1)?),
+            has_distances: true,
+            lambdas,
+            sampling,
+            seed: options.seed,
+            polishes: options.polish,
+            keeps_distances: options.distances,
+            stage: Stage::FirstDistances,
+            cursor: Cursor::default(),
+            trials: Vec::new(),
+            best_trial: 0,
+            best: Partition::default(),
+        })
+    }
+
+    pub fn needs(shape: Shape, options: &DetectOptions) -> Needs {
+        let dynamics = Distances::needs(shape).plus(4 * shape.nodes + 16 * shape.smaller_side);
+        let kept = if options.distances { Distances::NODE_BYTES * shape.nodes } else { 0 };
+        let polish = if options.polish { Needs::of_sweeps(shape, shape.nodes) } else { Needs::default() }.plus(kept);
+        Needs {
+            state: dynamics.state.max(polish.state),
+            per_thread: dynamics.per_thread.max(polish.per_thread),
+            ..dynamics
+        }
+    }
+
+    fn step_within(&mut self, engine: &Engine, allowance: u64) -> Result<bool> {
+        match (&mut self.stage, &mut self.distances) {
+            (Stage::Polish(brim), _) => return brim.step(engine),
+            (_, None) => return Ok(true),
+            (Stage::FirstDistances, Some(distances)) => {
+                engine.runtime().progress.rename("first distances");
+                if distances.pull(engine, Jaccard, &mut self.cursor, allowance)? {
+                    distances.advance(engine, first_distance)?;
+                    distances.remember();
+                    self.stage = Stage::Dynamics { trial: 0, steps: 0 };
+                }
+            }
+            (Stage::Dynamics { trial, steps }, Some(distances)) if *steps < MAX_STEPS && distances.any_is_open() => {
+                let (lambda, best) = (self.lambdas[*trial], self.trials.get(self.best_trial));
+                engine.report_dynamics(lambda, u64::from(*steps) + 1, best.map(|best| best.modularity));
+                if distances.pull(engine, Cohesion { lambda }, &mut self.cursor, allowance)? {
+                    distances.advance(engine, next_distance)?;
+                    *steps += 1;
+                }
+            }
+            (&mut Stage::Dynamics { trial, steps }, Some(distances)) => {
+                let is_repeat = trial < self.trials.len();
+                if !is_repeat {
+                    let partition = distances.components(engine)?;
+                    let (communities, modularity) = (partition.communities(), partition.modularity(engine));
+                    if trial == 0 || partition.merit(engine) > self.best.merit(engine) {
+                        (self.best, self.best_trial) = (partition, trial);
+                    }
+                    self.trials.push(Trial { lambda: self.lambdas[trial], steps, communities, modularity });
+                }
+                // Running the best λ again costs less than keeping every leader's distances.
+                let repeat = (self.keeps_distances && self.best_trial != trial).then_some(self.best_trial);
+                let Some(trial) = (self.trials.len() < self.lambdas.len()).then_some(trial + 1).or(repeat) else {
+                    return self.end_dynamics(&engine.uninterruptible());
+                };
+                distances.rewind(engine)?;
+                self.stage = Stage::Dynamics { trial, steps: 0 };
+            }
+        }
+        Ok(false)
+    }
+
+    fn end_dynamics(&mut self, engine: &Engine) -> Result<bool> {
+        self.distances.take_if(|_| !self.keeps_distances);
+        self.distances.iter_mut().for_each(Distances::rest);
+        self.has_distances = self.keeps_distances;
+        if self.polishes {
+            let (label_count, labels) = (self.best.label_count(), std::mem::take(&mut self.best).into_labels());
+            let partition = Start { labels, label_count }.into_partition_for(engine, Side::Blue)?;
+            self.stage = Stage::Polish(Box::new(Brim::new(partition, Side::Blue, self.seed, 0)));
+        }
+        Ok(!self.polishes)
+    }
+}
+
+impl Steps for BiAttractor {
+    fn step(&mut self, engine: &Engine) -> Result<bool> {
+        self.step_within(engine, WEDGES_BETWEEN_SAVES)
+    }
+
+    fn finish(&mut self, engine: &Engine) -> Result<Found> {
+        let best = self.trials[self.best_trial];
+        let (lambda, steps) = (best.lambda, best.steps);
+        let stopped = match steps {
+            MAX_STEPS => format!("at λ = {lambda}, the limit of {steps} steps was reached"),
+            _ => format!(
+                "at λ = {lambda}, every edge was decided after {steps} step{}",
+                if steps == 1 { "" } else { "s" }
+            ),
+        };
+        let mut found = match &mut self.stage {
+            Stage::Polish(brim) => {
+                let polished = brim.finish(engine)?;
+                Found::new(polished.partition, format!("{stopped}; then {}", polished.stopped))
+            }
+            _ => Found::new(std::mem::take(&mut self.best), stopped),
+        };
+        let Sampling { wedges, size: hub_sample } = self.sampling;
+        found.dynamics = Some(Dynamics { trials: std::mem::take(&mut self.trials), best, wedges, hub_sample });
+        found.distances = self.distances.take().map(Distances::into_final);
+        Ok(found)
+    }
+
+    fn edge_state_bytes(&self) -> u64 {
+        self.distances.as_ref().map_or(0, Distances::saved_bytes)
+    }
+
+    fn save_edge_state(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.distances.as_ref().map_or(Ok(()), |distances| distances.save(self.cursor, out))
+    }
+
+    fn load_edge_state(&mut self, engine: &Engine, saved: &mut dyn Read) -> Result<io::Result<()>> {
+        if !self.has_distances {
+            return Ok(Ok(()));
+        }
+        engine.runtime().progress.phase("laying out the edges");
+        let classes = self.sampling.classes(engine)?;
+        let distances =
+            self.distances.insert(self.sampling.distances(engine, classes, self.seed, self.lambdas.len() > 1)?);
+        let loaded = distances.load(engine, self.cursor, saved)?;
+        if matches!(self.stage, Stage::Polish(_)) {
+            distances.rest();
+        }
+        Ok(loaded)
+    }
+}

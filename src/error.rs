@@ -41,7 +41,7 @@ struct Details {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), hint: None }))
+        Self(Box::new(Details { kind, message: inert(&message.into()), hint: None }))
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
@@ -75,7 +75,7 @@ impl Error {
     }
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hint = Some(hint.into());
+        self.0.hint = Some(inert(&hint.into()));
         self
     }
 
@@ -99,6 +99,12 @@ impl<T> IoContext<T> for io::Result<T> {
     fn cannot(self, action: &str, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::io(action, path, &cause))
     }
+}
+
+/// Spells out control characters, so that no file's name can steer a terminal.
+pub(crate) fn inert(message: &str) -> String {
+    let spell = |letter: char| if letter.is_control() { letter.escape_debug().to_string() } else { letter.to_string() };
+    message.chars().map(spell).collect()
 }
 
 /// Quotes users' text for a message: shortened, and unable to steer a terminal.

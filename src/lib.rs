@@ -48,7 +48,7 @@ pub use engine::CheckpointOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
-pub use input::{Column, Duplicates, InputOptions};
+pub use input::{Column, Duplicates, Format, InputOptions};
 pub use methods::{DetectOptions, Dynamics, Effort, HubSample, Method, Trial};
 pub use output::Output;
 pub use progress::Status;

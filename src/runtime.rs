@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, inert};
 use crate::memory::{self, MIB};
 use crate::progress::{Progress, Status};
 
@@ -70,6 +70,7 @@ impl Runtime {
     }
 
     /// Sends notes for the user, such as how an input file was understood, to `on_note`.
+    /// Those about a result that may be wrong start with `warning: `.
     #[must_use]
     pub fn with_notes(mut self, on_note: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.on_note = Arc::new(on_note);
@@ -103,7 +104,11 @@ impl Runtime {
     }
 
     pub(crate) fn note(&self, note: impl AsRef<str>) {
-        (self.on_note)(note.as_ref());
+        (self.on_note)(&inert(note.as_ref()));
+    }
+
+    pub(crate) fn warn(&self, warning: impl AsRef<str>) {
+        self.note(format!("warning: {}", warning.as_ref()));
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
@@ -140,6 +145,11 @@ impl Runtime {
     /// The same resources with at most `threads` threads.
     pub(crate) fn at_most(&self, threads: usize) -> Runtime {
         Runtime { threads: self.threads.min(threads.max(1)), ..self.clone() }
+    }
+
+    /// The same resources, with temporary files in `folder`.
+    pub(crate) fn in_folder(&self, folder: &Path) -> Runtime {
+        Runtime { temp_dir: Some(folder.into()), ..self.clone() }
     }
 
     pub(crate) fn temp_dir(&self) -> &Path {

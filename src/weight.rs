@@ -20,6 +20,7 @@ pub(crate) struct Decimal(u64);
 
 impl Decimal {
     pub const ZERO: Decimal = Decimal(0);
+    pub const ONE: Decimal = Decimal(1 << EXPONENT_BITS | EXPONENT_BIAS as u64);
 
     /// Reads `12`, `0.5` or `1e-9`. The error completes "the weight … ".
     pub fn parse(text: &[u8], decimal_comma: bool) -> Result<Decimal, &'static str> {
@@ -82,6 +83,16 @@ impl Decimal {
     }
 }
 
+impl From<u32> for Decimal {
+    fn from(number: u32) -> Self {
+        let (mut digits, mut exponent) = (u64::from(number), EXPONENT_BIAS as u64);
+        while digits > 0 && digits % 10 == 0 {
+            (digits, exponent) = (digits / 10, exponent + 1);
+        }
+        if number == 0 { Decimal::ZERO } else { Decimal(digits << EXPONENT_BITS | exponent) }
+    }
+}
+
 /// The exact sum of some weights, kept by exponent.
 #[derive(Default)]
 pub(crate) struct DecimalSum(BTreeMap<i32, u128>);
@@ -93,6 +104,10 @@ impl DecimalSum {
             sums[(weight.exponent() + EXPONENT_BIAS) as usize] += u128::from(weight.digits());
         }
         self.merge(DecimalSum((-EXPONENT_BIAS..).zip(sums).filter(|&(_, sum)| sum > 0).collect()));
+    }
+
+    pub fn add_ones(&mut self, count: u64) {
+        self.merge(DecimalSum((count > 0).then_some((0, count.into())).into_iter().collect()));
     }
 
     pub fn merge(&mut self, other: DecimalSum) {
@@ -142,7 +157,11 @@ impl Unit {
     }
 
     pub fn value(self, weight: u64) -> f64 {
-        format!("{}e{}", u128::from(weight) * u128::from(self.factor), self.exponent).parse().unwrap_or(f64::NAN)
+        match (u128::from(weight) * u128::from(self.factor), self.exponent) {
+            // Both numbers are exact as doubles, so one division rounds as parsing would.
+            (digits @ ..0x20_0000_0000_0000, exponent @ -19..=0) => digits as f64 / 10u64.pow(-exponent as u32) as f64,
+            (digits, exponent) => format!("{digits}e{exponent}").parse().unwrap_or(f64::NAN),
+        }
     }
 }
 

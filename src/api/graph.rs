@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ingest::{self, IngestOptions};
-use crate::input::InputOptions;
+use crate::input::{self, Format, InputOptions};
 use crate::output::{self, Output};
 use crate::runtime::Runtime;
 use crate::side::Side;
@@ -18,6 +18,7 @@ pub struct Graph {
     pub(super) store: Store,
     /// Holds the store, if it is a temporary one.
     _temporary: Option<WorkDir>,
+    skipped_bad_lines: u64,
 }
 
 /// What a store holds.
@@ -53,29 +54,39 @@ fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
 impl Graph {
     /// Opens a store.
     pub fn open(store: impl AsRef<Path>) -> Result<Graph> {
-        Ok(Graph { store: Store::open(store.as_ref())?, _temporary: None })
+        Ok(Graph { store: Store::open(store.as_ref())?, _temporary: None, skipped_bad_lines: 0 })
     }
 
-    /// Builds a store from edge lists, and opens it. `-` is standard input.
+    /// Whether `path` is for [`Graph::open`]: a store, even a damaged one, and not a file or a folder of edges.
+    pub fn is_store(path: impl AsRef<Path>) -> bool {
+        input::is_meant_as_store(path.as_ref())
+    }
+
+    /// Builds a store from files of edges or folders of such files, and opens it. `-` is standard input.
     pub fn ingest(
         inputs: &[impl AsRef<Path>],
         store: impl AsRef<Path>,
         options: &IngestOptions,
         runtime: &Runtime,
     ) -> Result<Graph> {
-        ingest::ingest(&owned(inputs), store.as_ref(), options, runtime)?;
-        Graph::open(store)
+        let skipped_bad_lines = ingest::ingest(&owned(inputs), store.as_ref(), options, runtime)?;
+        Ok(Graph { skipped_bad_lines, ..Graph::open(store)? })
     }
 
-    /// Reads edge lists into a store that goes away with the graph. It lies among the runtime's
+    /// Reads the inputs into a store that goes away with the graph. It lies among the runtime's
     /// temporary files, or in the system's temporary folder if it cannot be written there.
     pub fn temporary(inputs: &[impl AsRef<Path>], options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
         let work = WorkDir::create_in(runtime.temp_dir())
             .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
         let (store, options) =
             (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
-        ingest::build(&owned(inputs), &store, &work.join(""), &options, runtime)?;
-        Ok(Graph { store: Store::open(&store)?, _temporary: Some(work) })
+        let (_, skipped_bad_lines) = ingest::build(&owned(inputs), &store, &work.join(""), &options, runtime)?;
+        Ok(Graph { store: Store::open(&store)?, _temporary: Some(work), skipped_bad_lines })
+    }
+
+    /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.
+    pub fn skipped_bad_lines(&self) -> u64 {
+        self.skipped_bad_lines
     }
 
     /// The counts and sizes that the store's manifest records.
@@ -107,8 +118,38 @@ impl Graph {
         self.store.verify(runtime)
     }
 
-    /// Writes the edges as tab-separated text without a header, with weights if the graph has them.
+    /// Writes the edges in the format that the output's name shows: `.mtx`, `.parquet`, or else an edge list.
     pub fn export(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        output::write_edges(&self.store, output, runtime)
+        let format = match output.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "mtx" => Format::Mtx,
+            Some(extension) if extension == "parquet" => Format::Parquet,
+            _ => Format::Edges,
+        };
+        self.export_as(format, output, runtime)
+    }
+
+    /// Writes the edges, with weights if the graph has them: as tab-separated text without a header,
+    /// as Parquet, or as Matrix Market, which keeps the nodes without edges but no names.
+    pub fn export_as(&self, format: Format, output: Output, runtime: &Runtime) -> Result<()> {
+        let sides = &self.store.manifest.sides;
+        match format {
+            Format::Edges => output::write_edges(&self.store, output, runtime)?,
+            Format::Parquet => output::write_parquet(&self.store, output, runtime)?,
+            Format::Mtx => {
+                runtime.note(
+                    "Matrix Market has no names: rows and columns are numbered in the order of a membership file",
+                );
+                return output::write_matrix_market(&self.store, output, runtime);
+            }
+            _ => {
+                return Err(
+                    Error::usage("edges cannot be written in that format").with_hint("choose edges, mtx or parquet")
+                );
+            }
+        }
+        if let lone @ 1.. = u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes) {
+            runtime.note(format!("nodes without edges, which a list of edges leaves out: {lone}"));
+        }
+        Ok(())
     }
 }

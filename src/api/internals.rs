@@ -1,13 +1,14 @@
 //! The kernels that `benches/` times and `fuzz/` feeds. They are not covered by the compatibility promise.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use super::Graph;
 use crate::engine::{Engine, Partition, Resolution, Rule};
 use crate::error::Result;
 use crate::hash::Chain;
 use crate::input::{self, EdgeSink, InputOptions};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, RuntimeOptions};
 use crate::side::Side;
 use crate::store::{Block, BlockCodec, Codec, Manifest, Span};
 use crate::weight::Decimal;
@@ -45,9 +46,11 @@ pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
             self.0 += (red.len() + blue.len()) as u64;
         }
 
-        fn numbered_edge(&mut self, red: u32, blue: u32) {
+        fn numbered_edge(&mut self, red: u32, blue: u32, _: Option<Decimal>) {
             self.0 += u64::from(red ^ blue);
         }
+
+        fn node(&mut self, _: Side, _: &[u8]) {}
 
         fn pause(&mut self) -> Result<()> {
             Ok(())
@@ -81,5 +84,53 @@ pub fn fuzz_manifest(text: &str) {
         if let Ok(manifest) = Manifest::parse(text.as_bytes(), Path::new("manifest.json")) {
             assert!(manifest.bytes() > 0 && !manifest.unit.value(manifest.total_weight).is_nan());
         }
+    }
+}
+
+/// Reads any bytes as an input, of which the first two choose the options. Panics if a name is not fit to store.
+pub fn fuzz_input(format: Option<crate::Format>, bytes: &[u8]) {
+    static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
+        Runtime::new(&RuntimeOptions { memory: Some(256 << 20), ..Default::default() }).expect("threads can start")
+    });
+
+    /// Counts down, so that a header with millions of nodes ends the run.
+    struct Checked(u32);
+
+    impl EdgeSink for Checked {
+        fn edge(&mut self, red: &[u8], blue: &[u8], _: Option<Decimal>) {
+            self.node(Side::Red, red);
+            self.node(Side::Blue, blue);
+        }
+
+        fn numbered_edge(&mut self, _: u32, _: u32, _: Option<Decimal>) {}
+
+        fn node(&mut self, _: Side, name: &[u8]) {
+            assert!(
+                (1..=crate::store::MAX_NAME_BYTES).contains(&name.len())
+                    && !name.contains(&0)
+                    && str::from_utf8(name).is_ok()
+            );
+            self.0 = self.0.saturating_sub(1);
+        }
+
+        fn pause(&mut self) -> Result<()> {
+            if self.0 > 0 { Ok(()) } else { Err(crate::Error::input("enough")) }
+        }
+    }
+
+    let Some((&[flags, choice], bytes)) = bytes.split_first_chunk() else { return };
+    let is_set = |bit: u8| flags >> bit & 1 == 1;
+    let options = InputOptions {
+        format,
+        skip_bad_lines: is_set(0),
+        header: is_set(1).then_some(is_set(2)),
+        weight_column: is_set(3).then_some(crate::Column::Number(3)),
+        no_weights: !is_set(3) && is_set(4),
+        delimiter: is_set(5).then(|| [",", " ", "  ", "::", "\t", "é"][usize::from(choice) % 6].into()),
+        encoding: is_set(7).then(|| ["utf-8", "utf-16le", "shift_jis"][usize::from(choice) % 3].into()),
+        ..InputOptions::default()
+    };
+    if let Err(error) = input::read_bytes(bytes, &options, Checked(10_000), &RUNTIME) {
+        assert!(!error.to_string().chars().any(char::is_control));
     }
 }

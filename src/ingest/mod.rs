@@ -5,6 +5,7 @@
 
 mod name_sort;
 mod numbering;
+mod one_mode;
 mod rows;
 mod runs;
 mod shards;
@@ -49,21 +50,24 @@ impl Default for IngestOptions {
     }
 }
 
-/// Builds a store, and gives it the name `target` once it is whole and on disk.
-pub(crate) fn ingest(inputs: &[PathBuf], target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<()> {
+/// Builds a store, and gives it the name `target` once it is whole and on disk. Returns the
+/// number of bad lines that were skipped.
+pub(crate) fn ingest(inputs: &[PathBuf], target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<u64> {
     replaces_a_store(target, options.force)?;
     // Follow a link, so that the store lands on the disk that it points to.
     let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
     let work = WorkDir::create_in(folder_of(&resolved))?;
     let staged = work.join("store");
-    let manifest = build(inputs, &staged, runtime.beside(folder_of(&resolved)).temp_dir(), options, runtime)?;
+    let (manifest, skipped) =
+        build(inputs, &staged, runtime.beside(folder_of(&resolved)).temp_dir(), options, runtime)?;
     runtime.progress.phase("syncing");
     runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| crate::disk::sync(path))?;
     if replaces_a_store(target, options.force)? {
-        staging::replace_folder(&staged, &resolved)
+        staging::replace_folder(&staged, &resolved)?;
     } else {
-        staging::publish(&staged, &resolved)
+        staging::publish(&staged, &resolved)?;
     }
+    Ok(skipped)
 }
 
 /// Fails if `target` is taken by something that may not be replaced.
@@ -92,21 +96,25 @@ fn replaces_a_store(target: &Path, force: bool) -> Result<bool> {
     }
 }
 
-/// Writes a store into the new folder `store`, without syncing it.
+/// Writes a store into the new folder `store`, without syncing it. Counts the bad lines too.
 pub(crate) fn build(
     inputs: &[PathBuf],
     store: &Path,
     temp_dir: &Path,
     options: &IngestOptions,
     runtime: &Runtime,
-) -> Result<Manifest> {
+) -> Result<(Manifest, u64)> {
     if options.shard_size == 0 {
         return Err(Error::usage("--shard-size cannot be 0"));
     }
     let spare = runtime.reserve(Workspace::MIN_BYTES + READER_BYTES, "ingest")?;
-    let space = Workspace::new(runtime, temp_dir, Workspace::MIN_BYTES + spare);
+    let space = Workspace::new(&runtime.in_folder(temp_dir), temp_dir, Workspace::MIN_BYTES + spare);
     fs::create_dir(store).cannot("create", store)?;
-    let (mut runs, has_weights) = parse(inputs, &options.input, &space)?;
+    let (mut runs, skipped) = parse(inputs, &options.input, &space)?;
+    let has_weights = runs.weights.iter().any(Option::is_some);
+    if has_weights {
+        runs.weight_sum.add_ones(runs.lines_without_weights);
+    }
 
     runtime.progress.phase("numbering names");
     let number =
@@ -140,19 +148,20 @@ pub(crate) fn build(
     let fingerprint = Digest::fingerprint(&shards.digests, unit);
     let manifest = Manifest { fingerprint, codec: options.codec, edges, weighted, total_weight: weight, unit, sides };
     manifest.write(store)?;
-    Ok(manifest)
+    one_mode::warn_of_shared_names(&store::Store::open(store)?, runtime)?;
+    Ok((manifest, skipped))
 }
 
-fn parse(inputs: &[PathBuf], options: &InputOptions, space: &Workspace) -> Result<(Runs, bool)> {
+fn parse(inputs: &[PathBuf], options: &InputOptions, space: &Workspace) -> Result<(Runs, u64)> {
     let mut builders = space.runtime.states(|| RunBuilder::new(space));
-    let has_weights = input::read_edges(inputs, options, &mut builders, &space.runtime)?;
+    let skipped = input::read_edges(inputs, options, &mut builders, &space.runtime)?;
     let mut runs = Runs::default();
     space
         .runtime
         .map(builders.into_iter(), |(): &mut (), builder| builder.finish())?
         .into_iter()
         .for_each(|part| runs.append(part));
-    if runs.lines == 0 { Err(input::no_edges(inputs)) } else { Ok((runs, has_weights)) }
+    if runs.lines == 0 { Err(input::no_edges(inputs)) } else { Ok((runs, skipped)) }
 }
 
 fn note_lost_lines(lines: u64, shards: &Shards, weighted: bool, runtime: &Runtime) {

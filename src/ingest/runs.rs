@@ -31,8 +31,11 @@ pub(super) enum Keys {
 #[derive(Default)]
 pub(super) struct Runs {
     pub columns: Sides<Vec<Column>>,
-    /// Empty for an input without weights.
-    pub weights: Vec<Blob<Decimal>>,
+    /// The edges of each run. Its columns go on with the keys of nodes that were only declared.
+    pub edges: Vec<usize>,
+    /// `None` for a run without any weight.
+    pub weights: Vec<Option<Blob<Decimal>>>,
+    pub lines_without_weights: u64,
     pub weight_sum: DecimalSum,
     pub lines: u64,
 }
@@ -42,6 +45,8 @@ impl Runs {
         Side::BOTH.into_iter().for_each(|side| self.columns[side].append(&mut other.columns[side]));
         self.weights.append(&mut other.weights);
         self.weight_sum.merge(other.weight_sum);
+        self.edges.append(&mut other.edges);
+        self.lines_without_weights += other.lines_without_weights;
         self.lines += other.lines;
     }
 }
@@ -49,6 +54,7 @@ impl Runs {
 #[derive(Default)]
 pub(super) struct ColumnBuilder {
     keys: Vec<u32>,
+    declared: Vec<u32>,
     interner: Interner,
     /// Set by the first name that is not a small integer.
     interning: bool,
@@ -62,14 +68,20 @@ impl ColumnBuilder {
     }
 
     #[inline]
-    fn push_name(&mut self, name: &[u8]) {
+    fn key(&mut self, name: &[u8]) -> u32 {
         if !self.interning {
             match small_integer(name) {
-                Some(number) => return self.keys.push(number),
+                Some(number) => return number,
                 None => self.start_interning(),
             }
         }
-        self.keys.push(self.interner.intern(name));
+        self.interner.intern(name)
+    }
+
+    #[inline]
+    fn push_name(&mut self, name: &[u8]) {
+        let key = self.key(name);
+        self.keys.push(key);
     }
 
     fn intern_number(&mut self, number: u32) -> u32 {
@@ -79,12 +91,13 @@ impl ColumnBuilder {
     #[cold]
     fn start_interning(&mut self) {
         self.interning = true;
-        for index in 0..self.keys.len() {
-            self.keys[index] = self.intern_number(self.keys[index]);
+        for key in self.keys.iter_mut().chain(&mut self.declared) {
+            *key = self.interner.intern(itoa::Buffer::new().format(*key).as_bytes());
         }
     }
 
     fn finish(&mut self, space: &Workspace) -> Result<Column> {
+        self.keys.append(&mut self.declared);
         let kind = match self.interning {
             true => Keys::Interned(Dictionary::new(&self.interner.names, space)?),
             false => Keys::Literal { highest: self.keys.iter().copied().max().unwrap_or(0) },
@@ -130,19 +143,39 @@ impl<'a> RunBuilder<'a> {
 
     fn end_run(&mut self) -> Result<()> {
         let runs = &mut self.finished;
-        runs.lines += self.columns.red.keys.len() as u64;
+        let edges = self.columns.red.keys.len();
+        runs.lines += edges as u64;
+        runs.edges.push(edges);
         for side in Side::BOTH {
             runs.columns[side].push(self.columns[side].finish(self.space)?);
         }
-        if !self.weights.is_empty() {
+        if self.weights.is_empty() {
+            runs.lines_without_weights += edges as u64;
+            runs.weights.push(None);
+        } else {
+            self.weights.resize(edges, Decimal::ONE);
             runs.weight_sum.add_all(&self.weights);
-            runs.weights.push(self.space.spill.keep(&mut self.weights)?);
+            runs.weights.push(Some(self.space.spill.keep(&mut self.weights)?));
         }
         Ok(())
     }
 
+    fn len(&self) -> usize {
+        let Sides { red, blue } = &self.columns;
+        red.keys.len() + red.declared.len().max(blue.declared.len())
+    }
+
+    /// Comes before the edge's names.
+    #[inline]
+    fn push_weight(&mut self, weight: Option<Decimal>) {
+        if let Some(weight) = weight {
+            self.weights.resize(self.columns.red.keys.len(), Decimal::ONE);
+            self.weights.push(weight);
+        }
+    }
+
     pub fn finish(mut self) -> Result<Runs> {
-        if !self.columns.red.keys.is_empty() {
+        if self.len() > 0 {
             self.end_run()?;
         }
         Ok(self.finished)
@@ -152,20 +185,26 @@ impl<'a> RunBuilder<'a> {
 impl EdgeSink for RunBuilder<'_> {
     #[inline]
     fn edge(&mut self, red: &[u8], blue: &[u8], weight: Option<Decimal>) {
+        self.push_weight(weight);
         self.columns.red.push_name(red);
         self.columns.blue.push_name(blue);
-        self.weights.extend(weight);
     }
 
     #[inline]
-    fn numbered_edge(&mut self, red: u32, blue: u32) {
+    fn numbered_edge(&mut self, red: u32, blue: u32, weight: Option<Decimal>) {
+        self.push_weight(weight);
         self.columns.red.push_number(red);
         self.columns.blue.push_number(blue);
     }
 
+    fn node(&mut self, side: Side, name: &[u8]) {
+        let key = self.columns[side].key(name);
+        self.columns[side].declared.push(key);
+    }
+
     fn pause(&mut self) -> Result<()> {
         let Sides { red, blue } = &self.columns;
-        if red.keys.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
+        if self.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
             self.end_run()?;
             for side in Side::BOTH {
                 memory::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);

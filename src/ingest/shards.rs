@@ -66,16 +66,21 @@ pub(super) fn write<R: Record>(
 /// Feeds the sorter. Returns the number of edges, and the greatest common factor of their weights.
 fn resolve<R: Record>(numbered: NumberedRuns, sorter: &Sorter<R>, space: &Workspace) -> Result<(u64, u64)> {
     let NumberedRuns { ids, keys, runs, exponent } = numbered;
-    let (packing, mut weights) = (sorter.packing, runs.weights.into_iter());
-    let jobs = keys.red.into_iter().zip(keys.blue).enumerate().map(|(run, keys)| (run, keys, weights.next()));
+    // An edge without a weight among others that have one weighs 1.
+    let (packing, one) =
+        (sorter.packing, Decimal::ONE.scaled(if runs.lines_without_weights > 0 { exponent } else { 0 }));
+    let jobs = keys.red.into_iter().zip(keys.blue).zip(runs.weights).enumerate();
     type Scratch<R> = (Vec<u32>, Vec<Decimal>, Vec<R>);
     let totals =
-        space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, (red, blue), weights)| {
+        space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, ((red, blue), weights))| {
             let (red, blue) = (ids.red.resolve(run, red, scratch)?, ids.blue.resolve(run, blue, scratch)?);
             memory::reuse(records, red.len());
-            let (pairs, mut factor) = (red.into_iter().zip(blue), u64::from(weights.is_none()));
+            let (pairs, mut factor) = (red.into_iter().zip(blue).take(runs.edges[run]), 0);
             match weights {
-                None => records.extend(pairs.map(|(red, blue)| packing.pack::<R>(red, blue, 1))),
+                None => {
+                    factor = if pairs.len() > 0 { one } else { 0 };
+                    records.extend(pairs.map(|(red, blue)| packing.pack::<R>(red, blue, one)));
+                }
                 Some(weights) => {
                     let scaled = weights.all(buffer)?.iter().map(|weight| weight.scaled(exponent));
                     for ((red, blue), weight) in pairs.zip(scaled).filter(|&(_, weight)| weight > 0) {

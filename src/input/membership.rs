@@ -6,10 +6,11 @@
 use std::cmp::Ordering;
 use std::path::Path;
 
-use super::chunks::{Chunk, Chunker, line_error};
+use super::InputOptions;
 use super::interner::Interner;
-use super::layout::Sample;
-use super::records::{Fields, is_comment};
+use super::remarks::Remarks;
+use super::table::Sample;
+use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line};
 use crate::error::{Error, Result, excerpt};
 use crate::memory;
 use crate::runtime::Runtime;
@@ -38,35 +39,25 @@ impl Membership {
 
     pub fn read(path: &Path, store: &Store, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
-        let mut chunks = Chunker::open(path, runtime)?;
-        let (name, sample) = (chunks.name().to_path_buf(), Sample::take(&mut chunks, None)?);
-        let find =
-            |title: &str| sample.first_row()?.iter().position(|cell| cell.eq_ignore_ascii_case(title.as_bytes()));
-        let columns = ["side", "node", "community"].map(find);
-        if columns[0].is_some() {
-            sample.skip_first_row(&mut chunks);
-        }
-        let columns: [usize; 3] = std::array::from_fn(|usual| columns[0].and(columns[usual]).unwrap_or(usual));
+        let remarks = Remarks::default();
+        let mut chunks = Chunker::new(Source::open(path, runtime)?, None, &remarks, runtime)?;
+        let (name, sample) = (chunks.name().to_path_buf(), Sample::take(&mut chunks, &InputOptions::default(), None)?);
+        let columns = sample.skip_titled_header(&mut chunks, ["side", "node", "community"])?.unwrap_or([0, 1, 2]);
 
         let batch_bytes = (runtime.memory() / 32).clamp(1 << 20, 1 << 30) as usize;
-        let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, batch_bytes));
-        let (dialect, mut communities) = (&sample.dialect, Interner::default());
-        let (mut chunk, mut fields) = (Chunk::default(), Fields::default());
-        while chunks.next(dialect, &mut chunk)? {
-            runtime.check_cancelled()?;
-            let (text, mut at, mut line) = (chunk.text(), 0, chunk.first_line());
+        let mut state = [(Sides::from_fn(|side| Matcher::new(&name, store, side, batch_bytes)), Interner::default())];
+        let dialect = &sample.dialect;
+        chunks.parse_all(dialect, &mut state, |(sides, communities), page| {
+            let (text, mut at, mut line, mut fields) = (page.text, 0, page.first_line, Fields::default());
             while at < text.len() {
-                let fail = |cause: &str| {
-                    let row = excerpt(text[at..dialect.line_end(text, at)].trim_ascii_end());
-                    chunks.error(line, format!("{row} {cause}")).with_hint(SHAPE)
-                };
-                let mut next = text.len().min(dialect.line_end(text, at) + 1);
-                if !is_comment(&text[at..]) {
+                let fail = |cause: &str| page.error(at, format!("{} {cause}", page.quote(at))).with_hint(SHAPE);
+                let mut next = next_line(text, at);
+                if !dialect.is_comment(&text[at..]) {
                     next =
                         dialect.split(text, at, &mut fields).map_err(|_| fail("has a quote that is never closed"))?;
                     let [side, node, community] = columns.map(|column| fields.get(text, column));
                     match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
-                        _ if fields.len() == 0 => {}
+                        _ if fields.len == 0 => {}
                         None => return Err(fail("does not give red or blue as the side")),
                         Some(_) if node.is_empty() || community.is_empty() => {
                             return Err(fail("lacks a node or a community"));
@@ -74,9 +65,11 @@ impl Membership {
                         Some(side) => sides[side].add(node, Row { community: communities.intern(community), line })?,
                     }
                 }
-                (line, at) = (line + dialect.count_lines(&text[at..next]), next);
+                (line, at) = (line + count_lines(&text[at..next]), next);
             }
-        }
+            Ok(())
+        })?;
+        let [(mut sides, communities)] = state;
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
         let membership = Membership::numbered(sides, &communities.names);
         if membership.communities.len() == 0 {

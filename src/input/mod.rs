@@ -1,74 +1,128 @@
-//! Text files and generators, as streams of (red name, blue name, weight).
+//! Files and generators, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
 
-mod chunks;
-mod edge_list;
+mod files;
+mod formats;
 pub(crate) mod generate;
 mod interner;
-mod layout;
 mod membership;
 mod options;
-mod records;
-mod source;
+mod remarks;
+mod table;
+mod text;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-pub(crate) use edge_list::small_integer;
+pub(crate) use files::{check_readable, is_meant_as_store};
 pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
-pub use options::{Column, Duplicates, InputOptions};
-pub(crate) use records::write_field;
-pub(crate) use source::check_readable;
+pub use options::{Column, Duplicates, Format, InputOptions};
+pub(crate) use text::{small_integer, write_field};
 
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
+use crate::side::Side;
 use crate::weight::Decimal;
+use remarks::{Remark, Remarks};
+use text::Source;
 
-/// Takes the edges that one thread parses.
+/// Takes what one thread parses. Once any edge has a weight, those without one weigh 1.
 pub(crate) trait EdgeSink: Send {
     fn edge(&mut self, red: &[u8], blue: &[u8], weight: Option<Decimal>);
 
-    /// An edge without a weight, whose names are these numbers written plainly.
-    fn numbered_edge(&mut self, red: u32, blue: u32);
+    /// An edge whose names are these numbers written plainly.
+    fn numbered_edge(&mut self, red: u32, blue: u32, weight: Option<Decimal>);
 
-    /// Called after every few hundred kilobytes of input: the place to do what may fail.
+    /// A node that exists whether or not it has edges.
+    fn node(&mut self, side: Side, name: &[u8]);
+
+    /// Called after at most [`BETWEEN_PAUSES`] of the above, or one chunk of text: the place to do what may fail.
     fn pause(&mut self) -> Result<()>;
 }
 
-/// Reads all `inputs`, one thread for each sink. Returns whether the edges have weights.
+const BETWEEN_PAUSES: usize = 1 << 14;
+
+/// What the readers of all the inputs share.
+struct Reading<'a> {
+    options: &'a InputOptions,
+    runtime: &'a Runtime,
+    remarks: &'a Remarks,
+    follows_a_part: bool,
+    /// How the last edge list was read. The next may carry it on without a header.
+    last_layout: Option<table::Layout>,
+    told: Vec<String>,
+    /// The first file that certainly has weights or certainly has none, and which.
+    weighted: Option<(PathBuf, bool)>,
+}
+
+impl Reading<'_> {
+    /// Says how a file is read, unless that was said of an earlier one.
+    fn tell(&mut self, file: &Path, decisions: String, has_weights: Option<bool>) -> Result<()> {
+        if !self.told.contains(&decisions) {
+            self.runtime.note(format!("{}: {decisions}", file.display()));
+            self.told.push(decisions);
+        }
+        let Some(has_weights) = has_weights else { return Ok(()) };
+        let (first, weighted) = self.weighted.get_or_insert((file.into(), has_weights));
+        if *weighted != has_weights {
+            let message = format!("only one of {} and {} has weights", first.display(), file.display());
+            return Err(
+                Error::input(message).with_hint("choose them in all with --weight-column, or give --no-weights")
+            );
+        }
+        Ok(())
+    }
+
+    fn warn(&self, file: &Path, doubt: impl std::fmt::Display) {
+        self.runtime.warn(format!("{}: {doubt}", file.display()));
+    }
+}
+
+/// Reads all `inputs`, one thread for each sink. Returns the number of bad lines that were skipped.
 pub(crate) fn read_edges(
     inputs: &[PathBuf],
     options: &InputOptions,
     sinks: &mut [impl EdgeSink],
     runtime: &Runtime,
-) -> Result<bool> {
+) -> Result<u64> {
     options.check()?;
     if inputs.is_empty() {
         return Err(Error::usage("no input file was given"));
     }
-    inputs.iter().try_for_each(|path| source::check_readable(path))?;
+    let files = files::list(inputs, runtime)?;
     runtime.progress.phase("reading");
-    runtime.progress.start_pass(source::total_bytes(inputs));
-    let (mut first, mut last_note): (Option<(PathBuf, bool)>, _) = (None, String::new());
-    for path in inputs {
-        let mut chunks = chunks::Chunker::open(path, runtime)?;
-        let Some(layout) = layout::Layout::detect(&mut chunks, options)? else { continue };
-        let (name, note) = (chunks.name().display(), layout.describe());
-        if note != last_note {
-            runtime.note(format!("{name}: {note}"));
-            last_note = note;
-        }
-        let (first_name, weighted) = first.get_or_insert((chunks.name().into(), layout.weight.is_some()));
-        if *weighted != layout.weight.is_some() {
-            let message = format!("only one of {} and {name} has a weight column", first_name.display());
-            return Err(Error::input(message).with_hint("choose the column in all of them with --weight-column"));
-        }
-        edge_list::read(chunks, &layout, sinks, runtime)?;
+    runtime.progress.start_pass(files::total_bytes(&files));
+    let sources = files.iter().map(|file| Ok((file, Source::open(&file.path, runtime)?)));
+    read_sources(sources, options, sinks, runtime)
+}
+
+fn read_sources<'a>(
+    sources: impl Iterator<Item = Result<(&'a files::InputFile, Source)>>,
+    options: &InputOptions,
+    sinks: &mut [impl EdgeSink],
+    runtime: &Runtime,
+) -> Result<u64> {
+    let (remarks, (follows_a_part, last_layout, told, weighted)) =
+        (&Remarks::for_edges(options.skip_bad_lines), Default::default());
+    let mut reading = Reading { options, runtime, remarks, follows_a_part, last_layout, told, weighted };
+    for source in sources {
+        let (file, source) = source?;
+        reading.follows_a_part = file.follows_a_part;
+        formats::read(&file.path, source, &mut reading, sinks)?;
     }
-    first.map(|(_, weighted)| weighted).ok_or_else(|| no_edges(inputs))
+    remarks.tell(runtime);
+    Ok(remarks.count(Remark::Bad))
+}
+
+/// Reads `bytes` as a file, for the fuzzer.
+#[cfg(feature = "internals")]
+pub(crate) fn read_bytes(bytes: &[u8], options: &InputOptions, sink: impl EdgeSink, runtime: &Runtime) -> Result<u64> {
+    let file = files::InputFile { path: "-".into(), follows_a_part: false };
+    let source = Source::of(&file.path, Box::new(std::io::Cursor::new(bytes.to_vec())));
+    read_sources(std::iter::once(source.map(|source| (&file, source))), options, &mut [sink], runtime)
 }
 
 pub(crate) fn no_edges(inputs: &[PathBuf]) -> Error {
     let others = if inputs.len() > 1 { " or the other inputs" } else { "" };
-    Error::input(format!("there are no edges in {}{others}", source::display_name(&inputs[0]).display()))
+    Error::input(format!("there are no edges in {}{others}", text::display_name(&inputs[0]).display()))
         .with_hint("an edge list has a red name and a blue name on each line, and a weight of 0 makes no edge")
 }

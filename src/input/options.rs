@@ -1,10 +1,31 @@
-//! What a user can say about how an edge list is to be read.
+//! What a user can say about how an input is to be read.
 
+use std::path::Path;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
 
-/// A column of a text file.
+/// The format of a file of edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// A red name, a blue name and perhaps a weight on each line.
+    Edges,
+    /// A row for each red node, a column for each blue one, and weights in the cells.
+    Matrix,
+    /// A red name and then its blue neighbours on each line.
+    Adjacency,
+    /// KONECT's `out.*` files.
+    Konect,
+    /// Matrix Market.
+    Mtx,
+    /// Pajek's two-mode networks.
+    Pajek,
+    /// A Parquet table with a row for each edge.
+    Parquet,
+}
+
+/// A column of a table.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Column {
@@ -34,10 +55,19 @@ pub enum Duplicates {
     Sum,
 }
 
-/// How to read an edge list. Whatever is left unset is worked out from the file.
+/// How to read the inputs. Whatever is left unset is worked out from the file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct InputOptions {
+    /// The format. Adjacency lists are the one kind that is never recognised without it.
+    pub format: Option<Format>,
+    /// The encoding, such as `windows-1251`. A byte-order mark overrides it. By default UTF-8, and
+    /// Windows-1252 for any field that is not.
+    pub encoding: Option<String>,
+    /// How many lines come before the header or the data. By default, those that look like a title.
+    pub skip_lines: Option<u64>,
+    /// What a comment line starts with; empty if there are none. By default `# `, `% `, `##` or `%%`.
+    pub comment: Option<String>,
     /// The text between two fields. A single space stands for any run of spaces and tabs.
     pub delimiter: Option<String>,
     /// Whether the first line names the columns.
@@ -48,8 +78,12 @@ pub struct InputOptions {
     pub blue_column: Option<Column>,
     /// The column of weights. By default, the one headed `weight`, if there is one.
     pub weight_column: Option<Column>,
+    /// Whether to ignore any weights.
+    pub no_weights: bool,
     /// What repeated pairs become.
     pub duplicates: Duplicates,
+    /// Whether to count and leave out a line that cannot be read, rather than fail.
+    pub skip_bad_lines: bool,
 }
 
 impl InputOptions {
@@ -57,8 +91,34 @@ impl InputOptions {
         [&self.red_column, &self.blue_column, &self.weight_column]
     }
 
-    pub(super) fn names_a_column(&self) -> bool {
-        self.columns().iter().any(|column| matches!(column, Some(Column::Name(_))))
+    pub(super) fn column_names(&self) -> impl Iterator<Item = &str> {
+        self.columns()
+            .into_iter()
+            .filter_map(|column| if let Some(Column::Name(name)) = column { Some(&name[..]) } else { None })
+    }
+
+    /// Whether the user has said that a table is an edge list.
+    pub(super) fn settles_the_shape(&self) -> bool {
+        self.format.is_some() || self.columns().iter().any(|column| column.is_some())
+    }
+
+    /// Fails if columns were chosen for `file`, which is of a `kind` that has none to choose.
+    pub(super) fn check_no_columns(&self, file: &Path, kind: &str) -> Result<()> {
+        self.numbered_weight_column(file, kind, 0).map(drop)
+    }
+
+    /// For a `kind` of file that has the names first, and a weight in a column from 3 to `last`.
+    pub(super) fn numbered_weight_column(&self, file: &Path, kind: &str, last: usize) -> Result<Option<usize>> {
+        let is_usual = |column: &Option<Column>, usual| {
+            column.as_ref().is_none_or(|column| last > 0 && *column == Column::Number(usual))
+        };
+        let has_usual_names = is_usual(&self.red_column, 1) && is_usual(&self.blue_column, 2);
+        match self.weight_column {
+            None if has_usual_names => Ok(None),
+            Some(Column::Number(number)) if has_usual_names && (3..=last).contains(&number) => Ok(Some(number)),
+            _ => Err(Error::usage(format!("{} is {kind}, so its columns cannot be chosen", file.display()))
+                .with_hint("leave out the --*-column flags, or give --format edges")),
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -68,10 +128,13 @@ impl InputOptions {
         if self.columns().contains(&&Some(Column::Number(0))) {
             return Err(Error::usage("there is no column 0").with_hint("columns are numbered from 1"));
         }
-        if self.header == Some(false) && self.names_a_column() {
+        if self.header == Some(false) && self.column_names().next().is_some() {
             return Err(Error::usage("a column chosen by name needs a header")
                 .with_hint("choose it by number, or leave out --no-header"));
         }
-        Ok(())
+        if self.no_weights && self.weight_column.is_some() {
+            return Err(Error::usage("--no-weights and --weight-column contradict each other"));
+        }
+        self.encoding.as_deref().map_or(Ok(()), |name| super::text::encoding_named(name).map(drop))
     }
 }

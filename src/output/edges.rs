@@ -18,9 +18,9 @@ use crate::store::{Block, BlockCodec, BlockSource, NameCodec, NameList, Store};
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
 /// A thread's text, and the pages that it has mapped.
-const THREAD_BYTES: u64 = 12 * memory::MIB;
+pub(super) const THREAD_BYTES: u64 = 12 * memory::MIB;
 
-/// The blue names, quoted where they need it, in groups of [`BlueNames::GROUP`].
+/// The blue names, as they are to be written, in groups of [`BlueNames::GROUP`].
 struct BlueNames {
     groups: Vec<Blob<u8>>,
     /// Where each name ends in its group.
@@ -30,14 +30,14 @@ struct BlueNames {
 impl BlueNames {
     const GROUP: usize = 1 << 14;
 
-    fn decode(store: &Store, allowance: u64, runtime: &Runtime) -> Result<Self> {
+    fn decode(store: &Store, spell: fn(&[u8], &mut Vec<u8>), allowance: u64, runtime: &Runtime) -> Result<Self> {
         let mut ends = memory::zeroed(store.nodes(Side::Blue));
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(Self::GROUP).enumerate(),
             |(names, text): &mut (Cursor, Vec<u8>), (group, ends)| {
                 for (node, end) in (group * Self::GROUP..).zip(ends) {
-                    write_field(names.get(store, Side::Blue, node)?, false, text);
+                    spell(names.get(store, Side::Blue, node)?, text);
                     *end = text.len() as u32;
                 }
                 spill.keep(text)
@@ -67,6 +67,73 @@ impl Cursor {
             self.first_node = names.read(names.block_of(node), &mut self.codec, &mut self.list)?;
         }
         Ok(self.list.get(node - self.first_node))
+    }
+}
+
+pub(super) fn read_red_block(
+    store: &Store,
+    number: usize,
+    codec: &mut BlockCodec,
+    block: &mut Block,
+    runtime: &Runtime,
+) -> Result<()> {
+    store.rows.red.read(number, codec, block)?;
+    if number.is_multiple_of(MAPPED_BLOCKS) {
+        store.rows.red.release(number.saturating_sub(2 * MAPPED_BLOCKS)..number);
+    }
+    runtime.progress.count_edges(block.neighbours.len() as u64);
+    Ok(())
+}
+
+/// The edges with their names, within the budget.
+pub(super) struct NamedEdges<'a> {
+    store: &'a Store,
+    blue_names: BlueNames,
+    /// With no more threads than there is room for.
+    pub runtime: Runtime,
+}
+
+#[derive(Default)]
+pub(super) struct EdgeReader(BlockCodec, Block, Cursor);
+
+impl<'a> NamedEdges<'a> {
+    /// `held` is the memory that the caller has in use, and `spell` writes a blue name.
+    pub fn new(
+        store: &'a Store,
+        held: u64,
+        thread_bytes: u64,
+        spell: fn(&[u8], &mut Vec<u8>),
+        output: &Output,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        runtime.progress.phase("writing");
+        let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
+        let runtime = runtime
+            .beside(output.folder().unwrap_or(runtime.temp_dir()))
+            .at_most(1 + (spare / 2 / thread_bytes) as usize);
+        Ok(NamedEdges { store, blue_names: BlueNames::decode(store, spell, spare / 2, &runtime)?, runtime })
+    }
+
+    /// Gives each edge of a block of red lists: the red node and its name, the blue node, and the weight.
+    #[inline]
+    pub fn visit(
+        &self,
+        reader: &mut EdgeReader,
+        number: usize,
+        mut visit: impl FnMut(usize, &[u8], usize, u64) -> Result<()>,
+    ) -> Result<()> {
+        let EdgeReader(codec, block, red_names) = reader;
+        read_red_block(self.store, number, codec, block, &self.runtime)?;
+        for (red, mut edges) in block.rows() {
+            let name = red_names.get(self.store, Side::Red, red)?;
+            edges.try_for_each(|edge| visit(red, name, block.neighbours[edge] as usize, block.weight(edge)))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn append_blue(&self, node: usize, text: &mut Vec<u8>) -> Result<()> {
+        self.blue_names.append_to(node, text)
     }
 }
 
@@ -104,32 +171,20 @@ fn write_with<S: Default + Send>(
     runtime: &Runtime,
     add_columns: impl Fn(&mut S, [usize; 2], u64, &mut Vec<u8>) -> Result<()> + Sync,
 ) -> Result<()> {
-    runtime.progress.phase("writing");
-    let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + THREAD_BYTES, "writing the edges")?;
-    let runtime =
-        &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / THREAD_BYTES) as usize);
-    let (blue_names, rows) = (BlueNames::decode(store, spare / 2, runtime)?, &store.rows.red);
+    let edges =
+        NamedEdges::new(store, held, THREAD_BYTES, |name, text| write_field(name, false, text), &output, runtime)?;
     output.write_parts(
-        rows.blocks(),
-        runtime,
-        |(codec, block, red_names, state): &mut (BlockCodec, Block, Cursor, S), number, text| {
-            rows.read(number, codec, block)?;
-            if number % MAPPED_BLOCKS == 0 {
-                rows.release(number.saturating_sub(2 * MAPPED_BLOCKS)..number);
-            }
-            for (red, edges) in block.rows() {
-                let red_name = red_names.get(store, Side::Red, red)?;
-                for edge in edges {
-                    write_field(red_name, true, text);
-                    text.push(b'\t');
-                    let blue = block.neighbours[edge] as usize;
-                    blue_names.append_to(blue, text)?;
-                    add_columns(state, [red, blue], block.weight(edge), text)?;
-                    text.push(b'\n');
-                }
-            }
-            runtime.progress.count_edges(block.neighbours.len() as u64);
-            Ok(())
+        store.rows.red.blocks(),
+        &edges.runtime,
+        |(reader, state): &mut (EdgeReader, S), block, text| {
+            edges.visit(reader, block, |red, red_name, blue, weight| {
+                write_field(red_name, true, text);
+                text.push(b'\t');
+                edges.append_blue(blue, text)?;
+                add_columns(state, [red, blue], weight, text)?;
+                text.push(b'\n');
+                Ok(())
+            })
         },
     )?;
     output.finish()

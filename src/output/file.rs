@@ -140,6 +140,20 @@ impl Output {
         runtime.map(0..parts, write).map(drop)
     }
 
+    /// The extension of the name, before any of a compression.
+    pub(crate) fn extension(&self) -> Option<&std::ffi::OsStr> {
+        self.compression.and(self.name.file_stem()).map_or(self.name.as_path(), Path::new).extension()
+    }
+
+    /// The name and the file, for a format that compresses itself.
+    pub(crate) fn as_file(&mut self) -> Result<(PathBuf, &mut Writer)> {
+        let compressed = || {
+            Error::usage(format!("{} would be compressed twice", self.name.display()))
+                .with_hint("leave out .gz or .zst")
+        };
+        self.compression.map_or(Ok(()), |_| Err(compressed())).map(|()| (self.name.clone(), &mut self.file))
+    }
+
     pub(crate) fn write_text(&mut self, text: &str, runtime: &Runtime) -> Result<()> {
         self.write_parts(1, runtime, |(): &mut (), _, part| {
             part.extend_from_slice(text.as_bytes());

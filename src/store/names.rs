@@ -185,6 +185,23 @@ impl Names {
         Ok(names.get(node - first_node).to_vec())
     }
 
+    /// The node called `name`, by a binary search over the blocks.
+    pub fn find(&self, name: &[u8], order: NameOrder) -> Result<Option<usize>> {
+        let (mut blocks, mut codec, mut names) = (0..self.blocks(), NameCodec::default(), NameList::default());
+        while !blocks.is_empty() {
+            let middle = blocks.start.midpoint(blocks.end);
+            let first_node = self.read(middle, &mut codec, &mut names)?;
+            if order.compare(name, names.get(0)).is_lt() {
+                blocks.end = middle;
+            } else if order.compare(name, names.get(names.len() - 1)).is_gt() {
+                blocks.start = middle + 1;
+            } else {
+                return Ok(names.iter().position(|other| other == name).map(|index| first_node + index));
+            }
+        }
+        Ok(None)
+    }
+
     /// The block that holds the name of `node`.
     pub fn block_of(&self, node: usize) -> usize {
         self.blocks.partition_point(|entry| entry.span.node_range().end <= node)

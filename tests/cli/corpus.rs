@@ -123,3 +123,29 @@ fn biattractor_gives_the_values_of_a_plain_implementation() {
         assert!((found["modularity"].as_f64().unwrap() - polished).abs() < 1e-3, "{name}: {found}");
     }
 }
+
+#[test]
+fn the_sample_files_have_their_counts() {
+    let Some(corpus) = Corpus::find() else { return };
+    let samples = [
+        ("out.moreno_crime_crime", "", [829, 551, 1476, 1476]),
+        ("divorce.mtx", "", [50, 9, 225, 225]),
+        ("divorce.net", "", [50, 9, 225, 225]),
+        ("Scotland.net", "", [108, 136, 358, 358]),
+        ("Davis.paj", "", [18, 14, 89, 89]),
+        ("PaulRevereAppD.csv", "", [254, 7, 319, 319]),
+        ("small1976.csv", "", [13, 34, 141, 992]),
+        ("small1976long.csv", "", [13, 34, 141, 141]),
+        ("small1976long.csv", "--weight-column edge.weight", [13, 34, 141, 992]),
+        ("protein_drug.csv", "", [680, 739, 3690, 3690]),
+        ("movietweetings_head.dat", "", [369, 1018, 2000, 2000]),
+        ("movietweetings_head.dat", "--weight-column 3", [369, 1018, 2000, 14594]),
+    ];
+    for (name, flags, counts) in samples {
+        let folder = Folder::with("input", std::fs::read(corpus.0.join("../formats").join(name)).unwrap());
+        let info = folder.json(&format!("ingest input -o graph {flags}"));
+        let found = ["red_nodes", "blue_nodes", "edges", "total_weight"].map(|key| info[key].as_f64().unwrap());
+        assert_eq!(found, counts.map(f64::from), "{name}");
+        assert!(name != "Scotland.net" || folder.ok("detect graph -o -").contains("blue\trüffer, h.\t"));
+    }
+}

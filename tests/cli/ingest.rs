@@ -3,8 +3,12 @@ use std::io::Write;
 use crate::support::{Folder, lines, stderr};
 
 pub fn gzip(text: &str) -> Vec<u8> {
+    gzip_bytes(text.as_bytes())
+}
+
+pub fn gzip_bytes(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
@@ -14,24 +18,6 @@ fn exported(text: impl AsRef<[u8]>, flags: &str) -> String {
     folder.ok(&format!("ingest edges -o store {flags}"));
     folder.ok("verify store");
     folder.ok("export store")
-}
-
-#[test]
-fn the_usual_ways_to_save_a_file_give_the_same_edges() {
-    let utf16: Vec<u8> = "\u{FEFF}a\tx\r\nb\ty\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let texts = [
-        "b\ty\na\tx",
-        "a,x\r\nb,y\r\n",
-        "a   x\n b y \n",
-        "\u{FEFF}a;x\n\nb;y\n",
-        "a\tx\rb\ty\r",
-        "# note\nsource,target\n\"a\", x\nb,y,\n",
-    ];
-    let compressed =
-        [[gzip("a\tx\n"), gzip("b\ty\n")].concat(), zstd::encode_all(&b"a x\nb y\n"[..], 1).unwrap(), utf16];
-    for text in texts.map(Vec::from).into_iter().chain(compressed) {
-        assert_eq!(exported(&text, ""), "a\tx\nb\ty\n", "{text:?}");
-    }
 }
 
 #[test]

@@ -149,3 +149,34 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
+
+/// A graph in short: its edges as `red>blue` or `red>blue=weight`, or why it was refused; and all that was said.
+pub fn read_back(contents: impl AsRef<[u8]>, flags: &str) -> (Result<String, String>, String) {
+    let folder = Folder::with("input", contents);
+    let output = folder.run(&format!("ingest input -o store {flags}"));
+    let edge = |line: &str| line.replacen('\t', ">", 1).replace('\t', "=");
+    let edges = || folder.ok("export store").lines().map(edge).collect::<Vec<_>>().join(" ");
+    (output.status.success().then(edges).ok_or(stderr(&output)), stderr(&output))
+}
+
+/// Reads each text with its flags, and expects these edges or, without any, a refusal; and these words.
+#[track_caller]
+pub fn check_readings<T: AsRef<[u8]>>(cases: &[(T, &str, &str, &[&str])]) {
+    let wrong = cases.iter().filter_map(|(text, flags, edges, words)| {
+        let (found, said) = read_back(text, flags);
+        let is_as_expected =
+            found.as_ref().map_or_else(|error| edges.is_empty() && error.contains("hint: "), |found| found == edges);
+        let warns_as_expected = said.contains("warning: ") == words.contains(&"warning: ");
+        (!(is_as_expected && warns_as_expected && words.iter().all(|word| said.contains(word)))).then(|| {
+            let said: Vec<_> = said.lines().filter(|line| line.contains(": ")).collect();
+            format!(
+                "{:?} {flags}: {:?}\n    {}\n",
+                String::from_utf8_lossy(text.as_ref()),
+                found.ok(),
+                said.join("\n    ")
+            )
+        })
+    });
+    let wrong: String = wrong.collect();
+    assert!(wrong.is_empty(), "{wrong}");
+}

@@ -13,7 +13,7 @@ use crate::{dynamics, flags, words};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A store, an edge list, or - for standard input
+    /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]
     graph: PathBuf,
     /// How to find the communities
@@ -145,6 +145,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         "resolution": options.resolution.unwrap_or(1.0),
         "level_communities": found.level_counts(),
         "stopped": found.stopped(),
+        "skipped_bad_lines": graph.skipped_bad_lines(),
         "resumed": found.resumed(),
         "threads": found.threads(),
     });
@@ -177,7 +178,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
 
 fn default_output(graph: &Path) -> PathBuf {
     let whole = if graph.file_name().is_none() { graph.canonicalize().unwrap_or_default() } else { graph.into() };
-    let is_compressed = whole.extension().is_some_and(|extension| extension == "gz" || extension == "zst");
+    let is_compressed =
+        whole.extension().is_some_and(|extension| ["gz", "zst", "bz2", "xz"].iter().any(|known| extension == *known));
     let plain = if is_compressed { whole.with_extension("") } else { whole };
     let mut name = plain.file_stem().filter(|stem| *stem != "-").unwrap_or("stdin".as_ref()).to_os_string();
     name.push(".communities.tsv");

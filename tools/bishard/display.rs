@@ -40,7 +40,9 @@ impl Display {
         let (bar, quiet) = (self.bar.clone(), self.quiet);
         move |note| {
             if !quiet {
-                bar.suspend(|| print(&format!("note: {note}\n")));
+                bar.suspend(|| {
+                    print(&format!("{}{note}\n", if note.starts_with("warning: ") { "" } else { "note: " }))
+                });
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bishard::Graph;
+use bishard::{Format, Graph};
 use clap::Args;
 use serde_json::json;
 
@@ -13,14 +13,21 @@ use crate::words;
 pub struct Arguments {
     /// A folder made by `bishard ingest`
     store: PathBuf,
-    /// The edge list to write, or - for standard output
+    /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
+    /// The format [default: mtx or parquet if the file's name says so, else edges]
+    #[arg(long, hide_possible_values = true, value_name = "edges|mtx|parquet")]
+    format: Option<Format>,
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let graph = Graph::open(arguments.store)?;
-    graph.export(session.output(&arguments.output)?, &session.runtime)?;
+    let (output, runtime) = (session.output(&arguments.output)?, &session.runtime);
+    match arguments.format {
+        Some(format) => graph.export_as(format, output, runtime)?,
+        None => graph.export(output, runtime)?,
+    }
     if words::is_standard_output(&arguments.output) {
         return Ok(());
     }

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use bishard::{Column, Duplicates, Graph, InputOptions, Runtime};
+use bishard::{Column, Duplicates, Format, Graph, InputOptions, Runtime};
 use clap::Args;
 
 use crate::session::Failure;
@@ -29,10 +29,22 @@ pub struct Common {
 }
 
 #[derive(Args, Default, PartialEq)]
-#[command(next_help_heading = "Reading an edge list (worked out from the file unless given)")]
+#[command(next_help_heading = "Reading the input (worked out from the file unless given)")]
 pub struct Input {
+    /// The format; only adjacency lists always need it
+    #[arg(long, hide_possible_values = true, value_name = "edges|matrix|adjacency|konect|mtx|pajek|parquet")]
+    format: Option<Format>,
+    /// The text's encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The number of lines before the header or the data
+    #[arg(long, value_name = "N")]
+    skip_lines: Option<u64>,
+    /// What comment lines start with, or "none"
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    comment: Option<String>,
     /// The text between fields, or "tab" or "space"
-    #[arg(long, value_name = "TEXT")]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     delimiter: Option<String>,
     /// The first row names the columns
     #[arg(long, conflicts_with = "no_header")]
@@ -49,9 +61,15 @@ pub struct Input {
     /// The column of weights [default: the one headed "weight", if any]
     #[arg(long, value_name = "COLUMN")]
     weight_column: Option<Column>,
+    /// Ignore any weights
+    #[arg(long)]
+    no_weights: bool,
     /// What repeated pairs without weights become [default: merge]
     #[arg(long, value_name = "HOW")]
     duplicates: Option<Duplicates>,
+    /// Count and leave out lines that cannot be read, rather than stop
+    #[arg(long)]
+    skip_bad_lines: bool,
 }
 
 impl Input {
@@ -61,24 +79,27 @@ impl Input {
             "tab" | "\\t" => "\t".into(),
             "space" => " ".into(),
             "comma" => ",".into(),
+            "semicolon" => ";".into(),
             _ => text,
         });
         options.header = (self.header || self.no_header).then_some(self.header);
         (options.red_column, options.blue_column) = (self.red_column, self.blue_column);
-        options.weight_column = self.weight_column;
+        (options.weight_column, options.no_weights) = (self.weight_column, self.no_weights);
+        (options.format, options.encoding) = (self.format, self.encoding);
+        (options.skip_lines, options.skip_bad_lines) = (self.skip_lines, self.skip_bad_lines);
+        options.comment = self.comment.map(|text| if text == "none" { String::new() } else { text });
         options.duplicates = self.duplicates.unwrap_or_default();
         options
     }
 
-    /// Opens a store, or reads an edge list into a temporary one.
+    /// Opens a store, or reads an input into a temporary one.
     pub fn open(self, path: &Path, runtime: &Runtime) -> Result<Graph, Failure> {
-        if !path.is_dir() {
+        if !Graph::is_store(path) {
             return Ok(Graph::temporary(&[path], &self.options(), runtime)?);
         }
         let graph = Graph::open(path)?;
         if self != Input::default() {
-            let message =
-                format!("{} is a store, so the options for reading an edge list do not apply", path.display());
+            let message = format!("{} is a store, so the options for reading an input do not apply", path.display());
             return Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"));
         }
         Ok(graph)

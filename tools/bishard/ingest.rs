@@ -11,7 +11,7 @@ use crate::{flags, info};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Edge lists, plain or compressed with gzip or zstd, or - for standard input
+    /// Files of edges in any format, plain or compressed; folders of such files; or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The folder to create
@@ -34,6 +34,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = IngestOptions::default();
     (options.input, options.codec, options.force) = (arguments.input.options(), arguments.codec, arguments.force);
     options.shard_size = arguments.shard_size.unwrap_or(options.shard_size);
-    let info = Graph::ingest(&arguments.inputs, &arguments.output, &options, &session.runtime)?.info();
-    session.summarise(json!(info), &info::rows(&info), &arguments.output)
+    let graph = Graph::ingest(&arguments.inputs, &arguments.output, &options, &session.runtime)?;
+    let (info, mut figures) = (graph.info(), json!(graph.info()));
+    figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
+    session.summarise(figures, &info::rows(&info), &arguments.output)
 }

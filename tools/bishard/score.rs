@@ -11,7 +11,7 @@ use crate::words::{count, counted};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A store, an edge list, or - for standard input
+    /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]
     graph: PathBuf,
     /// A membership file: the columns side, node and community

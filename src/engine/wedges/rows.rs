@@ -194,8 +194,7 @@ impl Reader {
     pub fn list<'a>(&'a mut self, rows: &Rows<'a>, nodes: &[u32], index: usize) -> Result<List<'a>> {
         if index.is_multiple_of(LOCATED) {
             let first = if index == 0 { 0 } else { index + LOCATED };
-            for index in first..nodes.len().min(index + 2 * LOCATED) {
-                let node = nodes[index];
+            for (index, &node) in (first..index + 2 * LOCATED).zip(nodes.get(first..).unwrap_or_default()) {
                 let (start, len) = (rows.starts[node as usize], rows.lists.degree(node));
                 self.places[index % (2 * LOCATED)] = (start, len);
                 for edge in [start as usize, (start as usize).wrapping_add(len.min(2 * PIECE))] {

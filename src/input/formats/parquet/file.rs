@@ -1,0 +1,102 @@
+//! A Parquet file that threads can read at once, and what its failures mean.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Write};
+use std::os::unix::fs::FileExt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use parquet::errors::ParquetError;
+use parquet::file::reader::{ChunkReader, Length};
+
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::input::files::is_stdin;
+use crate::input::text::{Source, read_error};
+use crate::runtime::Runtime;
+
+pub(super) struct Seekable {
+    file: Arc<File>,
+    bytes: u64,
+    runtime: Runtime,
+}
+
+impl Seekable {
+    /// Parquet is read from its end, so a stream or a compressed file is copied to a temporary one first.
+    pub fn open(path: &Path, mut source: Source, runtime: &Runtime) -> Result<Seekable> {
+        let file = if source.compression.is_none() && !is_stdin(path) && path.is_file() {
+            File::open(path).cannot("open", path)?
+        } else {
+            let (folder, mut buffer) = (runtime.temp_dir(), vec![0; 128 << 10]);
+            let mut file = tempfile::tempfile_in(folder).cannot("create a temporary file in", folder)?;
+            while let count @ 1.. =
+                source.reader.read(&mut buffer).map_err(|cause| read_error(&source.name, 1, &cause))?
+            {
+                runtime.check_cancelled()?;
+                file.write_all(&buffer[..count]).cannot("write a temporary file in", folder)?;
+            }
+            file
+        };
+        Ok(Seekable {
+            bytes: file.metadata().cannot("read", &source.name)?.len(),
+            file: Arc::new(file),
+            runtime: runtime.clone(),
+        })
+    }
+}
+
+pub(super) struct At(Arc<File>, u64);
+
+impl Read for At {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read_at(buffer, self.1).inspect(|&count| self.1 += count as u64)
+    }
+}
+
+impl Length for Seekable {
+    fn len(&self) -> u64 {
+        self.bytes
+    }
+}
+
+impl ChunkReader for Seekable {
+    type T = BufReader<At>;
+
+    fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
+        Ok(BufReader::new(At(Arc::clone(&self.file), start)))
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<Bytes> {
+        if start.saturating_add(length as u64) > self.bytes {
+            return Err(ParquetError::EOF("a part lies past the end of the file".into()));
+        } else if length as u64 > Source::buffer_limit(&self.runtime) {
+            return Err(ParquetError::External(Box::new(
+                self.runtime.too_little_memory(8 * length as u64, "a page of this Parquet file"),
+            )));
+        }
+        let mut bytes = vec![0; length];
+        self.file.read_exact_at(&mut bytes, start)?;
+        self.runtime.progress.advance(length as u64);
+        Ok(bytes.into())
+    }
+}
+
+/// Words a failure of the `parquet` crate, which can also panic on damaged data.
+pub(super) fn guarded<T>(file: &Path, work: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
+    let cause = match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(ParquetError::External(cause))) => match cause.downcast::<Error>() {
+            Ok(error) => return Err(*error),
+            Err(cause) => cause.to_string(),
+        },
+        Ok(Err(cause)) => cause.to_string(),
+        Err(_) => "its data cannot be decoded".into(),
+    };
+    let cause: String = cause.chars().take(200).collect();
+    Err(Error::new(
+        ErrorKind::Input,
+        format!("{} is cut short, damaged or not Parquet that bishard reads ({cause})", file.display()),
+    )
+    .with_hint("copy the file again, or write it again without encryption"))
+}

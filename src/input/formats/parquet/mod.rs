@@ -1,0 +1,167 @@
+//! Parquet files, one row group to a thread.
+
+mod cells;
+mod file;
+
+use std::path::Path;
+
+use parquet::basic::{ConvertedType, Type};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::schema::types::ColumnDescriptor;
+
+use crate::error::{Error, Result, excerpt};
+use crate::input::remarks::Remark;
+use crate::input::table::{Columns, is_index_title};
+use crate::input::text::{Source, repair};
+use crate::input::{EdgeSink, Reading};
+use crate::side::Side;
+use crate::store::MAX_NAME_BYTES;
+use crate::weight::Decimal;
+use cells::{Cell, Cells};
+use file::{Seekable, guarded};
+
+const BATCH_ROWS: usize = 4096;
+const PAUSE_BYTES: usize = 256 << 10;
+
+pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
+    let (name, runtime) = (source.name.clone(), reading.runtime);
+    let file = Seekable::open(path, source, runtime)?;
+    let reader = guarded(&name, || SerializedFileReader::new(file))?;
+    let leaves = reader.metadata().file_metadata().schema_descr().columns();
+    let titles: Vec<_> = leaves.iter().map(|leaf| leaf.path().string().into_bytes()).collect();
+    // The index of a data frame, or a table's key, unless the names need it.
+    let is_index = |column: &usize| {
+        titles[*column].starts_with(b"__index_level_")
+            || *column == 0 && is_index_title(&titles[0]) && is_number(&leaves[0])
+    };
+    let indexes: Vec<_> = (0..titles.len()).filter(is_index).collect();
+    let choose = |passed_over: &[usize]| Columns::choose(&name, titles.clone(), passed_over, reading.options);
+    let exists =
+        |columns: &Columns| columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0)) < titles.len();
+    let mut columns = choose(&indexes)?;
+    if !exists(&columns) {
+        columns = Some(choose(&[])?).filter(exists).ok_or_else(|| {
+            Error::input(format!("{} has only {} columns", name.display(), titles.len()))
+                .with_hint("it needs one of red names and one of blue names; check the numbers of the columns")
+        })?;
+    }
+    let used: Vec<_> = [columns.names.red, columns.names.blue].into_iter().chain(columns.weight).collect();
+    if let Some(&column) = used.iter().find(|&&column| !Cells::can_read(&leaves[column])) {
+        return Err(Error::input(format!("{}: {} holds lists, times or other values that are neither text nor numbers", name.display(), columns.name(column)))
+            .with_hint("cast it to text, explode it if it holds lists, or choose other columns with --red-column and --blue-column"));
+    }
+    let numbers = (0..titles.len())
+        .find(|column| !columns.is_used(*column) && !indexes.contains(column) && is_number(&leaves[*column]));
+    let decisions = format!("Parquet; {}; {}", columns.describe_names(), columns.describe_weights(numbers));
+    reading.tell(&name, decisions, Some(columns.weight.is_some()))?;
+
+    let first_rows = reader
+        .metadata()
+        .row_groups()
+        .iter()
+        .scan(1u64, |row, group| Some(std::mem::replace(row, row.saturating_add(group.num_rows() as u64))));
+    let rows = Rows { file: &name, columns: &columns, reading };
+    runtime.run_on(sinks, first_rows.collect::<Vec<_>>().into_iter().enumerate(), |sink, (group, mut row)| {
+        let group = guarded(&name, || reader.get_row_group(group))?;
+        let open = |&column: &usize| {
+            guarded(&name, || group.get_column_reader(column)).map(|reader| Cells::new(reader, &leaves[column]))
+        };
+        let (mut cells, mut left) =
+            (used.iter().map(open).collect::<Result<Vec<_>>>()?, group.metadata().num_rows() as usize);
+        while left > 0 {
+            runtime.check_cancelled()?;
+            let count = left.min(BATCH_ROWS);
+            cells.iter_mut().try_for_each(|cells| guarded(&name, || cells.read(count)))?;
+            rows.add(&mut cells, row..row + count as u64, sink)?;
+            runtime.progress.count_edges(count as u64);
+            (row, left) = (row + count as u64, left - count);
+        }
+        Ok(())
+    })
+}
+
+fn is_number(leaf: &ColumnDescriptor) -> bool {
+    Cells::can_read(leaf)
+        && leaf.converted_type() != ConvertedType::DATE
+        && matches!(leaf.physical_type(), Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE)
+        || leaf.converted_type() == ConvertedType::DECIMAL
+}
+
+struct Rows<'a> {
+    file: &'a Path,
+    columns: &'a Columns,
+    reading: &'a Reading<'a>,
+}
+
+impl Rows<'_> {
+    fn add(&self, cells: &mut [Cells], rows: std::ops::Range<u64>, sink: &mut impl EdgeSink) -> Result<()> {
+        let [red, blue, weights @ ..] = cells else { return Ok(()) };
+        let mut text_bytes = 0;
+        for row in rows {
+            let (red, blue, weight) =
+                (red.next(), blue.next(), weights.first_mut().map(|cells| self.weight(cells.next())));
+            match weight.transpose().and_then(|weight| self.add_edge(row, [red, blue], weight, sink)) {
+                Ok(bytes) if text_bytes + bytes > PAUSE_BYTES => text_bytes = sink.pause().map(|()| 0)?,
+                Ok(bytes) => text_bytes += bytes,
+                Err(cause) if self.reading.options.skip_bad_lines => self.remark(Remark::Bad, row, cause),
+                Err(cause) => {
+                    let hint =
+                        self.reading.remarks.with_way_past("correct or drop the row, or choose other columns".into());
+                    return Err(Error::input(format!("{}, row {row}: {cause}", self.file.display())).with_hint(hint));
+                }
+            }
+        }
+        sink.pause()
+    }
+
+    /// Returns the bytes of the names that are text.
+    #[inline]
+    fn add_edge(
+        &self,
+        row: u64,
+        [red, blue]: [Cell; 2],
+        weight: Option<Decimal>,
+        sink: &mut impl EdgeSink,
+    ) -> Result<usize, String> {
+        if let (Cell::Number(red), Cell::Number(blue)) = (red, blue) {
+            sink.numbered_edge(red, blue, weight);
+            return Ok(0);
+        }
+        let [red_digits, blue_digits] = &mut [itoa::Buffer::new(); 2];
+        let names = [self.name(red, Side::Red, red_digits)?, self.name(blue, Side::Blue, blue_digits)?];
+        let [red, blue] = names.map(|name| repair(name, |_| self.remark(Remark::NotUtf8, row, excerpt(name))));
+        if red.len().max(blue.len()) > MAX_NAME_BYTES {
+            return Err(format!("a name is longer than {MAX_NAME_BYTES} bytes"));
+        }
+        sink.edge(&red, &blue, weight);
+        Ok(red.len() + blue.len())
+    }
+
+    fn remark(&self, remark: Remark, row: u64, example: String) {
+        self.reading.remarks.add(remark, self.file, ("row", row), example);
+    }
+
+    #[inline]
+    fn name<'a>(&self, cell: Cell<'a>, side: Side, digits: &'a mut itoa::Buffer) -> Result<&'a [u8], String> {
+        let column = || self.columns.name(self.columns.names[side]);
+        match cell {
+            Cell::Number(number) => Ok(digits.format(number).as_bytes()),
+            Cell::Missing | Cell::Text([]) => Err(format!("the {side} name in {} is missing", column())),
+            Cell::Text(name) if name.contains(&0) => {
+                Err(format!("the {side} name {} in {} is binary", excerpt(name), column()))
+            }
+            Cell::Text(name) => Ok(name),
+        }
+    }
+
+    #[inline]
+    fn weight(&self, cell: Cell) -> Result<Decimal, String> {
+        let column = || self.columns.name(self.columns.weight.unwrap_or_default());
+        match cell {
+            Cell::Number(number) => Ok(number.into()),
+            Cell::Missing => Err(format!("the weight in {} is missing", column())),
+            Cell::Text(text) => Decimal::parse(text, false)
+                .map_err(|cause| format!("the weight {} in {} {cause}", excerpt(text), column())),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Counts the lines that were skipped or read in a way that the user should hear of.
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use indicatif::HumanCount;
+
+use crate::parallel::lock;
+use crate::runtime::Runtime;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Remark {
+    Title,
+    Comment,
+    RepeatedHeader,
+    HashedEdge,
+    ExtraFields,
+    LineBreak,
+    NotANode,
+    NotUtf8,
+    Bad,
+}
+
+impl Remark {
+    pub const ALL: [Remark; 9] = {
+        use Remark::*;
+        [Title, Comment, RepeatedHeader, HashedEdge, ExtraFields, LineBreak, NotANode, NotUtf8, Bad]
+    };
+
+    /// What is counted, and how to have it otherwise.
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Remark::Title => ("lines skipped as a title", "else --skip-lines 0"),
+            Remark::Comment => ("lines skipped as comments", "else --comment none"),
+            Remark::RepeatedHeader => ("lines skipped as they repeat the header", "else --no-header"),
+            Remark::HashedEdge => ("lines that start with # or % and are read as edges", "else --comment '#'"),
+            Remark::ExtraFields => {
+                ("lines with extra fields, which are ignored", "--format adjacency reads them as blue names")
+            }
+            Remark::LineBreak => ("names with a line break inside their quotes", "if that is a stray quote, remove it"),
+            Remark::NotANode => {
+                ("rows or columns that look like totals, and are read as nodes", "if they are, delete them")
+            }
+            Remark::NotUtf8 => {
+                ("fields that are not UTF-8, and are read as Windows-1252", "if that looks wrong, give --encoding")
+            }
+            Remark::Bad => ("bad lines skipped", "without --skip-bad-lines they are errors"),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    file: PathBuf,
+    /// "line" or "row", and its number.
+    place: (&'static str, u64),
+    example: String,
+}
+
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub skips_bad_lines: bool,
+    /// Whether the command has the flag that skips bad lines.
+    can_skip: bool,
+    tallies: Mutex<[Tally; Remark::ALL.len()]>,
+}
+
+impl Remarks {
+    pub fn for_edges(skips_bad_lines: bool) -> Self {
+        Remarks { skips_bad_lines, can_skip: true, ..Remarks::default() }
+    }
+
+    pub fn with_way_past(&self, hint: String) -> String {
+        if self.can_skip { format!("{hint}; --skip-bad-lines leaves such lines out") } else { hint }
+    }
+
+    /// Files are read in turn, so the first example does not depend on timing.
+    pub fn add(&self, remark: Remark, file: &Path, place: (&'static str, u64), example: String) {
+        let tally = &mut lock(&self.tallies)[remark as usize];
+        if tally.count == 0 || tally.file == file && place.1 < tally.place.1 {
+            (tally.file, tally.place, tally.example) = (file.into(), place, example);
+        }
+        tally.count += 1;
+    }
+
+    pub fn add_further(&self, remark: Remark, count: u64) {
+        lock(&self.tallies)[remark as usize].count += count;
+    }
+
+    pub fn count(&self, remark: Remark) -> u64 {
+        lock(&self.tallies)[remark as usize].count
+    }
+
+    pub fn tell(&self, runtime: &Runtime) {
+        for (remark, Tally { count, file, place: (unit, number), example }) in
+            Remark::ALL.into_iter().zip(&*lock(&self.tallies))
+        {
+            let ((what, otherwise), file) = (remark.words(), file.display());
+            let text =
+                format!("{file}: {what}: {}, from {unit} {number} on: {example} ({otherwise})", HumanCount(*count));
+            match remark {
+                _ if *count == 0 => {}
+                Remark::Bad | Remark::NotANode | Remark::ExtraFields => runtime.warn(text),
+                _ => runtime.note(text),
+            }
+        }
+    }
+}

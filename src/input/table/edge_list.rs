@@ -1,0 +1,169 @@
+//! Parses the rows of an edge list, in parallel.
+
+use super::attributes;
+use super::layout::{Commas, Layout};
+use super::sample::{is_decoration, separators};
+use crate::error::{Result, excerpt};
+use crate::input::EdgeSink;
+use crate::input::remarks::Remark;
+use crate::input::text::{Chunker, Comments, Fields, Page, line_end, next_line, numbered_line};
+use crate::runtime::Runtime;
+use crate::side::{Side, Sides};
+use crate::store::MAX_NAME_BYTES;
+use crate::weight::Decimal;
+
+/// Files that were joined have one at the start of each part.
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
+
+type Edge<'a> = (&'a [u8], &'a [u8], Option<Decimal>);
+
+#[derive(Clone, Copy)]
+enum Fault {
+    Name(Side),
+    Width,
+    Weight(&'static str),
+}
+
+pub(super) fn read(chunks: Chunker, layout: &Layout, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<()> {
+    chunks.parse_all(&layout.dialect, sinks, |sink, page| {
+        runtime.progress.count_edges(layout.parse(page, sink)?);
+        sink.pause()
+    })
+}
+
+/// Reads a weight. The error completes "the weight … ".
+#[inline]
+pub(super) fn parse_weight(text: &[u8], commas: Commas) -> Result<Decimal, &'static str> {
+    match commas {
+        Commas::Decimal if text.contains(&b'.') => Err("has a point, where other weights have a decimal comma"),
+        Commas::Unclear => Decimal::parse(text, false).map_err(|cause| match Decimal::parse(text, true) {
+            Ok(_) => "has a comma, which may group thousands or be a decimal comma",
+            Err(_) => cause,
+        }),
+        _ => Decimal::parse(text, true),
+    }
+}
+
+impl Layout {
+    /// Returns the number of edges.
+    fn parse(&self, page: &mut Page, sink: &mut impl EdgeSink) -> Result<u64> {
+        let (text, Layout { dialect, columns, .. }) = (page.text, self);
+        let is_simple = columns.names == Sides { red: 0, blue: 1 }
+            && columns.weight.is_none()
+            && !self.needs_all_fields
+            && dialect.gutters.is_empty();
+        let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
+        let (mut at, mut edges, mut fields) = (0, 0, Fields::default());
+        while at < text.len() {
+            while let Some((red, blue, length)) = separator.and_then(|byte| numbered_line(&text[at..], byte)) {
+                sink.numbered_edge(red, blue, None);
+                (at, edges) = (at + length, edges + 1);
+            }
+            if text[at..].starts_with(BYTE_ORDER_MARK) {
+                at += BYTE_ORDER_MARK.len();
+            }
+            if dialect.is_comment(&text[at..]) {
+                page.remark(Remark::Comment, at);
+                at = next_line(text, at);
+                continue;
+            }
+            let Ok(next) = dialect.split(text, at, &mut fields) else {
+                at = page.unclosed_quote(at)?;
+                continue;
+            };
+            let is_hashed = matches!(text.get(at), Some(b'#' | b'%')) && dialect.comments == Comments::Usual;
+            match self.edge(text, &fields) {
+                _ if self.repeats_header(text, &fields) => page.remark(Remark::RepeatedHeader, at),
+                Ok((red, blue, weight)) => {
+                    sink.edge(red, blue, weight);
+                    edges += 1;
+                    if is_hashed {
+                        page.remark(Remark::HashedEdge, at);
+                    } else if fields.len > self.widths.0 && fields.all > self.widths.1 {
+                        page.remark(Remark::ExtraFields, at);
+                    } else if fields.spans_lines(columns.names.red) || fields.spans_lines(columns.names.blue) {
+                        page.remark(Remark::LineBreak, at);
+                    }
+                }
+                Err(_) if fields.len == 0 || is_decoration(&text[at..line_end(text, at)]) => {}
+                // It starts like a comment, and has not the shape of an edge.
+                Err(_) if is_hashed && fields.len != self.widths.0 => page.remark(Remark::Comment, at),
+                Err(fault) => page.bad_line(at, |page| self.explain(page, at, &fields, fault))?,
+            }
+            at = next;
+        }
+        Ok(edges)
+    }
+
+    #[inline]
+    fn repeats_header(&self, text: &[u8], fields: &Fields) -> bool {
+        fields.len == self.header.len()
+            && fields.len > 0
+            && self.header.iter().enumerate().all(|(column, title)| fields.get(text, column) == title)
+    }
+
+    #[inline]
+    fn edge<'f>(&self, text: &'f [u8], fields: &'f Fields) -> Result<Edge<'f>, Fault> {
+        let (red, blue) = (fields.get(text, self.columns.names.red), fields.get(text, self.columns.names.blue));
+        for (side, name) in [(Side::Red, red), (Side::Blue, blue)] {
+            if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+                return Err(Fault::Name(side));
+            }
+        }
+        // With tabs no name is split by accident; with commas or spaces an odd number of fields means that one was.
+        let has_more = fields.len > self.widths.0 && (fields.all > self.widths.1 || self.dialect.is_spaced());
+        if has_more && !self.dialect.is_tab() || self.needs_all_fields && fields.all < self.widths.0 {
+            return Err(Fault::Width);
+        }
+        let weight = self.weight(text, fields).map(|weight| parse_weight(weight, self.commas));
+        Ok((red, blue, weight.transpose().map_err(Fault::Weight)?))
+    }
+
+    #[inline]
+    fn weight<'f>(&self, text: &'f [u8], fields: &'f Fields) -> Option<&'f [u8]> {
+        match &self.weight_key {
+            Some(key) => attributes::value(fields.get(text, 2), key),
+            None => self.columns.weight.map(|column| fields.get(text, column)),
+        }
+    }
+
+    /// The cause and the way out.
+    fn explain(&self, page: &Page, at: usize, fields: &Fields, fault: Fault) -> (String, String) {
+        let (line, columns, separators) = (page.quote(at), &self.columns, separators(&self.dialect));
+        match fault {
+            Fault::Name(side) if fields.get(page.text, columns.names[side]).len() > MAX_NAME_BYTES => (
+                format!("the {side} name in {line} is longer than {MAX_NAME_BYTES} bytes"),
+                "check the columns and the quotes, or shorten the name".into(),
+            ),
+            Fault::Name(_) if fields.all == 1 => (
+                format!("{line} has one field, and an edge needs a red and a blue name"),
+                format!("complete or remove the line; if the file is not split at {separators}, give --delimiter"),
+            ),
+            Fault::Name(side) => (
+                format!("{line} has no {side} name in {}", columns.name(columns.names[side])),
+                format!("complete or remove the line, or choose another column with --{side}-column"),
+            ),
+            Fault::Width => {
+                let others = if self.header.is_empty() { "other lines have" } else { "the header has" };
+                (
+                    format!("{line} has {} fields, where {others} {}", fields.len, self.widths.0),
+                    format!(
+                        "put double quotes around names that hold {separators}, or give --delimiter or --format adjacency"
+                    ),
+                )
+            }
+            Fault::Weight(cause) => {
+                let place = columns.weight.map_or("its attributes".into(), |column| columns.name(column));
+                let cause = match self.weight(page.text, fields).unwrap_or_default() {
+                    [] => format!("{line} has no weight in {place}"),
+                    weight => format!("the weight {} in {place} {cause}", excerpt(weight)),
+                };
+                let hint = match self.unused_numbers {
+                    Some(other) => format!("{} holds numbers; select it with --weight-column {}", columns.name(other), other + 1),
+                    None => "a weight is a number from 0 up, such as 1200 or 0.25; correct the line, or give --weight-column or --no-weights".into(),
+                };
+                (cause, hint)
+            }
+        }
+    }
+}

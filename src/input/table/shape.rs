@@ -1,0 +1,79 @@
+//! Tells a biadjacency matrix from an edge list, and stops where the rows could be either.
+
+use super::header::{first_fitting, is_missing, is_title};
+use super::layout::are_distinct;
+use super::sample::{Row, Sample, is_number};
+use crate::error::Result;
+use crate::input::Reading;
+use crate::input::text::{Chunker, count_lines};
+use crate::weight::Decimal;
+
+fn is_zero(cell: &[u8]) -> bool {
+    cell.is_empty() || Decimal::parse(cell, true) == Ok(Decimal::ZERO)
+}
+
+/// The share of the cells in `columns` that pass `test`.
+fn share(rows: &[Row], columns: std::ops::Range<usize>, test: impl Fn(&[u8]) -> bool) -> f64 {
+    let passing = rows.iter().flat_map(|row| columns.clone().map(|column| row.cell(column))).filter(|cell| test(cell));
+    passing.count() as f64 / (rows.len() * columns.len()).max(1) as f64
+}
+
+pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) -> Result<bool> {
+    let rows = &sample.rows[first_fitting(sample, reading.options)..];
+    let (first, body) = (&rows[0], &rows[1..]);
+    if body.is_empty() || reading.options.settles_the_shape() || sample.dialect.has_attributes {
+        return Ok(false);
+    }
+    // R's `write.table` leaves out the corner.
+    let shift = usize::from(body[0].len == first.all + 1);
+    let width = (first.cells.len() + shift).min(100);
+    let is_binary = |cell: &[u8]| is_zero(cell) || cell == b"1" || cell == b"1.0";
+    if first.cells.iter().all(|cell| is_number(cell)) && shift == 0 {
+        let has_zeros = (0..2).all(|column| share(rows, column..column + 1, is_zero) >= 0.2)
+            && share(rows, 0..width, is_zero) >= 0.3;
+        let is_even = rows.iter().all(|row| row.len == first.len);
+        return Ok(is_even && (width > 4 && has_zeros || width > 3 && share(rows, 0..width, is_binary) == 1.0));
+    }
+    let has_corner = shift == 1 || first.cell(0).is_empty();
+    let has_numbers = share(body, 1..width, |cell| is_number(cell) || is_missing(cell)) >= 0.95
+        && share(body, 1..width, is_number) > 0.0;
+    let either = || {
+        let line = chunks.line() + count_lines(&chunks.ahead()[..first.start]);
+        Err(chunks
+            .error(line, "these rows could be a matrix or an edge list")
+            .with_hint("give --format matrix or --format edges"))
+    };
+    let titled = |column: usize| is_title(first.cell(column - shift), column, body);
+    if width < 3 || titled(1) && (titled(2) || !has_corner) {
+        return Ok(false);
+    }
+    let is_wide = width > 5 && share(body, 0..width, is_number) >= 0.5;
+    // As an edge list, a flawed matrix would have numbers for names.
+    let has_zeros_for_names = is_wide && (0..2).all(|column| share(body, column..column + 1, is_zero) >= 0.3);
+    if !has_numbers || body.iter().any(|row| row.cell(0).is_empty()) {
+        let is_matrix =
+            is_wide && has_corner && share(body, 1..3, is_zero) > 0.0 && share(body, 1..3, is_number) >= 0.5;
+        return if has_zeros_for_names && !is_matrix { either() } else { Ok(is_matrix) };
+    } else if has_zeros_for_names && !has_corner {
+        return either();
+    }
+    let (zeros, has_names) = (share(body, 1..width, is_zero), body.iter().any(|row| !is_number(row.cell(0))));
+    let is_sparse = share(body, 1..width, is_binary) == 1.0 || zeros >= 0.25 && share(body, 1..2, is_zero) >= 0.1;
+    if !has_corner {
+        let has_titles =
+            first.cells[1..].iter().all(|cell| !is_number(cell)) || first.cells[1..].iter().all(|cell| cell.len() == 4);
+        let has_rows = are_distinct(body, 0..1) && body.len() > 1;
+        if has_rows && has_titles && has_names && !is_sparse && width > 3 {
+            reading.warn(
+                chunks.name(),
+                "it is read as an edge list, but may be a matrix (--format edges or --format matrix settles it)",
+            );
+        }
+        return Ok(has_rows && is_sparse && (has_titles && (has_names || width > 3) || width > 5 && has_names));
+    }
+    match (has_names, width > 4, is_sparse || zeros >= 0.3) {
+        (true, ..) | (_, true, true) => Ok(true),
+        (_, _, false) if width <= 5 => Ok(false),
+        _ => either(),
+    }
+}

@@ -1,0 +1,262 @@
+//! Cuts a stream of text into chunks of whole records, which threads then parse on their own.
+
+use std::borrow::Cow;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use encoding_rs::Encoding;
+use memchr::memchr;
+
+use super::encoding::{self, repair};
+use super::page::{Page, line_error};
+use super::records::{Dialect, WHITESPACE, count_lines, line_end, next_line};
+use super::source::{self, Reader, Source};
+use crate::error::{Error, Result, excerpt};
+use crate::input::remarks::{Remark, Remarks};
+use crate::parallel::{FirstError, lock};
+use crate::runtime::Runtime;
+
+const CHUNK_BYTES: usize = 256 << 10;
+/// The longest line is a 64th of the memory budget, within these bounds.
+const LONGEST_LINE: [u64; 2] = [4 << 20, 64 << 20];
+/// Ends a file from DOS.
+const END_OF_FILE: u8 = 0x1A;
+
+#[derive(Default)]
+struct Chunk {
+    buffer: Vec<u8>,
+    filled: usize,
+    first_line: u64,
+}
+
+impl Chunk {
+    fn text(&self) -> &[u8] {
+        &self.buffer[..self.filled]
+    }
+}
+
+pub(crate) struct Chunker<'a> {
+    name: PathBuf,
+    reader: Reader,
+    compression: Option<&'static str>,
+    /// `None` for UTF-8 in which other fields are read as Windows-1252.
+    encoding: Option<&'static Encoding>,
+    pub remarks: &'a Remarks,
+    runtime: &'a Runtime,
+    ended: bool,
+    /// Text that was read, how much of it is dealt with, and the line that the rest starts on.
+    pending: Vec<u8>,
+    skipped: usize,
+    line: u64,
+}
+
+impl<'a> Chunker<'a> {
+    pub fn new(
+        source: Source,
+        given: Option<&'static Encoding>,
+        remarks: &'a Remarks,
+        runtime: &'a Runtime,
+    ) -> Result<Self> {
+        let (name, compression) = (source.name.clone(), source.compression);
+        let ((reader, encoding), (ended, pending, skipped)) = (encoding::decode(source, given)?, Default::default());
+        let mut chunks =
+            Chunker { name, reader, compression, encoding, remarks, runtime, ended, pending, skipped, line: 1 };
+        chunks.look_further()?;
+        Ok(chunks)
+    }
+
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// The line that [`Chunker::ahead`] starts on.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The compression, and the encoding as far as it shows in the text ahead.
+    pub fn describe(&self) -> String {
+        let is_utf8 = str::from_utf8(self.ahead()).err().is_none_or(|error| error.error_len().is_none());
+        let encoding = self.encoding.map_or(if is_utf8 { "UTF-8" } else { "Windows-1252" }, Encoding::name);
+        self.compression.map_or(encoding.into(), |compression| format!("{compression}, {encoding}"))
+    }
+
+    pub fn error(&self, line: u64, cause: impl std::fmt::Display) -> Error {
+        line_error(&self.name, line, cause)
+    }
+
+    /// The start of the text that is still to parse, as it was read.
+    pub fn ahead(&self) -> &[u8] {
+        &self.pending[self.skipped..]
+    }
+
+    /// Whether [`Chunker::ahead`] is all that is left.
+    pub fn sees_the_end(&self) -> bool {
+        self.ended
+    }
+
+    pub fn can_look_further(&self) -> bool {
+        !self.ended && self.ahead().len() <= self.longest_line()
+    }
+
+    /// Doubles the text ahead.
+    pub fn look_further(&mut self) -> Result<()> {
+        self.runtime.check_cancelled()?;
+        self.pending.drain(..std::mem::take(&mut self.skipped));
+        let mut chunk = Chunk { filled: self.pending.len(), buffer: std::mem::take(&mut self.pending), first_line: 1 };
+        self.read_more(&mut chunk)?;
+        chunk.buffer.truncate(chunk.filled);
+        self.pending = chunk.buffer;
+        Ok(())
+    }
+
+    pub fn skip(&mut self, bytes: usize) {
+        self.line += count_lines(&self.ahead()[..bytes]);
+        self.skipped += bytes;
+    }
+
+    /// Lets `parse` see the next `bytes`, which are whole lines, and moves past them.
+    pub fn take<T>(&mut self, bytes: usize, parse: impl FnOnce(&mut Page) -> Result<T>) -> Result<T> {
+        let text = clean(&self.name, self.encoding, &self.ahead()[..bytes], self.line, self.remarks)?;
+        let parsed = parse(&mut Page::new(&self.name, &text, self.line, self.remarks));
+        self.skip(bytes);
+        parsed
+    }
+
+    /// The next line without its padding, and its length with its break.
+    pub fn peek_line(&mut self) -> Result<Option<(&[u8], usize)>> {
+        while !self.ended && line_end(self.ahead(), 0) + 1 >= self.ahead().len() {
+            self.look_further()?;
+        }
+        let text = self.ahead();
+        Ok((!text.is_empty()).then(|| (text[..line_end(text, 0)].trim_ascii(), next_line(text, 0))))
+    }
+
+    /// Skips lines while `unwanted` says so.
+    pub fn skip_lines(&mut self, mut unwanted: impl FnMut(&[u8]) -> bool) -> Result<()> {
+        while let Some((_, length)) = self.peek_line()?.filter(|(line, _)| unwanted(line)) {
+            self.skip(length);
+        }
+        Ok(())
+    }
+
+    fn longest_line(&self) -> usize {
+        (self.runtime.memory() / 64).clamp(LONGEST_LINE[0], LONGEST_LINE[1]) as usize
+    }
+
+    fn read_more(&mut self, chunk: &mut Chunk) -> Result<()> {
+        let longest = self.longest_line();
+        if chunk.filled > longest {
+            let cause = format!("the line {} is longer than {} MiB", excerpt(chunk.text()), longest >> 20);
+            let more =
+                if (longest as u64) < LONGEST_LINE[1] { "; --memory 5G allows lines of up to 64 MiB" } else { "" };
+            let hint = format!("check that this is the right file, and give each edge a line of its own{more}");
+            return Err(self.error(self.line, cause).with_hint(hint));
+        }
+        let wanted = CHUNK_BYTES.max(2 * chunk.filled).min(longest + 2);
+        chunk.buffer.resize(wanted.max(chunk.buffer.len()), 0);
+        while chunk.filled < wanted && !self.ended {
+            match self.reader.read(&mut chunk.buffer[chunk.filled..wanted]) {
+                Ok(bytes) => (chunk.filled, self.ended) = (chunk.filled + bytes, bytes == 0),
+                Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
+                Err(cause) => {
+                    return Err(source::read_error(&self.name, self.line + count_lines(chunk.text()), &cause));
+                }
+            }
+        }
+        chunk.filled -= usize::from(self.ended && chunk.text().ends_with(&[END_OF_FILE]));
+        Ok(())
+    }
+
+    /// Fills `chunk` with the next records. False at the end of the text.
+    fn next(&mut self, dialect: &Dialect, chunk: &mut Chunk) -> Result<bool> {
+        chunk.filled = self.ahead().len();
+        chunk.buffer.resize(chunk.filled.max(chunk.buffer.len()), 0);
+        chunk.buffer[..chunk.filled].copy_from_slice(self.ahead());
+        let end = loop {
+            match dialect.whole_records(chunk.text(), self.ended) {
+                0 if !self.ended => self.read_more(chunk)?,
+                end => break end,
+            }
+        };
+        self.pending.clear();
+        self.pending.extend_from_slice(&chunk.text()[end..]);
+        (chunk.filled, chunk.first_line, self.skipped) = (end, self.line, 0);
+        self.line += count_lines(chunk.text());
+        Ok(end > 0)
+    }
+
+    /// Hands every chunk to one of the `states`; a single state gets them in order. Of several
+    /// errors, the earliest in the text wins.
+    pub fn parse_all<S: Send>(
+        self,
+        dialect: &Dialect,
+        states: &mut [S],
+        parse: impl Fn(&mut S, &mut Page) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (name, encoding, remarks, runtime) = (self.name.clone(), self.encoding, self.remarks, self.runtime);
+        let workers = if self.ended { 1 } else { states.len() };
+        let (shared, errors) = (Mutex::new((self, 0)), FirstError::default());
+        runtime.side_by_side(&mut states[..workers], |state| {
+            let mut chunk = Chunk::default();
+            while !errors.failed() {
+                let mut guard = lock(&shared);
+                let (chunker, taken) = &mut *guard;
+                *taken += 1;
+                let number = *taken;
+                match runtime.check_cancelled().and_then(|()| chunker.next(dialect, &mut chunk)) {
+                    Ok(true) => drop(guard),
+                    other => return errors.record(number, other.map(drop)),
+                }
+                let text = clean(&name, encoding, chunk.text(), chunk.first_line, remarks);
+                errors.record(
+                    number,
+                    text.and_then(|text| parse(state, &mut Page::new(&name, &text, chunk.first_line, remarks))),
+                );
+            }
+        });
+        errors.into_result()
+    }
+
+    /// As [`Chunker::parse_all`], for formats in which no record spans lines.
+    pub fn parse_lines<S: Send>(
+        self,
+        states: &mut [S],
+        parse: impl Fn(&mut S, &mut Page) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.parse_all(&Dialect::new(WHITESPACE), states, parse)
+    }
+}
+
+/// `text` as UTF-8 without zeros. Bad lines that may be skipped are blanked.
+fn clean<'t>(
+    name: &Path,
+    encoding: Option<&'static Encoding>,
+    text: &'t [u8],
+    first_line: u64,
+    remarks: &Remarks,
+) -> Result<Cow<'t, [u8]>> {
+    let mut repairs = Vec::new();
+    let text = if encoding.is_none() { repair(text, |at| repairs.push(at)) } else { text.into() };
+    let mut page = Page::new(name, &text, first_line, remarks);
+    repairs.into_iter().for_each(|at| page.remark(Remark::NotUtf8, at));
+    let is_valid = |text: &[u8]| encoding.is_none() || simdutf8::basic::from_utf8(text).is_ok();
+    if memchr(0, &text).is_none() && is_valid(&text) {
+        drop(page);
+        return Ok(text);
+    }
+    let (mut blanked, mut at) = (text.to_vec(), 0);
+    while at < text.len() {
+        let line = at..line_end(&text, at);
+        if text[line.clone()].contains(&0) {
+            page.refuse(at, "has zero bytes, which no text has", "check that the file is whole, or give --encoding")?;
+            blanked[line.clone()].fill(b' ');
+        } else if let Some(encoding) = encoding.filter(|_| !is_valid(&text[line.clone()])) {
+            page.refuse(at, format_args!("is not valid {}", encoding.name()), "give the right --encoding")?;
+            blanked[line.clone()].fill(b' ');
+        }
+        at = next_line(&text, line.end);
+    }
+    Ok(blanked.into())
+}

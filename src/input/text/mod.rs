@@ -1,0 +1,17 @@
+//! From bytes to records: decompression, encodings, chunks for the threads, fields and quotes.
+
+mod chunks;
+mod encoding;
+mod integers;
+mod page;
+mod records;
+mod source;
+
+pub(super) use chunks::Chunker;
+pub(super) use encoding::{encoding_named, repair};
+pub(super) use integers::numbered_line;
+pub(crate) use integers::small_integer;
+pub(super) use page::{Page, line_error};
+pub(crate) use records::write_field;
+pub(super) use records::{Comments, Dialect, Fields, WHITESPACE, count_lines, line_end, next_line};
+pub(super) use source::{Source, display_name, read_error};

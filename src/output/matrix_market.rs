@@ -1,0 +1,42 @@
+//! A store's edges as a Matrix Market matrix. Its rows and columns are the red and the blue nodes, in ID order.
+
+use super::edges::{THREAD_BYTES, read_red_block};
+use super::{Output, write_number};
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::side::Side;
+use crate::store::{Block, BlockCodec, BlockSource, Store};
+
+pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {
+    runtime.progress.phase("writing");
+    let runtime = &runtime.at_most(1 + (runtime.reserve(THREAD_BYTES, "writing the edges")? / THREAD_BYTES) as usize);
+    let manifest = &store.manifest;
+    let field = match manifest.weighted {
+        false => "pattern",
+        true if manifest.unit.exponent >= 0 && manifest.unit.value(manifest.total_weight) < 1e18 => "integer",
+        true => "real",
+    };
+    let ([rows, columns], entries) = (Side::BOTH.map(|side| store.nodes(side)), manifest.edges);
+    let comment = "% Rows are the red nodes and columns the blue ones, in the order of a membership file.";
+    output.write_text(
+        &format!("%%MatrixMarket matrix coordinate {field} general\n{comment}\n{rows} {columns} {entries}\n"),
+        runtime,
+    )?;
+    output.write_parts(
+        store.rows.red.blocks(),
+        runtime,
+        |(codec, block): &mut (BlockCodec, Block), number, text| {
+            read_red_block(store, number, codec, block, runtime)?;
+            for (red, edge) in block.rows().flat_map(|(red, edges)| edges.map(move |edge| (red, edge))) {
+                write_number(red as u32 + 1, b' ', text);
+                write_number(block.neighbours[edge] + 1, if manifest.weighted { b' ' } else { b'\n' }, text);
+                if manifest.weighted {
+                    manifest.unit.write(block.weight(edge), text);
+                    text.push(b'\n');
+                }
+            }
+            Ok(())
+        },
+    )?;
+    output.finish()
+}

@@ -5,7 +5,7 @@
 
 mod name_sort;
 mod numbering;
-mod one_mode;
+mod odd_sides;
 mod rows;
 mod runs;
 mod shards;
@@ -148,7 +148,7 @@ pub(crate) fn build(
     let fingerprint = Digest::fingerprint(&shards.digests, unit);
     let manifest = Manifest { fingerprint, codec: options.codec, edges, weighted, total_weight: weight, unit, sides };
     manifest.write(store)?;
-    one_mode::warn_of_shared_names(&store::Store::open(store)?, runtime)?;
+    odd_sides::warn_of_odd_sides(&store::Store::open(store)?, runtime)?;
     Ok((manifest, skipped))
 }
 

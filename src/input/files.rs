@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, IoContext, Result, excerpt};
 use crate::runtime::Runtime;
 
 /// Partitioned tables nest folders. A limit also ends a loop of links.
@@ -57,6 +57,15 @@ pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<InputFil
                 return Err(Error::input(found).with_hint("name a file of edges, a folder of such files, or a store"));
             }
             runtime.note(found);
+            let mut folders = parts[0].strip_prefix(input).ok().and_then(Path::parent).into_iter().flatten();
+            if let Some((key, _)) = folders.find_map(|folder| folder.to_str()?.split_once('=')) {
+                runtime.warn(format!(
+                    "{}: the column {} is only in the names of its folders, and is not read; if it holds red or blue \
+                     names, save the table without partitioning by it",
+                    input.display(),
+                    excerpt(key.as_bytes())
+                ));
+            }
         }
         files.extend(parts.into_iter().enumerate().map(|(part, path)| InputFile { path, follows_a_part: part > 0 }));
     }

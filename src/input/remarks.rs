@@ -101,7 +101,7 @@ impl Remarks {
                 format!("{file}: {what}: {}, from {unit} {number} on: {example} ({otherwise})", HumanCount(*count));
             match remark {
                 _ if *count == 0 => {}
-                Remark::Bad | Remark::NotANode | Remark::ExtraFields => runtime.warn(text),
+                Remark::Bad | Remark::NotANode | Remark::ExtraFields | Remark::LineBreak => runtime.warn(text),
                 _ => runtime.note(text),
             }
         }

@@ -125,7 +125,7 @@ fn a_folder_of_parts_is_one_graph() {
     let folder = Folder::with("parts/part-0.csv", "n,p,q,weight\nx,a,x,2\n");
     folder.write("parts/part-1.csv.gz", gzip("n,p,q,weight\nx,b,y,3\n"));
     folder.write("parts/part-2.csv", "");
-    folder.write("parts/rest/part-3.csv", "x,c,y,4\n");
+    folder.write("parts/year=2020/part-3.csv", "x,c,y,4\n");
     ["_SUCCESS", ".part-0.csv.crc", "README.txt"]
         .iter()
         .for_each(|name| folder.write(&format!("parts/{name}"), "no edges"));
@@ -133,6 +133,9 @@ fn a_folder_of_parts_is_one_graph() {
     assert!(said.contains("part files: 4; left out: 3"), "{said}");
     assert_eq!(folder.ok("export store"), "a\tx\t2\nb\ty\t3\nc\ty\t4\n");
     assert_eq!(folder.figure("detect parts --red-column p --blue-column q", "edges"), 3.0);
+
+    folder.write("by/user=a/part.csv", "x,2020\n");
+    assert!(stderr(&folder.run("detect by")).contains("the column \"user\" is only in the names of its folders"));
 
     folder.write("tables/movies.csv", "movieId,title\n1,x\n");
     folder.write("tables/ratings.csv", "userId,movieId\n1,1\n");

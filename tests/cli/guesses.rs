@@ -16,6 +16,19 @@ fn separators_and_line_endings() {
         ("a,x\r\r\nb,y\r\r\n", "", AB, &[]),
         ("a::x::5\nb::y::3\n", "", AB, &["column 3 holds numbers"]),
         ("\u{A0}a,x\u{A0} \nb,y\n", "", AB, &[]),
+        ("a -- x\nb -- y\n", "", AB, &[]),
+        ("=== ===\np   q\n=== ===\na   x\nb   y\n=== ===\n", "", AB, &[]),
+        ("| p | q |\n|:--|:--|\n| a | x |\n| b | y |\n2 rows in set (0.00 sec)\n", "", AB, &["red is column 1"]),
+        ("P    Q\n---- ---\na    x\nb    y z\n\n2 rows selected.\n", "", "a>x b>y z", &[]),
+        (
+            "   p  q  weight\naaaa xx     2.0\nbbbb yy     1.0\nbbbb xx     1.0\n",
+            "",
+            "aaaa>xx=2 bbbb>xx=1 bbbb>yy=1",
+            &[],
+        ),
+        ("a\t\"x\nb\t12\"\n", "", "a>\"x b>12\"", &[WARNING, "line break"]),
+        ("(1,10)\n(2,11)\n", "", "(1>10) (2>11)", &[WARNING, "brackets"]),
+        ("# A tibble: 1 × 2\n  user item\n", "", "", &["printed for the screen"]),
         ("a:x\nb:y\n", "", AB, &[]),
         ("a -> x\nb -> y\n", "", AB, &[]),
         ("a\x01x\nb\x01y\n", "", AB, &[]),
@@ -73,6 +86,9 @@ fn titles_and_headers() {
     check_readings(&[
         ("# note\nSOURCE,Target\n\"a\", x\nb,y,\n", "", AB, &["a header", "\"SOURCE\""]),
         ("userId,movie_name\na,x\nb,y\n", "", AB, &[]),
+        ("user_id,item_id,0\n1,5,2\n2,6,1\n", "", "1>5 2>6", &[]),
+        ("date,user,item\n1,a,x\n1,b,y\n", "", AB, &[]),
+        ("\u{FEFF}user,item\na,x\n\u{FEFF}user,item\nb,y\n", "", AB, &[]),
         ("V1 V2\na x\nb y\n", "", AB, &[]),
         ("0,1\na,x\nb,y\n", "", AB, &[]),
         ("obat,kompleks\nk1,m1\nk2,m1\nk2,m2\n", "", coded, &["\"obat\""]),
@@ -101,6 +117,8 @@ fn row_numbers() {
         |rating: fn(usize) -> usize| lines((0..30).map(|row| (row + 1, format!("{}\t{}", row % 3, rating(row)))));
     assert!(read_back(numbered(|row| row), "").0.unwrap().starts_with("0>0 0>3"));
     assert!(read_back(numbered(|row| row % 5), "").0.unwrap().starts_with("1>0 2>1"));
+    let shuffled = lines((0..30).map(|row| (row * 7 % 30, format!("a\tx{row}"))));
+    assert!(read_back(shuffled, "").1.contains("may hold row numbers"));
     check_readings(&[
         (",p,q\n0,a,x\n1,b,y\n", "", AB, &["row numbers are left out"]),
         ("\"\",\"p\",\"q\"\n\"1\",\"a\",\"x\"\n\"7\",\"b\",\"y\"\n", "", AB, &[]),
@@ -108,7 +126,8 @@ fn row_numbers() {
         (",Unnamed: 0,p,q,weight\n0,0,a,x,2\n1,1,b,y,3\n", "", "a>x=2 b>y=3", &[]),
         (",0,1\n0,5,7\n1,6,8\n", "", "5>7 6>8", &[]),
         (",user,item,rating\n0,0,0,1\n1,0,1,0\n", "", "0>0 0>1", &[]),
-        ("id,user_id,item_id\n4,5,7\n9,6,8\n", "", "5>7 6>8", &[]),
+        ("id,user_id,item_id\n1,5,7\n9,6,8\n", "", "5>7 6>8", &[]),
+        ("ID,Course,Grade\n1001,a,90\n1002,b,80\n", "", "a>90 b>80", &[WARNING, "may hold the red names"]),
         ("0,a,x\n1,b,y\n2,b,y\n", "", AB, &["row numbers"]),
         ("1,a,5\n2,b,3\n3,b,3\n", "", "1>a 2>b 3>b", &[]),
         ("0,a,x\n1,b,y\n2,b,y\n", "--red-column 1", "0>a 1>b 2>b", &[]),
@@ -160,6 +179,9 @@ fn matrices() {
         ("who,x,y,z\na,1,0,0\nb,0,1,1\n", "", "a>x=1 b>y=1 b>z=1", &[]),
         ("who,x,y\na,2,0\nb,1,3\n", "--format matrix", weighted, &[]),
         ("x,y\n1,0\n1,1\n1,0\n", "--format matrix", "1>x=1 2>x=1 2>y=1 3>x=1", &[]),
+        ("user,10,11,12\n1,1,0,0\n2,0,1,1\n", "", "1>10=1 2>11=1 2>12=1", &[]),
+        ("user,10,11,12\na,2.5,,\nb,,1,1\n", "", "a>10=2.5 b>11=1 b>12=1", &[]),
+        ("| who | x | y |\n|:--|--:|--:|\n| a | 1 | 0 |\n| b | 0 | 1 |\n", "", "a>x=1 b>y=1", &[]),
         ("1 0 0 1\n0 1 0 0\n", "", "1>1=1 1>4=1 2>2=1", &["numbered from 1"]),
         (",w,x,y,z\n0,1,0,0,0\n1,0,0,0,2\n", "", "0>w=1 1>z=2", &[]),
         (",x,y\n1,1,0\n2,0,1\n", "", "", &["--format matrix or --format edges"]),
@@ -190,10 +212,11 @@ fn adjacency_lists_and_ragged_rows() {
 }
 
 #[test]
-fn names_on_both_sides_are_a_warning_unless_they_are_numbers() {
+fn names_on_both_sides_or_a_side_of_one_are_a_warning() {
     check_readings(&[
         ("a,b\nb,c\nc,a\n", "", "a>b b>c c>a", &[WARNING, "may not be bipartite"]),
         ("1,2\n2,3\n3,1\nx,y\n", "", "1>2 2>3 3>1 x>y", &[]),
+        ("a\tpp\tx\nb\tpp\ty\nc\tpp\ty\n", "", "a>pp b>pp c>pp", &[WARNING, "only blue node"]),
         ("a,b\nb,x\nc,y\nd,z\n", "", "a>b b>x c>y d>z", &[]),
     ]);
 }

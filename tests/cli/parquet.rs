@@ -18,6 +18,8 @@ fn file(columns: &str, fill: impl Fn(Group)) -> Vec<u8> {
         fill(&mut group);
         group.close().unwrap();
     }
+    let index = r#"{"index_columns": ["__index_level_0__", "person"]}"#;
+    writer.append_key_value_metadata(parquet::file::metadata::KeyValue::new("pandas".into(), index.to_string()));
     writer.into_inner().unwrap()
 }
 
@@ -56,6 +58,9 @@ fn columns_of_any_plain_type_are_names_or_weights() {
         column::<Int32Type>(group, &[Some(1)]);
         column::<Int64Type>(group, &[Some(1)]);
     });
+    let indexed = file("optional int32 item; optional int32 n; optional int32 person;", |group| {
+        (1..4).for_each(|value| column::<Int32Type>(group, &[Some(value)]));
+    });
     let pairs = "007>7 é>18446744073709551615";
     check_readings(&[
         (&frame[..], "", pairs, &["Parquet", "\"user\"", "(\"stars\") holds numbers"]),
@@ -67,6 +72,7 @@ fn columns_of_any_plain_type_are_names_or_weights() {
         (&warehouse, "", "abababab-abab-abab-abab-abababababab>1971-01-01=2.5", &[]),
         (&gaps, "", "", &["row 2", "missing", "--skip-bad-lines"]),
         (&gaps, "--skip-bad-lines", "5>-3", &["warning: ", "skipped: 4, from row 2"]),
+        (&indexed, "", "3>1", &[]),
         (&times, "", "", &["column 2", "cast it"]),
     ]);
 }

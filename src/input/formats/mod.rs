@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 
 const AS_EDGES: &str = "save it as an edge list: a red name, a blue name and perhaps a weight on each line";
 /// Text that would be misread as an edge list: how it starts, what it is and what to do.
-const OTHER_TEXT: [(&[&str], &str, &str); 7] = [
+const OTHER_TEXT: [(&[&str], &str, &str); 8] = [
     (&["<?xml", "<graphml", "<gexf"], "an XML file", AS_EDGES),
     (&["<!doctype", "<html"], "a web page", "download the file itself, not the page that shows it"),
     (&["{\"", "[{", "[[", "[\"", "{\n", "[\n", "{\r", "[\r", "{ \""], "a JSON file", AS_EDGES),
@@ -28,6 +28,7 @@ const OTHER_TEXT: [(&[&str], &str, &str); 7] = [
         "an SQL dump",
         "export the table as CSV",
     ),
+    (&["┌─", "╒═", "╔═", "╭─", "shape: (", "# a tibble:"], "a table that was printed for the screen", "save it as CSV"),
     (&["{\\rtf"], "a document", "save it as plain text"),
     (&["version https://git-lfs"], "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
 ];

@@ -1,6 +1,7 @@
 //! Adjacency lists: a red name, and then its blue neighbours.
 
-use super::sample::{Sample, separators};
+use super::sample::Sample;
+use super::splitting::separators;
 use crate::error::Result;
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Dialect, Page, next_line};

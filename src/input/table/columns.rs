@@ -16,6 +16,24 @@ pub(crate) fn is_index_title(title: &[u8]) -> bool {
     INDEX_TITLES.iter().any(|known| title.strip_suffix(b".").unwrap_or(title).eq_ignore_ascii_case(known.as_bytes()))
 }
 
+/// The columns of dates and times, if two others are left for the names.
+pub(crate) fn times(titles: &[Vec<u8>]) -> Vec<usize> {
+    let is_time = |title: &[u8]| {
+        ["date", "time", "timestamp", "datetime", "created_at"]
+            .iter()
+            .any(|known| title.eq_ignore_ascii_case(known.as_bytes()))
+    };
+    let others = titles
+        .iter()
+        .filter(|title| !is_time(title) && !is_index_title(title) && !title.eq_ignore_ascii_case(b"weight"));
+    // In second place, a date is more likely to be the event that people share.
+    if others.count() < 2 {
+        Vec::new()
+    } else {
+        (0..titles.len()).take_while(|&column| is_time(&titles[column])).collect()
+    }
+}
+
 /// Letter case counts only where it tells two titles apart.
 pub(super) fn position(titles: &[Vec<u8>], name: &str) -> Option<usize> {
     let exact = titles.iter().position(|title| title == name.as_bytes());

@@ -2,18 +2,16 @@
 
 use super::attributes;
 use super::layout::{Commas, Layout};
-use super::sample::{is_decoration, separators};
+use super::sample::is_decoration;
+use super::splitting::separators;
 use crate::error::{Result, excerpt};
 use crate::input::EdgeSink;
 use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Comments, Fields, Page, line_end, next_line, numbered_line};
+use crate::input::text::{Chunker, Comments, Fields, Page, line_end, next_line, numbered_line, past_byte_order_mark};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
-
-/// Files that were joined have one at the start of each part.
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 type Edge<'a> = (&'a [u8], &'a [u8], Option<Decimal>);
 
@@ -59,9 +57,7 @@ impl Layout {
                 sink.numbered_edge(red, blue, None);
                 (at, edges) = (at + length, edges + 1);
             }
-            if text[at..].starts_with(BYTE_ORDER_MARK) {
-                at += BYTE_ORDER_MARK.len();
-            }
+            at = past_byte_order_mark(text, at);
             if dialect.is_comment(&text[at..]) {
                 page.remark(Remark::Comment, at);
                 at = next_line(text, at);
@@ -74,6 +70,7 @@ impl Layout {
             let is_hashed = matches!(text.get(at), Some(b'#' | b'%')) && dialect.comments == Comments::Usual;
             match self.edge(text, &fields) {
                 _ if self.repeats_header(text, &fields) => page.remark(Remark::RepeatedHeader, at),
+                _ if self.is_drawn && is_decoration(&text[at..line_end(text, at)]) => {}
                 Ok((red, blue, weight)) => {
                     sink.edge(red, blue, weight);
                     edges += 1;

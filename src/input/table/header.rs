@@ -11,7 +11,9 @@ const TITLE_WORDS: &str = "red blue source target src dst dest destination origi
     column node vertex user item product customer movie film actor author paper document doc term word plant pollinator \
     person event group member woman drug gene protein disease tag page id name label title key code type category value \
     count weight rating score date time timestamp year host parasite species site company director book song artist \
-    track student course package file account order subject object club team player article keyword topic index";
+    track student course package file account order subject object club team player article keyword topic index \
+    kunde artikel produkt benutzer nutzer quelle ziel von nach usuario producto cliente origen destino utilisateur \
+    produit client auteur";
 /// Any title may end with one of these.
 const TITLE_ENDS: [&str; 5] = ["id", "name", "code", "key", "nr"];
 /// What programs call columns that have no name, before a number.
@@ -85,7 +87,7 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
     if row.is_underlined && !below.is_empty() || has_numbered_titles(row, below) {
         return 2 * CONVINCING;
     }
-    if row.cells.iter().any(|cell| is_number(cell)) {
+    if row.cells.iter().take(2 + usize::from(has_corner)).any(|cell| is_number(cell)) {
         return 0;
     }
     // R leaves out the title of the row numbers.
@@ -93,7 +95,9 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
         !below.is_empty() && below.iter().all(|other| other.len == row.len + 1 && is_number(other.cell(0))),
     );
     let (mut points, mut chance, mut recurs) = (u32::from(has_corner) * CONVINCING, 1.0, 0);
-    for (column, cell) in (shift..).zip(&row.cells).filter(|(_, cell)| !is_missing(cell)).take(TOP_ROWS) {
+    for (column, cell) in
+        (shift..).zip(&row.cells).filter(|(_, cell)| !is_missing(cell) && !is_number(cell)).take(TOP_ROWS)
+    {
         let mut counts = HashMap::<&[u8], usize>::new();
         below
             .iter()
@@ -124,7 +128,8 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
         };
         chance *= (1 + counts.values().filter(|&&count| count == 1).count()) as f64 / (1 + below.len()) as f64;
     }
-    (points + u32::from(recurs == 0 && chance < 0.02)).saturating_sub(2 * recurs)
+    (points + u32::from(recurs == 0 && chance < 0.02))
+        .saturating_sub(2 * recurs + u32::from(row.cells.iter().any(|cell| is_number(cell))))
 }
 
 /// Whether `row` could be a line of the table, its header included.

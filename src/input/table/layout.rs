@@ -1,11 +1,12 @@
-//! Works out from an edge list's first rows which columns to use, and says what it decided.
+//! Works out from an edge list's first rows which columns to use.
 
 use std::collections::HashSet;
 
 use super::attributes;
-use super::columns::{Columns, is_index_title, position};
+use super::columns::{Columns, is_index_title, position, times};
 use super::header::{self, Start, is_missing};
-use super::sample::{Row, Sample, is_number, separators};
+use super::sample::{Row, Sample, is_number};
+use super::splitting::separators;
 use crate::error::{Result, excerpt};
 use crate::input::text::{Chunker, Dialect, count_lines, small_integer};
 use crate::input::{Column, InputOptions, Reading};
@@ -25,7 +26,9 @@ pub(crate) struct Layout {
     pub weight_key: Option<Vec<u8>>,
     pub commas: Commas,
     pub unused_numbers: Option<usize>,
-    has_row_numbers: bool,
+    /// Whether the header is underlined, so that more rules may follow.
+    pub is_drawn: bool,
+    pub(super) has_row_numbers: bool,
 }
 
 /// What a comma in a weight means.
@@ -50,7 +53,7 @@ impl Commas {
     }
 }
 
-fn may_group_thousands(cell: &[u8], mark: u8) -> bool {
+pub(super) fn may_group_thousands(cell: &[u8], mark: u8) -> bool {
     (5..=7).contains(&cell.len()) && cell[cell.len() - 4] == mark && cell[0] != b'0'
 }
 
@@ -106,7 +109,7 @@ impl Layout {
                 .error(line(widest), cause)
                 .with_hint("give --format adjacency or --format edges, or put double quotes around the names"));
         }
-        let doubts = if last.is_none() { layout.doubts(sample, &start, body) } else { Vec::new() };
+        let doubts = if last.is_none() { layout.doubts(sample, &start, options) } else { Vec::new() };
         let has_weights = layout.columns.weight.is_some();
         reading.tell(
             &file,
@@ -132,6 +135,7 @@ impl Layout {
         };
         let mut passed_over: Vec<usize> =
             (0..widths.0.min(100)).filter(|&column| widths.0 > 2 && is_empty(column)).collect();
+        passed_over.extend(times(&titles));
         let (mut weight_key, mut options) = (None, options.clone());
         if dialect.has_attributes {
             weight_key = match options.weight_column.take() {
@@ -188,51 +192,9 @@ impl Layout {
             weight_key,
             commas,
             unused_numbers,
+            is_drawn: first.is_underlined,
             has_row_numbers,
         })
-    }
-
-    /// The guesses that rest on weak evidence, each with the flag that settles it.
-    fn doubts(&self, sample: &Sample, start: &Start, body: &[Row]) -> Vec<String> {
-        let (first, names, mut doubts) = (&sample.rows[start.row], self.columns.names, Vec::new());
-        if start.is_doubtful {
-            let reading = if start.is_header { "a header but may be an edge" } else { "an edge but may be a header" };
-            let [red, blue] = [names.red, names.blue].map(|column| excerpt(first.cell(column)));
-            doubts.push(format!(
-                "the first row, {red} and {blue}, is read as {reading} (--header or --no-header settles it)"
-            ));
-        }
-        doubts.extend(
-            sample.rival.map(|rival| format!("every row could be split at {rival} too (--delimiter settles it)")),
-        );
-        if self.needs_all_fields && self.dialect.is_whitespace() {
-            doubts.push(format!("{} is ignored; if the names have spaces in them, put double quotes around them (--format edges or --format adjacency settles it)", self.columns.name(self.widths.0 - 1)));
-        }
-        let mut pointed = body
-            .iter()
-            .filter_map(|row| self.columns.weight.map(|column| row.cell(column)))
-            .filter(|cell| cell.contains(&b'.'))
-            .peekable();
-        if let (Commas::MayBeDecimal, Some(example)) = (self.commas, pointed.peek().map(|cell| excerpt(cell)))
-            && pointed.all(|cell| may_group_thousands(cell, b'.'))
-        {
-            doubts.push(format!("the point in the weight {example} is read as a decimal point; if it groups thousands, save the file without"));
-        }
-        doubts
-    }
-
-    fn describe(&self, chunks: &Chunker, has_header: bool) -> String {
-        let first_row = if has_header { "a header (else --no-header)" } else { "an edge (else --header)" };
-        let weights = match &self.weight_key {
-            Some(key) => format!("weights are the attribute {} where there is one", excerpt(key)),
-            None => self.columns.describe_weights(self.unused_numbers),
-        };
-        let row_numbers = if self.has_row_numbers { "row numbers are left out (else --red-column 1); " } else { "" };
-        let commas = if self.commas == Commas::Decimal { ", with decimal commas" } else { "" };
-        let (text, separators, names) = (chunks.describe(), separators(&self.dialect), self.columns.describe_names());
-        format!(
-            "edge list, {text}, split at {separators}; the first row is {first_row}; {row_numbers}{names}; {weights}{commas}"
-        )
     }
 }
 

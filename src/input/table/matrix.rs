@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::edge_list::parse_weight;
 use super::header::{first_fitting, is_missing};
 use super::layout::{Commas, are_distinct};
-use super::sample::{Sample, is_number, separators};
+use super::sample::{Sample, is_decoration, is_number};
+use super::shape::has_numbered_columns;
+use super::splitting::separators;
 use crate::error::{Result, excerpt};
 use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Dialect, Page, next_line};
+use crate::input::text::{Chunker, Dialect, Page, line_end, next_line};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
 use crate::side::Side;
 use crate::store::{MAX_NAME_BYTES, NameList};
@@ -43,17 +45,15 @@ pub(super) fn read(
     let rows = &sample.rows[first_fitting(sample, options)..];
     let lacks_corner = rows.get(1).is_some_and(|second| second.len == rows[0].all + 1);
     let has_text = rows[0].cells.iter().skip(1).any(|cell| !is_number(cell) && !is_missing(cell));
-    // Columns may be named by numbers, which then differ and are not zero.
-    let has_numbers = || {
-        rows[0].cells.len() > 3
-            && rows[0].cells[1..].is_sorted_by(|a, b| (a.len(), a) < (b.len(), b))
-            && rows[0].cell(1) != b"0"
-            && !is_number(rows[0].cell(0))
-    };
+    let has_numbers = || has_numbered_columns(&rows[0], &rows[1..]);
     let has_header = options.header.unwrap_or(lacks_corner || has_text || rows[0].cell(0).is_empty() || has_numbers());
     let body = &rows[usize::from(has_header)..];
     let has_row_names = body.iter().any(|row| !is_number(row.cell(0)) && !is_missing(row.cell(0)))
-        || has_header && (lacks_corner || rows[0].cell(0).is_empty() || body.len() > 2 && are_distinct(body, 0..1));
+        || has_header
+            && (lacks_corner
+                || rows[0].cell(0).is_empty()
+                || has_numbers()
+                || body.len() > 2 && are_distinct(body, 0..1));
     let commas = Commas::of(
         body.iter().flat_map(|row| row.cells.iter().skip(usize::from(has_row_names))).map(Vec::as_slice),
         dialect,
@@ -117,6 +117,10 @@ impl Matrix<'_> {
         while at < text.len() {
             if self.dialect.is_comment(&text[at..]) {
                 page.remark(Remark::Comment, at);
+                at = next_line(text, at);
+                continue;
+            }
+            if !text[at].is_ascii_alphabetic() && is_decoration(&text[at..line_end(text, at)]) {
                 at = next_line(text, at);
                 continue;
             }

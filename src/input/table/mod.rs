@@ -1,5 +1,6 @@
 //! Delimited text, whose shape has to be worked out: edge lists, matrices and adjacency lists.
 
+mod account;
 mod adjacency;
 mod attributes;
 mod columns;
@@ -9,14 +10,19 @@ mod layout;
 mod matrix;
 mod sample;
 mod shape;
+mod splitting;
 
-pub(super) use columns::{Columns, is_index_title};
+pub(super) use columns::{Columns, is_index_title, times};
 pub(super) use layout::Layout;
 pub(super) use sample::Sample;
 
 use super::text::Chunker;
 use super::{EdgeSink, Format, Reading};
 use crate::error::Result;
+
+pub(super) fn is_usual_title(title: &[u8]) -> bool {
+    header::is_title(title, 0, &[])
+}
 
 pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
     let sample = Sample::take(&mut chunks, reading.options, reading.last_layout.as_ref().map(|last| &last.dialect))?;

@@ -1,15 +1,14 @@
-//! The first rows of a file, split in the way that suits them best.
+//! The first rows of a file, and the way past those that hold no edge.
 
 use std::collections::BTreeMap;
 
 use memchr::memmem;
 
-use super::attributes;
 use super::columns::position;
-use crate::error::{Result, excerpt};
+use crate::error::Result;
+use crate::input::InputOptions;
 use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Comments, Dialect, Fields, WHITESPACE, line_end, next_line, repair};
-use crate::input::{Format, InputOptions};
+use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark, repair};
 use crate::weight::Decimal;
 
 const MOST_ROWS: usize = 1000;
@@ -18,19 +17,6 @@ const MOST_CELLS: usize = 50_000;
 const FEWEST_ROWS: usize = 4;
 /// A header lies within this many rows of the top.
 pub(super) const TOP_ROWS: usize = 20;
-/// In order of preference.
-const DELIMITERS: [(&[u8], &str); 8] = [
-    (b"\t", "tabs"),
-    (b"::", "\"::\""),
-    (b";", "semicolons"),
-    (b",", "commas"),
-    (b"|", "bars"),
-    (b"\x01", "Ctrl-A"),
-    (b"->", "\"->\""),
-    (WHITESPACE, "spaces"),
-];
-const WIDE_GAP: &[u8] = b"  ";
-
 pub(crate) struct Row {
     pub start: usize,
     pub end: usize,
@@ -65,15 +51,19 @@ pub(super) fn is_number(cell: &[u8]) -> bool {
     !cell.ends_with(b",") && Decimal::parse(cell.strip_prefix(b"-").unwrap_or(cell), true).is_ok()
 }
 
-/// A line that only draws a table, or the count of rows that a database prints below it.
+/// A line that only draws a table, or that a database prints below one.
 pub(super) fn is_decoration(line: &[u8]) -> bool {
-    let line = line.trim_ascii();
-    let is_rule = line.iter().all(|byte| b"-=+|:, \t".contains(byte))
-        && line.windows(3).any(|three| three == b"---" || three == b"===");
-    is_rule
-        || line.starts_with(b"```") && line.iter().all(|byte| *byte == b'`' || byte.is_ascii_lowercase())
-        || line.starts_with(b"(")
-            && [&b" rows)"[..], b" row)", b" rows affected)"].iter().any(|end| line.ends_with(end))
+    let (line, has) = (line.trim_ascii(), |part: &str| memmem::find(line, part.as_bytes()).is_some());
+    let is_rule =
+        line.iter().all(|byte| b"-=+|:, \t".contains(byte)) && (has("---") || has("===") || has("|") && has("--"));
+    let is_fence = line.starts_with(b"```") && line.iter().all(|byte| *byte == b'`' || byte.is_ascii_lowercase());
+    let counted = line.strip_prefix(b"(").unwrap_or(line);
+    let words = &counted[counted.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+    let words = words.strip_prefix(b" rows").or(words.strip_prefix(b" row")).filter(|_| words.len() < counted.len());
+    let is_count = words.is_some_and(|words| {
+        [")", " affected)", " selected.", " in set"].iter().any(|end| words.starts_with(end.as_bytes()))
+    });
+    is_rule || is_fence || is_count || line.starts_with(b"Completion time: ")
 }
 
 impl Sample {
@@ -106,66 +96,7 @@ impl Sample {
         }
     }
 
-    fn choose(
-        head: &[u8],
-        is_all: bool,
-        comments: Comments,
-        given: Option<&[u8]>,
-        options: &InputOptions,
-        last: Option<&Dialect>,
-    ) -> Sample {
-        let before_attributes =
-            attributes::delimiter(lines(head).filter(|line| !line.starts_with(b"#")).take(TOP_ROWS));
-        let dialect = |delimiter: &[u8]| Dialect {
-            comments: comments.clone(),
-            has_escapes: has_escapes(head, delimiter),
-            has_attributes: before_attributes.is_some(),
-            ..Dialect::new(delimiter)
-        };
-        let under = |delimiter: &[u8]| Sample::under(dialect(delimiter), head, is_all);
-        if let Some(delimiter) = given.or(before_attributes) {
-            return under(delimiter);
-        }
-        let spaced = under(WHITESPACE);
-        let present = DELIMITERS
-            .iter()
-            .filter(|(delimiter, _)| *delimiter != WHITESPACE && memmem::find(head, delimiter).is_some());
-        let mut marked: Vec<_> = present.map(|(delimiter, name)| (under(delimiter), *name)).collect();
-        if options.format == Some(Format::Adjacency) {
-            let most = marked.iter().map(|(sample, _)| sample.split_rows()).fold(spaced.split_rows(), usize::max);
-            return marked
-                .into_iter()
-                .map(|(sample, _)| sample)
-                .find(|sample| 2 * sample.split_rows() > most)
-                .unwrap_or(spaced);
-        }
-        marked.retain(|(sample, _)| sample.split_rows() > 0 && 2 * sample.split_rows() + 1 >= sample.rows.len());
-        // No name has a tab by accident, and a short part of a table shows less than the one before it.
-        let merit = |sample: &Sample| {
-            let is_last = last.is_some_and(|last| last.delimiter == sample.dialect.delimiter);
-            sample.agreement() + if sample.dialect.is_tab() { 0.5 } else { 0.0 } + if is_last { 1e-6 } else { 0.0 }
-        };
-        marked.sort_by(|a, b| merit(&b.0).total_cmp(&merit(&a.0)));
-        let mut marked = marked.into_iter();
-        match marked.next() {
-            Some((best, _)) if !spaced.beats(&best) => {
-                let as_good =
-                    |(other, _): &(Sample, _)| !best.dialect.is_tab() && other.agreement() >= best.agreement();
-                let in_names = |(other, _): &(Sample, _)| {
-                    best.rows.iter().all(|row| {
-                        (0..2).any(|column| memmem::find(row.cell(column), &other.dialect.delimiter).is_some())
-                    })
-                };
-                Sample { rival: marked.find(|other| as_good(other) && in_names(other)).map(|(_, name)| name), ..best }
-            }
-            _ if spaced.split_rows() == 0 => {
-                Some(under(b":")).filter(|colons| colons.agreement() > 0.8).unwrap_or(spaced)
-            }
-            _ => spaced.or_aligned(under(WIDE_GAP), head, is_all),
-        }
-    }
-
-    fn under(dialect: Dialect, head: &[u8], is_all: bool) -> Sample {
+    pub(super) fn under(dialect: Dialect, head: &[u8], is_all: bool) -> Sample {
         let text = &head[..dialect.whole_records(head, is_all)];
         let (mut rows, mut fields, mut start, mut cells) = (Vec::<Row>::new(), Fields::default(), 0, 0);
         while start < text.len() && rows.len() < MOST_ROWS && cells < MOST_CELLS {
@@ -173,13 +104,13 @@ impl Sample {
             if is_decoration(line) {
                 if let [.., row] = &mut rows[..]
                     && row.end == start
-                    && !matches!(line[0], b'(' | b'`')
+                    && line.iter().all(|byte| !byte.is_ascii_alphanumeric() && *byte != b'`')
                 {
                     (row.is_underlined, row.end) = (true, end);
                 }
             } else if !dialect.is_comment(&text[start..]) {
                 // A broken row stays in the sample, so that the parser gets to report it.
-                let split = dialect.split(text, start, &mut fields);
+                let split = dialect.split(text, past_byte_order_mark(text, start), &mut fields);
                 let (len, all) = if split.is_ok() { (fields.len, fields.all) } else { (1, 1) };
                 let found = if split.is_ok() { fields.to_vec(text) } else { vec![Vec::new()] };
                 (end, cells) = (split.unwrap_or(end), cells + found.len());
@@ -193,10 +124,6 @@ impl Sample {
             start = end;
         }
         Sample { dialect, rows, rival: None }
-    }
-
-    fn split_rows(&self) -> usize {
-        self.rows.iter().filter(|row| row.all > 1).count()
     }
 
     /// The commonest number of cells above one, and how many rows have it. Of equals, the later rows' wins.
@@ -215,73 +142,8 @@ impl Sample {
     }
 
     /// The share of the rows that have the usual width.
-    fn agreement(&self) -> f64 {
+    pub(super) fn agreement(&self) -> f64 {
         self.commonest(|row| row.len).1.max(self.commonest(|row| row.all).1) as f64 / self.rows.len().max(1) as f64
-    }
-
-    /// The rows that are unlikely to be a title or a header.
-    fn body(&self) -> &[Row] {
-        &self.rows[(self.rows.len() / 3).min(TOP_ROWS)..]
-    }
-
-    fn is_even(&self) -> bool {
-        self.body().iter().all(|row| row.len > 1 && row.len == self.body()[0].len)
-    }
-
-    fn is_numeric(&self) -> bool {
-        self.body().iter().flat_map(|row| &row.cells).all(|cell| is_number(cell))
-    }
-
-    /// Whether these rows, split at spaces, make more sense than the `marked` ones.
-    fn beats(&self, marked: &Sample) -> bool {
-        let has_gaps = marked.dialect.is_tab() && marked.body().iter().any(|row| row.cell(1).is_empty());
-        let has_joined_numbers = self.is_numeric() && !marked.is_numeric();
-        let is_clean =
-            || !self.body().iter().flat_map(|row| &row.cells).any(|cell| cell.ends_with(&marked.dialect.delimiter));
-        self.is_even()
-            && (has_joined_numbers && self.body()[0].len > marked.usual_widths().0
-                || self.agreement() == 1.0 && (has_gaps || marked.agreement() < 0.7 && is_clean()))
-    }
-
-    /// Names in aligned columns may have spaces in them.
-    fn or_aligned(self, wide_gaps: Sample, head: &[u8], is_all: bool) -> Sample {
-        let improves = |other: &Sample| {
-            let joins_words = || {
-                other
-                    .body()
-                    .iter()
-                    .flat_map(|row| &row.cells)
-                    .any(|cell| cell.contains(&b' ') && cell.iter().any(u8::is_ascii_alphabetic))
-            };
-            other.is_even() && other.agreement() >= self.agreement().min(0.9) && joins_words()
-        };
-        let has_quotes_or_tabs =
-            self.body().iter().any(|row| head[row.start..row.end].iter().any(|byte| b"\"\t".contains(byte)));
-        let is_padded =
-            |row: &Row| head[row.start] == b' ' || memmem::find(&head[row.start..row.end], WIDE_GAP).is_some();
-        let has_numbers_second = self.is_even() && self.body().iter().all(|row| is_number(row.cell(1)));
-        if has_quotes_or_tabs && self.is_even() || has_numbers_second || !self.rows.iter().any(is_padded) {
-            return self;
-        }
-        if improves(&wide_gaps) {
-            return wide_gaps;
-        }
-        let lines: Vec<Vec<char>> = (self.rows.iter().skip(usize::from(self.rows.len() > 2)))
-            .map(|row| String::from_utf8_lossy(head[row.start..row.end].trim_ascii_end()).chars().take(1000).collect())
-            .collect();
-        let (mut gutters, width) = (Vec::new(), lines.iter().map(Vec::len).max().unwrap_or(0));
-        for place in 1..width {
-            let column = gutters.last().copied().unwrap_or(0)..place;
-            let is_blank = |line: &Vec<char>, place: usize| line.get(place).is_none_or(|&letter| letter == ' ');
-            if lines
-                .iter()
-                .all(|line| is_blank(line, place) && column.clone().rev().any(|place| !is_blank(line, place)))
-            {
-                gutters.push(place);
-            }
-        }
-        let fixed = Sample::under(Dialect { gutters, ..self.dialect.clone() }, head, is_all);
-        if improves(&fixed) { fixed } else { self }
     }
 
     /// Moves `chunks` past the first `bytes` of the sample's text, which hold no edge.
@@ -321,15 +183,7 @@ impl Sample {
     }
 }
 
-pub(super) fn separators(dialect: &Dialect) -> String {
-    match DELIMITERS.iter().find(|(delimiter, _)| *delimiter == dialect.delimiter) {
-        _ if !dialect.gutters.is_empty() => "the gaps between aligned columns".into(),
-        _ if dialect.delimiter == WIDE_GAP => "two or more spaces".into(),
-        known => known.map_or_else(|| excerpt(&dialect.delimiter), |(_, name)| (*name).into()),
-    }
-}
-
-fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(super) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii_end).filter(|line| !line.is_empty())
 }
 
@@ -341,10 +195,4 @@ fn declared_delimiter(head: &[u8]) -> Option<u8> {
     let is_padding = padding.iter().all(|byte| *byte == delimiter || b"\" ".contains(byte));
     (start.eq_ignore_ascii_case(b"sep=") && is_padding && delimiter.is_ascii() && delimiter != b'"')
         .then_some(delimiter)
-}
-
-/// In CSV proper, a backslash and a quote can only end a field or come before another quote.
-fn has_escapes(head: &[u8], delimiter: &[u8]) -> bool {
-    memmem::find_iter(head, b"\\\"")
-        .any(|at| head.get(at + 2).is_some_and(|next| !b"\"\r\n\t ".contains(next) && *next != delimiter[0]))
 }

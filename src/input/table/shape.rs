@@ -1,5 +1,7 @@
 //! Tells a biadjacency matrix from an edge list, and stops where the rows could be either.
 
+use std::collections::HashSet;
+
 use super::header::{first_fitting, is_missing, is_title};
 use super::layout::are_distinct;
 use super::sample::{Row, Sample, is_number};
@@ -9,13 +11,21 @@ use crate::input::text::{Chunker, count_lines};
 use crate::weight::Decimal;
 
 fn is_zero(cell: &[u8]) -> bool {
-    cell.is_empty() || Decimal::parse(cell, true) == Ok(Decimal::ZERO)
+    is_missing(cell) || Decimal::parse(cell, true) == Ok(Decimal::ZERO)
 }
 
 /// The share of the cells in `columns` that pass `test`.
 fn share(rows: &[Row], columns: std::ops::Range<usize>, test: impl Fn(&[u8]) -> bool) -> f64 {
     let passing = rows.iter().flat_map(|row| columns.clone().map(|column| row.cell(column))).filter(|cell| test(cell));
     passing.count() as f64 / (rows.len() * columns.len()).max(1) as f64
+}
+
+/// Whether `first` is a named corner and then the numbers of the columns, as a cross table has them.
+pub(super) fn has_numbered_columns(first: &Row, body: &[Row]) -> bool {
+    let titles: HashSet<_> = first.cells.iter().skip(1).filter(|cell| is_number(cell)).collect();
+    let is_unlike_the_rows = body.iter().all(|row| is_number(row.cell(0)))
+        || titles.len() > 2 && share(body, 1..first.cells.len().min(100), is_zero) >= 0.25 && !is_zero(first.cell(2));
+    !is_number(first.cell(0)) && titles.len() > 1 && titles.len() + 1 == first.cells.len() && is_unlike_the_rows
 }
 
 pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) -> Result<bool> {
@@ -54,22 +64,23 @@ pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) ->
         let is_matrix =
             is_wide && has_corner && share(body, 1..3, is_zero) > 0.0 && share(body, 1..3, is_number) >= 0.5;
         return if has_zeros_for_names && !is_matrix { either() } else { Ok(is_matrix) };
-    } else if has_zeros_for_names && !has_corner {
+    } else if has_zeros_for_names && !has_corner && !has_numbered_columns(first, body) {
         return either();
     }
     let (zeros, has_names) = (share(body, 1..width, is_zero), body.iter().any(|row| !is_number(row.cell(0))));
     let is_sparse = share(body, 1..width, is_binary) == 1.0 || zeros >= 0.25 && share(body, 1..2, is_zero) >= 0.1;
     if !has_corner {
-        let has_titles =
-            first.cells[1..].iter().all(|cell| !is_number(cell)) || first.cells[1..].iter().all(|cell| cell.len() == 4);
+        let has_titles = first.cells[1..].iter().all(|cell| !is_number(cell)) || has_numbered_columns(first, body);
         let has_rows = are_distinct(body, 0..1) && body.len() > 1;
-        if has_rows && has_titles && has_names && !is_sparse && width > 3 {
+        if has_rows && has_titles && (has_names || is_number(first.cell(1))) && !is_sparse && width > 3 {
             reading.warn(
                 chunks.name(),
                 "it is read as an edge list, but may be a matrix (--format edges or --format matrix settles it)",
             );
         }
-        return Ok(has_rows && is_sparse && (has_titles && (has_names || width > 3) || width > 5 && has_names));
+        return Ok(has_rows
+            && is_sparse
+            && (has_titles && (has_names || width > 3 || is_number(first.cell(1))) || width > 5 && has_names));
     }
     match (has_names, width > 4, is_sparse || zeros >= 0.3) {
         (true, ..) | (_, true, true) => Ok(true),

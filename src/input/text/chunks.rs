@@ -9,8 +9,9 @@ use encoding_rs::Encoding;
 use memchr::memchr;
 
 use super::encoding::{self, repair};
+use super::lines::{count_lines, line_end, next_line};
 use super::page::{Page, line_error};
-use super::records::{Dialect, WHITESPACE, count_lines, line_end, next_line};
+use super::records::{Dialect, WHITESPACE};
 use super::source::{self, Reader, Source};
 use crate::error::{Error, Result, excerpt};
 use crate::input::remarks::{Remark, Remarks};

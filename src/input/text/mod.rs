@@ -3,7 +3,9 @@
 mod chunks;
 mod encoding;
 mod integers;
+mod lines;
 mod page;
+mod quoting;
 mod records;
 mod source;
 
@@ -11,7 +13,8 @@ pub(super) use chunks::Chunker;
 pub(super) use encoding::{encoding_named, repair};
 pub(super) use integers::numbered_line;
 pub(crate) use integers::small_integer;
+pub(super) use lines::{count_lines, line_end, next_line, past_byte_order_mark};
 pub(super) use page::{Page, line_error};
-pub(crate) use records::write_field;
-pub(super) use records::{Comments, Dialect, Fields, WHITESPACE, count_lines, line_end, next_line};
+pub(crate) use quoting::write_field;
+pub(super) use records::{Comments, Dialect, Fields, WHITESPACE};
 pub(super) use source::{Source, display_name, read_error};

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use super::records::{count_lines, line_end, next_line};
+use super::lines::{count_lines, line_end, next_line};
 use crate::error::{Error, Result, excerpt};
 use crate::input::remarks::{Remark, Remarks};
 

@@ -1,12 +1,12 @@
-//! Splits text into records and fields, with CSV's quoting, and quotes names on the way out.
+//! Splits text into records and fields, with CSV's quoting.
 //!
-//! A line ends at `\n`, `\r\n` or `\r`. A field is quoted only if its closing quote ends it, so
-//! `"Weird Al" Yankovic` is a plain name.
+//! A field is quoted only if its closing quote ends it, so `"Weird Al" Yankovic` is a plain name.
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2, memchr3, memrchr2};
+use memchr::{memchr, memchr3, memrchr2};
 
+use super::lines::{after_break, is_break, line_end};
 use crate::store::MAX_NAME_BYTES;
 
 /// The longest name, were it all doubled quotes.
@@ -34,6 +34,8 @@ pub(crate) struct Dialect {
     pub has_escapes: bool,
     /// Whether a `{` after the names starts a field that runs to the end of the line.
     pub has_attributes: bool,
+    /// Whether each line starts with a delimiter, as in Markdown.
+    pub is_framed: bool,
     /// In columns of fixed width, a place between each two, in characters.
     pub gutters: Vec<usize>,
 }
@@ -84,37 +86,6 @@ impl Fields {
         !self.unquoted.is_empty()
             && matches!(self.places.get(index), Some((range, true)) if self.unquoted[range.clone()].iter().any(is_break))
     }
-}
-
-#[inline(always)]
-fn is_break(byte: &u8) -> bool {
-    matches!(byte, b'\n' | b'\r')
-}
-
-pub(crate) fn count_lines(text: &[u8]) -> u64 {
-    let feeds = memchr_iter(b'\n', text).count();
-    let Some(first) = memchr(b'\r', text) else { return feeds as u64 };
-    // In pieces whose counts fit a byte, so that they are summed in vector lanes.
-    let pairs = text[first..].chunks(255).zip(text[first + 1..].chunks(255));
-    let bare = pairs.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| u8::from((a == b'\r') & (b != b'\n'))).sum::<u8>());
-    (feeds + bare.map(usize::from).sum::<usize>() + usize::from(text.ends_with(b"\r"))) as u64
-}
-
-/// Where the line that holds `at` ends.
-#[inline]
-pub(crate) fn line_end(text: &[u8], at: usize) -> usize {
-    memchr2(b'\n', b'\r', &text[at..]).map_or(text.len(), |length| at + length)
-}
-
-/// Where the line after the one that holds `at` starts.
-#[inline]
-pub(crate) fn next_line(text: &[u8], at: usize) -> usize {
-    after_break(text, if text.get(at).is_none_or(is_break) { at } else { line_end(text, at) })
-}
-
-#[inline(always)]
-fn after_break(text: &[u8], end: usize) -> usize {
-    text.len().min(end + 1 + usize::from(text[end..].starts_with(b"\r\n")))
 }
 
 impl Dialect {
@@ -276,6 +247,7 @@ impl Dialect {
         mut found: impl FnMut(Range<usize>, bool),
     ) -> Result<usize, UnclosedQuote> {
         let (whitespace, mut index, mut column) = (self.is_whitespace(), 0, (at, 0));
+        at += usize::from(self.is_framed && text.get(at) == Some(&self.delimiter[0]));
         loop {
             at = self.skip_padding(text, at);
             let quote = if text.get(at) == Some(&b'"') { self.classify_quote(text, at, true) } else { Quote::Literal };
@@ -370,24 +342,8 @@ fn find_any(text: &[u8], stops: [u8; 4]) -> usize {
 }
 
 /// Whether a line starts as only a comment would. `#tag` may be a name.
-fn is_usual_comment(line: &[u8]) -> bool {
+pub(super) fn is_usual_comment(line: &[u8]) -> bool {
     matches!(line, [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\r' | b'\n', ..] | [b'#', b'#', ..] | [b'%', b'%', ..])
-}
-
-/// Appends a name to tab-separated text, quoted if it would not read back otherwise.
-#[inline]
-pub(crate) fn write_field(name: &[u8], starts_line: bool, out: &mut Vec<u8>) {
-    let special = name.iter().fold(false, |found, &byte| found | matches!(byte, b'\t' | b'\n' | b'\r' | b'"'));
-    let misread_at_start =
-        starts_line && (name.len() > 1 && is_usual_comment(name) || name.starts_with("\u{FEFF}".as_bytes()));
-    if !(special || matches!(name, [b' ', ..] | [.., b' '] | [0xC2, 0xA0, ..] | [.., 0xC2, 0xA0]) || misread_at_start) {
-        return out.extend_from_slice(name);
-    }
-    out.push(b'"');
-    for &byte in name {
-        out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
-    }
-    out.push(b'"');
 }
 
 #[cfg(test)]
@@ -395,6 +351,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::input::write_field;
 
     fn records(delimiter: &str, text: &[u8]) -> Option<Vec<Vec<String>>> {
         let dialect = Dialect::new(delimiter.as_bytes());

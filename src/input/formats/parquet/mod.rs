@@ -6,15 +6,16 @@ mod file;
 use std::path::Path;
 
 use parquet::basic::{ConvertedType, Type};
+use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::error::{Error, Result, excerpt};
 use crate::input::remarks::Remark;
-use crate::input::table::{Columns, is_index_title};
+use crate::input::table::{self, Columns, is_index_title, times};
 use crate::input::text::{Source, repair};
 use crate::input::{EdgeSink, Reading};
-use crate::side::Side;
+use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
 use cells::{Cell, Cells};
@@ -38,7 +39,15 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
     let choose = |passed_over: &[usize]| Columns::choose(&name, titles.clone(), passed_over, reading.options);
     let exists =
         |columns: &Columns| columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0)) < titles.len();
-    let mut columns = choose(&indexes)?;
+    let mut columns = choose(&[&indexes[..], &times(&titles)].concat())?;
+    // pandas stores a named index after the other columns, though it stands before them.
+    let mut named = named_index(reader.metadata().file_metadata(), &titles)
+        .into_iter()
+        .filter(|&column| columns.weight != Some(column));
+    if let (None, None, Some(red)) = (&reading.options.red_column, &reading.options.blue_column, named.next()) {
+        let first_other = if columns.names.red == red { columns.names.blue } else { columns.names.red };
+        columns.names = Sides { red, blue: named.next().unwrap_or(first_other) };
+    }
     if !exists(&columns) {
         columns = Some(choose(&[])?).filter(exists).ok_or_else(|| {
             Error::input(format!("{} has only {} columns", name.display(), titles.len()))
@@ -47,13 +56,23 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
     }
     let used: Vec<_> = [columns.names.red, columns.names.blue].into_iter().chain(columns.weight).collect();
     if let Some(&column) = used.iter().find(|&&column| !Cells::can_read(&leaves[column])) {
-        return Err(Error::input(format!("{}: {} holds lists, times or other values that are neither text nor numbers", name.display(), columns.name(column)))
-            .with_hint("cast it to text, explode it if it holds lists, or choose other columns with --red-column and --blue-column"));
+        return Err(Error::input(format!("{}: {} holds lists, times or half-precision floats", name.display(), columns.name(column)))
+            .with_hint("cast it to text or a double, explode it if it holds lists, or choose other columns with --red-column and --blue-column"));
     }
     let numbers = (0..titles.len())
         .find(|column| !columns.is_used(*column) && !indexes.contains(column) && is_number(&leaves[*column]));
     let decisions = format!("Parquet; {}; {}", columns.describe_names(), columns.describe_weights(numbers));
     reading.tell(&name, decisions, Some(columns.weight.is_some()))?;
+
+    let counts = leaves.iter().filter(|leaf| is_number(leaf)).count();
+    let is_title = |column: usize| table::is_usual_title(&titles[column]);
+    if counts > 4 && counts + 1 >= leaves.len() && !reading.options.settles_the_shape() && !is_title(columns.names.blue)
+    {
+        reading.warn(
+            &name,
+            "each row is read as one edge; if this is a matrix, save it as CSV (--blue-column settles it)",
+        );
+    }
 
     let first_rows = reader
         .metadata()
@@ -78,6 +97,16 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         }
         Ok(())
     })
+}
+
+/// The columns of a data frame's index that have a name of their own.
+fn named_index(file: &FileMetaData, titles: &[Vec<u8>]) -> Vec<usize> {
+    let notes = file.key_value_metadata().into_iter().flatten().find(|note| note.key == "pandas");
+    let frame: serde_json::Value =
+        notes.and_then(|note| serde_json::from_str(note.value.as_ref()?).ok()).unwrap_or_default();
+    let names = frame["index_columns"].as_array().into_iter().flatten().filter_map(|name| name.as_str());
+    let named = names.map(str::as_bytes).filter(|name| !is_index_title(name) && !name.starts_with(b"__index_level_"));
+    named.filter_map(|name| titles.iter().position(|title| title == name)).collect()
 }
 
 fn is_number(leaf: &ColumnDescriptor) -> bool {

@@ -1,4 +1,4 @@
-//! Notices a graph whose two sides are really one set of nodes.
+//! Notices graphs that point to the wrong columns: a side of one node, or two sides of the same nodes.
 
 use crate::error::{Result, excerpt};
 use crate::runtime::Runtime;
@@ -8,8 +8,16 @@ use crate::store::{NameOrder, Store, is_plain_integer};
 /// This many names, spread evenly over the red side, stand for all.
 const SAMPLE: usize = 64;
 
+pub(super) fn warn_of_odd_sides(store: &Store, runtime: &Runtime) -> Result<()> {
+    for side in Side::BOTH.into_iter().filter(|&side| store.nodes(side) == 1 && store.nodes(side.other()) > 2) {
+        let name = excerpt(&store.names[side].get(0)?);
+        runtime.warn(format!("the only {side} node is {name}; if that is the wrong column, give --{side}-column"));
+    }
+    warn_of_shared_names(store, runtime)
+}
+
 /// Warns if most nodes have a namesake on the other side. Plain numbers often do, and mean nothing by it.
-pub(super) fn warn_of_shared_names(store: &Store, runtime: &Runtime) -> Result<()> {
+fn warn_of_shared_names(store: &Store, runtime: &Runtime) -> Result<()> {
     let [red, blue] = Side::BOTH.map(|side| store.nodes(side));
     let has_numbers_only = Side::BOTH.iter().any(|&side| store.manifest.sides[side].name_order == NameOrder::Value);
     if has_numbers_only || 4 * red.min(blue) <= red + blue {

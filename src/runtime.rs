@@ -152,6 +152,12 @@ impl Runtime {
         Runtime { temp_dir: Some(folder.into()), ..self.clone() }
     }
 
+    /// The folder for temporary files, or the system's if none was chosen and the current one cannot be written.
+    pub(crate) fn writable_temp_dir(&self) -> PathBuf {
+        let is_writable = tempfile::tempfile_in(self.temp_dir()).is_ok();
+        if is_writable { self.temp_dir().into() } else { self.beside(std::env::temp_dir()).temp_dir().into() }
+    }
+
     pub(crate) fn temp_dir(&self) -> &Path {
         self.temp_dir.as_deref().unwrap_or(Path::new("."))
     }

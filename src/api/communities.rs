@@ -5,11 +5,12 @@ use std::path::Path;
 use super::Graph;
 use crate::engine::{Checkpoints, Distances, Engine, FinalDistances, Identity, Shape};
 use crate::error::{Error, Result};
+use crate::further::Further;
 use crate::hash::Chain;
 use crate::input::{Membership, small_integer};
-use crate::methods::{self, DetectOptions, Dynamics, Found, Hierarchy, Outcome, Start};
+use crate::methods::{self, Bicliques, DetectOptions, Dynamics, Found, Hierarchy, Outcome, Start};
 use crate::output::{self, Output};
-use crate::quality::{self, Levels, Sizes};
+use crate::quality::{self, Cover, Levels, Sizes};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 
@@ -17,7 +18,9 @@ use crate::side::{Side, Sides};
 pub struct Communities<'a> {
     graph: &'a Graph,
     labels: Sides<Vec<u32>>,
+    further: Further,
     levels: Levels,
+    bicliques: Option<Bicliques>,
     sizes: Sizes,
     modularity: f64,
     stopped: String,
@@ -49,14 +52,17 @@ impl Graph {
         let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
         let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
-        let Outcome { found: Found { partition, stopped, dynamics, distances }, resumed, must_finish } =
-            methods::run(&engine, options, checkpoints.as_mut(), start)?;
+        let Outcome {
+            found: Found { partition, mut further, stopped, dynamics, distances, bicliques },
+            resumed,
+            must_finish,
+        } = methods::run(&engine, options, checkpoints.as_mut(), start)?;
 
         let engine = if must_finish { engine.uninterruptible() } else { engine };
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());
         let mut labels = partition.into_labels();
-        let sizes = quality::number_by_size(&mut labels, label_count);
+        let sizes = further.number_by_size(&mut labels, label_count);
         if let Some(old) = old {
             let numbers: Vec<_> = old.communities.iter().map(small_integer).collect();
             if !quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers) {
@@ -70,7 +76,9 @@ impl Graph {
         Ok(Communities {
             graph: self,
             labels,
+            further,
             levels,
+            bicliques,
             sizes,
             modularity,
             stopped,
@@ -102,7 +110,7 @@ impl Graph {
     }
 
     fn read_start(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        let old = Membership::read(path, &self.store, runtime)?;
+        let old = Membership::read(path, &self.store, false, runtime)?;
         let (path, count, new) = (path.display(), old.communities.len(), old.unlisted.red + old.unlisted.blue);
         runtime.note(format!(
             "{path}: communities: {count}; new nodes: {new}; vanished nodes, which are ignored: {}",
@@ -113,9 +121,24 @@ impl Graph {
 }
 
 impl Communities<'_> {
-    /// The community of each node of `side`, in ID order.
+    /// The community of each node of `side`, in ID order. Where a node has several, this is the largest.
     pub fn labels(&self, side: Side) -> &[u32] {
         &self.labels[side]
+    }
+
+    /// Pairs of a node of `side` and a community that it has besides its label, in ascending order.
+    pub fn further_memberships(&self, side: Side) -> &[(u32, u32)] {
+        &self.further.0[side]
+    }
+
+    /// The number of nodes that are in several communities.
+    pub fn shared_nodes(&self) -> u64 {
+        self.further.shared_nodes()
+    }
+
+    /// What `bitector` counted and measured. `None` for other methods.
+    pub fn bicliques(&self) -> Option<&Bicliques> {
+        self.bicliques.as_ref()
     }
 
     /// The number of communities on each finer level, from the coarsest. Empty unless levels were asked for.
@@ -138,7 +161,7 @@ impl Communities<'_> {
         self.sizes.of_rank(0)
     }
 
-    /// Barber's modularity, at resolution 1.
+    /// Barber's modularity, at resolution 1. A shared node counts in its largest community alone.
     pub fn modularity(&self) -> f64 {
         self.modularity
     }
@@ -163,10 +186,16 @@ impl Communities<'_> {
         self.threads
     }
 
-    /// Writes a membership file: the columns `side`, `node` and `community`, one row a node.
+    /// Writes a membership file: the columns `side`, `node` and `community`, one row a membership.
     /// Finer levels follow as `level_1`, `level_2` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        output::write_membership(&self.graph.store, &self.labels, &self.levels, output, &self.limit(runtime))?;
+        output::write_membership(
+            &self.graph.store,
+            Cover { labels: &self.labels, further: &self.further },
+            &self.levels,
+            output,
+            &self.limit(runtime),
+        )?;
         self.checkpoints.as_ref().map_or(Ok(()), Checkpoints::discard)
     }
 

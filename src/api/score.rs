@@ -8,11 +8,14 @@ use super::Graph;
 use crate::engine::{Engine, NONE, Needs, Partition, Resolution, Shape};
 use crate::error::{Error, Result, excerpt};
 use crate::input::Membership;
-use crate::quality;
+use crate::quality::{self, Cover};
 use crate::runtime::Runtime;
 use crate::side::Side;
 
 /// How good a partition is. Sizes count the nodes of both sides.
+///
+/// Where communities overlap, the sizes and the coverage count every membership. The other measures
+/// need one community a node, and keep each shared node in its largest.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Score {
@@ -28,6 +31,10 @@ pub struct Score {
     pub smallest_size: u64,
     /// The number of communities of one node.
     pub singletons: u64,
+    /// The number of nodes that are in several communities.
+    pub shared_nodes: u64,
+    /// The share of the weight whose two ends have a community in common.
+    pub coverage: f64,
     /// The connected pieces left when every edge between communities is cut. It equals the number
     /// of communities if all of them are connected.
     pub connected_pieces: u64,
@@ -53,20 +60,26 @@ impl Graph {
             )
         };
         engine(0)?;
-        let Membership { mut labels, communities, unlisted, .. } = self.read_groups(membership.as_ref(), runtime)?;
+        let Membership { mut labels, mut further, communities, unlisted, .. } =
+            self.read_groups(membership.as_ref(), runtime)?;
         runtime.progress.phase("scoring");
         for side in Side::BOTH.into_iter().filter(|&side| unlisted[side] > 0) {
             self.refuse_unlisted(&engine(0)?, side, &labels[side], membership.as_ref())?;
         }
-        let sizes = quality::number_by_size(&mut labels, communities.len());
+        let sizes = further.number_by_size(&mut labels, communities.len());
         drop(communities);
         let engine = engine(sizes.count())?;
+        let coverage = Cover { labels: &labels, further: &further }.coverage(&engine)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());
         let mut pieces = engine.split_into_pieces(labels.clone(), sizes.count() as usize)?;
         let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
         drop(pieces);
-        let truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
+        let mut truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
+        if let Some(truth) = truth.as_mut().filter(|truth| truth.further.len() > 0) {
+            runtime.note("the known groups overlap; the NMI keeps each shared node in its largest");
+            truth.further.keep_largest(&mut truth.labels, truth.communities.len());
+        }
         Ok(Score {
             modularity,
             communities: sizes.count(),
@@ -74,13 +87,15 @@ impl Graph {
             median_size: sizes.of_rank(sizes.count() / 2),
             smallest_size: sizes.of_rank(sizes.count() - 1),
             singletons: sizes.singletons,
+            shared_nodes: further.shared_nodes(),
+            coverage,
             connected_pieces,
             nmi: truth.map(|truth| quality::nmi(labels, truth.labels)),
         })
     }
 
-    fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        let membership = Membership::read(path, &self.store, runtime)?;
+    pub(super) fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
+        let membership = Membership::read(path, &self.store, true, runtime)?;
         if membership.unknown > 0 {
             runtime.note(format!(
                 "{}: nodes that are not in the graph, and are left out: {}",

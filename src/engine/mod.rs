@@ -12,6 +12,7 @@ mod kernel;
 mod lanes;
 mod level;
 mod majority;
+mod neighbours;
 mod partition;
 #[cfg(test)]
 pub(crate) mod reference;
@@ -26,6 +27,7 @@ pub use checkpoint::CheckpointOptions;
 pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;
 pub(crate) use level::{Clustering, Following, Level, compact};
+pub(crate) use neighbours::{Allowance, Neighbours};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
@@ -91,6 +93,11 @@ impl<'a> Engine<'a> {
 
     fn on(&self, runtime: Runtime) -> Self {
         Engine { space: Workspace { runtime: runtime.clone(), ..self.space.clone() }, runtime, ..self.clone() }
+    }
+
+    /// For work on several stores at once, whose shards would not all fit.
+    pub fn without_kept_shards(self) -> Self {
+        Engine { keeps_shards: false, ..self }
     }
 
     pub fn uninterruptible(&self) -> Self {

@@ -12,6 +12,7 @@ use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line};
 use crate::error::{Error, Result, excerpt};
+use crate::further::Further;
 use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
@@ -24,6 +25,8 @@ const SHAPE: &str = "a membership file has the columns side, node and community,
 pub(crate) struct Membership {
     /// Communities are numbered in order of their first node, red before blue.
     pub labels: Sides<Vec<u32>>,
+    /// Of the nodes that are listed with several communities.
+    pub further: Further,
     /// What the file calls each community.
     pub communities: NameList,
     pub unlisted: Sides<u64>,
@@ -37,15 +40,22 @@ impl Membership {
         8 * nodes + 8 * memory::MIB
     }
 
-    pub fn read(path: &Path, store: &Store, runtime: &Runtime) -> Result<Membership> {
+    /// What the rows that are out of order may take, on each side.
+    pub fn batch_bytes(runtime: &Runtime) -> u64 {
+        (runtime.memory() / 32).clamp(1 << 20, 1 << 30)
+    }
+
+    /// Unless communities `may_overlap`, a node with two is an error.
+    pub fn read(path: &Path, store: &Store, may_overlap: bool, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
         let remarks = Remarks::default();
         let mut chunks = Chunker::new(Source::open(path, runtime)?, None, &remarks, runtime)?;
         let (name, sample) = (chunks.name().to_path_buf(), Sample::take(&mut chunks, &InputOptions::default(), None)?);
         let columns = sample.skip_titled_header(&mut chunks, ["side", "node", "community"])?.unwrap_or([0, 1, 2]);
 
-        let batch_bytes = (runtime.memory() / 32).clamp(1 << 20, 1 << 30) as usize;
-        let mut state = [(Sides::from_fn(|side| Matcher::new(&name, store, side, batch_bytes)), Interner::default())];
+        let batch_bytes = Self::batch_bytes(runtime) as usize;
+        let mut state =
+            [(Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes)), Interner::default())];
         let dialect = &sample.dialect;
         chunks.parse_all(dialect, &mut state, |(sides, communities), page| {
             let (text, mut at, mut line, mut fields) = (page.text, 0, page.first_line, Fields::default());
@@ -83,18 +93,23 @@ impl Membership {
     fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList) -> Membership {
         let (unknown, mut labels) = (red.unknown + blue.unknown, Sides { red: red.labels, blue: blue.labels });
         let (mut numbers, mut communities) = (vec![UNLISTED; names.len()], NameList::default());
-        let unlisted = Sides::from_fn(|side| {
-            for label in labels[side].iter_mut().filter(|label| **label != UNLISTED) {
-                let number = &mut numbers[*label as usize];
-                if *number == UNLISTED {
-                    *number = communities.len() as u32;
-                    communities.push(names.get(*label as usize));
-                }
-                *label = *number;
+        let mut renumber = |label: &mut u32| {
+            let number = &mut numbers[*label as usize];
+            if *number == UNLISTED {
+                *number = communities.len() as u32;
+                communities.push(names.get(*label as usize));
             }
+            *label = *number;
+        };
+        let mut further = Further(Sides { red: red.further, blue: blue.further });
+        let unlisted = Sides::from_fn(|side| {
+            labels[side].iter_mut().filter(|label| **label != UNLISTED).for_each(&mut renumber);
+            further.0[side].iter_mut().for_each(|(_, label)| renumber(label));
+            further.0[side].sort_unstable();
+            further.0[side].dedup();
             labels[side].iter().filter(|&&label| label == UNLISTED).count() as u64
         });
-        Membership { labels, communities, unlisted, unknown }
+        Membership { labels, further, communities, unlisted, unknown }
     }
 }
 
@@ -112,6 +127,8 @@ struct Matcher<'a> {
     labels: Vec<u32>,
     /// The line that gave each node its label, for the message about a second one.
     lines: Vec<u32>,
+    may_overlap: bool,
+    further: Vec<(u32, u32)>,
     unknown: u64,
     codec: NameCodec,
     /// The merge's place in the store's names.
@@ -120,21 +137,25 @@ struct Matcher<'a> {
     first_in_block: usize,
     next_node: usize,
     batch: Interner,
-    batch_rows: Vec<Row>,
+    /// Each with the number of its name in `batch`.
+    batch_rows: Vec<(u32, Row)>,
     batch_bytes: usize,
 }
 
 impl<'a> Matcher<'a> {
-    fn new(file: &'a Path, store: &'a Store, side: Side, batch_bytes: usize) -> Self {
+    fn new(file: &'a Path, store: &'a Store, side: Side, may_overlap: bool, batch_bytes: usize) -> Self {
         let nodes = store.nodes(side);
         let (labels, lines) = (memory::collect(std::iter::repeat_n(UNLISTED, nodes)), memory::zeroed(nodes));
-        let (unknown, codec, block, next_block, first_in_block, next_node, batch, batch_rows) = Default::default();
+        let (further, unknown, codec, block, next_block, first_in_block, next_node, batch, batch_rows) =
+            Default::default();
         Matcher {
             file,
             store,
             side,
             labels,
             lines,
+            may_overlap,
+            further,
             unknown,
             codec,
             block,
@@ -149,13 +170,11 @@ impl<'a> Matcher<'a> {
 
     fn add(&mut self, name: &[u8], row: Row) -> Result<()> {
         if let Some(node) = self.merge(name)? {
-            return self.assign(node, name, row);
+            return self.assign(node, row);
         }
-        match self.batch_rows.get(self.batch.intern(name) as usize) {
-            Some(&earlier) => self.check_same(name, earlier, row)?,
-            None => self.batch_rows.push(row),
-        }
-        if self.batch.bytes() > self.batch_bytes { self.match_batch() } else { Ok(()) }
+        self.batch_rows.push((self.batch.intern(name), row));
+        let bytes = self.batch.bytes() + size_of_val(&self.batch_rows[..]);
+        if bytes > self.batch_bytes { self.match_batch() } else { Ok(()) }
     }
 
     fn merge(&mut self, name: &[u8]) -> Result<Option<usize>> {
@@ -177,39 +196,41 @@ impl<'a> Matcher<'a> {
 
     fn match_batch(&mut self) -> Result<()> {
         let (names, mut block) = (&self.store.names[self.side], NameList::default());
-        let mut unmatched = self.batch_rows.len() as u64;
+        let mut nodes = vec![UNLISTED; self.batch.names.len()];
+        let mut unmatched = nodes.len() as u64;
         for number in 0..names.blocks() {
             if unmatched == 0 {
                 break;
             }
             let first_node = names.read(number, &mut self.codec, &mut block)?;
-            for (node, name) in (first_node..).zip(block.iter()) {
+            for (node, name) in (first_node as u32..).zip(block.iter()) {
                 if let Some(index) = self.batch.find(name) {
-                    self.assign(node, name, self.batch_rows[index as usize])?;
-                    unmatched = unmatched.saturating_sub(1);
+                    (nodes[index as usize], unmatched) = (node, unmatched.saturating_sub(1));
                 }
             }
         }
         self.unknown += unmatched;
         self.batch.clear();
-        self.batch_rows.clear();
-        Ok(())
+        let rows = std::mem::take(&mut self.batch_rows).into_iter().map(|(name, row)| (nodes[name as usize], row));
+        rows.filter(|(node, _)| *node != UNLISTED).try_for_each(|(node, row)| self.assign(node as usize, row))
     }
 
-    fn assign(&mut self, node: usize, name: &[u8], row: Row) -> Result<()> {
-        if self.labels[node] != UNLISTED {
-            return self.check_same(name, Row { community: self.labels[node], line: self.lines[node].into() }, row);
+    fn assign(&mut self, node: usize, row: Row) -> Result<()> {
+        match self.labels[node] {
+            UNLISTED => {
+                (self.labels[node], self.lines[node]) = (row.community, row.line.try_into().unwrap_or(u32::MAX))
+            }
+            same if same == row.community => {}
+            _ if self.may_overlap => self.further.push((node as u32, row.community)),
+            _ => {
+                let (side, name, other) =
+                    (self.side, excerpt(&self.store.names[self.side].get(node)?), u64::from(self.lines[node]));
+                let cause =
+                    format!("the {side} node {name} already has another community, on line {}", other.min(row.line));
+                return Err(line_error(self.file, other.max(row.line), cause)
+                    .with_hint("keep one of the two lines; a start cannot overlap"));
+            }
         }
-        (self.labels[node], self.lines[node]) = (row.community, row.line.try_into().unwrap_or(u32::MAX));
         Ok(())
-    }
-
-    fn check_same(&self, name: &[u8], a: Row, b: Row) -> Result<()> {
-        if a.community == b.community {
-            return Ok(());
-        }
-        let (side, name, earlier) = (self.side, excerpt(name), a.line.min(b.line));
-        let cause = format!("the {side} node {name} already has another community, on line {earlier}");
-        Err(line_error(self.file, a.line.max(b.line), cause).with_hint("keep one of the two lines"))
     }
 }

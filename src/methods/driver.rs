@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Dynamics;
+use super::{Bicliques, DetectOptions, Dynamics};
 use crate::engine::{Checkpoints, Engine, FinalDistances, Partition};
 use crate::error::{Error, ErrorKind, Result};
+use crate::further::Further;
 
 /// A run that took less than this writes its result in moments, even if it is interrupted then.
 const SHORT_RUN: Duration = Duration::from_secs(10);
@@ -20,6 +21,9 @@ pub(super) trait Steps: Serialize + DeserializeOwned {
     fn step(&mut self, engine: &Engine) -> Result<bool>;
 
     fn finish(&mut self, engine: &Engine) -> Result<Found>;
+
+    /// Takes on the options that do not decide the result, and so may differ after a resumption.
+    fn adopt(&mut self, _: &DetectOptions) {}
 
     /// The most that the state of the edges takes in a checkpoint. It streams after the fields.
     fn edge_state_bytes(&self) -> u64 {
@@ -36,17 +40,21 @@ pub(super) trait Steps: Serialize + DeserializeOwned {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Found {
     pub partition: Partition,
+    /// Where communities overlap. The partition then has each node's largest.
+    pub further: Further,
     /// Why the method stopped, in words.
     pub stopped: String,
     pub dynamics: Option<Dynamics>,
     pub distances: Option<FinalDistances>,
+    pub bicliques: Option<Bicliques>,
 }
 
 impl Found {
     pub fn new(partition: Partition, stopped: String) -> Self {
-        Found { partition, stopped, dynamics: None, distances: None }
+        Found { partition, stopped, ..Found::default() }
     }
 }
 
@@ -59,6 +67,7 @@ pub(crate) struct Outcome {
 
 pub(super) fn drive<M: Steps>(
     engine: &Engine,
+    options: &DetectOptions,
     mut checkpoints: Option<&mut Checkpoints>,
     begin: impl FnOnce() -> Result<M>,
 ) -> Result<Outcome> {
@@ -67,6 +76,7 @@ pub(super) fn drive<M: Steps>(
     let saved = checkpoints.as_ref().map(|folder| folder.load(engine.runtime(), complete)).transpose()?.flatten();
     let (resumed, mut must_finish) = (saved.is_some(), false);
     let (mut method, mut is_done) = saved.map_or_else(|| begin().map(|method| (method, false)), Ok)?;
+    method.adopt(options);
     checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
     while !is_done {
         let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));

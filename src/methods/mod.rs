@@ -2,6 +2,7 @@
 
 mod adaptive_brim;
 mod biattractor;
+mod bitector;
 mod brim;
 mod driver;
 mod leiden;
@@ -10,6 +11,7 @@ mod options;
 mod start;
 
 pub use biattractor::{Dynamics, HubSample, Trial};
+pub use bitector::{Bicliques, Homogeneity};
 pub(crate) use driver::{Found, Outcome};
 pub(crate) use leiden::Hierarchy;
 pub use options::{DetectOptions, Effort, Method};
@@ -19,6 +21,7 @@ use crate::engine::{Checkpoints, Engine, Needs, Shape};
 use crate::error::Result;
 use adaptive_brim::AdaptiveBrim;
 use biattractor::BiAttractor;
+use bitector::BiTector;
 use brim::Brim;
 use driver::{Steps, drive};
 use leiden::Leiden;
@@ -33,12 +36,15 @@ pub(crate) fn run(
 ) -> Result<Outcome> {
     let DetectOptions { seed, effort, restarts, .. } = *options;
     match options.method {
-        Method::Leiden => drive(engine, checkpoints, || Leiden::new(engine, start(), effort.unwrap_or_default(), seed)),
-        Method::LpBrim => drive(engine, checkpoints, || LpBrim::new(engine, seed)),
-        Method::Brim => drive(engine, checkpoints, || Brim::from_start(engine, start(), seed)),
-        Method::Biattractor => drive(engine, checkpoints, || BiAttractor::new(engine, options)),
+        Method::Leiden => {
+            drive(engine, options, checkpoints, || Leiden::new(engine, start(), effort.unwrap_or_default(), seed))
+        }
+        Method::LpBrim => drive(engine, options, checkpoints, || LpBrim::new(engine, seed)),
+        Method::Brim => drive(engine, options, checkpoints, || Brim::from_start(engine, start(), seed)),
+        Method::Bitector => drive(engine, options, checkpoints, || Ok(BiTector::new(options))),
+        Method::Biattractor => drive(engine, options, checkpoints, || BiAttractor::new(engine, options)),
         Method::AdaptiveBrim => {
-            drive(engine, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
+            drive(engine, options, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
         }
     }
 }
@@ -54,6 +60,7 @@ pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) ->
         Method::Leiden => Leiden::needs(shape, sweeps, copy, options),
         Method::LpBrim => sweeps.plus(copy),
         Method::Brim => sweeps,
+        Method::Bitector => BiTector::needs(shape),
         Method::Biattractor => BiAttractor::needs(shape, options),
         Method::AdaptiveBrim => {
             sweeps.plus(copy * AdaptiveBrim::restarts(shape.edges, options.restarts.map(Into::into)).min(2))

@@ -9,6 +9,7 @@ use clap::ValueEnum;
 use super::HubSample;
 use crate::engine::{CheckpointOptions, Identity, Resolution};
 use crate::error::{Error, Result};
+use crate::side::Side;
 
 /// A way to find communities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -25,6 +26,8 @@ pub enum Method {
     AdaptiveBrim,
     /// Distance dynamics on the edges (Sun and others, 2018).
     Biattractor,
+    /// Overlapping communities from maximal bicliques (Du and others, 2008).
+    Bitector,
 }
 
 /// How hard [`Method::Leiden`] tries. The work follows from the graph's size, never from the clock.
@@ -73,6 +76,14 @@ pub struct DetectOptions {
     /// Whether `biattractor` keeps the edges' distances, for
     /// [`Communities::write_distances`](crate::Communities::write_distances).
     pub distances: bool,
+    /// The side that leads in `bitector`. The default is red.
+    pub side: Option<Side>,
+    /// `bitector` fails on a graph with more maximal bicliques than this. The default is 5 million.
+    pub max_bicliques: Option<u64>,
+    /// The fewest red nodes of a biclique that `bitector` counts, from the default of 2 up.
+    pub min_red: Option<u32>,
+    /// The same for blue nodes.
+    pub min_blue: Option<u32>,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
 }
@@ -97,14 +108,17 @@ impl DetectOptions {
             ("--hub-sample", self.hub_sample.map_or("none".into(), |sample| format!("set to {sample}"))),
             ("--polish", flag(self.polish, "none")),
             ("--distances", flag(self.distances, "none")),
+            ("--side", self.side.filter(|&side| side != Side::Red).map_or("none".into(), |side| side.to_string())),
+            ("--min-red", self.min_red.map_or("none".into(), |fewest| fewest.to_string())),
+            ("--min-blue", self.min_blue.map_or("none".into(), |fewest| fewest.to_string())),
         ];
         settings.into_iter().map(|(name, value)| (name.into(), value)).collect()
     }
 
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
-        use Method::{AdaptiveBrim, Biattractor, Brim, Leiden, LpBrim};
-        let uses: [(&str, bool, &[Method]); 9] = [
+        use Method::{AdaptiveBrim, Biattractor, Bitector, Brim, Leiden, LpBrim};
+        let uses: [(&str, bool, &[Method]); 13] = [
             ("--init", self.init.is_some(), &[Leiden, Brim]),
             ("--effort", self.effort.is_some(), &[Leiden]),
             ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
@@ -114,7 +128,15 @@ impl DetectOptions {
             ("--hub-sample", self.hub_sample.is_some(), &[Biattractor]),
             ("--polish", self.polish, &[Biattractor]),
             ("--distances", self.distances, &[Biattractor]),
+            ("--side", self.side.is_some(), &[Bitector]),
+            ("--max-bicliques", self.max_bicliques.is_some(), &[Bitector]),
+            ("--min-red", self.min_red.is_some(), &[Bitector]),
+            ("--min-blue", self.min_blue.is_some(), &[Bitector]),
         ];
+        if [self.min_red, self.min_blue].into_iter().flatten().any(|fewest| fewest < 2) {
+            return Err(Error::usage("a biclique has at least 2 nodes on each side")
+                .with_hint("give --min-red and --min-blue a number from 2 up"));
+        }
         if let Some(lambda) = self.lambda.filter(|lambda| !(0.0..=1.0).contains(lambda)) {
             return Err(Error::usage(format!("λ must be from 0 to 1, not {lambda:?}"))
                 .with_hint("try --lambda 0.7, or leave it out to keep the best of 21 values"));

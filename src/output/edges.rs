@@ -13,7 +13,7 @@ use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::Side;
 use crate::spill::{Blob, Spill};
-use crate::store::{Block, BlockCodec, BlockSource, NameCodec, NameList, Store};
+use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
 
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
@@ -35,9 +35,9 @@ impl BlueNames {
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(Self::GROUP).enumerate(),
-            |(names, text): &mut (Cursor, Vec<u8>), (group, ends)| {
+            |(names, text): &mut (NameCursor, Vec<u8>), (group, ends)| {
                 for (node, end) in (group * Self::GROUP..).zip(ends) {
-                    spell(names.get(store, Side::Blue, node)?, text);
+                    spell(names.get(&store.names.blue, node)?, text);
                     *end = text.len() as u32;
                 }
                 spill.keep(text)
@@ -49,24 +49,6 @@ impl BlueNames {
     fn append_to(&self, node: usize, text: &mut Vec<u8>) -> Result<()> {
         let start = if node.is_multiple_of(Self::GROUP) { 0 } else { self.ends[node - 1] };
         self.groups[node / Self::GROUP].append_to(start as usize..self.ends[node] as usize, text)
-    }
-}
-
-/// Reads names that are asked for in ascending order.
-#[derive(Default)]
-struct Cursor {
-    codec: NameCodec,
-    list: NameList,
-    first_node: usize,
-}
-
-impl Cursor {
-    fn get(&mut self, store: &Store, side: Side, node: usize) -> Result<&[u8]> {
-        if !(self.first_node..self.first_node + self.list.len()).contains(&node) {
-            let names = &store.names[side];
-            self.first_node = names.read(names.block_of(node), &mut self.codec, &mut self.list)?;
-        }
-        Ok(self.list.get(node - self.first_node))
     }
 }
 
@@ -94,7 +76,7 @@ pub(super) struct NamedEdges<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct EdgeReader(BlockCodec, Block, Cursor);
+pub(super) struct EdgeReader(BlockCodec, Block, NameCursor);
 
 impl<'a> NamedEdges<'a> {
     /// `held` is the memory that the caller has in use, and `spell` writes a blue name.
@@ -125,7 +107,7 @@ impl<'a> NamedEdges<'a> {
         let EdgeReader(codec, block, red_names) = reader;
         read_red_block(self.store, number, codec, block, &self.runtime)?;
         for (red, mut edges) in block.rows() {
-            let name = red_names.get(self.store, Side::Red, red)?;
+            let name = red_names.get(&self.store.names.red, red)?;
             edges.try_for_each(|edge| visit(red, name, block.neighbours[edge] as usize, block.weight(edge)))?;
         }
         Ok(())

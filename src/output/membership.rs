@@ -1,11 +1,11 @@
-//! Membership files: one row for each node, red before blue, in ID order.
+//! Membership files: one row for each community of each node, red before blue, in ID order.
 
 use super::{Output, write_number};
 use crate::error::Result;
 use crate::input::write_field;
-use crate::quality::Levels;
+use crate::quality::{Cover, Levels};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
+use crate::side::Side;
 use crate::store::{NameCodec, NameList, Store};
 
 pub(crate) const MEMBERSHIP_HEADER: &str = "side\tnode\tcommunity";
@@ -14,7 +14,7 @@ const PART_BLOCKS: usize = 4;
 
 pub(crate) fn write_membership(
     store: &Store,
-    labels: &Sides<Vec<u32>>,
+    Cover { labels, further }: Cover,
     levels: &Levels,
     mut output: Output,
     runtime: &Runtime,
@@ -31,14 +31,19 @@ pub(crate) fn write_membership(
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
                     for (node, name) in (first_node..).zip(list.iter()) {
+                        let row = text.len();
                         text.extend_from_slice(start.as_bytes());
                         write_field(name, false, text);
                         text.push(b'\t');
-                        let mut label = labels[side][node];
+                        let (side_and_name, mut label) = (row..text.len(), labels[side][node]);
                         for finer in levels.of(side, node) {
                             write_number(std::mem::replace(&mut label, finer), b'\t', text);
                         }
                         write_number(label, b'\n', text);
+                        for label in further.of(side, node) {
+                            text.extend_from_within(side_and_name.clone());
+                            write_number(label, b'\n', text);
+                        }
                     }
                 }
                 Ok(())

@@ -8,7 +8,7 @@ use crate::side::Sides;
 /// How many nodes the communities have, from the largest down.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Sizes {
-    several: Vec<u32>,
+    pub(super) several: Vec<u32>,
     pub singletons: u64,
 }
 

@@ -50,6 +50,11 @@ impl Adjacency {
         Ok(Adjacency { shards, blocks, codec: manifest.codec, columns: manifest.sides[side.other()].nodes })
     }
 
+    /// The first block that holds the list of `node`.
+    pub(super) fn block_of(&self, node: usize) -> usize {
+        self.blocks.partition_point(|(_, entry)| entry.span.node_range().end <= node)
+    }
+
     pub(super) fn bad_block(&self, block: usize, cause: &str) -> Error {
         let (shard, entry) = &self.blocks[block];
         self.shards[*shard as usize].bad_block(entry, cause)

@@ -6,6 +6,7 @@ mod adjacency;
 mod block;
 mod container;
 mod fingerprint;
+mod lookup;
 mod manifest;
 mod names;
 mod pack;
@@ -18,11 +19,12 @@ pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
 pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary};
 pub(crate) use fingerprint::Digest;
+pub(crate) use lookup::Lookup;
 #[cfg(feature = "internals")]
 pub(crate) use manifest::sealed;
 pub(crate) use manifest::{FORMAT_VERSION, Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
 pub(crate) use names::{
-    BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCutter, NameList, NameOrder, Names, is_plain_integer,
+    BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameCutter, NameList, NameOrder, Names, is_plain_integer,
 };
 
 use crate::error::Result;

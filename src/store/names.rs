@@ -211,3 +211,22 @@ impl Names {
         &self.file.path
     }
 }
+
+/// Keeps the block that it read last, so names are cheap in ascending order.
+#[derive(Default)]
+pub(crate) struct NameCursor {
+    codec: NameCodec,
+    list: NameList,
+    first_node: usize,
+}
+
+impl NameCursor {
+    /// `names` must be the same in every call.
+    #[inline]
+    pub fn get(&mut self, names: &Names, node: usize) -> Result<&[u8]> {
+        if !(self.first_node..self.first_node + self.list.len()).contains(&node) {
+            self.first_node = names.read(names.block_of(node), &mut self.codec, &mut self.list)?;
+        }
+        Ok(self.list.get(node - self.first_node))
+    }
+}

@@ -64,6 +64,13 @@ fn a_sweep_of_the_distance_dynamics_resumes_with_its_distances() {
 }
 
 #[test]
+fn bicliques_and_cores_resume() {
+    let folder = Folder::with_generated("planted --red 3000 --blue 1000 --edges 12000 --mixing 0.4");
+    survives(&folder, "detect graph -m bitector", "job", SIGINT, 20);
+    survives(&folder, "detect graph -m bitector --side blue --checkpoint-every 0", "disk", SIGKILL, 20);
+}
+
+#[test]
 fn restarts_and_recombination_resume() {
     let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");
     survives(&folder, "detect graph --effort high", "job", SIGTERM, 500);

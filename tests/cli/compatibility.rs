@@ -1,6 +1,6 @@
 //! Stores and checkpoints of every format version, as `tests/fixtures/README.md` describes them.
 
-use crate::support::{Folder, METHODS, files_under, project_file};
+use crate::support::{ALL_METHODS, Folder, files_under, project_file};
 
 fn fixtures() -> Folder {
     let folder = Folder::new();
@@ -21,7 +21,7 @@ fn stores_of_version_1_open_whole() {
 #[test]
 fn checkpoints_of_version_1_resume() {
     let folder = fixtures();
-    for method in METHODS {
+    for method in ALL_METHODS {
         let found =
             folder.json(&format!("detect store-v1-packed -m {method} --checkpoint checkpoint-v1-{method} -o out"));
         assert_eq!(found["resumed"], true, "{method}");

@@ -149,3 +149,22 @@ fn the_sample_files_have_their_counts() {
         assert!(name != "Scotland.net" || folder.ok("detect graph -o -").contains("blue\trüffer, h.\t"));
     }
 }
+
+#[test]
+fn bitector_gives_the_counts_of_a_plain_implementation() {
+    let Some(corpus) = Corpus::find() else { return };
+    let counts = [
+        ("scotland", [34, 24, 21]),
+        ("divorce", [91, 4, 3]),
+        ("crime", [68, 46, 42]),
+        ("malaria", [587, 172, 149]),
+        ("arxiv_condmat", [7811, 4077, 3444]),
+    ];
+    for (name, expected) in counts {
+        let found = corpus.ingest(name).json("detect graph -m bitector");
+        let [bicliques, cores, all, coreless] =
+            ["bicliques", "cores", "communities", "communities_without_core"].map(|key| found[key].as_u64().unwrap());
+        assert_eq!([bicliques, cores, all - coreless], expected, "{name}");
+    }
+    assert_eq!(corpus.ingest("marvel").json("detect graph -m bitector")["bicliques"], 197_892);
+}

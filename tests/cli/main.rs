@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod biattractor;
+mod bitector;
 mod budget;
 mod checkpoints;
 mod compatibility;
@@ -19,3 +20,4 @@ mod plain;
 mod properties;
 mod round_trips;
 mod support;
+mod track;

@@ -4,12 +4,12 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, DetectOptions, Effort, HubSample, Method};
+use bishard::{CheckpointOptions, DetectOptions, Effort, HubSample, Method, Side};
 use clap::Args;
 use serde_json::json;
 
 use crate::session::{Failure, Session};
-use crate::{dynamics, flags, words};
+use crate::{bicliques, dynamics, flags, words};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -40,6 +40,11 @@ pub struct Arguments {
     /// Start from a membership file, whose communities keep their numbers (leiden, brim)
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
+    /// The side that leads (bitector) [default: red]
+    #[arg(long, hide_possible_values = true, value_name = "red|blue")]
+    side: Option<Side>,
+    #[command(flatten)]
+    tector: Tector,
     #[command(flatten)]
     attractor: Attractor,
     #[command(flatten)]
@@ -63,6 +68,20 @@ struct Attractor {
     /// Also write each edge's final distance: 1 if it was cut
     #[arg(long, value_name = "FILE")]
     distances: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "BiTector")]
+struct Tector {
+    /// Stop if the graph has more maximal bicliques than this [default: 5000000]
+    #[arg(long, value_name = "N")]
+    max_bicliques: Option<u64>,
+    /// The fewest red nodes of a biclique [default: 2]
+    #[arg(long, value_name = "N")]
+    min_red: Option<u32>,
+    /// The fewest blue nodes of a biclique [default: 2]
+    #[arg(long, value_name = "N")]
+    min_blue: Option<u32>,
 }
 
 #[derive(Args)]
@@ -112,6 +131,9 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
     (options.effort, options.resolution) = (arguments.effort, arguments.resolution);
     (options.levels, options.restarts) = (arguments.levels, arguments.restarts);
+    let Tector { max_bicliques, min_red, min_blue } = arguments.tector;
+    (options.side, options.max_bicliques, options.min_red, options.min_blue) =
+        (arguments.side, max_bicliques, min_red, min_blue);
     let Attractor { lambda, hub_sample, polish, distances } = arguments.attractor;
     (options.lambda, options.hub_sample, options.polish, options.distances) =
         (lambda, hub_sample, polish, distances.is_some());
@@ -141,6 +163,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         "edges": info.edges,
         "communities": found.count(),
         "largest_share": largest_share,
+        "shared_nodes": found.shared_nodes(),
         "modularity": found.modularity(),
         "resolution": options.resolution.unwrap_or(1.0),
         "level_communities": found.level_counts(),
@@ -163,12 +186,19 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
             format!(
                 "{:.6}{}",
                 found.modularity(),
-                if resolution.is_some() { ", measured at resolution 1" } else { "" }
+                match found.shared_nodes() {
+                    1.. => ", with each shared node in its largest community alone",
+                    0 if resolution.is_some() => ", measured at resolution 1",
+                    0 => "",
+                }
             ),
         ),
     ];
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
+    if let Some(run) = found.bicliques() {
+        rows.extend(bicliques::describe(run, found.shared_nodes(), &mut figures));
+    }
     if let Some(run) = found.dynamics() {
         rows.extend(dynamics::describe(run, polish, info.edges, &mut figures));
     }

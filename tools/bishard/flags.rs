@@ -28,7 +28,7 @@ pub struct Common {
     pub json: bool,
 }
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading the input (worked out from the file unless given)")]
 pub struct Input {
     /// The format; only adjacency lists always need it

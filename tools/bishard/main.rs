@@ -1,5 +1,6 @@
 //! The `bishard` command: flags and printing around the library.
 
+mod bicliques;
 mod detect;
 mod display;
 mod dynamics;
@@ -10,6 +11,7 @@ mod info;
 mod ingest;
 mod score;
 mod session;
+mod track;
 mod verify;
 mod words;
 
@@ -39,15 +41,17 @@ Examples:
 enum Command {
     /// Find communities, and write a membership file
     Detect(detect::Arguments),
-    /// Turn edge lists into a store
+    /// Turn files of edges into a store
     Ingest(ingest::Arguments),
     /// Measure a membership file: modularity, sizes, connectedness, agreement with known groups
     Score(score::Arguments),
+    /// Follow communities from one snapshot of a graph to the next
+    Track(track::Arguments),
     /// Show what a store holds
     Info(info::Arguments),
     /// Read a whole store and check it for damage
     Verify(verify::Arguments),
-    /// Write a store's edges as text
+    /// Write a store's edges as text, Matrix Market or Parquet
     Export(export::Arguments),
     /// Write a seeded graph with known groups
     Generate(generate::Arguments),
@@ -59,6 +63,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
         Command::Detect(arguments) => detect::run(arguments, &session),
         Command::Ingest(arguments) => ingest::run(arguments, &session),
         Command::Score(arguments) => score::run(arguments, &session),
+        Command::Track(arguments) => track::run(arguments, &session),
         Command::Info(arguments) => info::run(arguments, &session),
         Command::Verify(arguments) => verify::run(arguments, &session),
         Command::Export(arguments) => export::run(arguments, &session),

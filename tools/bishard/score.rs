@@ -30,6 +30,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let score = graph.score(&arguments.membership, arguments.truth.as_deref(), &session.runtime)?;
     let [largest, median, smallest] = [score.largest_size, score.median_size, score.smallest_size].map(count);
     let connected = match score.connected_pieces == score.communities {
+        _ if score.shared_nodes > 0 => counted(score.connected_pieces, "piece"),
         true => "all communities are".into(),
         false => format!("not all: the communities fall into {} pieces", count(score.connected_pieces)),
     };
@@ -37,8 +38,14 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         ("modularity", format!("{:.6}", score.modularity)),
         ("communities", format!("{}, with {}", count(score.communities), counted(score.singletons, "singleton"))),
         ("sizes", format!("largest {largest}, median {median}, smallest {smallest}")),
+        ("coverage", format!("{:.1}% of the weight lies inside a community", 100.0 * score.coverage)),
         ("connected", connected),
     ];
     rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
+    if score.shared_nodes > 0 {
+        rows.push(("overlap", format!("{} in several communities", counted(score.shared_nodes, "node"))));
+        rows.push(("", "sizes and coverage apply as they are; modularity, connectedness and NMI do not,".into()));
+        rows.push(("", "and are measured with each shared node in its largest community alone".into()));
+    }
     session.answer(json!(score), &rows)
 }

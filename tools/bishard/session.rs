@@ -107,8 +107,14 @@ impl Session {
 
     /// Ends a command whose result is the figures, on standard output.
     pub fn answer(&self, figures: Value, rows: &[(&str, String)]) -> Result<(), Failure> {
+        self.answer_with(|| figures, &words::table(rows), "")
+    }
+
+    /// The same with any `text` in place of the figures, and a `summary` on standard error.
+    pub fn answer_with(&self, figures: impl FnOnce() -> Value, text: &str, summary: &str) -> Result<(), Failure> {
         self.display.stop();
-        let text = if self.json { format!("{figures:#}\n") } else { words::table(rows) };
+        self.display.print(summary);
+        let text = if self.json { &format!("{:#}\n", figures()) } else { text };
         io::stdout().write_all(text.as_bytes()).map_err(|cause| Failure::io("write standard output", &cause))
     }
 

@@ -40,3 +40,10 @@ pub fn is_standard_output(path: &Path) -> bool {
 pub fn place(path: &Path) -> String {
     if is_standard_output(path) { "standard output".into() } else { path.display().to_string() }
 }
+
+/// Users' text in a table that goes to a terminal.
+pub fn cell(text: &str) -> String {
+    text.chars()
+        .map(|letter| if letter.is_control() { letter.escape_debug().to_string() } else { letter.into() })
+        .collect()
+}

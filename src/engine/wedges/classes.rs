@@ -124,6 +124,10 @@ impl Classes {
         self.degrees().fold(0, |wedges, degree| wedges.saturating_add(degree * degree.saturating_sub(1) / 2))
     }
 
+    pub fn into_offsets(self) -> Sides<Vec<u64>> {
+        self.offsets
+    }
+
     pub(super) fn edges(&self) -> usize {
         self.offsets.red[self.offsets.red.len() - 1] as usize
     }

@@ -16,7 +16,6 @@ mod tally;
 mod update;
 
 use std::ops::Range;
-use std::path::PathBuf;
 
 pub(crate) use classes::Classes;
 pub(crate) use lists::Sample;
@@ -98,7 +97,7 @@ impl Distances {
 
     /// Gives every edge the distance one half. Fails early if the disk is too small.
     pub fn new(engine: &Engine, classes: Classes, sample: Sample, remembers: bool) -> Result<Distances> {
-        let (edges, folder) = (classes.edges(), writable_folder(engine));
+        let (edges, folder) = (classes.edges(), engine.runtime.writable_temp_dir());
         let bytes = Self::disk_bytes(edges as u64, engine.has_weights(), remembers);
         disk::check_room(&folder, bytes, "the state of the edges", "--temp-dir")?;
         let column = |_| Column::zeroed(edges, &folder);
@@ -133,11 +132,4 @@ impl Distances {
     pub fn any_is_open(&self) -> bool {
         self.open[self.leading].in_job.iter().any(|&edges| edges > 0)
     }
-}
-
-/// The folder for temporary files, or the system's if the default cannot be written.
-fn writable_folder(engine: &Engine) -> PathBuf {
-    let usual = engine.runtime.temp_dir();
-    let fallback = || engine.runtime.beside(std::env::temp_dir()).temp_dir().into();
-    tempfile::tempfile_in(usual).map_or_else(|_| fallback(), |_| usual.into())
 }

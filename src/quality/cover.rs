@@ -1,0 +1,112 @@
+//! Communities that may overlap: each node's first, and the further ones of the few that have more.
+
+use std::cmp::Reverse;
+
+use super::Sizes;
+use crate::engine::{Engine, NONE};
+use crate::error::Result;
+use crate::further::Further;
+use crate::side::{Side, Sides};
+
+impl Further {
+    /// As [`number_by_size`](super::number_by_size), counting every membership. A node's label is
+    /// then the lowest of its communities.
+    pub fn number_by_size(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) -> Sizes {
+        if self.len() == 0 {
+            return super::number_by_size(labels, label_count);
+        }
+        // The size of each community, and a key that orders equal ones by their nodes and not by their labels.
+        let mut keys = vec![(Reverse(0u32), u64::MAX, 0u64); label_count];
+        for (side, first) in [(Side::Red, 0), (Side::Blue, labels.red.len() as u64)] {
+            let pairs = (0..).zip(labels[side].iter().copied()).chain(self.0[side].iter().copied());
+            for (node, label) in pairs.filter(|pair| pair.1 != NONE) {
+                let ((Reverse(size), earliest, hash), node) = (&mut keys[label as usize], first + u64::from(node));
+                (*size, *earliest, *hash) = (*size + 1, node.min(*earliest), hash.wrapping_add(crate::hash::mix(node)));
+            }
+        }
+        let mut order: Vec<usize> = (0..label_count).filter(|&label| keys[label].0.0 > 0).collect();
+        order.sort_by_key(|&label| keys[label]);
+        let (mut ranks, mut next) = (vec![NONE; label_count], order.len() as u32..);
+        order.iter().zip(0..).for_each(|(&label, rank)| ranks[label] = rank);
+        for side in Side::BOTH {
+            for label in &mut labels[side] {
+                *label = ranks.get(*label as usize).copied().or_else(|| next.next()).unwrap_or(NONE);
+            }
+            for (node, label) in &mut self.0[side] {
+                let (first, other) = (&mut labels[side][*node as usize], ranks[*label as usize]);
+                (*first, *label) = (other.min(*first), other.max(*first));
+            }
+            self.0[side].sort_unstable();
+        }
+        let several: Vec<u32> = order.iter().map(|&label| keys[label].0.0).take_while(|&size| size > 1).collect();
+        Sizes { singletons: u64::from(next.start) - several.len() as u64, several }
+    }
+
+    /// Makes each node's label its largest community, and leaves the nodes without one as they are.
+    pub fn keep_largest(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) {
+        let is_unlisted = Sides::from_fn(|side| labels[side].iter().map(|&label| label == NONE).collect::<Vec<_>>());
+        self.number_by_size(labels, label_count);
+        for side in Side::BOTH {
+            labels[side].iter_mut().zip(&is_unlisted[side]).filter(|pair| *pair.1).for_each(|(label, _)| *label = NONE);
+        }
+    }
+}
+
+/// Finds the communities that hold an edge.
+#[derive(Clone, Copy)]
+pub(crate) struct Cover<'a> {
+    pub labels: &'a Sides<Vec<u32>>,
+    pub further: &'a Further,
+}
+
+impl Cover<'_> {
+    /// The share of the weight that lies inside some community.
+    pub fn coverage(self, engine: &Engine) -> Result<f64> {
+        let parts = engine.scan(Side::Red).all(|(own, common, inside): &mut (Vec<u32>, Vec<u32>, u64), block, _| {
+            for (red, edges) in block.rows() {
+                own.clear();
+                self.append(Side::Red, red, own);
+                for edge in edges {
+                    self.common(own, block.neighbours[edge] as usize, common);
+                    *inside += u64::from(!common.is_empty()) * block.weight(edge);
+                }
+            }
+            Ok(())
+        })?;
+        Ok(parts.iter().map(|part| part.2).sum::<u64>() as f64 / engine.total_weight() as f64)
+    }
+
+    /// Lists the communities of `node` in ascending order, after those already in `out`.
+    #[inline]
+    pub fn append(self, side: Side, node: usize, out: &mut Vec<u32>) {
+        let (start, label) = (out.len(), self.labels[side][node]);
+        out.extend((label != NONE).then_some(label));
+        if !self.further.0[side].is_empty() {
+            out.extend(self.further.of(side, node));
+            out[start..].sort_unstable();
+        }
+    }
+
+    /// Replaces `out` by those of a red node's `communities` that hold `blue` too.
+    #[inline]
+    pub fn common(self, communities: &[u32], blue: usize, out: &mut Vec<u32>) {
+        out.clear();
+        self.append(Side::Blue, blue, out);
+        out.retain(|community| communities.binary_search(community).is_ok());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_membership_counts_and_the_largest_community_comes_first() {
+        let mut labels = Sides { red: vec![0, 0, NONE], blue: vec![0, 2, 2, 1] };
+        let mut further = Further(Sides { red: vec![(0, 1), (0, 2), (1, 2)], blue: vec![] });
+        let sizes = further.number_by_size(&mut labels, 4);
+        assert_eq!(labels, Sides { red: vec![0, 0, 3], blue: vec![1, 0, 0, 2] });
+        assert_eq!((&further.0.red[..], further.shared_nodes()), (&[(0, 1), (0, 2), (1, 1)][..], 2));
+        assert_eq!(sizes, Sizes { several: vec![4, 3, 2], singletons: 1 });
+    }
+}

@@ -44,13 +44,15 @@ mod weight;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub use api::internals;
-pub use api::{Communities, Generated, Graph, Info, Link, Score, Transition, generate, track};
+pub use api::{
+    Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, Score, Transition, generate, track,
+};
 pub use engine::CheckpointOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, Format, InputOptions};
-pub use methods::{Bicliques, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
+pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::Output;
 pub use progress::Status;
 pub use runtime::{Runtime, RuntimeOptions};

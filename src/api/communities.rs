@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Graph;
-use crate::engine::{Checkpoints, Distances, Engine, FinalDistances, Identity, Shape};
+use crate::engine::{Checkpoints, Distances, Engine, FinalDistances, Identity, Needs, Resolution, Shape};
 use crate::error::{Error, Result};
 use crate::further::Further;
 use crate::hash::Chain;
@@ -23,6 +23,7 @@ pub struct Communities<'a> {
     bicliques: Option<Bicliques>,
     sizes: Sizes,
     modularity: f64,
+    suzuki_modularity: Option<f64>,
     stopped: String,
     dynamics: Option<Dynamics>,
     distances: Option<FinalDistances>,
@@ -53,7 +54,7 @@ impl Graph {
         let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
         let Outcome {
-            found: Found { partition, mut further, stopped, dynamics, distances, bicliques },
+            found: Found { partition, mut further, stopped, dynamics, distances, bicliques, suzuki_modularity },
             resumed,
             must_finish,
         } = methods::run(&engine, options, checkpoints.as_mut(), start)?;
@@ -81,6 +82,7 @@ impl Graph {
             bicliques,
             sizes,
             modularity,
+            suzuki_modularity,
             stopped,
             dynamics,
             distances,
@@ -166,6 +168,11 @@ impl Communities<'_> {
         self.modularity
     }
 
+    /// Suzuki and Wakita's modularity, which `mfcd` maximises. `None` for other methods.
+    pub fn suzuki_modularity(&self) -> Option<f64> {
+        self.suzuki_modularity
+    }
+
     /// Why the method stopped, in words.
     pub fn stopped(&self) -> &str {
         &self.stopped
@@ -206,6 +213,15 @@ impl Communities<'_> {
         let (distances, shape) = (self.distances.as_ref().ok_or_else(missing)?, Shape::of(&self.graph.store));
         let held = Distances::NODE_BYTES * shape.nodes + 20 * shape.longest_list * self.threads as u64;
         output::write_distances(&self.graph.store, distances, held, output, &self.limit(runtime))
+    }
+
+    /// Writes the columns `red_community`, `blue_community`, `edges` and any `weight`, one row for each
+    /// pair that has an edge. Call it before [`Communities::write`], while the checkpoints are still there.
+    pub fn write_links(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        let (store, runtime) = (&self.graph.store, self.limit(runtime));
+        let needs = Needs { state: 16 * Shape::of(store).nodes, window_per_thread: 1 << 20, ..Needs::default() };
+        let engine = Engine::within_budget(store, &runtime, Resolution::ONE, needs, "writing the links")?;
+        output::write_links(store, &self.labels, &engine, output)
     }
 
     fn limit(&self, runtime: &Runtime) -> Runtime {

@@ -5,11 +5,13 @@ mod generate;
 mod graph;
 #[cfg(feature = "internals")]
 pub mod internals;
+mod local;
 mod score;
 mod track;
 
 pub use communities::Communities;
 pub use generate::{Generated, generate};
 pub use graph::{Graph, Info};
+pub use local::{LocalCommunity, LocalOptions};
 pub use score::Score;
 pub use track::{Link, Transition, track};

@@ -19,7 +19,7 @@ use crate::error::{IoContext, Result};
 /// Touching one byte may map this much around it.
 pub(super) const AROUND: usize = 2 << 20;
 
-/// A column of zeros that threads can fill before it is mapped.
+/// A column of zeros that threads can write and read, and that can then be mapped.
 pub(super) struct Draft<T> {
     file: File,
     folder: PathBuf,
@@ -54,6 +54,12 @@ impl<T: Pod> Draft<T> {
             .cannot("write a temporary file in", &self.folder)
     }
 
+    pub fn read(&self, range: Range<usize>, buffer: &mut Vec<T>) -> Result<()> {
+        buffer.resize(range.len().min(self.len), T::zeroed());
+        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(buffer), (range.start * size_of::<T>()) as u64);
+        read.cannot("read a temporary file in", &self.folder)
+    }
+
     pub fn map(self) -> Result<Column<T>> {
         let map = MmapRaw::map_raw(&self.file).cannot("map a temporary file in", &self.folder)?;
         Ok(Column { draft: self, map })
@@ -76,10 +82,7 @@ impl<T: Pod> Column<T> {
 
     /// Copies `range` into `buffer` without mapping it. A column without items gives none.
     pub fn read(&self, range: Range<usize>, buffer: &mut Vec<T>) -> Result<()> {
-        let Draft { file, folder, len, .. } = &self.draft;
-        buffer.resize(range.len().min(*len), T::zeroed());
-        file.read_exact_at(bytemuck::cast_slice_mut(buffer), (range.start * size_of::<T>()) as u64)
-            .cannot("read a temporary file in", folder)
+        self.draft.read(range, buffer)
     }
 }
 

@@ -12,6 +12,7 @@ mod kernel;
 mod lanes;
 mod level;
 mod majority;
+mod nearby;
 mod neighbours;
 mod partition;
 #[cfg(test)]
@@ -27,7 +28,8 @@ pub use checkpoint::CheckpointOptions;
 pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;
 pub(crate) use level::{Clustering, Following, Level, compact};
-pub(crate) use neighbours::{Allowance, Neighbours};
+pub(crate) use nearby::Nearby;
+pub(crate) use neighbours::{Allowance, EdgeNumbers, Neighbours};
 pub(crate) use partition::{NONE, Partition};
 pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
@@ -84,6 +86,11 @@ impl<'a> Engine<'a> {
     #[cfg(test)]
     pub fn with_window(self, window: u64) -> Self {
         Engine { window, ..self }
+    }
+
+    /// What is left of the budget.
+    pub fn spare(&self) -> u64 {
+        self.window
     }
 
     /// The resources, with no more threads than the budget has room for.

@@ -50,6 +50,7 @@ pub(crate) struct Found {
     pub dynamics: Option<Dynamics>,
     pub distances: Option<FinalDistances>,
     pub bicliques: Option<Bicliques>,
+    pub suzuki_modularity: Option<f64>,
 }
 
 impl Found {

@@ -6,15 +6,20 @@ mod bitector;
 mod brim;
 mod driver;
 mod leiden;
+mod lists;
 mod lp_brim;
+mod mfcd;
 mod options;
+mod slcdb;
 mod start;
 
 pub use biattractor::{Dynamics, HubSample, Trial};
 pub use bitector::{Bicliques, Homogeneity};
 pub(crate) use driver::{Found, Outcome};
 pub(crate) use leiden::Hierarchy;
+pub use mfcd::Colony;
 pub use options::{DetectOptions, Effort, Method};
+pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
 use crate::engine::{Checkpoints, Engine, Needs, Shape};
@@ -26,6 +31,8 @@ use brim::Brim;
 use driver::{Steps, drive};
 use leiden::Leiden;
 use lp_brim::LpBrim;
+use mfcd::Mfcd;
+use slcdb::Slcdb;
 
 /// `start` is not called if there is a checkpoint to resume from.
 pub(crate) fn run(
@@ -42,6 +49,8 @@ pub(crate) fn run(
         Method::LpBrim => drive(engine, options, checkpoints, || LpBrim::new(engine, seed)),
         Method::Brim => drive(engine, options, checkpoints, || Brim::from_start(engine, start(), seed)),
         Method::Bitector => drive(engine, options, checkpoints, || Ok(BiTector::new(options))),
+        Method::Mfcd => drive(engine, options, checkpoints, || Ok(Mfcd::new(engine, options))),
+        Method::Slcdb => drive(engine, options, checkpoints, || Ok(Slcdb::new(engine, options))),
         Method::Biattractor => drive(engine, options, checkpoints, || BiAttractor::new(engine, options)),
         Method::AdaptiveBrim => {
             drive(engine, options, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
@@ -60,6 +69,8 @@ pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) ->
         Method::Leiden => Leiden::needs(shape, sweeps, copy, options),
         Method::LpBrim => sweeps.plus(copy),
         Method::Brim => sweeps,
+        Method::Mfcd => Mfcd::needs(shape, options),
+        Method::Slcdb => Slcdb::needs(shape),
         Method::Bitector => BiTector::needs(shape),
         Method::Biattractor => BiAttractor::needs(shape, options),
         Method::AdaptiveBrim => {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::HubSample;
+use super::{Colony, HubSample};
 use crate::engine::{CheckpointOptions, Identity, Resolution};
 use crate::error::{Error, Result};
 use crate::side::Side;
@@ -28,6 +28,10 @@ pub enum Method {
     Biattractor,
     /// Overlapping communities from maximal bicliques (Du and others, 2008).
     Bitector,
+    /// Groups on each side, tied many to many, by ant colony search (Xu, Chen and Zou).
+    Mfcd,
+    /// The local communities of all the nodes of one side (Chen and others, 2018).
+    Slcdb,
 }
 
 /// How hard [`Method::Leiden`] tries. The work follows from the graph's size, never from the clock.
@@ -76,7 +80,7 @@ pub struct DetectOptions {
     /// Whether `biattractor` keeps the edges' distances, for
     /// [`Communities::write_distances`](crate::Communities::write_distances).
     pub distances: bool,
-    /// The side that leads in `bitector`. The default is red.
+    /// The side that leads in `bitector`, or that `slcdb` partitions. The default is red.
     pub side: Option<Side>,
     /// `bitector` fails on a graph with more maximal bicliques than this. The default is 5 million.
     pub max_bicliques: Option<u64>,
@@ -84,6 +88,8 @@ pub struct DetectOptions {
     pub min_red: Option<u32>,
     /// The same for blue nodes.
     pub min_blue: Option<u32>,
+    /// The settings of `mfcd`.
+    pub colony: Option<Colony>,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
 }
@@ -109,6 +115,12 @@ impl DetectOptions {
             ("--polish", flag(self.polish, "none")),
             ("--distances", flag(self.distances, "none")),
             ("--side", self.side.filter(|&side| side != Side::Red).map_or("none".into(), |side| side.to_string())),
+            (
+                "colony",
+                self.colony
+                    .filter(|&colony| colony != Colony::default())
+                    .map_or("none".into(), |colony| colony.describe()),
+            ),
             ("--min-red", self.min_red.map_or("none".into(), |fewest| fewest.to_string())),
             ("--min-blue", self.min_blue.map_or("none".into(), |fewest| fewest.to_string())),
         ];
@@ -117,8 +129,8 @@ impl DetectOptions {
 
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
-        use Method::{AdaptiveBrim, Biattractor, Bitector, Brim, Leiden, LpBrim};
-        let uses: [(&str, bool, &[Method]); 13] = [
+        use Method::{AdaptiveBrim, Biattractor, Bitector, Brim, Leiden, LpBrim, Mfcd, Slcdb};
+        let uses: [(&str, bool, &[Method]); 14] = [
             ("--init", self.init.is_some(), &[Leiden, Brim]),
             ("--effort", self.effort.is_some(), &[Leiden]),
             ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
@@ -128,7 +140,8 @@ impl DetectOptions {
             ("--hub-sample", self.hub_sample.is_some(), &[Biattractor]),
             ("--polish", self.polish, &[Biattractor]),
             ("--distances", self.distances, &[Biattractor]),
-            ("--side", self.side.is_some(), &[Bitector]),
+            ("--side", self.side.is_some(), &[Bitector, Slcdb]),
+            ("the settings of a colony, such as --ants or --links", self.colony.is_some(), &[Mfcd]),
             ("--max-bicliques", self.max_bicliques.is_some(), &[Bitector]),
             ("--min-red", self.min_red.is_some(), &[Bitector]),
             ("--min-blue", self.min_blue.is_some(), &[Bitector]),
@@ -142,6 +155,7 @@ impl DetectOptions {
                 .with_hint("try --lambda 0.7, or leave it out to keep the best of 21 values"));
         }
         self.hub_sample.map(HubSample::check).transpose()?;
+        self.colony.iter().try_for_each(Colony::check)?;
         self.exact_resolution()?;
         match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
             None => {

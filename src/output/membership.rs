@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::input::write_field;
 use crate::quality::{Cover, Levels};
 use crate::runtime::Runtime;
-use crate::side::Side;
+use crate::side::{Side, Sides};
 use crate::store::{NameCodec, NameList, Store};
 
 pub(crate) const MEMBERSHIP_HEADER: &str = "side\tnode\tcommunity";
@@ -50,5 +50,18 @@ pub(crate) fn write_membership(
             },
         )?;
     }
+    output.finish()
+}
+
+pub(crate) fn write_one_community(names: &Sides<Vec<Vec<u8>>>, mut output: Output, runtime: &Runtime) -> Result<()> {
+    output.write_parts(1, runtime, |(): &mut (), _, text| {
+        text.extend(format!("{MEMBERSHIP_HEADER}\n").bytes());
+        for (side, name) in Side::BOTH.into_iter().flat_map(|side| names[side].iter().map(move |name| (side, name))) {
+            text.extend(format!("{side}\t").bytes());
+            write_field(name, false, text);
+            text.extend(b"\t0\n");
+        }
+        Ok(())
+    })?;
     output.finish()
 }

@@ -9,6 +9,14 @@ use crate::further::Further;
 use crate::side::{Side, Sides};
 
 impl Further {
+    /// Gives `node` its label, or a further community if it has one. [`Further::number_by_size`] puts them in order.
+    pub fn add(&mut self, labels: &mut Sides<Vec<u32>>, side: Side, node: u32, community: u32) {
+        match &mut labels[side][node as usize] {
+            label @ &mut NONE => *label = community,
+            _ => self.0[side].push((node, community)),
+        }
+    }
+
     /// As [`number_by_size`](super::number_by_size), counting every membership. A node's label is
     /// then the lowest of its communities.
     pub fn number_by_size(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) -> Sizes {

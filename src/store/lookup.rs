@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::{Adjacency, Block, BlockCodec, BlockSource};
 use crate::error::Result;
 
+const JUMP_BLOCKS: usize = 64;
+
 /// Keeps the block that it read last, so nodes are cheap in ascending order.
 #[derive(Default)]
 pub(crate) struct Lookup {
@@ -12,14 +14,14 @@ pub(crate) struct Lookup {
     block: Block,
     part: Block,
     nodes: Range<usize>,
-    /// The blocks that were read since their pages were last released.
-    touched: usize,
+    /// The last block that was read, and how far the reads have ranged since pages were released.
+    last: usize,
+    ranged: usize,
 }
 
 impl Lookup {
     /// `rows` must be the same in every call.
     pub fn neighbours(&mut self, rows: &Adjacency, node: usize) -> Result<&[u32]> {
-        const MAPPED_BLOCKS: usize = 64;
         if !self.nodes.contains(&node) {
             let mut number = rows.block_of(node);
             self.nodes = 0..0;
@@ -29,10 +31,13 @@ impl Lookup {
                 rows.read(number, &mut self.codec, &mut self.part)?;
                 self.block.append(&self.part);
             }
-            (self.nodes, self.touched) = (self.block.span().node_range(), self.touched + 1);
-            if self.touched.is_multiple_of(MAPPED_BLOCKS) {
-                rows.release(0..number + 1);
+            // A jump can map as many pages as a long run of blocks.
+            self.ranged += std::mem::replace(&mut self.last, number).abs_diff(number).min(JUMP_BLOCKS);
+            if self.ranged >= 4 * JUMP_BLOCKS {
+                rows.release(0..rows.blocks());
+                self.ranged = 0;
             }
+            self.nodes = self.block.span().node_range();
         }
         Ok(&self.block.neighbours[self.block.edges_of(node - self.nodes.start)])
     }

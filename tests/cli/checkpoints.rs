@@ -64,10 +64,15 @@ fn a_sweep_of_the_distance_dynamics_resumes_with_its_distances() {
 }
 
 #[test]
-fn bicliques_and_cores_resume() {
+fn the_methods_that_keep_sets_of_nodes_resume() {
     let folder = Folder::with_generated("planted --red 3000 --blue 1000 --edges 12000 --mixing 0.4");
     survives(&folder, "detect graph -m bitector", "job", SIGINT, 20);
     survives(&folder, "detect graph -m bitector --side blue --checkpoint-every 0", "disk", SIGKILL, 20);
+    let folder = Folder::with_generated("planted --red 1200 --blue 800 --edges 2600 --mixing 0.3");
+    for options in ["-m mfcd --iterations 4", "-m slcdb"] {
+        survives(&folder, &format!("detect graph {options}"), "job", SIGINT, 20);
+        survives(&folder, &format!("detect graph {options} --checkpoint-every 0"), "disk", SIGKILL, 8);
+    }
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! Published graphs, from the folder that `BISHARD_CORPUS` names.
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::path::PathBuf;
 
 use crate::plain::{Plain, communities};
-use crate::support::{Folder, median, project_file};
+use crate::support::{Folder, lines, median, project_file};
 
 struct Corpus(PathBuf);
 
@@ -32,7 +33,23 @@ impl Corpus {
 
     /// A folder with the graph as `edges` and as the store `graph`.
     fn ingest(&self, name: &str) -> Folder {
-        let text = self.text(name);
+        self.ingest_text(self.text(name))
+    }
+
+    /// The edges of Scotland's largest component.
+    fn scotland_component(&self) -> Folder {
+        let text = self.text("scotland");
+        let (edges, mut nodes) = (text.lines().filter_map(|line| line.split_once('\t')), BTreeSet::from(["1"]));
+        // The two sides' names differ, and no path is longer than this.
+        for (red, blue) in (0..100).flat_map(|_| edges.clone()) {
+            if nodes.contains(red) || nodes.contains(blue) {
+                nodes.extend([red, blue]);
+            }
+        }
+        self.ingest_text(lines(edges.filter(|(red, _)| nodes.contains(red))))
+    }
+
+    fn ingest_text(&self, text: String) -> Folder {
         let (folder, weighted) = (Folder::with("edges", &text), text.lines().next().unwrap().split('\t').count() > 2);
         folder.ok(if weighted { "ingest edges -o graph --weight-column 3" } else { "ingest edges -o graph" });
         folder
@@ -167,4 +184,59 @@ fn bitector_gives_the_counts_of_a_plain_implementation() {
         assert_eq!([bicliques, cores, all - coreless], expected, "{name}");
     }
     assert_eq!(corpus.ingest("marvel").json("detect graph -m bitector")["bicliques"], 197_892);
+}
+
+#[test]
+fn mfcd_passes_its_published_values() {
+    let Some(corpus) = Corpus::find() else { return };
+    let graphs = [
+        (corpus.ingest("southern_women"), 0.2366, 0.2367),
+        (corpus.ingest("divorce"), 0.09, 0.0926),
+        (corpus.scotland_component(), 0.51, 0.5269),
+    ];
+    for (folder, least, polish_alone) in graphs {
+        let modularity = |options: &str| folder.figure(&format!("detect graph -m mfcd {options}"), "suzuki_modularity");
+        assert!((0..5).all(|seed| modularity(&format!("--seed {seed}")) >= least), "{least}");
+        // The order of the nodes shifts this value on Scotland, by a few thousandths.
+        assert!(
+            (-1e-4..5e-3).contains(&(modularity("--iterations 0") - polish_alone)),
+            "{}",
+            modularity("--iterations 0")
+        );
+    }
+}
+
+#[test]
+fn slcdb_finds_the_published_communities_of_scotland() {
+    let Some(corpus) = Corpus::find() else { return };
+    let published = [
+        ("red 1", "1 3 7 12 16 21 23 50 53 109 110 112 113 114 115 116 130 131 132 133 134 145 177"),
+        ("red 2", "2 20 27 29 35 46 58 62 71 117 118 120 121 122 123 125 126 127 128 129 130 153 176 181"),
+        ("red 96", "96 99 105 221 222 228 229 238 241 242 243"),
+        (
+            "red 108",
+            "55 59 67 77 82 87 100 108 121 167 168 178 179 182 191 192 197 198 199 200 206 226 227 230 231 244",
+        ),
+        ("red 106", "89 91 98 106 225 227 231 234 235 236 238 242"),
+        ("red 39", "38 39 172 173 174 175"),
+        ("blue 109", "1 7 23 50 109 112 145"),
+        ("blue 110", "28 59 61 67 110 168 182 183 184 192 197"),
+        ("blue 225", "89 90 91 98 106 225 231 234 235 236 237 238"),
+    ];
+    let counts = |folder: &Folder| {
+        ["red", "blue"].map(|side| folder.figure(&format!("detect graph -m slcdb --side {side}"), "communities"))
+    };
+    for (folder, expected) in [(corpus.scotland_component(), [17.0, 22.0]), (corpus.ingest("scotland"), [20.0, 25.0])] {
+        assert_eq!(counts(&folder), expected);
+        for (start, nodes) in published {
+            let rows = folder.ok(&format!("local graph --{start}"));
+            assert_eq!(
+                rows.lines().skip(1).filter_map(|row| row.split('\t').nth(1)).collect::<Vec<_>>().join(" "),
+                nodes
+            );
+        }
+    }
+    for (name, expected) in [("divorce", [1.0, 2.0]), ("crime", [129.0, 98.0]), ("malaria", [76.0, 81.0])] {
+        assert_eq!(counts(&corpus.ingest(name)), expected, "{name}");
+    }
 }

@@ -62,6 +62,10 @@ proptest! {
             prop_assert!((plain.modularity(&found, 1.0) - reported).abs() < 1e-9);
             prop_assert!(method != "leiden" || plain.all_are_connected(&found));
         }
+        for options in ["-m bitector", "-m mfcd --iterations 3", "-m slcdb --side blue"] {
+            let result = folder.ok(&format!("detect usual {options} --seed {seed} --threads 1 -o -"));
+            prop_assert_eq!(folder.ok(&format!("detect other {options} --seed {seed} --threads 7 -o -")), result);
+        }
     }
 }
 

@@ -7,8 +7,9 @@ use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 
 pub const METHODS: [&str; 5] = ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor"];
-/// Those and the ones that ignore weights and modularity.
-pub const ALL_METHODS: [&str; 6] = ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor", "bitector"];
+/// Those and the ones that do not go by Barber's modularity.
+pub const ALL_METHODS: [&str; 8] =
+    ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor", "bitector", "mfcd", "slcdb"];
 pub const BISHARD: &str = env!("CARGO_BIN_EXE_bishard");
 
 /// The same cases on every run.

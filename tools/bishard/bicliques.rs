@@ -9,21 +9,15 @@ use crate::words;
 const MOST_ROWS: usize = 12;
 
 /// Adds to `figures`, and returns the rows for the summary.
-pub fn describe(run: &Bicliques, shared_nodes: u64, figures: &mut Value) -> Vec<(&'static str, String)> {
+pub fn describe(run: &Bicliques, figures: &mut Value) -> Vec<(&'static str, String)> {
     (figures["bicliques"], figures["cores"]) = (json!(run.bicliques), json!(run.cores));
     (figures["communities_without_core"], figures["homogeneity"]) =
         (json!(run.communities_without_core), json!(run.homogeneity));
 
-    let mut rows = vec![
-        ("shared nodes", words::count(shared_nodes)),
-        (
-            "without a core",
-            format!(
-                "{} of the communities: components that have no biclique",
-                words::count(run.communities_without_core)
-            ),
-        ),
-    ];
+    let mut rows = vec![(
+        "without a core",
+        format!("{} of the communities: components that have no biclique", words::count(run.communities_without_core)),
+    )];
     rows.extend(
         (!run.homogeneity.is_empty())
             .then(|| ("homogeneity", "         size  communities  times as dense as chance".into())),

@@ -4,10 +4,11 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, DetectOptions, Effort, HubSample, Method, Side};
+use bishard::{CheckpointOptions, DetectOptions, Effort, Method, Side};
 use clap::Args;
 use serde_json::json;
 
+use crate::method_flags::{Ants, Attractor, Tector};
 use crate::session::{Failure, Session};
 use crate::{bicliques, dynamics, flags, words};
 
@@ -40,48 +41,19 @@ pub struct Arguments {
     /// Start from a membership file, whose communities keep their numbers (leiden, brim)
     #[arg(long, value_name = "FILE")]
     init: Option<PathBuf>,
-    /// The side that leads (bitector) [default: red]
+    /// The side that leads (bitector), or that is partitioned (slcdb) [default: red]
     #[arg(long, hide_possible_values = true, value_name = "red|blue")]
     side: Option<Side>,
     #[command(flatten)]
+    attractor: Attractor,
+    #[command(flatten)]
     tector: Tector,
     #[command(flatten)]
-    attractor: Attractor,
+    ants: Ants,
     #[command(flatten)]
     checkpoints: Checkpoints,
     #[command(flatten)]
     input: flags::Input,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "BiAttractor")]
-struct Attractor {
-    /// The cohesion, from 0 to 1; higher gives smaller communities [default: the best of 0, 0.05, …, 1]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    lambda: Option<f64>,
-    /// How many neighbours stand for those of a hub [default: none up to a billion wedges, else 64]
-    #[arg(long, value_name = "N|none", allow_hyphen_values = true)]
-    hub_sample: Option<HubSample>,
-    /// Finish with BRIM, which never lowers the modularity
-    #[arg(long)]
-    polish: bool,
-    /// Also write each edge's final distance: 1 if it was cut
-    #[arg(long, value_name = "FILE")]
-    distances: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "BiTector")]
-struct Tector {
-    /// Stop if the graph has more maximal bicliques than this [default: 5000000]
-    #[arg(long, value_name = "N")]
-    max_bicliques: Option<u64>,
-    /// The fewest red nodes of a biclique [default: 2]
-    #[arg(long, value_name = "N")]
-    min_red: Option<u32>,
-    /// The fewest blue nodes of a biclique [default: 2]
-    #[arg(long, value_name = "N")]
-    min_blue: Option<u32>,
 }
 
 #[derive(Args)]
@@ -131,26 +103,30 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
     (options.effort, options.resolution) = (arguments.effort, arguments.resolution);
     (options.levels, options.restarts) = (arguments.levels, arguments.restarts);
-    let Tector { max_bicliques, min_red, min_blue } = arguments.tector;
-    (options.side, options.max_bicliques, options.min_red, options.min_blue) =
-        (arguments.side, max_bicliques, min_red, min_blue);
-    let Attractor { lambda, hub_sample, polish, distances } = arguments.attractor;
-    (options.lambda, options.hub_sample, options.polish, options.distances) =
-        (lambda, hub_sample, polish, distances.is_some());
+    options.side = arguments.side;
+    arguments.attractor.apply(&mut options);
+    arguments.tector.apply(&mut options);
+    arguments.ants.apply(&mut options);
     options.check()?;
     let path = arguments.output.unwrap_or_else(|| default_output(&arguments.graph));
     let output = session.output(&path)?;
     output.check_spares(&arguments.graph)?;
-    let distances_output = distances.as_deref().map(|path| session.output(path)).transpose()?;
-    distances_output.iter().try_for_each(|distances| {
-        distances.check_spares(&arguments.graph).and_then(|()| distances.check_differs(&output))
-    })?;
+    // No method has both.
+    let second_path = arguments.attractor.distances.or(arguments.ants.links);
+    let second = second_path.as_deref().map(|path| session.output(path)).transpose()?;
+    second
+        .iter()
+        .try_for_each(|second| second.check_spares(&arguments.graph).and_then(|()| second.check_differs(&output)))?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
     let graph = arguments.input.open(&arguments.graph, &runtime)?;
     let found = graph.detect(&options, &runtime)?;
-    distances_output.into_iter().try_for_each(|output| found.write_distances(output, &runtime))?;
+    match second {
+        Some(second) if options.distances => found.write_distances(second, &runtime)?,
+        Some(second) => found.write_links(second, &runtime)?,
+        None => {}
+    }
     found.write(output, &runtime)?;
 
     let info = graph.info();
@@ -196,13 +172,22 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     ];
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
+    if [Method::Bitector, Method::Slcdb].contains(&options.method) {
+        rows.push(("shared nodes", words::count(found.shared_nodes())));
+    }
     if let Some(run) = found.bicliques() {
-        rows.extend(bicliques::describe(run, found.shared_nodes(), &mut figures));
+        rows.extend(bicliques::describe(run, &mut figures));
     }
     if let Some(run) = found.dynamics() {
-        rows.extend(dynamics::describe(run, polish, info.edges, &mut figures));
+        rows.extend(dynamics::describe(run, options.polish, info.edges, &mut figures));
     }
-    rows.extend(distances.map(|path| ("distances", words::place(&path))));
+    if let Some(modularity) = found.suzuki_modularity() {
+        // Barber's modularity is 0 for any groups that each lie on one side.
+        figures["suzuki_modularity"] = modularity.into();
+        rows.retain(|(name, _)| *name != "modularity");
+        rows.insert(0, ("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
+    }
+    rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));
     session.summarise(figures, &rows, &path)
 }
 

@@ -9,6 +9,8 @@ mod flags;
 mod generate;
 mod info;
 mod ingest;
+mod local;
+mod method_flags;
 mod score;
 mod session;
 mod track;
@@ -40,9 +42,11 @@ Examples:
 #[derive(Subcommand)]
 enum Command {
     /// Find communities, and write a membership file
-    Detect(detect::Arguments),
+    Detect(Box<detect::Arguments>),
     /// Turn files of edges into a store
     Ingest(ingest::Arguments),
+    /// Find the community of one node, reading only its surroundings
+    Local(local::Arguments),
     /// Measure a membership file: modularity, sizes, connectedness, agreement with known groups
     Score(score::Arguments),
     /// Follow communities from one snapshot of a graph to the next
@@ -60,8 +64,9 @@ enum Command {
 fn run(arguments: Arguments) -> Result<(), Failure> {
     let session = session::Session::start(&arguments.common)?;
     match arguments.command {
-        Command::Detect(arguments) => detect::run(arguments, &session),
+        Command::Detect(arguments) => detect::run(*arguments, &session),
         Command::Ingest(arguments) => ingest::run(arguments, &session),
+        Command::Local(arguments) => local::run(arguments, &session),
         Command::Score(arguments) => score::run(arguments, &session),
         Command::Track(arguments) => track::run(arguments, &session),
         Command::Info(arguments) => info::run(arguments, &session),

@@ -95,6 +95,10 @@ impl Session {
         Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
     }
 
+    pub fn prints_json(&self) -> bool {
+        self.json
+    }
+
     pub fn output(&self, path: &Path) -> Result<Output, Failure> {
         if self.json && words::is_standard_output(path) {
             return Err(Failure::usage(

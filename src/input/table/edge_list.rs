@@ -7,11 +7,16 @@ use super::splitting::separators;
 use crate::error::{Result, excerpt};
 use crate::input::EdgeSink;
 use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Comments, Fields, Page, line_end, next_line, numbered_line, past_byte_order_mark};
+use crate::input::text::{
+    Chunker, Comments, Dialect, Fields, Page, line_end, next_line, numbered_line, past_byte_order_mark, plain_line,
+};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
+
+/// Wider rows take the general path.
+const MOST_PLAIN_FIELDS: usize = 16;
 
 type Edge<'a> = (&'a [u8], &'a [u8], Option<Decimal>);
 
@@ -51,11 +56,27 @@ impl Layout {
             && !self.needs_all_fields
             && dialect.gutters.is_empty();
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
+        let (mut plain, last_used) = (
+            vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)],
+            columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0)),
+        );
+        let is_plain = *dialect == Dialect::new(&dialect.delimiter[..1])
+            && !self.is_drawn
+            && last_used < plain.len()
+            && plain.len() == self.widths.0;
+        let plain_separator = is_plain.then_some(dialect.delimiter[0]);
         let (mut at, mut edges, mut fields) = (0, 0, Fields::default());
         while at < text.len() {
             while let Some((red, blue, length)) = separator.and_then(|byte| numbered_line(&text[at..], byte)) {
                 sink.numbered_edge(red, blue, None);
                 (at, edges) = (at + length, edges + 1);
+            }
+            if let Some((length, (red, blue, weight))) =
+                plain_separator.and_then(|byte| self.plain_edge(&text[at..], byte, &mut plain))
+            {
+                sink.edge(red, blue, weight);
+                (at, edges) = (at + length, edges + 1);
+                continue;
             }
             at = past_byte_order_mark(text, at);
             if dialect.is_comment(&text[at..]) {
@@ -90,6 +111,15 @@ impl Layout {
             at = next;
         }
         Ok(edges)
+    }
+
+    /// The length of the line and its edge, if nothing about it needs care.
+    #[inline(always)]
+    fn plain_edge<'a>(&self, text: &'a [u8], separator: u8, fields: &mut [&'a [u8]]) -> Option<(usize, Edge<'a>)> {
+        let length = plain_line(text, separator, fields)?;
+        let weight = self.columns.weight.map(|column| parse_weight(fields[column], self.commas)).transpose().ok()?;
+        let may_be_header = self.header.first().is_some_and(|title| title == fields[0]);
+        (!may_be_header).then_some((length, (fields[self.columns.names.red], fields[self.columns.names.blue], weight)))
     }
 
     #[inline]

@@ -305,6 +305,24 @@ impl Dialect {
     }
 }
 
+/// Fills `fields` from a line of just that many, which need no unquoting or trimming and start like
+/// no comment. Returns its length.
+#[inline(always)]
+pub(crate) fn plain_line<'a>(text: &'a [u8], separator: u8, fields: &mut [&'a [u8]]) -> Option<usize> {
+    let (mut rest, last) = (text, fields.len() - 1);
+    for (index, field) in fields.iter_mut().enumerate() {
+        let end = find_any(rest, [separator, b'\n', b'\r', b'\t']);
+        let (&stop, &first, &final_byte) = (rest.get(end)?, &rest[0], rest.get(end.checked_sub(1)?)?);
+        let is_special =
+            (first <= b'%') | (first == 0xC2) | (first == 0xEF) | (final_byte == b' ') | (final_byte == 0xA0);
+        if is_special | (end > MAX_NAME_BYTES) | if index < last { stop != separator } else { !is_break(&stop) } {
+            return None;
+        }
+        (*field, rest) = (&rest[..end], &rest[end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))..]);
+    }
+    Some(text.len() - rest.len())
+}
+
 /// Text that was copied from a web page is padded with these.
 #[inline(always)]
 fn without_no_break_spaces(text: &[u8], field: Range<usize>) -> Range<usize> {
@@ -383,6 +401,15 @@ mod tests {
             let (first, second) = text.split_at(dialect.whole_records(&text[..cut.min(text.len())], false));
             let in_parts = records(delimiter, first).zip(records(delimiter, second)).map(|(a, b)| [a, b].concat());
             prop_assert_eq!(in_parts, records(delimiter, text));
+        }
+
+        #[test]
+        fn the_quick_path_agrees_with_splitting(text in "([ab]{1,3}[,\t ]?[\"#\u{A0}\r\n ]?){1,4}\n", which in 0..3usize, width in 2..4usize) {
+            let (delimiter, mut fields) = ([",", "\t", " "][which], vec![&[][..]; width]);
+            if let Some(length) = plain_line(text.as_bytes(), delimiter.as_bytes()[0], &mut fields) {
+                let fields = fields.iter().map(|field| String::from_utf8(field.to_vec()).unwrap()).collect();
+                prop_assert_eq!(records(delimiter, &text.as_bytes()[..length]), Some(vec![fields]));
+            }
         }
 
         #[test]

@@ -7,9 +7,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Work;
-use super::pieces::{Counter, Lists};
 use crate::engine::{NONE, Neighbours};
 use crate::error::Result;
+use crate::methods::lists::{Counter, Lists};
 
 /// A biclique, its place in the sorted copy and in the index of its nodes, and slack for growing vectors.
 pub(super) const NODE_BYTES: u64 = 14;

@@ -4,9 +4,10 @@
 //! one pass over the piece's nodes. The edges of the common part cancel, or are bounded, nearly always.
 
 use super::Work;
-use super::pieces::{Counter, Lists, split};
+use super::pieces::split;
 use crate::engine::{NONE, Neighbours};
 use crate::error::Result;
+use crate::methods::lists::{Counter, Lists};
 
 /// A node of a piece, with its inner degree and its entry in the index.
 pub(super) const NODE_BYTES: u64 = 20;

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 use super::Work;
-use super::pieces::{Counter, Lists, split};
+use super::pieces::split;
 use crate::engine::NONE;
 use crate::error::Result;
+use crate::methods::lists::{Counter, Lists};
 
 /// A membership, as a node's core and later in sorted and merged pieces.
 const MEMBERSHIP_BYTES: u64 = 32;

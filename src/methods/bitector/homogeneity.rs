@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Work;
 use super::closeness::inner_degrees;
-use super::pieces::{Counter, Lists, split};
+use super::pieces::split;
 use crate::error::Result;
 use crate::hash::Chain;
+use crate::methods::lists::{Counter, Lists};
 
 const SAMPLES: u64 = 100;
 

@@ -1,5 +1,5 @@
 //! BiTector: a few maximal bicliques become cores, grow over the graph, and merge where they end up
-//! close (Du, Wu, Wang and Wang, Web Intelligence, 2008). Communities overlap, and weights are ignored.
+//! close (Du, Wu, Wang and Wang, 2008). Communities overlap, and weights are ignored.
 //!
 //! Memory: about 50 bytes a node and 16 more for each thread; then what the bicliques take, which is
 //! counted against the budget as they are found.
@@ -22,6 +22,7 @@ use serde::{Deserialize, Serialize};
 
 pub use homogeneity::Homogeneity;
 
+use super::lists::{Counter, Lists};
 use super::{DetectOptions, Found, Steps};
 use crate::engine::{Allowance, Engine, NONE, Needs, Neighbours, Partition, Shape};
 use crate::error::{Error, ErrorKind, Result};
@@ -31,7 +32,6 @@ use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use bicliques::Search;
 use closeness::Leader;
-use pieces::{Counter, Lists};
 
 const DEFAULT_MAX_BICLIQUES: u64 = 5_000_000;
 /// The enumeration is cut into this many steps, between which it can be saved.
@@ -195,10 +195,7 @@ impl Steps for BiTector {
         let progress = &engine.runtime().progress;
         let graph = match &mut self.graph {
             Some(graph) => graph,
-            none => {
-                progress.phase("unpacking the lists");
-                none.insert(Neighbours::unpack(engine, self.side)?)
-            }
+            none => none.insert(Neighbours::unpack(engine, self.side)?),
         };
         let work = Work {
             graph,
@@ -269,10 +266,7 @@ impl Steps for BiTector {
             (0..).zip(communities.iter()).flat_map(|(community, nodes)| nodes.iter().map(move |node| (community, node)))
         {
             let (side, node) = node.checked_sub(leading).map_or((self.side, node), |node| (self.side.other(), node));
-            match &mut labels[side][node as usize] {
-                label @ &mut NONE => *label = community,
-                _ => further.0[side].push((node, community)),
-            }
+            further.add(&mut labels, side, node, community);
         }
         let count = further.number_by_size(&mut labels, communities.len()).count();
         let Bicliques { bicliques, cores, .. } = self.figures;

@@ -1,0 +1,129 @@
+//! Plain collections of node numbers, for the methods that keep sets of nodes.
+
+use serde::{Deserialize, Serialize};
+
+/// Lists of numbers.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Lists {
+    pub items: Vec<u32>,
+    ends: Vec<usize>,
+}
+
+impl Lists {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn range(&self, list: u32) -> std::ops::Range<usize> {
+        list.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[list as usize]
+    }
+
+    #[inline]
+    pub fn get(&self, list: u32) -> &[u32] {
+        &self.items[self.range(list)]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u32]> + Clone {
+        (0..self.len() as u32).map(|list| self.get(list))
+    }
+
+    #[inline]
+    pub fn push(&mut self, items: impl IntoIterator<Item = u32>) {
+        self.items.extend(items);
+        self.ends.push(self.items.len());
+    }
+
+    pub fn append(&mut self, other: Lists) {
+        self.ends.extend(other.ends.iter().map(|end| self.items.len() + end));
+        self.items.extend(other.items);
+    }
+
+    pub fn joined(parts: impl IntoIterator<Item = Lists>) -> Lists {
+        let mut all = Lists::default();
+        parts.into_iter().for_each(|part| all.append(part));
+        all
+    }
+
+    pub fn select(&self, lists: impl IntoIterator<Item = u32>) -> Lists {
+        let mut selected = Lists::default();
+        lists.into_iter().for_each(|list| selected.push(self.get(list).iter().copied()));
+        selected
+    }
+
+    /// For each number below `count`, the lists that have it, in ascending order. Higher numbers are left out.
+    pub fn transposed(&self, count: usize) -> Lists {
+        Self::grouped(
+            count,
+            (0..).zip(self.iter()).flat_map(|(list, items)| items.iter().map(move |&item| (item, list))),
+        )
+    }
+
+    /// For each key below `count`, its values in the order given.
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Lists {
+        let (pairs, mut ends, mut total) = (pairs.filter(|pair| (pair.0 as usize) < count), vec![0; count], 0);
+        pairs.clone().for_each(|(key, _)| ends[key as usize] += 1);
+        ends.iter_mut().for_each(|end| (*end, total) = (total, total + *end));
+        let mut items = vec![0; total];
+        for (key, value) in pairs {
+            items[ends[key as usize]] = value;
+            ends[key as usize] += 1;
+        }
+        Lists { items, ends }
+    }
+}
+
+/// A count for each of many numbers, which is cheap to clear.
+#[derive(Default)]
+pub(super) struct Counter {
+    counts: Vec<u32>,
+    /// The numbers with a count.
+    pub seen: Vec<u32>,
+}
+
+impl Counter {
+    /// Clears it, and makes room for the numbers below `count`.
+    pub fn reset(&mut self, count: usize) {
+        self.seen.drain(..).for_each(|number| self.counts[number as usize] = 0);
+        if self.counts.len() < count {
+            self.counts = vec![0; count];
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, numbers: &[u32]) {
+        for &number in numbers {
+            let count = &mut self.counts[number as usize];
+            self.seen.extend((*count == 0).then_some(number));
+            *count += 1;
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> u32 {
+        self.counts[number as usize]
+    }
+
+    /// The numbers with a count, in ascending order.
+    pub fn sorted(&mut self) -> impl Iterator<Item = u32> {
+        self.seen.sort_unstable();
+        self.seen.iter().copied()
+    }
+}
+
+/// For each node, the lowest one that `pointers` connect it with, in either direction.
+pub(super) fn lowest_of_components(pointers: impl ExactSizeIterator<Item = u32>) -> Vec<u32> {
+    let mut parents: Vec<u32> = (0..pointers.len() as u32).collect();
+    for ends in (0..).zip(pointers) {
+        let [a, b] = <[u32; 2]>::from(ends).map(|mut node| {
+            while parents[node as usize] != node {
+                let grandparent = parents[parents[node as usize] as usize];
+                (parents[node as usize], node) = (grandparent, grandparent);
+            }
+            node
+        });
+        parents[a.max(b) as usize] = a.min(b);
+    }
+    (0..parents.len()).for_each(|node| parents[node] = parents[parents[node] as usize]);
+    parents
+}

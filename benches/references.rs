@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench references -- biattractor|bitector EDGES`, for an edge list without weights.
 
-#[allow(dead_code)]
+#[expect(dead_code, reason = "only the tests sample hubs and read whole runs")]
 #[path = "../src/methods/biattractor/reference.rs"]
 mod biattractor;
 #[path = "../src/methods/bitector/reference.rs"]

@@ -32,7 +32,8 @@ fn warn_of_shared_names(store: &Store, runtime: &Runtime) -> Result<()> {
     }
     if 4 * shared.len() * red > (red + blue) * sampled {
         runtime.warn(format!(
-            "most names occur on both sides, such as {}, so the graph may not be bipartite; each is a red and a blue node",
+            "most names occur on both sides, such as {}, so the graph may not be \
+                 bipartite; each is a red and a blue node",
             excerpt(&shared[0])
         ));
     }

@@ -92,11 +92,15 @@ impl Counter {
 
     #[inline]
     pub fn add(&mut self, numbers: &[u32]) {
+        // Without a branch on the count, the cache misses of many numbers overlap.
+        let mut seen = self.seen.len();
+        self.seen.resize(seen + numbers.len(), 0);
         for &number in numbers {
             let count = &mut self.counts[number as usize];
-            self.seen.extend((*count == 0).then_some(number));
-            *count += 1;
+            self.seen[seen] = number;
+            (seen, *count) = (seen + usize::from(*count == 0), *count + 1);
         }
+        self.seen.truncate(seen);
     }
 
     #[inline]

@@ -150,7 +150,8 @@ fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
     let [old_order, new_order] = [old, new].map(|store| store.manifest.sides[side].name_order);
     let mut ids = memory::collect(std::iter::repeat_n(NONE, old.nodes(side)));
     let (mut old_names, mut new_names) = (NameCursor::default(), NameCursor::default());
-    // Integers of one length have the same order by value and by bytes, so where the orders differ, each length is merged on its own.
+    // Integers of one length have the same order by value and by bytes, so where the
+    // orders differ, each length is merged on its own.
     let lengths = match (old_order, new_order) {
         (NameOrder::Value, NameOrder::Bytes) => lengths_in(old, side)?,
         (NameOrder::Bytes, NameOrder::Value) => lengths_in(new, side)?,

@@ -55,7 +55,11 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     );
     reading.tell(&file, decisions, Some(value == Value::Weight(0)))?;
     if is_symmetric {
-        reading.warn(&file, "a symmetric matrix is usually a one-mode graph, which is not bipartite; each node becomes a red and a blue one");
+        reading.warn(
+            &file,
+            "a symmetric matrix is usually a one-mode graph, which is not bipartite; \
+             each node becomes a red and a blue one",
+        );
     }
     let ids = Sides { red: ("row", declared.nodes.red), blue: ("column", declared.nodes.blue) };
     let entries = Entries {

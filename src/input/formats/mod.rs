@@ -28,7 +28,7 @@ const OTHER_TEXT: [(&[&str], &str, &str); 8] = [
         "an SQL dump",
         "export the table as CSV",
     ),
-    (&["┌─", "╒═", "╔═", "╭─", "shape: (", "# a tibble:"], "a table that was printed for the screen", "save it as CSV"),
+    (&["┌─", "╒═", "╔═", "╭─", "shape: (", "# a tibble:"], "a table printed for the screen", "save it as CSV"),
     (&["{\\rtf"], "a document", "save it as plain text"),
     (&["version https://git-lfs"], "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
 ];

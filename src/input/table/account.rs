@@ -46,7 +46,10 @@ impl Layout {
         if let (Commas::MayBeDecimal, Some(example)) = (self.commas, pointed.peek().map(|cell| excerpt(cell)))
             && pointed.all(|cell| may_group_thousands(cell, b'.'))
         {
-            doubts.push(format!("the point in the weight {example} is read as a decimal point; if it groups thousands, save the file without"));
+            doubts.push(format!(
+                "the point in the weight {example} is read as a decimal point; if it \
+                 groups thousands, save the file without"
+            ));
         }
         doubts
     }
@@ -70,8 +73,11 @@ impl Layout {
         let has_another =
             (red, blue) == (0, 1) && self.widths.0 > 2 && !self.columns.is_used(2) && !self.dialect.has_attributes;
         let is_key = body.len() >= 8 && numbers(0).all(|number| number.is_some()) && are_distinct(body, 0..1);
-        (has_another && is_key && are_distinct(body, 1..3))
-            .then(|| "no red name recurs in the first rows, so column 1 may hold row numbers (--red-column and --blue-column settle it)".into())
+        (has_another && is_key && are_distinct(body, 1..3)).then(|| {
+            "no red name recurs in the first rows, so column 1 may hold row numbers \
+                 (--red-column and --blue-column settle it)"
+                .into()
+        })
     }
 
     pub(super) fn describe(&self, chunks: &Chunker, has_header: bool) -> String {
@@ -84,7 +90,8 @@ impl Layout {
         let commas = if self.commas == Commas::Decimal { ", with decimal commas" } else { "" };
         let (text, separators, names) = (chunks.describe(), separators(&self.dialect), self.columns.describe_names());
         format!(
-            "edge list, {text}, split at {separators}; the first row is {first_row}; {row_numbers}{names}; {weights}{commas}"
+            "edge list, {text}, split at {separators}; the first row is {first_row}; \
+                 {row_numbers}{names}; {weights}{commas}"
         )
     }
 }

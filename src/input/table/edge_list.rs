@@ -175,7 +175,8 @@ impl Layout {
                 (
                     format!("{line} has {} fields, where {others} {}", fields.len, self.widths.0),
                     format!(
-                        "put double quotes around names that hold {separators}, or give --delimiter or --format adjacency"
+                        "put double quotes around names that hold {separators}, or give \
+                             --delimiter or --format adjacency"
                     ),
                 )
             }
@@ -186,8 +187,12 @@ impl Layout {
                     weight => format!("the weight {} in {place} {cause}", excerpt(weight)),
                 };
                 let hint = match self.unused_numbers {
-                    Some(other) => format!("{} holds numbers; select it with --weight-column {}", columns.name(other), other + 1),
-                    None => "a weight is a number from 0 up, such as 1200 or 0.25; correct the line, or give --weight-column or --no-weights".into(),
+                    Some(other) => {
+                        format!("{} holds numbers; select it with --weight-column {}", columns.name(other), other + 1)
+                    }
+                    None => "a weight is a number from 0 up, such as 1200 or 0.25; correct the line, \
+                         or give --weight-column or --no-weights"
+                        .into(),
                 };
                 (cause, hint)
             }

@@ -101,7 +101,8 @@ impl Layout {
             && !(start.is_header || options.settles_the_shape() || body.iter().all(|row| row.all == body[0].all))
         {
             let cause = format!(
-                "this line has {} fields and others have fewer, so the file may be an adjacency list, or its names may hold {}",
+                "this line has {} fields and others have fewer, so the file may be an \
+                     adjacency list, or its names may hold {}",
                 widest.len,
                 separators(&layout.dialect)
             );

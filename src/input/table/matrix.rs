@@ -61,7 +61,8 @@ pub(super) fn read(
     let [red, blue] = [has_row_names, has_header].map(|is_named| if is_named { "named" } else { "numbered from 1" });
     let (text, cells) = (chunks.describe(), if options.no_weights { "no weights" } else { "cells are weights" });
     let decisions = format!(
-        "matrix (else --format edges), {text}, split at {}; rows are red and {red}, columns are blue and {blue}; {cells}",
+        "matrix (else --format edges), {text}, split at {}; rows are red and \
+             {red}, columns are blue and {blue}; {cells}",
         separators(dialect)
     );
     reading.tell(chunks.name(), decisions, Some(!options.no_weights))?;

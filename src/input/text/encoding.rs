@@ -33,7 +33,8 @@ pub(crate) fn encoding_named(name: &str) -> Result<&'static Encoding> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     known(label).or_else(|| known(&label.replace('-', ""))).ok_or_else(|| {
         Error::usage(format!("the encoding {} is not known", excerpt(name.as_bytes()))).with_hint(
-            "use a name such as utf-8, utf-16le, windows-1251, iso-8859-2, shift_jis or gbk, or convert the file with iconv",
+            "use a name such as utf-8, utf-16le, windows-1251, iso-8859-2, shift_jis \
+                 or gbk, or convert the file with iconv",
         )
     })
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr3, memrchr2};
 
 use super::lines::{after_break, is_break, line_end};
+use super::plain::find_any;
 use crate::store::MAX_NAME_BYTES;
 
 /// The longest name, were it all doubled quotes.
@@ -305,24 +306,6 @@ impl Dialect {
     }
 }
 
-/// Fills `fields` from a line of just that many, which need no unquoting or trimming and start like
-/// no comment. Returns its length.
-#[inline(always)]
-pub(crate) fn plain_line<'a>(text: &'a [u8], separator: u8, fields: &mut [&'a [u8]]) -> Option<usize> {
-    let (mut rest, last) = (text, fields.len() - 1);
-    for (index, field) in fields.iter_mut().enumerate() {
-        let end = find_any(rest, [separator, b'\n', b'\r', b'\t']);
-        let (&stop, &first, &final_byte) = (rest.get(end)?, &rest[0], rest.get(end.checked_sub(1)?)?);
-        let is_special =
-            (first <= b'%') | (first == 0xC2) | (first == 0xEF) | (final_byte == b' ') | (final_byte == 0xA0);
-        if is_special | (end > MAX_NAME_BYTES) | if index < last { stop != separator } else { !is_break(&stop) } {
-            return None;
-        }
-        (*field, rest) = (&rest[..end], &rest[end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))..]);
-    }
-    Some(text.len() - rest.len())
-}
-
 /// Text that was copied from a web page is padded with these.
 #[inline(always)]
 fn without_no_break_spaces(text: &[u8], field: Range<usize>) -> Range<usize> {
@@ -340,25 +323,6 @@ fn without_no_break_spaces(text: &[u8], field: Range<usize>) -> Range<usize> {
     }
 }
 
-/// The position of the first of `stops`, or the length. Fields are too short to repay a call to
-/// `memchr`, so this looks at eight bytes at a time.
-#[inline]
-fn find_any(text: &[u8], stops: [u8; 4]) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let (words, rest) = text.as_chunks::<8>();
-    for (number, word) in words.iter().enumerate() {
-        let zero_bytes = |stop: u8| {
-            let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(stop));
-            differences.wrapping_sub(ONES) & !differences
-        };
-        let found = stops.iter().fold(0, |found, &stop| found | zero_bytes(stop)) & (ONES << 7);
-        if found != 0 {
-            return 8 * number + found.trailing_zeros() as usize / 8;
-        }
-    }
-    8 * words.len() + rest.iter().position(|byte| stops.contains(byte)).unwrap_or(rest.len())
-}
-
 /// Whether a line starts as only a comment would. `#tag` may be a name.
 pub(super) fn is_usual_comment(line: &[u8]) -> bool {
     matches!(line, [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\r' | b'\n', ..] | [b'#', b'#', ..] | [b'%', b'%', ..])
@@ -369,7 +333,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::input::write_field;
+    use crate::input::text::{plain_line, write_field};
 
     fn records(delimiter: &str, text: &[u8]) -> Option<Vec<Vec<String>>> {
         let dialect = Dialect::new(delimiter.as_bytes());

@@ -81,8 +81,8 @@ impl Sampling {
         if merged > bound && asked.is_none() {
             drop(twins);
             engine.runtime().note(format!(
-                "{count}. That is past the bound of {}, so nodes with over {size} neighbours are sampled and the result is \
-                 approximate (--hub-sample none is exact)",
+                "{count}. That is past the bound of {}, so nodes with over {size} neighbours are sampled and \
+                 the result is approximate (--hub-sample none is exact)",
                 HumanCount(bound)
             ));
             return Ok((Sampling { wedges, size: Some(size) }, Classes::of_single_nodes(engine)?));

@@ -142,7 +142,8 @@ pub(super) fn sweep(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
     let (holders, mut leaders) = (pieces.transposed(graph.nodes()), vec![NONE; pieces.len()]);
     let (mut states, mut next) = (runtime.states(<(Leader, Counter)>::default), 0);
     runtime.progress.start_pass(pieces.len() as u64);
-    // Closeness depends on the two pieces alone, so the next free ones can try side by side. Some will turn out not to lead.
+    // Closeness depends on the two pieces alone, so the next free ones can try side by side.
+    // Some will turn out not to lead.
     let mut batch_size = 1;
     while next < pieces.len() {
         let mut batch: Vec<(u32, Vec<u32>)> = (next..pieces.len())

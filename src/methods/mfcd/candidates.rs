@@ -12,6 +12,9 @@ use crate::runtime::Runtime;
 
 const NODES_PER_JOB: usize = 256;
 
+/// A node, its common neighbours with another, and the sum of the two degrees.
+type Peer = (u32, u64, u64);
+
 /// Each node has the same number of places, filled from the most similar down, and then with [`NONE`].
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Candidates {
@@ -53,31 +56,38 @@ impl Candidates {
     /// Lists the candidates of `nodes`, which come next.
     pub fn extend(&mut self, nodes: Range<u32>, graph: &Neighbours, colony: &Colony, runtime: &Runtime) -> Result<()> {
         let (places, limit, end) = (self.places, colony.hub_limit.unwrap_or(u32::MAX), nodes.end);
-        let parts = runtime.map(nodes.step_by(NODES_PER_JOB), |counter: &mut Counter, first| {
-            let (mut found, mut best) = (Vec::with_capacity(NODES_PER_JOB * places), Vec::<(u32, u64, u64)>::new());
-            for node in (first..end).take(NODES_PER_JOB) {
-                counter.reset(graph.nodes());
-                for &middle in graph.list(node)?.iter().filter(|&&middle| graph.degree(middle) <= limit) {
-                    counter.add(&graph.list(middle)?);
-                }
-                let degree = u64::from(graph.degree(node));
-                let precedes = |a: &(u32, u64, u64), b: &(u32, u64, u64)| {
-                    (u128::from(b.1) * u128::from(a.2), a.0) < (u128::from(a.1) * u128::from(b.2), b.0)
-                };
-                for &other in counter.seen.iter().filter(|&&other| other != node) {
-                    let (common, last) = (u64::from(counter.get(other)), best.get(places - 1));
-                    // A degree is at least the common part, which rules most out before it is fetched.
-                    if last.is_none_or(|last| precedes(&(other, common, degree + common), last)) {
-                        let entry = (other, common, degree + u64::from(graph.degree(other)));
-                        best.insert(best.partition_point(|known| precedes(known, &entry)), entry);
-                        best.truncate(places);
+        let parts =
+            runtime.map(nodes.step_by(NODES_PER_JOB), |(counter, peers): &mut (Counter, Vec<Peer>), first| {
+                let (mut found, mut best) = (Vec::with_capacity(NODES_PER_JOB * places), Vec::<Peer>::new());
+                for node in (first..end).take(NODES_PER_JOB) {
+                    counter.reset(graph.nodes());
+                    for &middle in graph.list(node)?.iter().filter(|&&middle| graph.degree(middle) <= limit) {
+                        counter.add(&graph.list(middle)?);
                     }
+                    let degree = u64::from(graph.degree(node));
+                    let precedes = |a: &Peer, b: &Peer| {
+                        (u128::from(b.1) * u128::from(a.2), a.0) < (u128::from(a.1) * u128::from(b.2), b.0)
+                    };
+                    // The degrees are fetched in a loop of their own, in which cache misses overlap.
+                    for others in counter.seen.chunks(NODES_PER_JOB) {
+                        peers.clear();
+                        peers.extend(
+                            others.iter().map(|&other| {
+                                (other, counter.get(other).into(), degree + u64::from(graph.degree(other)))
+                            }),
+                        );
+                        for peer in peers.iter().filter(|peer| peer.0 != node) {
+                            if best.get(places - 1).is_none_or(|last| precedes(peer, last)) {
+                                best.insert(best.partition_point(|known| precedes(known, peer)), *peer);
+                                best.truncate(places);
+                            }
+                        }
+                    }
+                    best.resize(places, (NONE, 0, 0));
+                    found.extend(best.drain(..).map(|(other, common, _)| (other, common as u32)));
                 }
-                best.resize(places, (NONE, 0, 0));
-                found.extend(best.drain(..).map(|(other, common, _)| (other, common as u32)));
-            }
-            Ok(found)
-        })?;
+                Ok(found)
+            })?;
         self.nodes.reserve_exact(graph.nodes() * places - self.nodes.len());
         for found in parts {
             self.nodes.extend(found.iter().map(|place| place.0));

@@ -98,7 +98,7 @@ impl Mfcd {
             (graph.wedges(self.colony.hub_limit.unwrap_or(u32::MAX)), self.candidates.len())
         {
             let cost = format!("finding similar nodes walks {} wedges (paths of two edges)", HumanCount(wedges));
-            engine.runtime().note(format!("{cost}; --hub-limit 1000 is approximate and far quicker"));
+            engine.runtime().note(format!("{cost}; --hub-limit 200 is approximate and far quicker"));
         }
         Ok(Weighted { graph, weights, strengths, total: engine.total_weight() as f64 })
     }

@@ -169,20 +169,15 @@ impl Slcdb {
     }
 
     fn unpack(&mut self, engine: &Engine) -> Result<Neighbours> {
-        self.graph.take().map_or_else(
-            || {
-                let graph = Neighbours::unpack(engine, self.side)?;
-                if let wedges @ MANY_WEDGES.. = graph.wedges(u32::MAX) {
-                    let cost = format!(
-                        "the graph has {} wedges (paths of two edges), and slcdb walks each several times",
-                        HumanCount(wedges)
-                    );
-                    engine.runtime().note(format!("{cost}; `bishard local` answers for one node"));
-                }
-                Ok(graph)
-            },
-            Ok,
-        )
+        if let Some(graph) = self.graph.take() {
+            return Ok(graph);
+        }
+        let graph = Neighbours::unpack(engine, self.side)?;
+        if let wedges @ MANY_WEDGES.. = graph.wedges(u32::MAX) {
+            let cost = format!("slcdb walks the graph's {} wedges (paths of two edges)", HumanCount(wedges));
+            engine.runtime().note(format!("{cost} several times; `bishard local` answers for one node"));
+        }
+        Ok(graph)
     }
 
     /// Starts a community from each free group among `nodes`.
@@ -201,7 +196,9 @@ impl Slcdb {
         let mut surveyor = scratch();
         for (node, gains) in nodes.zip(gains) {
             if starts(&self.communities, node) {
-                runtime.check_cancelled().or_else(|error| if gains.is_empty() { Ok(()) } else { Err(error) })?;
+                if !gains.is_empty() {
+                    runtime.check_cancelled()?;
+                }
                 let mut set = BTreeSet::from([node]);
                 surveyor.grow(groups, &mut set, gains, |other| starts(&self.communities, other))?;
                 set.into_iter()

@@ -16,7 +16,8 @@ use crate::spill::{Blob, Spill};
 use crate::weight::Decimal;
 use labels::Labels;
 
-const TWO_MODES: &str = "a two-mode network starts with \"*Vertices N N1\", and each edge joins one of the first N1 vertices to one of the rest";
+const TWO_MODES: &str = "a two-mode network starts with \"*Vertices N N1\", and each edge joins \
+     one of the first N1 vertices to one of the rest";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {

@@ -56,8 +56,15 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
     }
     let used: Vec<_> = [columns.names.red, columns.names.blue].into_iter().chain(columns.weight).collect();
     if let Some(&column) = used.iter().find(|&&column| !Cells::can_read(&leaves[column])) {
-        return Err(Error::input(format!("{}: {} holds lists, times or half-precision floats", name.display(), columns.name(column)))
-            .with_hint("cast it to text or a double, explode it if it holds lists, or choose other columns with --red-column and --blue-column"));
+        return Err(Error::input(format!(
+            "{}: {} holds lists, times or half-precision floats",
+            name.display(),
+            columns.name(column)
+        ))
+        .with_hint(
+            "cast it to text or a double, explode it if it holds lists, or choose \
+                 other columns with --red-column and --blue-column",
+        ));
     }
     let numbers = (0..titles.len())
         .find(|column| !columns.is_used(*column) && !indexes.contains(column) && is_number(&leaves[*column]));

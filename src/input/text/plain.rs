@@ -1,0 +1,41 @@
+//! The quick path for lines that need no care, which are nearly all those of a huge file.
+
+use super::lines::is_break;
+use crate::store::MAX_NAME_BYTES;
+
+/// Fills `fields` from a line of just that many, which need no unquoting or trimming and start like
+/// no comment. Returns its length.
+#[inline(always)]
+pub(crate) fn plain_line<'a>(text: &'a [u8], separator: u8, fields: &mut [&'a [u8]]) -> Option<usize> {
+    let (mut rest, last) = (text, fields.len() - 1);
+    for (index, field) in fields.iter_mut().enumerate() {
+        let end = find_any(rest, [separator, b'\n', b'\r', b'\t']);
+        let (&stop, &first, &final_byte) = (rest.get(end)?, &rest[0], rest.get(end.checked_sub(1)?)?);
+        let is_special =
+            (first <= b'%') | (first == 0xC2) | (first == 0xEF) | (final_byte == b' ') | (final_byte == 0xA0);
+        if is_special | (end > MAX_NAME_BYTES) | if index < last { stop != separator } else { !is_break(&stop) } {
+            return None;
+        }
+        (*field, rest) = (&rest[..end], &rest[end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))..]);
+    }
+    Some(text.len() - rest.len())
+}
+
+/// The position of the first of `stops`, or the length. Fields are too short to repay a call to
+/// `memchr`, so this looks at eight bytes at a time.
+#[inline]
+pub(super) fn find_any(text: &[u8], stops: [u8; 4]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let (words, rest) = text.as_chunks::<8>();
+    for (number, word) in words.iter().enumerate() {
+        let zero_bytes = |stop: u8| {
+            let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(stop));
+            differences.wrapping_sub(ONES) & !differences
+        };
+        let found = stops.iter().fold(0, |found, &stop| found | zero_bytes(stop)) & (ONES << 7);
+        if found != 0 {
+            return 8 * number + found.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + rest.iter().position(|byte| stops.contains(byte)).unwrap_or(rest.len())
+}

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::further::Further;
 use crate::hash::Chain;
 use crate::input::{Membership, small_integer};
-use crate::methods::{self, Bicliques, DetectOptions, Dynamics, Found, Hierarchy, Outcome, Start};
+use crate::methods::{self, Bicliques, DetectOptions, Dynamics, Found, Hierarchy, Method, Outcome, Start};
 use crate::output::{self, Output};
 use crate::quality::{self, Cover, Levels, Sizes};
 use crate::runtime::Runtime;
@@ -50,6 +50,9 @@ impl Graph {
         let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
         let engine =
             engine(old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue))?;
+        if matches!(options.method, Method::Bitector | Method::Slcdb) {
+            self.note_ignored_weights(&options.method.to_string(), runtime);
+        }
         let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
         let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
@@ -94,7 +97,8 @@ impl Graph {
     }
 
     /// The smallest memory budget, in bytes, that [`Graph::detect`] accepts with these options.
-    /// A start given as `init` is not read here, and its communities need more.
+    /// A start given as `init` is not read here, and its communities need more. So do
+    /// the bicliques of `bitector` and the table of groups of `mfcd`.
     pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
         let shape = Shape::of(&self.store);
         Runtime::budget_for(methods::needs(shape, options, 0).least(shape))

@@ -89,6 +89,12 @@ impl Graph {
         self.skipped_bad_lines
     }
 
+    pub(super) fn note_ignored_weights(&self, work: &str, runtime: &Runtime) {
+        if self.store.manifest.total_weight != self.store.manifest.edges {
+            runtime.note(format!("the graph has weights, which {work} ignores"));
+        }
+    }
+
     /// The counts and sizes that the store's manifest records.
     pub fn info(&self) -> Info {
         let manifest = &self.store.manifest;

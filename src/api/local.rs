@@ -13,7 +13,7 @@ use crate::store::NameCursor;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct LocalOptions {
-    /// Bounds the work, in entries of neighbour lists; opening a list counts as 2,500. The default is 10 million.
+    /// Bounds the work, in entries of neighbour lists; opening a list counts as up to 2,500. The default is 10 million.
     pub max_visits: u64,
 }
 
@@ -48,6 +48,7 @@ impl Graph {
                 None => error.with_hint("names must match exactly, in letter case and leading zeros too"),
             });
         };
+        self.note_ignored_weights("a local query", runtime);
         runtime.progress.phase("searching");
         let graph = Nearby::new(store, side, options.max_visits, runtime);
         let (nodes, is_cut_short) = local_community(&graph, start as u32)?;

@@ -55,6 +55,8 @@ pub struct Transition {
 struct Counted<'a> {
     graph: &'a Graph,
     membership: Membership,
+    /// For each community, a bit for each side that it has nodes on.
+    sides: Vec<u8>,
     is_one_sided: bool,
     edges: Vec<u64>,
 }
@@ -100,6 +102,7 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
 
 impl<'a> Counted<'a> {
     fn read(graph: &'a Graph, file: &Path, runtime: &Runtime) -> Result<Self> {
+        graph.note_ignored_weights("tracking", runtime);
         let membership = graph.read_groups(file, runtime)?;
         let mut sides = vec![0u8; membership.communities.len()];
         for side in Side::BOTH {
@@ -117,7 +120,7 @@ impl<'a> Counted<'a> {
         if let unlisted @ 1.. = membership.unlisted.red + membership.unlisted.blue {
             runtime.warn(format!("{}: nodes of the graph that have no community: {unlisted}", file.display()));
         }
-        Ok(Counted { graph, membership, is_one_sided, edges: Vec::new() })
+        Ok(Counted { graph, membership, sides, is_one_sided, edges: Vec::new() })
     }
 
     fn snapshot(&self) -> Snapshot<'_> {
@@ -157,6 +160,8 @@ fn transition(old: &Counted, new: &Counted, mut common: Vec<([u32; 2], u64)>, th
     let threshold = (threshold * THRESHOLD_UNITS as f64).round() as u128;
     common
         .retain(|&(pair, common)| u128::from(common) * THRESHOLD_UNITS >= threshold * u128::from(either(pair, common)));
+    // A red group shares its edges with blue ones, without descending from them.
+    common.retain(|&([from, to], _)| old.sides[from as usize] & new.sides[to as usize] != 0);
     common.sort_by_key(|&([from, to], _)| (old.key(from), new.key(to)));
     let (mut descendants, mut ancestors) = (vec![0; old.edges.len()], vec![0; new.edges.len()]);
     for &([from, to], _) in &common {

@@ -9,8 +9,10 @@ use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::{Lookup, Store};
 
-/// Opening a list costs about as much as this many visits. A fixed figure keeps the answer the same on any layout.
-const VISITS_PER_LIST: u64 = 2500;
+/// Opening a list counts as one visit for this many edges of the graph, within these bounds: the
+/// larger the store, the further off its block. No figure of the layout may enter, or it would change answers.
+const EDGES_PER_VISIT: u64 = 4096;
+const VISITS_PER_LIST: [u64; 2] = [16, 2500];
 
 /// Nodes are numbered as in [`Neighbours`](super::Neighbours).
 pub(crate) struct Nearby<'a> {
@@ -63,7 +65,9 @@ impl<'a> Nearby<'a> {
         if let Some(list) = self.lists.borrow().get(&node) {
             return Ok(Rc::clone(list));
         }
-        self.visit(VISITS_PER_LIST as usize)?;
+        self.visit(
+            (self.store.manifest.edges / EDGES_PER_VISIT).clamp(VISITS_PER_LIST[0], VISITS_PER_LIST[1]) as usize
+        )?;
         let (side, id, far) =
             node.checked_sub(self.leading).map_or((self.first, node, self.leading), |id| (self.first.other(), id, 0));
         let lookup = &mut self.lookups.borrow_mut()[side];

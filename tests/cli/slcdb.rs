@@ -23,11 +23,13 @@ fn southern_women_fall_in_two_from_red_and_stay_one_from_blue() {
 fn a_query_that_is_cut_short_says_so_and_is_the_same_on_any_layout() {
     let folder = Folder::with_generated("planted");
     folder.ok("ingest edges.tsv -o small --shard-size 256");
-    let output = folder.run("local graph --red 7");
+    let output = folder.run("local graph --red 7 --max-visits 2000000");
     assert!(
         output.status.success() && stderr(&output).contains("cut short") && stderr(&output).contains("--max-visits")
     );
-    assert!(folder.ok("local small --red 7").as_bytes() == output.stdout && output.stdout.len() > 40);
+    assert!(
+        folder.ok("local small --red 7 --max-visits 2000000").as_bytes() == output.stdout && output.stdout.len() > 40
+    );
     assert_eq!(folder.ok("local graph --red 7 --max-visits 0"), "side\tnode\tcommunity\nred\t7\t0\n");
 }
 
@@ -37,4 +39,15 @@ fn an_unknown_name_is_an_error_that_points_to_the_other_side() {
     folder.fails("local women.tsv --red E3", 1, &["no red node \"E3\"", "--blue"]);
     folder.fails("local women.tsv --blue e3", 1, &["no blue node", "letter case"]);
     folder.fails("local women.tsv", 2, &["--red"]);
+}
+
+#[test]
+fn whatever_ignores_weights_says_so() {
+    let folder = Folder::with("edges", "p,q,weight\na,x,2\na,y,1\nb,x,1\nb,y,1\n");
+    for command in
+        ["detect edges -m slcdb -o out", "detect edges -m bitector", "local edges --red a", "track edges out edges out"]
+    {
+        let says_so = |flag: &str| stderr(&folder.run(&format!("{command} {flag}"))).contains("has weights, which");
+        assert!(says_so("") && !says_so("--no-weights"), "{command}");
+    }
 }

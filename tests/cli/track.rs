@@ -58,7 +58,7 @@ fn overlapping_and_one_sided_communities_continue_themselves() {
 
     write(&folder, "may", &[("ab", "X"), ("c", "Y")]);
     folder.write("sides", "red\ta\t0\nred\tb\t0\nred\tc\t0\nblue\tX\t1\nblue\tY\t2\n");
-    let steps = folder.json("track may sides may sides --threshold 0.9")["steps"].clone();
+    let steps = folder.json("track may sides may sides")["steps"].clone();
     assert_eq!(steps[0]["continuations"], json!([["0", "0"], ["1", "1"], ["2", "2"]]));
 }
 

@@ -16,7 +16,7 @@ pub fn describe(run: &Bicliques, figures: &mut Value) -> Vec<(&'static str, Stri
 
     let mut rows = vec![(
         "without a core",
-        format!("{} of the communities: components that have no biclique", words::count(run.communities_without_core)),
+        format!("{} (each is a component that has no biclique)", words::count(run.communities_without_core)),
     )];
     rows.extend(
         (!run.homogeneity.is_empty())

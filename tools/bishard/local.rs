@@ -21,7 +21,7 @@ pub struct Arguments {
     /// The blue node to start from
     #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     blue: Option<String>,
-    /// The most entries of neighbour lists to visit; a query that reaches it is cut short
+    /// The most entries of neighbour lists to visit (opening a list counts as up to 2,500); a query that reaches it is cut short
     #[arg(long, value_name = "N", default_value_t = LocalOptions::default().max_visits)]
     max_visits: u64,
     /// The membership file [default: standard output, unless --json]

@@ -42,6 +42,9 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         ("connected", connected),
     ];
     rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
+    if score.coverage == 0.0 {
+        rows.push(("one-sided", "no community has an edge inside, as with mfcd, so only sizes and NMI apply".into()));
+    }
     if score.shared_nodes > 0 {
         rows.push(("overlap", format!("{} in several communities", counted(score.shared_nodes, "node"))));
         rows.push(("", "sizes and coverage apply as they are; modularity, connectedness and NMI do not,".into()));

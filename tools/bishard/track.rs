@@ -29,6 +29,10 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
             "for example: bishard track may.bishard may.tsv june.bishard june.tsv",
         ));
     };
+    if let Some([_, file]) = pairs.iter().find(|[_, file]| bishard::Graph::is_store(file)) {
+        let message = format!("{} is a store, where a membership file belongs", file.display());
+        return Err(Failure::usage(message, "give each snapshot's store first, and then its membership file"));
+    }
     flags::check_one_standard_input(arguments.snapshots.iter().map(Some))?;
     let graphs = pairs
         .iter()

@@ -36,6 +36,8 @@ use closeness::Leader;
 const DEFAULT_MAX_BICLIQUES: u64 = 5_000_000;
 /// The enumeration is cut into this many steps, between which it can be saved.
 const ENUMERATION_STEPS: usize = 16;
+/// Graphs with more wedges than this seldom stay under that limit.
+const MANY_WEDGES: u64 = 1_000_000_000;
 const LISTS_PER_JOB: usize = 64;
 
 /// How [`Method::Bitector`](crate::Method::Bitector) came to its result.
@@ -67,8 +69,10 @@ impl Work<'_> {
     fn take(&self, bytes: u64) -> Result<()> {
         let message = "the maximal bicliques of this graph, and what grows from them, do not fit the memory budget";
         let too_large = || {
-            Error::new(ErrorKind::Memory, message)
-                .with_hint(format!("raise --memory, or {}; --max-bicliques stops sooner", Self::FEWER))
+            Error::new(ErrorKind::Memory, message).with_hint(format!(
+                "raise --memory or lower --threads, or {}; --max-bicliques stops sooner",
+                Self::FEWER
+            ))
         };
         self.allowance.take(bytes).then_some(()).ok_or_else(too_large)
     }
@@ -182,7 +186,8 @@ impl BiTector {
     pub fn needs(shape: Shape) -> Needs {
         let (state, per_thread) =
             ((Neighbours::NODE_BYTES + 36) * shape.nodes, 16 * shape.nodes + 16 * shape.longest_list);
-        Needs { state, per_thread, window_per_thread: per_thread.max(8 * MIB), sorts: false }
+        // Threads get a third of the budget at most, and the bicliques the rest.
+        Needs { state, per_thread, window_per_thread: 2 * per_thread + 20 * MIB, sorts: false }
     }
 }
 
@@ -217,6 +222,15 @@ impl Steps for BiTector {
             }
             Stage::Bicliques(done) => {
                 engine.report("finding bicliques", done as u64 + 1, None);
+                if let (0, wedges @ MANY_WEDGES..) = (done, graph.wedges(u32::MAX)) {
+                    let cost = format!(
+                        "with {} wedges (paths of two edges), the graph may have too many bicliques",
+                        HumanCount(wedges)
+                    );
+                    engine.runtime().note(format!(
+                        "{cost}; --max-bicliques bounds the work, and --min-red and --min-blue lessen it"
+                    ));
+                }
                 let search = match &mut self.search {
                     Some(search) => search,
                     none => none.insert(Search::new(graph, self.fewest)?),

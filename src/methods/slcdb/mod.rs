@@ -175,7 +175,9 @@ impl Slcdb {
         let graph = Neighbours::unpack(engine, self.side)?;
         if let wedges @ MANY_WEDGES.. = graph.wedges(u32::MAX) {
             let cost = format!("slcdb walks the graph's {} wedges (paths of two edges)", HumanCount(wedges));
-            engine.runtime().note(format!("{cost} several times; `bishard local` answers for one node"));
+            engine
+                .runtime()
+                .note(format!("{cost} several times; `bishard local` answers for one node, within --max-visits"));
         }
         Ok(graph)
     }
@@ -272,8 +274,11 @@ impl Steps for Slcdb {
             .zip(lowest_of_components(self.pointers.iter().copied()))
             .filter(|(node, group)| node == group)
             .count();
-        let stopped =
-            format!("no further merge gained among {} groups of {} nodes", HumanCount(groups as u64), self.side);
+        let stopped = format!(
+            "no further merge gained; groups of {} nodes at the start: {}",
+            self.side,
+            HumanCount(groups as u64)
+        );
         labels[self.side] = own;
         let count = further.number_by_size(&mut labels, engine.nodes(self.side)).count();
         Ok(Found { further, ..Found::new(Partition::new(engine, labels, count as usize)?, stopped) })

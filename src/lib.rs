@@ -39,13 +39,15 @@ mod staging;
 mod store;
 #[cfg(test)]
 mod testing;
+mod timeline;
 mod weight;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub use api::internals;
 pub use api::{
-    Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, Score, Transition, generate, track,
+    Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, PassTimes, Score, Transition, generate,
+    track,
 };
 pub use engine::CheckpointOptions;
 pub use error::{Error, ErrorKind, Result};
@@ -58,3 +60,4 @@ pub use progress::Status;
 pub use runtime::{Runtime, RuntimeOptions};
 pub use side::Side;
 pub use store::Codec;
+pub use timeline::Phase;

@@ -2,9 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
+use crate::timeline;
 
 /// Locks past poisoning: the panic behind it is already on its way to the caller.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -43,8 +45,13 @@ impl FirstError {
 }
 
 impl Runtime {
-    /// Runs `work` once on each state, side by side.
-    pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], work: impl Fn(&mut S) + Sync) {
+    /// Runs `work` once on each state, side by side. Together they do this many `jobs`.
+    pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], jobs: usize, work: impl Fn(&mut S) + Sync) {
+        let (started, turns) = (Instant::now(), Mutex::new(Duration::ZERO));
+        let work = |state: &mut S| {
+            let own_turns = timeline::in_a_pass(|| work(state));
+            *lock(&turns) += own_turns;
+        };
         match states {
             [] => {}
             [only] => work(only),
@@ -55,6 +62,9 @@ impl Runtime {
                 }
                 work(first);
             }),
+        }
+        if jobs > 1 && !timeline::is_in_a_pass() {
+            lock(&self.progress.timeline).add_pass(jobs, started.elapsed().saturating_sub(unlock(turns)));
         }
     }
 
@@ -70,9 +80,9 @@ impl Runtime {
         jobs: impl ExactSizeIterator<Item = J> + Send,
         work: impl Fn(&mut S, J) -> Result<()> + Sync,
     ) -> Result<()> {
-        let workers = states.len().min(jobs.len());
+        let (workers, count) = (states.len().min(jobs.len()), jobs.len());
         let (queue, errors) = (Mutex::new(jobs.enumerate()), FirstError::default());
-        self.side_by_side(&mut states[..workers], |state| {
+        self.side_by_side(&mut states[..workers], count, |state| {
             while !errors.failed() {
                 // A job that was taken must run: later ones may be waiting for its turn.
                 if let Err(interrupted) = self.check_cancelled() {
@@ -105,9 +115,9 @@ impl Runtime {
     /// which its slice starts.
     pub(crate) fn update<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
         const SLICE: usize = 1 << 15;
-        let workers = self.threads().min(items.len().div_ceil(SLICE));
+        let slices = items.len().div_ceil(SLICE);
         let queue = Mutex::new(items.chunks_mut(SLICE).enumerate());
-        self.side_by_side(&mut vec![(); workers], |()| {
+        self.side_by_side(&mut vec![(); self.threads().min(slices)], slices, |()| {
             std::iter::from_fn(|| lock(&queue).next()).for_each(|(number, slice)| work(number * SLICE, slice));
         });
     }
@@ -159,7 +169,7 @@ impl<T> Turn<'_, T> {
             // Never shown: the job that broke the queue is earlier, so its error wins.
             return Err(Error::input("an earlier job failed"));
         }
-        let result = work(&mut value)?;
+        let result = timeline::in_turn(|| work(&mut value))?;
         self.taken = true;
         next.store(self.job + 1, Relaxed);
         changed.notify_all();

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::parallel::lock;
+use crate::timeline::Timeline;
 
 /// A snapshot of a run's progress.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,6 +27,7 @@ pub struct Status {
 #[derive(Default)]
 pub(crate) struct Progress {
     status: Mutex<Status>,
+    pub timeline: Mutex<Timeline>,
     done: AtomicU64,
     total: AtomicU64,
     edges: AtomicU64,
@@ -39,16 +41,21 @@ impl Progress {
 
     /// Names the phase, while its pass goes on.
     pub fn rename(&self, phase: &'static str) {
-        *lock(&self.status) = Status { phase, ..Status::default() };
+        self.set(Status { phase, ..Status::default() });
     }
 
     pub fn dynamics(&self, lambda: f64, step: u64, modularity: Option<f64>) {
         let (phase, lambda, round) = ("distance dynamics", Some(lambda), Some(step));
-        *lock(&self.status) = Status { phase, lambda, round, modularity, ..Status::default() };
+        self.set(Status { phase, lambda, round, modularity, ..Status::default() });
     }
 
     pub fn round(&self, phase: &'static str, round: u64, modularity: Option<f64>) {
-        *lock(&self.status) = Status { phase, round: Some(round), modularity, ..Status::default() };
+        self.set(Status { phase, round: Some(round), modularity, ..Status::default() });
+    }
+
+    fn set(&self, status: Status) {
+        lock(&self.timeline).enter(status.phase);
+        *lock(&self.status) = status;
     }
 
     /// Starts a pass of `total` units of work, or of unknown length if that is 0.

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::error::{Error, ErrorKind, Result, inert};
 use crate::memory::{self, MIB};
 use crate::progress::{Progress, Status};
+use crate::timeline::Phase;
 
 const MAX_THREADS: usize = 1024;
 /// What the program takes before it has any data.
@@ -86,6 +87,11 @@ impl Runtime {
     /// What the run is doing right now. Any thread may ask.
     pub fn status(&self) -> Status {
         self.progress.status()
+    }
+
+    /// Where the time since [`Runtime::new`] has gone, in the order that the phases began.
+    pub fn phases(&self) -> Vec<Phase> {
+        crate::parallel::lock(&self.progress.timeline).clone().into_phases()
     }
 
     /// A flag that, once set, makes the running call fail with [`ErrorKind::Interrupted`].

@@ -64,6 +64,7 @@ impl Graph {
 
         let engine = if must_finish { engine.uninterruptible() } else { engine };
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
+        runtime.progress.phase("numbering communities");
         let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());
         let mut labels = partition.into_labels();
         let sizes = further.number_by_size(&mut labels, label_count);

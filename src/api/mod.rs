@@ -6,6 +6,7 @@ mod graph;
 #[cfg(feature = "internals")]
 pub mod internals;
 mod local;
+mod passes;
 mod score;
 mod track;
 
@@ -13,5 +14,6 @@ pub use communities::Communities;
 pub use generate::{Generated, generate};
 pub use graph::{Graph, Info};
 pub use local::{LocalCommunity, LocalOptions};
+pub use passes::PassTimes;
 pub use score::Score;
 pub use track::{Link, Transition, track};

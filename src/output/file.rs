@@ -119,6 +119,11 @@ impl Output {
         self.staged.as_ref().map(|(_, target)| folder_of(target))
     }
 
+    /// Writes `text` as the whole result.
+    pub fn write(mut self, text: &str, runtime: &Runtime) -> Result<()> {
+        self.write_text(text, runtime).and_then(|()| self.finish())
+    }
+
     /// Has threads `fill` numbered parts of the text, and writes those in order.
     pub(crate) fn write_parts<S: Default + Send>(
         &mut self,

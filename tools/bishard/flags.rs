@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use bishard::{Column, Duplicates, Format, Graph, InputOptions, Runtime};
+use bishard::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
 use clap::Args;
 
 use crate::session::Failure;
@@ -12,11 +12,11 @@ use crate::session::Failure;
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
 pub struct Common {
     /// Worker threads [default: one for each core]
-    #[arg(long, global = true, value_name = "N")]
-    pub threads: Option<NonZeroUsize>,
+    #[arg(long, global = true, value_name = "N", value_delimiter = ',')]
+    pub threads: Vec<NonZeroUsize>,
     /// The memory budget, such as 512M or 4G [default: most of what is free]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
-    pub memory: Option<u64>,
+    #[arg(long, global = true, value_name = "SIZE", value_delimiter = ',', value_parser = parse_size)]
+    pub memory: Vec<u64>,
     /// The folder for temporary files [default: beside the output]
     #[arg(long, global = true, value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
@@ -26,6 +26,16 @@ pub struct Common {
     /// Print the figures as one JSON object on standard output
     #[arg(long, global = true)]
     pub json: bool,
+}
+
+impl Common {
+    /// The lists are for `bench`, which shares these flags' values.
+    pub fn check_one_of_each(&self) -> Result<(), Failure> {
+        match self.threads.len().max(self.memory.len()) {
+            0 | 1 => Ok(()),
+            _ => Err(Failure::usage("--threads and --memory take one value each", "only `bishard bench` takes lists")),
+        }
+    }
 }
 
 #[derive(Args, Clone, Default, PartialEq)]
@@ -103,6 +113,17 @@ impl Input {
             return Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"));
         }
         Ok(graph)
+    }
+
+    /// The path of a store: `path` itself, or `spare` once the input has been read into it.
+    pub fn into_store(self, path: &Path, spare: &Path, runtime: &Runtime) -> Result<PathBuf, Failure> {
+        if Graph::is_store(path) {
+            return self.open(path, runtime).map(|_| path.into());
+        }
+        let mut options = IngestOptions::default();
+        options.input = self.options();
+        Graph::ingest(&[path], spare, &options, runtime)?;
+        Ok(spare.into())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The `bishard` command: flags and printing around the library.
 
+mod bench;
 mod bicliques;
 mod detect;
 mod display;
@@ -59,9 +60,14 @@ enum Command {
     Export(export::Arguments),
     /// Write a seeded graph with known groups
     Generate(generate::Arguments),
+    /// Time a method on several thread counts and budgets
+    Bench(bench::Arguments),
 }
 
 fn run(arguments: Arguments) -> Result<(), Failure> {
+    if !matches!(arguments.command, Command::Bench(_)) {
+        arguments.common.check_one_of_each()?;
+    }
     let session = session::Session::start(&arguments.common)?;
     match arguments.command {
         Command::Detect(arguments) => detect::run(*arguments, &session),
@@ -73,6 +79,7 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
         Command::Verify(arguments) => verify::run(arguments, &session),
         Command::Export(arguments) => export::run(arguments, &session),
         Command::Generate(arguments) => generate::run(arguments, &session),
+        Command::Bench(arguments) => bench::run(arguments, &session),
     }
 }
 

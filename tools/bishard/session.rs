@@ -1,8 +1,8 @@
 //! One run of the command: its runtime, its signals, and how it reports success and failure.
 
 use std::io::{self, Write};
-use std::path::Path;
-use std::process::ExitCode;
+use std::path::{Path, PathBuf};
+use std::process::{self, ExitCode};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -35,7 +35,19 @@ impl Failure {
         Failure { kind: ErrorKind::Usage, message: message.into(), hint: Some(hint.into()) }
     }
 
-    fn io(action: &str, cause: &io::Error) -> Self {
+    pub fn of_work(message: impl Into<String>, hint: &str) -> Self {
+        Failure { kind: ErrorKind::Io, ..Failure::usage(message, hint) }
+    }
+
+    /// Passes on why another bishard failed at some `work`.
+    pub fn of_child(work: &str, output: &process::Output) -> Self {
+        let said = String::from_utf8_lossy(&output.stderr);
+        let cause = said.trim_end().strip_prefix("error: ").map_or_else(|| output.status.to_string(), Into::into);
+        let kind = if output.status.code() == Some(2) { ErrorKind::Usage } else { ErrorKind::Io };
+        Failure { kind, message: format!("the run on {work} failed: {cause}"), hint: None }
+    }
+
+    pub fn io(action: &str, cause: &io::Error) -> Self {
         let kind = if cause.kind() == io::ErrorKind::BrokenPipe { ErrorKind::ClosedPipe } else { ErrorKind::Io };
         Failure { kind, message: format!("cannot {action}: {cause}"), hint: None }
     }
@@ -82,21 +94,51 @@ pub struct Session {
     pub runtime: Runtime,
     display: Display,
     json: bool,
+    temp_dir: PathBuf,
     started: Instant,
 }
 
 impl Session {
     pub fn start(flags: &Common) -> Result<Session, Failure> {
         let (started, mut options) = (Instant::now(), RuntimeOptions::default());
-        (options.threads, options.memory, options.temp_dir) = (flags.threads, flags.memory, flags.temp_dir.clone());
+        (options.threads, options.memory) = (flags.threads.iter().copied().max(), flags.memory.iter().copied().max());
+        options.temp_dir.clone_from(&flags.temp_dir);
         let runtime = Runtime::new(&options)?;
         handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
-        Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, started })
+        let temp_dir = options.temp_dir.unwrap_or(".".into());
+        Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, temp_dir, started })
     }
 
     pub fn prints_json(&self) -> bool {
         self.json
+    }
+
+    pub fn note(&self, note: &str) {
+        self.display.notes()(note);
+    }
+
+    pub fn stop_progress(&self) {
+        self.display.stop();
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Failure> {
+        match self.runtime.cancel_flag().load(Relaxed) {
+            true => Err(Failure { kind: ErrorKind::Interrupted, message: "interrupted".into(), hint: None }),
+            false => Ok(()),
+        }
+    }
+
+    /// A hidden folder that goes away with the value.
+    pub fn work_folder(&self) -> Result<tempfile::TempDir, Failure> {
+        tempfile::Builder::new().prefix(".bishard-bench-").tempdir_in(&self.temp_dir).map_err(|cause| {
+            let message = format!("cannot write in {}: {}", self.temp_dir.display(), cause.kind());
+            Failure::of_work(message, "choose another folder with --temp-dir")
+        })
+    }
+
+    pub fn this_program(&self) -> Result<process::Command, Failure> {
+        std::env::current_exe().map(process::Command::new).map_err(|cause| Failure::io("find this program", &cause))
     }
 
     pub fn output(&self, path: &Path) -> Result<Output, Failure> {
@@ -132,6 +174,7 @@ impl Session {
             &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", words::place(path))]]
                 .concat(),
         ));
+        figures["phases"] = serde_json::json!(self.runtime.phases());
         figures["output"] = path.to_string_lossy().into();
         (figures["seconds"], figures["peak_memory_bytes"], figures["threads"]) =
             (seconds.into(), peak.into(), threads.into());

@@ -16,6 +16,12 @@ pub fn bytes(bytes: u64) -> String {
     HumanBytes(bytes).to_string()
 }
 
+/// As `--memory` takes it, where that is exact.
+pub fn size(size: u64) -> String {
+    let exact = [(40, 'T'), (30, 'G'), (20, 'M')].into_iter().find(|(shift, _)| size.trailing_zeros() >= *shift);
+    exact.map_or_else(|| bytes(size), |(shift, unit)| format!("{}{unit}", size >> shift))
+}
+
 pub fn duration(seconds: f64) -> String {
     match seconds as u64 {
         ..60 => format!("{seconds:.2} s"),
@@ -31,6 +37,16 @@ pub fn graph(red_nodes: u64, blue_nodes: u64, edges: u64) -> (&'static str, Stri
 pub fn table(rows: &[(&str, String)]) -> String {
     let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
     rows.iter().map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
+}
+
+/// The first column is set to the left, and the others to the right.
+pub fn columns(titles: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> String {
+    let rows: Vec<_> = [titles].into_iter().chain(rows).collect();
+    let cell = |(column, text): (usize, &String)| {
+        let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        if column == 0 { format!("{text:width$}") } else { format!("  {text:>width$}") }
+    };
+    rows.iter().map(|row| row.iter().enumerate().map(cell).collect::<String>() + "\n").collect()
 }
 
 pub fn is_standard_output(path: &Path) -> bool {

@@ -199,14 +199,17 @@ impl<'a> Chunker<'a> {
         let (name, encoding, remarks, runtime) = (self.name.clone(), self.encoding, self.remarks, self.runtime);
         let workers = if self.ended { 1 } else { states.len() };
         let (shared, errors) = (Mutex::new((self, 0)), FirstError::default());
-        runtime.side_by_side(&mut states[..workers], |state| {
+        runtime.side_by_side(&mut states[..workers], workers, |state| {
             let mut chunk = Chunk::default();
             while !errors.failed() {
                 let mut guard = lock(&shared);
                 let (chunker, taken) = &mut *guard;
                 *taken += 1;
                 let number = *taken;
-                match runtime.check_cancelled().and_then(|()| chunker.next(dialect, &mut chunk)) {
+                match runtime
+                    .check_cancelled()
+                    .and_then(|()| crate::timeline::in_turn(|| chunker.next(dialect, &mut chunk)))
+                {
                     Ok(true) => drop(guard),
                     other => return errors.record(number, other.map(drop)),
                 }

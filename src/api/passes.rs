@@ -1,0 +1,63 @@
+//! Times single passes over a store: the limits that a detection is measured against.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::Graph;
+use crate::engine::{Engine, Needs, Partition, Resolution, Rule, Shape};
+use crate::error::Result;
+use crate::hash::Chain;
+use crate::runtime::Runtime;
+use crate::side::Side;
+
+/// The time of one pass over the shards of both sides, so over each edge twice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PassTimes {
+    /// Checking and decoding the blocks.
+    pub decode_seconds: f64,
+    /// That, and reading the label at the far end of each edge.
+    pub scan_seconds: f64,
+    /// A BRIM sweep of each side, in which no node is skipped.
+    pub sweep_seconds: f64,
+}
+
+impl Graph {
+    /// Times each kind of pass `repeats` times, with a warm cache, on the labels that BRIM has after three rounds.
+    pub fn time_passes(&self, repeats: usize, runtime: &Runtime) -> Result<Vec<PassTimes>> {
+        let shape = Shape::of(&self.store);
+        let needs = Needs::of_sweeps(shape, shape.smaller_side).plus(4 * shape.nodes + 16 * shape.smaller_side);
+        let engine = Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, "timing passes")?;
+        engine.report("timing passes", 1, None);
+        let sides = [engine.smaller_side().other(), engine.smaller_side()];
+        let (mut start, mut swept) = (Partition::of_smaller_side(&engine)?, Partition::default());
+        for side in sides.repeat(3) {
+            engine.sweep(&mut start, side, Rule::Induce, Chain::new(0))?;
+        }
+        start.release_scratch();
+        let scan = |side: Side, reads_labels: bool| {
+            let (labels, started) = (start.labels(side.other()), Instant::now());
+            engine.scan(side).all(|(): &mut (), block, _| {
+                let neighbours = if reads_labels { &block.neighbours[..] } else { &[] };
+                black_box(neighbours.iter().fold(0, |sum, &node| sum ^ labels[node as usize]));
+                Ok(())
+            })?;
+            Ok(started.elapsed().as_secs_f64())
+        };
+        let mut time_once = || {
+            let mut times = PassTimes::default();
+            for side in sides {
+                times.decode_seconds += scan(side, false)?;
+                times.scan_seconds += scan(side, true)?;
+                swept.copy_from(&start);
+                let started = Instant::now();
+                engine.sweep(&mut swept, side, Rule::Induce, Chain::new(1))?;
+                times.sweep_seconds += started.elapsed().as_secs_f64();
+            }
+            Ok(times)
+        };
+        (0..repeats).map(|_| time_once()).collect()
+    }
+}

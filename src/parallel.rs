@@ -44,6 +44,15 @@ impl FirstError {
     }
 }
 
+/// Waits a moment for `has_come`. Falling asleep and waking up can take longer than a short pass.
+fn stay_awake(has_come: impl Fn() -> bool) {
+    const MOMENT: Duration = Duration::from_micros(500);
+    let started = Instant::now();
+    while !has_come() && started.elapsed() < MOMENT {
+        std::thread::yield_now();
+    }
+}
+
 impl Runtime {
     /// Runs `work` once on each state, side by side. Together they do this many `jobs`.
     pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], jobs: usize, work: impl Fn(&mut S) + Sync) {
@@ -55,13 +64,20 @@ impl Runtime {
         match states {
             [] => {}
             [only] => work(only),
-            [first, rest @ ..] => self.pool.in_place_scope(|scope| {
-                let work = &work;
-                for state in rest {
-                    scope.spawn(move |_| work(state));
-                }
-                work(first);
-            }),
+            [first, rest @ ..] => {
+                let working = AtomicUsize::new(rest.len());
+                self.pool.in_place_scope(|scope| {
+                    for state in rest {
+                        scope.spawn(|_| {
+                            work(state);
+                            working.fetch_sub(1, Relaxed);
+                            rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(rayon::Yield::Executed)));
+                        });
+                    }
+                    work(first);
+                    stay_awake(|| working.load(Relaxed) == 0);
+                });
+            }
         }
         if jobs > 1 && !timeline::is_in_a_pass() {
             lock(&self.progress.timeline).add_pass(jobs, started.elapsed().saturating_sub(unlock(turns)));

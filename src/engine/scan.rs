@@ -59,8 +59,9 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.runtime.progress.start_pass(self.source.blocks() as u64);
-        self.part(0..self.source.blocks(), workers, wanted, visit)
+        let blocks = 0..self.source.blocks();
+        self.runtime.progress.start_pass(blocks.len() as u64);
+        self.part(blocks, workers, wanted, visit)
     }
 
     /// As [`Scan::some`], within `blocks`.
@@ -71,9 +72,20 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
+        let edges: usize = blocks.clone().map(|block| self.source.span(block).items as usize).sum();
+        let job_edges = (edges / (JOBS_PER_THREAD * workers.len())).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES);
+        self.jobs(&cut(self.source, blocks, job_edges), workers, wanted, visit)
+    }
+
+    /// As [`Scan::some`], within runs of blocks that each end where a node ends.
+    pub fn jobs<S: Send>(
+        &self,
+        jobs: &[Range<usize>],
+        workers: &mut [Worker<S>],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<()> {
         let Scan { source, runtime, keeps_pages, joins_hubs } = *self;
-        let edges: usize = blocks.clone().map(|block| source.span(block).items as usize).sum();
-        let jobs = cut(source, blocks, (edges / (JOBS_PER_THREAD * workers.len())).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES));
         let prefetch = |job: &Range<usize>| {
             if wanted(source.span(job.start).node_range().start..source.span(job.end - 1).node_range().end) {
                 source.prefetch(job.clone());
@@ -93,7 +105,8 @@ impl<'a> Scan<'a> {
                     if is_hub && joins_hubs {
                         worker.hub.append(&worker.block);
                         if !inside_hub {
-                            visit(&mut worker.state, &std::mem::take(&mut worker.hub), false)?;
+                            visit(&mut worker.state, &worker.hub, false)?;
+                            worker.hub.offsets.clear();
                         }
                     } else {
                         visit(&mut worker.state, &worker.block, inside_hub)?;

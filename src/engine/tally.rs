@@ -3,6 +3,8 @@
 //! The labels wait in a list, because the weight of the node's own often shows that it cannot
 //! move. Only when the others are asked for are they counted: in an array, or else in a hash table.
 
+use multiversion::multiversion;
+
 use super::{LONGEST_PRIVATE_ARRAY, NONE};
 use crate::memory;
 
@@ -23,6 +25,7 @@ pub(crate) struct Tally {
     /// Each label's weight, and the labels of the edges that no longer wait.
     sums: Vec<u64>,
     counted: Vec<u32>,
+    distinct: Vec<(u32, u64)>,
     /// Takes their place where `sums` is empty.
     table: Table,
 }
@@ -45,14 +48,38 @@ impl Tally {
             self.count_waiting();
         }
         self.waiting_labels.extend_from_slice(found);
-        let (own, all) = if weights.is_empty() {
-            (found.iter().map(|&label| u32::from(label == own_label)).sum::<u32>().into(), found.len() as u64)
-        } else {
-            self.waiting_weights.extend_from_slice(weights);
-            let own = found.iter().zip(weights).map(|(&label, &weight)| if label == own_label { weight } else { 0 });
-            (own.sum::<u64>(), weights.iter().sum())
-        };
+        self.waiting_weights.extend_from_slice(weights);
+        let (own, all) = weight_to(own_label, found, weights);
         (self.own_label, self.own, self.strength) = (own_label, self.own + own, self.strength + all);
+    }
+
+    /// The labels of one whole list that weigh more than `too_light`, with their weights. The tally
+    /// must be empty, and stays so.
+    #[inline]
+    pub fn sums_above(&mut self, too_light: u64, found: &[u32], weights: &[u64]) -> &[(u32, u64)] {
+        let Tally { sums, distinct, table, .. } = self;
+        if distinct.len() < found.len() {
+            distinct.resize(found.len(), (0, 0));
+        }
+        let (sums, distinct, mut count, mut kept) = (&mut sums[..], &mut distinct[..], 0, 0);
+        if sums.is_empty() {
+            table.reserve(found.len());
+            for_each_edge(found, weights, |label, weight| table.add(label, weight));
+            table.drain(|label, weight| {
+                (distinct[kept], kept) = ((label, weight), kept + usize::from(weight > too_light))
+            });
+            return &distinct[..kept];
+        }
+        for_each_edge(found, weights, |label, weight| {
+            let sum = sums[label as usize];
+            (distinct[count].0, sums[label as usize]) = (label, sum + weight);
+            count += usize::from(sum == 0);
+        });
+        for at in 0..count {
+            let (label, weight) = (distinct[at].0, std::mem::take(&mut sums[distinct[at].0 as usize]));
+            (distinct[kept], kept) = ((label, weight), kept + usize::from(weight > too_light));
+        }
+        &distinct[..kept]
     }
 
     /// Visits the other labels with their weights, in order of first appearance, and empties the
@@ -143,6 +170,24 @@ impl Tally {
         waiting_labels.clear();
         waiting_weights.clear();
     }
+}
+
+/// The weight of the edges that lead to the `wanted` label, and of all the edges.
+#[inline]
+pub(super) fn weight_to(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u64) {
+    #[multiversion(targets = "simd")]
+    fn in_vectors(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u64) {
+        plainly(wanted, labels, weights)
+    }
+    #[inline(always)]
+    fn plainly(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u64) {
+        if weights.is_empty() {
+            return (labels.iter().map(|&label| u32::from(label == wanted)).sum::<u32>().into(), labels.len() as u64);
+        }
+        let edges = labels.iter().zip(weights);
+        edges.fold((0, 0), |(own, all), (&label, &weight)| (own + u64::from(label == wanted) * weight, all + weight))
+    }
+    if labels.len() < 32 { plainly(wanted, labels, weights) } else { in_vectors(wanted, labels, weights) }
 }
 
 #[inline(always)]

@@ -14,7 +14,7 @@ mod sort;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use sort::{Packing, Record, Sorter, Workspace};
+pub(crate) use sort::{Packing, Record, Workspace, counts_to_starts};
 
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::input::{self, Duplicates, InputOptions};

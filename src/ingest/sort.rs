@@ -138,6 +138,19 @@ impl Workspace {
         let spill = Spill::new(folder, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3);
         Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
     }
+
+    /// Fails if there is no room to note where each bucket starts in each run. That table shrinks
+    /// with the square of the budget.
+    pub fn check_table(&self, bytes: usize) -> Result<()> {
+        let room = (self.thread_bytes * self.runtime.threads() / 4).max(self.runtime.memory() as usize / 16);
+        if bytes > room.max(1 << 20) {
+            let factor = (bytes as f64 / room as f64).cbrt() * 1.5;
+            return Err(self
+                .runtime
+                .too_little_memory((self.runtime.memory() as f64 * factor) as u64, "sorting this many edges"));
+        }
+        Ok(())
+    }
 }
 
 /// Collects runs of records from any thread.
@@ -208,17 +221,7 @@ impl<R: Record> Sorter<R> {
                 _ => groups.push((run.len(), vec![run])),
             }
         }
-        // Where each bucket starts in each run: it shrinks with the square of the budget.
-        let (table_bytes, room) = (
-            4 * groups.len() * splitters.keys.len(),
-            (space.thread_bytes * space.runtime.threads() / 4).max(space.runtime.memory() as usize / 16),
-        );
-        if table_bytes > room.max(1 << 20) {
-            let factor = (table_bytes as f64 / room as f64).cbrt() * 1.5;
-            return Err(space
-                .runtime
-                .too_little_memory((space.runtime.memory() as f64 * factor) as u64, "sorting this many edges"));
-        }
+        space.check_table(4 * groups.len() * splitters.keys.len())?;
         type Scratch<R> = (Vec<R>, Vec<R>, Vec<u32>);
         let runs =
             space.runtime.map(groups.into_iter(), |(joined, dealt, buckets): &mut Scratch<R>, (records, group)| {

@@ -58,7 +58,9 @@ impl Block {
     /// offsets counts as holding nothing yet.
     pub fn append(&mut self, next: &Block) {
         if self.offsets.is_empty() {
-            return self.clone_from(next);
+            (self.first_node, self.offsets) = (next.first_node, vec![0]);
+            self.neighbours.clear();
+            self.weights.clear();
         }
         let edges = self.neighbours.len();
         self.offsets.truncate((next.first_node - self.first_node) as usize + 1);
@@ -66,7 +68,8 @@ impl Block {
         self.neighbours.extend_from_slice(&next.neighbours);
         if !(self.weights.is_empty() && next.weights.is_empty()) {
             self.weights.resize(edges, 1);
-            self.weights.extend((0..next.neighbours.len()).map(|edge| next.weight(edge)));
+            self.weights.extend_from_slice(&next.weights);
+            self.weights.resize(self.neighbours.len(), 1);
         }
     }
 

@@ -1,6 +1,7 @@
 //! The command and the library, as their users meet them.
 
 mod bad_input;
+mod bench;
 mod biattractor;
 mod bitector;
 mod budget;

@@ -3,14 +3,17 @@
 //! Memory: 16 bytes a node. The edges are kept as shard blocks, which go to disk when the budget
 //! has no room for them. A small graph is also kept decoded.
 
+mod arcs;
+mod batches;
 mod collapse;
 mod moves;
 mod packed;
+mod stars;
 
-pub(crate) use collapse::Following;
 pub(crate) use moves::Clustering;
+pub(crate) use stars::Following;
 
-use super::{Engine, NONE, Needs, Scan, Shape};
+use super::{Engine, LONGEST_PRIVATE_ARRAY, NONE, Needs, Scan, Shape};
 use crate::store::Block;
 use packed::PackedRows;
 
@@ -23,9 +26,9 @@ type Masses = [f64; 2];
 
 pub(crate) struct Level {
     masses: Vec<Masses>,
-    /// Each edge is an arc in the lists of both its ends. No node is its own neighbour.
+    /// Each edge is an arc in the lists of both its ends, in no order. No node is its own neighbour.
     rows: PackedRows,
-    /// All the lists as one block, if the graph is small.
+    /// All the lists as one block, and sorted, if the graph is small.
     plain: Option<Block>,
 }
 
@@ -34,12 +37,12 @@ impl Level {
     pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
         let (stars, arcs) = (shape.smaller_side, 2 * shape.edges);
         // The plain levels shrink from one to the next, and a batch lists the moves of its nodes.
-        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), 32 * arcs.min(moves::BATCH_ARCS.end as u64));
+        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), batches::bytes(arcs));
         // A star's list joins those of its followers, so this is an estimate and no bound.
         let longest_list = stars.min(8 * shape.longest_list);
         Needs {
-            state: 55 * stars + 21 * upper_nodes + arcs / 64 + plain + batch,
-            per_thread: 96 * longest_list,
+            state: 68 * stars + 21 * upper_nodes + arcs / 64 + plain + batch,
+            per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
             window_per_thread: 0,
             sorts: true,
         }

@@ -1,61 +1,54 @@
 //! Leiden's two ways to move the nodes of a collapsed graph: local moving, and refinement.
 //!
-//! In a small graph, nodes move one at a time, in a seeded order. In a large one, the nodes of a
-//! batch choose in parallel against fixed labels. Their moves are then made in node order, each only
-//! if it still gains. Batches depend on the graph alone, so the result is the same on any threads.
+//! In a small graph, nodes move one at a time, in a seeded order. In a large one they move in
+//! batches (`batches.rs`).
 //!
-//! Memory: 26 bytes a node.
+//! Memory: 38 bytes a node.
 
 use std::collections::VecDeque;
-use std::ops::Range;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Level, Masses};
-use crate::engine::fetch::{Fetched, Labels};
-use crate::engine::scan::{Worker, cut};
-use crate::engine::tally::Tally;
+use super::{Level, Masses, compact};
+use crate::engine::tally::{Tally, weight_to};
 use crate::engine::{Engine, NONE};
 use crate::error::Result;
 use crate::hash::{Chain, Random, rank};
 use crate::memory;
-use crate::store::{Block, BlockSource};
-
-const BATCHES: usize = 64;
-pub(super) const BATCH_ARCS: Range<usize> = 1 << 16..1 << 19;
+use crate::store::Block;
 
 /// The communities of a level's nodes. Labels are below the number of nodes.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Clustering {
     pub labels: Vec<u32>,
-    /// 1 for the nodes that the next pass looks at. Empty if that is all of them.
-    due: Vec<u8>,
+    /// How much weight may still turn against each node's community before the node is looked at
+    /// again. Empty if all are due.
+    leads: Vec<f32>,
 }
 
 impl Clustering {
     pub fn new(labels: Vec<u32>) -> Self {
-        Clustering { labels, due: Vec::new() }
+        Clustering { labels, leads: Vec::new() }
     }
 }
 
 /// A move that a node would like to make.
 #[derive(Clone, Copy)]
-struct Wish {
-    node: u32,
+pub(super) struct Wish {
+    pub node: u32,
     /// [`NONE`] asks for a new community.
-    target: u32,
+    pub target: u32,
     /// The weight of the node's edges to the target, less that to its own community.
-    weight_gained: i64,
+    pub weight_gained: i64,
 }
 
-struct Mover<'a> {
-    engine: &'a Engine<'a>,
-    level: &'a Level,
-    labels: Vec<u32>,
-    totals: Vec<Masses>,
+pub(super) struct Mover<'a> {
+    pub engine: &'a Engine<'a>,
+    pub level: &'a Level,
+    pub labels: Vec<u32>,
+    pub totals: Vec<Masses>,
     /// During refinement, the communities that pieces stay inside. A piece is named after its first node.
-    parents: Option<&'a [u32]>,
+    pub parents: Option<&'a [u32]>,
     scale: f64,
     key: u32,
     next_free: usize,
@@ -63,49 +56,52 @@ struct Mover<'a> {
     gained: f64,
 }
 
-#[derive(Default)]
-struct Scratch {
-    tally: Tally,
-    fetched: Fetched,
-    rows: Vec<u32>,
-    /// Each wish, with its stretch of `earlier`.
-    wishes: Vec<(Wish, Range<usize>)>,
-    /// The neighbours that may move earlier in the batch, with their labels and edge weights.
-    earlier: Vec<(u32, u32, u64)>,
-}
-
 impl Level {
     /// Moves nodes to the communities that gain most, and returns the modularity gained. A small
     /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
     pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Chain) -> Result<f64> {
-        let mut mover = Mover::new(engine, self, clustering.labels.clone(), None, seed);
-        let due = mover.run(&clustering.due, seed)?;
-        *clustering = Clustering { labels: mover.labels, due };
+        const NEW_COMMUNITIES: usize = 1024;
+        let (mut labels, mut label_count) = (clustering.labels.clone(), self.nodes());
+        if !self.is_small() {
+            // What is kept for each label then fits a nearer cache.
+            label_count = (compact(&mut labels, self.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(self.nodes());
+        }
+        let mut mover = Mover::new(engine, self, labels, label_count, None, seed);
+        let leads = mover.run(&clustering.leads, seed)?;
+        *clustering = Clustering { labels: mover.labels, leads };
         Ok(mover.gained / engine.total_weight() as f64)
     }
 
     /// Splits `communities` into connected pieces: each node that is still alone joins the piece
     /// in its community that it gains most from.
     pub fn refine(&self, engine: &Engine, communities: &[u32], seed: Chain) -> Result<Vec<u32>> {
-        let mut mover = Mover::new(engine, self, memory::collect(0..self.nodes() as u32), Some(communities), seed);
+        let mut mover =
+            Mover::new(engine, self, memory::collect(0..self.nodes() as u32), self.nodes(), Some(communities), seed);
         mover.run(&[], seed)?;
         Ok(mover.labels)
     }
 }
 
 impl<'a> Mover<'a> {
-    fn new(engine: &'a Engine, level: &'a Level, labels: Vec<u32>, parents: Option<&'a [u32]>, seed: Chain) -> Self {
-        let (totals, scale) = (level.totals(&labels, level.nodes()), engine.mass_scale());
+    fn new(
+        engine: &'a Engine,
+        level: &'a Level,
+        labels: Vec<u32>,
+        label_count: usize,
+        parents: Option<&'a [u32]>,
+        seed: Chain,
+    ) -> Self {
+        let (totals, scale) = (level.totals(&labels, label_count), engine.mass_scale());
         Mover { engine, level, labels, totals, parents, scale, key: seed.0 as u32, next_free: 0, gained: 0.0 }
     }
 
-    /// Returns the nodes that are due afterwards.
-    fn run(&mut self, due: &[u8], seed: Chain) -> Result<Vec<u8>> {
+    /// Returns the nodes' leads afterwards.
+    fn run(&mut self, leads: &[f32], seed: Chain) -> Result<Vec<f32>> {
         self.engine.runtime.check_cancelled()?;
         let mut random = Random::new(seed);
         match &self.level.plain {
             Some(rows) => self.one_at_a_time(rows, &mut random),
-            None => return self.in_batches(due, &mut random),
+            None => return self.in_batches(leads, &mut random),
         }
         Ok(Vec::new())
     }
@@ -114,18 +110,18 @@ impl<'a> Mover<'a> {
         let mut order: Vec<u32> =
             rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
         random.shuffle(&mut order);
-        let (mut queue, mut queued, mut scratch) =
-            (VecDeque::from(order), vec![true; rows.nodes()], Scratch::default());
-        scratch.tally.expect_labels(rows.nodes());
+        let (mut queue, mut queued) = (VecDeque::from(order), vec![true; rows.nodes()]);
+        let (mut tally, mut labels) = (Tally::default(), Vec::new());
+        tally.expect_labels(rows.nodes());
         while let Some(node) = queue.pop_front() {
             queued[node as usize] = false;
             if !self.may_move(node) {
                 continue;
             }
-            let (neighbours, labels) = (&rows.neighbours[rows.edges_of(node as usize)], &mut scratch.rows);
+            let neighbours = &rows.neighbours[rows.edges_of(node as usize)];
             labels.clear();
             labels.extend(neighbours.iter().map(|&neighbour| self.labels[neighbour as usize]));
-            let wish = self.wish(node, labels, rows.weights_of(rows.edges_of(node as usize)), &mut scratch.tally);
+            let (wish, _) = self.wish(node, &labels, rows.weights_of(rows.edges_of(node as usize)), &mut tally);
             if wish.is_some_and(|wish| self.grant(wish)) && self.parents.is_none() {
                 for (&neighbour, &label) in neighbours.iter().zip(labels.iter()) {
                     if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true)
@@ -137,118 +133,46 @@ impl<'a> Mover<'a> {
         }
     }
 
-    fn in_batches(&mut self, due: &[u8], random: &mut Random) -> Result<Vec<u8>> {
-        let (rows, scan) = (&self.level.rows, self.level.scan(self.engine));
-        let mut batches = cut(rows, 0..rows.blocks(), (rows.arcs() / BATCHES).clamp(BATCH_ARCS.start, BATCH_ARCS.end));
-        random.shuffle(&mut batches);
-        let (mut workers, mut next_due) = (scan.workers::<Scratch>(), vec![0; self.level.nodes()]);
-        let woken: &[AtomicU8] = memory::atomic(&mut next_due);
-        self.engine.runtime.progress.start_pass(rows.blocks() as u64);
-        for batch in batches {
-            let (first_node, mover) = (rows.span(batch.start).first_node, &*self);
-            let any_due = |nodes: Range<usize>| due.get(nodes).is_none_or(|due| due.contains(&1));
-            scan.part(batch, &mut workers, any_due, |scratch, block, _| {
-                mover.collect_wishes(scratch, block, first_node, due, woken);
-                Ok(())
-            })?;
-            self.grant_in_order(&mut workers, woken);
-        }
-        Ok(next_due)
-    }
-
-    fn collect_wishes(
-        &self,
-        scratch: &mut Scratch,
-        block: &Block,
-        first_in_batch: u32,
-        due: &[u8],
-        woken: &[AtomicU8],
-    ) {
-        let is_due = |node: u32| due.get(node as usize) != Some(&0) && self.may_move(node);
-        scratch.rows.clear();
-        scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
-        scratch.tally.expect_labels(self.level.nodes());
-        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.rows, Labels::Wide(&self.labels)) {
-            let Some(wish) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally) else { continue };
-            let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.earlier.len());
-            if self.parents.is_none() {
-                let [from, to] =
-                    [first_in_batch, wish.node].map(|bound| neighbours.partition_point(|&other| other < bound));
-                scratch
-                    .earlier
-                    .extend((from..to).map(|at| (neighbours[at], labels[at], weights.get(at).copied().unwrap_or(1))));
-                for (&neighbour, &label) in neighbours.iter().zip(labels) {
-                    let woken = &woken[neighbour as usize];
-                    if (woken.load(Relaxed) == 0) & (label != wish.target) {
-                        woken.store(1, Relaxed);
-                    }
-                }
-            }
-            scratch.wishes.push((wish, start..scratch.earlier.len()));
-        }
-    }
-
-    fn grant_in_order(&mut self, workers: &mut [Worker<Scratch>], woken: &[AtomicU8]) {
-        let lists = workers.iter().map(|worker| &worker.state);
-        let mut wishes: Vec<_> =
-            lists.flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()]))).collect();
-        wishes.sort_by_key(|(wish, _)| wish.node);
-        for (mut wish, earlier) in wishes {
-            let own = self.labels[wish.node as usize];
-            let pull = |label: u32| i64::from(label == wish.target) - i64::from(label == own);
-            let change = |&(other, label, weight): &(u32, u32, u64)| {
-                (pull(self.labels[other as usize]) - pull(label)) * weight as i64
-            };
-            wish.weight_gained += earlier.iter().map(change).sum::<i64>();
-            if self.parents.is_some() {
-                // The node that named the piece may have joined another since. Other nodes that
-                // joined only add weight, so the gain is if anything understated.
-                wish.target = self.labels[wish.target as usize];
-            }
-            if !(self.may_move(wish.node) && self.grant(wish)) {
-                woken[wish.node as usize].store(1, Relaxed);
-            }
-        }
-        for Worker { state, .. } in workers {
-            state.wishes.clear();
-            state.earlier.clear();
-        }
-    }
-
     #[inline]
-    fn may_move(&self, node: u32) -> bool {
+    pub fn may_move(&self, node: u32) -> bool {
         self.parents.is_none()
             || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
     }
 
-    /// The best move for a node whose edges lead to these `labels`.
+    /// The best move for a node whose edges lead to these `labels`, and how far its choice is ahead of the next best.
     #[inline]
-    fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> Option<Wish> {
+    pub fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> (Option<Wish>, f32) {
         let (own, masses) = (self.labels[node as usize], self.level.masses[node as usize]);
-        tally.add(own, labels, weights);
-        let (own_weight, cost) =
-            (tally.own, |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]));
-        let mut best = own_weight as f64 - cost(without(self.totals[own as usize], masses));
-        if best >= (tally.strength - own_weight) as f64 {
-            tally.clear();
-            return None;
+        let cost = |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]);
+        let (own_weight, strength) = weight_to(own, labels, weights);
+        let (staying, others) =
+            (own_weight as f64 - cost(without(self.totals[own as usize], masses)), strength - own_weight);
+        if staying >= others as f64 {
+            return (None, (staying - others as f64) as f32);
         }
-        let (mut target, mut weight, key) = (if best < 0.0 { NONE } else { own }, 0, rank(self.key, node));
-        best = best.max(0.0);
-        tally.drain(best as u64, |label, label_weight| {
-            if self.parents.is_none_or(|parents| parents[label as usize] == parents[node as usize]) {
-                let score = label_weight as f64 - cost(self.totals[label as usize]);
+        let (mut target, mut weight, key) = (if staying < 0.0 { NONE } else { own }, 0, rank(self.key, node));
+        // A lead counts up to half of the score, so that light labels need no look.
+        let mut best = staying.max(0.0);
+        let (mut second, share) = (best / 2.0, if self.parents.is_some() { 1.0 } else { 0.5 });
+        let contenders = tally.sums_above((share * best) as u64, labels, weights);
+        for &(label, label_weight) in contenders {
+            let mut score = label_weight as i64 as f64 - cost(self.totals[label as usize]);
+            if score >= second
+                && label != own
+                && self.parents.is_none_or(|parents| parents[label as usize] == parents[node as usize])
+            {
                 if score > best || score == best && target != own && rank(key, label) < rank(key, target) {
-                    (target, weight, best) = (label, label_weight, score);
+                    (target, weight, best, score) = (label, label_weight, score, best);
                 }
+                second = second.max(score);
             }
-            best as u64 + 1
-        });
-        (target != own).then_some(Wish { node, target, weight_gained: weight as i64 - own_weight as i64 })
+        }
+        let wish = Wish { node, target, weight_gained: weight as i64 - own_weight as i64 };
+        ((target != own).then_some(wish), (best - second) as f32)
     }
 
     /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.
-    fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
+    pub fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
         let (own, masses) = (self.labels[node as usize] as usize, self.level.masses[node as usize]);
         let (left, joined) =
             (without(self.totals[own], masses), self.totals.get(target as usize).copied().unwrap_or_default());
@@ -261,7 +185,7 @@ impl<'a> Mover<'a> {
         {
             return false;
         }
-        let target = if target == NONE { self.free_label() } else { target };
+        let Some(target) = (if target == NONE { self.free_label() } else { Some(target) }) else { return false };
         (self.totals[own], self.totals[target as usize]) = (left, [joined[0] + masses[0], joined[1] + masses[1]]);
         self.labels[node as usize] = target;
         self.gained +=
@@ -269,12 +193,13 @@ impl<'a> Mover<'a> {
         true
     }
 
-    /// A node gains by leaving only if it has company, so there are fewer communities than labels.
-    fn free_label(&mut self) -> u32 {
-        while self.totals[self.next_free] != [0.0; 2] {
-            self.next_free = (self.next_free + 1) % self.totals.len();
-        }
-        self.next_free as u32
+    /// A node gains by leaving only if it has company, so with a label for each node there always is one.
+    /// With fewer, the search goes through them once.
+    fn free_label(&mut self) -> Option<u32> {
+        let restart = if self.totals.len() == self.level.nodes() { 0..self.next_free } else { 0..0 };
+        let free = (self.next_free..self.totals.len()).chain(restart).find(|&label| self.totals[label] == [0.0; 2]);
+        self.next_free = free.unwrap_or(self.totals.len());
+        free.map(|label| label as u32)
     }
 }
 

@@ -1,9 +1,15 @@
 //! Neighbour lists in the shards' block format, held in memory or in the temporary file.
 
+use std::ops::Range;
+
+use super::arcs::{Arcs, ListSink, Merger};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ingest::{Record, Sorter, Workspace};
+use crate::ingest::{Record, Workspace};
 use crate::spill::Blob;
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
+
+/// The most that a thread encodes before it hands the bytes over.
+const PART_BYTES: usize = 1 << 20;
 
 pub(super) struct PackedRows {
     /// Whether each node has edges.
@@ -13,23 +19,106 @@ pub(super) struct PackedRows {
     blocks: Vec<(u32, Entry)>,
 }
 
+/// Cuts the lists of one bucket into blocks.
+struct Packer<'a> {
+    space: &'a Workspace,
+    nodes: u32,
+    is_linked: std::slice::IterMut<'a, bool>,
+    /// The lists that wait for their block to fill, and then the one in progress.
+    waiting: &'a mut Block,
+    cut: &'a mut Block,
+    codec: &'a mut BlockCodec,
+    encoded: Encoded,
+    parts: Vec<(Blob<u8>, Vec<Entry>)>,
+}
+
+impl ListSink for Packer<'_> {
+    #[inline(always)]
+    fn add(&mut self, arcs: &[(u32, u64)]) {
+        self.waiting.neighbours.extend(arcs.iter().map(|arc| arc.0));
+        self.waiting.weights.extend(arcs.iter().map(|arc| arc.1));
+    }
+
+    #[inline]
+    fn end_list(&mut self) -> Result<()> {
+        let (rows, end) = (self.waiting.nodes(), self.waiting.neighbours.len());
+        let length = end - self.waiting.offsets[rows] as usize;
+        self.is_linked.next().into_iter().for_each(|is_linked| *is_linked = length > 0);
+        if end > BLOCK_EDGES || rows == BLOCK_EDGES {
+            self.encode_whole_lists()?;
+        }
+        if length > BLOCK_EDGES {
+            return self.encode_hub();
+        }
+        self.waiting.offsets.push(self.waiting.neighbours.len() as u32);
+        Ok(())
+    }
+}
+
+impl Packer<'_> {
+    fn encode_whole_lists(&mut self) -> Result<()> {
+        let rows = self.waiting.nodes();
+        if rows == 0 {
+            return Ok(());
+        }
+        let end = self.waiting.offsets[rows] as usize;
+        self.cut.offsets.clone_from(&self.waiting.offsets);
+        self.encode(0..end)?;
+        self.pass(rows, end);
+        Ok(())
+    }
+
+    fn encode_hub(&mut self) -> Result<()> {
+        let length = self.waiting.neighbours.len();
+        for start in (0..length).step_by(BLOCK_EDGES) {
+            let arcs = start..length.min(start + BLOCK_EDGES);
+            self.cut.offsets = vec![0, arcs.len() as u32];
+            self.encode(arcs)?;
+        }
+        self.pass(1, length);
+        Ok(())
+    }
+
+    fn pass(&mut self, rows: usize, arcs: usize) {
+        self.waiting.first_node += rows as u32;
+        self.waiting.offsets.truncate(1);
+        self.waiting.neighbours.drain(..arcs);
+        self.waiting.weights.drain(..arcs);
+    }
+
+    fn encode(&mut self, arcs: Range<usize>) -> Result<()> {
+        self.cut.first_node = self.waiting.first_node;
+        self.waiting.neighbours[arcs.clone()].clone_into(&mut self.cut.neighbours);
+        self.waiting.weights[arcs].clone_into(&mut self.cut.weights);
+        self.codec.encode(self.cut, Codec::Packed, self.nodes, &mut self.encoded.bytes);
+        self.encoded.end_block(self.cut.span());
+        if self.encoded.bytes.len() >= PART_BYTES { self.end_part() } else { Ok(()) }
+    }
+
+    fn end_part(&mut self) -> Result<()> {
+        let entries = std::mem::take(&mut self.encoded.entries);
+        self.space.spill.keep(&mut self.encoded.bytes).map(|bytes| self.parts.push((bytes, entries)))
+    }
+}
+
 impl PackedRows {
-    pub fn new(sorter: Sorter<impl Record>, space: &Workspace) -> Result<Self> {
-        let nodes = sorter.packing.rows;
-        type Batch = (BlockCodec, Encoded, Vec<usize>);
-        let add = |(codec, encoded, unlinked): &mut Batch, block: &mut Block| {
-            unlinked.extend(block.rows().filter(|(_, edges)| edges.is_empty()).map(|(node, _)| node));
-            codec.encode(block, Codec::Packed, nodes, &mut encoded.bytes);
-            encoded.end_block(block.span());
-        };
-        let commit = |(_, encoded, unlinked): &mut Batch, rows: &mut PackedRows| {
-            unlinked.drain(..).for_each(|node| rows.is_linked[node] = false);
-            let part = rows.parts.len() as u32;
-            rows.blocks.extend(encoded.entries.drain(..).map(|entry| (part, entry)));
-            space.spill.keep(&mut encoded.bytes).map(|bytes| rows.parts.push(bytes))
-        };
-        let rows = PackedRows { is_linked: vec![true; nodes as usize], parts: Vec::new(), blocks: Vec::new() };
-        sorter.into_blocks(BLOCK_EDGES, &space.runtime, rows, add, commit)
+    pub fn new(arcs: Arcs<impl Record>, space: &Workspace) -> Result<Self> {
+        let (nodes, buckets, runs) = (arcs.packing.rows, arcs.buckets, arcs.into_runs());
+        let mut is_linked = vec![false; nodes as usize];
+        let mut rest = &mut is_linked[..];
+        let jobs = (0..buckets.len())
+            .map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
+        type Scratch = (Merger, Block, Block, BlockCodec);
+        let packed = space.runtime.map(jobs, |(merger, waiting, cut, codec): &mut Scratch, (bucket, is_linked)| {
+            (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
+            let (is_linked, (encoded, parts)) = (is_linked.iter_mut(), Default::default());
+            let mut packer = Packer { space, nodes, is_linked, waiting, cut, codec, encoded, parts };
+            runs.merge(bucket, buckets.nodes(bucket), merger, &mut packer)?;
+            packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
+        })?;
+        let (parts, entries): (_, Vec<_>) = packed.into_iter().flatten().unzip();
+        let blocks = (0..).zip(entries).flat_map(|(part, entries)| entries.into_iter().map(move |entry| (part, entry)));
+        Ok(PackedRows { is_linked, parts, blocks: blocks.collect() })
     }
 
     pub fn arcs(&self) -> usize {

@@ -11,6 +11,9 @@ use crate::hash::Chain;
 
 /// On a large level, a pass that gains less modularity than this is the last.
 const WORTHWHILE_PASS: f64 = 2e-4;
+/// So is, on the way up, one that adds less than this share to the level's gain. What is left by
+/// then is mostly merging, which the next level does at once.
+const WORTHWHILE_SHARE: f64 = 0.03;
 const MOST_PASSES: u64 = 20;
 
 #[derive(Serialize, Deserialize)]
@@ -22,6 +25,7 @@ pub(super) struct Descent {
     pieces: Vec<Vec<u32>>,
     clustering: Clustering,
     passes: u64,
+    gained_on_level: f64,
     settled: bool,
     rising: bool,
     /// The modularity gained on the way down: a sign that another trip would find more.
@@ -54,6 +58,7 @@ impl Descent {
             pieces: Vec::new(),
             clustering,
             passes: 0,
+            gained_on_level: 0.0,
             settled: false,
             rising: true,
             gained_downwards: 0.0,
@@ -100,7 +105,10 @@ impl Descent {
             let gained = level.move_nodes(engine, &mut self.clustering, seed)?;
             self.passes += 1;
             self.gained_downwards += if self.rising { 0.0 } else { gained };
-            self.settled = level.is_small() || gained < WORTHWHILE_PASS || self.passes == MOST_PASSES;
+            self.gained_on_level += gained;
+            let worthwhile =
+                WORTHWHILE_PASS.max(if self.rising { WORTHWHILE_SHARE * self.gained_on_level } else { 0.0 });
+            self.settled = level.is_small() || gained < worthwhile || self.passes == MOST_PASSES;
         } else if self.rising {
             // The levels above the first share a fixed number of nodes, so that memory is bounded.
             let room = upper_nodes(self.levels[0].nodes() as u64) as usize;
@@ -138,6 +146,6 @@ impl Descent {
     }
 
     fn start_level(&mut self, labels: Vec<u32>) {
-        (self.clustering, self.passes, self.settled) = (Clustering::new(labels), 0, false);
+        (self.clustering, self.passes, self.gained_on_level, self.settled) = (Clustering::new(labels), 0, 0.0, false);
     }
 }

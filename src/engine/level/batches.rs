@@ -1,0 +1,166 @@
+//! One pass over a large collapsed graph.
+//!
+//! The nodes of a batch choose in parallel against fixed labels. Their moves are then made in node
+//! order, each only if it still gains. Batches depend on the graph alone, so the result is the same
+//! on any threads.
+//!
+//! A node is looked at again once the neighbours that have turned against it outweigh its lead.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use super::moves::{Mover, Wish};
+use super::packed::PackedRows;
+use crate::engine::changes::Changes;
+use crate::engine::fetch::{Fetched, Labels};
+use crate::engine::scan::{Worker, cut};
+use crate::engine::tally::Tally;
+use crate::error::Result;
+use crate::hash::Random;
+use crate::memory;
+use crate::store::{BLOCK_EDGES, Block, BlockSource};
+
+const BATCHES: usize = 32;
+/// A job is a block, or all the blocks of a hub.
+const BATCH_JOBS: Range<usize> = 16..1024;
+/// The lead of a node that is due.
+const BEHIND: f32 = -1.0;
+
+/// What the moves of one batch take, in a graph of this many arcs.
+pub(super) fn bytes(arcs: u64) -> u64 {
+    let jobs = (2 * arcs as usize / BLOCK_EDGES / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
+    12 * arcs.min((jobs * BLOCK_EDGES) as u64)
+}
+
+#[derive(Default)]
+struct Scratch {
+    tally: Tally,
+    fetched: Fetched,
+    rows: Vec<u32>,
+    /// Each wish, with its stretch of `earlier`.
+    wishes: Vec<(Wish, Range<usize>)>,
+    /// The neighbours that may move earlier in the batch, with their labels and edge weights.
+    earlier: Vec<(u32, u32, u64)>,
+    pressure: Changes,
+}
+
+/// What the threads of a pass share.
+struct Pass<'a> {
+    /// Each node's batch, as far as a byte tells.
+    batch_of: Vec<u8>,
+    /// The bits of each node's lead, and the weight that has turned against it in this pass. Both
+    /// are empty where all nodes are due, in this pass and the next.
+    leads: &'a [AtomicU32],
+    pressure: &'a [AtomicU64],
+}
+
+impl Pass<'_> {
+    #[inline]
+    fn is_due(&self, node: usize) -> bool {
+        self.leads.get(node).is_none_or(|lead| f32::from_bits(lead.load(Relaxed)) < 0.0)
+    }
+
+    #[inline]
+    fn set_lead(&self, node: u32, lead: f32) {
+        self.leads.get(node as usize).inspect(|bits| bits.store(lead.to_bits(), Relaxed));
+    }
+}
+
+/// Jobs of like sizes from all over the graph go together, so that no hub holds up a batch.
+fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
+    let mut jobs = cut(rows, 0..rows.blocks(), 1);
+    random.shuffle(&mut jobs);
+    jobs.sort_by_key(|job| job.len().ilog(4));
+    let size = (rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
+    let mut batches: Vec<_> = jobs.chunks(size).map(<[_]>::to_vec).collect();
+    batches.iter_mut().for_each(|jobs| jobs.sort_by_key(|job| (std::cmp::Reverse(job.len()), job.start)));
+    random.shuffle(&mut batches);
+    batches
+}
+
+impl Mover<'_> {
+    /// Returns the nodes' leads afterwards.
+    pub fn in_batches(&mut self, leads: &[f32], random: &mut Random) -> Result<Vec<f32>> {
+        let (rows, scan, runtime) = (&self.level.rows, self.level.scan(self.engine), &self.engine.runtime);
+        let (batches, mut batch_of) = (batches(rows, random), memory::zeroed(self.level.nodes()));
+        for (number, jobs) in batches.iter().enumerate() {
+            jobs.iter().for_each(|job| batch_of[rows.span(job.start).node_range()].fill(number as u8));
+        }
+        // Among communities of a node or two, nearly all nodes move.
+        let tracked = if 2 * self.totals.len() > self.level.nodes() { 0 } else { self.level.nodes() };
+        let mut leads = if leads.len() == tracked { leads.to_vec() } else { vec![BEHIND; tracked] };
+        let (mut pressure, mut workers) = (memory::zeroed::<u64>(tracked), scan.workers::<Scratch>());
+        let pass = Pass { batch_of, leads: memory::atomic(&mut leads), pressure: memory::atomic(&mut pressure) };
+        runtime.progress.start_pass(rows.blocks() as u64);
+        for jobs in batches {
+            let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
+            scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
+                self.collect_wishes(scratch, block, &pass);
+                Ok(())
+            })?;
+            self.grant_in_order(&mut workers, &pass);
+        }
+        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), &mut pressure, runtime);
+
+        runtime.update(&mut leads, |first, leads| {
+            leads.iter_mut().zip(&pressure[first..]).for_each(|(lead, &pressure)| *lead -= pressure as f32)
+        });
+        Ok(leads)
+    }
+
+    fn collect_wishes(&self, scratch: &mut Scratch, block: &Block, pass: &Pass) {
+        let is_due = |node: u32| pass.is_due(node as usize) && self.may_move(node);
+        scratch.rows.clear();
+        scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
+        scratch.tally.expect_labels(self.totals.len());
+        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.rows, Labels::Wide(&self.labels)) {
+            let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
+            pass.set_lead(block.first_node + row, lead);
+            let Some(wish) = wish else { continue };
+            let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.earlier.len());
+            let (own, weight) = (self.labels[wish.node as usize], |at: usize| weights.get(at).copied().unwrap_or(1));
+            if self.parents.is_none() {
+                let batch = pass.batch_of[wish.node as usize];
+                let is_earlier = |other: u32| (pass.batch_of[other as usize] == batch) & (other < wish.node);
+                let together = (0..neighbours.len()).filter(|&at| is_earlier(neighbours[at]));
+                scratch.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
+            }
+            if !pass.pressure.is_empty() {
+                // A neighbour that is left behind loses the weight, and sees a rival gain it.
+                let times = |label: u32| u64::from(label == own) + u64::from(label != wish.target);
+                let edges = neighbours.iter().zip(labels).enumerate();
+                scratch
+                    .pressure
+                    .add(pass.pressure, edges.map(|(at, (&other, &label))| (other, times(label) * weight(at))));
+            }
+            scratch.wishes.push((wish, start..scratch.earlier.len()));
+        }
+    }
+
+    fn grant_in_order(&mut self, workers: &mut [Worker<Scratch>], pass: &Pass) {
+        let lists = workers.iter().map(|worker| &worker.state);
+        let mut wishes: Vec<_> =
+            lists.flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()]))).collect();
+        wishes.sort_by_key(|(wish, _)| wish.node);
+        for (mut wish, earlier) in wishes {
+            let own = self.labels[wish.node as usize];
+            let pull = |label: u32| i64::from(label == wish.target) - i64::from(label == own);
+            let change = |&(other, label, weight): &(u32, u32, u64)| {
+                (pull(self.labels[other as usize]) - pull(label)) * weight as i64
+            };
+            wish.weight_gained += earlier.iter().map(change).sum::<i64>();
+            if self.parents.is_some() {
+                // The node that named the piece may have joined another since. Other nodes that
+                // joined only add weight, so the gain is if anything understated.
+                wish.target = self.labels[wish.target as usize];
+            }
+            if !(self.may_move(wish.node) && self.grant(wish)) {
+                pass.set_lead(wish.node, BEHIND);
+            }
+        }
+        for Worker { state, .. } in workers {
+            state.wishes.clear();
+            state.earlier.clear();
+        }
+    }
+}

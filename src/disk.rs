@@ -32,6 +32,10 @@ impl Writer {
         Writer { file, sent: 0, written: 0 }
     }
 
+    pub fn try_clone(&self) -> io::Result<Self> {
+        self.file.try_clone().map(Writer::new)
+    }
+
     pub fn create(path: &Path) -> Result<Self> {
         fault("disk").and_then(|()| File::create(path)).map(Writer::new).cannot("create", path)
     }

@@ -18,7 +18,14 @@
 //! # }
 //! ```
 
+// The command line uses the library as any other program would.
+extern crate self as bishard;
+
 mod api;
+/// The command line, which the binary and the Python package share. It is not covered by the compatibility promise.
+#[doc(hidden)]
+#[path = "../tools/bishard/mod.rs"]
+pub mod command;
 mod disk;
 mod engine;
 mod error;
@@ -53,7 +60,7 @@ pub use engine::CheckpointOptions;
 pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
-pub use input::{Column, Duplicates, Format, InputOptions};
+pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::Output;
 pub use progress::Status;

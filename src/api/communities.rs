@@ -223,10 +223,28 @@ impl Communities<'_> {
     /// Writes the columns `red_community`, `blue_community`, `edges` and any `weight`, one row for each
     /// pair that has an edge. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_links(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let (store, runtime) = (&self.graph.store, self.limit(runtime));
-        let needs = Needs { state: 16 * Shape::of(store).nodes, window_per_thread: 1 << 20, ..Needs::default() };
-        let engine = Engine::within_budget(store, &runtime, Resolution::ONE, needs, "writing the links")?;
-        output::write_links(store, &self.labels, &engine, output)
+        output::write_links(&self.graph.store, &self.labels, &self.engine("writing the links", runtime)?, output)
+    }
+
+    /// Writes one row a community: its sizes, the weight inside it and that weight's share, and its most
+    /// central red and blue node. Call it before [`Communities::write`], while the checkpoints are still there.
+    pub fn write_summary(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        let cover = Cover { labels: &self.labels, further: &self.further };
+        output::write_summary(&self.graph.store, cover, &self.engine("writing the summary", runtime)?, output)
+    }
+
+    /// Removes the checkpoints of a result that is not going to be written, and frees their folder.
+    pub fn discard_checkpoints(&mut self) -> Result<()> {
+        self.checkpoints.take().as_ref().map_or(Ok(()), Checkpoints::discard)
+    }
+
+    fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
+        let (store, nodes) = (&self.graph.store, Shape::of(&self.graph.store).nodes);
+        let state = 4 * nodes * (1 + self.levels.counts.len().min(2) as u64)
+            + 12 * self.count()
+            + 8 * self.further.len() as u64;
+        let needs = Needs { state, window_per_thread: 1 << 20, ..Needs::default() };
+        Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, work)
     }
 
     fn limit(&self, runtime: &Runtime) -> Runtime {

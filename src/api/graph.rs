@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::ingest::{self, IngestOptions};
-use crate::input::{self, Format, InputOptions};
-use crate::output::{self, Output};
+use crate::input::{self, EdgeColumns, Edges, Format, InputOptions};
+use crate::output::{self, Output, Style};
 use crate::runtime::Runtime;
 use crate::side::Side;
 use crate::staging::WorkDir;
@@ -69,18 +69,40 @@ impl Graph {
         options: &IngestOptions,
         runtime: &Runtime,
     ) -> Result<Graph> {
-        let skipped_bad_lines = ingest::ingest(&owned(inputs), store.as_ref(), options, runtime)?;
+        Self::build(Edges::Files(&owned(inputs)), store.as_ref(), options, runtime)
+    }
+
+    /// Builds a store from edges in memory, and opens it. Without a `store`, it is a temporary one. Of
+    /// the options for reading, only `duplicates` applies.
+    pub fn from_columns(
+        edges: &EdgeColumns,
+        store: Option<&Path>,
+        options: &IngestOptions,
+        runtime: &Runtime,
+    ) -> Result<Graph> {
+        match store {
+            Some(store) => Self::build(Edges::Columns(edges), store, options, runtime),
+            None => Self::build_temporary(Edges::Columns(edges), &options.input, runtime),
+        }
+    }
+
+    fn build(edges: Edges, store: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<Graph> {
+        let skipped_bad_lines = ingest::ingest(edges, store, options, runtime)?;
         Ok(Graph { skipped_bad_lines, ..Graph::open(store)? })
     }
 
     /// Reads the inputs into a store that goes away with the graph. It lies among the runtime's
     /// temporary files, or in the system's temporary folder if it cannot be written there.
     pub fn temporary(inputs: &[impl AsRef<Path>], options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
+        Self::build_temporary(Edges::Files(&owned(inputs)), options, runtime)
+    }
+
+    fn build_temporary(edges: Edges, options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
         let work = WorkDir::create_in(runtime.temp_dir())
             .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
         let (store, options) =
             (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
-        let (_, skipped_bad_lines) = ingest::build(&owned(inputs), &store, &work.join(""), &options, runtime)?;
+        let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime)?;
         Ok(Graph { store: Store::open(&store)?, _temporary: Some(work), skipped_bad_lines })
     }
 
@@ -124,7 +146,7 @@ impl Graph {
         self.store.verify(runtime)
     }
 
-    /// Writes the edges in the format that the output's name shows: `.mtx`, `.parquet`, or else an edge list.
+    /// Writes the edges in the format that the output's name shows: `.mtx`, `.parquet`, `.csv`, or else an edge list.
     pub fn export(&self, output: Output, runtime: &Runtime) -> Result<()> {
         let format = match output.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "mtx" => Format::Mtx,
@@ -134,13 +156,16 @@ impl Graph {
         self.export_as(format, output, runtime)
     }
 
-    /// Writes the edges, with weights if the graph has them: as tab-separated text without a header,
-    /// as Parquet, or as Matrix Market, which keeps the nodes without edges but no names.
+    /// Writes the edges, with weights if the graph has them: as tab-separated text without a header (or
+    /// CSV, if the name says so), as Parquet, or as Matrix Market, which keeps the nodes without edges but no names.
     pub fn export_as(&self, format: Format, output: Output, runtime: &Runtime) -> Result<()> {
         let sides = &self.store.manifest.sides;
         match format {
-            Format::Edges => output::write_edges(&self.store, output, runtime)?,
-            Format::Parquet => output::write_parquet(&self.store, output, runtime)?,
+            Format::Edges if Style::of(&output) == Style::Csv => {
+                output::write_edges(&self.store, Style::Csv, output, runtime)?
+            }
+            Format::Edges => output::write_edges(&self.store, Style::Tsv, output, runtime)?,
+            Format::Parquet => output::write_edges(&self.store, Style::Parquet, output, runtime)?,
             Format::Mtx => {
                 runtime.note(
                     "Matrix Market has no names: rows and columns are numbered in the order of a membership file",

@@ -7,6 +7,7 @@ mod graph;
 pub mod internals;
 mod local;
 mod passes;
+mod report;
 mod score;
 mod track;
 

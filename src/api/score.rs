@@ -48,27 +48,36 @@ impl Graph {
     ///
     /// The file must list every node that has an edge; `truth` may list any of them.
     pub fn score(&self, membership: impl AsRef<Path>, truth: Option<&Path>, runtime: &Runtime) -> Result<Score> {
-        // Two sets of labels and their pairs, or one set with the lines that it came from.
+        self.score_membership(self.read_whole_membership(membership.as_ref(), runtime)?, truth, runtime)
+    }
+
+    /// With room for two sets of labels and their pairs, or one set with the lines that it came from; and for `more`.
+    pub(super) fn scoring_engine(&self, labels: u64, more: u64, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
         let shape = Shape::of(&self.store);
-        let engine = |labels| {
-            Engine::within_budget(
-                &self.store,
-                runtime,
-                Resolution::ONE,
-                Needs::of_sweeps(shape, labels).plus(13 * shape.nodes),
-                "score",
-            )
-        };
-        engine(0)?;
-        let Membership { mut labels, mut further, communities, unlisted, .. } =
-            self.read_groups(membership.as_ref(), runtime)?;
-        runtime.progress.phase("scoring");
-        for side in Side::BOTH.into_iter().filter(|&side| unlisted[side] > 0) {
-            self.refuse_unlisted(&engine(0)?, side, &labels[side], membership.as_ref())?;
+        let needs = Needs::of_sweeps(shape, labels).plus(13 * shape.nodes + more);
+        Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, work)
+    }
+
+    /// Fails unless the file lists every node that has an edge.
+    pub(super) fn read_whole_membership(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
+        let (engine, membership) = (self.scoring_engine(0, 0, "score", runtime)?, self.read_groups(path, runtime)?);
+        for side in Side::BOTH.into_iter().filter(|&side| membership.unlisted[side] > 0) {
+            self.refuse_unlisted(&engine, side, &membership.labels[side], path)?;
         }
+        Ok(membership)
+    }
+
+    pub(super) fn score_membership(
+        &self,
+        membership: Membership,
+        truth: Option<&Path>,
+        runtime: &Runtime,
+    ) -> Result<Score> {
+        runtime.progress.phase("scoring");
+        let Membership { mut labels, mut further, communities, .. } = membership;
         let sizes = further.number_by_size(&mut labels, communities.len());
         drop(communities);
-        let engine = engine(sizes.count())?;
+        let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
         let coverage = Cover { labels: &labels, further: &further }.coverage(&engine)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());

@@ -8,7 +8,7 @@ use crate::runtime::Runtime;
 const SLOTS: usize = 1024;
 
 /// Changes wrap around, so they may be negative.
-pub(super) struct Changes {
+pub(crate) struct Changes {
     /// Once there are many changes, two bytes for each sum: few enough to stay in cache.
     small: Vec<i16>,
     /// What does not fit there waits here, until another sum takes its slot.

@@ -24,6 +24,7 @@ mod tally;
 mod wedges;
 
 pub(crate) use budget::{Needs, Shape};
+pub(crate) use changes::Changes;
 pub use checkpoint::CheckpointOptions;
 pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;

@@ -12,12 +12,12 @@ mod shards;
 mod sort;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) use sort::{Packing, Record, Workspace, counts_to_starts};
 
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::input::{self, Duplicates, InputOptions};
+use crate::input::{Duplicates, Edges, InputOptions};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::staging::{self, WorkDir, folder_of};
@@ -52,7 +52,7 @@ impl Default for IngestOptions {
 
 /// Builds a store, and gives it the name `target` once it is whole and on disk. Returns the
 /// number of bad lines that were skipped.
-pub(crate) fn ingest(inputs: &[PathBuf], target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<u64> {
+pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<u64> {
     replaces_a_store(target, options.force)?;
     // Follow a link, so that the store lands on the disk that it points to.
     let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
@@ -98,7 +98,7 @@ fn replaces_a_store(target: &Path, force: bool) -> Result<bool> {
 
 /// Writes a store into the new folder `store`, without syncing it. Counts the bad lines too.
 pub(crate) fn build(
-    inputs: &[PathBuf],
+    inputs: Edges,
     store: &Path,
     temp_dir: &Path,
     options: &IngestOptions,
@@ -135,7 +135,7 @@ pub(crate) fn build(
     let (ids, keys) = (Sides { red: red.ids, blue: blue.ids }, Sides { red: red_keys, blue: blue_keys });
     let write = if packing.fits_64_bits() { shards::write::<u64> } else { shards::write::<u128> };
     let shards = write(NumberedRuns { ids, keys, runs, exponent }, packing, store, options, &space)?;
-    let mut shards = shards.ok_or_else(|| input::no_edges(inputs))?;
+    let mut shards = shards.ok_or_else(|| inputs.none_found())?;
     note_lost_lines(lines, &shards, weighted, runtime);
 
     let sides = Sides::from_fn(|side: Side| {
@@ -152,16 +152,16 @@ pub(crate) fn build(
     Ok((manifest, skipped))
 }
 
-fn parse(inputs: &[PathBuf], options: &InputOptions, space: &Workspace) -> Result<(Runs, u64)> {
+fn parse(inputs: Edges, options: &InputOptions, space: &Workspace) -> Result<(Runs, u64)> {
     let mut builders = space.runtime.states(|| RunBuilder::new(space));
-    let skipped = input::read_edges(inputs, options, &mut builders, &space.runtime)?;
+    let skipped = inputs.read(options, &mut builders, &space.runtime)?;
     let mut runs = Runs::default();
     space
         .runtime
         .map(builders.into_iter(), |(): &mut (), builder| builder.finish())?
         .into_iter()
         .for_each(|part| runs.append(part));
-    if runs.lines == 0 { Err(input::no_edges(inputs)) } else { Ok((runs, skipped)) }
+    if runs.lines == 0 { Err(inputs.none_found()) } else { Ok((runs, skipped)) }
 }
 
 fn note_lost_lines(lines: u64, shards: &Shards, weighted: bool, runtime: &Runtime) {

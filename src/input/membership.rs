@@ -7,10 +7,11 @@ use std::cmp::Ordering;
 use std::path::Path;
 
 use super::InputOptions;
+use super::formats::read_parquet_rows;
 use super::interner::Interner;
 use super::remarks::Remarks;
 use super::table::Sample;
-use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line};
+use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
 use crate::error::{Error, Result, excerpt};
 use crate::further::Further;
 use crate::memory;
@@ -20,6 +21,7 @@ use crate::store::{NameCodec, NameList, Store};
 
 /// The label of a node that the file does not list.
 const UNLISTED: u32 = u32::MAX;
+const TITLES: [&str; 3] = ["side", "node", "community"];
 const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them";
 
 pub(crate) struct Membership {
@@ -48,38 +50,21 @@ impl Membership {
     /// Unless communities `may_overlap`, a node with two is an error.
     pub fn read(path: &Path, store: &Store, may_overlap: bool, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
-        let remarks = Remarks::default();
-        let mut chunks = Chunker::new(Source::open(path, runtime)?, None, &remarks, runtime)?;
-        let (name, sample) = (chunks.name().to_path_buf(), Sample::take(&mut chunks, &InputOptions::default(), None)?);
-        let columns = sample.skip_titled_header(&mut chunks, ["side", "node", "community"])?.unwrap_or([0, 1, 2]);
-
-        let batch_bytes = Self::batch_bytes(runtime) as usize;
-        let mut state =
-            [(Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes)), Interner::default())];
-        let dialect = &sample.dialect;
-        chunks.parse_all(dialect, &mut state, |(sides, communities), page| {
-            let (text, mut at, mut line, mut fields) = (page.text, 0, page.first_line, Fields::default());
-            while at < text.len() {
-                let fail = |cause: &str| page.error(at, format!("{} {cause}", page.quote(at))).with_hint(SHAPE);
-                let mut next = next_line(text, at);
-                if !dialect.is_comment(&text[at..]) {
-                    next =
-                        dialect.split(text, at, &mut fields).map_err(|_| fail("has a quote that is never closed"))?;
-                    let [side, node, community] = columns.map(|column| fields.get(text, column));
-                    match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
-                        _ if fields.len == 0 => {}
-                        None => return Err(fail("does not give red or blue as the side")),
-                        Some(_) if node.is_empty() || community.is_empty() => {
-                            return Err(fail("lacks a node or a community"));
-                        }
-                        Some(side) => sides[side].add(node, Row { community: communities.intern(community), line })?,
-                    }
-                }
-                (line, at) = (line + count_lines(&text[at..next]), next);
-            }
-            Ok(())
-        })?;
-        let [(mut sides, communities)] = state;
+        let source = Source::open(path, runtime)?;
+        let (name, batch_bytes) = (source.name.clone(), Self::batch_bytes(runtime) as usize);
+        let (mut sides, mut communities) =
+            (Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes)), Interner::default());
+        let add = |[side, node, community]: [&[u8]; 3], line: u64| {
+            Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
+                None => Err("does not give red or blue as the side"),
+                Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
+                Some(side) => Ok(sides[side].add(node, Row { community: communities.intern(community), line })?),
+            })
+        };
+        match source.is_parquet() {
+            true => read_parquet_rows(path, source, TITLES, SHAPE, runtime, add)?,
+            false => read_text_rows(source, runtime, add)?,
+        }
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
         let membership = Membership::numbered(sides, &communities.names);
         if membership.communities.len() == 0 {
@@ -111,6 +96,35 @@ impl Membership {
         });
         Membership { labels, further, communities, unlisted, unknown }
     }
+}
+
+/// Gives `add` the fields of each row, and its line. The inner error says what is wrong with the row.
+fn read_text_rows(
+    source: Source,
+    runtime: &Runtime,
+    add: impl FnMut([&[u8]; 3], u64) -> Result<Result<(), &'static str>> + Send,
+) -> Result<()> {
+    let remarks = Remarks::default();
+    let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
+    let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
+    let (columns, dialect) = (sample.skip_titled_header(&mut chunks, TITLES)?.unwrap_or([0, 1, 2]), &sample.dialect);
+    let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
+    chunks.parse_all(dialect, &mut [add], |add, page| {
+        let (text, mut at, mut line, mut fields) = (page.text, 0, page.first_line, Fields::default());
+        while at < text.len() {
+            let fail = |cause: &str| page.error(at, format!("{} {cause}", page.quote(at))).with_hint(SHAPE);
+            let mut next = next_line(text, at);
+            if !dialect.is_comment(&text[at..]) {
+                next = dialect.split(text, at, &mut fields).map_err(|_| fail("has a quote that is never closed"))?;
+                let [side, node, community] = columns.map(|column| fields.get(text, column));
+                if fields.len > 0 {
+                    add([side, if is_csv { unguarded(node) } else { node }, community], line)?.map_err(fail)?;
+                }
+            }
+            (line, at) = (line + count_lines(&text[at..next]), next);
+        }
+        Ok(())
+    })
 }
 
 #[derive(Clone, Copy)]

@@ -1,5 +1,6 @@
 //! Files and generators, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
 
+mod columns;
 mod files;
 mod formats;
 pub(crate) mod generate;
@@ -12,11 +13,12 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
+pub use columns::{EdgeColumns, NameColumn};
 pub(crate) use files::{check_readable, is_meant_as_store};
 pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
 pub use options::{Column, Duplicates, Format, InputOptions};
-pub(crate) use text::{small_integer, write_field};
+pub(crate) use text::{GUARDED_TITLES, small_integer, write_csv_field, write_field};
 
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
@@ -121,8 +123,28 @@ pub(crate) fn read_bytes(bytes: &[u8], options: &InputOptions, sink: impl EdgeSi
     read_sources(std::iter::once(source.map(|source| (&file, source))), options, &mut [sink], runtime)
 }
 
-pub(crate) fn no_edges(inputs: &[PathBuf]) -> Error {
-    let others = if inputs.len() > 1 { " or the other inputs" } else { "" };
-    Error::input(format!("there are no edges in {}{others}", text::display_name(&inputs[0]).display()))
-        .with_hint("an edge list has a red name and a blue name on each line, and a weight of 0 makes no edge")
+/// Where the edges of a graph come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Edges<'a> {
+    Files(&'a [PathBuf]),
+    Columns(&'a EdgeColumns<'a>),
+}
+
+impl Edges<'_> {
+    /// Returns the number of bad lines that were skipped.
+    pub fn read(self, options: &InputOptions, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<u64> {
+        match self {
+            Edges::Files(inputs) => read_edges(inputs, options, sinks, runtime),
+            Edges::Columns(columns) => columns.read(sinks, runtime).map(|()| 0),
+        }
+    }
+
+    pub fn none_found(self) -> Error {
+        let Edges::Files(inputs) = self else {
+            return Error::input("the graph has no edges").with_hint("give it at least one with a weight above 0");
+        };
+        let others = if inputs.len() > 1 { " or the other inputs" } else { "" };
+        Error::input(format!("there are no edges in {}{others}", text::display_name(&inputs[0]).display()))
+            .with_hint("an edge list has a red name and a blue name on each line, and a weight of 0 makes no edge")
+    }
 }

@@ -1,14 +1,13 @@
-//! A store's edges as tab-separated text, by red node and then by blue node.
+//! A store's edges as a table, by red node and then by blue node.
 //!
 //! Red names stream. Blue names are needed in any order, so they are decoded first, and wait in a
 //! temporary file where the budget has no room for them.
 
-use std::io::Write;
-
 use super::Output;
+use super::table::{Kind, Rows, Style, Table};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::error::Result;
-use crate::input::write_field;
+use crate::input::GUARDED_TITLES;
 use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::Side;
@@ -19,8 +18,11 @@ use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
 const MAPPED_BLOCKS: usize = 64;
 /// A thread's text, and the pages that it has mapped.
 pub(super) const THREAD_BYTES: u64 = 12 * memory::MIB;
+/// Shard blocks in a row group of Parquet, and what its names, their dictionaries and its pages take.
+const GROUP_BLOCKS: usize = 16;
+const GROUP_BYTES: u64 = 32 * memory::MIB;
 
-/// The blue names, as they are to be written, in groups of [`BlueNames::GROUP`].
+/// The blue names, in groups of [`BlueNames::GROUP`].
 struct BlueNames {
     groups: Vec<Blob<u8>>,
     /// Where each name ends in its group.
@@ -30,14 +32,14 @@ struct BlueNames {
 impl BlueNames {
     const GROUP: usize = 1 << 14;
 
-    fn decode(store: &Store, spell: fn(&[u8], &mut Vec<u8>), allowance: u64, runtime: &Runtime) -> Result<Self> {
+    fn decode(store: &Store, allowance: u64, runtime: &Runtime) -> Result<Self> {
         let mut ends = memory::zeroed(store.nodes(Side::Blue));
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(Self::GROUP).enumerate(),
             |(names, text): &mut (NameCursor, Vec<u8>), (group, ends)| {
                 for (node, end) in (group * Self::GROUP..).zip(ends) {
-                    spell(names.get(&store.names.blue, node)?, text);
+                    text.extend_from_slice(names.get(&store.names.blue, node)?);
                     *end = text.len() as u32;
                 }
                 spill.keep(text)
@@ -46,9 +48,9 @@ impl BlueNames {
         Ok(BlueNames { groups, ends })
     }
 
-    fn append_to(&self, node: usize, text: &mut Vec<u8>) -> Result<()> {
+    fn get<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
         let start = if node.is_multiple_of(Self::GROUP) { 0 } else { self.ends[node - 1] };
-        self.groups[node / Self::GROUP].append_to(start as usize..self.ends[node] as usize, text)
+        self.groups[node / Self::GROUP].slice(start as usize..self.ends[node] as usize, buffer)
     }
 }
 
@@ -67,64 +69,22 @@ pub(super) fn read_red_block(
     Ok(())
 }
 
-/// The edges with their names, within the budget.
-pub(super) struct NamedEdges<'a> {
-    store: &'a Store,
-    blue_names: BlueNames,
-    /// With no more threads than there is room for.
-    pub runtime: Runtime,
+/// The columns of a list of edges. Tab-separated text has no header, and that of CSV tells the
+/// reader that formulas are guarded.
+fn edge_columns(style: Style, is_weighted: bool) -> Vec<(&'static str, Kind)> {
+    let titles = match style {
+        Style::Tsv => return Vec::new(),
+        Style::Csv => GUARDED_TITLES,
+        Style::Parquet => ["red", "blue"],
+    };
+    titles.map(|title| (title, Kind::Text)).into_iter().chain(is_weighted.then_some(("weight", Kind::Real))).collect()
 }
 
-#[derive(Default)]
-pub(super) struct EdgeReader(BlockCodec, Block, NameCursor);
-
-impl<'a> NamedEdges<'a> {
-    /// `held` is the memory that the caller has in use, and `spell` writes a blue name.
-    pub fn new(
-        store: &'a Store,
-        held: u64,
-        thread_bytes: u64,
-        spell: fn(&[u8], &mut Vec<u8>),
-        output: &Output,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        runtime.progress.phase("writing");
-        let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
-        let runtime = runtime
-            .beside(output.folder().unwrap_or(runtime.temp_dir()))
-            .at_most(1 + (spare / 2 / thread_bytes) as usize);
-        Ok(NamedEdges { store, blue_names: BlueNames::decode(store, spell, spare / 2, &runtime)?, runtime })
-    }
-
-    /// Gives each edge of a block of red lists: the red node and its name, the blue node, and the weight.
-    #[inline]
-    pub fn visit(
-        &self,
-        reader: &mut EdgeReader,
-        number: usize,
-        mut visit: impl FnMut(usize, &[u8], usize, u64) -> Result<()>,
-    ) -> Result<()> {
-        let EdgeReader(codec, block, red_names) = reader;
-        read_red_block(self.store, number, codec, block, &self.runtime)?;
-        for (red, mut edges) in block.rows() {
-            let name = red_names.get(&self.store.names.red, red)?;
-            edges.try_for_each(|edge| visit(red, name, block.neighbours[edge] as usize, block.weight(edge)))?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub fn append_blue(&self, node: usize, text: &mut Vec<u8>) -> Result<()> {
-        self.blue_names.append_to(node, text)
-    }
-}
-
-pub(crate) fn write_edges(store: &Store, output: Output, runtime: &Runtime) -> Result<()> {
-    let manifest = &store.manifest;
-    write_with(store, 0, output, runtime, |(): &mut (), _, weight, text| {
+pub(crate) fn write_edges(store: &Store, style: Style, output: Output, runtime: &Runtime) -> Result<()> {
+    let (manifest, columns) = (&store.manifest, edge_columns(style, store.manifest.weighted));
+    write_with(store, 0, (style, &columns), output, runtime, |(): &mut (), _, weight, rows| {
         if manifest.weighted {
-            text.push(b'\t');
-            manifest.unit.write(weight, text);
+            rows.weight(weight, manifest.unit);
         }
         Ok(())
     })
@@ -135,39 +95,77 @@ pub(crate) fn write_distances(
     store: &Store,
     distances: &FinalDistances,
     held: u64,
-    mut output: Output,
+    output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
-    output.write_text("red\tblue\tdistance\n", runtime)?;
-    write_with(store, held, output, runtime, |reader: &mut DistanceReader, [red, blue], _, text| {
-        write!(text, "\t{}", distances.get(reader, red, blue)?).expect("a vector accepts any bytes");
+    let columns = [("red", Kind::Text), ("blue", Kind::Text), ("distance", Kind::Real)];
+    write_with(
+        store,
+        held,
+        (Style::of(&output), &columns),
+        output,
+        runtime,
+        |reader: &mut DistanceReader, [red, blue], _, rows| {
+            distances.get(reader, red, blue).map(|distance| rows.real(distance))
+        },
+    )
+}
+
+/// For a generated graph, whose numbered parts threads `draw`. Returns the call that gives the file its name.
+pub(crate) fn write_pairs<'a>(
+    parts: usize,
+    draw: impl Fn(usize, &mut Vec<(u32, u32)>) + Sync,
+    output: Output,
+    runtime: &'a Runtime,
+) -> Result<impl FnOnce() -> Result<()> + 'a> {
+    let columns = edge_columns(Style::of(&output), false);
+    let mut table = Table::new(output, &columns, runtime)?;
+    table.write_parts(parts, |pairs: &mut Vec<_>, part, rows| {
+        draw(part, pairs);
+        runtime.progress.count_edges(pairs.len() as u64);
+        for (red, blue) in pairs.drain(..) {
+            [red, blue].into_iter().for_each(|name| rows.word(itoa::Buffer::new().format(name)));
+            rows.end();
+        }
         Ok(())
-    })
+    })?;
+    Ok(|| table.finish())
 }
 
 /// Writes each edge's two names, and then lets `add_columns` see its ends and its weight.
 fn write_with<S: Default + Send>(
     store: &Store,
     held: u64,
-    mut output: Output,
+    (style, columns): (Style, &[(&str, Kind)]),
+    output: Output,
     runtime: &Runtime,
-    add_columns: impl Fn(&mut S, [usize; 2], u64, &mut Vec<u8>) -> Result<()> + Sync,
+    add_columns: impl Fn(&mut S, [usize; 2], u64, &mut Rows) -> Result<()> + Sync,
 ) -> Result<()> {
-    let edges =
-        NamedEdges::new(store, held, THREAD_BYTES, |name, text| write_field(name, false, text), &output, runtime)?;
-    output.write_parts(
-        store.rows.red.blocks(),
-        &edges.runtime,
-        |(reader, state): &mut (EdgeReader, S), block, text| {
-            edges.visit(reader, block, |red, red_name, blue, weight| {
-                write_field(red_name, true, text);
-                text.push(b'\t');
-                edges.append_blue(blue, text)?;
-                add_columns(state, [red, blue], weight, text)?;
-                text.push(b'\n');
-                Ok(())
-            })
+    let (part_blocks, thread_bytes) =
+        if style == Style::Parquet { (GROUP_BLOCKS, GROUP_BYTES) } else { (1, THREAD_BYTES) };
+    let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
+    let runtime =
+        &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / thread_bytes) as usize);
+    let (mut table, blocks) = (Table::with_style(style, output, columns, runtime)?, store.rows.red.blocks());
+    let blue_names = BlueNames::decode(store, spare / 2, runtime)?;
+    type Reader = (BlockCodec, Block, NameCursor, Vec<u8>);
+    table.write_parts(
+        blocks.div_ceil(part_blocks),
+        |((codec, block, red_names, buffer), state): &mut (Reader, S), part, rows| {
+            for number in (part * part_blocks..blocks).take(part_blocks) {
+                read_red_block(store, number, codec, block, runtime)?;
+                for (red, edges) in block.rows() {
+                    let red_name = red_names.get(&store.names.red, red)?;
+                    for (blue, weight) in edges.map(|edge| (block.neighbours[edge] as usize, block.weight(edge))) {
+                        rows.name(red_name);
+                        rows.name(blue_names.get(blue, buffer)?);
+                        add_columns(state, [red, blue], weight, rows)?;
+                        rows.end();
+                    }
+                }
+            }
+            Ok(())
         },
     )?;
-    output.finish()
+    table.finish()
 }

@@ -45,9 +45,13 @@ impl Compression {
     }
 }
 
+fn compressed_twice(parquet: &Path) -> Error {
+    Error::usage(format!("{} would be compressed twice", parquet.display())).with_hint("leave out .gz or .zst")
+}
+
 impl Output {
     /// Prepares to write `path`. `-` is standard output, and a name that ends in `.gz` or `.zst`
-    /// is compressed.
+    /// is compressed. A table is CSV or Parquet if the name ends in `.csv` or `.parquet`, and else tab-separated.
     pub fn create(path: impl AsRef<Path>) -> Result<Output> {
         let path = path.as_ref();
         let compression = match path.extension().and_then(|extension| extension.to_str()) {
@@ -55,6 +59,10 @@ impl Output {
             Some("zst") => Some(Compression::Zstd),
             _ => None,
         };
+        let stem = path.file_stem().filter(|_| compression.is_some()).map(Path::new);
+        if stem.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) {
+            return Err(compressed_twice(path));
+        }
         let output = |name: &Path, file: io::Result<File>, staged| {
             Ok(Output { name: name.into(), file: Writer::new(file.cannot("write", name)?), compression, staged })
         };
@@ -150,13 +158,14 @@ impl Output {
         self.compression.and(self.name.file_stem()).map_or(self.name.as_path(), Path::new).extension()
     }
 
-    /// The name and the file, for a format that compresses itself.
-    pub(crate) fn as_file(&mut self) -> Result<(PathBuf, &mut Writer)> {
-        let compressed = || {
-            Error::usage(format!("{} would be compressed twice", self.name.display()))
-                .with_hint("leave out .gz or .zst")
-        };
-        self.compression.map_or(Ok(()), |_| Err(compressed())).map(|()| (self.name.clone(), &mut self.file))
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// The file itself, for a format with a writer of its own.
+    pub(crate) fn file(&self) -> Result<Writer> {
+        self.compression.map_or(Ok(()), |_| Err(compressed_twice(&self.name)))?;
+        self.file.try_clone().cannot("write", &self.name)
     }
 
     pub(crate) fn write_text(&mut self, text: &str, runtime: &Runtime) -> Result<()> {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Output, write_number};
+use super::Output;
+use super::table::{Kind, Table};
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::side::{Side, Sides};
@@ -15,9 +16,11 @@ type Links = BTreeMap<[u32; 2], [u64; 2]>;
 const LINK_BYTES: u64 = 56;
 
 /// The red groups are taken a few at a time, so that their pairs fit the budget even if every edge has its own.
-pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engine, mut output: Output) -> Result<()> {
+pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engine, output: Output) -> Result<()> {
     let (runtime, manifest) = (engine.runtime(), &store.manifest);
-    runtime.progress.phase("writing");
+    let counts = ["red_community", "blue_community", "edges"].map(|title| (title, Kind::Count));
+    let columns: Vec<_> = counts.into_iter().chain(manifest.weighted.then_some(("weight", Kind::Real))).collect();
+    let mut table = Table::new(output, &columns, runtime)?;
     let mut edges_of = vec![0u64; labels.red.iter().max().map_or(0, |&last| last as usize + 1)];
     let shared: &[AtomicU64] = crate::memory::atomic(&mut edges_of);
     engine.scan(Side::Red).all(|(): &mut (), block, _| {
@@ -26,14 +29,6 @@ pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engi
             .for_each(|(red, edges)| _ = shared[labels.red[red] as usize].fetch_add(edges.len() as u64, Relaxed));
         Ok(())
     })?;
-    output.write_text(
-        if manifest.weighted {
-            "red_community\tblue_community\tedges\tweight\n"
-        } else {
-            "red_community\tblue_community\tedges\n"
-        },
-        runtime,
-    )?;
     let mut first = 0;
     while first < edges_of.len() {
         let mut room = engine.spare() / LINK_BYTES;
@@ -53,21 +48,18 @@ pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engi
             part.into_iter().for_each(|(pair, sums)| add(&mut all, pair, sums));
             all
         });
-        output.write_parts(1, runtime, |(): &mut (), _, text| {
+        table.write(|rows| {
             for (&[red, blue], &[edges, weight]) in links.iter().flatten() {
-                [red, blue].iter().for_each(|&group| write_number(group, b'\t', text));
-                text.extend_from_slice(itoa::Buffer::new().format(edges).as_bytes());
+                [red.into(), blue.into(), edges].into_iter().for_each(|count| rows.count(count));
                 if manifest.weighted {
-                    text.push(b'\t');
-                    manifest.unit.write(weight, text);
+                    rows.weight(weight, manifest.unit);
                 }
-                text.push(b'\n');
+                rows.end();
             }
-            Ok(())
         })?;
         first = groups.end;
     }
-    output.finish()
+    table.finish()
 }
 
 fn add(links: &mut Links, pair: [u32; 2], [edges, weight]: [u64; 2]) {

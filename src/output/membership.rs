@@ -1,67 +1,84 @@
 //! Membership files: one row for each community of each node, red before blue, in ID order.
 
-use super::{Output, write_number};
+use super::Output;
+use super::table::{Kind, Table};
 use crate::error::Result;
-use crate::input::write_field;
 use crate::quality::{Cover, Levels};
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::{NameCodec, NameList, Store};
 
-pub(crate) const MEMBERSHIP_HEADER: &str = "side\tnode\tcommunity";
+const COLUMNS: [(&str, Kind); 3] = [("side", Kind::Text), ("node", Kind::Text), ("community", Kind::Count)];
 /// Blocks of names in one write.
 const PART_BLOCKS: usize = 4;
+const PART_NODES: u64 = 1 << 15;
 
 pub(crate) fn write_membership(
     store: &Store,
     Cover { labels, further }: Cover,
     levels: &Levels,
-    mut output: Output,
+    output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
-    runtime.progress.phase("writing");
-    let finer: String = (1..=levels.counts.len()).map(|level| format!("\tlevel_{level}")).collect();
-    output.write_text(&format!("{MEMBERSHIP_HEADER}{finer}\n"), runtime)?;
+    let finer: Vec<_> = (1..=levels.counts.len()).map(|level| format!("level_{level}")).collect();
+    let columns: Vec<_> = COLUMNS.into_iter().chain(finer.iter().map(|title| (&title[..], Kind::Count))).collect();
+    let mut table = Table::new(output, &columns, runtime)?;
     for side in Side::BOTH {
-        let (names, start) = (&store.names[side], format!("{side}\t"));
-        output.write_parts(
+        let names = &store.names[side];
+        table.write_parts(
             names.blocks().div_ceil(PART_BLOCKS),
-            runtime,
-            |(codec, list): &mut (NameCodec, NameList), part, text| {
+            |(codec, list): &mut (NameCodec, NameList), part, rows| {
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
                     for (node, name) in (first_node..).zip(list.iter()) {
-                        let row = text.len();
-                        text.extend_from_slice(start.as_bytes());
-                        write_field(name, false, text);
-                        text.push(b'\t');
-                        let (side_and_name, mut label) = (row..text.len(), labels[side][node]);
-                        for finer in levels.of(side, node) {
-                            write_number(std::mem::replace(&mut label, finer), b'\t', text);
-                        }
-                        write_number(label, b'\n', text);
-                        for label in further.of(side, node) {
-                            text.extend_from_within(side_and_name.clone());
-                            write_number(label, b'\n', text);
-                        }
+                        std::iter::once(labels[side][node]).chain(further.of(side, node)).for_each(|label| {
+                            rows.word(side.name());
+                            rows.name(name);
+                            rows.count(label);
+                            levels.of(side, node).for_each(|finer| rows.count(finer));
+                            rows.end();
+                        });
                     }
                 }
                 Ok(())
             },
         )?;
     }
-    output.finish()
+    table.finish()
 }
 
-pub(crate) fn write_one_community(names: &Sides<Vec<Vec<u8>>>, mut output: Output, runtime: &Runtime) -> Result<()> {
-    output.write_parts(1, runtime, |(): &mut (), _, text| {
-        text.extend(format!("{MEMBERSHIP_HEADER}\n").bytes());
+pub(crate) fn write_one_community(names: &Sides<Vec<Vec<u8>>>, output: Output, runtime: &Runtime) -> Result<()> {
+    let mut table = Table::new(output, &COLUMNS, runtime)?;
+    table.write(|rows| {
         for (side, name) in Side::BOTH.into_iter().flat_map(|side| names[side].iter().map(move |name| (side, name))) {
-            text.extend(format!("{side}\t").bytes());
-            write_field(name, false, text);
-            text.extend(b"\t0\n");
+            rows.word(side.name());
+            rows.name(name);
+            rows.count(0u32);
+            rows.end();
         }
-        Ok(())
     })?;
-    output.finish()
+    table.finish()
+}
+
+/// For a generated graph, where `member` gives the name and the group of each of a side's `nodes`.
+pub(crate) fn write_groups(
+    nodes: Sides<u64>,
+    member: impl Fn(Side, u64) -> (u32, u32) + Sync,
+    output: Output,
+    runtime: &Runtime,
+) -> Result<()> {
+    let mut table = Table::new(output, &COLUMNS, runtime)?;
+    for side in Side::BOTH {
+        table.write_parts(nodes[side].div_ceil(PART_NODES) as usize, |(): &mut (), part, rows| {
+            for index in (part as u64 * PART_NODES..nodes[side]).take(PART_NODES as usize) {
+                let (name, group) = member(side, index);
+                rows.word(side.name());
+                rows.word(itoa::Buffer::new().format(name));
+                rows.count(group);
+                rows.end();
+            }
+            Ok(())
+        })?;
+    }
+    table.finish()
 }

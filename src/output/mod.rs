@@ -1,4 +1,4 @@
-//! What bishard writes: membership files, and the edges in several formats.
+//! What bishard writes: membership files, summaries, the report, and the edges in several formats.
 
 mod edges;
 mod file;
@@ -6,13 +6,17 @@ mod links;
 mod matrix_market;
 mod membership;
 mod parquet;
+pub(crate) mod report;
+mod summary;
+mod table;
 
-pub(crate) use edges::{write_distances, write_edges};
+pub(crate) use edges::{write_distances, write_edges, write_pairs};
 pub use file::Output;
 pub(crate) use links::write_links;
 pub(crate) use matrix_market::write_matrix_market;
-pub(crate) use membership::{MEMBERSHIP_HEADER, write_membership, write_one_community};
-pub(crate) use parquet::write_parquet;
+pub(crate) use membership::{write_groups, write_membership, write_one_community};
+pub(crate) use summary::write_summary;
+pub(crate) use table::Style;
 
 #[inline]
 pub(crate) fn write_number(number: u32, ending: u8, text: &mut Vec<u8>) {

@@ -1,13 +1,12 @@
-//! A store's edges as Parquet: the columns `red` and `blue` as text, and `weight` if there are any.
-//!
-//! Threads encode whole row groups, which are then appended in order.
+//! Parquet files. Threads encode whole row groups, which are then appended in order.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
 use parquet::basic::Compression;
 use parquet::column::writer::{ColumnCloseResult, get_column_writer, get_typed_column_writer};
-use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType};
+use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
 use parquet::file::properties::{WriterProperties, WriterPropertiesPtr};
 use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
@@ -15,64 +14,92 @@ use parquet::schema::parser::parse_message_type;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::Output;
-use super::edges::{EdgeReader, NamedEdges};
+use super::table::Kind;
+use crate::disk::Writer;
 use crate::error::{Error, Result};
-use crate::memory::MIB;
 use crate::parallel::Turnstile;
 use crate::runtime::Runtime;
-use crate::store::{BlockSource, NameList, Store};
+use crate::store::NameList;
 
-const GROUP_BLOCKS: usize = 16;
-/// A row group's names, their dictionaries and its pages.
-const THREAD_BYTES: u64 = 32 * MIB;
+/// One column of a row group, in the field for its kind.
+#[derive(Clone, Default)]
+pub(super) struct Values {
+    pub texts: NameList,
+    pub counts: Vec<i64>,
+    pub reals: Vec<f64>,
+}
 
-pub(crate) fn write_parquet(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {
-    let edges = NamedEdges::new(store, 0, THREAD_BYTES, |name, out| out.extend_from_slice(name), &output, runtime)?;
-    let (name, file) = output.as_file()?;
-    let failed = |cause: ParquetError| match cause {
-        ParquetError::External(cause) => {
-            Error::io("write", &name, &cause.downcast().map_or_else(std::io::Error::other, |cause| *cause))
-        }
-        cause => Error::io("write", &name, &std::io::Error::other(cause)),
+pub(super) struct ParquetFile {
+    name: PathBuf,
+    kinds: Vec<Kind>,
+    writer: SerializedFileWriter<Writer>,
+}
+
+fn failure(name: &Path, cause: ParquetError) -> Error {
+    let cause = match cause {
+        ParquetError::External(cause) => cause.downcast().map_or_else(std::io::Error::other, |cause| *cause),
+        cause => std::io::Error::other(cause),
     };
-    let weight = if store.manifest.weighted { "required double weight;" } else { "" };
-    let schema = format!("message edges {{ required binary red (STRING); required binary blue (STRING); {weight} }}");
-    let properties = Arc::new(WriterProperties::builder().set_compression(Compression::SNAPPY).build());
-    let writer = parse_message_type(&schema)
-        .and_then(|schema| SerializedFileWriter::new(file, schema.into(), properties.clone()))
-        .map_err(failed)?;
-    let (columns, blocks, turns) =
-        (writer.schema_descr().columns().to_vec(), store.rows.red.blocks(), Turnstile::new(writer));
-    edges.runtime.map((0..blocks).step_by(GROUP_BLOCKS).enumerate(), |reader: &mut EdgeReader, (group, first)| {
-        let (turn, mut names, mut weights) =
-            (turns.reserve(group), [NameList::default(), NameList::default()], Vec::new());
-        let mut last = (0, 0.0);
-        for block in first..blocks.min(first + GROUP_BLOCKS) {
-            edges.visit(reader, block, |_, red, blue, weight| {
-                names[0].push(red);
-                edges.append_blue(blue, &mut names[1].bytes)?;
-                names[1].push(&[]);
-                last = if last.0 == weight { last } else { (weight, store.manifest.unit.value(weight)) };
-                weights.push(last.1);
-                Ok(())
-            })?;
-        }
-        let texts = names.into_iter().zip(&columns).map(|(NameList { bytes, ends }, column)| {
-            let (bytes, starts) = (Bytes::from(bytes), std::iter::once(&0).chain(&ends));
-            let values: Vec<ByteArray> =
-                starts.zip(&ends).map(|(&start, &end)| bytes.slice(start..end).into()).collect();
-            encode::<ByteArrayType>(column, &properties, &values)
-        });
-        let chunks = texts.chain(columns.get(2).map(|column| encode::<DoubleType>(column, &properties, &weights)));
-        let chunks = chunks.collect::<Result<Vec<_>, _>>().map_err(failed)?;
-        turn.take(|writer| {
-            let mut group = writer.next_row_group().map_err(failed)?;
-            chunks.into_iter().try_for_each(|(bytes, closed)| group.append_column(&bytes, closed)).map_err(failed)?;
-            group.close().map(drop).map_err(failed)
-        })
-    })?;
-    turns.into_inner().close().map_err(failed)?;
-    output.finish()
+    Error::io("write", name, &cause)
+}
+
+impl ParquetFile {
+    pub fn start(output: &Output, columns: &[(&str, Kind)]) -> Result<Self> {
+        let field = |(title, kind): &(&str, Kind)| match kind {
+            Kind::Text => format!("required binary {title} (STRING);"),
+            Kind::Count => format!("required int64 {title};"),
+            Kind::Real => format!("required double {title};"),
+        };
+        let schema = format!("message table {{ {} }}", columns.iter().map(field).collect::<String>());
+        let (file, properties) =
+            (output.file()?, WriterProperties::builder().set_compression(Compression::SNAPPY).build());
+        let writer = parse_message_type(&schema)
+            .and_then(|schema| SerializedFileWriter::new(file, schema.into(), Arc::new(properties)))
+            .map_err(|cause| failure(output.name(), cause))?;
+        Ok(ParquetFile { name: output.name().into(), kinds: columns.iter().map(|&(_, kind)| kind).collect(), writer })
+    }
+
+    pub fn write_groups<S: Default + Send>(
+        &mut self,
+        groups: usize,
+        runtime: &Runtime,
+        fill: impl Fn(&mut S, usize) -> Result<Vec<Values>> + Sync,
+    ) -> Result<()> {
+        let ParquetFile { name, kinds, writer } = self;
+        let (columns, properties) = (writer.schema_descr().columns().to_vec(), writer.properties().clone());
+        let (turns, failed) = (Turnstile::new(writer), |cause| failure(name, cause));
+        let write = |scratch: &mut S, group| {
+            let (turn, values) = (turns.reserve(group), fill(scratch, group)?);
+            let chunks =
+                values.into_iter().zip(kinds.iter()).zip(&columns).map(|((values, kind), column)| match kind {
+                    Kind::Text => encode::<ByteArrayType>(column, &properties, &byte_arrays(values.texts)),
+                    Kind::Count => encode::<Int64Type>(column, &properties, &values.counts),
+                    Kind::Real => encode::<DoubleType>(column, &properties, &values.reals),
+                });
+            let chunks = chunks.collect::<Result<Vec<_>, _>>().map_err(failed)?;
+            turn.take(|writer| {
+                if chunks[0].1.rows_written == 0 {
+                    return Ok(());
+                }
+                let mut group = writer.next_row_group().map_err(failed)?;
+                chunks
+                    .into_iter()
+                    .try_for_each(|(bytes, closed)| group.append_column(&bytes, closed))
+                    .map_err(failed)?;
+                group.close().map(drop).map_err(failed)
+            })
+        };
+        runtime.map(0..groups, write).map(drop)
+    }
+
+    pub fn close(self) -> Result<()> {
+        self.writer.close().map(drop).map_err(|cause| failure(&self.name, cause))
+    }
+}
+
+fn byte_arrays(NameList { bytes, ends }: NameList) -> Vec<ByteArray> {
+    let (bytes, starts) = (Bytes::from(bytes), std::iter::once(&0).chain(&ends));
+    starts.zip(&ends).map(|(&start, &end)| bytes.slice(start..end).into()).collect()
 }
 
 fn encode<T: DataType>(

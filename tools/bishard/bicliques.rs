@@ -3,7 +3,7 @@
 use bishard::{Bicliques, Homogeneity};
 use serde_json::{Value, json};
 
-use crate::words;
+use crate::command::words;
 
 /// More sizes than this are grouped by powers of two.
 const MOST_ROWS: usize = 12;

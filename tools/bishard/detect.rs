@@ -4,25 +4,43 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, DetectOptions, Effort, Method, Side};
+use bishard::{CheckpointOptions, Communities, DetectOptions, Effort, Graph, Method, Side};
 use clap::Args;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::method_flags::{Ants, Attractor, Tector};
-use crate::session::{Failure, Session};
-use crate::{bicliques, dynamics, flags, words};
+use crate::command::method_flags::{Ants, Attractor, Tector};
+use crate::command::session::{Failure, Session};
+use crate::command::{bicliques, dynamics, flags, words};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard detect edges.tsv
+  bishard detect big.bishard --memory 4G -o result.parquet --summary summary.csv
+  bishard detect big.bishard -m biattractor --lambda 0.7 --polish")]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]
     graph: PathBuf,
+    /// The membership file (.tsv, .csv or .parquet; text may add .gz or .zst), or - for standard output [default: <stem>.communities.tsv]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Also write one row a community: its sizes, its inner share and its most central members
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+    #[command(flatten)]
+    choices: Choices,
+    #[command(flatten)]
+    checkpoints: Checkpoints,
+    #[command(flatten)]
+    input: flags::Input,
+}
+
+#[derive(Args)]
+pub struct Choices {
     /// How to find the communities
     #[arg(short, long, default_value_t)]
     method: Method,
-    /// The membership file, or - for standard output [default: <stem>.communities.tsv]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
     /// Decides all ties and random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -50,10 +68,19 @@ pub struct Arguments {
     tector: Tector,
     #[command(flatten)]
     ants: Ants,
-    #[command(flatten)]
-    checkpoints: Checkpoints,
-    #[command(flatten)]
-    input: flags::Input,
+}
+
+impl Choices {
+    pub fn options(&self) -> DetectOptions {
+        let mut options = DetectOptions::default();
+        (options.method, options.seed, options.init) = (self.method, self.seed, self.init.clone());
+        (options.effort, options.resolution, options.side) = (self.effort, self.resolution, self.side);
+        (options.levels, options.restarts) = (self.levels, self.restarts);
+        self.attractor.apply(&mut options);
+        self.tector.apply(&mut options);
+        self.ants.apply(&mut options);
+        options
+    }
 }
 
 #[derive(Args)]
@@ -98,25 +125,20 @@ impl Checkpoints {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    flags::check_one_standard_input([Some(&arguments.graph), arguments.init.as_ref()])?;
-    let mut options = DetectOptions::default();
-    (options.method, options.seed, options.init) = (arguments.method, arguments.seed, arguments.init);
-    (options.effort, options.resolution) = (arguments.effort, arguments.resolution);
-    (options.levels, options.restarts) = (arguments.levels, arguments.restarts);
-    options.side = arguments.side;
-    arguments.attractor.apply(&mut options);
-    arguments.tector.apply(&mut options);
-    arguments.ants.apply(&mut options);
+    let mut options = arguments.choices.options();
+    flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;
     options.check()?;
-    let path = arguments.output.unwrap_or_else(|| default_output(&arguments.graph));
+    let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".communities.tsv"));
     let output = session.output(&path)?;
     output.check_spares(&arguments.graph)?;
     // No method has both.
-    let second_path = arguments.attractor.distances.or(arguments.ants.links);
+    let second_path = arguments.choices.attractor.distances.or(arguments.choices.ants.links);
     let second = second_path.as_deref().map(|path| session.output(path)).transpose()?;
-    second
-        .iter()
-        .try_for_each(|second| second.check_spares(&arguments.graph).and_then(|()| second.check_differs(&output)))?;
+    let summary = arguments.summary.as_deref().map(|path| session.output(path)).transpose()?;
+    for other in second.iter().chain(&summary) {
+        other.check_spares(&arguments.graph).and_then(|()| other.check_differs(&output))?;
+    }
+    second.iter().zip(&summary).try_for_each(|(second, summary)| second.check_differs(summary))?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
@@ -127,8 +149,17 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         Some(second) => found.write_links(second, &runtime)?,
         None => {}
     }
+    summary.map_or(Ok(()), |summary| found.write_summary(summary, &runtime))?;
     found.write(output, &runtime)?;
 
+    let (figures, mut rows) = describe(&graph, &options, &found);
+    rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));
+    rows.extend(arguments.summary.map(|path| ("summary", words::place(&path))));
+    session.summarise(figures, &rows, &path)
+}
+
+/// A result's figures, for programs and for people.
+pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> (Value, Vec<(&'static str, String)>) {
     let info = graph.info();
     let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
     let mut figures = json!({
@@ -187,16 +218,16 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         rows.retain(|(name, _)| *name != "modularity");
         rows.insert(0, ("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
     }
-    rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));
-    session.summarise(figures, &rows, &path)
+    (figures, rows)
 }
 
-fn default_output(graph: &Path) -> PathBuf {
+/// The graph's name without its folder and extensions, and then `suffix`.
+pub fn named_after(graph: &Path, suffix: &str) -> PathBuf {
     let whole = if graph.file_name().is_none() { graph.canonicalize().unwrap_or_default() } else { graph.into() };
     let is_compressed =
         whole.extension().is_some_and(|extension| ["gz", "zst", "bz2", "xz"].iter().any(|known| extension == *known));
     let plain = if is_compressed { whole.with_extension("") } else { whole };
     let mut name = plain.file_stem().filter(|stem| *stem != "-").unwrap_or("stdin".as_ref()).to_os_string();
-    name.push(".communities.tsv");
+    name.push(suffix);
     name.into()
 }

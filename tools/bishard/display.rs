@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use bishard::{Runtime, Status};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::words;
+use crate::command::words;
 
 const TICK: Duration = Duration::from_millis(100);
 const TICKS_IN_RATE: usize = 20;
@@ -93,7 +93,8 @@ fn watch(runtime: &Runtime, bar: &ProgressBar, wait_for_tick: impl Fn() -> bool)
     }
 }
 
-fn describe(status: &Status, edges_a_second: f64) -> String {
+/// A status in one line.
+pub fn describe(status: &Status, edges_a_second: f64) -> String {
     let parts = [
         Some(status.phase.to_string()),
         status.lambda.map(|lambda| format!("λ {lambda}")),

@@ -3,7 +3,7 @@
 use bishard::{Dynamics, Trial};
 use serde_json::{Value, json};
 
-use crate::words;
+use crate::command::words;
 
 /// With this many wedges for each edge, hubs blur the dynamics.
 const HUB_HEAVY: u64 = 32;

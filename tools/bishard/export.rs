@@ -6,17 +6,21 @@ use bishard::{Format, Graph};
 use clap::Args;
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::words;
+use crate::command::session::{Failure, Session};
+use crate::command::words;
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard export big.bishard | head
+  bishard export big.bishard -o edges.parquet")]
 pub struct Arguments {
     /// A folder made by `bishard ingest`
     store: PathBuf,
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "-")]
     output: PathBuf,
-    /// The format [default: mtx or parquet if the file's name says so, else edges]
+    /// The format [default: mtx or parquet if the file's name says so, else edges, as CSV for a .csv]
     #[arg(long, hide_possible_values = true, value_name = "edges|mtx|parquet")]
     format: Option<Format>,
 }

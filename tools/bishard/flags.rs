@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use bishard::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
 use clap::Args;
 
-use crate::session::Failure;
+use crate::command::session::Failure;
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]

@@ -6,10 +6,15 @@ use bishard::{Forum, Model, Planted, Ring};
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::{flags, words};
+use crate::command::session::{Failure, Session};
+use crate::command::{flags, words};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard generate forum --scale 0.01 -o forum.tsv
+  bishard generate planted --mixing 0.4 -o planted.tsv
+  bishard generate ring -o ring.tsv")]
 pub struct Arguments {
     #[command(subcommand)]
     kind: Kind,
@@ -31,6 +36,7 @@ struct Files {
 #[derive(Subcommand)]
 enum Kind {
     /// Boards and users, with the size and the heavy tails of a large question-and-answer site
+    #[command(after_help = "Examples:\n  bishard generate forum --scale 0.01 -o forum.tsv")]
     Forum {
         #[command(flatten)]
         files: Files,
@@ -42,6 +48,7 @@ enum Kind {
         mixing: f64,
     },
     /// Groups of equal size, and nodes of about equal degree
+    #[command(after_help = "Examples:\n  bishard generate planted --mixing 0.4 -o planted.tsv")]
     Planted {
         #[command(flatten)]
         files: Files,
@@ -62,6 +69,7 @@ enum Kind {
         mixing: f64,
     },
     /// Complete blocks of two red and three blue nodes, each joined to the next by one edge
+    #[command(after_help = "Examples:\n  bishard generate ring -o ring.tsv")]
     Ring {
         #[command(flatten)]
         files: Files,

@@ -6,10 +6,13 @@ use bishard::{DetectOptions, Graph, Info, Method};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::words;
+use crate::command::session::{Failure, Session};
+use crate::command::words;
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard info big.bishard --json")]
 pub struct Arguments {
     /// A folder made by `bishard ingest`
     store: PathBuf,

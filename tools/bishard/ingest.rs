@@ -6,10 +6,14 @@ use bishard::{Codec, Graph, IngestOptions};
 use clap::Args;
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::{flags, info};
+use crate::command::session::{Failure, Session};
+use crate::command::{flags, info};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard ingest edges.tsv.gz -o big.bishard --force
+  bishard ingest ratings.csv --red-column film --weight-column stars -o films.bishard")]
 pub struct Arguments {
     /// Files of edges in any format, plain or compressed; folders of such files; or - for standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -17,6 +21,12 @@ pub struct Arguments {
     /// The folder to create
     #[arg(short, long, value_name = "STORE")]
     output: PathBuf,
+    #[command(flatten)]
+    choices: Choices,
+}
+
+#[derive(Args)]
+pub struct Choices {
     /// The size of a shard before compression, at 4 bytes an edge [default: 16M]
     #[arg(long, value_name = "SIZE", value_parser = flags::parse_size)]
     shard_size: Option<u64>,
@@ -30,11 +40,17 @@ pub struct Arguments {
     input: flags::Input,
 }
 
+impl Choices {
+    pub fn options(self) -> IngestOptions {
+        let mut options = IngestOptions::default();
+        (options.input, options.codec, options.force) = (self.input.options(), self.codec, self.force);
+        options.shard_size = self.shard_size.unwrap_or(options.shard_size);
+        options
+    }
+}
+
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let mut options = IngestOptions::default();
-    (options.input, options.codec, options.force) = (arguments.input.options(), arguments.codec, arguments.force);
-    options.shard_size = arguments.shard_size.unwrap_or(options.shard_size);
-    let graph = Graph::ingest(&arguments.inputs, &arguments.output, &options, &session.runtime)?;
+    let graph = Graph::ingest(&arguments.inputs, &arguments.output, &arguments.choices.options(), &session.runtime)?;
     let (info, mut figures) = (graph.info(), json!(graph.info()));
     figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
     session.summarise(figures, &info::rows(&info), &arguments.output)

@@ -6,10 +6,14 @@ use bishard::{LocalOptions, Side};
 use clap::{ArgGroup, Args};
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::{flags, words};
+use crate::command::session::{Failure, Session};
+use crate::command::{flags, words};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard local big.bishard --red \"Evelyn Jefferson\"
+  bishard local big.bishard --blue E8 --max-visits 100000000 -o around.csv")]
 #[command(group(ArgGroup::new("start").required(true).args(["red", "blue"])))]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input

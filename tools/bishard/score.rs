@@ -5,11 +5,15 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::flags;
-use crate::session::{Failure, Session};
-use crate::words::{count, counted};
+use crate::command::flags;
+use crate::command::session::{Failure, Session};
+use crate::command::words::{count, counted};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard score big.bishard result.tsv
+  bishard score big.bishard result.tsv --truth known.tsv --json")]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]

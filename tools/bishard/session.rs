@@ -1,8 +1,9 @@
 //! One run of the command: its runtime, its signals, and how it reports success and failure.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self, ExitCode};
+use std::process::{self};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -12,9 +13,9 @@ use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 
-use crate::display::Display;
-use crate::flags::Common;
-use crate::words;
+use crate::command::display::Display;
+use crate::command::flags::Common;
+use crate::command::words;
 
 const INTERRUPTED: u8 = 130;
 
@@ -52,9 +53,9 @@ impl Failure {
         Failure { kind, message: format!("cannot {action}: {cause}"), hint: None }
     }
 
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         let status = match self.kind {
-            ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
+            ErrorKind::ClosedPipe => return 0,
             ErrorKind::Usage => 2,
             ErrorKind::Interrupted => INTERRUPTED,
             _ => 1,
@@ -62,7 +63,7 @@ impl Failure {
         let hint = self.hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
         // With standard error gone, the status is all that can be said.
         let _ = write!(io::stderr(), "error: {}\n{hint}", self.message);
-        status.into()
+        status
     }
 }
 
@@ -95,11 +96,12 @@ pub struct Session {
     display: Display,
     json: bool,
     temp_dir: PathBuf,
+    launcher: Option<Vec<OsString>>,
     started: Instant,
 }
 
 impl Session {
-    pub fn start(flags: &Common) -> Result<Session, Failure> {
+    pub fn start(flags: &Common, launcher: Option<Vec<OsString>>) -> Result<Session, Failure> {
         let (started, mut options) = (Instant::now(), RuntimeOptions::default());
         (options.threads, options.memory) = (flags.threads.iter().copied().max(), flags.memory.iter().copied().max());
         options.temp_dir.clone_from(&flags.temp_dir);
@@ -107,7 +109,14 @@ impl Session {
         handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
         let temp_dir = options.temp_dir.unwrap_or(".".into());
-        Ok(Session { runtime: runtime.with_notes(display.notes()), display, json: flags.json, temp_dir, started })
+        Ok(Session {
+            runtime: runtime.with_notes(display.notes()),
+            display,
+            json: flags.json,
+            temp_dir,
+            launcher,
+            started,
+        })
     }
 
     pub fn prints_json(&self) -> bool {
@@ -138,6 +147,11 @@ impl Session {
     }
 
     pub fn this_program(&self) -> Result<process::Command, Failure> {
+        if let Some([program, words @ ..]) = self.launcher.as_deref() {
+            let mut command = process::Command::new(program);
+            command.args(words);
+            return Ok(command);
+        }
         std::env::current_exe().map(process::Command::new).map_err(|cause| Failure::io("find this program", &cause))
     }
 

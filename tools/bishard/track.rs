@@ -7,10 +7,13 @@ use bishard::Transition;
 use clap::Args;
 use serde_json::json;
 
-use crate::session::{Failure, Session};
-use crate::{flags, words};
+use crate::command::session::{Failure, Session};
+use crate::command::{flags, words};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard track may.bishard may.tsv june.bishard june.tsv --threshold 0.3")]
 pub struct Arguments {
     /// Two or more snapshots in order of time, each a store (or a file of edges) and a membership file
     #[arg(required = true, value_name = "STORE FILE")]

@@ -6,10 +6,13 @@ use bishard::Graph;
 use clap::Args;
 use serde_json::json;
 
-use crate::info;
-use crate::session::{Failure, Session};
+use crate::command::info;
+use crate::command::session::{Failure, Session};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard verify big.bishard")]
 pub struct Arguments {
     /// A folder made by `bishard ingest`
     store: PathBuf,

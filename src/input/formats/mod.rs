@@ -8,6 +8,8 @@ mod parquet;
 
 use std::path::Path;
 
+pub(super) use parquet::read_rows as read_parquet_rows;
+
 use super::text::{Chunker, Source, encoding_named};
 use super::{EdgeSink, Format, Reading, table};
 use crate::error::{Error, Result};

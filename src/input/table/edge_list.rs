@@ -8,7 +8,8 @@ use crate::error::{Result, excerpt};
 use crate::input::EdgeSink;
 use crate::input::remarks::Remark;
 use crate::input::text::{
-    Chunker, Comments, Dialect, Fields, Page, line_end, next_line, numbered_line, past_byte_order_mark, plain_line,
+    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, Page, line_end, next_line, numbered_line, past_byte_order_mark,
+    plain_line, unguarded,
 };
 use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
@@ -60,7 +61,9 @@ impl Layout {
             vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)],
             columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0)),
         );
-        let is_plain = *dialect == Dialect::new(&dialect.delimiter[..1])
+        let is_guarded = !dialect.is_tab() && self.header.iter().take(2).eq(GUARDED_TITLES.map(str::as_bytes));
+        let is_plain = !is_guarded
+            && *dialect == Dialect::new(&dialect.delimiter[..1])
             && !self.is_drawn
             && last_used < plain.len()
             && plain.len() == self.widths.0;
@@ -93,6 +96,7 @@ impl Layout {
                 _ if self.repeats_header(text, &fields) => page.remark(Remark::RepeatedHeader, at),
                 _ if self.is_drawn && is_decoration(&text[at..line_end(text, at)]) => {}
                 Ok((red, blue, weight)) => {
+                    let [red, blue] = [red, blue].map(|name| if is_guarded { unguarded(name) } else { name });
                     sink.edge(red, blue, weight);
                     edges += 1;
                     if is_hashed {

@@ -41,9 +41,9 @@ impl Hardware {
     pub fn describe(&self) -> String {
         let parts = [
             Some(self.processor.as_deref().unwrap_or(self.architecture).into()),
-            Some(crate::words::counted(self.cores as u64, "core")),
+            Some(crate::command::words::counted(self.cores as u64, "core")),
             self.vectors.map(Into::into),
-            self.memory_bytes.map(crate::words::bytes),
+            self.memory_bytes.map(crate::command::words::bytes),
         ];
         parts.into_iter().flatten().collect::<Vec<String>>().join(", ")
     }

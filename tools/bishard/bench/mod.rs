@@ -14,8 +14,8 @@ use bishard::{Graph, Method, Output, Runtime, RuntimeOptions};
 use clap::Args;
 use serde::Serialize;
 
-use crate::flags;
-use crate::session::{Failure, Session};
+use crate::command::flags;
+use crate::command::session::{Failure, Session};
 use hardware::Hardware;
 use process::Detection;
 use series::{Limit, Series, Setting};
@@ -134,7 +134,10 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     for round in 1..=repeats {
         for (setting, runs) in settings.iter().zip(&mut runs) {
             let run = detection.time(*setting, arguments.cold)?;
-            session.note(&format!("run {round} of {repeats}, {setting}: {}", crate::words::duration(run.seconds)));
+            session.note(&format!(
+                "run {round} of {repeats}, {setting}: {}",
+                crate::command::words::duration(run.seconds)
+            ));
             runs.push(run);
         }
     }

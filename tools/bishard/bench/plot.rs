@@ -5,7 +5,7 @@ use plotters::prelude::*;
 
 use super::Benchmark;
 use super::series::Series;
-use crate::words;
+use crate::command::words;
 
 /// Okabe and Ito's, which stay apart for colour-blind readers.
 const COLOURS: [RGBColor; 5] = [

@@ -14,7 +14,7 @@ use serde::Deserialize;
 
 use super::hardware::system_field;
 use super::series::Setting;
-use crate::session::{Failure, Session};
+use crate::command::session::{Failure, Session};
 
 pub struct Detection<'a> {
     pub store: &'a Path,

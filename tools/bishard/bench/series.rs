@@ -6,7 +6,7 @@ use bishard::{PassTimes, Phase};
 use serde::Serialize;
 
 use super::process::Run;
-use crate::words;
+use crate::command::words;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 pub struct Setting {

@@ -2,7 +2,7 @@
 
 use super::Benchmark;
 use super::series::{Limit, Series};
-use crate::words::{self, columns};
+use crate::command::words::{self, columns};
 
 pub fn of(benchmark: &Benchmark) -> String {
     let Benchmark { method, seed, flags, repeats, modularity, .. } = benchmark;
@@ -14,7 +14,7 @@ pub fn of(benchmark: &Benchmark) -> String {
             "method",
             words::cell(&format!(
                 "{}, seed {seed}; modularity {modularity:.6}",
-                [&[method.clone()], &flags[..]].concat().join(" ")
+                [std::slice::from_ref(method), &flags[..]].concat().join(" ")
             )),
         ),
         ("times", format!("whole processes on a {cache} cache, median of {repeats}")),

@@ -2,6 +2,7 @@
 
 mod cells;
 mod file;
+mod rows;
 
 use std::path::Path;
 
@@ -20,6 +21,7 @@ use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
 use cells::{Cell, Cells};
 use file::{Seekable, guarded};
+pub(crate) use rows::read_rows;
 
 const BATCH_ROWS: usize = 4096;
 const PAUSE_BYTES: usize = 256 << 10;

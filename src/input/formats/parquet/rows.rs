@@ -1,0 +1,60 @@
+//! Some named columns of a Parquet file, row by row, as a text file would have them.
+
+use std::path::Path;
+
+use parquet::file::reader::{FileReader, SerializedFileReader};
+
+use super::BATCH_ROWS;
+use super::cells::{Cell, Cells};
+use super::file::{Seekable, guarded};
+use crate::error::{Error, Result};
+use crate::input::text::Source;
+use crate::runtime::Runtime;
+
+/// Gives `add` each row and its number. The inner error says what is wrong with the row, and `shape` what is expected.
+pub(crate) fn read_rows<const N: usize>(
+    path: &Path,
+    source: Source,
+    titles: [&str; N],
+    shape: &str,
+    runtime: &Runtime,
+    mut add: impl FnMut([&[u8]; N], u64) -> Result<Result<(), &'static str>>,
+) -> Result<()> {
+    let (name, file) = (source.name.clone(), Seekable::open(path, source, runtime)?);
+    let reader = guarded(&name, || SerializedFileReader::new(file))?;
+    let leaves = reader.metadata().file_metadata().schema_descr().columns();
+    let find = |title: &&str| {
+        let column = leaves.iter().position(|leaf| leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf));
+        column.ok_or_else(|| {
+            Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
+        })
+    };
+    let (columns, mut row) = (titles.iter().map(find).collect::<Result<Vec<_>>>()?, 0);
+    for group in 0..reader.num_row_groups() {
+        let group = guarded(&name, || reader.get_row_group(group))?;
+        let open = |&column: &usize| {
+            guarded(&name, || group.get_column_reader(column)).map(|reader| Cells::new(reader, &leaves[column]))
+        };
+        let (mut cells, mut left) =
+            (columns.iter().map(open).collect::<Result<Vec<_>>>()?, group.metadata().num_rows() as usize);
+        while let count @ 1.. = left.min(BATCH_ROWS) {
+            runtime.check_cancelled()?;
+            cells.iter_mut().try_for_each(|cells| guarded(&name, || cells.read(count)))?;
+            for _ in 0..count {
+                let (mut fields, mut digits) = ([&[][..]; N], [itoa::Buffer::new(); N]);
+                for ((field, cells), digits) in fields.iter_mut().zip(&mut cells).zip(&mut digits) {
+                    *field = match cells.next() {
+                        Cell::Missing => &[],
+                        Cell::Number(number) => digits.format(number).as_bytes(),
+                        Cell::Text(text) => text,
+                    };
+                }
+                row += 1;
+                add(fields, row)?
+                    .map_err(|cause| Error::input(format!("{}: row {row} {cause}", name.display())).with_hint(shape))?;
+            }
+            left -= count;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! One row for each community.
+
+use std::ops::Range;
+
+use super::Output;
+use super::table::{Kind, Table};
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::quality::{Cover, Profile};
+use crate::side::{Side, Sides};
+use crate::store::{NameCursor, NameList, Names, Store};
+
+const COLUMNS: [(&str, Kind); 8] = [
+    ("community", Kind::Count),
+    ("nodes", Kind::Count),
+    ("red_nodes", Kind::Count),
+    ("blue_nodes", Kind::Count),
+    ("inner_weight", Kind::Real),
+    ("inner_share", Kind::Real),
+    ("central_red", Kind::Text),
+    ("central_blue", Kind::Text),
+];
+/// Allowed for the two names of a row.
+const NAME_BYTES: u64 = 256;
+const PART_ROWS: usize = 1 << 13;
+
+/// The communities are taken a range at a time, so that their profiles fit the budget.
+pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output: Output) -> Result<()> {
+    let mut table = Table::new(output, &COLUMNS, engine.runtime())?;
+    let at_once = engine.spare() / (Profile::bytes(1, engine.runtime().threads()) + NAME_BYTES);
+    let mut done = 0;
+    while let Some(labels) = next_labels(cover, done, at_once.clamp(1, 1 << 30)) {
+        let profiles = cover.profiles(
+            engine,
+            (labels.end - labels.start) as usize,
+            |label| label.wrapping_sub(labels.start as u32) as usize,
+            1,
+        )?;
+        let names = Sides::try_from_fn(|side| Central::read(&store.names[side], side, &profiles))?;
+        table.write_parts(profiles.len().div_ceil(PART_ROWS), |(): &mut (), part, rows| {
+            let numbered = profiles.iter().zip(labels.clone()).skip(part * PART_ROWS).take(PART_ROWS);
+            for (profile, label) in numbered.filter(|(profile, _)| profile.nodes.red + profile.nodes.blue > 0) {
+                let Sides { red, blue } = profile.nodes;
+                [label, red + blue, red, blue].into_iter().for_each(|count| rows.count(count));
+                rows.weight(profile.inner, store.manifest.unit);
+                rows.real(profile.inner_share());
+                for side in Side::BOTH {
+                    rows.name(profile.central[side].first().map_or(&[], |&node| names[side].get(node)));
+                }
+                rows.end();
+            }
+            Ok(())
+        })?;
+        done = labels.end;
+    }
+    table.finish()
+}
+
+/// Up to `most` labels from the lowest one in use that is not below `start`. A warm start leaves gaps.
+fn next_labels(cover: Cover, start: u64, most: u64) -> Option<Range<u64>> {
+    let of_side = |side: Side| cover.labels[side].iter().chain(cover.further.0[side].iter().map(|pair| &pair.1));
+    let left = Side::BOTH.into_iter().flat_map(of_side).map(|&label| u64::from(label)).filter(|&label| label >= start);
+    let first = left.clone().min()?;
+    Some(first..left.filter(|&label| label < first + most).max()? + 1)
+}
+
+/// The names of one side's central members.
+pub(super) struct Central {
+    nodes: Vec<u32>,
+    names: NameList,
+}
+
+impl Central {
+    pub fn read(all: &Names, side: Side, profiles: &[Profile]) -> Result<Central> {
+        let mut nodes: Vec<u32> = profiles.iter().flat_map(|profile| &profile.central[side]).copied().collect();
+        nodes.sort_unstable();
+        let (mut cursor, mut names) = (NameCursor::default(), NameList::default());
+        nodes.iter().try_for_each(|&node| cursor.get(all, node as usize).map(|name| names.push(name)))?;
+        Ok(Central { nodes, names })
+    }
+
+    pub fn get(&self, node: u32) -> &[u8] {
+        self.names.get(self.nodes.partition_point(|&other| other < node))
+    }
+}

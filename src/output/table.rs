@@ -1,0 +1,170 @@
+//! Tables in the format that their output's name shows: tab-separated text, CSV or Parquet.
+
+use std::io::Write;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::Output;
+use super::parquet::{ParquetFile, Values};
+use crate::error::Result;
+use crate::input::{write_csv_field, write_field};
+use crate::runtime::Runtime;
+use crate::weight::Unit;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Style {
+    #[default]
+    Tsv,
+    Csv,
+    Parquet,
+}
+
+impl Style {
+    pub fn of(output: &Output) -> Style {
+        match output.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "csv" => Style::Csv,
+            Some(extension) if extension == "parquet" => Style::Parquet,
+            _ => Style::Tsv,
+        }
+    }
+}
+
+/// What a column holds.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Text,
+    Count,
+    Real,
+}
+
+/// One thread's part of a table. Each row takes one value for each column, and then [`Rows::end`].
+#[derive(Default)]
+pub(super) struct Rows {
+    style: Style,
+    text: Vec<u8>,
+    columns: Vec<Values>,
+    column: usize,
+    guarded: u64,
+}
+
+impl Rows {
+    #[inline(always)]
+    fn put(&mut self, as_text: impl FnOnce(&mut Vec<u8>), as_value: impl FnOnce(&mut Values)) {
+        if self.style == Style::Parquet {
+            as_value(&mut self.columns[self.column]);
+        } else {
+            as_text(&mut self.text);
+            self.text.push(if self.style == Style::Csv { b',' } else { b'\t' });
+        }
+        self.column += 1;
+    }
+
+    /// Text of bishard's own, which needs no quotes.
+    #[inline(always)]
+    pub fn word(&mut self, word: &str) {
+        self.put(|text| text.extend_from_slice(word.as_bytes()), |values| values.texts.push(word.as_bytes()));
+    }
+
+    #[inline(always)]
+    pub fn name(&mut self, name: &[u8]) {
+        let (is_csv, starts_line, mut is_guarded) = (self.style == Style::Csv, self.column == 0, false);
+        let write = |text: &mut Vec<u8>| match is_csv {
+            true => is_guarded = write_csv_field(name, starts_line, text),
+            false => write_field(name, starts_line, text),
+        };
+        self.put(write, |values| values.texts.push(name));
+        self.guarded += u64::from(is_guarded);
+    }
+
+    #[inline(always)]
+    pub fn count(&mut self, count: impl itoa::Integer + Into<u64> + Copy) {
+        let write = |text: &mut Vec<u8>| text.extend_from_slice(itoa::Buffer::new().format(count).as_bytes());
+        self.put(write, |values| values.counts.push(count.into() as i64));
+    }
+
+    pub fn real(&mut self, real: impl std::fmt::Display + Into<f64> + Copy) {
+        self.put(
+            |text| write!(text, "{real}").expect("a vector accepts any bytes"),
+            |values| values.reals.push(real.into()),
+        );
+    }
+
+    pub fn weight(&mut self, weight: u64, unit: Unit) {
+        self.put(|text| unit.write(weight, text), |values| values.reals.push(unit.value(weight)));
+    }
+
+    #[inline(always)]
+    pub fn end(&mut self) {
+        self.text.last_mut().into_iter().for_each(|separator| *separator = b'\n');
+        self.column = 0;
+    }
+}
+
+pub(super) struct Table<'a> {
+    output: Output,
+    runtime: &'a Runtime,
+    style: Style,
+    width: usize,
+    parquet: Option<ParquetFile>,
+    guarded: AtomicU64,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(output: Output, columns: &[(&str, Kind)], runtime: &'a Runtime) -> Result<Self> {
+        Self::with_style(Style::of(&output), output, columns, runtime)
+    }
+
+    /// Text without `columns` gets no header.
+    pub fn with_style(style: Style, output: Output, columns: &[(&str, Kind)], runtime: &'a Runtime) -> Result<Self> {
+        runtime.progress.phase("writing");
+        let parquet = (style == Style::Parquet).then(|| ParquetFile::start(&output, columns)).transpose()?;
+        let mut table = Table { output, runtime, style, width: columns.len(), parquet, guarded: 0.into() };
+        if style != Style::Parquet && !columns.is_empty() {
+            table.write(|rows| {
+                columns.iter().for_each(|(title, _)| rows.word(title));
+                rows.end();
+            })?;
+        }
+        Ok(table)
+    }
+
+    /// Appends rows that are few, or in memory anyway.
+    pub fn write(&mut self, fill: impl Fn(&mut Rows) + Sync) -> Result<()> {
+        self.write_parts(1, |(): &mut (), _, rows| {
+            fill(rows);
+            Ok(())
+        })
+    }
+
+    /// Has threads `fill` numbered parts, and appends those in order.
+    pub fn write_parts<S: Default + Send>(
+        &mut self,
+        parts: usize,
+        fill: impl Fn(&mut S, usize, &mut Rows) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Table { output, runtime, style, width, parquet, guarded } = self;
+        match parquet {
+            Some(file) => file.write_groups(parts, runtime, |scratch, part| {
+                let mut rows = Rows { style: *style, columns: vec![Values::default(); *width], ..Rows::default() };
+                fill(scratch, part, &mut rows).map(|()| rows.columns)
+            }),
+            None => output.write_parts(parts, runtime, |scratch, part, text| {
+                let mut rows = Rows { style: *style, text: std::mem::take(text), ..Rows::default() };
+                fill(scratch, part, &mut rows)?;
+                guarded.fetch_add(rows.guarded, Relaxed);
+                *text = rows.text;
+                Ok(())
+            }),
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if let guarded @ 1.. = self.guarded.into_inner() {
+            self.runtime.note(format!(
+                "{}: names that a spreadsheet would run as formulas, and that got a leading apostrophe: {guarded}",
+                self.output.name().display()
+            ));
+        }
+        self.parquet.map_or(Ok(()), ParquetFile::close)?;
+        self.output.finish()
+    }
+}

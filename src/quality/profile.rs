@@ -1,0 +1,158 @@
+//! What communities look like: their weights, their most central members, and the edges between them.
+
+use std::cmp::Reverse;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::Cover;
+use crate::engine::{Changes, Engine};
+use crate::error::Result;
+use crate::parallel::{lock, unlock};
+use crate::side::{Side, Sides};
+
+/// The greater member is the more central: by its weight inside the community, then by all its weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Member {
+    inner: u64,
+    strength: u64,
+    node: Reverse<u32>,
+}
+
+#[derive(Default)]
+pub(crate) struct Profile {
+    pub nodes: Sides<u64>,
+    /// The weight of the edges with both ends inside, and of those with at least one.
+    pub inner: u64,
+    pub touching: u64,
+    /// The most central first.
+    pub central: Sides<Vec<u32>>,
+}
+
+impl Profile {
+    /// What a profile takes while it is made, with this many central members on each side.
+    pub fn bytes(central: usize, threads: usize) -> u64 {
+        (256 + 56 * central + 8 * threads) as u64
+    }
+
+    pub fn inner_share(&self) -> f64 {
+        self.inner as f64 / self.touching.max(1) as f64
+    }
+}
+
+/// The best members so far, and the inner weight that it takes to join them.
+#[derive(Default)]
+struct Leaders(Mutex<Vec<Member>>, AtomicU64);
+
+impl Leaders {
+    #[inline]
+    fn offer(&self, member: Member, most: usize) {
+        if member.inner < self.1.load(Relaxed) {
+            return;
+        }
+        let mut members = lock(&self.0);
+        let place = members.partition_point(|other| *other > member);
+        if place < most {
+            members.truncate(most - 1);
+            members.insert(place, member);
+            self.1.store(members.get(most - 1).map_or(0, |last| last.inner), Relaxed);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    own: Vec<u32>,
+    /// The node's weight inside each of its communities, and in all. They last through a hub's blocks.
+    inner: Vec<u64>,
+    strength: u64,
+    changes: Changes,
+}
+
+impl Cover<'_> {
+    /// The profiles of `count` communities, whose labels `place` maps below that number.
+    pub fn profiles(
+        self,
+        engine: &Engine,
+        count: usize,
+        place: impl Fn(u32) -> usize + Sync,
+        central: usize,
+    ) -> Result<Vec<Profile>> {
+        let mut profiles: Vec<Profile> = std::iter::repeat_with(Profile::default).take(count).collect();
+        for side in Side::BOTH {
+            let leaders: Vec<Leaders> = std::iter::repeat_with(Leaders::default).take(count).collect();
+            let mut sums = vec![[0u64; 3]; count];
+            let shared: &[AtomicU64] = crate::memory::atomic(sums.as_flattened_mut());
+            let mut threads =
+                engine.scan(side).all(|Scratch { own, inner, strength, changes }, block, continues| {
+                    for (node, edges) in block.rows() {
+                        own.clear();
+                        self.append(side, node, own);
+                        own.retain(|&label| place(label) < count);
+                        inner.resize(own.len(), 0);
+                        *strength += block.strength(edges.clone());
+                        for (&label, inner) in own.iter().zip(inner.iter_mut()) {
+                            let weight = |edge| {
+                                u64::from(self.holds(label, side.other(), block.neighbours[edge] as usize))
+                                    * block.weight(edge)
+                            };
+                            *inner += edges.clone().map(weight).sum::<u64>();
+                        }
+                        if !continues {
+                            let (strength, node) = (std::mem::take(strength), Reverse(node as u32));
+                            for (place, inner) in own.iter().map(|&label| place(label)).zip(inner.drain(..)) {
+                                changes.add(shared, (3 * place as u32..).zip([1, inner, strength]));
+                                leaders[place].offer(Member { inner, strength, node }, central);
+                            }
+                        }
+                    }
+                    Ok(())
+                })?;
+            Changes::flush(
+                threads.iter_mut().map(|scratch| &mut scratch.changes),
+                sums.as_flattened_mut(),
+                engine.runtime(),
+            );
+            for ((profile, leaders), [nodes, inner, strength]) in profiles.iter_mut().zip(leaders).zip(sums) {
+                // An inner edge was met from both its ends, and counts once.
+                profile.touching += strength - profile.inner;
+                (profile.nodes[side], profile.inner) = (nodes, inner);
+                profile.central[side] = unlock(leaders.0).iter().map(|member| member.node.0).collect();
+            }
+        }
+        Ok(profiles)
+    }
+
+    #[inline]
+    fn holds(self, label: u32, side: Side, node: usize) -> bool {
+        self.labels[side][node] == label || self.further.of(side, node).any(|other| other == label)
+    }
+
+    /// The weight from the red nodes of some communities to the blue nodes of others, row by row.
+    /// `place` maps their labels below `count`.
+    pub fn crossings(
+        self,
+        engine: &Engine,
+        count: usize,
+        place: impl Fn(Side, u32) -> usize + Sync,
+    ) -> Result<Vec<u64>> {
+        let parts =
+            engine.scan(Side::Red).all(|(sums, rows, columns): &mut (Vec<u64>, Vec<u32>, Vec<u32>), block, _| {
+                sums.resize(count * count, 0);
+                for (red, edges) in block.rows() {
+                    rows.clear();
+                    self.append(Side::Red, red, rows);
+                    for row in rows.iter().map(|&label| place(Side::Red, label)).filter(|&row| row < count) {
+                        for edge in edges.clone() {
+                            columns.clear();
+                            self.append(Side::Blue, block.neighbours[edge] as usize, columns);
+                            let columns =
+                                columns.iter().map(|&label| place(Side::Blue, label)).filter(|&column| column < count);
+                            columns.for_each(|column| sums[row * count + column] += block.weight(edge));
+                        }
+                    }
+                }
+                Ok(())
+            })?;
+        Ok((0..count * count).map(|cell| parts.iter().filter_map(|(sums, ..)| sums.get(cell)).sum()).collect())
+    }
+}

@@ -1,0 +1,67 @@
+//! The commands in the README, the docs and each `--help` run as they stand.
+
+use std::fs;
+
+use crate::support::{Folder, project_file, stderr};
+
+/// Cargo runs the command under test. What builds or installs is left to `scripts/check-installation` and `scripts/test`.
+const STAND_INS: &str = r#"set -e
+cargo() { [ "$1" != run ] || [ "$2" = --example ] || bishard "${@:4}"; }
+pip() { :; }
+scripts/test() { :; }
+"#;
+
+/// The files that the examples speak of.
+fn with_examples() -> Folder {
+    let folder = Folder::with_women();
+    folder.write("datasets/southern_women.tsv", folder.read("women.tsv"));
+    folder.write("ratings.csv", "user,film,stars\nann,Up,4\nbo,Up,5\n");
+    let output = folder.shell(
+        "set -e; cp women.tsv edges.tsv; gzip -k edges.tsv
+         for name in big may june july; do bishard ingest edges.tsv -o $name.bishard; done
+         for name in result known may june july; do bishard detect big.bishard -o $name.tsv; done",
+    );
+    assert!(output.status.success(), "{}", stderr(&output));
+    folder
+}
+
+#[track_caller]
+fn run(folder: &Folder, script: &str) {
+    let output = folder.shell(&format!("{STAND_INS}{script}"));
+    assert!(output.status.success(), "{script}\n{}", stderr(&output));
+}
+
+fn shell_blocks(page: &str) -> String {
+    page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect()
+}
+
+#[test]
+fn the_readme_runs() {
+    let folder = with_examples();
+    fs::remove_dir_all(folder.path("big.bishard")).unwrap();
+    run(&folder, &shell_blocks(&fs::read_to_string(project_file("README.md")).unwrap()));
+    assert!(folder.read("southern_women.communities.tsv").starts_with("side\tnode\tcommunity\n"));
+}
+
+#[test]
+fn the_docs_run() {
+    for page in
+        fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
+    {
+        run(&with_examples(), &shell_blocks(&fs::read_to_string(page).unwrap()));
+    }
+}
+
+#[test]
+fn each_help_has_examples_that_run_and_each_command_is_completed() {
+    let folder = with_examples();
+    let (help, completions) = (folder.ok("--help"), folder.ok("completions fish"));
+    let listed =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.starts_with("  help"));
+    let commands: Vec<_> =
+        listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).filter(|name| !name.is_empty()).collect();
+    assert!(commands.len() >= 12 && commands.iter().all(|name| completions.contains(&format!("-a \"{name}\""))));
+    for command in commands.into_iter().chain(["", "generate forum", "generate planted", "generate ring"]) {
+        run(&folder, folder.ok(&format!("{command} --help")).split_once("Examples:\n").expect(command).1);
+    }
+}

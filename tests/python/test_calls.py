@@ -1,0 +1,128 @@
+"""The functions, their errors, and living inside a Python process."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bishard
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("-m bitector", {"method": "bitector"}),
+        ("--levels --resolution 0.5", {"levels": True, "resolution": 0.5}),
+        ("-m biattractor --lambda 0.6 --polish", {"method": "biattractor", "lambda_": 0.6, "polish": True}),
+    ],
+)
+def test_the_frame_is_the_membership_file(flags, options, command):
+    figures = command(f"detect women.tsv -o command.parquet {flags}")
+    result = bishard.detect(Path("women.tsv"), **options)
+    pd.testing.assert_frame_equal(result.to_pandas(), pd.read_parquet("command.parquet"))
+    assert result.figures.items() <= figures.items()
+
+
+def test_a_store_serves_every_function(command):
+    graph = bishard.ingest(pd.read_csv("women.tsv", sep="\t"), "store", codec="zstd")
+    assert (graph.edges, bishard.open("store").info["codec"]) == (89, "zstd")
+    result = bishard.detect("store")
+    result.save("result.csv.gz", summary="summary.parquet")
+    for membership in (result, result.to_pandas(), "result.csv.gz"):
+        score = bishard.score(graph, membership, truth=result)
+        assert (score.modularity, score.nmi) == (result.modularity, pytest.approx(1))
+    assert pd.read_parquet("summary.parquet")["nodes"].sum() == 32
+    assert bishard.detect(graph, "brim", init=result).modularity == result.modularity
+    assert bishard.local(graph, blue="E1").red == command("local store --blue E1")["red"]
+    with pytest.raises(bishard.StoreError, match="already holds a store"):
+        bishard.ingest("women.tsv", "store")
+
+
+@pytest.mark.parametrize(
+    ("words", "graph", "options", "kind"),
+    [
+        ("--memory 1M", "women.tsv", {"memory": "1M"}, MemoryError),
+        ("--lambda 0.5", "women.tsv", {"lambda_": 0.5}, ValueError),
+        ("-m louvain", "women.tsv", {"method": "louvain"}, ValueError),
+        ("--weight-column 2", "women.tsv", {"weight_column": 2}, ValueError),
+        ("", "absent.tsv", {}, FileNotFoundError),
+    ],
+)
+def test_errors_carry_the_messages_of_the_command_line(words, graph, options, kind):
+    said = subprocess.run(
+        [sys.executable, "-m", "bishard", "detect", graph, "-q", *words.split()], capture_output=True, check=False
+    )
+    with pytest.raises(kind) as caught:
+        bishard.detect(graph, **options)
+    assert isinstance(caught.value, bishard.Error) and said.stderr.decode().startswith(f"error: {caught.value}\n")
+
+
+def test_wrong_arguments_are_refused_and_doubts_are_warnings():
+    with pytest.raises(TypeError, match="'thread'"):
+        bishard.detect("women.tsv", thread=2)
+    with pytest.raises(TypeError, match="cannot read a graph from dict"):
+        bishard.detect({})
+    with pytest.warns(UserWarning, match="the only red node") as caught:
+        bishard.detect(pd.DataFrame({"a": "x", "b": [1, 2, 3]}), quiet=True)
+    assert caught[0].filename == __file__
+
+
+def test_another_thread_runs_meanwhile_and_progress_is_shown(capsys):
+    # The call cannot end before this thread has fed it, and that waits for a line of progress.
+    os.mkfifo("pipe")
+    found = []
+    caller = threading.Thread(target=lambda: found.append(bishard.detect("pipe")), daemon=True)
+    caller.start()
+    with open("pipe", "w") as pipe:
+        while "] reading" not in capsys.readouterr().err and caller.is_alive():
+            caller.join(0.1)
+        pipe.write(Path("women.tsv").read_text())
+    caller.join()
+    assert found[0].communities == 4
+
+
+def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
+    command("generate forum --scale 0.05 -o forum.tsv")
+    graph = bishard.ingest("forum.tsv", "store")
+
+    def interrupt():
+        while not list(folder.glob("cache/bishard/*/checkpoint")):
+            if ended.wait(0.001):
+                return
+        signal.raise_signal(signal.SIGINT)
+
+    ended = threading.Event()
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt, match="saved in"):
+        try:
+            bishard.detect(graph, effort="high")
+        finally:
+            ended.set()
+    resumed = bishard.detect(graph, effort="high")
+    assert resumed.resumed and resumed.modularity == command("detect store --effort high")["modularity"]
+    assert list(folder.glob("cache/bishard/*")) == []
+
+
+def test_temporary_stores_go_with_their_results(folder):
+    result = bishard.detect("women.tsv")
+    assert len(list(folder.glob(".bishard-*"))) == 1
+    del result
+    assert list(folder.glob(".bishard-*")) == []
+
+
+def test_the_command_starts_others_like_it(command):
+    assert command("bench women.tsv --threads 1,2 --repeats 1")["identical"]
+
+
+def test_the_python_in_the_docs_runs(root, folder):
+    pd.read_csv("women.tsv", sep="\t").to_csv("edges.tsv", sep="\t", index=False)
+    for page in (root / "README.md", root / "docs/python.md"):
+        blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+        assert blocks
+        subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)

@@ -1,0 +1,63 @@
+"""The report, in headless Chromium."""
+
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from selenium import webdriver
+
+import bishard
+
+HOSTILE = ["</script><img src=x onerror=\"document.title='run'\">", "</text></svg><b>", "{{ 1 }}&amp;", "<!--"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("chromium and chromedriver are not on the path")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = "headless disable-gpu disable-quic disable-background-networking disable-component-update disable-sync"
+    for flag in flags.split() + ["no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+def show(browser, folder, graph, membership, **options):
+    bishard.report(graph, membership, "page.html", **options)
+    browser.get((folder / "page.html").as_uri())
+    assert browser.get_log("browser") == []
+
+
+def texts(browser, selector):
+    found = browser.find_elements("css selector", selector)
+    return [element.get_attribute("textContent") for element in found if element.is_displayed()]
+
+
+def test_the_page_shows_searches_and_sorts(browser, folder):
+    result = bishard.detect("women.tsv")
+    show(browser, folder, "women.tsv", result)
+    assert texts(browser, "dd")[:2] == ["4", "0.3455"]
+    assert sum(map(int, texts(browser, ".heat td span"))) == 89
+    assert (len(texts(browser, "#matrix text")), len(browser.find_elements("css selector", "#matrix rect"))) == (32, 94)
+    browser.find_element("id", "search").send_keys("olivia")
+    assert texts(browser, "tbody:has(bdi) th") == [str(result.red_labels[result.red_names == "Olivia Carleton"][0])]
+    browser.find_element("id", "search").send_keys("\b" * 6)
+    for is_descending in (True, False):
+        browser.find_elements("css selector", "button")[3].click()
+        shares = [float(text[:-1]) for text in texts(browser, "#communities td:nth-child(5)")]
+        assert len(shares) == 4 and shares == sorted(shares, reverse=is_descending)
+
+
+def test_names_stay_text(browser, folder):
+    rows = [(side, name, name) for side in ("red", "blue") for name in HOSTILE]
+    edges = pd.DataFrame({"red": HOSTILE, "blue": HOSTILE})
+    with pytest.warns(UserWarning, match="both sides"):
+        show(browser, folder, edges, pd.DataFrame(rows, columns=["side", "node", "community"]), title=HOSTILE[0])
+    assert browser.title == f"Communities of {HOSTILE[0]}"
+    assert sorted(texts(browser, "bdi")) == sorted(2 * HOSTILE)
+    assert [len(browser.find_elements("tag name", tag)) for tag in ("img", "script", "svg")] == [0, 1, 1]

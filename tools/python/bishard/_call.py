@@ -1,0 +1,73 @@
+"""The resources of one call, and its progress on standard error."""
+
+import os
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from bishard import _native
+from bishard._errors import UsageError
+
+WIDTH = 79
+LONGEST_SILENCE = 30.0
+
+
+class Watcher:
+    """One line that is redrawn on a terminal or in a notebook, and a plain line now and then anywhere else."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.stream = None if quiet else sys.stderr
+        self.redraws = self.stream is not None and (self.stream.isatty() or "ipykernel" in sys.modules)
+        self.started, self.next_line, self.is_drawn = time.monotonic(), 1.0, False
+        self.warnings: list[str] = []
+
+    def write(self, text: str) -> None:
+        if self.stream is not None:
+            print(text, end="", file=self.stream, flush=True)
+
+    def note(self, note: str) -> None:
+        if note.startswith("warning: "):
+            self.warnings.append(note.removeprefix("warning: "))
+        else:
+            self.clear()
+            self.write(f"note: {note}\n")
+
+    def progress(self, line: str, fraction: float | None) -> None:
+        seconds = time.monotonic() - self.started
+        if seconds < self.next_line or not line:
+            return
+        line = f"[{seconds:.0f} s] {line}" + ("" if fraction is None else f" ({fraction:.0%})")
+        self.write(f"\r{line[:WIDTH]:{WIDTH}}" if self.redraws else f"{line}\n")
+        self.is_drawn = self.redraws
+        self.next_line = seconds + (0.2 if self.redraws else min(seconds, LONGEST_SILENCE))
+
+    def clear(self) -> None:
+        if self.is_drawn:
+            self.write(f"\r{'':{WIDTH}}\r")
+        self.is_drawn = False
+
+
+def temp_dir(options: Mapping[str, Any]) -> str:
+    """`/tmp` is often memory, and `/var/tmp` is not."""
+    chosen = options.get("temp_dir")
+    if chosen is not None:
+        return str(os.path.abspath(chosen))
+    return "/var/tmp" if "TMPDIR" not in os.environ and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
+
+
+@contextmanager
+def call(options: Mapping[str, Any]) -> Iterator[_native.Call]:
+    threads, memory = options.get("threads"), options.get("memory")
+    if threads is not None and threads < 1:
+        raise UsageError(f"threads must be 1 or more, not {threads}\nhint: leave it out to use all cores")
+    watcher = Watcher(options.get("quiet", False))
+    try:
+        yield _native.Call(threads, None if memory is None else str(memory), temp_dir(options), watcher)
+    finally:
+        watcher.clear()
+    for warning in watcher.warnings:
+        warnings.warn(warning, stacklevel=4)

@@ -1,0 +1,76 @@
+"""A graph in a store, from whatever the user has."""
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from bishard import _edges, _native
+from bishard._errors import UsageError
+from bishard._options import Columns, Layout, Path, Reading, flags, pick
+
+
+class Graph:
+    """A bipartite graph in a store on disk. `bishard.open` and `bishard.ingest` return one.
+
+    Attributes:
+        red_nodes, blue_nodes, edges: The counts.
+        info: All that `bishard info --json` says of the store's contents.
+    """
+
+    def __init__(self, native: _native.Graph, restore: Sequence[Callable[[str], object] | None] = (None, None)) -> None:
+        self._native, self._restore = native, restore
+        self.info: dict[str, Any] = json.loads(native.info())
+        self.red_nodes: int = self.info["red_nodes"]
+        self.blue_nodes: int = self.info["blue_nodes"]
+        self.edges: int = self.info["edges"]
+
+    def __repr__(self) -> str:
+        return f"<bishard.Graph: {self.red_nodes:,} red and {self.blue_nodes:,} blue nodes, {self.edges:,} edges>"
+
+    @cached_property
+    def red_names(self) -> NDArray[Any]:
+        """The red nodes in the order of the labels: integers or NetworkX's nodes if they came so, else text."""
+        return self._names(0)
+
+    @cached_property
+    def blue_names(self) -> NDArray[Any]:
+        """The same for the blue nodes."""
+        return self._names(1)
+
+    def _names(self, side: int) -> NDArray[Any]:
+        offsets, letters = self._native.names(side == 0)
+        text = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(letters))
+        restore = self._restore[side]
+        if restore is None or restore is int:
+            return np.asarray((text if restore is None else text.cast(pa.int64())).to_numpy(zero_copy_only=False))
+        return np.fromiter(map(restore, text.to_pylist()), object, len(text))
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def load(source: Any, call: _native.Call, options: Mapping[str, object], store: Path | None = None) -> Graph:
+    """Opens `source`, or builds a store of it: a temporary one unless `store` is given."""
+    reading, layout = pick(options, Reading), pick(options, Layout)
+    if store is None and (isinstance(source, Graph) or is_path(source) and _native.Graph.is_store(source)):
+        for name in reading:
+            raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
+        return source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
+    paths = source if isinstance(source, list | tuple) else [source]
+    if all(map(is_path, paths)):
+        return Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))
+    for name in reading.keys() - Columns.__annotations__.keys():
+        raise UsageError(f"{name} applies only to files\nhint: leave it out")
+    edges = _edges.of(source, reading)
+    layout |= {name: value for name, value in reading.items() if name == "duplicates"}
+    native = _native.Graph.from_columns(call, edges.ends + edges.nodes, edges.weights, store, flags(layout))
+    if edges.originals is not None:
+        return Graph(native, [nodes.__getitem__ for nodes in edges.originals])
+    return Graph(native, [None if isinstance(names, tuple) else int for names in edges.ends])

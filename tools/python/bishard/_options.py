@@ -1,0 +1,92 @@
+"""The keyword options. Each is the flag of the same name, and the command line's own parser reads it."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+
+
+class Resources(TypedDict, total=False):
+    threads: int | None
+    memory: int | str | None
+    temp_dir: Path | None
+    quiet: bool
+
+
+class Columns(TypedDict, total=False):
+    red_column: str | int | None
+    blue_column: str | int | None
+    weight_column: str | int | None
+    no_weights: bool
+    duplicates: Literal["merge", "sum"] | None
+
+
+class Reading(Columns, total=False):
+    format: Literal["edges", "matrix", "adjacency", "konect", "mtx", "pajek", "parquet"] | None
+    encoding: str | None
+    delimiter: str | None
+    header: bool | None
+    comment: str | None
+    skip_lines: int | None
+    skip_bad_lines: bool
+
+
+class Layout(TypedDict, total=False):
+    shard_size: int | str | None
+    codec: Literal["packed", "zstd"] | None
+    force: bool
+
+
+class Choices(TypedDict, total=False):
+    effort: Literal["normal", "high"] | None
+    resolution: float | None
+    levels: bool
+    restarts: int | None
+    side: Literal["red", "blue"] | None
+    lambda_: float | None
+    hub_sample: int | Literal["none"] | None
+    polish: bool
+    max_bicliques: int | None
+    min_red: int | None
+    min_blue: int | None
+    ants: int | None
+    iterations: int | None
+    candidates: int | None
+    alpha: float | None
+    beta: float | None
+    evaporation: float | None
+    hub_limit: int | None
+
+
+class GraphOptions(Resources, Reading, total=False):
+    pass
+
+
+class IngestOptions(GraphOptions, Layout, total=False):
+    pass
+
+
+class DetectOptions(GraphOptions, Choices, total=False):
+    pass
+
+
+def check_known(function: str, options: Mapping[str, object], known: type) -> None:
+    for name in options.keys() - known.__annotations__.keys():
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+
+
+def pick(options: Mapping[str, object], group: type) -> dict[str, Any]:
+    """The options of one group that were given."""
+    return {name: value for name, value in options.items() if name in group.__annotations__ and value is not None}
+
+
+def flags(options: Mapping[str, object]) -> list[str]:
+    words = []
+    for name, value in options.items():
+        flag = "--" + name.rstrip("_").replace("_", "-")
+        if value is not False:
+            words.append(flag if value is True else f"{flag}={value}")
+        elif name == "header":
+            words.append("--no-header")
+    return words

@@ -1,0 +1,93 @@
+//! One call into the library. It runs without the GIL, while Python's thread watches for signals
+//! and passes on notes and progress.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use bishard::{ErrorKind, Runtime, RuntimeOptions};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+const TICK: Duration = Duration::from_millis(50);
+
+fn exception(py: Python, kind: ErrorKind, message: &str, hint: Option<&str>) -> PyErr {
+    let made = py
+        .import("bishard._errors")
+        .and_then(|errors| errors.call_method1("of_kind", (format!("{kind:?}"), message, hint)));
+    made.map_or_else(|error| error, PyErr::from_value)
+}
+
+pub fn usage(py: Python, message: &str) -> PyErr {
+    exception(py, ErrorKind::Usage, message, None)
+}
+
+pub fn failure(py: Python, error: &bishard::Error) -> PyErr {
+    exception(py, error.kind(), &error.to_string(), error.hint())
+}
+
+#[pyclass(frozen, module = "bishard._native")]
+pub struct Call {
+    options: RuntimeOptions,
+    /// Has the methods `note` and `progress`.
+    watcher: Py<PyAny>,
+}
+
+#[pymethods]
+impl Call {
+    #[new]
+    fn new(
+        py: Python,
+        threads: Option<NonZeroUsize>,
+        memory: Option<&str>,
+        temp_dir: Option<PathBuf>,
+        watcher: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let mut options = RuntimeOptions::default();
+        let parse =
+            |size| bishard::command::parse_size(size).map_err(|cause| usage(py, &format!("memory={size:?}: {cause}")));
+        (options.threads, options.memory, options.temp_dir) = (threads, memory.map(parse).transpose()?, temp_dir);
+        Ok(Call { options, watcher })
+    }
+}
+
+impl Call {
+    pub fn run<T: Send>(&self, py: Python, work: impl FnOnce(&Runtime) -> bishard::Result<T> + Send) -> PyResult<T> {
+        let (sender, messages) = mpsc::channel();
+        let (notes, messages) = (sender.clone(), Mutex::new(messages));
+        let runtime = Runtime::new(&self.options).map_err(|error| failure(py, &error))?;
+        let runtime = runtime.with_notes(move |note| _ = notes.send(Some(note.to_string())));
+        let (started, mut raised) = (Instant::now(), None);
+        let outcome = std::thread::scope(|scope| {
+            let worker = scope.spawn(|| (work(&runtime), sender.send(None)).0);
+            loop {
+                let has_ended = worker.is_finished();
+                let told = match py.detach(|| messages.lock().ok()?.recv_timeout(TICK).ok()) {
+                    Some(None) => break,
+                    // Only a panic ends it without a word.
+                    None if has_ended => break,
+                    Some(Some(note)) => self.watcher.call_method1(py, "note", (note,)),
+                    None => {
+                        let status = runtime.status();
+                        let line =
+                            bishard::command::describe(&status, status.edges as f64 / started.elapsed().as_secs_f64());
+                        self.watcher.call_method1(py, "progress", (line, status.fraction))
+                    }
+                };
+                if let Err(error) = told.and_then(|_| py.check_signals()) {
+                    runtime.cancel_flag().store(true, Relaxed);
+                    raised.get_or_insert(error);
+                }
+            }
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
+        match (raised, outcome) {
+            (Some(raised), Err(error)) if raised.is_instance_of::<PyKeyboardInterrupt>(py) => Err(failure(py, &error)),
+            (Some(raised), _) => Err(raised),
+            (None, outcome) => outcome.map_err(|error| failure(py, &error)),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! A graph, and the work that can be done on it.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Output, Side, command};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::call::{Call, failure, usage};
+use crate::columns::Names;
+use crate::result::Found;
+
+type TextColumn<'py> = (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<u8>>);
+
+#[pyclass(frozen, module = "bishard._native")]
+pub struct Graph(Arc<bishard::Graph>);
+
+pub fn side(is_red: bool) -> Side {
+    if is_red { Side::Red } else { Side::Blue }
+}
+
+#[pymethods]
+impl Graph {
+    #[staticmethod]
+    fn is_store(path: PathBuf) -> bool {
+        bishard::Graph::is_store(path)
+    }
+
+    #[staticmethod]
+    fn open(py: Python, store: PathBuf) -> PyResult<Graph> {
+        bishard::Graph::open(store).map(|graph| Graph(graph.into())).map_err(|error| failure(py, &error))
+    }
+
+    #[staticmethod]
+    fn from_files(
+        py: Python,
+        call: &Call,
+        inputs: Vec<PathBuf>,
+        store: Option<PathBuf>,
+        flags: Vec<OsString>,
+    ) -> PyResult<Graph> {
+        let options = command::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let graph = call.run(py, |runtime| match store {
+            Some(store) => bishard::Graph::ingest(&inputs, store, &options, runtime),
+            None => bishard::Graph::temporary(&inputs, &options.input, runtime),
+        })?;
+        Ok(Graph(graph.into()))
+    }
+
+    #[staticmethod]
+    fn from_columns(
+        py: Python,
+        call: &Call,
+        names: [Names; 4],
+        weights: Option<PyReadonlyArray1<f64>>,
+        store: Option<PathBuf>,
+        flags: Vec<OsString>,
+    ) -> PyResult<Graph> {
+        let options = command::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let [red, blue, red_nodes, blue_nodes] = names.each_ref().map(Names::column);
+        let mut edges = EdgeColumns::new(red?, blue?);
+        (edges.red_nodes, edges.blue_nodes) = (red_nodes?, blue_nodes?);
+        edges.weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
+        Ok(Graph(
+            call.run(py, |runtime| bishard::Graph::from_columns(&edges, store.as_deref(), &options, runtime))?.into(),
+        ))
+    }
+
+    #[staticmethod]
+    fn check_detect_flags(py: Python, flags: Vec<OsString>) -> PyResult<()> {
+        command::detect_options(&flags).map_err(|cause| usage(py, &cause))?.check().map_err(|error| failure(py, &error))
+    }
+
+    fn info(&self) -> String {
+        serde_json::json!(self.0.info()).to_string()
+    }
+
+    fn names<'py>(&self, py: Python<'py>, is_red: bool) -> PyResult<TextColumn<'py>> {
+        let (mut offsets, mut bytes) = (vec![0], Vec::new());
+        let add = |name: &[u8]| {
+            bytes.extend_from_slice(name);
+            offsets.push(bytes.len() as i64);
+        };
+        py.detach(|| self.0.for_each_name(side(is_red), add)).map_err(|error| failure(py, &error))?;
+        Ok((offsets.into_pyarray(py), bytes.into_pyarray(py)))
+    }
+
+    fn detect(
+        &self,
+        py: Python,
+        call: &Call,
+        flags: Vec<OsString>,
+        checkpoint: Option<(PathBuf, Option<Duration>, bool)>,
+    ) -> PyResult<Found> {
+        let mut options = command::detect_options(&flags).map_err(|cause| usage(py, &cause))?;
+        options.checkpoint = checkpoint.map(|(folder, every, fresh)| {
+            let mut checkpoint = CheckpointOptions::new(folder);
+            (checkpoint.every, checkpoint.fresh) = (every, fresh);
+            checkpoint
+        });
+        call.run(py, |runtime| Found::detect(Arc::clone(&self.0), &options, runtime))
+    }
+
+    fn local(
+        &self,
+        py: Python,
+        call: &Call,
+        is_red: bool,
+        name: &str,
+        max_visits: Option<u64>,
+    ) -> PyResult<([Vec<String>; 2], bool)> {
+        let mut options = LocalOptions::default();
+        options.max_visits = max_visits.unwrap_or(options.max_visits);
+        let found = call.run(py, |runtime| self.0.local(side(is_red), name, &options, runtime))?;
+        let names = |side| found.names(side).map(|name| String::from_utf8_lossy(name).into()).collect();
+        Ok(([Side::Red, Side::Blue].map(names), found.is_cut_short()))
+    }
+
+    fn score(&self, py: Python, call: &Call, membership: PathBuf, truth: Option<PathBuf>) -> PyResult<String> {
+        call.run(py, |runtime| self.0.score(membership, truth.as_deref(), runtime))
+            .map(|score| serde_json::json!(score).to_string())
+    }
+
+    fn report(&self, py: Python, call: &Call, membership: PathBuf, title: &str, page: PathBuf) -> PyResult<()> {
+        call.run(py, |runtime| {
+            let output = Output::create(page)?;
+            output.check_spares(&membership)?;
+            self.0.report(membership, title, output, runtime).map(drop)
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! The communities that a detection found, with the graph that their names come from.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bishard::{Communities, DetectOptions, Graph, Output, Runtime};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use crate::call::Call;
+use crate::graph::side;
+
+self_cell::self_cell!(
+    struct OfGraph {
+        owner: Arc<Graph>,
+        #[covariant]
+        dependent: Communities,
+    }
+);
+
+#[pyclass(frozen, module = "bishard._native")]
+pub struct Found {
+    communities: OfGraph,
+    #[pyo3(get)]
+    figures: String,
+}
+
+fn widened<'py>(py: Python<'py>, numbers: impl IntoIterator<Item = u32>) -> Bound<'py, PyArray1<i64>> {
+    numbers.into_iter().map(i64::from).collect::<Vec<_>>().into_pyarray(py)
+}
+
+impl Found {
+    pub fn detect(graph: Arc<Graph>, options: &DetectOptions, runtime: &Runtime) -> bishard::Result<Found> {
+        let communities = OfGraph::try_new(graph, |graph| {
+            let mut found = graph.detect(options, runtime)?;
+            found.discard_checkpoints().map(|()| found)
+        })?;
+        let figures = bishard::command::figures(communities.borrow_owner(), options, communities.borrow_dependent());
+        Ok(Found { communities, figures })
+    }
+}
+
+#[pymethods]
+impl Found {
+    fn labels<'py>(&self, py: Python<'py>, is_red: bool) -> Bound<'py, PyArray1<i64>> {
+        widened(py, self.communities.borrow_dependent().labels(side(is_red)).iter().copied())
+    }
+
+    fn level_labels<'py>(&self, py: Python<'py>, level: usize, is_red: bool) -> Bound<'py, PyArray1<i64>> {
+        widened(py, self.communities.borrow_dependent().level_labels(level, side(is_red)).unwrap_or_default())
+    }
+
+    fn further<'py>(&self, py: Python<'py>, is_red: bool) -> Bound<'py, PyArray1<i64>> {
+        let pairs = self.communities.borrow_dependent().further_memberships(side(is_red));
+        widened(py, pairs.iter().flat_map(|&pair| <[u32; 2]>::from(pair)))
+    }
+
+    fn write(&self, py: Python, call: &Call, table: &str, path: PathBuf) -> PyResult<()> {
+        let write = match table {
+            "summary" => Communities::write_summary,
+            "links" => Communities::write_links,
+            _ => Communities::write,
+        };
+        call.run(py, |runtime| write(self.communities.borrow_dependent(), Output::create(path)?, runtime))
+    }
+}

@@ -21,6 +21,8 @@ pub enum ErrorKind {
     Io,
     /// The memory budget is too small for the work.
     Memory,
+    /// Another process of a cluster is missing, lost or in disagreement.
+    Cluster,
     /// The run was cancelled.
     Interrupted,
     /// Whoever was reading the output has stopped.

@@ -56,7 +56,7 @@ pub use api::{
     Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, PassTimes, Score, Transition, generate,
     track,
 };
-pub use engine::CheckpointOptions;
+pub use engine::{CheckpointOptions, ClusterOptions, Traffic};
 pub use error::{Error, ErrorKind, Result};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};

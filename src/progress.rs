@@ -31,6 +31,8 @@ pub(crate) struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     edges: AtomicU64,
+    /// What scans have read of the store.
+    pub shard_bytes: AtomicU64,
 }
 
 impl Progress {

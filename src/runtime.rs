@@ -2,8 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, ErrorKind, Result, inert};
 use crate::memory::{self, MIB};
@@ -38,6 +38,8 @@ pub struct Runtime {
     memory: u64,
     temp_dir: Option<PathBuf>,
     cancelled: Arc<AtomicBool>,
+    /// Set from another thread when the work cannot go on.
+    failure: Arc<OnceLock<Error>>,
     on_note: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
@@ -66,6 +68,7 @@ impl Runtime {
             memory,
             temp_dir: options.temp_dir.clone(),
             cancelled: Arc::default(),
+            failure: Arc::default(),
             on_note: Arc::new(|_| {}),
         })
     }
@@ -119,6 +122,7 @@ impl Runtime {
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         let _ = crate::disk::fault("job");
+        self.failure.get().cloned().map_or(Ok(()), Err)?;
         if self.cancelled.load(Relaxed) { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
     }
 
@@ -146,6 +150,11 @@ impl Runtime {
     /// The same resources, deaf to the cancel flag.
     pub(crate) fn uninterruptible(&self) -> Runtime {
         Runtime { cancelled: Arc::default(), ..self.clone() }
+    }
+
+    /// The same resources, whose work fails once `failure` is set.
+    pub(crate) fn failing_with(self, failure: Arc<OnceLock<Error>>) -> Runtime {
+        Runtime { failure, ..self }
     }
 
     /// The same resources with at most `threads` threads.

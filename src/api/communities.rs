@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use super::Graph;
-use crate::engine::{Checkpoints, Distances, Engine, FinalDistances, Identity, Needs, Resolution, Shape};
+use crate::engine::{
+    Checkpoints, Cluster, Distances, Engine, FinalDistances, Identity, Needs, Resolution, Shape, Traffic,
+};
 use crate::error::{Error, Result};
 use crate::further::Further;
 use crate::hash::Chain;
@@ -29,6 +31,7 @@ pub struct Communities<'a> {
     distances: Option<FinalDistances>,
     resumed: bool,
     checkpoints: Option<Checkpoints>,
+    traffic: Vec<Traffic>,
     /// As many as the budget has room for.
     threads: usize,
     must_finish: bool,
@@ -40,21 +43,25 @@ impl Graph {
         options.check()?;
         let (shape, resolution, work) =
             (Shape::of(&self.store), options.exact_resolution()?, format!("{} on this graph", options.method));
-        let engine = |labels| {
+        let engine = |labels, runtime: &Runtime| {
             Engine::within_budget(&self.store, runtime, resolution, methods::needs(shape, options, labels), &work)
         };
         if options.init.is_some() && runtime.reserve(Membership::bytes(shape.nodes), &work).is_err() {
             // With no room to read the start, the refusal allows for any number of communities in it.
-            engine(shape.nodes)?;
+            engine(shape.nodes, runtime)?;
         }
         let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
-        let engine =
-            engine(old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue))?;
+        let join = |cluster| Cluster::join(cluster, self.identity(options, old.as_ref()), runtime);
+        let cluster = options.cluster.as_ref().map(join).transpose()?;
+        let given_labels =
+            old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue);
+        let engine = engine(given_labels, &cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime))?
+            .in_cluster(cluster.as_ref());
         if matches!(options.method, Method::Bitector | Method::Slcdb) {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
         let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
-        let mut checkpoints = options.checkpoint.as_ref().map(open).transpose()?;
+        let mut checkpoints = options.own_checkpoint().map(open).transpose()?;
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
         let Outcome {
             found: Found { partition, mut further, stopped, dynamics, distances, bicliques, suzuki_modularity },
@@ -66,6 +73,8 @@ impl Graph {
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         runtime.progress.phase("numbering communities");
         let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());
+        let threads = engine.runtime().threads();
+        let traffic = cluster.map_or(Ok(Vec::new()), |cluster| cluster.finish(&self.store))?;
         let mut labels = partition.into_labels();
         let sizes = further.number_by_size(&mut labels, label_count);
         if let Some(old) = old {
@@ -77,7 +86,7 @@ impl Graph {
             }
         }
         let levels = levels.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
-        let threads = engine.runtime().threads();
+
         Ok(Communities {
             graph: self,
             labels,
@@ -92,6 +101,7 @@ impl Graph {
             distances,
             resumed,
             checkpoints,
+            traffic,
             threads,
             must_finish,
         })
@@ -191,6 +201,11 @@ impl Communities<'_> {
     /// Whether the detection went on from a checkpoint.
     pub fn resumed(&self) -> bool {
         self.resumed
+    }
+
+    /// What each process of a cluster read and sent, by rank. Empty without one.
+    pub fn traffic(&self) -> &[Traffic] {
+        &self.traffic
     }
 
     /// The threads that the detection used: fewer than the runtime has, if the budget was tight.

@@ -11,6 +11,8 @@ use crate::error::Result;
 use crate::memory;
 use crate::side::Sides;
 
+const PARCEL_NODES: usize = 1 << 15;
+
 /// Every parent is lower than its child, so a set's root is its lowest member, whatever the timing.
 pub(super) struct UnionFind<'a>(&'a [AtomicU32]);
 
@@ -107,10 +109,18 @@ impl Engine<'_> {
             }
             Ok(())
         })?;
+        if let Some(cluster) = self.cluster {
+            let stretches = (0..smaller.len() as u32).step_by(PARCEL_NODES).map(|first| {
+                let nodes = (first..smaller.len() as u32).take(PARCEL_NODES);
+                nodes.map(|node| (node, sets.find(node))).filter(|(node, root)| node != root).collect::<Vec<_>>()
+            });
+            cluster.show(stretches, |_, pairs| pairs.into_iter().for_each(|(node, root)| _ = sets.join(node, root)))?;
+        }
         UnionFind::flatten(&mut parents);
         self.runtime.update(larger, |_, anchors| {
             anchors.iter_mut().for_each(|anchor| *anchor = parents.get(*anchor as usize).copied().unwrap_or(NONE));
         });
+        self.publish(side.other(), larger)?;
         *smaller = parents;
         Ok(labels)
     }

@@ -2,6 +2,9 @@
 
 use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
 use super::NONE;
 use super::active::{DUE, SETTLED};
 use super::changes::Changes;
@@ -9,6 +12,7 @@ use super::choice::{Choice, Chooser};
 use super::fetch::Fetched;
 use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
 use super::majority::Updates;
+use super::news::{self, Change};
 use super::tally::Tally;
 use crate::store::Block;
 
@@ -47,6 +51,8 @@ pub(super) struct Kernel<'a> {
     pub own_weights: &'a [AtomicU64],
     pub strengths: &'a [AtomicU64],
     pub updates: Allowance,
+    /// Whether other processes must hear of the changes.
+    pub is_shared: bool,
 }
 
 #[derive(Default)]
@@ -62,13 +68,14 @@ pub(super) struct Scratch {
     hub: Vec<u32>,
     hub_edges: usize,
     movers: Vec<(u32, Choice)>,
+    changes: Vec<Change>,
     pub mass_changes: Changes,
     pub updates: Updates,
     pub moves: Moves,
 }
 
-/// The sum of one thread's moves.
-#[derive(Default)]
+/// The sum of the moves of a thread, a process or a whole sweep.
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Moves {
     pub mass: u64,
     pub edges: u64,
@@ -77,6 +84,23 @@ pub(super) struct Moves {
     pub outvoted: bool,
     /// The nodes that want a new label, with their strengths.
     pub leavers: Vec<(u32, u64)>,
+    /// Whether an allowance ran out.
+    pub missed_wakings: bool,
+    pub missed_updates: bool,
+    /// For the other processes.
+    pub news: Vec<Bytes>,
+}
+
+impl Moves {
+    pub fn add(&mut self, mut other: Moves) {
+        (self.mass, self.edges) = (self.mass + other.mass, self.edges + other.edges);
+        self.gained = self.gained.wrapping_add(other.gained);
+        self.outvoted |= other.outvoted;
+        self.missed_wakings |= other.missed_wakings;
+        self.missed_updates |= other.missed_updates;
+        self.leavers.append(&mut other.leavers);
+        self.news.append(&mut other.news);
+    }
 }
 
 impl Kernel<'_> {
@@ -85,6 +109,13 @@ impl Kernel<'_> {
             self.visit_hub(scratch, block, continues);
         } else {
             self.choose_due_rows(scratch, block);
+        }
+        if self.is_shared && scratch.movers.len() + scratch.changes.len() > 0 {
+            let mut changes = std::mem::take(&mut scratch.changes);
+            changes.extend(
+                scratch.movers.iter().map(|&(row, choice)| (row, choice.chosen.label.wrapping_add(1), choice.strength)),
+            );
+            scratch.moves.news.push(news::of_changes(block.first_node, changes));
         }
         if !scratch.movers.is_empty() {
             self.apply_moves(scratch, block);
@@ -129,7 +160,9 @@ impl Kernel<'_> {
         for &row in &due_rows[..due] {
             let length = block.edges_of(row as usize).len();
             if length == 0 {
-                self.labels[(block.first_node + row) as usize].store(NONE, Relaxed);
+                let label = &self.labels[(block.first_node + row) as usize];
+                scratch.changes.extend((self.is_shared && label.load(Relaxed) != NONE).then_some((row, 0, 0)));
+                label.store(NONE, Relaxed);
                 self.slack[(block.first_node + row) as usize].store(SETTLED, Relaxed);
             } else if length > longest {
                 scratch.long_rows.push(row);

@@ -5,6 +5,7 @@ mod budget;
 mod changes;
 mod checkpoint;
 mod choice;
+mod cluster;
 mod column;
 mod components;
 mod fetch;
@@ -14,6 +15,7 @@ mod level;
 mod majority;
 mod nearby;
 mod neighbours;
+mod news;
 mod partition;
 #[cfg(test)]
 pub(crate) mod reference;
@@ -28,6 +30,8 @@ pub(crate) use changes::Changes;
 pub use checkpoint::CheckpointOptions;
 pub(crate) use checkpoint::{Checkpoints, Identity};
 pub(crate) use choice::Rule;
+pub(crate) use cluster::Cluster;
+pub use cluster::{ClusterOptions, Traffic};
 pub(crate) use level::{Clustering, Following, Level, compact};
 pub(crate) use nearby::Nearby;
 pub(crate) use neighbours::{Allowance, EdgeNumbers, Neighbours};
@@ -38,12 +42,15 @@ pub(crate) use wedges::{Classes, Cursor, DistanceReader, Distances, Edge, FinalD
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use crate::error::Result;
 use crate::ingest::Workspace;
 use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::Side;
-use crate::store::Store;
+use crate::store::{BlockSource, Store};
 
 /// Each thread may have arrays of one word a label up to this length. Longer ones would miss the cache.
 const LONGEST_PRIVATE_ARRAY: usize = 1 << 19;
@@ -60,6 +67,8 @@ pub(crate) struct Engine<'a> {
     space: Workspace,
     /// The bytes for the state of edges that is reached in any order.
     window: u64,
+    /// The processes that share each pass over the edges.
+    cluster: Option<&'a Cluster>,
 }
 
 impl<'a> Engine<'a> {
@@ -76,7 +85,15 @@ impl<'a> Engine<'a> {
     ) -> Result<Self> {
         let budget::Shares { runtime, keeps_shards, space, window } =
             budget::Shares::divide(store, runtime, needs, work)?;
-        Ok(Engine { store, runtime, resolution, keeps_shards, space, window })
+        Ok(Engine { store, runtime, resolution, keeps_shards, space, window, cluster: None })
+    }
+
+    pub fn in_cluster(self, cluster: Option<&'a Cluster>) -> Self {
+        Engine { cluster, ..self }
+    }
+
+    pub fn cluster(&self) -> Option<&'a Cluster> {
+        self.cluster
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -114,18 +131,33 @@ impl<'a> Engine<'a> {
 
     /// Runs the first few of `jobs` side by side, each on an engine of one thread. Returns the
     /// results up to the first job that did not finish, and the error that stopped it.
-    pub fn side_by_side<T: Send>(
+    ///
+    /// The processes of a cluster take the jobs in turn, and each of those reads the whole graph.
+    pub fn side_by_side<T: Send + Serialize + DeserializeOwned>(
         &self,
         jobs: usize,
         work: impl Fn(&Engine, usize) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        let (alone, mut results) = (self.on(self.runtime.at_most(1)), Vec::new());
-        results.resize_with(jobs.min(Self::JOBS_PER_THREAD * self.runtime.threads()), || None);
-        let outcome = self.runtime.run_on(
-            &mut self.runtime.states(|| ()),
-            results.iter_mut().enumerate(),
-            |(), (job, result)| work(&alone, job).map(|value| *result = Some(value)),
-        );
+        let (alone, mut results) = (self.on(self.runtime.at_most(1)).in_cluster(None), Vec::new());
+        let (rank, processes) = self.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
+        let mut run = || {
+            let threads = self
+                .cluster
+                .map_or(Ok(vec![self.runtime.threads()]), |cluster| cluster.gather(self.runtime.threads()))?;
+            let at_once = Self::JOBS_PER_THREAD * threads.into_iter().min().unwrap_or(1);
+            results.resize_with(jobs.min(at_once.next_multiple_of(processes)), || None);
+            let own = results.iter_mut().enumerate().skip(rank).step_by(processes);
+            self.runtime.run_on(&mut self.runtime.states(|| ()), own, |(), (job, result)| {
+                work(&alone, job).map(|value| *result = Some(value))
+            })?;
+            if let Some(cluster) = self.cluster {
+                let all = cluster.gather(results.drain(..).skip(rank).step_by(processes).collect::<Vec<_>>())?;
+                let mut all: Vec<_> = all.into_iter().map(Vec::into_iter).collect();
+                results.extend((0..).map_while(|job| all[job % processes].next()));
+            }
+            Ok(())
+        };
+        let outcome = run();
         (results.into_iter().map_while(|result| result).collect(), outcome)
     }
 
@@ -167,6 +199,7 @@ impl<'a> Engine<'a> {
             });
             Ok(())
         })?;
+        self.publish(side, &mut strengths)?;
         Ok(strengths)
     }
 
@@ -184,8 +217,26 @@ impl<'a> Engine<'a> {
         self.runtime.progress.dynamics(lambda, step, modularity);
     }
 
-    /// A pass over the neighbour lists of `side`.
+    /// A pass over the neighbour lists of `side`. In a cluster, it covers this process's share.
     pub fn scan(&self, side: Side) -> Scan<'_> {
-        Scan::new(&self.store.rows[side], &self.runtime, self.keeps_shards)
+        let rows = &self.store.rows[side];
+        let share = self.cluster.map_or(0..rows.blocks(), |cluster| cluster.own(&cluster.shares(rows)));
+        Scan::new(rows, share, &self.runtime, self.keeps_shards)
+    }
+
+    /// Where each process's nodes of `side` start, and where the last one's end.
+    fn node_bounds(&self, cluster: &Cluster, side: Side) -> Vec<usize> {
+        let rows = &self.store.rows[side];
+        cluster.shares(rows).into_iter().map(|block| rows.first_node(block)).collect()
+    }
+
+    /// Completes one value for each node of `side`, after a scan has set those of its share.
+    fn publish<T: Copy + Serialize + DeserializeOwned>(&self, side: Side, values: &mut [T]) -> Result<()> {
+        self.cluster.map_or(Ok(()), |cluster| cluster.publish(values, &self.node_bounds(cluster, side)))
+    }
+
+    /// Completes sums, after a scan has added its share to them.
+    fn add_up(&self, sums: &mut [u64]) -> Result<()> {
+        self.cluster.map_or(Ok(()), |cluster| cluster.add_up(sums))
     }
 }

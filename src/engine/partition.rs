@@ -80,8 +80,11 @@ impl Partition {
                 }
                 Ok(())
             })?;
-            partition.inside += parts.iter().map(|(_, inside)| inside).sum::<u64>();
+            let mut inside = [parts.iter().map(|(_, inside)| inside).sum::<u64>()];
+            engine.add_up(&mut inside)?;
+            partition.inside += inside[0];
             Changes::flush(parts.iter_mut().map(|(changes, _)| changes), &mut partition.masses[side], &engine.runtime);
+            engine.add_up(&mut partition.masses[side])?;
         }
         Ok(partition)
     }

@@ -26,18 +26,30 @@ pub(crate) struct Worker<S> {
 pub(crate) struct Scan<'a> {
     source: &'a dyn BlockSource,
     runtime: &'a Runtime,
+    /// The blocks that this process visits.
+    share: Range<usize>,
     keeps_pages: bool,
     joins_hubs: bool,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(source: &'a dyn BlockSource, runtime: &'a Runtime, keeps_pages: bool) -> Self {
-        Scan { source, runtime, keeps_pages, joins_hubs: false }
+    pub fn new(source: &'a dyn BlockSource, share: Range<usize>, runtime: &'a Runtime, keeps_pages: bool) -> Self {
+        Scan { source, share, runtime, keeps_pages, joins_hubs: false }
     }
 
     /// Hands over each hub as one block, at the price of holding its list in memory.
     pub fn with_whole_lists(self) -> Self {
         Scan { joins_hubs: true, ..self }
+    }
+
+    /// The share in consecutive parts of about this many edges, for [`Scan::part`].
+    pub fn parts(&self, edges: usize) -> Vec<Range<usize>> {
+        self.runtime.progress.start_pass(self.share.len() as u64);
+        cut(self.source, self.share.clone(), edges)
+    }
+
+    pub fn visits(&self, block: usize) -> bool {
+        self.share.contains(&block)
     }
 
     pub fn workers<S: Default>(&self) -> Vec<Worker<S>> {
@@ -59,7 +71,7 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        let blocks = 0..self.source.blocks();
+        let blocks = self.share.clone();
         self.runtime.progress.start_pass(blocks.len() as u64);
         self.part(blocks, workers, wanted, visit)
     }
@@ -85,7 +97,7 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Scan { source, runtime, keeps_pages, joins_hubs } = *self;
+        let Scan { source, runtime, keeps_pages, joins_hubs, .. } = *self;
         let prefetch = |job: &Range<usize>| {
             if wanted(source.span(job.start).node_range().start..source.span(job.end - 1).node_range().end) {
                 source.prefetch(job.clone());
@@ -97,7 +109,7 @@ impl<'a> Scan<'a> {
         }
         runtime.run_on(workers, jobs.iter().enumerate(), |worker, (number, job)| {
             jobs.get(number + lead).map(prefetch);
-            let (mut edges, mut inside_hub) = (0, false);
+            let (mut edges, mut bytes, mut inside_hub) = (0, 0, false);
             for block in job.clone() {
                 if inside_hub || wanted(source.span(block).node_range()) {
                     source.read(block, &mut worker.codec, &mut worker.block)?;
@@ -111,7 +123,7 @@ impl<'a> Scan<'a> {
                     } else {
                         visit(&mut worker.state, &worker.block, inside_hub)?;
                     }
-                    edges += worker.block.neighbours.len() as u64;
+                    (edges, bytes) = (edges + worker.block.neighbours.len() as u64, bytes + source.shard_bytes(block));
                 }
             }
             if !keeps_pages && edges > 0 {
@@ -119,6 +131,7 @@ impl<'a> Scan<'a> {
             }
             runtime.progress.advance(job.len() as u64);
             runtime.progress.count_edges(edges);
+            runtime.progress.shard_bytes.fetch_add(bytes, std::sync::atomic::Ordering::Relaxed);
             Ok(())
         })
     }

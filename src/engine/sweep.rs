@@ -8,11 +8,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
-use super::active::{self, DUE};
+use super::active::{self, DUE, SETTLED};
 use super::changes::Changes;
 use super::choice::{Chooser, Rule};
 use super::fetch::Labels;
-use super::kernel::{Allowance, Kernel};
+use super::kernel::{Allowance, Kernel, Moves};
 use super::{Engine, Partition};
 use crate::error::Result;
 use crate::hash::Chain;
@@ -53,13 +53,23 @@ impl Engine<'_> {
             (self.chooser(rule, other_labels, other_masses, round_hash), side == self.smaller_side());
         if slack.is_empty() {
             memory::reuse_zeroed(slack, labels.len());
+            // The nodes of other processes are marked only to tell their owners.
+            if let Some(own) = self.cluster.map(|cluster| cluster.own(&self.node_bounds(cluster, side))) {
+                slack[..own.start].fill(SETTLED);
+                slack[own.end..].fill(SETTLED);
+            }
         }
         if is_smaller {
             majorities.settle(self, &chooser, labels, slack);
         }
+        let processes = self.cluster.map_or(1, |cluster| cluster.processes() as u64);
         let allowance = |is_of_use: bool, edges_per_use: u64| {
             let edges = self.edges() / edges_per_use + 1;
-            Allowance::new(if is_of_use && partition.moved_edges[side] < edges + edges / 4 { edges } else { 0 })
+            Allowance::new(if is_of_use && partition.moved_edges[side] < edges + edges / 4 {
+                edges.div_ceil(processes)
+            } else {
+                0
+            })
         };
         // A side with majorities settles most of its nodes without being woken one by one.
         let updates = allowance(!is_smaller && !majorities.own.is_empty(), EDGES_PER_UPDATE);
@@ -67,6 +77,7 @@ impl Engine<'_> {
             allowance(!other_slack.is_empty(), if updates.lasts() { 16 * EDGES_PER_WAKING } else { EDGES_PER_WAKING });
         let kernel = Kernel {
             chooser,
+            is_shared: processes > 1,
             total_weight: self.total_weight(),
             wakings,
             updates,
@@ -86,33 +97,36 @@ impl Engine<'_> {
             Ok(())
         });
 
-        let (mut moved_mass, mut moved_edges, mut leavers) = (0, 0, Vec::new());
-        for mut moves in workers.iter_mut().map(|worker| std::mem::take(&mut worker.state.moves)) {
-            partition.inside = partition.inside.wrapping_add(moves.gained);
-            partition.swept.moved |= moves.mass > 0;
-            partition.swept.outvoted |= moves.outvoted;
-            (moved_mass, moved_edges) = (moved_mass + moves.mass, moved_edges + moves.edges);
-            leavers.append(&mut moves.leavers);
-        }
-        let (woke_all, updated_all) = (kernel.wakings.lasts(), kernel.updates.lasts());
+        let mut moves = Moves {
+            missed_wakings: !kernel.wakings.lasts(),
+            missed_updates: !kernel.updates.lasts(),
+            ..Moves::default()
+        };
+        workers.iter_mut().for_each(|worker| moves.add(std::mem::take(&mut worker.state.moves)));
         Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.mass_changes), masses, &self.runtime);
         Changes::flush(
             workers.iter_mut().map(|worker| &mut worker.state.updates.changes),
             &mut majorities.own,
             &self.runtime,
         );
-        if moved_mass > 0 && !woke_all {
-            other_slack.clear();
-        } else if moved_mass > 0 && rule == Rule::Induce {
-            active::drift(other_slack, moved_mass);
+        let outcome = outcome.and_then(|()| {
+            self.cluster.map_or(Ok(()), |cluster| self.share_sweep(cluster, partition, side, &mut moves))
+        });
+        partition.inside = partition.inside.wrapping_add(moves.gained);
+        partition.swept.moved |= moves.mass > 0;
+        partition.swept.outvoted |= moves.outvoted;
+        if moves.mass > 0 && moves.missed_wakings {
+            partition.slack[side.other()].clear();
+        } else if moves.mass > 0 && rule == Rule::Induce {
+            active::drift(&mut partition.slack[side.other()], moves.mass);
         }
-        if moved_mass > 0 && !is_smaller && !updated_all {
-            majorities.forget();
+        if moves.mass > 0 && !is_smaller && moves.missed_updates {
+            partition.majorities.forget();
         }
-        outcome.inspect_err(|_| workers.clear())?;
-        (partition.slack_rule, partition.moved_edges[side]) = (Some(rule), moved_edges);
-        leavers.sort_unstable();
-        partition.give_new_labels(side, &leavers);
+        outcome.inspect_err(|_| partition.workers.clear())?;
+        (partition.slack_rule, partition.moved_edges[side]) = (Some(rule), moves.edges);
+        moves.leavers.sort_unstable();
+        partition.give_new_labels(side, &moves.leavers);
         Ok(std::mem::take(&mut partition.swept))
     }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Bicliques, DetectOptions, Dynamics};
-use crate::engine::{Checkpoints, Engine, FinalDistances, Partition};
+use crate::engine::{Checkpoints, Cluster, Engine, FinalDistances, Partition};
 use crate::error::{Error, ErrorKind, Result};
 use crate::further::Further;
 
@@ -75,23 +75,31 @@ pub(super) fn drive<M: Steps>(
     let started = Instant::now();
     let complete = |(method, _): &mut (M, bool), saved: &mut dyn Read| method.load_edge_state(engine, saved);
     let saved = checkpoints.as_ref().map(|folder| folder.load(engine.runtime(), complete)).transpose()?.flatten();
+    let cluster = engine.cluster();
+    let saved = if let Some(cluster) = cluster { cluster.spread(saved)? } else { saved };
     let (resumed, mut must_finish) = (saved.is_some(), false);
     let (mut method, mut is_done) = saved.map_or_else(|| begin().map(|method| (method, false)), Ok)?;
     method.adopt(options);
     checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
     while !is_done {
-        let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
+        let go_on = cluster.map_or_else(|| engine.runtime().check_cancelled(), Cluster::check_cancelled);
+        let step = go_on.and_then(|()| method.step(engine));
         is_done = matches!(step, Ok(true));
         match (step, checkpoints.as_deref_mut()) {
             (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
                 engine.runtime().progress.phase("saving a checkpoint");
                 checkpoints.save(&(&method, false), |out| method.save_edge_state(out))?;
+                cluster.inspect(|cluster| cluster.part());
                 let message = format!("interrupted; the work so far is saved in {}", checkpoints.folder().display());
                 return Err(
                     Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
                 );
             }
-            (Err(error), _) => return Err(error),
+            (Err(error), _) => {
+                // A launcher may kill rank 0 once another process has ended, so they wait for its checkpoint.
+                cluster.filter(|_| error.kind() == ErrorKind::Interrupted).inspect(|cluster| cluster.part());
+                return Err(error);
+            }
             (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && started.elapsed() > SHORT_RUN => {
                 checkpoints.save(&(&method, is_done), |out| method.save_edge_state(out))?;
             }

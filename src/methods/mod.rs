@@ -22,7 +22,7 @@ pub use options::{DetectOptions, Effort, Method};
 pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
-use crate::engine::{Checkpoints, Engine, Needs, Shape};
+use crate::engine::{Checkpoints, Cluster, Engine, Needs, Shape};
 use crate::error::Result;
 use adaptive_brim::AdaptiveBrim;
 use biattractor::BiAttractor;
@@ -77,6 +77,11 @@ pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) ->
             sweeps.plus(copy * AdaptiveBrim::restarts(shape.edges, options.restarts.map(Into::into)).min(2))
         }
     };
+    // The changes of a sweep wait to be sent, and so do the arcs of a thread's part of a collapse.
+    let needs = options.cluster.as_ref().map_or(needs, |cluster| Needs {
+        per_thread: needs.per_thread + if needs.sorts { 8 << 20 } else { 0 },
+        ..needs.plus(Cluster::bytes(cluster.hosts.len()) + 8 * shape.nodes)
+    });
     // The old labels stay, and so do the communities' names.
     needs.plus(if options.init.is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::{Colony, HubSample};
-use crate::engine::{CheckpointOptions, Identity, Resolution};
+use crate::engine::{CheckpointOptions, ClusterOptions, Identity, Resolution};
 use crate::error::{Error, Result};
 use crate::side::Side;
 
@@ -92,11 +92,17 @@ pub struct DetectOptions {
     pub colony: Option<Colony>,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
+    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim` and `adaptive-brim`. All get the result.
+    pub cluster: Option<ClusterOptions>,
 }
 
 impl DetectOptions {
     pub(crate) fn exact_resolution(&self) -> Result<Resolution> {
         self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
+    }
+
+    pub(crate) fn own_checkpoint(&self) -> Option<&CheckpointOptions> {
+        self.checkpoint.as_ref().filter(|_| self.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0))
     }
 
     /// The options that decide the result, apart from the labels to start from.
@@ -130,7 +136,8 @@ impl DetectOptions {
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
         use Method::{AdaptiveBrim, Biattractor, Bitector, Brim, Leiden, LpBrim, Mfcd, Slcdb};
-        let uses: [(&str, bool, &[Method]); 14] = [
+        let uses: [(&str, bool, &[Method]); 15] = [
+            ("--hosts", self.cluster.is_some(), &[Leiden, LpBrim, Brim, AdaptiveBrim]),
             ("--init", self.init.is_some(), &[Leiden, Brim]),
             ("--effort", self.effort.is_some(), &[Leiden]),
             ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
@@ -157,10 +164,11 @@ impl DetectOptions {
         self.hub_sample.map(HubSample::check).transpose()?;
         self.colony.iter().try_for_each(Colony::check)?;
         self.exact_resolution()?;
+        self.cluster.iter().try_for_each(ClusterOptions::check)?;
         match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
             None => {
                 self.init.as_deref().map_or(Ok(()), crate::input::check_readable)?;
-                self.checkpoint.as_ref().map_or(Ok(()), CheckpointOptions::check)
+                self.own_checkpoint().map_or(Ok(()), CheckpointOptions::check)
             }
             Some((option, _, methods)) => {
                 let methods: Vec<_> = methods.iter().map(|method| format!("-m {method}")).collect();

@@ -16,6 +16,16 @@ pub(crate) trait BlockSource: Sync {
 
     fn read(&self, block: usize, codec: &mut BlockCodec, into: &mut Block) -> Result<()>;
 
+    /// What a block takes in a store's shard; 0 if it is in none.
+    fn shard_bytes(&self, _block: usize) -> u64 {
+        0
+    }
+
+    /// The first node of `block`, or the number of nodes if that is the one after the last.
+    fn first_node(&self, block: usize) -> usize {
+        if block < self.blocks() { self.span(block).first_node as usize } else { self.span(block - 1).node_range().end }
+    }
+
     /// Announces that `blocks` will be read soon.
     fn prefetch(&self, _blocks: Range<usize>) {}
 
@@ -82,6 +92,10 @@ impl BlockSource for Adjacency {
         let bytes = self.shards[*shard as usize].block(entry)?;
         let decoded = codec.decode(bytes, entry.span, self.codec, self.columns, into);
         decoded.ok_or_else(|| self.bad_block(block, "cannot be decoded"))
+    }
+
+    fn shard_bytes(&self, block: usize) -> u64 {
+        self.blocks[block].1.bytes().len() as u64
     }
 
     fn prefetch(&self, blocks: Range<usize>) {

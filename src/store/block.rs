@@ -24,7 +24,7 @@ pub enum Codec {
 }
 
 /// What a block covers. A hub's list is spread over several blocks that hold nothing else.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Span {
     pub first_node: u32,
     pub nodes: u32,

@@ -6,6 +6,7 @@ mod biattractor;
 mod bitector;
 mod budget;
 mod checkpoints;
+mod cluster;
 mod compatibility;
 mod corpus;
 mod damage;

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::command::method_flags::{Ants, Attractor, Tector};
 use crate::command::session::{Failure, Session};
-use crate::command::{bicliques, dynamics, flags, words};
+use crate::command::{bicliques, cluster, dynamics, flags, words};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -32,6 +32,8 @@ pub struct Arguments {
     choices: Choices,
     #[command(flatten)]
     checkpoints: Checkpoints,
+    #[command(flatten)]
+    cluster: cluster::Cluster,
     #[command(flatten)]
     input: flags::Input,
 }
@@ -90,18 +92,11 @@ struct Checkpoints {
     #[arg(long, value_name = "DIR")]
     checkpoint: Option<PathBuf>,
     /// The time between checkpoints; 0 saves after every step [default: 60]
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_hyphen_values = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = flags::parse_seconds, allow_hyphen_values = true)]
     checkpoint_every: Option<Duration>,
     /// Discard any checkpoint, and start over
     #[arg(long)]
     fresh: bool,
-}
-
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds from 0 up")
 }
 
 impl Checkpoints {
@@ -127,7 +122,14 @@ impl Checkpoints {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = arguments.choices.options();
     flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;
+    options.cluster = arguments.cluster.options()?;
     options.check()?;
+    if options.cluster.as_ref().is_some_and(|cluster| cluster.rank > 0) {
+        session.stop_progress();
+        let graph = arguments.input.open(&arguments.graph, &session.runtime)?;
+        let (figures, _) = describe(&graph, &options, &graph.detect(&options, &session.runtime)?);
+        return session.end_without_result(figures);
+    }
     let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".communities.tsv"));
     let output = session.output(&path)?;
     output.check_spares(&arguments.graph)?;
@@ -217,6 +219,9 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
         figures["suzuki_modularity"] = modularity.into();
         rows.retain(|(name, _)| *name != "modularity");
         rows.insert(0, ("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
+    }
+    if let Some(own) = &options.cluster {
+        rows.extend(cluster::describe(own.rank, found.traffic(), &mut figures));
     }
     (figures, rows)
 }

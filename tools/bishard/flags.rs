@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use bishard::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
 use clap::Args;
@@ -138,6 +139,13 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds from 0 up")
 }
 
 /// Reads `4096`, `64K`, `1.5G` or `512MiB`. The units are powers of 1024.

@@ -4,6 +4,7 @@
 
 mod bench;
 mod bicliques;
+mod cluster;
 mod completions;
 mod detect;
 mod display;

@@ -188,10 +188,16 @@ impl Session {
             &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", words::place(path))]]
                 .concat(),
         ));
-        figures["phases"] = serde_json::json!(self.runtime.phases());
         figures["output"] = path.to_string_lossy().into();
-        (figures["seconds"], figures["peak_memory_bytes"], figures["threads"]) =
-            (seconds.into(), peak.into(), threads.into());
+        self.end_without_result(figures)
+    }
+
+    /// Ends a command whose figures only `--json` shows.
+    pub fn end_without_result(&self, mut figures: Value) -> Result<(), Failure> {
+        figures["threads"] = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64).into();
+        figures["phases"] = serde_json::json!(self.runtime.phases());
+        (figures["seconds"], figures["peak_memory_bytes"]) =
+            (self.started.elapsed().as_secs_f64().into(), self.runtime.peak_memory().into());
         if self.json { self.answer(figures, &[]) } else { Ok(()) }
     }
 }

@@ -7,7 +7,10 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use bytes::Bytes;
+
 use crate::engine::NONE;
+use crate::engine::cluster::{Cluster, To, pack};
 use crate::engine::tally::Tally;
 use crate::error::Result;
 use crate::ingest::{Packing, Record, Workspace, counts_to_starts};
@@ -21,6 +24,7 @@ const CACHED_BUCKET: f64 = 65_536.0;
 const MOST_GRANULES: usize = 1 << 16;
 /// Shorter stretches of a run are slow to read.
 const ARCS_PER_STRETCH: usize = 512;
+const PARCEL_BYTES: usize = 256 << 10;
 
 /// Where the buckets end. It follows from the graph alone.
 pub(super) struct Buckets {
@@ -61,7 +65,11 @@ impl Buckets {
     }
 
     pub fn nodes(&self, bucket: usize) -> Range<u32> {
-        bucket.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[bucket]
+        self.first_node(bucket) as u32..self.ends[bucket]
+    }
+
+    pub fn first_node(&self, bucket: usize) -> usize {
+        bucket.checked_sub(1).map_or(0, |before| self.ends[before] as usize)
     }
 
     #[inline(always)]
@@ -76,8 +84,27 @@ pub(super) struct Arcs<'a, R> {
     pub buckets: &'a Buckets,
     space: &'a Workspace,
     run_length: usize,
-    /// Each run, with where its buckets start.
-    runs: Mutex<Vec<(Blob<R>, Vec<u32>)>>,
+    /// Where the buckets of each process start, and which of them is this one.
+    pub shares: Vec<usize>,
+    pub rank: usize,
+    runs: Mutex<Vec<Run<R>>>,
+    /// The parts of runs that belong to other processes.
+    pub outbox: Mutex<Vec<(To, Bytes)>>,
+}
+
+/// Arcs in the order of their buckets.
+struct Run<R> {
+    arcs: Blob<R>,
+    first_bucket: usize,
+    /// Where each bucket starts, and where the last ends. They need not count from 0.
+    starts: Vec<u32>,
+}
+
+impl<R> Run<R> {
+    fn stretch(&self, bucket: usize) -> Option<Range<usize>> {
+        let &[start, end] = self.starts.get(bucket.checked_sub(self.first_bucket)?..)?.first_chunk()?;
+        Some((start - self.starts[0]) as usize..(end - self.starts[0]) as usize)
+    }
 }
 
 /// One thread's arcs that are not in a run yet.
@@ -103,10 +130,17 @@ pub(super) struct Merger {
 }
 
 impl<'a, R: Record> Arcs<'a, R> {
-    pub fn new(packing: Packing, buckets: &'a Buckets, space: &'a Workspace) -> Result<Self> {
+    pub fn new(
+        packing: Packing,
+        buckets: &'a Buckets,
+        space: &'a Workspace,
+        cluster: Option<&Cluster>,
+    ) -> Result<Self> {
+        let (rank, processes) = cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
+        let shares = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
         let run_length = (ARCS_PER_STRETCH * buckets.len()).max(1 << 16).min(space.thread_bytes / (3 * size_of::<R>()));
-        space.check_table(4 * buckets.len() * (buckets.arcs as usize / run_length))?;
-        Ok(Arcs { packing, buckets, space, run_length, runs: Mutex::default() })
+        space.check_table(4 * buckets.len() * (buckets.arcs as usize / run_length) / processes)?;
+        Ok(Arcs { packing, buckets, space, run_length, shares, rank, runs: Mutex::default(), outbox: Mutex::default() })
     }
 
     /// `list` gets room for `most` arcs, and says how many it has put at its start.
@@ -134,8 +168,37 @@ impl<'a, R: Record> Arcs<'a, R> {
             places[*next as usize] = arc;
             *next += 1;
         }
-        let run = self.space.spill.keep(dealt)?;
-        lock(&self.runs).push((run, starts));
+        for (rank, share) in self.shares.windows(2).enumerate().filter(|&(rank, _)| rank != self.rank) {
+            let mut first = share[0];
+            while first < share[1] {
+                let fits = |&end: &u32| (end - starts[first]) as usize * size_of::<R>() <= PARCEL_BYTES;
+                let end = first + starts[first + 1..=share[1]].partition_point(fits).max(1);
+                let arcs = bytemuck::cast_slice(&dealt[starts[first] as usize..starts[end] as usize]);
+                let parcel = [&pack(&(first, &starts[first..=end]))[..], arcs].concat();
+                lock(&self.outbox).push((To::Rank(rank), parcel.into()));
+                first = end;
+            }
+        }
+        let own = &starts[self.shares[self.rank]..=self.shares[self.rank + 1]];
+        if own.len() < starts.len() {
+            return self.keep(
+                self.shares[self.rank],
+                own.into(),
+                &mut dealt[own[0] as usize..own[own.len() - 1] as usize].to_vec(),
+            );
+        }
+        self.keep(0, starts, dealt)
+    }
+
+    /// Takes what another process has put in its outbox.
+    pub fn receive(&self, parcel: &[u8]) -> Result<()> {
+        let ((first_bucket, starts), arcs) = crate::engine::cluster::unpack_head(parcel)?;
+        self.keep(first_bucket, starts, &mut bytemuck::pod_collect_to_vec(arcs))
+    }
+
+    fn keep(&self, first_bucket: usize, starts: Vec<u32>, arcs: &mut Vec<R>) -> Result<()> {
+        let arcs = self.space.spill.keep(arcs)?;
+        lock(&self.runs).push(Run { arcs, first_bucket, starts });
         Ok(())
     }
 
@@ -148,7 +211,7 @@ pub(super) struct Runs<R> {
     packing: Packing,
     /// The arcs that a thread may hold at once.
     capacity: usize,
-    runs: Vec<(Blob<R>, Vec<u32>)>,
+    runs: Vec<Run<R>>,
 }
 
 /// Takes the lists of consecutive nodes.
@@ -163,8 +226,7 @@ impl<R: Record> Runs<R> {
     /// Gives `sink` the list of each of the `nodes` of a bucket.
     pub fn merge(&self, bucket: usize, nodes: Range<u32>, merger: &mut Merger, sink: &mut impl ListSink) -> Result<()> {
         let (packing, Merger { neighbours, weights, tally }) = (self.packing, merger);
-        let stretches =
-            || self.runs.iter().map(|(run, starts)| (run, starts[bucket] as usize..starts[bucket + 1] as usize));
+        let stretches = || self.runs.iter().filter_map(|run| Some((&run.arcs, run.stretch(bucket)?)));
         let (mut held, mut buffer) = (Vec::new(), Vec::new());
         let is_held = stretches().map(|(_, stretch)| stretch.len()).sum::<usize>() <= self.capacity;
         for (run, stretch) in stretches().filter(|(run, _)| is_held && run.is_on_disk()) {
@@ -264,7 +326,7 @@ mod tests {
                 thread_bytes,
             };
             let (arcs, mut own) =
-                (Arcs::<u64>::new(Packing::new(NODES, NODES, 5), &buckets, &space).unwrap(), Listed::default());
+                (Arcs::<u64>::new(Packing::new(NODES, NODES, 5), &buckets, &space, None).unwrap(), Listed::default());
             for &(row, column, weight) in &listed {
                 let put = |room: &mut [u64]| {
                     room[0] = arcs.packing.pack(row, column, weight);
@@ -273,7 +335,7 @@ mod tests {
                 arcs.add(&mut own, 1, put).unwrap();
             }
             arcs.end_run(&mut own).unwrap();
-            let rows = PackedRows::new(arcs, &space).unwrap();
+            let rows = PackedRows::new(arcs, &space, None).unwrap();
             let all = rows.decode_all().unwrap();
             let mut found: Vec<_> = all
                 .rows()

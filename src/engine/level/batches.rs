@@ -9,11 +9,13 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use serde::{Deserialize, Serialize};
+
 use super::moves::{Mover, Wish};
 use super::packed::PackedRows;
 use crate::engine::changes::Changes;
 use crate::engine::fetch::{Fetched, Labels};
-use crate::engine::scan::{Worker, cut};
+use crate::engine::scan::cut;
 use crate::engine::tally::Tally;
 use crate::error::Result;
 use crate::hash::Random;
@@ -37,11 +39,16 @@ struct Scratch {
     tally: Tally,
     fetched: Fetched,
     rows: Vec<u32>,
+    list: WishList,
+    pressure: Changes,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct WishList {
     /// Each wish, with its stretch of `earlier`.
     wishes: Vec<(Wish, Range<usize>)>,
     /// The neighbours that may move earlier in the batch, with their labels and edge weights.
     earlier: Vec<(u32, u32, u64)>,
-    pressure: Changes,
 }
 
 /// What the threads of a pass share.
@@ -92,19 +99,28 @@ impl Mover<'_> {
         let (mut pressure, mut workers) = (memory::zeroed::<u64>(tracked), scan.workers::<Scratch>());
         let pass = Pass { batch_of, leads: memory::atomic(&mut leads), pressure: memory::atomic(&mut pressure) };
         runtime.progress.start_pass(rows.blocks() as u64);
-        for jobs in batches {
+        let cluster = self.level.cluster(self.engine);
+        for mut jobs in batches {
+            jobs.retain(|job| scan.visits(job.start));
             let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
             scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
                 self.collect_wishes(scratch, block, &pass);
                 Ok(())
             })?;
-            self.grant_in_order(&mut workers, &pass);
+            let mut lists: Vec<_> = workers.iter_mut().map(|worker| std::mem::take(&mut worker.state.list)).collect();
+            if let Some(cluster) = cluster {
+                cluster.show(lists.clone(), |_, list| lists.push(list))?;
+            }
+            self.grant_in_order(&lists, &pass);
         }
         Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), &mut pressure, runtime);
 
+        let bounds: Vec<_> = rows.shares.iter().map(|&block| rows.first_node(block)).collect();
+        cluster.map_or(Ok(()), |cluster| cluster.sum_at_owners(&mut pressure, &bounds))?;
         runtime.update(&mut leads, |first, leads| {
             leads.iter_mut().zip(&pressure[first..]).for_each(|(lead, &pressure)| *lead -= pressure as f32)
         });
+        cluster.map_or(Ok(()), |cluster| cluster.publish(&mut leads, &bounds))?;
         Ok(leads)
     }
 
@@ -117,13 +133,13 @@ impl Mover<'_> {
             let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
             pass.set_lead(block.first_node + row, lead);
             let Some(wish) = wish else { continue };
-            let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.earlier.len());
+            let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.list.earlier.len());
             let (own, weight) = (self.labels[wish.node as usize], |at: usize| weights.get(at).copied().unwrap_or(1));
             if self.parents.is_none() {
                 let batch = pass.batch_of[wish.node as usize];
                 let is_earlier = |other: u32| (pass.batch_of[other as usize] == batch) & (other < wish.node);
                 let together = (0..neighbours.len()).filter(|&at| is_earlier(neighbours[at]));
-                scratch.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
+                scratch.list.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
             }
             if !pass.pressure.is_empty() {
                 // A neighbour that is left behind loses the weight, and sees a rival gain it.
@@ -133,14 +149,15 @@ impl Mover<'_> {
                     .pressure
                     .add(pass.pressure, edges.map(|(at, (&other, &label))| (other, times(label) * weight(at))));
             }
-            scratch.wishes.push((wish, start..scratch.earlier.len()));
+            scratch.list.wishes.push((wish, start..scratch.list.earlier.len()));
         }
     }
 
-    fn grant_in_order(&mut self, workers: &mut [Worker<Scratch>], pass: &Pass) {
-        let lists = workers.iter().map(|worker| &worker.state);
-        let mut wishes: Vec<_> =
-            lists.flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()]))).collect();
+    fn grant_in_order(&mut self, lists: &[WishList], pass: &Pass) {
+        let mut wishes: Vec<_> = lists
+            .iter()
+            .flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()])))
+            .collect();
         wishes.sort_by_key(|(wish, _)| wish.node);
         for (mut wish, earlier) in wishes {
             let own = self.labels[wish.node as usize];
@@ -157,10 +174,6 @@ impl Mover<'_> {
             if !(self.may_move(wish.node) && self.grant(wish)) {
                 pass.set_lead(wish.node, BEHIND);
             }
-        }
-        for Worker { state, .. } in workers {
-            state.wishes.clear();
-            state.earlier.clear();
         }
     }
 }

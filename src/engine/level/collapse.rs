@@ -9,7 +9,10 @@ use crate::engine::{Engine, NONE, Scan};
 use crate::error::Result;
 use crate::ingest::{Packing, Record};
 use crate::memory;
+use crate::parallel::lock;
 use crate::store::Block;
+
+const SHARED_EDGES_PER_THREAD: usize = 1 << 17;
 
 /// Turns the blocks of one graph into arcs of a smaller one.
 pub(super) trait Collapse: Sync {
@@ -35,8 +38,8 @@ pub(super) trait Collapse: Sync {
         let nodes = buckets.nodes(buckets.len() - 1).end;
         let (packing, space) = (Packing::new(nodes, nodes, heaviest), &engine.space);
         match packing.fits_64_bits() {
-            true => self.run_with(engine, scan, Arcs::<u64>::new(packing, buckets, space)?),
-            false => self.run_with(engine, scan, Arcs::<u128>::new(packing, buckets, space)?),
+            true => self.run_with(engine, scan, Arcs::<u64>::new(packing, buckets, space, engine.cluster)?),
+            false => self.run_with(engine, scan, Arcs::<u128>::new(packing, buckets, space, engine.cluster)?),
         }
     }
 
@@ -46,12 +49,38 @@ pub(super) trait Collapse: Sync {
         scan: &Scan,
         arcs: Arcs<R>,
     ) -> Result<(PackedRows, Vec<Self::Scratch>)> {
-        let threads = scan.all(|(scratch, listed): &mut (Self::Scratch, Listed<R>), block, _| {
-            self.list(scratch, block, &arcs, listed)
-        })?;
-        let finish = |(): &mut (), (scratch, mut listed)| arcs.end_run(&mut listed).map(|()| scratch);
-        let scratch = engine.runtime.map(threads.into_iter(), finish)?;
-        Ok((PackedRows::new(arcs, &engine.space)?, scratch))
+        let mut workers = scan.workers::<(Self::Scratch, Listed<R>)>();
+        // In a cluster, the arcs of each part are sent before the next is listed.
+        let part_edges = if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * workers.len() } else { usize::MAX };
+        let mut stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
+            match blocks {
+                Some(blocks) => scan.part(
+                    blocks,
+                    &mut workers,
+                    |_| true,
+                    |(scratch, listed), block, _| self.list(scratch, block, &arcs, listed),
+                ),
+                None => engine
+                    .runtime
+                    .map(workers.iter_mut(), |(): &mut (), worker| arcs.end_run(&mut worker.state.1))
+                    .map(drop),
+            }
+            .map(|()| std::mem::take(&mut *lock(&arcs.outbox)))
+        });
+        if let Some(cluster) = engine.cluster {
+            let parcels = stages.flat_map(|stage| {
+                stage.map_or_else(|error| vec![Err(error)], |parcels| parcels.into_iter().map(Ok).collect())
+            });
+            cluster.exchange(parcels, |arrived| {
+                engine
+                    .runtime
+                    .run_on(&mut engine.runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| arcs.receive(parcel))
+            })?;
+        } else {
+            stages.try_for_each(|stage| stage.map(drop))?;
+        }
+        let scratch = workers.into_iter().map(|worker| worker.state.0).collect();
+        Ok((PackedRows::new(arcs, &engine.space, engine.cluster)?, scratch))
     }
 }
 
@@ -110,6 +139,7 @@ impl Level {
     /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps. A node
     /// without edges may be in none.
     pub fn collapse(&self, engine: &Engine, pieces: &[u32]) -> Result<Level> {
+        let engine = &engine.clone().in_cluster(self.cluster(engine));
         let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
         let (masses, buckets) = (self.totals(pieces, count), Buckets::new(count, 1.0, &self.rows, |node| pieces[node]));
         // Every edge between two nodes has its end on the smaller side in one of them.

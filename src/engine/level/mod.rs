@@ -13,8 +13,8 @@ mod stars;
 pub(crate) use moves::Clustering;
 pub(crate) use stars::Following;
 
-use super::{Engine, LONGEST_PRIVATE_ARRAY, NONE, Needs, Scan, Shape};
-use crate::store::Block;
+use super::{Cluster, Engine, LONGEST_PRIVATE_ARRAY, NONE, Needs, Scan, Shape};
+use crate::store::{Block, BlockSource};
 use packed::PackedRows;
 
 /// Up to this many arcs and nodes, a graph is moved on one node at a time.
@@ -71,8 +71,14 @@ impl Level {
         compact(labels, self.nodes())
     }
 
+    /// The processes that each have a share of the lists. A small graph is whole in all of them.
+    fn cluster<'a>(&self, engine: &Engine<'a>) -> Option<&'a Cluster> {
+        engine.cluster.filter(|_| !self.rows.shares.is_empty())
+    }
+
     fn scan<'a>(&'a self, engine: &'a Engine) -> Scan<'a> {
-        Scan::new(&self.rows, &engine.runtime, true).with_whole_lists()
+        let share = self.cluster(engine).map_or(0..self.rows.blocks(), |cluster| cluster.own(&self.rows.shares));
+        Scan::new(&self.rows, share, &engine.runtime, true).with_whole_lists()
     }
 }
 

@@ -33,7 +33,7 @@ impl Clustering {
 }
 
 /// A move that a node would like to make.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Wish {
     pub node: u32,
     /// [`NONE`] asks for a new community.

@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use bytes::Bytes;
+
+use super::LARGEST_PLAIN;
 use super::arcs::{Arcs, ListSink, Merger};
+use crate::engine::Cluster;
 use crate::error::{Error, ErrorKind, Result};
 use crate::ingest::{Record, Workspace};
 use crate::spill::Blob;
@@ -17,6 +21,32 @@ pub(super) struct PackedRows {
     parts: Vec<Blob<u8>>,
     /// Each block's part, and its place there.
     blocks: Vec<(u32, Entry)>,
+    /// Where the blocks of each process start, and where the last one's end. Of the others' blocks, only
+    /// the spans are here. Empty if this process has the whole graph.
+    pub shares: Vec<usize>,
+}
+
+type Part = (Blob<u8>, Vec<Entry>);
+
+/// Learns of the other processes' blocks, and gets their bytes too if the graph is `whole` in each. Returns each one's parts.
+fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Workspace) -> Result<Vec<Vec<Part>>> {
+    let (mut described, mut buffer) = (Vec::new(), Vec::new());
+    for (part, entries) in &own {
+        let bytes = if is_whole { part.all(&mut buffer)? } else { &[] };
+        let block = |entry: &Entry| (entry.span, Bytes::copy_from_slice(bytes.get(entry.bytes()).unwrap_or_default()));
+        described.push(entries.iter().map(block).collect::<Vec<_>>());
+    }
+    let mut heard: Vec<Encoded> = (0..cluster.processes()).map(|_| Encoded::default()).collect();
+    cluster.show(described, |rank, blocks| {
+        for (span, bytes) in blocks {
+            heard[rank].bytes.extend_from_slice(&bytes);
+            heard[rank].end_block(span);
+        }
+    })?;
+    let keep = |mut heard: Encoded| Ok(vec![(space.spill.keep(&mut heard.bytes)?, heard.entries)]);
+    let mut all = heard.into_iter().map(keep).collect::<Result<Vec<_>>>()?;
+    all[cluster.rank()] = own;
+    Ok(all)
 }
 
 /// Cuts the lists of one bucket into blocks.
@@ -29,7 +59,7 @@ struct Packer<'a> {
     cut: &'a mut Block,
     codec: &'a mut BlockCodec,
     encoded: Encoded,
-    parts: Vec<(Blob<u8>, Vec<Entry>)>,
+    parts: Vec<Part>,
 }
 
 impl ListSink for Packer<'_> {
@@ -102,12 +132,12 @@ impl Packer<'_> {
 }
 
 impl PackedRows {
-    pub fn new(arcs: Arcs<impl Record>, space: &Workspace) -> Result<Self> {
+    pub fn new(arcs: Arcs<impl Record>, space: &Workspace, cluster: Option<&Cluster>) -> Result<Self> {
+        let (shares, own) = (arcs.shares.clone(), arcs.shares[arcs.rank]..arcs.shares[arcs.rank + 1]);
         let (nodes, buckets, runs) = (arcs.packing.rows, arcs.buckets, arcs.into_runs());
         let mut is_linked = vec![false; nodes as usize];
-        let mut rest = &mut is_linked[..];
-        let jobs = (0..buckets.len())
-            .map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
+        let mut rest = &mut is_linked[buckets.first_node(own.start)..];
+        let jobs = own.map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
         type Scratch = (Merger, Block, Block, BlockCodec);
         let packed = space.runtime.map(jobs, |(merger, waiting, cut, codec): &mut Scratch, (bucket, is_linked)| {
             (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
@@ -116,9 +146,25 @@ impl PackedRows {
             runs.merge(bucket, buckets.nodes(bucket), merger, &mut packer)?;
             packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
         })?;
-        let (parts, entries): (_, Vec<_>) = packed.into_iter().flatten().unzip();
+        drop(runs);
+        let (mut parts, mut block_shares): (Vec<Part>, _) = (packed.into_iter().flatten().collect(), Vec::new());
+        if let Some(cluster) = cluster {
+            cluster.publish(
+                &mut is_linked,
+                &shares.iter().map(|&bucket| buckets.first_node(bucket)).collect::<Vec<_>>(),
+            )?;
+            let own_arcs: usize = parts.iter().flat_map(|part| &part.1).map(|entry| entry.span.items as usize).sum();
+            let is_whole = cluster.gather(own_arcs)?.iter().sum::<usize>().max(nodes as usize) <= LARGEST_PLAIN;
+            let all = gather_parts(cluster, parts, is_whole, space)?;
+            if !is_whole {
+                let blocks_before = |rank: usize| all[..rank].iter().flatten().map(|part| part.1.len()).sum();
+                block_shares = (0..=all.len()).map(blocks_before).collect();
+            }
+            parts = all.into_iter().flatten().collect();
+        }
+        let (parts, entries): (_, Vec<_>) = parts.into_iter().unzip();
         let blocks = (0..).zip(entries).flat_map(|(part, entries)| entries.into_iter().map(move |entry| (part, entry)));
-        Ok(PackedRows { is_linked, parts, blocks: blocks.collect() })
+        Ok(PackedRows { is_linked, parts, blocks: blocks.collect(), shares: block_shares })
     }
 
     pub fn arcs(&self) -> usize {

@@ -163,6 +163,8 @@ impl Level {
         let (rows, mut scratch) =
             collapse.run(engine, &engine.scan(side.other()).with_whole_lists(), &buckets, heaviest)?;
         Changes::flush(scratch.iter_mut().map(|scratch| &mut scratch.changes), &mut follower_masses, &engine.runtime);
+        engine.add_up(&mut follower_masses)?;
+        engine.publish(side.other(), followed)?;
         let masses = strengths.iter().zip(&follower_masses).map(|(&own, &followers)| [own as f64, followers as f64]);
         Level::new(rows, memory::collect(masses))
     }

@@ -141,10 +141,7 @@ impl<'a> Engine<'a> {
         let (alone, mut results) = (self.on(self.runtime.at_most(1)).in_cluster(None), Vec::new());
         let (rank, processes) = self.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
         let mut run = || {
-            let threads = self
-                .cluster
-                .map_or(Ok(vec![self.runtime.threads()]), |cluster| cluster.gather(self.runtime.threads()))?;
-            let at_once = Self::JOBS_PER_THREAD * threads.into_iter().min().unwrap_or(1);
+            let at_once = Self::JOBS_PER_THREAD * self.fewest_threads()?;
             results.resize_with(jobs.min(at_once.next_multiple_of(processes)), || None);
             let own = results.iter_mut().enumerate().skip(rank).step_by(processes);
             self.runtime.run_on(&mut self.runtime.states(|| ()), own, |(), (job, result)| {
@@ -159,6 +156,12 @@ impl<'a> Engine<'a> {
         };
         let outcome = run();
         (results.into_iter().map_while(|result| result).collect(), outcome)
+    }
+
+    /// Of all the processes, which must take the same steps.
+    fn fewest_threads(&self) -> Result<usize> {
+        let own = self.runtime.threads();
+        self.cluster.map_or(Ok(own), |cluster| Ok(cluster.gather(own)?.into_iter().fold(own, usize::min)))
     }
 
     pub fn nodes(&self, side: Side) -> usize {

@@ -15,6 +15,7 @@ pub(crate) const BLOCK_NAMES: usize = 4096;
 const BLOCK_BYTES: usize = 128 << 10;
 /// Two 16-bit lengths: the prefix shared with the name before, and the rest.
 const LENGTH_BYTES: usize = 4;
+const SHORT: usize = 32;
 const ZSTD_LEVEL: i32 = 1;
 
 /// The order of a side's names, which its IDs follow.
@@ -134,17 +135,33 @@ impl NameCodec {
         self.decompressor.get_or_insert_default().decompress_to_buffer(bytes, &mut self.plain).ok()?;
         let (lengths, mut rests) = self.plain.split_at_checked(LENGTH_BYTES * count)?;
         let length = |at: usize| usize::from(lengths[at]) | usize::from(lengths[at + count]) << 8;
-        names.clear();
-        let mut previous = 0;
+        let total: usize = (0..count).map(|index| length(index) + length(2 * count + index)).sum();
+        if total > most_bytes {
+            return None;
+        }
+        names.ends.clear();
+        names.bytes.resize(total + SHORT, 0);
+        let (bytes, mut previous, mut start) = (&mut names.bytes[..], 0, 0);
         for index in 0..count {
-            let (shared, start) = (length(index), names.bytes.len());
-            if shared > start - previous || start > most_bytes {
+            let (shared, rest) = (length(index), length(2 * count + index));
+            if shared > start - previous {
                 return None;
             }
-            names.bytes.extend_from_within(previous..previous + shared);
-            names.push(rests.split_off(..length(2 * count + index))?);
-            previous = start;
+            // A copy of a fixed length is no call, and what it writes past the name is overwritten.
+            match rests.first_chunk::<SHORT>() {
+                Some(padded) if shared.max(rest) <= SHORT => {
+                    bytes.copy_within(previous..previous + SHORT, start);
+                    bytes[start + shared..][..SHORT].copy_from_slice(padded);
+                }
+                _ => {
+                    bytes.copy_within(previous..previous + shared, start);
+                    bytes[start + shared..][..rest].copy_from_slice(rests.get(..rest)?);
+                }
+            }
+            (rests, previous, start) = (&rests[rest..], start, start + shared + rest);
+            names.ends.push(start);
         }
+        names.bytes.truncate(total);
         rests.is_empty().then_some(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,8 @@ use crate::error::Result;
 
 /// How often a waiting worker looks for a lost peer.
 const TICK: Duration = Duration::from_millis(20);
+/// Most waits are shorter than this, and than it takes a sleeping thread to get its core back.
+const AWAKE: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Parcel {
@@ -45,7 +47,9 @@ impl Dataflow {
         let (mut builders, guard) = initialize_networking_from_sockets(threads, links, rank, 1, hooks)?;
         // It would join timely's threads, and panic at the way that a link ends them.
         std::mem::forget(guard);
-        let mut worker = Worker::new(Default::default(), Allocator::Tcp(builders.remove(0).build()), None);
+        // Without a clock, a worker never sleeps.
+        let mut worker =
+            Worker::new(Default::default(), Allocator::Tcp(builders.remove(0).build()), Some(Instant::now()));
         let (mut input, arrived) = (InputHandle::new(), Rc::<RefCell<Vec<Parcel>>>::default());
         let inbox = Rc::clone(&arrived);
         let probe = worker.dataflow(|scope| {
@@ -67,10 +71,12 @@ impl Dataflow {
     pub fn end_round(&mut self, check: impl Fn() -> Result<()>) -> Result<Vec<Parcel>> {
         let round = self.round();
         self.input.advance_to(round + 1);
-        self.worker.step();
+        let started = Instant::now();
         while self.probe.less_equal(&round) {
             check()?;
-            self.worker.step_or_park(Some(TICK));
+            self.worker.step_or_park(Some(if started.elapsed() < AWAKE { Duration::ZERO } else { TICK }));
+            // timely's own threads may need this core.
+            std::thread::yield_now();
         }
         // A quicker process may be in the next round already.
         Ok(self.arrived.borrow_mut().extract_if(.., |parcel| parcel.round == round).collect())

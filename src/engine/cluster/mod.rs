@@ -37,7 +37,7 @@ use link::{Link, Links};
 /// It goes up with any change to what the processes send, or to a result, within one version.
 const PROTOCOL: u32 = 1;
 /// What a process sends before it waits for the others. This bounds the buffers on both ends.
-const ROUND_BYTES: usize = 2 << 20;
+const ROUND_BYTES: usize = 3 << 20;
 const LONGEST_FAREWELL: Duration = Duration::from_secs(2);
 
 /// What one process of a cluster has read and sent.
@@ -63,6 +63,8 @@ pub struct Traffic {
 pub(crate) enum To {
     Rank(usize),
     Others,
+    /// No bytes, but a good place to end the round: the next parcel takes work, and the others are at the same point.
+    NextRound,
 }
 
 pub(crate) struct Cluster {
@@ -99,7 +101,7 @@ fn garbled() -> Error {
 impl Cluster {
     /// timely's buffers, and the parcels of a round on their way in and out.
     pub fn bytes(processes: usize) -> u64 {
-        (28 + 4 * processes as u64) * MIB
+        (36 + 4 * processes as u64) * MIB
     }
 
     /// Waits for the other processes, which must have the same `settings`.
@@ -151,19 +153,22 @@ impl Cluster {
         loop {
             let mut send = |to: To, bytes: Bytes| {
                 let (crc32, round) = (crc32fast::hash(&bytes), dataflow.round());
-                let ranks = if let To::Rank(rank) = to { rank..rank + 1 } else { 0..self.processes() };
+                let ranks = match to {
+                    To::Rank(rank) => rank..rank + 1,
+                    To::Others => 0..self.processes(),
+                    To::NextRound => 0..0,
+                };
                 let ranks = ranks.filter(|&rank| rank != from);
                 ranks.map(|to| dataflow.send(Parcel { to, from, round, crc32, bytes: bytes.clone() })).count()
                     * bytes.len()
             };
-            let mut in_round = 0;
-            while in_round < ROUND_BYTES
-                && let Some((to, bytes)) = parcels.next().transpose()?
-            {
+            let (mut in_round, mut has_more) = (0, false);
+            while !has_more && let Some((to, bytes)) = parcels.next().transpose()? {
                 in_round += send(to, bytes);
+                has_more = in_round >= ROUND_BYTES || matches!(to, To::NextRound);
             }
             sent += in_round as u64;
-            if in_round >= ROUND_BYTES {
+            if has_more {
                 send(To::Others, Bytes::new());
             }
             let arrived = dataflow.end_round(|| self.shared.failure.get().cloned().map_or(Ok(()), Err))?;
@@ -172,7 +177,7 @@ impl Cluster {
             }
             let (more, full): (Vec<_>, Vec<_>) = arrived.into_iter().partition(|parcel| parcel.bytes.is_empty());
             receive(full.into_iter().map(|parcel| (parcel.from, parcel.bytes)).collect())?;
-            if more.is_empty() && in_round < ROUND_BYTES {
+            if more.is_empty() && !has_more {
                 return Ok(sent);
             }
         }

@@ -73,13 +73,20 @@ impl Pass<'_> {
     }
 }
 
-/// Jobs of like sizes from all over the graph go together, so that no hub holds up a batch.
+/// Jobs of like sizes go together, so that no hub holds up a batch. They come evenly from all over
+/// the graph, so that no process does.
 fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
-    let mut jobs = cut(rows, 0..rows.blocks(), 1);
-    random.shuffle(&mut jobs);
-    jobs.sort_by_key(|job| job.len().ilog(4));
-    let size = (rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
-    let mut batches: Vec<_> = jobs.chunks(size).map(<[_]>::to_vec).collect();
+    let (mut jobs, class) = (cut(rows, 0..rows.blocks(), 1), |job: &Range<usize>| job.len().ilog(4));
+    jobs.sort_by_key(class);
+    let (size, mut batches) = ((rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end), Vec::new());
+    for alike in jobs.chunk_by_mut(|a, b| class(a) == class(b)) {
+        let mut dealt = vec![Vec::new(); alike.len().div_ceil(size)];
+        for hand in alike.chunks_mut(dealt.len()) {
+            random.shuffle(hand);
+            dealt.iter_mut().zip(hand).for_each(|(batch, job)| batch.push(job.clone()));
+        }
+        batches.append(&mut dealt);
+    }
     batches.iter_mut().for_each(|jobs| jobs.sort_by_key(|job| (std::cmp::Reverse(job.len()), job.start)));
     random.shuffle(&mut batches);
     batches

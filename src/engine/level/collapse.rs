@@ -3,6 +3,7 @@
 use super::arcs::{Arcs, Buckets, Listed};
 use super::packed::PackedRows;
 use super::{LARGEST_PLAIN, Level, Masses};
+use crate::engine::cluster::To;
 use crate::engine::fetch::Labels;
 use crate::engine::tally::Tally;
 use crate::engine::{Engine, NONE, Scan};
@@ -51,7 +52,8 @@ pub(super) trait Collapse: Sync {
     ) -> Result<(PackedRows, Vec<Self::Scratch>)> {
         let mut workers = scan.workers::<(Self::Scratch, Listed<R>)>();
         // In a cluster, the arcs of each part are sent before the next is listed.
-        let part_edges = if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * workers.len() } else { usize::MAX };
+        let part_edges =
+            if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? } else { usize::MAX };
         let mut stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
             match blocks {
                 Some(blocks) => scan.part(
@@ -69,7 +71,10 @@ pub(super) trait Collapse: Sync {
         });
         if let Some(cluster) = engine.cluster {
             let parcels = stages.flat_map(|stage| {
-                stage.map_or_else(|error| vec![Err(error)], |parcels| parcels.into_iter().map(Ok).collect())
+                stage.map_or_else(
+                    |error| vec![Err(error)],
+                    |parcels| parcels.into_iter().chain([(To::NextRound, Default::default())]).map(Ok).collect(),
+                )
             });
             cluster.exchange(parcels, |arrived| {
                 engine

@@ -4,6 +4,7 @@ speed    ingest and detection beside pyarrow and NetworKit
 memory   runs under a budget beside runs without one
 quality  modularity beside the peers, over five seeds
 dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
+cluster  two processes of one thread, on loopback, beside one process of two
 mixing   agreement with planted groups as they blur
 
 A graph is red TAB blue, with an optional TAB weight and no header. Without any, the timed tables
@@ -14,7 +15,9 @@ import argparse
 import filecmp
 import gzip
 import statistics
+import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -92,6 +95,28 @@ def dynamics(graphs: list[Path], repeats: int) -> Table:
         yield [name(edges), f"{ours['wedges']:.1e}", describe(ours), describe(plm), ratio]
 
 
+def cluster(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Work", "One process", "Two", "Times as long", "Read by one of two", "Sent by it", "A sweep"]
+    hosts, shared = WORK / "hosts.txt", WORK / "shared.tsv"
+    hosts.write_text("127.0.0.1:7701\n127.0.0.1:7702\n")
+
+    def pair(method: str) -> Figures:
+        rank = partial(detect, "-m", method, "--threads", 1, "--hosts", hosts, "--rank", result=shared)
+        with ThreadPoolExecutor() as pool:
+            return [*pool.map(rank, (0, 1))][0]
+
+    for edges in graphs:
+        ingest(edges)
+        for method in ("leiden", "lp-brim"):
+            one, two = medians([partial(detect, "-m", method, "--threads", 2), partial(pair, method)], repeats)
+            if not same_bytes(RESULT, shared):
+                sys.exit("the results differ")
+            read = f"{two['shard_bytes_read'] / 1e6:,.0f} MB, {two['read_share']:.1%} of all"
+            sent = [f"{two[key] / 1e6:.1f} MB" for key in ("bytes_sent", "bytes_sent_per_sweep")]
+            ratio = f"{two['seconds'] / one['seconds']:.2f}"
+            yield [name(edges), method, describe(one), describe(two), ratio, read, *sent]
+
+
 def quality(graphs: list[Path]) -> Table:
     peers = ["networkit-leiden", "networkit-plm", "sknetwork-louvain"]
     yield ["Graph", "Edges", "bishard", "--effort high", *peers]
@@ -117,7 +142,7 @@ def mixing() -> Table:
 
 
 def main() -> None:
-    timed = {"speed": speed, "memory": memory, "dynamics": dynamics}
+    timed = {"speed": speed, "memory": memory, "dynamics": dynamics, "cluster": cluster}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("table", nargs="?", default="speed", choices=[*timed, "quality", "mixing"])
     parser.add_argument("graphs", nargs="*", type=Path)

@@ -16,8 +16,12 @@ Figures = dict[str, float]
 
 
 def figures_of(command: Sequence[object]) -> Figures:
-    printed = subprocess.run([str(word) for word in command], stdout=subprocess.PIPE, check=True).stdout
-    return {key: value for key, value in json.loads(printed).items() if isinstance(value, int | float)}
+    figures = json.loads(subprocess.run([str(word) for word in command], stdout=subprocess.PIPE, check=True).stdout)
+    if "processes" in figures:
+        figures |= figures["processes"][figures["rank"]]
+        all_read = sum(process["shard_bytes_read"] for process in figures["processes"])
+        figures["read_share"] = figures["shard_bytes_read"] / all_read
+    return {key: value for key, value in figures.items() if isinstance(value, int | float)}
 
 
 def bishard(*arguments: object) -> Figures:

@@ -25,6 +25,7 @@ use crate::store::{BLOCK_EDGES, Block, BlockSource};
 const BATCHES: usize = 32;
 /// A job is a block, or all the blocks of a hub.
 const BATCH_JOBS: Range<usize> = 16..1024;
+const FEWEST_HUBS: usize = 4;
 /// The lead of a node that is due.
 const BEHIND: f32 = -1.0;
 
@@ -80,7 +81,8 @@ fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
     jobs.sort_by_key(class);
     let (size, mut batches) = ((rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end), Vec::new());
     for alike in jobs.chunk_by_mut(|a, b| class(a) == class(b)) {
-        let mut dealt = vec![Vec::new(); alike.len().div_ceil(size)];
+        // Many hubs that choose at once pull each other into poorer communities.
+        let mut dealt = vec![Vec::new(); alike.len().div_ceil((size >> (2 * class(&alike[0]))).max(FEWEST_HUBS))];
         for hand in alike.chunks_mut(dealt.len()) {
             random.shuffle(hand);
             dealt.iter_mut().zip(hand).for_each(|(batch, job)| batch.push(job.clone()));

@@ -103,7 +103,8 @@ def cluster(graphs: list[Path], repeats: int) -> Table:
     def pair(method: str) -> Figures:
         rank = partial(detect, "-m", method, "--threads", 1, "--hosts", hosts, "--rank", result=shared)
         with ThreadPoolExecutor() as pool:
-            return [*pool.map(rank, (0, 1))][0]
+            first, _ = pool.map(rank, (0, 1))
+        return first
 
     for edges in graphs:
         ingest(edges)

@@ -7,7 +7,6 @@ use crate::support::{Folder, project_file, stderr};
 /// Cargo runs the command under test. What builds or installs is left to `scripts/check-installation` and `scripts/test`.
 const STAND_INS: &str = r#"set -e
 cargo() { [ "$1" != run ] || [ "$2" = --example ] || bishard "${@:4}"; }
-pip() { :; }
 scripts/test() { :; }
 "#;
 

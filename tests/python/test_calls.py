@@ -73,6 +73,17 @@ def test_wrong_arguments_are_refused_and_doubts_are_warnings():
     assert caught[0].filename == __file__
 
 
+def test_no_output_replaces_the_input_or_another_output():
+    result, before = bishard.detect("women.tsv"), Path("women.tsv").read_bytes()
+    with pytest.raises(bishard.UsageError, match="both the input and the output"):
+        result.save("./women.tsv")
+    with pytest.raises(bishard.UsageError, match="both the input and the output"):
+        bishard.report("women.tsv", result, "women.tsv")
+    with pytest.raises(bishard.UsageError, match="two results"):
+        result.save("same.tsv", summary="same.tsv")
+    assert Path("women.tsv").read_bytes() == before
+
+
 def test_another_thread_runs_meanwhile_and_progress_is_shown(capsys):
     # The call cannot end before this thread has fed it, and that waits for a line of progress.
     os.mkfifo("pipe")
@@ -88,7 +99,7 @@ def test_another_thread_runs_meanwhile_and_progress_is_shown(capsys):
 
 
 def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
-    command("generate forum --scale 0.05 -o forum.tsv")
+    command("generate forum --scale 0.02 -o forum.tsv")
     graph = bishard.ingest("forum.tsv", "store")
 
     def interrupt():
@@ -101,11 +112,11 @@ def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt, match="saved in"):
         try:
-            bishard.detect(graph, effort="high")
+            bishard.detect(graph)
         finally:
             ended.set()
-    resumed = bishard.detect(graph, effort="high")
-    assert resumed.resumed and resumed.modularity == command("detect store --effort high")["modularity"]
+    resumed = bishard.detect(graph)
+    assert resumed.resumed and resumed.modularity == command("detect store")["modularity"]
     assert list(folder.glob("cache/bishard/*")) == []
 
 

@@ -65,6 +65,8 @@ def test_names_come_back_as_they_went_in():
     result = bishard.detect(pd.DataFrame({"red": names, "blue": [-1, 0, 2**62, 5, 5, 10, 2]}))
     assert sorted(result.red_names) == sorted(names)
     assert sorted(result.blue_names) == [-1, 0, 2, 5, 10, 2**62]
+    floats = pd.DataFrame({"red": [1e10, 1.5], "blue": ["x", "y"]})
+    assert bishard.local(floats, red=1e10).red == ["10000000000"]
     huge = bishard.detect(pd.DataFrame({"red": [10**20, 1], "blue": np.array([2**64 - 1, 3], np.uint64)}))
     assert list(huge.to_pandas()["node"]) == ["1", str(10**20), "3", str(2**64 - 1)]
 
@@ -88,6 +90,8 @@ def test_networkx_nodes_are_kept_as_they_are(command):
     graph.add_edge("E1", "Olivia Carleton", weight=2.5)
     result = bishard.detect(graph)
     assert ("alone", 1) in list(result.blue_names) and result.graph.info["total_weight"] == 91.5
+    with pytest.raises(bishard.InputError, match="attribute 'typo'"):
+        bishard.detect(graph, weight_column="typo")
     graph.add_edge("E1", "E2")
     with pytest.raises(bishard.InputError, match="'E1' to 'E2' stays on one side"):
         bishard.detect(graph)
@@ -106,6 +110,7 @@ def test_networkx_nodes_are_kept_as_they_are(command):
         (pa.table({"a": [[1]], "b": [1]}), "not text or a number"),
         (pa.table({"a": [1], "b": [1], "weight": [-2]}), "weight -2.0 is negative"),
         (pa.table({"a": [1], "b": [1], "weight": ["heavy"]}), "not a number"),
+        (pd.Series([1]), "cannot be read"),
         (pa.table({"a": [1]}), "no column for the blue names"),
         (pd.DataFrame({"a": [], "b": []}), "no edges"),
         (sparse.csr_matrix((3, 3)), "no edges"),

@@ -1,5 +1,6 @@
 //! The `bishard` command: flags and printing around the library.
 
+#![allow(rustdoc::invalid_html_tags, reason = "the doc comments are the text of --help")]
 #![expect(clippy::field_reassign_with_default, reason = "it builds options as programs outside the crate must")]
 
 mod bench;

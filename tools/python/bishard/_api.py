@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from bishard import _native
 from bishard._call import call, temp_dir
-from bishard._edges import is_instance
+from bishard._edges import as_text, is_instance
 from bishard._errors import UsageError
 from bishard._graph import Graph, is_path, load
 from bishard._options import (
@@ -135,7 +135,7 @@ def local(
     with call(options) as native_call:
         loaded = load(graph, native_call, options)
         sides, cut_short = loaded._native.local(
-            native_call, blue is None, str(blue if red is None else red), max_visits
+            native_call, blue is None, as_text(blue if red is None else red), max_visits
         )
     reds, blues = (
         [(restore or str)(name) for name in names] for names, restore in zip(sides, loaded._restore, strict=True)
@@ -161,7 +161,9 @@ def report(
     """Writes the HTML page of `bishard report`. `membership` is as for `score`."""
     check_known("report", options, GraphOptions)
     with call(options) as native_call, membership_file(membership, options) as found:
-        load(graph, native_call, options)._native.report(native_call, found, title, page)
+        loaded = load(graph, native_call, options)
+        loaded._check_outputs(page)
+        loaded._native.report(native_call, found, title, page)
 
 
 @contextmanager

@@ -37,7 +37,10 @@ def is_sparse(value: object) -> bool:
 def of(graph: object, options: Mapping[str, Any]) -> Edges:
     if is_instance(graph, "networkx", "Graph"):
         refuse_columns("a NetworkX graph", options, "red_column", "blue_column")
-        return of_networkx(graph, None if options.get("no_weights") else options.get("weight_column", "weight"))
+        edges = of_networkx(graph, None if options.get("no_weights") else options.get("weight_column", "weight"))
+        if edges.weights is None and "weight_column" in options:
+            raise InputError(f"no edge has the attribute {options['weight_column']!r}\nhint: check its spelling")
+        return edges
     if is_sparse(graph):
         refuse_columns("a matrix", options, "red_column", "blue_column", "weight_column")
         return of_matrix(graph, options.get("no_weights", False))
@@ -111,12 +114,16 @@ def arrow_column(table: Any, column: int) -> pa.ChunkedArray:
             values = pa.array(series, from_pandas=True)
         except (pa.ArrowException, OverflowError):
             # Numbers and text mixed, or integers too long for 64 bits.
-            values = pa.array([str(value) for value in series], pa.large_string(), mask=series.isna().to_numpy())
+            values = pa.array(list(map(as_text, series)), pa.large_string(), mask=series.isna().to_numpy())
     values = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
     if pa.types.is_dictionary(values.type):
         kind = pa.large_string() if pa.types.is_string_view(values.type.value_type) else values.type.value_type
         values = pa.chunked_array([chunk.dictionary.cast(kind).take(chunk.indices) for chunk in values.chunks], kind)
     return values
+
+
+def as_text(name: object) -> str:
+    return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
 def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -125,7 +132,8 @@ def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
         try:
             return values.cast(pa.int64())
         except pa.ArrowInvalid:
-            pass
+            if pa.types.is_float64(values.type):
+                return pa.chunked_array([list(map(as_text, values.to_pylist()))], pa.large_string())
     return values.cast(pa.large_string())
 
 
@@ -163,7 +171,7 @@ def of_networkx(graph: Any, weight: object) -> Edges:
     for node, mark in marks.items():
         if mark not in (0, 1):
             raise InputError(f"the node {node!r} is on no side\nhint: {mark_them}")
-        other = originals[int(mark)].setdefault(str(node), node)
+        other = originals[int(mark)].setdefault(as_text(node), node)
         if other is not node:
             raise InputError(f"the nodes {other!r} and {node!r} are the same as text\nhint: rename one of them")
     rows = []
@@ -177,7 +185,7 @@ def of_networkx(graph: Any, weight: object) -> Edges:
         )
 
     def text(names: Sequence[object]) -> Names:
-        return buffers(pa.chunked_array([[str(name) for name in names]], pa.large_string()))
+        return buffers(pa.chunked_array([list(map(as_text, names))], pa.large_string()))
 
     try:
         weights = np.array([1 if row[2] is None else row[2] for row in rows], np.float64)

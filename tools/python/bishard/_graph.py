@@ -11,7 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from bishard import _edges, _native
-from bishard._errors import UsageError
+from bishard._errors import InputError, UsageError
 from bishard._options import Columns, Layout, Path, Reading, flags, pick
 
 
@@ -25,6 +25,7 @@ class Graph:
 
     def __init__(self, native: _native.Graph, restore: Sequence[Callable[[str], object] | None] = (None, None)) -> None:
         self._native, self._restore = native, restore
+        self._sources: list[Path] = []
         self.info: dict[str, Any] = json.loads(native.info())
         self.red_nodes: int = self.info["red_nodes"]
         self.blue_nodes: int = self.info["blue_nodes"]
@@ -42,6 +43,14 @@ class Graph:
     def blue_names(self) -> NDArray[Any]:
         """The same for the blue nodes."""
         return self._names(1)
+
+    def _check_outputs(self, *outputs: Path | None) -> None:
+        """Fails if one would replace the graph's input, or another output."""
+        taken = {os.path.realpath(source): "is both the input and the output" for source in self._sources}
+        for output in filter(None, outputs):
+            if cause := taken.get(os.path.realpath(output)):
+                raise UsageError(f"{output} {cause}\nhint: choose another name")
+            taken[os.path.realpath(output)] = "cannot take two results"
 
     def _names(self, side: int) -> NDArray[Any]:
         offsets, letters = self._native.names(side == 0)
@@ -65,10 +74,16 @@ def load(source: Any, call: _native.Call, options: Mapping[str, object], store: 
         return source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
     paths = source if isinstance(source, list | tuple) else [source]
     if all(map(is_path, paths)):
-        return Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))
+        graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))
+        graph._sources = [os.path.abspath(path) for path in paths]
+        return graph
     for name in reading.keys() - Columns.__annotations__.keys():
         raise UsageError(f"{name} applies only to files\nhint: leave it out")
-    edges = _edges.of(source, reading)
+    try:
+        edges = _edges.of(source, reading)
+    except (pa.ArrowException, UnicodeError) as cause:
+        hint = "give a table whose names are Unicode text or integers of up to 64 bits"
+        raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
     layout |= {name: value for name, value in reading.items() if name == "duplicates"}
     native = _native.Graph.from_columns(call, edges.ends + edges.nodes, edges.weights, store, flags(layout))
     if edges.originals is not None:

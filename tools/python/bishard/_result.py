@@ -82,6 +82,7 @@ class Result:
             summary: Also write one row a community here.
             links: Also write the edges between each red group and each blue one here.
         """
+        self.graph._check_outputs(path, summary, links)
         with call(self._resources) as native_call:
             for table, target in (("summary", summary), ("links", links), ("membership", path)):
                 if target is not None:

@@ -99,7 +99,7 @@ def test_another_thread_runs_meanwhile_and_progress_is_shown(capsys):
 
 
 def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
-    command("generate forum --scale 0.02 -o forum.tsv")
+    command("generate forum --scale 0.2 -o forum.tsv")
     graph = bishard.ingest("forum.tsv", "store")
 
     def interrupt():

@@ -4,7 +4,7 @@
 //! The labels of the smaller side decide those of the larger. So the first collapsed graph has a
 //! node for each node of the smaller side, and the pool keeps the labels of that side alone.
 //!
-//! Memory: 7 bytes a node, and about 110 more for each node of the smaller side.
+//! Memory: 7 bytes a node, and about 120 more for each node of the smaller side.
 
 mod descent;
 mod hierarchy;

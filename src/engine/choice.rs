@@ -3,7 +3,7 @@
 use super::NONE;
 use super::active::{DUE, SETTLED, slack_for};
 use super::fetch::Labels;
-use super::tally::Tally;
+use super::tally::{Tally, heaviest_rival_bound};
 use crate::hash::rank;
 
 const NO_SCORE: i128 = i128::MIN / 2;
@@ -100,36 +100,51 @@ impl Chooser<'_> {
         (lead > 0).then(|| self.slack(lead, strength))
     }
 
-    /// Chooses for a node with edges, and empties `tally`.
+    /// Chooses for a node of this `strength`, whose edges lead to these `labels`. If `is_whole` is
+    /// not set, `tally` holds the rest of them.
     #[inline]
-    pub fn choose(&self, node: u32, current: u32, tally: &mut Tally) -> Choice {
-        let (before, strength, key) = (Share { label: current, weight: tally.own }, tally.strength, self.key_of(node));
-        if let Some(slack) = self.slack_by_majority(before, strength) {
-            tally.clear();
-            return Choice { chosen: before, before, strength, slack };
+    pub fn choose(
+        &self,
+        node: u32,
+        before: Share,
+        strength: u64,
+        (labels, weights): (&[u32], &[u64]),
+        is_whole: bool,
+        tally: &mut Tally,
+    ) -> Choice {
+        let stay = |slack| Choice { chosen: before, before, strength, slack };
+        if let Some(slack) = self.slack_by_majority(before, strength).filter(|_| is_whole) {
+            return stay(slack);
         }
-        let (mut chosen, mut best, mut second) = (before, self.score(before, strength), NO_SCORE);
-        // No rank is below 0, so under induction the current label keeps its ties.
-        let mut best_rank = if self.rule == Rule::Vote { rank(key, current) } else { 0 };
+        let (mut chosen, mut best, key) = (before, self.score(before, strength), self.key_of(node));
         let weight_per_score = 0.999 / approximate(self.edge_value);
+        // A lighter label cannot reach the score.
         let weight_for = |score: i128| (approximate(score.max(0)) * weight_per_score) as u64;
-        // Labels that are too light to win only bound the lead.
         let contender = weight_for(best);
-        let mut lightest = contender;
-        let heaviest = tally.drain(lightest, |label, weight| {
+        if is_whole && contender >= 3.max((strength - before.weight) / 16) {
+            let rival = heaviest_rival_bound(before, labels, weights);
+            if rival < contender {
+                return stay(self.slack(best - self.edge_value * i128::from(rival), strength));
+            }
+        }
+        // A lead counts up to half of the score, so that light labels need no look.
+        let mut too_light = contender / 2;
+        let mut second = if too_light > 0 { self.edge_value * i128::from(too_light) } else { NO_SCORE };
+        // No rank is below 0, so under induction the current label keeps its ties.
+        let mut best_rank = if self.rule == Rule::Vote { rank(key, before.label) } else { 0 };
+        let (labels, weights) = tally.sums_above(too_light, labels, weights);
+        for (&label, &weight) in labels.iter().zip(weights) {
+            if weight <= too_light || label == before.label {
+                continue;
+            }
             let mut score = self.score(Share { label, weight }, strength);
             if score > best || score == best && rank(key, label) < best_rank {
                 (chosen, best, score, best_rank) = (Share { label, weight }, score, best, rank(key, label));
             }
             if score > second {
                 second = score;
-                // A lighter label cannot even come second, or tie for first.
-                lightest = lightest.max(weight_for(second) + 1);
+                too_light = too_light.max(weight_for(second));
             }
-            lightest
-        });
-        if contender > 0 {
-            second = second.max(self.edge_value * i128::from(heaviest.min(contender - 1)));
         }
         if self.may_leave {
             second = second.max(best.min(0));

@@ -48,11 +48,25 @@ impl<'a> Labels<'a> {
     }
 }
 
-/// Room for the labels of one block.
+/// The labels at the far ends of some rows of a block.
 #[derive(Default)]
-pub(super) struct Fetched(Vec<u32>);
+pub(super) struct Fetched {
+    labels: Vec<u32>,
+    /// Where only some edges are kept: their weights, and where each row's end.
+    weights: Vec<u64>,
+    ends: Vec<usize>,
+}
 
 impl Fetched {
+    fn look_up(&mut self, block: &Block, rows: &[u32], labels: Labels) {
+        self.labels.clear();
+        for run in rows.chunk_by(|a, b| a + 1 == *b) {
+            let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
+            self.labels.extend_from_slice(&block.neighbours[edges]);
+        }
+        labels.fetch(&mut self.labels);
+    }
+
     /// Yields each of `rows` with the labels and the weights of its edges.
     #[inline]
     pub fn rows<'a>(
@@ -60,17 +74,70 @@ impl Fetched {
         block: &'a Block,
         rows: &'a [u32],
         labels: Labels,
-    ) -> impl Iterator<Item = (u32, &'a [u32], &'a [u64])> + use<'a> {
-        self.0.clear();
-        for run in rows.chunk_by(|a, b| a + 1 == *b) {
-            let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
-            self.0.extend_from_slice(&block.neighbours[edges]);
-        }
-        labels.fetch(&mut self.0);
-        let mut rest = &self.0[..];
-        rows.iter().map(move |&row| {
+    ) -> (Lookahead<'a>, impl Iterator<Item = (u32, &'a [u32], &'a [u64])> + use<'a>) {
+        self.look_up(block, rows, labels);
+        let mut rest = &self.labels[..];
+        let lists = rows.iter().map(move |&row| {
             let edges = block.edges_of(row as usize);
             (row, rest.split_off(..edges.len()).unwrap_or_default(), block.weights_of(edges))
-        })
+        });
+        (Lookahead::new(&self.labels), lists)
+    }
+
+    /// The same, for the edges that stay inside one of the `groups`.
+    #[inline]
+    pub fn rows_inside<'a>(
+        &'a mut self,
+        block: &'a Block,
+        rows: &'a [u32],
+        groups: &[u32],
+        labels: Labels,
+    ) -> (Lookahead<'a>, impl Iterator<Item = (u32, &'a [u32], &'a [u64])> + use<'a>) {
+        self.look_up(block, rows, Labels::Wide(groups));
+        self.weights.resize(self.labels.len().max(self.weights.len()), 0);
+        self.ends.clear();
+        let (found, weights, mut read, mut kept) = (&mut self.labels[..], &mut self.weights[..], 0, 0);
+        for &row in rows {
+            let group = groups[(block.first_node + row) as usize];
+            for edge in block.edges_of(row as usize) {
+                let is_inside = found[read] == group;
+                (found[kept], weights[kept]) = (block.neighbours[edge], block.weight(edge));
+                (read, kept) = (read + 1, kept + usize::from(is_inside));
+            }
+            self.ends.push(kept);
+        }
+        labels.fetch(&mut found[..kept]);
+        let (found, weights, mut start) = (&self.labels[..kept], &self.weights, 0);
+        let lists = rows.iter().zip(&self.ends).map(move |(&row, &end)| {
+            let edges = std::mem::replace(&mut start, end)..end;
+            (row, &found[edges.clone()], &weights[edges])
+        });
+        (Lookahead::new(found), lists)
+    }
+}
+
+/// Runs ahead of a reader of short lists, who would otherwise wait for memory at each of them.
+pub(super) struct Lookahead<'a> {
+    labels: &'a [u32],
+    read: usize,
+    announced: usize,
+}
+
+impl<'a> Lookahead<'a> {
+    pub fn new(labels: &'a [u32]) -> Self {
+        Lookahead { labels, read: 0, announced: 0 }
+    }
+
+    /// Before a list of this `length` is read, names the labels that come soon after it.
+    #[inline(always)]
+    pub fn pass(&mut self, length: usize, announce: impl Fn(usize)) {
+        const DISTANCE: usize = 24;
+        self.read += length;
+        self.announced = self.announced.max(self.read);
+        while self.announced < self.read + DISTANCE {
+            let Some(labels) = self.labels[self.announced..].first_chunk::<8>() else { return };
+            labels.iter().for_each(|&label| announce(label as usize));
+            self.announced += labels.len();
+        }
     }
 }

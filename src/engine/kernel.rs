@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::NONE;
 use super::active::{DUE, SETTLED};
 use super::changes::Changes;
-use super::choice::{Choice, Chooser};
+use super::choice::{Choice, Chooser, Share};
 use super::fetch::Fetched;
 use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
 use super::majority::Updates;
 use super::news::{self, Change};
-use super::tally::Tally;
+use super::tally::{Tally, weight_to};
 use crate::store::Block;
 
 /// The neighbours of a hub are kept, to be woken if it moves, while they are fewer than this.
@@ -67,6 +67,8 @@ pub(super) struct Scratch {
     /// The neighbours in the earlier blocks of a hub, and how many there are.
     hub: Vec<u32>,
     hub_edges: usize,
+    /// Their weight under its own label, and in all.
+    hub_weights: (u64, u64),
     movers: Vec<(u32, Choice)>,
     changes: Vec<Change>,
     pub mass_changes: Changes,
@@ -188,13 +190,19 @@ impl Kernel<'_> {
     }
 
     fn choose_one_by_one(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
-        scratch.tally.expect_labels(self.masses.len());
-        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.long_rows, self.chooser.labels) {
+        scratch.tally.expect(self.masses.len(), self.total_weight);
+        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.long_rows, self.chooser.labels).1 {
             let node = block.first_node + row;
             let current = self.labels[node as usize].load(Relaxed);
-            scratch.tally.add(current, labels, weights);
-            if !continues {
-                let choice = self.chooser.choose(node, current, &mut scratch.tally);
+            let ((own, strength), earlier) =
+                (weight_to(current, labels, weights), std::mem::take(&mut scratch.hub_weights));
+            let (before, strength) = (Share { label: current, weight: own + earlier.0 }, strength + earlier.1);
+            if continues {
+                scratch.hub_weights = (before.weight, strength);
+                scratch.tally.add_part(labels, weights);
+            } else {
+                let choice =
+                    self.chooser.choose(node, before, strength, (labels, weights), earlier.1 == 0, &mut scratch.tally);
                 self.slack[node as usize].store(choice.slack, Relaxed);
                 self.record_majority(node, choice);
                 scratch.movers.extend(choice.moves().then_some((row, choice)));

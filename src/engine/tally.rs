@@ -1,174 +1,130 @@
-//! Adds up a node's edges by the label at their other end.
-//!
-//! The labels wait in a list, because the weight of the node's own often shows that it cannot
-//! move. Only when the others are asked for are they counted: in an array, or else in a hash table.
+//! Adds up a node's edges by the label at their other end: in an array, or else in a hash table.
 
 use multiversion::multiversion;
 
+use super::choice::Share;
 use super::{LONGEST_PRIVATE_ARRAY, NONE};
 use crate::memory;
 
-/// A hub's waiting edges are counted once they are this many.
-const MOST_WAITING: usize = 1 << 15;
 /// A table up to this size stays in the nearest cache, so it is kept sparse.
 const SPARSE_SLOTS: usize = 2048;
 
+/// Distinct labels, and the weight of each.
+pub(super) type Sums<'a> = (&'a [u32], &'a [u64]);
+
 #[derive(Default)]
-pub(crate) struct Tally {
-    /// The weight of the edges to the node's own label, and of all its edges.
-    pub own: u64,
-    pub strength: u64,
-    own_label: u32,
-    waiting_labels: Vec<u32>,
-    /// Empty if each waiting edge weighs 1.
-    waiting_weights: Vec<u64>,
-    /// Each label's weight, and the labels of the edges that no longer wait.
-    sums: Vec<u64>,
-    counted: Vec<u32>,
-    distinct: Vec<(u32, u64)>,
-    /// Takes their place where `sums` is empty.
+pub(super) struct Tally {
+    /// Each label's weight, which is 0 between lists. Only one of the three is in use.
+    narrow: Vec<u32>,
+    wide: Vec<u64>,
     table: Table,
+    /// The labels of the earlier parts of a list, where they are summed in an array.
+    earlier: Vec<u32>,
+    labels: Vec<u32>,
+    weights: Vec<u64>,
+}
+
+trait Sum: Copy + Default + Into<u64> {
+    fn plus(self, weight: u64) -> Self;
+}
+
+impl Sum for u32 {
+    #[inline(always)]
+    fn plus(self, weight: u64) -> u32 {
+        self + weight as u32
+    }
+}
+
+impl Sum for u64 {
+    #[inline(always)]
+    fn plus(self, weight: u64) -> u64 {
+        self + weight
+    }
 }
 
 impl Tally {
-    /// Announces, between nodes, that all labels are below `count`.
+    /// Announces, between lists, that all labels are below `count`, and that no list outweighs `heaviest`.
     #[inline]
-    pub fn expect_labels(&mut self, count: usize) {
-        let length = if count <= LONGEST_PRIVATE_ARRAY { count } else { 0 };
-        if self.sums.len() != length {
-            self.sums = memory::zeroed(length);
-        }
-    }
-
-    /// Adds edges that lead to these labels, none of which is [`NONE`]. Without `weights`, each weighs 1.
-    #[inline]
-    pub fn add(&mut self, own_label: u32, found: &[u32], weights: &[u64]) {
-        let waiting = self.waiting_labels.len();
-        if waiting >= MOST_WAITING || waiting > 0 && self.waiting_weights.is_empty() != weights.is_empty() {
-            self.count_waiting();
-        }
-        self.waiting_labels.extend_from_slice(found);
-        self.waiting_weights.extend_from_slice(weights);
-        let (own, all) = weight_to(own_label, found, weights);
-        (self.own_label, self.own, self.strength) = (own_label, self.own + own, self.strength + all);
-    }
-
-    /// The labels of one whole list that weigh more than `too_light`, with their weights. The tally
-    /// must be empty, and stays so.
-    #[inline]
-    pub fn sums_above(&mut self, too_light: u64, found: &[u32], weights: &[u64]) -> &[(u32, u64)] {
-        let Tally { sums, distinct, table, .. } = self;
-        if distinct.len() < found.len() {
-            distinct.resize(found.len(), (0, 0));
-        }
-        let (sums, distinct, mut count, mut kept) = (&mut sums[..], &mut distinct[..], 0, 0);
-        if sums.is_empty() {
-            table.reserve(found.len());
-            for_each_edge(found, weights, |label, weight| table.add(label, weight));
-            table.drain(|label, weight| {
-                (distinct[kept], kept) = ((label, weight), kept + usize::from(weight > too_light))
-            });
-            return &distinct[..kept];
-        }
-        for_each_edge(found, weights, |label, weight| {
-            let sum = sums[label as usize];
-            (distinct[count].0, sums[label as usize]) = (label, sum + weight);
-            count += usize::from(sum == 0);
-        });
-        for at in 0..count {
-            let (label, weight) = (distinct[at].0, std::mem::take(&mut sums[distinct[at].0 as usize]));
-            (distinct[kept], kept) = ((label, weight), kept + usize::from(weight > too_light));
-        }
-        &distinct[..kept]
-    }
-
-    /// Visits the other labels with their weights, in order of first appearance, and empties the
-    /// tally. Labels lighter than `lightest` are left out, and each visit returns a new such bound.
-    /// Returns the weight of the heaviest other label, or more.
-    #[inline]
-    pub fn drain(&mut self, mut lightest: u64, mut visit: impl FnMut(u32, u64) -> u64) -> u64 {
-        if let Some(heaviest) = self.bound_below(lightest) {
-            self.clear();
-            return heaviest;
-        }
-        let (own_label, mut heaviest) = (self.own_label, self.strength - self.own);
-        (self.own, self.strength) = (0, 0);
-        if self.sums.is_empty() {
-            self.count_waiting();
-        } else if self.counted.is_empty() {
-            heaviest = self.sum_waiting();
-        } else {
-            self.sum_waiting();
-        }
-        let is_wanted = heaviest >= lightest;
-        let mut offer = |label: u32, weight: u64| {
-            if weight >= lightest.max(1) && label != own_label {
-                lightest = visit(label, weight);
-            }
+    pub fn expect(&mut self, count: usize, heaviest: u64) {
+        let lengths = match u32::try_from(heaviest) {
+            Ok(_) if count <= 2 * LONGEST_PRIVATE_ARRAY => (count, 0),
+            _ if count <= LONGEST_PRIVATE_ARRAY => (0, count),
+            _ => (0, 0),
         };
-        self.table.drain(&mut offer);
-        for labels in [&mut self.counted, &mut self.waiting_labels] {
-            let sums = &mut self.sums[..];
-            if is_wanted {
-                labels.iter().for_each(|&label| offer(label, std::mem::take(&mut sums[label as usize])));
-            } else {
-                labels.iter().for_each(|&label| sums[label as usize] = 0);
-            }
-            labels.clear();
+        if (self.narrow.len(), self.wide.len()) != lengths {
+            (self.narrow, self.wide) = (memory::zeroed(lengths.0), memory::zeroed(lengths.1));
         }
-        self.waiting_weights.clear();
-        heaviest
     }
 
-    /// A bound on the weight of any other label, if a quick count shows one below `limit`. Labels
-    /// share a few counters, which never leave the nearest cache.
-    #[inline]
-    fn bound_below(&self, limit: u64) -> Option<u64> {
-        const COUNTERS: usize = 64;
-        let others = self.strength - self.own;
-        if limit < 3 || limit < others.div_ceil(16) || self.counted.len() + self.table.distinct > 0 {
-            return None;
-        }
-        let (mut counters, counter) = ([0u64; COUNTERS], |label: u32| label as usize % COUNTERS);
-        for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| counters[counter(label)] += weight);
-        counters[counter(self.own_label)] -= self.own;
-        counters.into_iter().max().filter(|&heaviest| heaviest < limit)
+    #[inline(always)]
+    pub fn prefetch(&self, label: usize) {
+        if self.wide.is_empty() { memory::prefetch(&self.narrow, label) } else { memory::prefetch(&self.wide, label) }
     }
 
-    /// Returns the largest sum that another label reaches on the way.
-    #[inline]
-    fn sum_waiting(&mut self) -> u64 {
-        let (sums, own_label, mut heaviest) = (&mut self.sums[..], self.own_label, 0);
-        for_each_edge(&self.waiting_labels, &self.waiting_weights, |label, weight| {
-            sums[label as usize] += weight;
-            heaviest = heaviest.max(std::hint::select_unpredictable(label == own_label, 0, sums[label as usize]));
-        });
-        heaviest
-    }
-
-    #[inline]
-    pub fn clear(&mut self) {
-        self.waiting_labels.clear();
-        self.waiting_weights.clear();
-        if self.counted.len() + self.table.distinct > 0 {
-            self.drain(u64::MAX, |_, _| u64::MAX);
-        }
-        (self.own, self.strength) = (0, 0);
-    }
-
-    fn count_waiting(&mut self) {
-        let Tally { waiting_labels, waiting_weights, sums, counted, table, .. } = self;
-        if sums.is_empty() {
-            table.reserve(waiting_labels.len());
-            for_each_edge(waiting_labels, waiting_weights, |label, weight| table.add(label, weight));
-        } else {
-            for_each_edge(waiting_labels, waiting_weights, |label, weight| {
-                counted.extend((sums[label as usize] == 0).then_some(label));
-                sums[label as usize] += weight;
+    /// Adds a part of a list that is not its last. Without `weights`, each edge weighs 1.
+    pub fn add_part(&mut self, found: &[u32], weights: &[u64]) {
+        fn add<S: Sum>(sums: &mut [S], earlier: &mut Vec<u32>, found: &[u32], weights: &[u64]) {
+            let mut count = earlier.len();
+            earlier.resize(count + found.len(), 0);
+            for_each_edge(found, weights, |label, weight| {
+                let sum = sums[label as usize];
+                (earlier[count], sums[label as usize]) = (label, sum.plus(weight));
+                count += usize::from(sum.into() == 0);
             });
+            earlier.truncate(count);
         }
-        waiting_labels.clear();
-        waiting_weights.clear();
+        if !self.narrow.is_empty() {
+            add(&mut self.narrow, &mut self.earlier, found, weights);
+        } else if !self.wide.is_empty() {
+            add(&mut self.wide, &mut self.earlier, found, weights);
+        } else {
+            self.table.reserve(found.len());
+            for_each_edge(found, weights, |label, weight| self.table.add(label, weight));
+        }
+    }
+
+    /// Ends a list, and returns its labels that weigh more than `too_light`, in order of appearance.
+    #[inline]
+    pub fn sums_above(&mut self, too_light: u64, found: &[u32], weights: &[u64]) -> Sums<'_> {
+        let most = found.len() + self.earlier.len() + self.table.distinct;
+        if self.labels.len() < most {
+            self.labels.resize(most, 0);
+            self.weights.resize(most, 0);
+        }
+        let (kept_labels, kept_weights, mut kept) = (&mut self.labels[..most], &mut self.weights[..most], 0);
+        let keep = |label: u32, weight: u64| {
+            (kept_labels[kept], kept_weights[kept]) = (label, weight);
+            kept += usize::from(weight > too_light);
+        };
+        if !self.narrow.is_empty() {
+            add_and_drain(&mut self.narrow, &self.earlier, found, weights, keep);
+        } else if !self.wide.is_empty() {
+            add_and_drain(&mut self.wide, &self.earlier, found, weights, keep);
+        } else {
+            self.table.reserve(found.len());
+            for_each_edge(found, weights, |label, weight| self.table.add(label, weight));
+            self.table.drain(keep);
+        }
+        self.earlier.clear();
+        (&self.labels[..kept], &self.weights[..kept])
+    }
+}
+
+/// A label that repeats is visited again with no weight. Noting the new ones on the way in would
+/// make each store wait for a cache miss.
+#[inline(always)]
+fn add_and_drain<S: Sum>(
+    sums: &mut [S],
+    earlier: &[u32],
+    found: &[u32],
+    weights: &[u64],
+    mut visit: impl FnMut(u32, u64),
+) {
+    for_each_edge(found, weights, |label, weight| sums[label as usize] = sums[label as usize].plus(weight));
+    for labels in [earlier, found] {
+        for &label in labels {
+            visit(label, std::mem::take(&mut sums[label as usize]).into());
+        }
     }
 }
 
@@ -188,6 +144,16 @@ pub(super) fn weight_to(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u
         edges.fold((0, 0), |(own, all), (&label, &weight)| (own + u64::from(label == wanted) * weight, all + weight))
     }
     if labels.len() < 32 { plainly(wanted, labels, weights) } else { in_vectors(wanted, labels, weights) }
+}
+
+/// No label but `own` weighs more than this. Labels share a few counters, which never leave the nearest cache.
+#[inline]
+pub(super) fn heaviest_rival_bound(own: Share, labels: &[u32], weights: &[u64]) -> u64 {
+    const COUNTERS: usize = 64;
+    let (mut counters, counter) = ([0u64; COUNTERS], |label: u32| label as usize % COUNTERS);
+    for_each_edge(labels, weights, |label, weight| counters[counter(label)] += weight);
+    counters[counter(own.label)] -= own.weight;
+    counters.into_iter().fold(0, u64::max)
 }
 
 #[inline(always)]
@@ -260,31 +226,26 @@ mod tests {
     fn lists_in_any_parts_add_up_as_in_a_map() {
         let (mut random, mut tally) = (Random::new(Chain::new(1)), Tally::default());
         let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)];
-        for (case, (distinct, parts, part_length)) in shapes.repeat(2).into_iter().enumerate() {
-            tally.expect_labels(if case % 2 == 0 { distinct as usize } else { usize::MAX });
-            let labels: Vec<u32> = (0..100_000).map(|_| random.below(distinct) as u32).collect();
-            let mut expected = BTreeMap::new();
-            for part in 0..parts {
-                let neighbours: Vec<u32> = (0..part_length).map(|_| random.below(100_000) as u32).collect();
+        for (case, (distinct, parts, part_length)) in shapes.repeat(3).into_iter().enumerate() {
+            let (heaviest, too_light) = (if case % 3 == 0 { 9 } else { 1 << 40 }, random.below(4));
+            tally.expect(if case % 3 < 2 { distinct as usize } else { usize::MAX }, 240_000 * heaviest);
+            let (mut expected, mut found) = (BTreeMap::new(), Vec::new());
+            for part in 1..=parts {
+                let labels: Vec<u32> = (0..part_length).map(|_| random.below(distinct) as u32).collect();
                 let weights: Vec<u64> =
-                    neighbours.iter().map(|_| 1 + random.below(9)).filter(|_| part % 7 == 1).collect();
-                tally.add(
-                    2,
-                    &neighbours.iter().map(|&neighbour| labels[neighbour as usize]).collect::<Vec<_>>(),
-                    &weights,
-                );
-                for (edge, &neighbour) in neighbours.iter().enumerate() {
-                    *expected.entry(labels[neighbour as usize]).or_insert(0) += weights.get(edge).unwrap_or(&1);
+                    labels.iter().map(|_| 1 + random.below(heaviest)).filter(|_| part % 2 == 1).collect();
+                for (edge, &label) in labels.iter().enumerate() {
+                    *expected.entry(label).or_insert(0) += weights.get(edge).unwrap_or(&1);
+                }
+                if part < parts {
+                    tally.add_part(&labels, &weights);
+                } else {
+                    let (labels, weights) = tally.sums_above(too_light, &labels, &weights);
+                    found.extend(labels.iter().copied().zip(weights.iter().copied()));
                 }
             }
-            assert_eq!(tally.strength, expected.values().sum::<u64>());
-            assert_eq!(tally.own, expected.remove(&2).unwrap_or(0));
-            let mut found = BTreeMap::new();
-            tally.drain(0, |label, weight| {
-                assert!(found.insert(label, weight).is_none());
-                0
-            });
-            assert_eq!(found, expected);
+            found.sort_unstable();
+            assert_eq!(found, Vec::from_iter(expected.into_iter().filter(|&(_, weight)| weight > too_light)));
         }
     }
 }

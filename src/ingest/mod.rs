@@ -14,7 +14,8 @@ mod sort;
 use std::fs;
 use std::path::Path;
 
-pub(crate) use sort::{Packing, Record, Workspace, counts_to_starts};
+use sort::Packing;
+pub(crate) use sort::{Workspace, counts_to_starts};
 
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::input::{Duplicates, Edges, InputOptions};

@@ -26,6 +26,7 @@ const BATCHES: usize = 32;
 /// A job is a block, or all the blocks of a hub.
 const BATCH_JOBS: Range<usize> = 16..1024;
 const FEWEST_HUBS: usize = 4;
+const GRANTS_AHEAD: usize = 12;
 /// The lead of a node that is due.
 const BEHIND: f32 = -1.0;
 
@@ -137,19 +138,32 @@ impl Mover<'_> {
         let is_due = |node: u32| pass.is_due(node as usize) && self.may_move(node);
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
-        scratch.tally.expect_labels(self.totals.len());
-        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.rows, Labels::Wide(&self.labels)) {
+        scratch.tally.expect(self.totals.len(), self.engine.total_weight());
+        let labels = Labels::Wide(&self.labels);
+        if let Some(parents) = self.parents {
+            let (mut ahead, lists) = scratch.fetched.rows_inside(block, &scratch.rows, parents, labels);
+            for (row, labels, weights) in lists {
+                self.look_ahead(&mut ahead, labels.len(), &scratch.tally);
+                let (wish, _) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
+                scratch.list.wishes.extend(wish.map(|wish| (wish, 0..0)));
+            }
+            return;
+        }
+        let (mut ahead, lists) = scratch.fetched.rows(block, &scratch.rows, labels);
+        for (at, (row, labels, weights)) in lists.enumerate() {
+            self.look_ahead(&mut ahead, labels.len(), &scratch.tally);
+            if let Some(row) = scratch.rows.get(at + 4) {
+                memory::prefetch(&self.totals, self.labels[(block.first_node + row) as usize] as usize);
+            }
             let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
             pass.set_lead(block.first_node + row, lead);
             let Some(wish) = wish else { continue };
             let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.list.earlier.len());
             let (own, weight) = (self.labels[wish.node as usize], |at: usize| weights.get(at).copied().unwrap_or(1));
-            if self.parents.is_none() {
-                let batch = pass.batch_of[wish.node as usize];
-                let is_earlier = |other: u32| (pass.batch_of[other as usize] == batch) & (other < wish.node);
-                let together = (0..neighbours.len()).filter(|&at| is_earlier(neighbours[at]));
-                scratch.list.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
-            }
+            let batch = pass.batch_of[wish.node as usize];
+            let is_earlier = |other: u32| (pass.batch_of[other as usize] == batch) & (other < wish.node);
+            let together = (0..neighbours.len()).filter(|&at| is_earlier(neighbours[at]));
+            scratch.list.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
             if !pass.pressure.is_empty() {
                 // A neighbour that is left behind loses the weight, and sees a rival gain it.
                 let times = |label: u32| u64::from(label == own) + u64::from(label != wish.target);
@@ -168,7 +182,13 @@ impl Mover<'_> {
             .flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()])))
             .collect();
         wishes.sort_by_key(|(wish, _)| wish.node);
-        for (mut wish, earlier) in wishes {
+        for (at, &(mut wish, earlier)) in wishes.iter().enumerate() {
+            if let Some((ahead, _)) = wishes.get(at + GRANTS_AHEAD) {
+                memory::prefetch(&self.totals, ahead.target as usize);
+                memory::prefetch(&self.totals, self.labels[ahead.node as usize] as usize);
+                memory::prefetch(&self.level.masses, ahead.node as usize);
+                memory::prefetch(&self.labels, ahead.target as usize);
+            }
             let own = self.labels[wish.node as usize];
             let pull = |label: u32| i64::from(label == wish.target) - i64::from(label == own);
             let change = |&(other, label, weight): &(u32, u32, u64)| {

@@ -5,7 +5,9 @@
 
 mod arcs;
 mod batches;
+mod buckets;
 mod collapse;
+mod merge;
 mod moves;
 mod packed;
 mod stars;
@@ -38,10 +40,11 @@ impl Level {
         let (stars, arcs) = (shape.smaller_side, 2 * shape.edges);
         // The plain levels shrink from one to the next, and a batch lists the moves of its nodes.
         let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), batches::bytes(arcs));
+        let (moving, collapsing) = (68 * stars + 21 * upper_nodes, 52 * stars + 4 * (shape.nodes - stars));
         // A star's list joins those of its followers, so this is an estimate and no bound.
         let longest_list = stars.min(8 * shape.longest_list);
         Needs {
-            state: 68 * stars + 21 * upper_nodes + arcs / 64 + plain + batch,
+            state: moving.max(collapsing) + arcs / 64 + plain + batch,
             per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
             window_per_thread: 0,
             sorts: true,

@@ -6,10 +6,12 @@
 //! Memory: 38 bytes a node.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable as select;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Level, Masses, compact};
+use crate::engine::fetch::{Fetched, Labels, Lookahead};
 use crate::engine::tally::{Tally, weight_to};
 use crate::engine::{Engine, NONE};
 use crate::error::Result;
@@ -111,19 +113,22 @@ impl<'a> Mover<'a> {
             rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
         random.shuffle(&mut order);
         let (mut queue, mut queued) = (VecDeque::from(order), vec![true; rows.nodes()]);
-        let (mut tally, mut labels) = (Tally::default(), Vec::new());
-        tally.expect_labels(rows.nodes());
+        let (mut tally, mut fetched) = (Tally::default(), Fetched::default());
+        tally.expect(rows.nodes(), self.engine.total_weight());
         while let Some(node) = queue.pop_front() {
             queued[node as usize] = false;
             if !self.may_move(node) {
                 continue;
             }
-            let neighbours = &rows.neighbours[rows.edges_of(node as usize)];
-            labels.clear();
-            labels.extend(neighbours.iter().map(|&neighbour| self.labels[neighbour as usize]));
-            let (wish, _) = self.wish(node, &labels, rows.weights_of(rows.edges_of(node as usize)), &mut tally);
+            let (row, labels) = ([node], Labels::Wide(&self.labels));
+            let list = match self.parents {
+                Some(parents) => fetched.rows_inside(rows, &row, parents, labels).1.next(),
+                None => fetched.rows(rows, &row, labels).1.next(),
+            };
+            let (_, labels, weights) = list.unwrap_or_default();
+            let (wish, _) = self.wish(node, labels, weights, &mut tally);
             if wish.is_some_and(|wish| self.grant(wish)) && self.parents.is_none() {
-                for (&neighbour, &label) in neighbours.iter().zip(labels.iter()) {
+                for (&neighbour, &label) in rows.neighbours[rows.edges_of(node as usize)].iter().zip(labels) {
                     if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true)
                     {
                         queue.push_back(neighbour);
@@ -139,6 +144,18 @@ impl<'a> Mover<'a> {
             || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
     }
 
+    /// Prepares for [`Mover::wish`] on the lists that follow one of this `length`.
+    #[inline(always)]
+    pub fn look_ahead(&self, ahead: &mut Lookahead, length: usize, tally: &Tally) {
+        const CACHED_LABELS: usize = 1 << 14;
+        if self.totals.len() > CACHED_LABELS {
+            ahead.pass(length, |label| {
+                memory::prefetch(&self.totals, label);
+                tally.prefetch(label);
+            });
+        }
+    }
+
     /// The best move for a node whose edges lead to these `labels`, and how far its choice is ahead of the next best.
     #[inline]
     pub fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> (Option<Wish>, f32) {
@@ -150,25 +167,26 @@ impl<'a> Mover<'a> {
         if staying >= others as f64 {
             return (None, (staying - others as f64) as f32);
         }
-        let (mut target, mut weight, key) = (if staying < 0.0 { NONE } else { own }, 0, rank(self.key, node));
         // A lead counts up to half of the score, so that light labels need no look.
-        let mut best = staying.max(0.0);
-        let (mut second, share) = (best / 2.0, if self.parents.is_some() { 1.0 } else { 0.5 });
-        let contenders = tally.sums_above((share * best) as u64, labels, weights);
-        for &(label, label_weight) in contenders {
-            let mut score = label_weight as i64 as f64 - cost(self.totals[label as usize]);
-            if score >= second
-                && label != own
-                && self.parents.is_none_or(|parents| parents[label as usize] == parents[node as usize])
-            {
-                if score > best || score == best && target != own && rank(key, label) < rank(key, target) {
-                    (target, weight, best, score) = (label, label_weight, score, best);
-                }
-                second = second.max(score);
-            }
+        let (floor, key) = (staying.max(0.0), rank(self.key, node));
+        let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
+        let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]);
+        // No branch depends on a score, so many totals are on their way from memory at once.
+        let (mut best, mut second, mut winner) = (0, 0, 0);
+        for (at, &label) in labels.iter().enumerate() {
+            // The bits of a positive float order as it does, so score and tie-break share a word.
+            let bits = (score(at) as f32).to_bits();
+            let bits = u64::from(bits & !(bits as i32 >> 31) as u32);
+            let merit = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
+            (second, winner, best) = (second.max(best.min(merit)), select(merit > best, at, winner), best.max(merit));
         }
-        let wish = Wish { node, target, weight_gained: weight as i64 - own_weight as i64 };
-        ((target != own).then_some(wish), (best - second) as f32)
+        let rival = |merit: u64| f64::from(f32::from_bits((merit >> 32) as u32)).max(floor / 2.0);
+        if best > 0 && score(winner) > floor {
+            let wish = Wish { node, target: labels[winner], weight_gained: weights[winner] as i64 - own_weight as i64 };
+            return (Some(wish), (score(winner) - rival(second).max(floor)).max(0.0) as f32);
+        }
+        let leaving = Wish { node, target: NONE, weight_gained: -(own_weight as i64) };
+        ((staying < 0.0).then_some(leaving), (floor - rival(best)).max(0.0) as f32)
     }
 
     /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.

@@ -5,10 +5,12 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::LARGEST_PLAIN;
-use super::arcs::{Arcs, ListSink, Merger};
-use crate::engine::Cluster;
+use super::arcs::Arcs;
+use super::merge::{Merger, Runs};
+use crate::engine::tally::Sums;
+use crate::engine::{Cluster, Engine};
 use crate::error::{Error, ErrorKind, Result};
-use crate::ingest::{Record, Workspace};
+use crate::ingest::Workspace;
 use crate::spill::Blob;
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
 
@@ -62,15 +64,11 @@ struct Packer<'a> {
     parts: Vec<Part>,
 }
 
-impl ListSink for Packer<'_> {
+impl Packer<'_> {
     #[inline(always)]
-    fn add(&mut self, arcs: &[(u32, u64)]) {
-        self.waiting.neighbours.extend(arcs.iter().map(|arc| arc.0));
-        self.waiting.weights.extend(arcs.iter().map(|arc| arc.1));
-    }
-
-    #[inline]
-    fn end_list(&mut self) -> Result<()> {
+    fn add(&mut self, (neighbours, weights): Sums) -> Result<()> {
+        self.waiting.neighbours.extend_from_slice(neighbours);
+        self.waiting.weights.extend_from_slice(weights);
         let (rows, end) = (self.waiting.nodes(), self.waiting.neighbours.len());
         let length = end - self.waiting.offsets[rows] as usize;
         self.is_linked.next().into_iter().for_each(|is_linked| *is_linked = length > 0);
@@ -83,9 +81,7 @@ impl ListSink for Packer<'_> {
         self.waiting.offsets.push(self.waiting.neighbours.len() as u32);
         Ok(())
     }
-}
 
-impl Packer<'_> {
     fn encode_whole_lists(&mut self) -> Result<()> {
         let rows = self.waiting.nodes();
         if rows == 0 {
@@ -132,9 +128,10 @@ impl Packer<'_> {
 }
 
 impl PackedRows {
-    pub fn new(arcs: Arcs<impl Record>, space: &Workspace, cluster: Option<&Cluster>) -> Result<Self> {
+    pub fn new(engine: &Engine, arcs: Arcs) -> Result<Self> {
+        let (space, cluster) = (&engine.space, engine.cluster);
         let (shares, own) = (arcs.shares.clone(), arcs.shares[arcs.rank]..arcs.shares[arcs.rank + 1]);
-        let (nodes, buckets, runs) = (arcs.packing.rows, arcs.buckets, arcs.into_runs());
+        let (nodes, buckets, runs) = (arcs.buckets.all_nodes() as u32, arcs.buckets, Runs::new(engine, arcs));
         let mut is_linked = vec![false; nodes as usize];
         let mut rest = &mut is_linked[buckets.first_node(own.start)..];
         let jobs = own.map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
@@ -143,7 +140,7 @@ impl PackedRows {
             (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
             let (is_linked, (encoded, parts)) = (is_linked.iter_mut(), Default::default());
             let mut packer = Packer { space, nodes, is_linked, waiting, cut, codec, encoded, parts };
-            runs.merge(bucket, buckets.nodes(bucket), merger, &mut packer)?;
+            runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
             packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
         })?;
         drop(runs);

@@ -14,6 +14,8 @@ const WORTHWHILE_PASS: f64 = 2e-4;
 /// So is, on the way up, one that adds less than this share to the level's gain. What is left by
 /// then is mostly merging, which the next level does at once.
 const WORTHWHILE_SHARE: f64 = 0.03;
+/// The share on a trip from scratch, whose first moves are soon outdated.
+const WORTHWHILE_FIRST_SHARE: f64 = 0.15;
 const MOST_PASSES: u64 = 20;
 
 #[derive(Serialize, Deserialize)]
@@ -94,7 +96,7 @@ impl Descent {
     pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
         if self.lacks_a_level() {
             self.levels.push(match self.levels.last() {
-                None => Level::of_stars(engine, partition, self.following, Chain(self.seed), &mut [])?,
+                None => Level::of_stars(engine, partition, self.following, Chain(self.seed))?.0,
                 Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
             });
             return Ok(None);
@@ -106,8 +108,8 @@ impl Descent {
             self.passes += 1;
             self.gained_downwards += if self.rising { 0.0 } else { gained };
             self.gained_on_level += gained;
-            let worthwhile =
-                WORTHWHILE_PASS.max(if self.rising { WORTHWHILE_SHARE * self.gained_on_level } else { 0.0 });
+            let share = if self.following == Following::Best { WORTHWHILE_FIRST_SHARE } else { WORTHWHILE_SHARE };
+            let worthwhile = WORTHWHILE_PASS.max(if self.rising { share * self.gained_on_level } else { 0.0 });
             self.settled = level.is_small() || gained < worthwhile || self.passes == MOST_PASSES;
         } else if self.rising {
             // The levels above the first share a fixed number of nodes, so that memory is bounded.

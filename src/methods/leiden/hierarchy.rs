@@ -24,8 +24,9 @@ impl Hierarchy {
 
     pub fn of(engine: &Engine, partition: &Partition, seed: u64) -> Result<Self> {
         let (side, seed) = (engine.smaller_side(), Chain::new(seed));
-        let mut stars = Sides::from_fn(|side| memory::collect(0..engine.nodes(side) as u32));
-        let mut level = Level::of_stars(engine, partition, Following::BestInside, seed, &mut stars[side.other()])?;
+        let (mut level, followed) = Level::of_stars(engine, partition, Following::BestInside, seed)?;
+        let mut stars = Sides::<Vec<u32>>::default();
+        (stars[side], stars[side.other()]) = (memory::collect(0..level.nodes() as u32), followed);
         let mut communities = star_labels(engine, partition);
         let (count, mut levels) = (compact(&mut communities, level.nodes()), vec![stars[side].clone()]);
         while levels.len() < MOST_LEVELS {

@@ -1,0 +1,71 @@
+//! Cuts the nodes of a collapsed graph, before it is built, into ranges of about equally many arcs.
+
+use std::ops::Range;
+
+use crate::engine::NONE;
+use crate::store::BlockSource;
+
+/// A bucket of this many arcs fits a core's own cache.
+const CACHED_BUCKET: f64 = 65_536.0;
+const MOST_GRANULES: usize = 1 << 16;
+
+/// Where the buckets end. It follows from the graph alone.
+pub(super) struct Buckets {
+    /// The bucket of each granule of `1 << shift` nodes.
+    of_granule: Vec<u16>,
+    shift: u32,
+    ends: Vec<u32>,
+    arcs: f64,
+}
+
+impl Buckets {
+    /// Expects each of `nodes` to get `least` arcs, and those of the rows of `source` that map to it.
+    pub fn new(nodes: usize, least: f64, source: &dyn BlockSource, node_of: impl Fn(usize) -> u32) -> Self {
+        let shift = nodes.div_ceil(MOST_GRANULES).next_power_of_two().ilog2();
+        let mut expected = vec![least * f64::from(1 << shift); nodes.div_ceil(1 << shift)];
+        for span in (0..source.blocks()).map(|block| source.span(block)) {
+            let share = f64::from(span.items) / f64::from(span.nodes);
+            let nodes = span.node_range().map(&node_of).filter(|&node| node != NONE);
+            nodes.for_each(|node| expected[node as usize >> shift] += share);
+        }
+        let arcs: f64 = expected.iter().sum();
+        let (size, mut ends, mut filled) = (CACHED_BUCKET.max(16.0 * arcs.sqrt()), Vec::new(), 0.0);
+        let bucket = |(granule, expected): (usize, &f64)| {
+            if filled > 0.0 && filled + expected > size {
+                ends.push((granule << shift) as u32);
+                filled = 0.0;
+            }
+            filled += expected;
+            ends.len() as u16
+        };
+        let of_granule = expected.iter().enumerate().map(bucket).collect();
+        ends.push(nodes as u32);
+        Buckets { of_granule, shift, ends, arcs }
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn all_nodes(&self) -> usize {
+        self.first_node(self.len())
+    }
+
+    /// An estimate.
+    pub fn arcs(&self) -> usize {
+        self.arcs as usize
+    }
+
+    pub fn nodes(&self, bucket: usize) -> Range<u32> {
+        self.first_node(bucket) as u32..self.ends[bucket]
+    }
+
+    pub fn first_node(&self, bucket: usize) -> usize {
+        bucket.checked_sub(1).map_or(0, |before| self.ends[before] as usize)
+    }
+
+    #[inline(always)]
+    pub fn of(&self, node: u32) -> usize {
+        self.of_granule[node as usize >> self.shift].into()
+    }
+}

@@ -6,7 +6,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::disk::Writer;
+use crate::disk::{Syncer, Writer};
 use crate::error::{Error, IoContext, Result};
 use crate::parallel::Turnstile;
 use crate::runtime::Runtime;
@@ -21,6 +21,7 @@ const STAGED: &str = "output";
 pub struct Output {
     name: PathBuf,
     file: Writer,
+    syncer: Syncer,
     compression: Option<Compression>,
     /// The folder that holds the unfinished file, and the path that it will get.
     staged: Option<(WorkDir, PathBuf)>,
@@ -64,7 +65,8 @@ impl Output {
             return Err(compressed_twice(path));
         }
         let output = |name: &Path, file: io::Result<File>, staged| {
-            Ok(Output { name: name.into(), file: Writer::new(file.cannot("write", name)?), compression, staged })
+            let file = Writer::new(file.cannot("write", name)?);
+            Ok(Output { name: name.into(), file, syncer: Syncer::default(), compression, staged })
         };
         if ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name)) {
             return output(
@@ -104,7 +106,7 @@ impl Output {
         let replaced = self.staged.as_ref().and_then(|(_, target)| identity(target));
         if replaced.is_some() && replaced == identity(input.as_ref()) {
             return Err(Error::usage(format!("{} is both the input and the output", self.name.display()))
-                .with_hint("choose another name with -o"));
+                .with_hint("choose another name for the output"));
         }
         Ok(())
     }
@@ -139,8 +141,8 @@ impl Output {
         runtime: &Runtime,
         fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Output { name, file, compression, .. } = self;
-        let turns = Turnstile::new(file);
+        let Output { name, file, syncer, compression, staged } = self;
+        let turns = Turnstile::new((file, staged.as_ref().map(|_| syncer)));
         let write = |(scratch, text): &mut (S, Vec<u8>), part| {
             let turn = turns.reserve(part);
             text.clear();
@@ -148,7 +150,11 @@ impl Output {
             let compressed =
                 compression.map(|compression| compression.apply(text)).transpose().cannot("write", name)?;
             let bytes = compressed.as_ref().unwrap_or(text);
-            turn.take(|file| file.write_all(bytes).cannot("write", name))
+            turn.take(|(file, syncer)| {
+                file.write_all(bytes).cannot("write", name)?;
+                syncer.iter_mut().for_each(|syncer| syncer.follow(file));
+                Ok(())
+            })
         };
         runtime.map(0..parts, write).map(drop)
     }
@@ -176,6 +182,7 @@ impl Output {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
+        self.syncer.finish().cannot("write", &self.name)?;
         self.staged.map_or(Ok(()), |(work, target)| staging::publish(&work.join(STAGED), &target))
     }
 }

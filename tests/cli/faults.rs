@@ -84,3 +84,12 @@ fn a_disk_that_fills_is_a_clear_error() {
         assert!(folder.names() == names && folder.files("graph") == store && folder.read("out") == "old");
     }
 }
+
+#[test]
+fn a_sync_that_fails_during_a_long_write_keeps_the_old_file() {
+    let (folder, command) = (Folder::with_women(), "generate forum --scale 0.05 -o out");
+    folder.write("out", "old");
+    let output = folder.run_with_fault(command, "early sync", 0, None);
+    assert!(output.status.code() == Some(1) && stderr(&output).contains("cannot write out"), "{}", stderr(&output));
+    assert_eq!(folder.read("out"), "old");
+}

@@ -11,12 +11,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::Pod;
+use bytes::{Bytes, BytesMut};
 
 use crate::error::{IoContext, Result};
 use crate::memory;
 use crate::parallel::lock;
 
 const PAGE: u64 = 4096;
+const SLAB_BYTES: usize = 16 << 20;
 
 pub(crate) struct Spill {
     folder: PathBuf,
@@ -69,6 +71,7 @@ pub(crate) struct Blob<T> {
 
 enum Place<T> {
     Memory(Vec<T>),
+    InSlab { bytes: Bytes, _charge: Arc<Charge> },
     Disk { offset: u64 },
 }
 
@@ -107,6 +110,58 @@ impl Spill {
     }
 }
 
+/// Keeps arrays that are dropped at about the same time side by side, on huge pages. On their own,
+/// each would take a fault for every small page, and the process would be slow to end.
+pub(crate) struct Slabs {
+    spill: Arc<Spill>,
+    /// The bytes kept so far, and what is left of the last slab.
+    state: Mutex<(usize, BytesMut, Option<Arc<Charge>>)>,
+}
+
+/// A slab's part of the allowance.
+struct Charge(Arc<Spill>);
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.0.allowance.fetch_add(SLAB_BYTES as u64, Relaxed);
+    }
+}
+
+impl Slabs {
+    pub fn new(spill: &Arc<Spill>) -> Self {
+        Slabs { spill: Arc::clone(spill), state: Mutex::default() }
+    }
+
+    /// As [`Spill::keep`].
+    pub fn keep<T: Pod>(&self, items: &mut Vec<T>) -> Result<Blob<T>> {
+        let Some((mut room, charge)) = self.take_room(size_of_val(&items[..])) else { return self.spill.keep(items) };
+        room.extend_from_slice(bytemuck::cast_slice(items));
+        let (len, place) = (items.len(), Place::InSlab { bytes: room.freeze(), _charge: charge });
+        items.clear();
+        Ok(Blob { spill: Arc::clone(&self.spill), len, place })
+    }
+
+    fn take_room(&self, bytes: usize) -> Option<(BytesMut, Arc<Charge>)> {
+        const ALIGNMENT: usize = 64;
+        let ((kept, rest, charge), bytes) = (&mut *lock(&self.state), bytes.next_multiple_of(ALIGNMENT));
+        *kept += bytes;
+        // A few bytes are not worth a slab, and many get huge pages of their own.
+        if *kept < SLAB_BYTES / 8 || !(1..SLAB_BYTES / 4).contains(&bytes) {
+            return None;
+        }
+        if rest.capacity() < bytes {
+            // The unused ends of slabs would be missed under a tight budget.
+            let take = |left: u64| (left > 32 * SLAB_BYTES as u64).then(|| left - SLAB_BYTES as u64);
+            self.spill.allowance.fetch_update(Relaxed, Relaxed, take).ok()?;
+            *charge = Some(Arc::new(Charge(Arc::clone(&self.spill))));
+            *rest = Bytes::from(memory::with_capacity::<u8>(SLAB_BYTES)).into();
+            *rest = rest.split_off(rest.as_ptr().align_offset(ALIGNMENT));
+        }
+        let after = rest.split_off(bytes);
+        Some((std::mem::replace(rest, after), Arc::clone(charge.as_ref()?)))
+    }
+}
+
 impl<T: Pod> Blob<T> {
     pub fn len(&self) -> usize {
         self.len
@@ -119,6 +174,7 @@ impl<T: Pod> Blob<T> {
     pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
         match &self.place {
             Place::Memory(items) => out.extend_from_slice(&items[range]),
+            Place::InSlab { bytes, .. } => out.extend_from_slice(&bytemuck::cast_slice(bytes)[range]),
             Place::Disk { offset } => {
                 let start = out.len();
                 out.resize(start + range.len(), T::zeroed());
@@ -132,10 +188,11 @@ impl<T: Pod> Blob<T> {
 
     /// Borrows a range, through `buffer` if it has to be read.
     pub fn slice<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
-        if let Place::Memory(items) = &self.place {
-            return Ok(&items[range]);
+        match &self.place {
+            Place::Memory(items) => return Ok(&items[range]),
+            Place::InSlab { bytes, .. } => return Ok(&bytemuck::cast_slice(bytes)[range]),
+            Place::Disk { .. } => buffer.clear(),
         }
-        buffer.clear();
         self.append_to(range, buffer)?;
         Ok(buffer)
     }
@@ -166,6 +223,7 @@ impl<T> Drop for Blob<T> {
                 }
                 allowance.fetch_add(bytes, Relaxed);
             }
+            Place::InSlab { .. } => {}
             Place::Disk { offset } => lock(&self.spill.space).give_back(*offset, bytes.next_multiple_of(PAGE)),
         }
     }
@@ -187,5 +245,22 @@ mod tests {
         assert!(!in_memory.is_on_disk() && in_freed_space.is_on_disk());
         assert_eq!(lock(&spill.space).end, 2 * PAGE);
         assert_eq!(third.into_vec().unwrap(), (2000..3000).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn slabs_hold_arrays_of_any_length_and_give_the_allowance_back() {
+        for (allowance, has_slabs) in [(1 << 30, true), (1 << 24, false)] {
+            let (spill, numbers) = (Spill::new(&std::env::temp_dir(), allowance), |array: u64| array..7001 * array);
+            let slabs = Slabs::new(&spill);
+            let blobs: Vec<_> = (0..40).map(|array| slabs.keep(&mut numbers(array).collect()).unwrap()).collect();
+            assert_eq!(matches!(blobs[39].place, Place::InSlab { .. }), has_slabs);
+            assert!(spill.allowance.load(Relaxed) < allowance - (1 << 23));
+            drop(slabs);
+            for (array, blob) in (0..).zip(blobs) {
+                assert!(blob.all(&mut Vec::new()).unwrap().iter().copied().eq(numbers(array)));
+                assert!(blob.into_vec().unwrap().into_iter().eq(numbers(array)));
+            }
+            assert_eq!(spill.allowance.load(Relaxed), allowance);
+        }
     }
 }

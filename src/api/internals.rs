@@ -26,12 +26,9 @@ pub fn decode(graph: &Graph, side: Side, runtime: &Runtime) -> Result<usize> {
 /// Returns a function that runs a full BRIM sweep of `side`, always from the same early labels.
 pub fn sweep<'a>(graph: &'a Graph, side: Side, runtime: &Runtime) -> Result<impl FnMut() -> Result<bool> + 'a> {
     let engine = Engine::new(&graph.store, runtime, Resolution::ONE);
-    let (mut start, mut partition) = (Partition::of_smaller_side(&engine)?, Partition::default());
-    for side in [engine.smaller_side().other(), engine.smaller_side()].repeat(3) {
-        engine.sweep(&mut start, side, Rule::Induce, Chain::new(0))?;
-    }
+    let (start, mut partition) = (super::passes::early_partition(&engine)?, Partition::default());
     Ok(move || {
-        partition.copy_from(&start);
+        partition.copy_from(&start, &engine);
         Ok(engine.sweep(&mut partition, side, Rule::Induce, Chain::new(1))?.moved)
     })
 }

@@ -32,11 +32,7 @@ impl Graph {
         let engine = Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, "timing passes")?;
         engine.report("timing passes", 1, None);
         let sides = [engine.smaller_side().other(), engine.smaller_side()];
-        let (mut start, mut swept) = (Partition::of_smaller_side(&engine)?, Partition::default());
-        for side in sides.repeat(3) {
-            engine.sweep(&mut start, side, Rule::Induce, Chain::new(0))?;
-        }
-        start.release_scratch();
+        let (start, mut swept) = (early_partition(&engine)?, Partition::default());
         let scan = |side: Side, reads_labels: bool| {
             let (labels, started) = (start.labels(side.other()), Instant::now());
             engine.scan(side).all(|(): &mut (), block, _| {
@@ -51,7 +47,7 @@ impl Graph {
             for side in sides {
                 times.decode_seconds += scan(side, false)?;
                 times.scan_seconds += scan(side, true)?;
-                swept.copy_from(&start);
+                swept.copy_from(&start, &engine);
                 let started = Instant::now();
                 engine.sweep(&mut swept, side, Rule::Induce, Chain::new(1))?;
                 times.sweep_seconds += started.elapsed().as_secs_f64();
@@ -60,4 +56,14 @@ impl Graph {
         };
         (0..repeats).map(|_| time_once()).collect()
     }
+}
+
+/// What BRIM has after three rounds.
+pub(super) fn early_partition(engine: &Engine) -> Result<Partition> {
+    let mut partition = Partition::of_smaller_side(engine)?;
+    for side in [engine.smaller_side().other(), engine.smaller_side()].repeat(3) {
+        engine.sweep(&mut partition, side, Rule::Induce, Chain::new(0))?;
+    }
+    partition.release_scratch();
+    Ok(partition)
 }

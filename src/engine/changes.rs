@@ -25,16 +25,23 @@ impl Default for Changes {
 impl Changes {
     #[inline(always)]
     pub fn add(&mut self, sums: &[AtomicU64], changes: impl Iterator<Item = (u32, u64)>) {
-        self.count += changes.size_hint().0;
+        let mut add = self.adder(sums, changes.size_hint().0);
+        for (index, change) in changes {
+            add(index, change);
+        }
+    }
+
+    /// A function that takes an index and its change, about `count` times.
+    #[inline(always)]
+    pub fn adder<'a>(&'a mut self, sums: &'a [AtomicU64], count: usize) -> impl FnMut(u32, u64) + 'a {
+        self.count += count.max(1);
         if self.small.is_empty() && self.count > sums.len() / 32 && sums.len() <= 4 * LONGEST_PRIVATE_ARRAY {
             self.small.resize(sums.len(), 0);
         }
         let (small, recent) = (&mut self.small[..], &mut self.recent);
-        for (index, change) in changes {
-            let Some(small) = small.get_mut(index as usize) else {
-                hold(recent, sums, index, change);
-                continue;
-            };
+        #[inline(always)]
+        move |index, change| {
+            let Some(small) = small.get_mut(index as usize) else { return hold(recent, sums, index, change) };
             let total = i64::from(*small).wrapping_add(change as i64);
             *small = total.try_into().unwrap_or_else(|_| {
                 hold(recent, sums, index, total as u64);

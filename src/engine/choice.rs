@@ -23,6 +23,8 @@ pub(super) struct Chooser<'a> {
     /// The other side's labels, and its mass under each.
     pub labels: Labels<'a>,
     pub masses: &'a [u64],
+    /// Each node's label beside that label's mass, or nothing.
+    pub paired: &'a [[u32; 2]],
     pub edge_value: i128,
     pub mass_cost: u64,
     /// Whether a node may leave for a new label, which scores 0.

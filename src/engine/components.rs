@@ -80,8 +80,8 @@ impl Engine<'_> {
         let mut narrow = Vec::new();
         let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
         self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
-            labels.clone_from(&block.neighbours);
-            communities.fetch(labels);
+            labels.clear();
+            communities.append(&block.neighbours, labels);
             inside.resize(labels.len().max(inside.len()), (0, 0));
             let mut found = 0;
             for (node, edges) in block.rows() {

@@ -46,6 +46,39 @@ impl<'a> Labels<'a> {
             Labels::Narrow(labels) => nodes.iter_mut().for_each(|node| *node = labels[*node as usize].into()),
         }
     }
+
+    #[inline(always)]
+    pub fn append(self, nodes: &[u32], found: &mut Vec<u32>) {
+        match self {
+            Labels::Wide(labels) => found.extend(nodes.iter().map(|&node| labels[node as usize])),
+            Labels::Narrow(labels) => found.extend(nodes.iter().map(|&node| u32::from(labels[node as usize]))),
+        }
+    }
+
+    #[inline(always)]
+    pub fn fetch_into(self, nodes: &[u32], found: &mut [u32]) {
+        let pairs = found.iter_mut().zip(nodes);
+        match self {
+            Labels::Wide(labels) => pairs.for_each(|(found, &node)| *found = labels[node as usize]),
+            Labels::Narrow(labels) => pairs.for_each(|(found, &node)| *found = labels[node as usize].into()),
+        }
+    }
+}
+
+/// Each of `labels` beside its mass, so that one cache miss serves for both. Empty where the labels are
+/// few enough to be narrowed, which leaves the room for this, or where it does not pay for this many `lookups`.
+pub(super) fn pair_up(labels: &[u32], masses: &[u64], lookups: u64, runtime: &Runtime) -> Vec<[u32; 2]> {
+    let is_worthwhile = masses.len() > 1 << u16::BITS && lookups >= 8 * labels.len() as u64;
+    if !is_worthwhile || masses.iter().fold(0, |bits, mass| bits | mass) > u32::MAX.into() {
+        return Vec::new();
+    }
+    let mut pairs = memory::zeroed(labels.len());
+    runtime.update(&mut pairs, |first, pairs| {
+        for (pair, &label) in pairs.iter_mut().zip(&labels[first..]) {
+            *pair = [label, masses.get(label as usize).map_or(0, |&mass| mass as u32)];
+        }
+    });
+    pairs
 }
 
 /// The labels at the far ends of some rows of a block.
@@ -59,12 +92,21 @@ pub(super) struct Fetched {
 
 impl Fetched {
     fn look_up(&mut self, block: &Block, rows: &[u32], labels: Labels) {
+        const LONG_RUN: usize = 128;
         self.labels.clear();
+        let mut fetched = 0;
         for run in rows.chunk_by(|a, b| a + 1 == *b) {
             let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
-            self.labels.extend_from_slice(&block.neighbours[edges]);
+            let nodes = &block.neighbours[edges];
+            if nodes.len() < LONG_RUN {
+                self.labels.extend_from_slice(nodes);
+                continue;
+            }
+            labels.fetch(&mut self.labels[fetched..]);
+            labels.append(nodes, &mut self.labels);
+            fetched = self.labels.len();
         }
-        labels.fetch(&mut self.labels);
+        labels.fetch(&mut self.labels[fetched..]);
     }
 
     /// Yields each of `rows` with the labels and the weights of its edges.

@@ -9,15 +9,18 @@ use super::NONE;
 use super::active::{DUE, SETTLED};
 use super::changes::Changes;
 use super::choice::{Choice, Chooser, Share};
+use super::due::DueRows;
 use super::fetch::Fetched;
-use super::lanes::{self, LANES, LONGEST_LIST, LaneScratch, Lanes};
-use super::majority::Updates;
+use super::lanes::{self, Group, LANES};
 use super::news::{self, Change};
 use super::tally::{Tally, weight_to};
+use crate::memory;
 use crate::store::Block;
 
 /// The neighbours of a hub are kept, to be woken if it moves, while they are fewer than this.
 const LONGEST_KEPT_LIST: usize = 1 << 17;
+/// Fewer rows than this are not worth the lanes.
+const FEWEST_LANES: usize = 3;
 
 /// How many more edges are worth following one by one. It affects speed alone.
 #[repr(align(128))]
@@ -32,8 +35,8 @@ impl Allowance {
         self.0.load(Relaxed) > 0
     }
 
-    fn spend(&self, edges: u64) -> bool {
-        self.0.fetch_update(Relaxed, Relaxed, |left| (left > 0).then(|| left.saturating_sub(edges))).is_ok()
+    fn spend(&self, edges: u64) {
+        let _ = self.0.fetch_update(Relaxed, Relaxed, |left| (left > 0).then(|| left.saturating_sub(edges)));
     }
 }
 
@@ -57,11 +60,8 @@ pub(super) struct Kernel<'a> {
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    due_rows: Vec<u32>,
-    /// For each length, the rows that wait for the lanes to fill.
-    queues: [(Lanes<u32>, usize); LONGEST_LIST + 1],
-    lanes: LaneScratch,
-    long_rows: Vec<u32>,
+    due: DueRows,
+    group: Group,
     fetched: Fetched,
     tally: Tally,
     /// The neighbours in the earlier blocks of a hub, and how many there are.
@@ -69,11 +69,20 @@ pub(super) struct Scratch {
     hub_edges: usize,
     /// Their weight under its own label, and in all.
     hub_weights: (u64, u64),
-    movers: Vec<(u32, Choice)>,
-    changes: Vec<Change>,
-    pub mass_changes: Changes,
-    pub updates: Updates,
+    pub ledger: Ledger,
+}
+
+/// What a thread's moves have changed.
+#[derive(Default)]
+pub(super) struct Ledger {
     pub moves: Moves,
+    pub mass_changes: Changes,
+    pub own_changes: Changes,
+    /// Those of the current block, for the other processes.
+    changes: Vec<Change>,
+    /// Whether each allowance lasted when the block began.
+    wakes: bool,
+    updates: bool,
 }
 
 /// The sum of the moves of a thread, a process or a whole sweep.
@@ -107,25 +116,26 @@ impl Moves {
 
 impl Kernel<'_> {
     pub fn visit(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
+        (scratch.ledger.wakes, scratch.ledger.updates) = (self.wakings.lasts(), self.updates.lasts());
+        let edges_before = scratch.ledger.moves.edges;
         if continues || scratch.hub_edges > 0 {
             self.visit_hub(scratch, block, continues);
         } else {
             self.choose_due_rows(scratch, block);
         }
-        if self.is_shared && scratch.movers.len() + scratch.changes.len() > 0 {
-            let mut changes = std::mem::take(&mut scratch.changes);
-            changes.extend(
-                scratch.movers.iter().map(|&(row, choice)| (row, choice.chosen.label.wrapping_add(1), choice.strength)),
-            );
-            scratch.moves.news.push(news::of_changes(block.first_node, changes));
+        let Ledger { moves, changes, .. } = &mut scratch.ledger;
+        if moves.edges > edges_before {
+            self.wakings.spend(moves.edges - edges_before);
+            self.updates.spend(moves.edges - edges_before);
         }
-        if !scratch.movers.is_empty() {
-            self.apply_moves(scratch, block);
+        if !changes.is_empty() {
+            moves.news.push(news::of_changes(block.first_node, std::mem::take(changes)));
         }
     }
 
     fn visit_hub(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
-        scratch.long_rows.push(0);
+        let mass_before = scratch.ledger.moves.mass;
+        scratch.due.long = vec![0];
         self.choose_one_by_one(scratch, block, continues);
         if continues {
             scratch.hub_edges += block.neighbours.len();
@@ -134,81 +144,68 @@ impl Kernel<'_> {
             }
             return;
         }
-        if !scratch.movers.is_empty() {
+        if scratch.ledger.moves.mass > mass_before {
             self.updates.spend(u64::MAX);
-            if self.wakings.spend(if scratch.hub.len() == scratch.hub_edges {
-                scratch.hub_edges as u64
-            } else {
-                u64::MAX
-            }) {
+            if scratch.hub.len() < scratch.hub_edges {
+                self.wakings.spend(u64::MAX);
+            } else if scratch.ledger.wakes {
                 self.wake(&scratch.hub);
             }
-            scratch.moves.edges += scratch.hub_edges as u64;
+            scratch.ledger.moves.edges += scratch.hub_edges as u64;
         }
         scratch.hub.clear();
         scratch.hub_edges = 0;
     }
 
     fn choose_due_rows(&self, scratch: &mut Scratch, block: &Block) {
-        let (mut due_rows, mut due) = (std::mem::take(&mut scratch.due_rows), 0);
-        due_rows.resize(due_rows.len().max(block.nodes()), 0);
-        for (first, slack) in (0..).step_by(64).zip(self.slack[block.span().node_range()].chunks(64)) {
-            let mut bits = due_bits(slack);
-            while bits != 0 {
-                (due_rows[due], due, bits) = (first + bits.trailing_zeros(), due + 1, bits & (bits - 1));
-            }
+        let Scratch { due, group, ledger, .. } = scratch;
+        // They are read out of order, and mostly come from far.
+        block.span().node_range().step_by(16).for_each(|node| memory::prefetch(self.labels, node));
+        let longest = lanes::longest_list(&self.chooser, self.total_weight, block);
+        due.find(block, &self.slack[block.span().node_range()], longest);
+        for row in due.empty.iter().map(|&row| u32::from(row)) {
+            let label = &self.labels[(block.first_node + row) as usize];
+            ledger.changes.extend((self.is_shared && label.load(Relaxed) != NONE).then_some((row, 0, 0)));
+            label.store(NONE, Relaxed);
+            self.slack[(block.first_node + row) as usize].store(SETTLED, Relaxed);
         }
-        let longest = if lanes::fits(&self.chooser, self.total_weight, block) { LONGEST_LIST } else { 0 };
-        for &row in &due_rows[..due] {
-            let length = block.edges_of(row as usize).len();
-            if length == 0 {
-                let label = &self.labels[(block.first_node + row) as usize];
-                scratch.changes.extend((self.is_shared && label.load(Relaxed) != NONE).then_some((row, 0, 0)));
-                label.store(NONE, Relaxed);
-                self.slack[(block.first_node + row) as usize].store(SETTLED, Relaxed);
-            } else if length > longest {
-                scratch.long_rows.push(row);
+        for rows in due.short.rchunks(LANES) {
+            if rows.len() < FEWEST_LANES {
+                due.long.extend(rows.iter().map(|&row| u32::from(row)));
             } else {
-                let (rows, waiting) = &mut scratch.queues[length];
-                rows[*waiting % LANES] = row;
-                *waiting += 1;
-                if *waiting == LANES {
-                    self.choose_in_lanes(scratch, block, length);
-                }
+                self.choose_in_lanes(ledger, group, block, rows);
             }
         }
-        for length in 1..=longest {
-            match scratch.queues[length] {
-                (_, 0) => {}
-                (rows, waiting @ 1..=2) => scratch.long_rows.extend(&rows[..waiting]),
-                _ => self.choose_in_lanes(scratch, block, length),
-            }
-            scratch.queues[length].1 = 0;
-        }
-        scratch.due_rows = due_rows;
         self.choose_one_by_one(scratch, block, false);
     }
 
     fn choose_one_by_one(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
-        scratch.tally.expect(self.masses.len(), self.total_weight);
-        for (row, labels, weights) in scratch.fetched.rows(block, &scratch.long_rows, self.chooser.labels).1 {
+        let Scratch { due, fetched, tally, hub_weights, ledger, .. } = scratch;
+        tally.expect(self.masses.len(), self.total_weight);
+        for (row, labels, weights) in fetched.rows(block, &due.long, self.chooser.labels).1 {
             let node = block.first_node + row;
             let current = self.labels[node as usize].load(Relaxed);
-            let ((own, strength), earlier) =
-                (weight_to(current, labels, weights), std::mem::take(&mut scratch.hub_weights));
+            let ((own, strength), earlier) = (weight_to(current, labels, weights), std::mem::take(hub_weights));
             let (before, strength) = (Share { label: current, weight: own + earlier.0 }, strength + earlier.1);
             if continues {
-                scratch.hub_weights = (before.weight, strength);
-                scratch.tally.add_part(labels, weights);
-            } else {
-                let choice =
-                    self.chooser.choose(node, before, strength, (labels, weights), earlier.1 == 0, &mut scratch.tally);
-                self.slack[node as usize].store(choice.slack, Relaxed);
-                self.record_majority(node, choice);
-                scratch.movers.extend(choice.moves().then_some((row, choice)));
+                *hub_weights = (before.weight, strength);
+                tally.add_part(labels, weights);
+                continue;
+            }
+            let choice = self.chooser.choose(node, before, strength, (labels, weights), earlier.1 == 0, tally);
+            self.slack[node as usize].store(choice.slack, Relaxed);
+            self.record_majority(node, choice);
+            if choice.moves() {
+                self.record_moves(ledger, block, std::iter::once((row, choice)));
+                let shift = |(edge, &label): (usize, &u32)| {
+                    let sign = i64::from(label == choice.chosen.label) - i64::from(label == current);
+                    (block.neighbours[edge], (sign * block.weight(edge) as i64) as u64)
+                };
+                if ledger.updates {
+                    ledger.own_changes.add(self.own_weights, block.edges_of(row as usize).zip(labels).map(shift));
+                }
             }
         }
-        scratch.long_rows.clear();
     }
 
     #[inline(always)]
@@ -219,60 +216,46 @@ impl Kernel<'_> {
         }
     }
 
-    fn choose_in_lanes(&self, scratch: &mut Scratch, block: &Block, length: usize) {
-        let (queue, waiting) = &mut scratch.queues[length];
-        let used = std::mem::take(waiting);
-        let rows = lanes::each(|lane| if lane < used { queue[lane] } else { queue[0] });
-        let nodes = block.span().node_range();
-        let (labels, slack) = (&self.labels[nodes.clone()], &self.slack[nodes]);
-        let current = lanes::each(|lane| labels[rows[lane] as usize].load(Relaxed));
-        lanes::choose(&self.chooser, block, &rows, length, &current, &mut scratch.lanes);
-        let (choices, mut movers) = (&scratch.lanes.choices, 0u32);
-        for lane in 0..LANES {
-            slack[rows[lane] as usize].store(choices.slack[lane], Relaxed);
-            movers |= u32::from((choices.labels[lane] != current[lane]) | (current[lane] == NONE)) << lane;
-        }
+    #[inline(never)]
+    fn choose_in_lanes(&self, ledger: &mut Ledger, group: &mut Group, block: &Block, rows: &[u16]) {
+        lanes::choose(&self.chooser, block, rows, (self.labels, self.slack), group);
         if !self.strengths.is_empty() {
-            (0..used)
-                .for_each(|lane| self.record_majority(block.first_node + rows[lane], choices.get(lane, current[lane])));
+            for (lane, &row) in rows.iter().enumerate() {
+                self.record_majority(block.first_node + u32::from(row), group.choice(lane));
+            }
         }
-        movers &= (1 << used) - 1;
-        while movers != 0 {
-            let lane = movers.trailing_zeros() as usize % LANES;
-            scratch.movers.push((rows[lane], choices.get(lane, current[lane])));
-            movers &= movers - 1;
+        if group.movers().len() > 0 {
+            self.record_moves(ledger, block, group.movers().map(|lane| (rows[lane].into(), group.choice(lane))));
+            if ledger.updates {
+                group.for_each_shift(ledger.own_changes.adder(self.own_weights, 2 * group.movers().len()));
+            }
         }
     }
 
-    fn apply_moves(&self, scratch: &mut Scratch, block: &Block) {
-        let (moves, mut edges) = (&mut scratch.moves, 0);
-        for &(row, Choice { chosen, before, strength, .. }) in &scratch.movers {
-            let node = block.first_node + row;
+    #[inline(always)]
+    fn record_moves(&self, ledger: &mut Ledger, block: &Block, movers: impl ExactSizeIterator<Item = (u32, Choice)>) {
+        let Ledger { moves, mass_changes, changes, wakes, .. } = ledger;
+        let mut change_mass = mass_changes.adder(self.masses, 2 * movers.len());
+        for (row, Choice { chosen, before, strength, .. }) in movers {
+            let (node, edges) = (block.first_node + row, block.edges_of(row as usize));
             self.labels[node as usize].store(chosen.label, Relaxed);
-            if chosen.label == NONE {
-                moves.leavers.push((node, strength));
+            match chosen.label {
+                NONE => moves.leavers.push((node, strength)),
+                label => change_mass(label, strength),
             }
-            moves.mass += strength;
+            if before.label != NONE {
+                change_mass(before.label, strength.wrapping_neg());
+            }
+            (moves.mass, moves.edges) = (moves.mass + strength, moves.edges + edges.len() as u64);
             moves.gained = moves.gained.wrapping_add(chosen.weight).wrapping_sub(before.weight);
             moves.outvoted |= chosen.weight > before.weight;
-            edges += block.edges_of(row as usize).len() as u64;
+            if *wakes {
+                self.wake(&block.neighbours[edges]);
+            }
+            if self.is_shared {
+                changes.push((row, chosen.label.wrapping_add(1), strength));
+            }
         }
-        moves.edges += edges;
-        let change = |label: u32, mass: u64| if label == NONE { (0, 0) } else { (label, mass) };
-        let choices = scratch.movers.iter().map(|(_, choice)| choice);
-        scratch
-            .mass_changes
-            .add(self.masses, choices.clone().map(|choice| change(choice.chosen.label, choice.strength)));
-        scratch
-            .mass_changes
-            .add(self.masses, choices.map(|choice| change(choice.before.label, choice.strength.wrapping_neg())));
-        if self.wakings.spend(edges) {
-            scratch.movers.iter().for_each(|&(row, _)| self.wake(&block.neighbours[block.edges_of(row as usize)]));
-        }
-        if self.updates.spend(edges) {
-            scratch.updates.send(&scratch.movers, block, self.chooser.labels, self.own_weights);
-        }
-        scratch.movers.clear();
     }
 
     #[inline(always)]
@@ -284,10 +267,4 @@ impl Kernel<'_> {
             }
         }
     }
-}
-
-/// One bit for each of up to 64 nodes, set if it is due.
-#[inline(always)]
-fn due_bits(slack: &[AtomicU8]) -> u64 {
-    slack.iter().rev().fold(0, |bits, slack| bits << 1 | u64::from(slack.load(Relaxed) == DUE))
 }

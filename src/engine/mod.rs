@@ -8,6 +8,7 @@ mod choice;
 mod cluster;
 mod column;
 mod components;
+mod due;
 mod fetch;
 mod kernel;
 mod lanes;

@@ -145,10 +145,13 @@ impl Partition {
     }
 
     /// Takes on the labels of `other`, in the memory that it already has.
-    pub fn copy_from(&mut self, other: &Partition) {
+    pub fn copy_from(&mut self, other: &Partition, engine: &Engine) {
         for side in Side::BOTH {
-            memory::reuse(&mut self.labels[side], other.labels[side].len());
-            self.labels[side].extend_from_slice(&other.labels[side]);
+            let (labels, theirs) = (&mut self.labels[side], &other.labels[side]);
+            if labels.len() != theirs.len() {
+                *labels = memory::zeroed(theirs.len());
+            }
+            engine.runtime.update(labels, |first, labels| labels.copy_from_slice(&theirs[first..][..labels.len()]));
             self.masses[side].clone_from(&other.masses[side]);
         }
         (self.inside, self.slack_rule) = (other.inside, None);

@@ -12,7 +12,7 @@ use crate::side::{Side, Sides};
 
 /// Skewed graphs with a few groups, some nodes without edges, and weights from none to huge.
 pub(crate) fn graphs() -> impl Strategy<Value = Vec<(u32, u32, u64)>> {
-    let heaviest = prop_oneof![Just(1u64), Just(1), Just(4), Just(1 << 40)];
+    let heaviest = prop_oneof![Just(1u64), Just(1), Just(4), Just(1 << 20), Just(1 << 40)];
     (any::<u64>(), 1..400u64, 1..120u64, 1..1500usize, heaviest).prop_map(|(seed, reds, blues, edges, heaviest)| {
         let (mut random, mut pairs) = (Random::new(Chain::new(seed)), BTreeMap::from([((0, 0), 1)]));
         for _ in 1..edges {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::active::{self, DUE, SETTLED};
 use super::changes::Changes;
 use super::choice::{Chooser, Rule};
-use super::fetch::Labels;
+use super::fetch::{Labels, pair_up};
 use super::kernel::{Allowance, Kernel, Moves};
 use super::{Engine, Partition};
 use crate::error::Result;
@@ -47,10 +47,14 @@ impl Engine<'_> {
         // About as many edges are due as the last movers have.
         let lookups =
             if slack.is_empty() { self.edges() } else { partition.moved_edges.red + partition.moved_edges.blue };
+        let may_pair = rule == Rule::Induce && 4 * other_labels.len() <= labels.len();
+        let paired = if may_pair { pair_up(other_labels, other_masses, lookups, &self.runtime) } else { Vec::new() };
         let other_labels =
             Labels::new(other_labels, masses.len(), lookups, &mut partition.narrow_labels[side], &self.runtime);
-        let (chooser, is_smaller) =
-            (self.chooser(rule, other_labels, other_masses, round_hash), side == self.smaller_side());
+        let (chooser, is_smaller) = (
+            Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, round_hash) },
+            side == self.smaller_side(),
+        );
         if slack.is_empty() {
             memory::reuse_zeroed(slack, labels.len());
             // The nodes of other processes are marked only to tell their owners.
@@ -102,10 +106,10 @@ impl Engine<'_> {
             missed_updates: !kernel.updates.lasts(),
             ..Moves::default()
         };
-        workers.iter_mut().for_each(|worker| moves.add(std::mem::take(&mut worker.state.moves)));
-        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.mass_changes), masses, &self.runtime);
+        workers.iter_mut().for_each(|worker| moves.add(std::mem::take(&mut worker.state.ledger.moves)));
+        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.ledger.mass_changes), masses, &self.runtime);
         Changes::flush(
-            workers.iter_mut().map(|worker| &mut worker.state.updates.changes),
+            workers.iter_mut().map(|worker| &mut worker.state.ledger.own_changes),
             &mut majorities.own,
             &self.runtime,
         );
@@ -138,17 +142,20 @@ impl Engine<'_> {
             }
         };
         let may_leave = rule == Rule::Induce && self.resolution.exceeds_one();
-        Chooser { rule, labels, masses, edge_value, mass_cost, may_leave, key: round_hash.0 as u32 }
+        Chooser { rule, labels, masses, paired: &[], edge_value, mass_cost, may_leave, key: round_hash.0 as u32 }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use proptest::prelude::*;
 
     use super::*;
     use crate::engine::Resolution;
     use crate::engine::reference::{Plain, graphs};
+    use crate::hash::Random;
     use crate::testing::{cases, runtime, store_of};
 
     proptest! {
@@ -173,6 +180,26 @@ mod tests {
             }
             let recounted = Partition::new(&engine, plain.labels.clone(), partition.label_count()).unwrap();
             prop_assert_eq!(recounted.merit(&engine), plain.merit());
+        }
+    }
+
+    #[test]
+    fn the_paired_and_the_narrow_copies_of_many_labels_change_nothing() {
+        const BLUES: u32 = 70_000;
+        let mut random = Random::new(Chain::new(1));
+        let edge = |number: u32| (number % (4 * BLUES), (number + random.below(9) as u32 * 977) % BLUES, 1);
+        let edges: BTreeSet<_> = (0..10 * BLUES).map(edge).collect();
+        let store = store_of(&Vec::from_iter(edges), 8192);
+        let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
+        for count in [BLUES, 60_000] {
+            let labels = (0..engine.nodes(Side::Blue) as u32).map(|node| node / 2 * 2 % count).collect();
+            let mut partition = Partition::of_side(&engine, Side::Blue, labels, count as usize).unwrap();
+            let mut plain = Plain::new(&engine, partition.labels.clone());
+            for side in [Side::Red, Side::Blue, Side::Red] {
+                let swept = engine.sweep(&mut partition, side, Rule::Induce, Chain::new(7)).unwrap();
+                assert!(swept == plain.sweep(side, Rule::Induce, Chain::new(7)) && partition.labels == plain.labels);
+            }
+            assert_eq!(partition.narrow_labels.red.is_empty(), count == BLUES);
         }
     }
 }

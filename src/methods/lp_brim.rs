@@ -45,7 +45,7 @@ impl LpBrim {
         self.current.close_gaps(engine);
         let merit = ends_round.then(|| self.current.merit(engine));
         if merit > self.best_merit {
-            self.best.copy_from(&self.current);
+            self.best.copy_from(&self.current, engine);
             self.best_merit = merit;
         }
         Ok(self.votes == 2 * MOST_ROUNDS)

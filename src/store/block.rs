@@ -173,10 +173,10 @@ impl BlockCodec {
         take(&mut bytes, nodes, true, &mut block.offsets)?;
         block.offsets.insert(0, 0);
         take(&mut bytes, edges, true, &mut block.neighbours)?;
-        block.weights.clear();
+        block.weights.resize(if weight_words > 0 { edges } else { 0 }, 0);
         if weight_words > 0 {
             take(&mut bytes, edges, false, &mut self.values)?;
-            block.weights.extend(self.values.iter().map(|&low| u64::from(low) + 1));
+            widen(&self.values, &mut block.weights);
         }
         if weight_words > 1 {
             take(&mut bytes, edges, false, &mut self.values)?;
@@ -187,6 +187,11 @@ impl BlockCodec {
         }
         (bytes.is_empty() && unwrap_and_check(block, columns)).then_some(())
     }
+}
+
+#[multiversion(targets = "simd")]
+fn widen(stored: &[u32], weights: &mut [u64]) {
+    weights.iter_mut().zip(stored).for_each(|(weight, &low)| *weight = u64::from(low) + 1);
 }
 
 /// Turns running sums of gaps into IDs, and checks all that will be used as an index.

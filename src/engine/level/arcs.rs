@@ -15,10 +15,10 @@ use super::buckets::Buckets;
 use crate::engine::cluster::{To, pack, unpack_head};
 use crate::engine::{Engine, NONE, Scan};
 use crate::error::Result;
-use crate::ingest::{Workspace, counts_to_starts};
+use crate::ingest::counts_to_starts;
 use crate::memory;
 use crate::parallel::{lock, unlock};
-use crate::spill::Blob;
+use crate::spill::{Blob, Slabs};
 use crate::store::Block;
 
 /// Shorter stretches of a run are slow to read.
@@ -34,7 +34,7 @@ pub(super) struct Arcs<'a> {
     pub buckets: &'a Buckets,
     /// The words of one arc.
     width: usize,
-    space: &'a Workspace,
+    slabs: Slabs,
     run_length: usize,
     /// Where the buckets of each process start, and which of them is this one.
     pub shares: Vec<usize>,
@@ -97,7 +97,8 @@ impl<'a> Arcs<'a> {
         let width = 1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into());
         let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
         space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
-        Ok(Arcs { buckets, width, space, run_length, shares, rank, runs: Mutex::default(), outbox: Mutex::default() })
+        let slabs = Slabs::new(&space.spill);
+        Ok(Arcs { buckets, width, slabs, run_length, shares, rank, runs: Mutex::default(), outbox: Mutex::default() })
     }
 
     /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
@@ -240,7 +241,7 @@ impl<'a> Arcs<'a> {
 
     fn keep(&self, first_bucket: usize, starts: Vec<u32>, words: &mut Vec<u32>) -> Result<()> {
         if !words.is_empty() {
-            let words = self.space.spill.keep(words)?;
+            let words = self.slabs.keep(words)?;
             lock(&self.runs).push(Run { words, first_bucket, starts });
         }
         Ok(())

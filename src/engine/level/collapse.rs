@@ -44,8 +44,8 @@ impl Level {
         let heaviest = 2 * masses.iter().map(|masses| masses[0] as u64).max().unwrap_or(0);
         let arcs = Arcs::new(engine, &buckets, heaviest)?;
         arcs.gather(engine, &self.scan(engine), |(labels, tally): &mut (Vec<u32>, Tally), block, listed| {
-            labels.clone_from(&block.neighbours);
-            Labels::Wide(pieces).fetch(labels);
+            labels.clear();
+            Labels::Wide(pieces).append(&block.neighbours, labels);
             tally.expect(count, engine.total_weight());
             for (node, edges) in block.rows() {
                 let list = (&labels[edges.clone()], block.weights_of(edges));

@@ -11,7 +11,7 @@ use crate::engine::tally::Sums;
 use crate::engine::{Cluster, Engine};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ingest::Workspace;
-use crate::spill::Blob;
+use crate::spill::{Blob, Slabs};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
 
 /// The most that a thread encodes before it hands the bytes over.
@@ -53,14 +53,14 @@ fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Works
 
 /// Cuts the lists of one bucket into blocks.
 struct Packer<'a> {
-    space: &'a Workspace,
+    slabs: &'a Slabs,
     nodes: u32,
     is_linked: std::slice::IterMut<'a, bool>,
     /// The lists that wait for their block to fill, and then the one in progress.
     waiting: &'a mut Block,
     cut: &'a mut Block,
     codec: &'a mut BlockCodec,
-    encoded: Encoded,
+    encoded: &'a mut Encoded,
     parts: Vec<Part>,
 }
 
@@ -123,7 +123,7 @@ impl Packer<'_> {
 
     fn end_part(&mut self) -> Result<()> {
         let entries = std::mem::take(&mut self.encoded.entries);
-        self.space.spill.keep(&mut self.encoded.bytes).map(|bytes| self.parts.push((bytes, entries)))
+        self.slabs.keep(&mut self.encoded.bytes).map(|bytes| self.parts.push((bytes, entries)))
     }
 }
 
@@ -135,14 +135,16 @@ impl PackedRows {
         let mut is_linked = vec![false; nodes as usize];
         let mut rest = &mut is_linked[buckets.first_node(own.start)..];
         let jobs = own.map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
-        type Scratch = (Merger, Block, Block, BlockCodec);
-        let packed = space.runtime.map(jobs, |(merger, waiting, cut, codec): &mut Scratch, (bucket, is_linked)| {
-            (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
-            let (is_linked, (encoded, parts)) = (is_linked.iter_mut(), Default::default());
-            let mut packer = Packer { space, nodes, is_linked, waiting, cut, codec, encoded, parts };
-            runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
-            packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
-        })?;
+        type Scratch = (Merger, Block, Block, BlockCodec, Encoded);
+        let slabs = &Slabs::new(&space.spill);
+        let packed =
+            space.runtime.map(jobs, |(merger, waiting, cut, codec, encoded): &mut Scratch, (bucket, is_linked)| {
+                (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
+                let (is_linked, parts) = (is_linked.iter_mut(), Vec::new());
+                let mut packer = Packer { slabs, nodes, is_linked, waiting, cut, codec, encoded, parts };
+                runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
+                packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
+            })?;
         drop(runs);
         let (mut parts, mut block_shares): (Vec<Part>, _) = (packed.into_iter().flatten().collect(), Vec::new());
         if let Some(cluster) = cluster {

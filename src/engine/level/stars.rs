@@ -140,8 +140,8 @@ impl Level {
 
         // The same edges, from their other ends.
         arcs.gather(engine, &engine.scan(side), |others: &mut Vec<u32>, block, listed| {
-            others.clone_from(&block.neighbours);
-            Labels::Wide(&followed).fetch(others);
+            others.clear();
+            Labels::Wide(&followed).append(&block.neighbours, others);
             block.rows().try_for_each(|(node, edges)| {
                 arcs.add(listed, node as u32, &others[edges.clone()], block.weights_of(edges))
             })

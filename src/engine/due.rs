@@ -1,0 +1,54 @@
+//! Finds the due rows of a block, and sorts the short ones by length for the lanes.
+
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use super::active::DUE;
+use super::lanes::{LONGEST_LIST, set_bits};
+use crate::store::{BLOCK_EDGES, Block};
+
+/// One for each length from 0 up, and one for all longer lists.
+const CLASSES: usize = LONGEST_LIST + 2;
+
+/// Where each class has its room, and where the last one's ends.
+const STARTS: [usize; CLASSES + 1] = {
+    let (mut starts, mut class) = ([0; CLASSES + 1], 0);
+    while class < CLASSES {
+        let shortest = if class == 0 || class > LONGEST_LIST { 1 } else { class };
+        starts[class + 1] = starts[class] + BLOCK_EDGES / shortest;
+        class += 1;
+    }
+    starts
+};
+
+#[derive(Default)]
+pub(super) struct DueRows {
+    by_class: Vec<u16>,
+    pub empty: Vec<u16>,
+    /// From the shortest to the longest.
+    pub short: Vec<u16>,
+    pub long: Vec<u32>,
+}
+
+impl DueRows {
+    /// Lists of up to `longest` edges are short. `slack` is that of the block's nodes.
+    #[inline]
+    pub fn find(&mut self, block: &Block, slack: &[AtomicU8], longest: usize) {
+        self.by_class.resize(STARTS[CLASSES], 0);
+        let (by_class, mut ends) = (&mut self.by_class[..], STARTS);
+        for (first, slack) in (0..).step_by(64).zip(slack.chunks(64)) {
+            let due = slack.iter().rev().fold(0, |bits, slack| bits << 1 | u64::from(slack.load(Relaxed) == DUE));
+            for row in set_bits(due).map(|bit| first + bit) {
+                let length = block.edges_of(row).len();
+                let end = &mut ends[if length > longest { CLASSES - 1 } else { length.min(LONGEST_LIST) }];
+                by_class[*end] = row as u16;
+                *end += 1;
+            }
+        }
+        let class = |class: usize| &by_class[STARTS[class]..ends[class]];
+        class(0).clone_into(&mut self.empty);
+        self.short.clear();
+        (1..=longest).for_each(|length| self.short.extend_from_slice(class(length)));
+        self.long.clear();
+        self.long.extend(class(CLASSES - 1).iter().map(|&row| u32::from(row)));
+    }
+}

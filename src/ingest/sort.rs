@@ -24,7 +24,7 @@ const PREFERRED_BUCKETS: usize = 2048;
 const DIGIT_BITS: u32 = 11;
 
 /// An edge in one integer: row, column and weight, from the top down.
-pub(crate) trait Record:
+pub(super) trait Record:
     Pod
     + Send
     + Sync
@@ -53,7 +53,7 @@ impl Record for u128 {
 
 /// The widths of a record's fields. With no weight bits, repeated pairs count once.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Packing {
+pub(super) struct Packing {
     pub rows: u32,
     pub columns: u32,
     column_bits: u32,
@@ -154,7 +154,7 @@ impl Workspace {
 }
 
 /// Collects runs of records from any thread.
-pub(crate) struct Sorter<R> {
+pub(super) struct Sorter<R> {
     pub packing: Packing,
     space: Workspace,
     runs: Mutex<(Vec<Blob<R>>, Vec<u64>)>,
@@ -163,7 +163,7 @@ pub(crate) struct Sorter<R> {
 }
 
 /// Records dealt into consecutive key ranges.
-pub(crate) struct Buckets<R> {
+pub(super) struct Buckets<R> {
     packing: Packing,
     /// Each run, with where its buckets start.
     runs: Vec<(Blob<R>, Vec<u32>)>,

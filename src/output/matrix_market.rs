@@ -1,7 +1,7 @@
 //! A store's edges as a Matrix Market matrix. Its rows and columns are the red and the blue nodes, in ID order.
 
+use super::Output;
 use super::edges::{THREAD_BYTES, read_red_block};
-use super::{Output, write_number};
 use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::side::Side;
@@ -39,4 +39,10 @@ pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &R
         },
     )?;
     output.finish()
+}
+
+#[inline]
+fn write_number(number: u32, ending: u8, text: &mut Vec<u8>) {
+    text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    text.push(ending);
 }

@@ -17,9 +17,3 @@ pub(crate) use matrix_market::write_matrix_market;
 pub(crate) use membership::{write_groups, write_membership, write_one_community};
 pub(crate) use summary::write_summary;
 pub(crate) use table::Style;
-
-#[inline]
-pub(crate) fn write_number(number: u32, ending: u8, text: &mut Vec<u8>) {
-    text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
-    text.push(ending);
-}

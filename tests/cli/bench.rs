@@ -61,5 +61,6 @@ fn wrong_settings_are_refused() {
     folder.fails("bench graph --plot curves.png", 2, &["curves.png", ".svg"]);
     folder.fails("bench graph --threads 1 --memory 1G,1M", 1, &["1 thread in 1M", "hint: run it with --memory"]);
     folder.fails("bench graph -- --lambda 0.7", 2, &["does not use --lambda"]);
+    folder.fails("bench graph -- --help", 2, &["start no detection"]);
     folder.fails("detect graph --threads 1,2", 2, &["one value"]);
 }

@@ -42,6 +42,9 @@ impl Failure {
 
     /// Passes on why another bishard failed at some `work`.
     pub fn of_child(work: &str, output: &process::Output) -> Self {
+        if output.status.success() {
+            return Failure::usage("the flags after -- start no detection", "see them with `bishard detect --help`");
+        }
         let said = String::from_utf8_lossy(&output.stderr);
         let cause = said.trim_end().strip_prefix("error: ").map_or_else(|| output.status.to_string(), Into::into);
         let kind = if output.status.code() == Some(2) { ErrorKind::Usage } else { ErrorKind::Io };
@@ -159,7 +162,7 @@ impl Session {
         if self.json && words::is_standard_output(path) {
             return Err(Failure::usage(
                 "--json and the result cannot both go to standard output",
-                "name a file with -o",
+                "name a file for the result, or leave out --json",
             ));
         }
         Ok(Output::create(path)?)

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use file::Identity;
+pub(crate) use file::{Identity, differences};
 
 use crate::disk;
 use crate::error::{Error, ErrorKind, IoContext, Result};
@@ -129,16 +129,11 @@ impl Checkpoints {
             Ok(saved) => saved,
             Err(cause) => return Ok(Err(cause)),
         };
-        let difference = |(name, now): (&String, &String)| {
-            let then = saved.get(name).map_or("none", String::as_str);
-            (then != now).then(|| format!("its {name} is {}, not {now}", then.escape_debug()))
-        };
-        match self.identity.iter().filter_map(difference).collect::<Vec<_>>() {
-            differences if differences.is_empty() => Ok(checked.state()),
-            differences => refuse(
-                format!("is from another run: {}", differences.join("; ")),
-                "repeat that run's command to resume it",
-            ),
+        match differences(&self.identity, &saved) {
+            None => Ok(checked.state()),
+            Some(differences) => {
+                refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it")
+            }
         }
     }
 

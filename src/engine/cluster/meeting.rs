@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::ClusterOptions;
 use super::greeting::{Greeter, Terms};
-use crate::engine::Identity;
+use crate::engine::checkpoint::{Identity, differences};
 use crate::error::{Error, ErrorKind, Result};
 use crate::runtime::Runtime;
 
@@ -118,13 +118,9 @@ fn has_left(socket: &TcpStream) -> bool {
 }
 
 fn check_agrees(options: &ClusterOptions, settings: &Identity, terms: &Terms) -> Result<()> {
-    let difference = |(name, own): (&String, &String)| {
-        let other = terms.settings.get(name).map_or("none", String::as_str);
-        (other != own).then(|| format!("its {name} is {other}, not {own}"))
-    };
-    match settings.iter().filter_map(difference).collect::<Vec<_>>().join("; ") {
-        differences if differences.is_empty() => Ok(()),
-        differences => {
+    match differences(settings, &terms.settings) {
+        None => Ok(()),
+        Some(differences) => {
             Err(Error::new(ErrorKind::Cluster, format!("{} disagrees: {differences}", options.name(terms.rank)))
                 .with_hint("give every process the same store, options and version of bishard"))
         }

@@ -3,7 +3,8 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
@@ -71,40 +72,30 @@ impl Write for Writer {
     }
 }
 
-/// Syncs a file on a thread of its own while it grows. Sending pages only fills the disk's cache,
-/// and emptying that at the end would keep every thread waiting.
+/// Syncs files on a thread of its own while more is written. Sending pages only fills the disk's
+/// cache, and emptying that at the end would keep every thread waiting.
 #[derive(Default)]
-pub(crate) struct Syncer {
-    asked_at: u64,
-    thread: Option<(SyncSender<()>, JoinHandle<io::Result<()>>)>,
-}
+pub(crate) struct Syncer(OnceLock<Option<SyncThread>>);
+
+type SyncThread = (SyncSender<PathBuf>, JoinHandle<Result<()>>);
 
 impl Syncer {
-    pub fn follow(&mut self, writer: &Writer) {
-        const STRETCH: u64 = 4 << 20;
-        if writer.written < self.asked_at + STRETCH {
-            return;
-        }
-        let start = || {
-            let (file, (ask, asked)) = (writer.file.try_clone().ok()?, sync_channel(1));
-            let sync = move || asked.iter().try_for_each(|()| fault("early sync").and_then(|()| file.sync_data()));
-            Some((ask, std::thread::Builder::new().spawn(sync).ok()?))
+    /// A busy syncer skips the file, so this never replaces [`sync`].
+    pub fn start(&self, path: &Path) {
+        let spawn = || {
+            let (ask, asked) = sync_channel::<PathBuf>(1);
+            let work = move || asked.iter().try_for_each(|path| sync_at("early sync", &path));
+            Some((ask, std::thread::Builder::new().spawn(work).ok()?))
         };
-        (self.asked_at, self.thread) = (writer.written, self.thread.take().or_else(start));
-        self.thread.iter().for_each(|(ask, _)| _ = ask.try_send(()));
+        self.0.get_or_init(spawn).iter().for_each(|(ask, _)| _ = ask.try_send(path.into()));
     }
 
     /// The system tells of a failed write once, so a later sync would not.
-    pub fn finish(self) -> io::Result<()> {
-        let Some((ask, thread)) = self.thread else { return Ok(()) };
+    pub fn finish(self) -> Result<()> {
+        let Some((ask, thread)) = self.0.into_inner().flatten() else { return Ok(()) };
         drop(ask);
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).or_else(unless_unsupported)
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
-}
-
-/// Some network file systems cannot sync everything.
-fn unless_unsupported(cause: io::Error) -> io::Result<()> {
-    if cause.kind() == io::ErrorKind::InvalidInput { Ok(()) } else { Err(cause) }
 }
 
 pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
@@ -139,8 +130,15 @@ pub(crate) fn check_room(folder: &Path, bytes: u64, purpose: &str, flag: &str) -
 
 /// Makes a file's contents, or a folder's list of names, durable.
 pub(crate) fn sync(path: &Path) -> Result<()> {
-    let synced = fault("disk").and_then(|()| File::open(path)).and_then(|file| file.sync_all());
-    synced.or_else(unless_unsupported).cannot("sync", path)
+    sync_at("disk", path)
+}
+
+fn sync_at(fault_point: &str, path: &Path) -> Result<()> {
+    match fault(fault_point).and_then(|()| File::open(path)).and_then(|file| file.sync_all()) {
+        // Some network file systems cannot sync a folder.
+        Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
+        outcome => outcome.cannot("sync", path),
+    }
 }
 
 pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {

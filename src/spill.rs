@@ -171,28 +171,31 @@ impl<T: Pod> Blob<T> {
         matches!(self.place, Place::Disk { .. })
     }
 
-    pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
+    pub fn in_memory(&self) -> Option<&[T]> {
         match &self.place {
-            Place::Memory(items) => out.extend_from_slice(&items[range]),
-            Place::InSlab { bytes, .. } => out.extend_from_slice(&bytemuck::cast_slice(bytes)[range]),
-            Place::Disk { offset } => {
-                let start = out.len();
-                out.resize(start + range.len(), T::zeroed());
-                let offset = offset + (range.start * size_of::<T>()) as u64;
-                let read = self.spill.file()?.read_exact_at(bytemuck::cast_slice_mut(&mut out[start..]), offset);
-                read.cannot("read a temporary file in", &self.spill.folder)?;
-            }
+            Place::Memory(items) => Some(items),
+            Place::InSlab { bytes, .. } => Some(bytemuck::cast_slice(bytes)),
+            Place::Disk { .. } => None,
         }
-        Ok(())
+    }
+
+    pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
+        let Place::Disk { offset } = self.place else {
+            out.extend_from_slice(&self.in_memory().unwrap_or_default()[range]);
+            return Ok(());
+        };
+        let (start, offset) = (out.len(), offset + (range.start * size_of::<T>()) as u64);
+        out.resize(start + range.len(), T::zeroed());
+        let read = self.spill.file()?.read_exact_at(bytemuck::cast_slice_mut(&mut out[start..]), offset);
+        read.cannot("read a temporary file in", &self.spill.folder)
     }
 
     /// Borrows a range, through `buffer` if it has to be read.
     pub fn slice<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
-        match &self.place {
-            Place::Memory(items) => return Ok(&items[range]),
-            Place::InSlab { bytes, .. } => return Ok(&bytemuck::cast_slice(bytes)[range]),
-            Place::Disk { .. } => buffer.clear(),
+        if let Some(items) = self.in_memory() {
+            return Ok(&items[range]);
         }
+        buffer.clear();
         self.append_to(range, buffer)?;
         Ok(buffer)
     }

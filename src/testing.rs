@@ -27,7 +27,7 @@ pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display,
     std::fs::write(&input, text).unwrap();
     let mut options = IngestOptions { shard_size: 4 * block_edges, ..IngestOptions::default() };
     options.input.weight_column = Some(Column::Number(3));
-    ingest::build(crate::input::Edges::Files(&[input]), &store, folder.path(), &options, &runtime(1)).unwrap();
+    ingest::build(crate::input::Edges::Files(&[input]), &store, folder.path(), &options, &runtime(1), &|_| {}).unwrap();
     // The mappings outlive the files' names.
     Store::open(&store).unwrap()
 }

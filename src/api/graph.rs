@@ -102,7 +102,7 @@ impl Graph {
             .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
         let (store, options) =
             (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
-        let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime)?;
+        let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime, &|_| {})?;
         Ok(Graph { store: Store::open(&store)?, _temporary: Some(work), skipped_bad_lines })
     }
 

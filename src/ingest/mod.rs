@@ -17,6 +17,7 @@ use std::path::Path;
 use sort::Packing;
 pub(crate) use sort::{Workspace, counts_to_starts};
 
+use crate::disk::Syncer;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::input::{Duplicates, Edges, InputOptions};
 use crate::runtime::Runtime;
@@ -59,9 +60,10 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
     let work = WorkDir::create_in(folder_of(&resolved))?;
     let staged = work.join("store");
-    let (manifest, skipped) =
-        build(inputs, &staged, runtime.beside(folder_of(&resolved)).temp_dir(), options, runtime)?;
+    let (syncer, beside) = (Syncer::default(), runtime.beside(folder_of(&resolved)));
+    let (manifest, skipped) = build(inputs, &staged, beside.temp_dir(), options, runtime, &|path| syncer.start(path))?;
     runtime.progress.phase("syncing");
+    syncer.finish()?;
     runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| crate::disk::sync(path))?;
     if replaces_a_store(target, options.force)? {
         staging::replace_folder(&staged, &resolved)?;
@@ -104,6 +106,7 @@ pub(crate) fn build(
     temp_dir: &Path,
     options: &IngestOptions,
     runtime: &Runtime,
+    on_whole_file: &(dyn Fn(&Path) + Sync),
 ) -> Result<(Manifest, u64)> {
     if options.shard_size == 0 {
         return Err(Error::usage("--shard-size cannot be 0"));
@@ -118,8 +121,10 @@ pub(crate) fn build(
     }
 
     runtime.progress.phase("numbering names");
-    let number =
-        |side| numbering::number(std::mem::take(&mut runs.columns[side]), &store::names_path(store, side), &space);
+    let number = |side| {
+        let path = store::names_path(store, side);
+        numbering::number(std::mem::take(&mut runs.columns[side]), &path, &space).inspect(|_| on_whole_file(&path))
+    };
     let Sides { red: (red, red_keys), blue: (blue, blue_keys) } = Sides::try_from_fn(number)?;
     if u64::from(red.file.nodes) + u64::from(blue.file.nodes) > MAX_NODES {
         return Err(numbering::too_many_nodes());
@@ -135,7 +140,7 @@ pub(crate) fn build(
     let packing = Packing::new(red.file.nodes, blue.file.nodes, heaviest);
     let (ids, keys) = (Sides { red: red.ids, blue: blue.ids }, Sides { red: red_keys, blue: blue_keys });
     let write = if packing.fits_64_bits() { shards::write::<u64> } else { shards::write::<u128> };
-    let shards = write(NumberedRuns { ids, keys, runs, exponent }, packing, store, options, &space)?;
+    let shards = write(NumberedRuns { ids, keys, runs, exponent }, packing, store, options, &space, on_whole_file)?;
     let mut shards = shards.ok_or_else(|| inputs.none_found())?;
     note_lost_lines(lines, &shards, weighted, runtime);
 

@@ -14,6 +14,9 @@ use crate::store::{
     BLOCK_NAMES, ContainerWriter, Digest, Encoded, FileSummary, MAX_NODES, NameCodec, NameList, NameOrder,
 };
 
+/// In bytes.
+const LARGEST_PRIVATE_BITMAP: usize = 4 << 20;
+
 /// A names file, as far as it is written.
 pub(super) struct NamesWriter {
     file: ContainerWriter,
@@ -114,16 +117,11 @@ pub(super) struct Bitmap {
 impl Bitmap {
     fn of(runs: &[Blob<u32>], highest: usize, space: &Workspace) -> Result<Bitmap> {
         let mut words: Vec<u64> = memory::zeroed(highest / 32 + 1);
-        let shared: &[AtomicU64] = memory::atomic(&mut words);
-        space.runtime.map(runs.iter(), |buffer, keys| {
-            for &key in keys.all(buffer)? {
-                let (word, bit) = (&shared[key as usize / 32], 1 << (key % 32));
-                if word.load(Relaxed) & bit == 0 {
-                    word.fetch_or(bit, Relaxed);
-                }
-            }
-            Ok(())
-        })?;
+        if highest / 8 <= LARGEST_PRIVATE_BITMAP.min(space.thread_bytes / 4) {
+            mark_in_private(runs, &mut words, space)?;
+        } else {
+            mark_in_common(runs, memory::atomic(&mut words), space)?;
+        }
         let mut count = 0;
         for word in &mut words {
             (*word, count) = (*word | count << 32, count + u64::from(word.count_ones()));
@@ -155,10 +153,61 @@ impl Bitmap {
     }
 }
 
+/// Threads that share a small bitmap would take its lines from each other all the time.
+fn mark_in_private(runs: &[Blob<u32>], words: &mut [u64], space: &Workspace) -> Result<()> {
+    let mut threads = space.runtime.states(<(Vec<u32>, Vec<u32>)>::default);
+    space.runtime.run_on(&mut threads, runs.iter(), |(own, buffer), keys| {
+        own.resize(words.len(), 0);
+        let own = &mut own[..];
+        keys.all(buffer)?.iter().for_each(|&key| own[key as usize / 32] |= 1 << (key % 32));
+        Ok(())
+    })?;
+    space.runtime.update(words, |first, words| {
+        for own in threads.iter().filter_map(|(own, _)| own.get(first..)) {
+            words.iter_mut().zip(own).for_each(|(word, &own)| *word |= u64::from(own));
+        }
+    });
+    Ok(())
+}
+
+fn mark_in_common(runs: &[Blob<u32>], words: &[AtomicU64], space: &Workspace) -> Result<()> {
+    let mark = |buffer: &mut Vec<u32>, keys: &Blob<u32>| {
+        for &key in keys.all(buffer)? {
+            let (word, bit) = (&words[key as usize / 32], 1 << (key % 32));
+            if word.load(Relaxed) & bit == 0 {
+                word.fetch_or(bit, Relaxed);
+            }
+        }
+        Ok(())
+    };
+    space.runtime.map(runs.iter(), mark).map(drop)
+}
+
 #[multiversion::multiversion(targets("x86_64+avx2+popcnt+bmi2"))]
 fn rank_all(bitmap: &Bitmap, keys: &mut [u32]) {
     for key in keys {
         let word = bitmap.words[*key as usize / 32];
         *key = (word >> 32) as u32 + (word as u32 & ((1 << (*key % 32)) - 1)).count_ones();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::hash::{Chain, Random};
+    use crate::testing::runtime;
+
+    #[test]
+    fn bitmaps_of_either_size_hold_the_numbers_of_a_set() {
+        let (mut random, space) =
+            (Random::new(Chain::new(1)), Workspace::new(&runtime(3), &std::env::temp_dir(), 1 << 30));
+        for beyond in [5000, 9 * LARGEST_PRIVATE_BITMAP] {
+            let numbers: Vec<_> = (0..4000).map(|_| random.below(beyond as u64) as u32).collect();
+            let runs: Vec<_> = numbers.chunks(500).map(|run| space.spill.keep(&mut run.to_vec()).unwrap()).collect();
+            let (bitmap, expected) = (Bitmap::of(&runs, beyond - 1, &space).unwrap(), BTreeSet::from_iter(numbers));
+            assert!(bitmap.count == expected.len() && bitmap.members(0).map(|number| number as u32).eq(expected));
+        }
     }
 }

@@ -41,6 +41,7 @@ pub(super) fn write<R: Record>(
     store: &Path,
     options: &IngestOptions,
     space: &Workspace,
+    on_whole_file: &(dyn Fn(&Path) + Sync),
 ) -> Result<Option<Shards>> {
     let progress = &space.runtime.progress;
     progress.phase("sorting by red node");
@@ -50,7 +51,7 @@ pub(super) fn write<R: Record>(
         return Ok(None);
     }
     let shard_edges = (options.shard_size / 4).max(lines.div_ceil(MAX_SHARDS_PER_SIDE));
-    let writer = SideWriter { store, options, space, shard_edges };
+    let writer = SideWriter { store, options, space, shard_edges, on_whole_file };
     let by_blue = Sorter::<R>::new(packing.transposed(), space).with_ascending_columns();
     let red = writer.write(Side::Red, by_red, factor, Some(&by_blue))?;
     progress.phase("sorting by blue node");
@@ -100,6 +101,7 @@ struct SideWriter<'a> {
     options: &'a IngestOptions,
     space: &'a Workspace,
     shard_edges: u64,
+    on_whole_file: &'a (dyn Fn(&Path) + Sync),
 }
 
 /// Blocks that one thread has encoded.
@@ -130,7 +132,12 @@ impl SideWriter<'_> {
             if factor > 1 {
                 block.weights.iter_mut().for_each(|weight| *weight /= factor);
             }
-            batch.digest.add_block(side, block);
+            // The fingerprint takes the edges from one side.
+            if side == Side::Red {
+                batch.digest.add_block(side, block)
+            } else {
+                batch.digest.count(block)
+            }
             batch.codec.encode(block, self.options.codec, columns, &mut batch.encoded.bytes);
             batch.encoded.end_block(block.span());
             if let Some(Sorter { packing, .. }) = transposed {
@@ -143,7 +150,7 @@ impl SideWriter<'_> {
         };
         let commit = |batch: &mut Batch<R>, (shards, digest): &mut (ShardWriter, Digest)| {
             digest.merge(&std::mem::take(&mut batch.digest));
-            shards.append(&batch.encoded)?;
+            shards.append(&batch.encoded, self.on_whole_file)?;
             batch.encoded.clear();
             let edges = batch.transposed.len();
             transposed.map_or(Ok(()), |sorter| sorter.push(&mut batch.transposed))?;
@@ -153,6 +160,6 @@ impl SideWriter<'_> {
         let writer = (ShardWriter::create(self.store, side, self.shard_edges)?, Digest::default());
         let block_edges = self.shard_edges.min(BLOCK_EDGES as u64) as usize;
         let (shards, digest) = sorter.into_blocks(block_edges, &self.space.runtime, writer, add, commit)?;
-        Ok((shards.finish()?, digest))
+        Ok((shards.finish(self.on_whole_file)?, digest))
     }
 }

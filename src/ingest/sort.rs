@@ -8,6 +8,7 @@ use std::ops::{Add, BitOr, Shl, Shr};
 use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
+use multiversion::multiversion;
 
 use crate::error::Result;
 use crate::hash::mix;
@@ -167,7 +168,7 @@ pub(super) struct Buckets<R> {
     packing: Packing,
     /// Each run, with where its buckets start.
     runs: Vec<(Blob<R>, Vec<u32>)>,
-    count: usize,
+    splitters: Vec<u64>,
     capacity: usize,
     columns_ascend: bool,
 }
@@ -225,12 +226,18 @@ impl<R: Record> Sorter<R> {
         type Scratch<R> = (Vec<R>, Vec<R>, Vec<u32>);
         let runs =
             space.runtime.map(groups.into_iter(), |(joined, dealt, buckets): &mut Scratch<R>, (records, group)| {
-                memory::reuse(joined, records);
-                group.into_iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
-                let starts = splitters.deal(packing, joined, buckets, dealt);
+                let in_memory: Option<Vec<_>> = group.iter().map(Blob::in_memory).collect();
+                let starts = if let Some(parts) = in_memory {
+                    splitters.deal(packing, &parts, buckets, dealt)
+                } else {
+                    memory::reuse(joined, records);
+                    group.iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
+                    splitters.deal(packing, &[joined], buckets, dealt)
+                };
+                drop(group);
                 Ok((space.spill.keep(dealt)?, starts))
             })?;
-        Ok(Buckets { packing, runs, count: splitters.keys.len() + 1, capacity, columns_ascend })
+        Ok(Buckets { packing, runs, splitters: splitters.keys, capacity, columns_ascend })
     }
 }
 
@@ -261,18 +268,29 @@ impl Splitters {
         }
     }
 
-    /// Orders `records` by bucket into `dealt`, stably, and returns where each bucket starts.
-    fn deal<R: Record>(&self, packing: Packing, records: &[R], buckets: &mut Vec<u32>, dealt: &mut Vec<R>) -> Vec<u32> {
-        memory::reuse(buckets, records.len());
-        buckets.extend(records.iter().map(|&record| self.bucket(packing.key(record))));
+    /// Orders the records of all `parts` by bucket into `dealt`, stably, and returns where each bucket starts.
+    fn deal<R: Record>(
+        &self,
+        packing: Packing,
+        parts: &[&[R]],
+        buckets: &mut Vec<u32>,
+        dealt: &mut Vec<R>,
+    ) -> Vec<u32> {
+        memory::reuse(buckets, parts.iter().map(|part| part.len()).sum());
+        parts.iter().for_each(|part| buckets.extend(part.iter().map(|&record| self.bucket(packing.key(record)))));
         let mut starts = vec![0; self.keys.len() + 2];
         buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
         counts_to_starts(&mut starts);
-        let mut next = starts.clone();
-        memory::reuse_zeroed(dealt, records.len());
-        for (&record, &bucket) in records.iter().zip(buckets.iter()) {
-            dealt[next[bucket as usize] as usize] = record;
-            next[bucket as usize] += 1;
+        memory::reuse_zeroed(dealt, buckets.len());
+        let (next, places, mut buckets) = (&mut starts.clone()[..], &mut dealt[..], buckets.iter());
+        for part in parts {
+            for (&record, &bucket) in part.iter().zip(&mut buckets) {
+                let place = &mut next[bucket as usize];
+                places[*place as usize] = record;
+                // The processor foresees no more than a few streams.
+                memory::prefetch(places, *place as usize + 64 / size_of::<R>());
+                *place += 1;
+            }
         }
         starts
     }
@@ -285,51 +303,75 @@ pub(crate) fn counts_to_starts(counts: &mut [u32]) {
 
 impl<R: Record> Buckets<R> {
     pub fn len(&self) -> usize {
-        self.count
+        self.splitters.len() + 1
     }
 
     /// Fills `records` with one bucket, sorted, with repeated pairs merged.
     pub fn read_sorted(&self, bucket: usize, records: &mut Vec<R>, scratch: &mut Vec<R>) -> Result<()> {
         let known_bits = if self.columns_ascend { self.packing.column_bits } else { 0 };
-        let mut limit = self.capacity;
+        let lowest = bucket.checked_sub(1).map_or(0, |before| self.splitters[before]);
+        let beyond = u64::from(self.packing.rows) << self.packing.column_bits;
+        let (keys, mut limit) =
+            ([lowest, self.splitters.get(bucket).unwrap_or(&beyond).saturating_sub(1)], self.capacity);
         records.clear();
         for (run, starts) in &self.runs {
             run.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
             // No splitter can divide a pair that is repeated millions of times.
             if records.len() > limit {
-                sort_and_merge(self.packing, known_bits, records, scratch);
+                sort_and_merge(self.packing, known_bits, keys, records, scratch);
                 limit = limit.max(2 * records.len());
             }
         }
-        sort_and_merge(self.packing, known_bits, records, scratch);
+        sort_and_merge(self.packing, known_bits, keys, records, scratch);
         Ok(())
     }
 }
 
-/// A stable radix sort on the key bits that vary, above the lowest `known_bits`.
-fn sort_and_merge<R: Record>(packing: Packing, known_bits: u32, records: &mut Vec<R>, scratch: &mut Vec<R>) {
+#[multiversion(targets = "simd")]
+fn has_repeats<R: Record>(packing: Packing, sorted: &[R]) -> bool {
+    sorted.iter().zip(&sorted[1..]).fold(false, |so_far, (&a, &b)| so_far | (packing.key(a) == packing.key(b)))
+}
+
+/// A stable radix sort on the bits that vary between the lowest and the highest of `keys`, above the lowest `known_bits`.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn sort_and_merge<R: Record>(
+    packing: Packing,
+    known_bits: u32,
+    keys: [u64; 2],
+    records: &mut Vec<R>,
+    scratch: &mut Vec<R>,
+) {
     let Some(&first) = records.first() else { return };
     let key = |record: R| packing.key(record) >> known_bits;
-    let (lowest, highest) = records.iter().fold((key(first), 0), |(low, high), &r| (low.min(key(r)), high.max(key(r))));
+    let [lowest, highest] = keys.map(|key| key >> known_bits);
     let bits = bits_for(highest - lowest);
     let passes = bits.div_ceil(DIGIT_BITS);
     let digit_bits = bits.div_ceil(passes.max(1));
     let mask = (1 << digit_bits) - 1;
+    let digit = |record: R, pass: u32| {
+        ((key(record) - lowest) >> (pass * digit_bits)) as usize & mask & ((1 << DIGIT_BITS) - 1)
+    };
     scratch.resize(records.len(), first);
-    let mut counts = [0u32; 1 << DIGIT_BITS];
-    for shift in (0..passes).map(|pass| pass * digit_bits) {
-        let digit = |record: R| ((key(record) - lowest) >> shift) as usize & mask & ((1 << DIGIT_BITS) - 1);
+    let (mut places, mut counts) = ([0u32; 1 << DIGIT_BITS], [0u32; 1 << DIGIT_BITS]);
+    records.iter().for_each(|&record| counts[digit(record, 0)] += 1);
+    for pass in 0..passes {
+        places[..=mask].copy_from_slice(&counts[..=mask]);
+        counts_to_starts(&mut places[..=mask]);
         counts[..=mask].fill(0);
-        records.iter().for_each(|&record| counts[digit(record)] += 1);
-        counts_to_starts(&mut counts[..=mask]);
+        // Each pass counts for the next.
+        let (sorted, next_pass) = (&mut scratch[..], (pass + 1).min(passes - 1));
         for &record in records.iter() {
-            let next = &mut counts[digit(record)];
-            scratch[*next as usize] = record;
-            *next += 1;
+            let place = &mut places[digit(record, pass)];
+            sorted[*place as usize] = record;
+            *place += 1;
+            counts[digit(record, next_pass)] += 1;
         }
         std::mem::swap(records, scratch);
     }
-    // Without branches: whether a pair repeats is a coin toss in a collapsed graph.
+    if !has_repeats(packing, records) {
+        return;
+    }
+    // Without branches: whether a pair repeats is a coin toss in a log of events.
     let (mut kept, mut merged) = (0, records[0]);
     for index in 1..records.len() {
         let record = records[index];

@@ -14,6 +14,7 @@ use crate::staging::{self, WorkDir, folder_of};
 use crate::store;
 
 const STAGED: &str = "output";
+const UNSYNCED_BYTES: usize = 4 << 20;
 
 /// Where a result goes. Creating it early finds a wrong path before any long work.
 ///
@@ -142,7 +143,7 @@ impl Output {
         fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let Output { name, file, syncer, compression, staged } = self;
-        let turns = Turnstile::new((file, staged.as_ref().map(|_| syncer)));
+        let turns = Turnstile::new((file, 0));
         let write = |(scratch, text): &mut (S, Vec<u8>), part| {
             let turn = turns.reserve(part);
             text.clear();
@@ -150,9 +151,13 @@ impl Output {
             let compressed =
                 compression.map(|compression| compression.apply(text)).transpose().cannot("write", name)?;
             let bytes = compressed.as_ref().unwrap_or(text);
-            turn.take(|(file, syncer)| {
+            turn.take(|(file, unsynced)| {
                 file.write_all(bytes).cannot("write", name)?;
-                syncer.iter_mut().for_each(|syncer| syncer.follow(file));
+                *unsynced += bytes.len();
+                if let Some((work, _)) = staged.as_ref().filter(|_| *unsynced >= UNSYNCED_BYTES) {
+                    syncer.start(&work.join(STAGED));
+                    *unsynced = 0;
+                }
                 Ok(())
             })
         };
@@ -182,7 +187,7 @@ impl Output {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        self.syncer.finish().cannot("write", &self.name)?;
+        self.syncer.finish()?;
         self.staged.map_or(Ok(()), |(work, target)| staging::publish(&work.join(STAGED), &target))
     }
 }

@@ -126,7 +126,7 @@ impl ShardWriter {
         Ok(ShardWriter { store, side, shard_edges, current, edges_in_current: 0, last_first_node: 0, finished: vec![] })
     }
 
-    pub fn append(&mut self, encoded: &Encoded) -> Result<()> {
+    pub fn append(&mut self, encoded: &Encoded, on_whole_file: impl Fn(&Path)) -> Result<()> {
         let mut unwritten = 0;
         for (number, Entry { span, .. }) in encoded.entries.iter().enumerate() {
             let is_full = self.edges_in_current > 0 && self.edges_in_current + u64::from(span.items) > self.shard_edges;
@@ -134,6 +134,7 @@ impl ShardWriter {
                 self.current.append(encoded, unwritten..number)?;
                 let next = ContainerWriter::create(&shard_path(&self.store, self.side, self.finished.len() + 1))?;
                 self.finished.push(std::mem::replace(&mut self.current, next).finish()?);
+                on_whole_file(&shard_path(&self.store, self.side, self.finished.len() - 1));
                 (unwritten, self.edges_in_current) = (number, 0);
             }
             self.edges_in_current += u64::from(span.items);
@@ -142,8 +143,9 @@ impl ShardWriter {
         self.current.append(encoded, unwritten..encoded.entries.len())
     }
 
-    pub fn finish(mut self) -> Result<Vec<FileSummary>> {
+    pub fn finish(mut self, on_whole_file: impl Fn(&Path)) -> Result<Vec<FileSummary>> {
         self.finished.push(self.current.finish()?);
+        on_whole_file(&shard_path(&self.store, self.side, self.finished.len() - 1));
         Ok(self.finished)
     }
 }

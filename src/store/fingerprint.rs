@@ -23,12 +23,22 @@ impl Digest {
     pub fn add_block(&mut self, side: Side, block: &Block) {
         let (own_shift, other_shift) = if side == Side::Red { (32, 0) } else { (0, 32) };
         for (node, edges) in block.rows() {
-            self.isolated_nodes += u32::from(edges.is_empty());
-            for edge in edges {
-                let hash = mix((node as u64) << own_shift | u64::from(block.neighbours[edge]) << other_shift);
-                self.edge_hash = self.edge_hash.wrapping_add(u128::from(hash) * u128::from(block.weight(edge)));
-            }
+            let hash = |&other: &u32| u128::from(mix((node as u64) << own_shift | u64::from(other) << other_shift));
+            let hashes = block.neighbours[edges.clone()].iter().map(hash);
+            self.edge_hash = match block.weights_of(edges) {
+                [] => hashes.fold(self.edge_hash, u128::wrapping_add),
+                weights => hashes
+                    .zip(weights)
+                    .map(|(hash, &weight)| hash * u128::from(weight))
+                    .fold(self.edge_hash, u128::wrapping_add),
+            };
         }
+        self.count(block);
+    }
+
+    /// All of [`Digest::add_block`] but the hash.
+    pub fn count(&mut self, block: &Block) {
+        self.isolated_nodes += block.rows().map(|(_, edges)| u32::from(edges.is_empty())).sum::<u32>();
         self.edges += block.neighbours.len() as u64;
         self.weight = self.weight.saturating_add(block.strength(0..block.neighbours.len()));
     }

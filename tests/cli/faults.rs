@@ -86,10 +86,12 @@ fn a_disk_that_fills_is_a_clear_error() {
 }
 
 #[test]
-fn a_sync_that_fails_during_a_long_write_keeps_the_old_file() {
-    let (folder, command) = (Folder::with_women(), "generate forum --scale 0.05 -o out");
+fn a_sync_that_fails_while_more_is_written_publishes_nothing() {
+    let folder = Folder::with_women();
     folder.write("out", "old");
-    let output = folder.run_with_fault(command, "early sync", 0, None);
-    assert!(output.status.code() == Some(1) && stderr(&output).contains("cannot write out"), "{}", stderr(&output));
-    assert_eq!(folder.read("out"), "old");
+    for command in ["generate forum --scale 0.05 -o out", "ingest women.tsv -o store"] {
+        let output = folder.run_with_fault(command, "early sync", 0, None);
+        assert!(output.status.code() == Some(1) && stderr(&output).contains("cannot sync"), "{}", stderr(&output));
+        assert!(folder.read("out") == "old" && folder.names() == ["out", "women.tsv"]);
+    }
 }

@@ -33,7 +33,8 @@ impl Plan {
                     pool: 4,
                     generations: (restarts / 2).min(3),
                     children: 2,
-                    cycles: times_in(5e6, 1, 8),
+                    // Above a million edges or so, a third cycle adds less than 0.001 for a third more time.
+                    cycles: times_in(4e12 / edges as f64, 1, 8),
                     patience: if restarts > 1 { 2 } else { 1 },
                     worthwhile_cycle: 1e-4,
                     worthwhile_sweep: 1e-4,

@@ -41,6 +41,7 @@ pub(crate) use resolution::Resolution;
 pub(crate) use scan::Scan;
 pub(crate) use wedges::{Classes, Cursor, DistanceReader, Distances, Edge, FinalDistances, Measure, Sample};
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::Serialize;
@@ -51,7 +52,7 @@ use crate::ingest::Workspace;
 use crate::memory;
 use crate::runtime::Runtime;
 use crate::side::Side;
-use crate::store::{BlockSource, Store};
+use crate::store::{Block, BlockSource, Store};
 
 /// Each thread may have arrays of one word a label up to this length. Longer ones would miss the cache.
 const LONGEST_PRIVATE_ARRAY: usize = 1 << 19;
@@ -193,18 +194,18 @@ impl<'a> Engine<'a> {
         (after as f64 - before as f64) / self.resolution.denominator as f64 / (self.total_weight() as f64).powi(2)
     }
 
-    /// The sum of the weights at each node of `side`.
-    fn strengths(&self, side: Side) -> Result<Vec<u64>> {
-        let mut strengths: Vec<u64> = memory::zeroed(self.nodes(side));
-        let shared: &[AtomicU64] = memory::atomic(&mut strengths);
+    /// The `measure` of each list of `side`, added up over the parts of a hub.
+    fn measure_lists(&self, side: Side, measure: impl Fn(&Block, Range<usize>) -> u64 + Sync) -> Result<Vec<u64>> {
+        let mut sums: Vec<u64> = memory::zeroed(self.nodes(side));
+        let shared: &[AtomicU64] = memory::atomic(&mut sums);
         self.scan(side).all(|(): &mut (), block, _| {
             block.rows().for_each(|(node, edges)| {
-                shared[node].store(shared[node].load(Relaxed) + block.strength(edges), Relaxed)
+                shared[node].store(shared[node].load(Relaxed) + measure(block, edges), Relaxed)
             });
             Ok(())
         })?;
-        self.publish(side, &mut strengths)?;
-        Ok(strengths)
+        self.publish(side, &mut sums)?;
+        Ok(sums)
     }
 
     /// The side with fewer nodes; red if they are equal.

@@ -80,3 +80,22 @@ fn a_community_that_nothing_connects_is_split() {
         "side\tnode\tcommunity\nred\ta\t5\nred\tb\t6\nblue\tx\t5\nblue\ty\t6\n"
     );
 }
+
+#[test]
+fn the_shard_size_does_not_show_in_a_graph_that_moves_in_batches() {
+    let folder = Folder::with_generated("forum --scale 0.06");
+    let weighted = folder
+        .read("edges.tsv")
+        .lines()
+        .zip(0..)
+        .map(|(line, row)| format!("{line}\t{}\n", 1 + row % 3))
+        .collect::<String>();
+    folder.write("weighted.tsv", weighted);
+    for input in ["edges.tsv", "weighted.tsv --weight-column 3"] {
+        let results = ["16M", "12K"].map(|size| {
+            folder.ok(&format!("ingest {input} -o store --force --shard-size {size}"));
+            folder.ok("detect store -o -")
+        });
+        assert!(results[0] == results[1], "{input}");
+    }
+}

@@ -2,14 +2,11 @@
 
 use std::ops::Range;
 
-use crate::engine::NONE;
-use crate::store::BlockSource;
-
 /// A bucket of this many arcs fits a core's own cache.
 const CACHED_BUCKET: f64 = 65_536.0;
 const MOST_GRANULES: usize = 1 << 16;
 
-/// Where the buckets end. It follows from the graph alone.
+/// Where the buckets end. They decide the batches, and so may follow from the graph alone, not from its shards.
 pub(super) struct Buckets {
     /// The bucket of each granule of `1 << shift` nodes.
     of_granule: Vec<u16>,
@@ -19,15 +16,11 @@ pub(super) struct Buckets {
 }
 
 impl Buckets {
-    /// Expects each of `nodes` to get `least` arcs, and those of the rows of `source` that map to it.
-    pub fn new(nodes: usize, least: f64, source: &dyn BlockSource, node_of: impl Fn(usize) -> u32) -> Self {
+    /// Expects each of `nodes` to get `least` arcs, and those that are listed for it in `more`.
+    pub fn new(nodes: usize, least: f64, more: impl Iterator<Item = (u32, f64)>) -> Self {
         let shift = nodes.div_ceil(MOST_GRANULES).next_power_of_two().ilog2();
         let mut expected = vec![least * f64::from(1 << shift); nodes.div_ceil(1 << shift)];
-        for span in (0..source.blocks()).map(|block| source.span(block)) {
-            let share = f64::from(span.items) / f64::from(span.nodes);
-            let nodes = span.node_range().map(&node_of).filter(|&node| node != NONE);
-            nodes.for_each(|node| expected[node as usize >> shift] += share);
-        }
+        more.for_each(|(node, arcs)| expected[node as usize >> shift] += arcs);
         let arcs: f64 = expected.iter().sum();
         let (size, mut ends, mut filled) = (CACHED_BUCKET.max(16.0 * arcs.sqrt()), Vec::new(), 0.0);
         let bucket = |(granule, expected): (usize, &f64)| {

@@ -9,7 +9,7 @@ use crate::engine::tally::Tally;
 use crate::engine::{Engine, NONE};
 use crate::error::Result;
 use crate::memory;
-use crate::store::Block;
+use crate::store::{Block, BlockSource};
 
 /// Shorter lists repeat too few pieces to be added up before they are dealt.
 const SHORTEST_SUMMED: usize = 32;
@@ -39,7 +39,11 @@ impl Level {
     pub fn collapse(&self, engine: &Engine, pieces: &[u32]) -> Result<Level> {
         let engine = &engine.clone().in_cluster(self.cluster(engine));
         let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
-        let (masses, buckets) = (self.totals(pieces, count), Buckets::new(count, 1.0, &self.rows, |node| pieces[node]));
+        let arcs_of_pieces = (0..self.rows.blocks()).map(|block| self.rows.span(block)).flat_map(|span| {
+            let (share, pieces) = (f64::from(span.items) / f64::from(span.nodes), &pieces[span.node_range()]);
+            pieces.iter().filter(|&&piece| piece != NONE).map(move |&piece| (piece, share))
+        });
+        let (masses, buckets) = (self.totals(pieces, count), Buckets::new(count, 1.0, arcs_of_pieces));
         // Every edge between two nodes has its end on the smaller side in one of them.
         let heaviest = 2 * masses.iter().map(|masses| masses[0] as u64).max().unwrap_or(0);
         let arcs = Arcs::new(engine, &buckets, heaviest)?;

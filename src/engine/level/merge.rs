@@ -153,7 +153,7 @@ mod tests {
             _ => (random.below(9000) as u32, random.below(60) as u32, 1 + random.below(5)),
         };
         let listed: Vec<_> = (0..150_000).map(arc).collect();
-        let buckets = Buckets::new(NODES as usize, 9.0, &source.rows.red, |_| 0);
+        let buckets = Buckets::new(NODES as usize, 9.0, std::iter::empty());
         for heaviest in [1, 5, 5 << 32] {
             let weigh = |weight: u64| (weight * heaviest / 5).max(1);
             let mut expected = BTreeMap::new();

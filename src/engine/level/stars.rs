@@ -109,11 +109,15 @@ impl Level {
         seed: Chain,
     ) -> Result<(Level, Vec<u32>)> {
         let (side, scale) = (engine.smaller_side(), engine.mass_scale());
-        let strengths = engine.strengths(side)?;
+        let strengths = engine.measure_lists(side, Block::strength)?;
         let (stars, centres) = (strengths.len(), partition.labels[side].iter().zip(&strengths));
         // A star has its centre's edges, and about an equal share of the followers'.
         let least = 1.0 + engine.edges() as f64 / stars as f64;
-        let buckets = Buckets::new(stars, least, &engine.store.rows[side], |node| node as u32);
+        let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
+        let degrees = engine.has_weights().then(count_edges).transpose()?;
+        let own_arcs = degrees.as_ref().unwrap_or(&strengths).iter().map(|&degree| degree as f64);
+        let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
+        drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
         let arcs = Arcs::new(engine, &buckets, heaviest)?;
 

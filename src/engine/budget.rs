@@ -101,3 +101,22 @@ impl Shares {
         Ok(Shares { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{DetectOptions, methods};
+
+    #[test]
+    fn the_default_method_has_two_threads_for_a_tenfold_forum_in_512_mib() {
+        let shape = Shape {
+            nodes: 33_278_840,
+            smaller_side: 2_068_820,
+            edges: 164_600_140,
+            longest_list: 24_576,
+            blocks: 42_000,
+        };
+        let needs = methods::needs(shape, &DetectOptions::default(), 0);
+        assert!(Runtime::budget_for(needs.least(shape) + needs.thread_bytes()) <= 512 * MIB);
+    }
+}

@@ -30,10 +30,11 @@ const GRANTS_AHEAD: usize = 12;
 /// The lead of a node that is due.
 const BEHIND: f32 = -1.0;
 
-/// What the moves of one batch take, in a graph of this many arcs.
-pub(super) fn bytes(arcs: u64) -> u64 {
+/// What the moves of one batch take: up to half of its arcs lead to earlier nodes in it, and its
+/// wishes are those of a tenth of the nodes or less.
+pub(super) fn bytes(nodes: u64, arcs: u64) -> u64 {
     let jobs = (2 * arcs as usize / BLOCK_EDGES / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
-    12 * arcs.min((jobs * BLOCK_EDGES) as u64)
+    6 * arcs.min((jobs * BLOCK_EDGES) as u64) + 10 * nodes
 }
 
 #[derive(Default)]
@@ -47,10 +48,17 @@ struct Scratch {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct WishList {
-    /// Each wish, with its stretch of `earlier`.
+    /// Each wish, with its stretch of `earlier`. Its weight leaves out those edges.
     wishes: Vec<(Wish, Range<usize>)>,
-    /// The neighbours that may move earlier in the batch, with their labels and edge weights.
-    earlier: Vec<(u32, u32, u64)>,
+    /// The neighbours that may move earlier in the batch, and the weights of the edges to them.
+    earlier: Vec<u32>,
+    weights: Vec<u64>,
+}
+
+/// What a unit of weight to `label` adds to a move from `own` to `target`.
+#[inline]
+fn pull(label: u32, own: u32, target: u32) -> i64 {
+    i64::from(label == target) - i64::from(label == own)
 }
 
 /// What the threads of a pass share.
@@ -157,13 +165,17 @@ impl Mover<'_> {
             }
             let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
             pass.set_lead(block.first_node + row, lead);
-            let Some(wish) = wish else { continue };
+            let Some(mut wish) = wish else { continue };
             let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.list.earlier.len());
             let (own, weight) = (self.labels[wish.node as usize], |at: usize| weights.get(at).copied().unwrap_or(1));
             let batch = pass.batch_of[wish.node as usize];
-            let is_earlier = |other: u32| (pass.batch_of[other as usize] == batch) & (other < wish.node);
-            let together = (0..neighbours.len()).filter(|&at| is_earlier(neighbours[at]));
-            scratch.list.earlier.extend(together.map(|at| (neighbours[at], labels[at], weight(at))));
+            for (at, &other) in neighbours.iter().enumerate() {
+                if (pass.batch_of[other as usize] == batch) & (other < wish.node) {
+                    wish.weight_gained -= pull(labels[at], own, wish.target) * weight(at) as i64;
+                    scratch.list.earlier.push(other);
+                    scratch.list.weights.push(weight(at));
+                }
+            }
             if !pass.pressure.is_empty() {
                 // A neighbour that is left behind loses the weight, and sees a rival gain it.
                 let times = |label: u32| u64::from(label == own) + u64::from(label != wish.target);
@@ -177,24 +189,20 @@ impl Mover<'_> {
     }
 
     fn grant_in_order(&mut self, lists: &[WishList], pass: &Pass) {
-        let mut wishes: Vec<_> = lists
-            .iter()
-            .flat_map(|list| list.wishes.iter().map(|(wish, at)| (*wish, &list.earlier[at.clone()])))
-            .collect();
-        wishes.sort_by_key(|(wish, _)| wish.node);
-        for (at, &(mut wish, earlier)) in wishes.iter().enumerate() {
-            if let Some((ahead, _)) = wishes.get(at + GRANTS_AHEAD) {
+        let mut wishes: Vec<_> =
+            lists.iter().flat_map(|list| list.wishes.iter().map(move |(wish, at)| (*wish, list, at))).collect();
+        wishes.sort_by_key(|(wish, ..)| wish.node);
+        for (at, &(mut wish, list, stretch)) in wishes.iter().enumerate() {
+            if let Some((ahead, ..)) = wishes.get(at + GRANTS_AHEAD) {
                 memory::prefetch(&self.totals, ahead.target as usize);
                 memory::prefetch(&self.totals, self.labels[ahead.node as usize] as usize);
                 memory::prefetch(&self.level.masses, ahead.node as usize);
                 memory::prefetch(&self.labels, ahead.target as usize);
             }
             let own = self.labels[wish.node as usize];
-            let pull = |label: u32| i64::from(label == wish.target) - i64::from(label == own);
-            let change = |&(other, label, weight): &(u32, u32, u64)| {
-                (pull(self.labels[other as usize]) - pull(label)) * weight as i64
-            };
-            wish.weight_gained += earlier.iter().map(change).sum::<i64>();
+            for (&other, &weight) in list.earlier[stretch.clone()].iter().zip(&list.weights[stretch.clone()]) {
+                wish.weight_gained += pull(self.labels[other as usize], own, wish.target) * weight as i64;
+            }
             if self.parents.is_some() {
                 // The node that named the piece may have joined another since. Other nodes that
                 // joined only add weight, so the gain is if anything understated.

@@ -38,13 +38,15 @@ impl Level {
     /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
     pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
         let (stars, arcs) = (shape.smaller_side, 2 * shape.edges);
-        // The plain levels shrink from one to the next, and a batch lists the moves of its nodes.
-        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), batches::bytes(arcs));
-        let (moving, collapsing) = (68 * stars + 21 * upper_nodes, 52 * stars + 4 * (shape.nodes - stars));
+        // The plain levels shrink from one to the next, and none exists while a large one moves in batches.
+        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), batches::bytes(stars, arcs));
+        // Only the top level moves, and the worst case is two upper levels of equal size.
+        let moving = 21 * (stars + upper_nodes) + 38 * stars.min(upper_nodes / 2) + plain.max(batch);
+        let collapsing = 40 * stars + 4 * (shape.nodes - stars) + plain;
         // A star's list joins those of its followers, so this is an estimate and no bound.
         let longest_list = stars.min(8 * shape.longest_list);
         Needs {
-            state: moving.max(collapsing) + arcs / 64 + plain + batch,
+            state: moving.max(collapsing) + arcs / 64,
             per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
             window_per_thread: 0,
             sorts: true,

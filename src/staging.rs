@@ -63,7 +63,10 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 
 /// Moves a finished file or folder into place, replacing a file that is there.
 pub(crate) fn publish(staged: &Path, target: &Path) -> Result<()> {
-    sync(staged)?;
+    sync(staged).and_then(|()| publish_synced(staged, target))
+}
+
+pub(crate) fn publish_synced(staged: &Path, target: &Path) -> Result<()> {
     disk::rename(staged, target).cannot("create", target)?;
     sync(folder_of(target))
 }

@@ -34,12 +34,12 @@ pub fn generate(
 ) -> Result<Generated> {
     let spare = runtime.reserve(model.bytes() + THREAD_BYTES, "this generator")?;
     let (generator, runtime) = (model.generator(seed)?, &runtime.at_most(1 + (spare / THREAD_BYTES) as usize));
-    let finish_edges =
-        output::write_pairs(generator.parts(), |part, pairs| generator.draw(part, pairs), edges, runtime)?;
+    // The edges replace an older file only once their groups are written too.
+    let edges = output::write_pairs(generator.parts(), |part, pairs| generator.draw(part, pairs), edges, runtime)?;
     let nodes = generator.nodes();
     truth.map_or(Ok(()), |truth| {
         output::write_groups(nodes, |side, index| generator.member(side, index), truth, runtime)
     })?;
-    finish_edges()?;
+    edges.publish()?;
     Ok(Generated { red_nodes: nodes.red, blue_nodes: nodes.blue, edges: generator.edges(), groups: generator.groups() })
 }

@@ -3,7 +3,7 @@
 //! Red names stream. Blue names are needed in any order, so they are decoded first, and wait in a
 //! temporary file where the budget has no room for them.
 
-use super::Output;
+use super::file::{Output, Whole};
 use super::table::{Kind, Rows, Style, Table};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::error::Result;
@@ -111,13 +111,13 @@ pub(crate) fn write_distances(
     )
 }
 
-/// For a generated graph, whose numbered parts threads `draw`. Returns the call that gives the file its name.
-pub(crate) fn write_pairs<'a>(
+/// For a generated graph, whose numbered parts threads `draw`.
+pub(crate) fn write_pairs(
     parts: usize,
     draw: impl Fn(usize, &mut Vec<(u32, u32)>) + Sync,
     output: Output,
-    runtime: &'a Runtime,
-) -> Result<impl FnOnce() -> Result<()> + 'a> {
+    runtime: &Runtime,
+) -> Result<Whole> {
     let columns = edge_columns(Style::of(&output), false);
     let mut table = Table::new(output, &columns, runtime)?;
     table.write_parts(parts, |pairs: &mut Vec<_>, part, rows| {
@@ -129,7 +129,7 @@ pub(crate) fn write_pairs<'a>(
         }
         Ok(())
     })?;
-    Ok(|| table.finish())
+    table.close()
 }
 
 /// Writes each edge's two names, and then lets `add_columns` see its ends and its weight.

@@ -6,7 +6,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::disk::{Syncer, Writer};
+use crate::disk::{self, Syncer, Writer};
 use crate::error::{Error, IoContext, Result};
 use crate::parallel::Turnstile;
 use crate::runtime::Runtime;
@@ -187,7 +187,22 @@ impl Output {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
+        self.close()?.publish()
+    }
+
+    pub(crate) fn close(self) -> Result<Whole> {
         self.syncer.finish()?;
-        self.staged.map_or(Ok(()), |(work, target)| staging::publish(&work.join(STAGED), &target))
+        self.staged.iter().try_for_each(|(work, _)| disk::sync(&work.join(STAGED)))?;
+        Ok(Whole(self.staged))
+    }
+}
+
+/// A result that is on disk, and lacks only its name.
+#[must_use]
+pub(crate) struct Whole(Option<(WorkDir, PathBuf)>);
+
+impl Whole {
+    pub fn publish(self) -> Result<()> {
+        self.0.map_or(Ok(()), |(work, target)| staging::publish_synced(&work.join(STAGED), &target))
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Output;
+use super::file::{Output, Whole};
 use super::parquet::{ParquetFile, Values};
 use crate::error::Result;
 use crate::input::{write_csv_field, write_field};
@@ -158,6 +158,10 @@ impl<'a> Table<'a> {
     }
 
     pub fn finish(self) -> Result<()> {
+        self.close()?.publish()
+    }
+
+    pub fn close(self) -> Result<Whole> {
         if let guarded @ 1.. = self.guarded.into_inner() {
             self.runtime.note(format!(
                 "{}: names that a spreadsheet would run as formulas, and that got a leading apostrophe: {guarded}",
@@ -165,6 +169,6 @@ impl<'a> Table<'a> {
             ));
         }
         self.parquet.map_or(Ok(()), ParquetFile::close)?;
-        self.output.finish()
+        self.output.close()
     }
 }

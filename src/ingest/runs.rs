@@ -67,6 +67,14 @@ impl ColumnBuilder {
         self.keys.push(key);
     }
 
+    fn push_numbers(&mut self, numbers: &[u32]) {
+        if self.interning {
+            numbers.iter().for_each(|&number| self.push_number(number));
+        } else {
+            self.keys.extend_from_slice(numbers);
+        }
+    }
+
     #[inline]
     fn key(&mut self, name: &[u8]) -> u32 {
         if !self.interning {
@@ -195,6 +203,11 @@ impl EdgeSink for RunBuilder<'_> {
         self.push_weight(weight);
         self.columns.red.push_number(red);
         self.columns.blue.push_number(blue);
+    }
+
+    fn numbered_edges(&mut self, red: &[u32], blue: &[u32]) {
+        self.columns.red.push_numbers(red);
+        self.columns.blue.push_numbers(blue);
     }
 
     fn node(&mut self, side: Side, name: &[u8]) {

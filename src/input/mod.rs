@@ -34,6 +34,11 @@ pub(crate) trait EdgeSink: Send {
     /// An edge whose names are these numbers written plainly.
     fn numbered_edge(&mut self, red: u32, blue: u32, weight: Option<Decimal>);
 
+    /// Several such edges, without weights.
+    fn numbered_edges(&mut self, red: &[u32], blue: &[u32]) {
+        red.iter().zip(blue).for_each(|(&red, &blue)| self.numbered_edge(red, blue, None));
+    }
+
     /// A node that exists whether or not it has edges.
     fn node(&mut self, side: Side, name: &[u8]);
 

@@ -8,7 +8,7 @@ use crate::error::{Result, excerpt};
 use crate::input::EdgeSink;
 use crate::input::remarks::Remark;
 use crate::input::text::{
-    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, Page, line_end, next_line, numbered_line, past_byte_order_mark,
+    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, next_line, past_byte_order_mark,
     plain_line, unguarded,
 };
 use crate::runtime::Runtime;
@@ -69,10 +69,11 @@ impl Layout {
             && plain.len() == self.widths.0;
         let plain_separator = is_plain.then_some(dialect.delimiter[0]);
         let (mut at, mut edges, mut fields) = (0, 0, Fields::default());
+        let mut numbered = NumberedLines::new();
         while at < text.len() {
-            while let Some((red, blue, length)) = separator.and_then(|byte| numbered_line(&text[at..], byte)) {
-                sink.numbered_edge(red, blue, None);
-                (at, edges) = (at + length, edges + 1);
+            while let Some((red, blue, length)) = separator.and_then(|byte| numbered.read(&text[at..], byte)) {
+                sink.numbered_edges(red, blue);
+                (at, edges) = (at + length, edges + red.len() as u64);
             }
             if let Some((length, (red, blue, weight))) =
                 plain_separator.and_then(|byte| self.plain_edge(&text[at..], byte, &mut plain))

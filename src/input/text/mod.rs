@@ -12,7 +12,7 @@ mod source;
 
 pub(super) use chunks::Chunker;
 pub(super) use encoding::{encoding_named, repair};
-pub(super) use integers::numbered_line;
+pub(super) use integers::NumberedLines;
 pub(crate) use integers::small_integer;
 pub(super) use lines::{count_lines, line_end, next_line, past_byte_order_mark};
 pub(super) use page::{Page, line_error};

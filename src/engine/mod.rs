@@ -13,6 +13,7 @@ mod fetch;
 mod kernel;
 mod lanes;
 mod level;
+mod lone;
 mod majority;
 mod nearby;
 mod neighbours;
@@ -192,6 +193,13 @@ impl<'a> Engine<'a> {
     /// The gain in modularity between two values of [`Partition::merit`].
     pub fn gain(&self, before: i128, after: i128) -> f64 {
         (after as f64 - before as f64) / self.resolution.denominator as f64 / (self.total_weight() as f64).powi(2)
+    }
+
+    /// What a merge adds to [`Partition::merit`], if it brings `weight` inside and these `products` of masses.
+    fn exact_gain(&self, weight: u64, products: u128) -> i128 {
+        let Resolution { numerator, denominator } = self.resolution;
+        i128::from(denominator) * i128::from(self.total_weight()) * i128::from(weight)
+            - i128::from(numerator) * products as i128
     }
 
     /// The `measure` of each list of `side`, added up over the parts of a hub.

@@ -125,6 +125,16 @@ impl Partition {
         }
     }
 
+    /// Gives each label the new one that `merged` lists for it, which is below the number of labels.
+    pub fn merge(mut self, engine: &Engine, merged: &[u32]) -> Result<Self> {
+        for side in Side::BOTH {
+            engine.runtime.update(&mut self.labels[side], |_, labels| {
+                labels.iter_mut().for_each(|label| *label = merged.get(*label as usize).copied().unwrap_or(NONE));
+            });
+        }
+        Self::new(engine, self.labels, merged.len())
+    }
+
     /// Frees what only speeds up further sweeps.
     pub fn release_scratch(&mut self) {
         (self.slack, self.slack_rule, self.majorities, self.narrow_labels, self.workers) = Default::default();

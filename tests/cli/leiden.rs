@@ -1,7 +1,9 @@
 use std::collections::{HashMap, HashSet};
 
+use proptest::prelude::*;
+
 use crate::plain::{Plain, communities};
-use crate::support::{Folder, METHODS, stderr};
+use crate::support::{Folder, METHODS, cases, lines, stderr};
 
 #[test]
 fn a_graph_with_large_levels_gives_one_connected_answer_that_beats_the_planted_one() {
@@ -97,5 +99,48 @@ fn the_shard_size_does_not_show_in_a_graph_that_moves_in_batches() {
             folder.ok("detect store -o -")
         });
         assert!(results[0] == results[1], "{input}");
+    }
+}
+
+#[test]
+fn a_complete_graph_is_one_community() {
+    for (reds, blues) in [(1, 1), (3, 3), (2, 7), (40, 25), (600, 600)] {
+        let folder = Folder::with("edges", lines((0..reds * blues).map(|edge| (edge / blues, edge % blues))));
+        assert_eq!(folder.json("detect edges")["communities"], 1, "K({reds},{blues})");
+    }
+}
+
+#[test]
+fn no_node_of_a_large_graph_ends_alone() {
+    for model in ["forum --scale 0.15", "planted --red 300000 --blue 250000 --edges 2100000 --mixing 0.7"] {
+        let folder = Folder::with_generated(model);
+        let found = folder.json("detect graph -o result");
+        let score = folder.json("score graph result");
+        assert_eq!(score["singletons"], 0, "{model}");
+        assert_eq!(score["connected_pieces"], score["communities"], "{model}");
+        assert_eq!(score["modularity"], found["modularity"], "{model}");
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(60))]
+
+    #[test]
+    fn no_merge_of_neighbouring_communities_is_free(
+        pairs in prop::collection::btree_set((0..5u8, 0..6u8), 1..30),
+        resolution in prop_oneof![Just(0.5), Just(1.0), Just(2.0)],
+    ) {
+        let edges = lines(pairs.iter().copied());
+        let result = Folder::with("edges", &edges).ok(&format!("detect edges --no-header --resolution {resolution} -o -"));
+        let plain = Plain::new(&edges);
+        let found = communities(&result, 0);
+        prop_assert!(plain.all_are_connected(&found));
+        let labels: HashSet<_> = found.values().copied().collect();
+        for (kept, gone) in labels.iter().flat_map(|&kept| labels.iter().map(move |&gone| (kept, gone))) {
+            let merged = found.iter().map(|(&node, &label)| (node, if label == gone { kept } else { label })).collect();
+            if kept != gone && plain.all_are_connected(&merged) {
+                prop_assert!(plain.modularity(&merged, resolution) < plain.modularity(&found, resolution) - 1e-9);
+            }
+        }
     }
 }

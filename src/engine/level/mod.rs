@@ -11,6 +11,7 @@ mod merge;
 mod moves;
 mod packed;
 mod stars;
+mod ties;
 
 pub(crate) use moves::Clustering;
 pub(crate) use stars::Following;

@@ -10,6 +10,7 @@ mod descent;
 mod hierarchy;
 mod plan;
 mod run;
+mod tidy;
 
 use serde::{Deserialize, Serialize};
 
@@ -186,6 +187,6 @@ impl Steps for Leiden {
                 runs - self.plan.restarts
             ),
         };
-        Ok(Found::new(partition.into_connected(engine)?, stopped))
+        Ok(Found::new(tidy::tidy(engine, partition, Chain::new(self.seed))?, stopped))
     }
 }

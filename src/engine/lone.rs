@@ -1,0 +1,92 @@
+//! Finds a community for each node that is alone in its own.
+
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use super::{Engine, NONE, Partition};
+use crate::error::Result;
+use crate::memory;
+use crate::side::Side;
+
+#[derive(Default)]
+struct Scratch {
+    /// The label and the weight of each edge of one node.
+    edges: Vec<(u32, u64)>,
+    inside: u64,
+}
+
+impl Engine<'_> {
+    /// Moves each lone node to the neighbouring community that gains most, unless all lose. At
+    /// resolution 1 or below there always is one, since the gains of all add up to 0 or more.
+    ///
+    /// `partition` is as [`Partition::into_connected`] leaves it, and stays connected.
+    pub fn settle_lone_nodes(&self, partition: &mut Partition) -> Result<()> {
+        let smaller = self.smaller_side();
+        if partition.masses[smaller.other()].iter().sum::<u64>() < self.total_weight() {
+            self.settle_side(partition, smaller.other())?;
+        }
+        let (own, other) = partition.masses.split_mut(smaller);
+        if own.iter().zip(other).any(|(own, other)| *own > 0 && *other == 0) {
+            self.settle_side(partition, smaller)?;
+            // A piece is named after its first node, so these are the labels that were left.
+            for (label, &now) in partition.labels[smaller].iter().enumerate() {
+                if now as usize != label {
+                    partition.masses[smaller][label] = 0;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the movers to their new communities. Nodes of one side do not change each other's gains.
+    fn settle_side(&self, partition: &mut Partition, side: Side) -> Result<()> {
+        let mut arrived: Vec<u64> = memory::zeroed(partition.label_count());
+        let (labels, other_labels) = partition.labels.split_mut(side);
+        let other_masses = &partition.masses[side.other()];
+        let shared_labels: &[AtomicU32] = memory::atomic(labels);
+        let shared_arrived: &[AtomicU64] = memory::atomic(&mut arrived);
+        let is_lone = |node: usize| match shared_labels[node].load(Relaxed) {
+            NONE => true,
+            label => side == self.smaller_side() && other_masses[label as usize] == 0,
+        };
+        let scan = self.scan(side).with_whole_lists();
+        let mut workers = scan.workers::<Scratch>();
+        scan.some(
+            &mut workers,
+            |mut nodes| nodes.any(is_lone),
+            |scratch, block, _| {
+                for (node, edges) in block.rows().filter(|&(node, _)| is_lone(node)) {
+                    let strength = block.strength(edges.clone());
+                    let labelled =
+                        edges.map(|edge| (other_labels[block.neighbours[edge] as usize], block.weight(edge)));
+                    scratch.edges.clear();
+                    scratch.edges.extend(labelled.filter(|&(label, _)| label != NONE));
+                    if let Some((label, weight)) = self.best_to_join(&mut scratch.edges, strength, other_masses) {
+                        shared_labels[node].store(label, Relaxed);
+                        shared_arrived[label as usize].fetch_add(strength, Relaxed);
+                        scratch.inside += weight;
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        let mut inside = [workers.iter().map(|worker| worker.state.inside).sum()];
+        self.add_up(&mut inside)?;
+        self.add_up(&mut arrived)?;
+        self.publish(side, labels)?;
+        partition.inside += inside[0];
+        partition.masses[side].iter_mut().zip(arrived).for_each(|(mass, arrived)| *mass += arrived);
+        Ok(())
+    }
+
+    /// The label among `edges` that loses nothing and gains most, and the weight that leads to it.
+    fn best_to_join(&self, edges: &mut [(u32, u64)], strength: u64, masses: &[u64]) -> Option<(u32, u64)> {
+        edges.sort_unstable();
+        let candidates = edges.chunk_by(|a, b| a.0 == b.0).map(|alike| {
+            let label = alike[0].0;
+            let weight = alike.iter().map(|&(_, weight)| weight).sum();
+            let products = u128::from(strength) * u128::from(masses[label as usize]);
+            (self.exact_gain(weight, products), label, weight)
+        });
+        candidates.max().filter(|&(gain, ..)| gain >= 0).map(|(_, label, weight)| (label, weight))
+    }
+}

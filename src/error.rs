@@ -54,6 +54,10 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
+    }
+
     pub(crate) fn damaged(path: &Path, cause: &str) -> Self {
         Self::new(ErrorKind::Stored, format!("{} is damaged: {cause}", path.display()))
             .with_hint("restore it from a copy, or ingest the edge list again with --force")
@@ -71,6 +75,7 @@ impl Error {
             Io::StorageFull | Io::QuotaExceeded | Io::FileTooLarge => {
                 error.with_hint("free some space, or choose another disk with -o or --temp-dir")
             }
+            Io::OutOfMemory => error.with_hint("raise `ulimit -v`: it counts every file of a store in full"),
             Io::IsADirectory => error.with_hint("name a file, not a folder"),
             _ => error,
         }
@@ -89,6 +94,28 @@ impl Error {
     /// What to do about it, where that is known.
     pub fn hint(&self) -> Option<&str> {
         self.0.hint.as_deref()
+    }
+}
+
+/// Lets a job go on to its other results when the reader of one has stopped.
+#[derive(Default)]
+pub(crate) struct ClosedPipes(Option<Error>);
+
+impl ClosedPipes {
+    /// Passes on any other error.
+    pub fn tolerate<T>(&mut self, written: Result<T>) -> Result<Option<T>> {
+        match written {
+            Err(error) if error.kind() == ErrorKind::ClosedPipe => {
+                self.0 = Some(error);
+                Ok(None)
+            }
+            written => written.map(Some),
+        }
+    }
+
+    /// Fails now if any pipe was closed.
+    pub fn finish(self) -> Result<()> {
+        self.0.map_or(Ok(()), Err)
     }
 }
 

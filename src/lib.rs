@@ -44,6 +44,7 @@ mod side;
 mod spill;
 mod staging;
 mod store;
+mod system;
 #[cfg(test)]
 mod testing;
 mod timeline;
@@ -62,7 +63,7 @@ pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
-pub use output::Output;
+pub use output::{Output, Outputs};
 pub use progress::Status;
 pub use runtime::{Runtime, RuntimeOptions};
 pub use side::Side;

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, ErrorKind, Result, inert};
-use crate::memory::{self, MIB};
+use crate::memory::MIB;
 use crate::progress::{Progress, Status};
+use crate::system;
 use crate::timeline::Phase;
 
 const MAX_THREADS: usize = 1024;
@@ -20,7 +21,8 @@ const PROGRAM_BYTES: u64 = 8 * MIB;
 pub struct RuntimeOptions {
     /// Worker threads, at most 1024. By default, one for each core that the process may use.
     pub threads: Option<NonZeroUsize>,
-    /// The memory budget in bytes. By default, four fifths of what is free.
+    /// The memory budget in bytes. By default, four fifths of what is free. Under a limit on the
+    /// address space (`ulimit -v`), it is at most half of what that leaves.
     pub memory: Option<u64>,
     /// The folder for temporary files. By default they go beside the store that is being built,
     /// or where [`Runtime::beside`] says, or else in the current folder.
@@ -36,6 +38,8 @@ pub struct Runtime {
     pub(crate) progress: Arc<Progress>,
     threads: usize,
     memory: u64,
+    /// Whether a limit on the address space has lowered the budget.
+    has_hit_ulimit: bool,
     temp_dir: Option<PathBuf>,
     cancelled: Arc<AtomicBool>,
     /// Set from another thread when the work cannot go on.
@@ -54,18 +58,20 @@ impl Runtime {
             let message = format!("the temporary folder {} does not exist", folder.display());
             return Err(Error::new(ErrorKind::Io, message).with_hint("create it, or leave out --temp-dir"));
         }
-        let memory = options.memory.unwrap_or_else(|| memory::available() / 5 * 4);
-        memory::tune_allocator(memory);
         // The calling thread works too.
         let pool = rayon::ThreadPoolBuilder::new().num_threads((threads - 1).max(1)).build().map_err(|cause| {
             Error::new(ErrorKind::Io, format!("cannot start {threads} threads: {cause}"))
                 .with_hint("ask for fewer with --threads")
         })?;
+        let wanted = options.memory.unwrap_or_else(|| system::available_memory() / 5 * 4);
+        // The other half is for mapped files, and for arrays that have room to grow.
+        let allowed = system::address_space_left().map_or(u64::MAX, |bytes| bytes / 2);
         Ok(Runtime {
             pool: Arc::new(pool),
             progress: Arc::default(),
             threads,
-            memory,
+            memory: wanted.min(allowed),
+            has_hit_ulimit: allowed < wanted,
             temp_dir: options.temp_dir.clone(),
             cancelled: Arc::default(),
             failure: Arc::default(),
@@ -109,7 +115,7 @@ impl Runtime {
 
     /// The peak resident size of this process so far, in bytes.
     pub fn peak_memory(&self) -> u64 {
-        memory::peak_resident()
+        system::peak_resident()
     }
 
     pub(crate) fn note(&self, note: impl AsRef<str>) {
@@ -123,7 +129,11 @@ impl Runtime {
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         let _ = crate::disk::fault("job");
         self.failure.get().cloned().map_or(Ok(()), Err)?;
-        if self.cancelled.load(Relaxed) { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) { Err(Error::interrupted()) } else { Ok(()) }
+    }
+
+    pub(crate) fn budget(&self) -> u64 {
+        self.memory
     }
 
     /// The budget, less what the program itself takes.
@@ -143,8 +153,14 @@ impl Runtime {
 
     pub(crate) fn too_little_memory(&self, bytes: u64, work: &str) -> Error {
         let (needed, budget) = (Self::budget_for(bytes) / MIB, indicatif::HumanBytes(self.memory));
+        let hint = if self.has_hit_ulimit {
+            let more = 2 * Self::budget_for(bytes).saturating_sub(self.memory) / 1024 + 1024;
+            format!("the budget is half of what `ulimit -v` or `ulimit -d` leaves; raise that limit by {more} or more")
+        } else {
+            format!("run it with --memory {needed}M or more, on a machine that has that much free")
+        };
         Error::new(ErrorKind::Memory, format!("{work} needs {needed} MiB of memory, and the budget is {budget}"))
-            .with_hint(format!("run it with --memory {needed}M or more, on a machine that has that much free"))
+            .with_hint(hint)
     }
 
     /// The same resources, deaf to the cancel flag.

@@ -91,7 +91,7 @@ impl Spill {
     /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
     pub fn keep<T: Pod>(self: &Arc<Self>, items: &mut Vec<T>) -> Result<Blob<T>> {
         let (len, bytes) = (items.len(), size_of_val(&items[..]) as u64);
-        let place = if self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok() {
+        let place = if self.try_take(bytes) {
             items.shrink_to_fit();
             Place::Memory(std::mem::take(items))
         } else {
@@ -102,6 +102,15 @@ impl Spill {
             Place::Disk { offset }
         };
         Ok(Blob { spill: Arc::clone(self), len, place })
+    }
+
+    /// Takes `bytes` of the allowance, if that much is left.
+    pub fn try_take(&self, bytes: u64) -> bool {
+        self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok()
+    }
+
+    pub fn give_back(&self, bytes: u64) {
+        self.allowance.fetch_add(bytes, Relaxed);
     }
 
     fn file(&self) -> Result<&File> {
@@ -222,7 +231,7 @@ impl<T> Drop for Blob<T> {
                 drop(std::mem::take(items));
                 let Spill { allowance, freed, most_unreturned, .. } = &*self.spill;
                 if freed.fetch_add(bytes, Relaxed) % most_unreturned + bytes >= *most_unreturned {
-                    memory::return_freed();
+                    crate::system::return_freed();
                 }
                 allowance.fetch_add(bytes, Relaxed);
             }

@@ -1,36 +1,44 @@
 //! Stores and results are built in a hidden folder beside their place, and renamed when whole.
 
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::disk::{self, sync};
 use crate::error::{IoContext, Result};
+use crate::system::{self, Locked};
 
-const PREFIX: &str = ".bishard-work-";
 const LOCK: &str = "lock";
+/// Marks a folder on a file system without locks. Nobody can tell whether its owner lives, so it stays.
+const UNLOCKED: &str = "unlocked";
 
-/// A scratch folder that goes away with its owner. After a kill, the next one made beside it
-/// finds the lock free and removes it.
+/// A scratch folder that goes away with its owner. After a kill, the next one that this machine makes
+/// beside it finds the lock free and removes it.
 pub(crate) struct WorkDir {
-    folder: tempfile::TempDir,
+    /// It is closed first: NFS does not remove a folder with an open file.
     _lock: File,
+    folder: tempfile::TempDir,
 }
 
 impl WorkDir {
     pub fn create_in(parent: &Path) -> Result<Self> {
         fs::metadata(parent).cannot("write in", parent)?;
-        remove_abandoned(parent);
-        let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);
+        // On many shared file systems, another machine's lock looks free.
+        let prefix = format!(".bishard-work-{}-", system::host_tag());
+        remove_abandoned(parent, &prefix);
+        let folder = tempfile::Builder::new().prefix(&prefix).tempdir_in(parent);
         // The cause alone: the library's wording would name a folder that never existed.
         let folder = folder.map_err(|cause| cause.kind().into()).cannot("write in", parent)?;
         // The lock gets its name only once it is held, so nobody sees it free.
         let unnamed = folder.path().join("locking");
         let lock = File::create(&unnamed).cannot("write in", parent)?;
-        // Where locks are not supported, nobody can take this one either.
-        let _ = lock.try_lock();
-        fs::rename(&unnamed, folder.path().join(LOCK)).cannot("write in", parent)?;
-        Ok(WorkDir { folder, _lock: lock })
+        let name = match system::try_lock(&lock).cannot("lock a file in", parent)? {
+            Locked::ByUs => LOCK,
+            Locked::ByAnother | Locked::Unsupported => UNLOCKED,
+        };
+        fs::rename(&unnamed, folder.path().join(name)).cannot("write in", parent)?;
+        Ok(WorkDir { _lock: lock, folder })
     }
 
     pub fn join(&self, name: &str) -> PathBuf {
@@ -38,21 +46,23 @@ impl WorkDir {
     }
 }
 
-fn remove_abandoned(parent: &Path) {
+fn remove_abandoned(parent: &Path, prefix: &str) {
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        if !entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes()) {
-            continue;
-        }
-        let abandoned = match File::options().write(true).open(entry.path().join(LOCK)) {
-            Ok(lock) => lock.try_lock().is_ok(),
-            Err(cause) => {
-                let age = entry.metadata().and_then(|about| about.modified()).ok().and_then(|at| at.elapsed().ok());
-                cause.kind() == std::io::ErrorKind::NotFound && age > Some(Duration::from_secs(600))
-            }
-        };
-        if abandoned {
+        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) && is_abandoned(&entry.path()) {
             let _ = fs::remove_dir_all(entry.path());
         }
+    }
+}
+
+fn is_abandoned(folder: &Path) -> bool {
+    match File::options().write(true).open(folder.join(LOCK)) {
+        Ok(lock) => matches!(system::try_lock(&lock), Ok(Locked::ByUs)),
+        // Its owner was killed while it made or removed the folder.
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound && !folder.join(UNLOCKED).exists() => {
+            let modified = fs::metadata(folder).and_then(|about| about.modified());
+            modified.ok().and_then(|at| at.elapsed().ok()) > Some(Duration::from_secs(600))
+        }
+        Err(_) => false,
     }
 }
 
@@ -90,14 +100,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_abandoned_work_folders_are_removed() {
+    fn only_this_machines_abandoned_work_folders_are_removed() {
         let parent = tempfile::tempdir().unwrap();
-        let abandoned = parent.path().join(".bishard-work-killed");
-        fs::create_dir(&abandoned).unwrap();
-        fs::write(abandoned.join(LOCK), "").unwrap();
+        let leave = |host: &str, name: &str, file: &str| {
+            let folder = parent.path().join(format!(".bishard-work-{host}-{name}"));
+            fs::create_dir(&folder).unwrap();
+            fs::write(folder.join(file), "").unwrap();
+            File::open(&folder).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+            folder
+        };
+        let host = system::host_tag();
+        let killed = [leave(&host, "killed", LOCK), leave(&host, "early", "locking")];
+        let kept = [leave("another", "live", LOCK), leave(&host, "lockless", UNLOCKED)];
         let live = WorkDir::create_in(parent.path()).unwrap();
         let _next = WorkDir::create_in(parent.path()).unwrap();
-        assert!(!abandoned.exists());
+        assert!(!killed.iter().any(|folder| folder.exists()));
+        assert!(kept.iter().all(|folder| folder.exists()));
         assert!(live.join(LOCK).exists());
     }
 }

@@ -51,7 +51,7 @@ impl Graph {
             engine(shape.nodes, runtime)?;
         }
         let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
-        let join = |cluster| Cluster::join(cluster, self.identity(options, old.as_ref()), runtime);
+        let join = |cluster| Cluster::join(cluster, self.identity(options, old.as_ref()), &self.store, runtime);
         let cluster = options.cluster.as_ref().map(join).transpose()?;
         let given_labels =
             old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue);
@@ -60,8 +60,11 @@ impl Graph {
         if matches!(options.method, Method::Bitector | Method::Slcdb) {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
-        let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()));
+        let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()), options.method.revision());
         let mut checkpoints = options.own_checkpoint().map(open).transpose()?;
+        if let Some(warning) = checkpoints.as_ref().and_then(Checkpoints::warning) {
+            runtime.warn(warning);
+        }
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
         let Outcome {
             found: Found { partition, mut further, stopped, dynamics, distances, bicliques, suzuki_modularity },
@@ -69,7 +72,7 @@ impl Graph {
             must_finish,
         } = methods::run(&engine, options, checkpoints.as_mut(), start)?;
 
-        let engine = if must_finish { engine.uninterruptible() } else { engine };
+        let engine = if must_finish || cluster.is_some() { engine.uninterruptible() } else { engine };
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         runtime.progress.phase("numbering communities");
         let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());

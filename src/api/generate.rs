@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::error::Result;
+use crate::error::{ClosedPipes, Result};
 use crate::input::generate::Model;
 use crate::output::{self, Output};
 use crate::runtime::Runtime;
@@ -32,14 +32,18 @@ pub fn generate(
     truth: Option<Output>,
     runtime: &Runtime,
 ) -> Result<Generated> {
+    truth.iter().try_for_each(|truth| truth.check_differs(&edges))?;
     let spare = runtime.reserve(model.bytes() + THREAD_BYTES, "this generator")?;
     let (generator, runtime) = (model.generator(seed)?, &runtime.at_most(1 + (spare / THREAD_BYTES) as usize));
     // The edges replace an older file only once their groups are written too.
-    let edges = output::write_pairs(generator.parts(), |part, pairs| generator.draw(part, pairs), edges, runtime)?;
+    let mut pipes = ClosedPipes::default();
+    let draw = |part, pairs: &mut _| generator.draw(part, pairs);
+    let edges = pipes.tolerate(output::write_pairs(generator.parts(), draw, edges, runtime))?;
     let nodes = generator.nodes();
-    truth.map_or(Ok(()), |truth| {
-        output::write_groups(nodes, |side, index| generator.member(side, index), truth, runtime)
-    })?;
-    edges.publish()?;
+    if let Some(truth) = truth {
+        pipes.tolerate(output::write_groups(nodes, |side, index| generator.member(side, index), truth, runtime))?;
+    }
+    edges.map_or(Ok(()), |edges| edges.publish())?;
+    pipes.finish()?;
     Ok(Generated { red_nodes: nodes.red, blue_nodes: nodes.blue, edges: generator.edges(), groups: generator.groups() })
 }

@@ -1,7 +1,7 @@
 //! One number for each edge, in a mapped temporary file.
 //!
 //! The file has no name, so no kill leaves it behind. Its space is claimed when it is created: a
-//! mapping has no way to report a full disk.
+//! mapping can report a full disk only with a signal.
 
 use std::fs::File;
 use std::io;
@@ -14,7 +14,8 @@ use bytemuck::Pod;
 use memmap2::{MmapRaw, UncheckedAdvice};
 
 use crate::disk;
-use crate::error::{IoContext, Result};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::system::Watched;
 
 /// Touching one byte may map this much around it.
 pub(super) const AROUND: usize = 2 << 20;
@@ -29,6 +30,7 @@ pub(super) struct Draft<T> {
 
 pub(super) struct Column<T> {
     draft: Draft<T>,
+    _watched: Watched,
     map: MmapRaw,
 }
 
@@ -62,7 +64,11 @@ impl<T: Pod> Draft<T> {
 
     pub fn map(self) -> Result<Column<T>> {
         let map = MmapRaw::map_raw(&self.file).cannot("map a temporary file in", &self.folder)?;
-        Ok(Column { draft: self, map })
+        let message =
+            format!("cannot use a temporary file in {}: its disk is full or has failed", self.folder.display());
+        let hint = "free some space, or choose another disk with --temp-dir; the same command again resumes";
+        let watched = Watched::new(map.as_ptr(), map.len(), &Error::new(ErrorKind::Io, message).with_hint(hint));
+        Ok(Column { draft: self, _watched: watched, map })
     }
 }
 

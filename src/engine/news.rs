@@ -64,30 +64,28 @@ impl Engine<'_> {
         let (labels, masses): (&[AtomicU32], &[AtomicU64]) =
             (memory::atomic(&mut partition.labels[side]), memory::atomic(&mut partition.masses[side]));
         let mut threads = self.runtime.states(<(Changes, Vec<(u32, u64)>, Vec<News>)>::default);
+        // Half of another process's moves would not match its totals.
+        let runtime = self.runtime.uninterruptible();
         let sent = cluster.exchange(parcels.into_iter().map(Ok), |arrived| {
-            self.runtime.run_on(
-                &mut threads,
-                arrived.into_iter(),
-                |(mass_changes, leavers, other_news), (_, bytes)| {
-                    match unpack(&bytes)? {
-                        News::Moved(first_node, changes) => {
-                            for (row, label, strength) in changes {
-                                let (node, label) = (first_node + row, label.wrapping_sub(1));
-                                let before = labels[node as usize].load(Relaxed);
-                                labels[node as usize].store(label, Relaxed);
-                                let changes = [(label, strength), (before, strength.wrapping_neg())];
-                                mass_changes.add(
-                                    masses,
-                                    changes.into_iter().map(|change| if change.0 == NONE { (0, 0) } else { change }),
-                                );
-                                leavers.extend((label == NONE && strength > 0).then_some((node, strength)));
-                            }
+            runtime.run_on(&mut threads, arrived.into_iter(), |(mass_changes, leavers, other_news), (_, bytes)| {
+                match unpack(&bytes)? {
+                    News::Moved(first_node, changes) => {
+                        for (row, label, strength) in changes {
+                            let (node, label) = (first_node + row, label.wrapping_sub(1));
+                            let before = labels[node as usize].load(Relaxed);
+                            labels[node as usize].store(label, Relaxed);
+                            let changes = [(label, strength), (before, strength.wrapping_neg())];
+                            mass_changes.add(
+                                masses,
+                                changes.into_iter().map(|change| if change.0 == NONE { (0, 0) } else { change }),
+                            );
+                            leavers.extend((label == NONE && strength > 0).then_some((node, strength)));
                         }
-                        news => other_news.push(news),
                     }
-                    Ok(())
-                },
-            )?;
+                    news => other_news.push(news),
+                }
+                Ok(())
+            })?;
             for news in threads.iter_mut().flat_map(|thread| thread.2.drain(..)) {
                 match news {
                     News::Totals(totals) => moves.add(totals),

@@ -24,6 +24,7 @@ use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::staging::{self, WorkDir, folder_of};
 use crate::store::{self, Codec, Digest, MAX_NODES, Manifest, SideManifest};
+use crate::system;
 use crate::weight::Unit;
 use runs::{RunBuilder, Runs};
 use shards::{NumberedRuns, Shards};
@@ -120,6 +121,7 @@ pub(crate) fn build(
         runs.weight_sum.add_ones(runs.lines_without_weights);
     }
 
+    return_kept_memory();
     runtime.progress.phase("numbering names");
     let number = |side| {
         let path = store::names_path(store, side);
@@ -131,6 +133,7 @@ pub(crate) fn build(
     }
     let names = Sides { red: (red.order, red.file, red.digest), blue: (blue.order, blue.file, blue.digest) };
 
+    return_kept_memory();
     let (exponent, rounded) = runs.weight_sum.unit_exponent();
     if rounded {
         runtime.note(format!("weights are rounded to multiples of 1e{exponent}, so that their sums are exact"));
@@ -156,6 +159,13 @@ pub(crate) fn build(
     manifest.write(store)?;
     odd_sides::warn_of_odd_sides(&store::Store::open(store)?, runtime)?;
     Ok((manifest, skipped))
+}
+
+/// The next phase's arrays have other sizes, and would not fit the gaps.
+fn return_kept_memory() {
+    if system::keeps_freed_memory() {
+        system::return_freed();
+    }
 }
 
 fn parse(inputs: Edges, options: &InputOptions, space: &Workspace) -> Result<(Runs, u64)> {

@@ -134,13 +134,22 @@ pub(super) struct RunBuilder<'a> {
     weights: Vec<Decimal>,
     run_edges: usize,
     finished: Runs,
+    /// What the reader has of the memory for runs.
+    lent_bytes: u64,
 }
 
 impl<'a> RunBuilder<'a> {
     pub fn new(space: &'a Workspace) -> Self {
         // Resolving a run takes up to 40 bytes an edge, and interning its numbers late takes more.
         let run_edges = (space.thread_bytes / 96).min(PREFERRED_EDGES);
-        RunBuilder { space, columns: Sides::default(), weights: Vec::new(), run_edges, finished: Runs::default() }
+        RunBuilder {
+            space,
+            columns: Sides::default(),
+            weights: Vec::new(),
+            run_edges,
+            finished: Runs::default(),
+            lent_bytes: 0,
+        }
     }
 
     /// Small dictionaries stay in cache. They grow with the input, so that the runs stay few.
@@ -186,6 +195,7 @@ impl<'a> RunBuilder<'a> {
         if self.len() > 0 {
             self.end_run()?;
         }
+        self.space.spill.give_back(self.lent_bytes);
         Ok(self.finished)
     }
 }
@@ -213,6 +223,14 @@ impl EdgeSink for RunBuilder<'_> {
     fn node(&mut self, side: Side, name: &[u8]) {
         let key = self.columns[side].key(name);
         self.columns[side].declared.push(key);
+    }
+
+    fn leave_free(&mut self, bytes: u64) -> bool {
+        let is_free = self.space.spill.try_take(bytes.saturating_sub(self.lent_bytes));
+        if is_free {
+            self.lent_bytes = self.lent_bytes.max(bytes);
+        }
+        is_free
     }
 
     fn pause(&mut self) -> Result<()> {

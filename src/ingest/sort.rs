@@ -16,6 +16,7 @@ use crate::memory;
 use crate::parallel::{lock, unlock};
 use crate::runtime::Runtime;
 use crate::spill::{Blob, Spill};
+use crate::system;
 
 const RECORDS_PER_SAMPLE: usize = 1024;
 /// A bucket of this size and its scratch fit a core's own cache.
@@ -137,6 +138,8 @@ impl Workspace {
         let runtime = runtime.at_most((bytes / Self::MIN_BYTES) as usize);
         let thread_bytes = (bytes / 2 / runtime.threads() as u64).min(1 << 30);
         let spill = Spill::new(folder, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3);
+        // A thread's allocator then holds on to about as much as the thread uses.
+        let thread_bytes = if system::keeps_freed_memory() { thread_bytes / 2 } else { thread_bytes };
         Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
     }
 

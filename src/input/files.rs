@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, IoContext, Result, excerpt};
 use crate::runtime::Runtime;
+use crate::system::FileId;
 
 /// Partitioned tables nest folders. A limit also ends a loop of links.
 const DEEPEST: usize = 8;
@@ -70,6 +71,18 @@ pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<InputFil
         files.extend(parts.into_iter().enumerate().map(|(part, path)| InputFile { path, follows_a_part: part > 0 }));
     }
     Ok(files)
+}
+
+/// The files that reading `input` would open. Whatever keeps it from being read is reported then.
+pub(crate) fn files_read_for(input: &Path) -> Vec<FileId> {
+    if is_stdin(input) {
+        return FileId::of_standard_input().into_iter().collect();
+    }
+    let mut parts = vec![input.to_path_buf()];
+    if input.is_dir() && !is_meant_as_store(input) {
+        let _ = gather(input, DEEPEST, &mut parts, &mut Vec::new());
+    }
+    parts.iter().filter_map(|part| FileId::of_path(part)).collect()
 }
 
 fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Vec<PathBuf>) -> Result<()> {

@@ -61,8 +61,9 @@ impl Membership {
                 Some(side) => Ok(sides[side].add(node, Row { community: communities.intern(community), line })?),
             })
         };
+        let held_bytes = Self::bytes((store.nodes(Side::Red) + store.nodes(Side::Blue)) as u64);
         match source.is_parquet() {
-            true => read_parquet_rows(path, source, TITLES, SHAPE, runtime, add)?,
+            true => read_parquet_rows(path, source, TITLES, SHAPE, held_bytes, runtime, add)?,
             false => read_text_rows(source, runtime, add)?,
         }
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;

@@ -14,7 +14,7 @@ mod text;
 use std::path::{Path, PathBuf};
 
 pub use columns::{EdgeColumns, NameColumn};
-pub(crate) use files::{check_readable, is_meant_as_store};
+pub(crate) use files::{check_readable, files_read_for, is_meant_as_store};
 pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
 pub use options::{Column, Duplicates, Format, InputOptions};
@@ -44,6 +44,11 @@ pub(crate) trait EdgeSink: Send {
 
     /// Called after at most [`BETWEEN_PAUSES`] of the above, or one chunk of text: the place to do what may fail.
     fn pause(&mut self) -> Result<()>;
+
+    /// Tries to leave `bytes` of its memory to the reader, from now until it is finished.
+    fn leave_free(&mut self, _bytes: u64) -> bool {
+        false
+    }
 }
 
 const BETWEEN_PAUSES: usize = 1 << 14;

@@ -77,35 +77,46 @@ pub(super) fn drive<M: Steps>(
     let saved = checkpoints.as_ref().map(|folder| folder.load(engine.runtime(), complete)).transpose()?.flatten();
     let cluster = engine.cluster();
     let saved = if let Some(cluster) = cluster { cluster.spread(saved)? } else { saved };
-    let (resumed, mut must_finish) = (saved.is_some(), false);
-    let (mut method, mut is_done) = saved.map_or_else(|| begin().map(|method| (method, false)), Ok)?;
+    let resumed = saved.is_some();
+    // A launcher may kill rank 0 once another process has ended, so they wait for its checkpoint.
+    let leave = |error: Error| {
+        cluster.filter(|_| error.kind() == ErrorKind::Interrupted).inspect(|cluster| cluster.part());
+        error
+    };
+    let (mut method, mut is_done) = match saved {
+        Some(saved) => saved,
+        None => (end_step(cluster, begin()).map_err(leave)?, false),
+    };
     method.adopt(options);
     checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
+    let mut must_finish = false;
     while !is_done {
-        let go_on = cluster.map_or_else(|| engine.runtime().check_cancelled(), Cluster::check_cancelled);
-        let step = go_on.and_then(|()| method.step(engine));
+        let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
         is_done = matches!(step, Ok(true));
-        match (step, checkpoints.as_deref_mut()) {
+        match (end_step(cluster, step), checkpoints.as_deref_mut()) {
             (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
                 engine.runtime().progress.phase("saving a checkpoint");
-                checkpoints.save(&(&method, false), |out| method.save_edge_state(out))?;
-                cluster.inspect(|cluster| cluster.part());
+                checkpoints.save(&(&method, is_done), |out| method.save_edge_state(out))?;
                 let message = format!("interrupted; the work so far is saved in {}", checkpoints.folder().display());
-                return Err(
-                    Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
-                );
+                let error = Error::new(ErrorKind::Interrupted, message);
+                return Err(leave(error.with_hint("run the same command again to resume")));
             }
-            (Err(error), _) => {
-                // A launcher may kill rank 0 once another process has ended, so they wait for its checkpoint.
-                cluster.filter(|_| error.kind() == ErrorKind::Interrupted).inspect(|cluster| cluster.part());
-                return Err(error);
-            }
+            (Err(error), _) => return Err(leave(error)),
             (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && started.elapsed() > SHORT_RUN => {
                 checkpoints.save(&(&method, is_done), |out| method.save_edge_state(out))?;
             }
             (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
         }
     }
-    let found = if must_finish { method.finish(&engine.uninterruptible()) } else { method.finish(engine) }?;
+    // The processes of a cluster agree to stop only at the end of a step, and this is none.
+    let may_stop = !must_finish && cluster.is_none();
+    let found = if may_stop { method.finish(engine) } else { method.finish(&engine.uninterruptible()) }?;
     Ok(Outcome { found, resumed, must_finish })
+}
+
+fn end_step<T>(cluster: Option<&Cluster>, outcome: Result<T>) -> Result<T> {
+    match cluster {
+        Some(cluster) => cluster.end_step(outcome),
+        None => outcome,
+    }
 }

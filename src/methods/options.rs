@@ -45,6 +45,16 @@ pub enum Effort {
     High,
 }
 
+impl Method {
+    /// It goes up with any change to the method's steps or to its saved state. Checkpoints record it.
+    pub(crate) fn revision(self) -> u32 {
+        match self {
+            Method::Leiden => 2,
+            _ => 1,
+        }
+    }
+}
+
 impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())

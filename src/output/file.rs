@@ -3,9 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use super::places::Place;
 use crate::disk::{self, Syncer, Writer};
 use crate::error::{Error, IoContext, Result};
 use crate::parallel::Turnstile;
@@ -21,6 +21,7 @@ const UNSYNCED_BYTES: usize = 4 << 20;
 /// A file gets its name only once it is whole; until then, an older file of that name stays.
 pub struct Output {
     name: PathBuf,
+    place: Place,
     file: Writer,
     syncer: Syncer,
     compression: Option<Compression>,
@@ -66,8 +67,16 @@ impl Output {
             return Err(compressed_twice(path));
         }
         let output = |name: &Path, file: io::Result<File>, staged| {
-            let file = Writer::new(file.cannot("write", name)?);
-            Ok(Output { name: name.into(), file, syncer: Syncer::default(), compression, staged })
+            let file = file.cannot("write", name)?;
+            let place = if Option::is_some(&staged) { Place::of_path(name) } else { Place::of_stream(name, &file) };
+            Ok(Output {
+                name: name.into(),
+                place,
+                file: Writer::new(file),
+                syncer: Syncer::default(),
+                compression,
+                staged,
+            })
         };
         if ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name)) {
             return output(
@@ -101,28 +110,19 @@ impl Output {
         output(path, file, Some((work, target)))
     }
 
-    /// Fails if writing would replace `input`.
+    /// Fails if writing would change `input`, or a file that is read because `input` is its folder.
+    /// [`Outputs`](super::Outputs) makes all such checks at once.
     pub fn check_spares(&self, input: impl AsRef<Path>) -> Result<()> {
-        let identity = |path: &Path| fs::metadata(path).ok().map(|about| (about.dev(), about.ino()));
-        let replaced = self.staged.as_ref().and_then(|(_, target)| identity(target));
-        if replaced.is_some() && replaced == identity(input.as_ref()) {
-            return Err(Error::usage(format!("{} is both the input and the output", self.name.display()))
-                .with_hint("choose another name for the output"));
-        }
-        Ok(())
+        self.place.check_spares(input.as_ref())
     }
 
     /// Fails if `other` goes to the same file or stream.
     pub fn check_differs(&self, other: &Output) -> Result<()> {
-        let place = |output: &Output| match &output.staged {
-            Some((_, target)) => (fs::canonicalize(folder_of(target)).ok(), target.file_name().map(PathBuf::from)),
-            None => (None, Some(output.name.clone())),
-        };
-        if place(self) == place(other) && self.name != Path::new("/dev/null") {
-            return Err(Error::usage(format!("two results cannot both go to {}", self.name.display()))
-                .with_hint("give one of them another name"));
-        }
-        Ok(())
+        self.place.check_differs(&other.place)
+    }
+
+    pub(super) fn place(&self) -> &Place {
+        &self.place
     }
 
     /// The folder that the file goes to. A stream has none.
@@ -142,7 +142,7 @@ impl Output {
         runtime: &Runtime,
         fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Output { name, file, syncer, compression, staged } = self;
+        let Output { name, file, syncer, compression, staged, .. } = self;
         let turns = Turnstile::new((file, 0));
         let write = |(scratch, text): &mut (S, Vec<u8>), part| {
             let turn = turns.reserve(part);

@@ -13,7 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Span};
 use crate::disk::Writer;
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::system::Watched;
 
 const MAGIC: &[u8; 8] = b"bishard\0";
 const FOOTER_BYTES: u64 = 20;
@@ -111,6 +112,7 @@ fn footer(blocks: u32, index_crc32: u32) -> Vec<u8> {
 /// A mapped file. It holds no descriptor, so any number can be open.
 pub(super) struct Container {
     pub path: PathBuf,
+    _watched: Watched,
     map: Mmap,
 }
 
@@ -130,7 +132,10 @@ impl Container {
         // SAFETY: a store's files are never written once they have their names, and replacing a
         // store unlinks them. Every block is checked against its checksum on each read.
         let map = unsafe { Mmap::map(&file) }.cannot("map", path)?;
-        Ok((Container { path: path.to_path_buf(), map }, entries))
+        let message = format!("the store's file {} was cut short or became unreadable during the run", path.display());
+        let hint = "change no store while it is in use; check it with `bishard verify`, and run the same command again";
+        let watched = Watched::new(map.as_ptr(), map.len(), &Error::new(ErrorKind::Stored, message).with_hint(hint));
+        Ok((Container { path: path.to_path_buf(), _watched: watched, map }, entries))
     }
 
     pub fn block(&self, entry: &Entry) -> Result<&[u8]> {

@@ -1,4 +1,4 @@
-//! What a budget does to results. How well it holds is measured by `scripts/compare memory`.
+//! What a budget does to results. `peak_memory.rs` measures how well it holds.
 
 use crate::support::{Folder, METHODS, stderr};
 

@@ -136,10 +136,32 @@ fn a_damaged_checkpoint_gives_way_to_the_previous_one() {
 }
 
 #[test]
+fn a_whole_checkpoint_that_cannot_be_used_is_refused_and_kept() {
+    let (folder, _) = stopped();
+    let whole = folder.files("out.checkpoint")["latest.state"].clone();
+    let body = &whole[..whole.len() - 4];
+    let state_start = 16 + u32::from_le_bytes(body[12..16].try_into().unwrap()) as usize;
+    let header = std::str::from_utf8(&body[16..state_start]).unwrap();
+    let with_header = |header: String| [&body[..16], header.as_bytes(), &body[state_start..]].concat();
+    for (changed, cause) in [
+        ([&body[..state_start], &zstd::encode_all(&[7u8][..], 1).unwrap()].concat(), "cannot decode it"),
+        ([&body[..state_start], b"no frame"].concat(), "cannot decode it"),
+        ([b"bishardX", &body[8..]].concat(), "cannot decode it"),
+        (with_header(header.replace('{', "[")), "cannot decode it"),
+        (with_header(header.replace(r#""revision":"1""#, r#""revision":"9""#)), "revision 9 of its method"),
+    ] {
+        let sealed = [&changed[..], &crc32fast::hash(&changed).to_le_bytes()].concat();
+        folder.write(LATEST, &sealed);
+        folder.fails("detect graph -m lp-brim -o out", 1, &[LATEST, cause, "--fresh"]);
+        assert!(folder.files("out.checkpoint")["latest.state"] == sealed);
+    }
+}
+
+#[test]
 fn two_runs_cannot_share_a_folder() {
     let folder = Folder::with_women();
     folder.write("out.checkpoint/notes.txt", "mine");
-    let other_run = std::fs::File::open(folder.path("out.checkpoint")).unwrap();
+    let other_run = std::fs::File::create(folder.path("out.checkpoint/bishard.lock")).unwrap();
     other_run.lock().unwrap();
     folder.fails("detect women.tsv -o out --fresh", 1, &["another run", "out.checkpoint"]);
     other_run.unlock().unwrap();

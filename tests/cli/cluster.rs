@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::support::{Folder, stderr};
+use crate::support::{Folder, lines, stderr};
 
 const LARGE: &str = "forum --scale 0.05";
 const SIGINT: i32 = 2;
@@ -94,6 +94,13 @@ fn weights_hubs_lone_nodes_and_idle_processes_change_nothing() {
 }
 
 #[test]
+fn merges_that_cost_nothing_are_the_same_in_a_cluster() {
+    let folder = Folder::with("edges", lines((0..600 * 600).map(|edge| (edge / 600, edge % 600))));
+    folder.ok("ingest edges -o graph");
+    assert_same_bytes(&folder, &[""], &[2]);
+}
+
+#[test]
 fn each_process_reads_its_share() {
     let folder = Folder::with_generated(LARGE);
     let figures = |processes, key: &str| -> Vec<f64> {
@@ -147,6 +154,56 @@ fn processes_that_disagree_say_how() {
         wait((0..3).map(start)).iter().for_each(|output| assert_fails(output, 1, &["disagrees", words]));
     }
     assert_eq!(folder.names(), ["hosts", "other.tsv", "women.tsv"]);
+}
+
+#[test]
+fn stores_that_are_cut_differently_are_refused() {
+    let folder = Folder::with_women();
+    folder.ok("ingest women.tsv -o usual");
+    folder.ok("ingest women.tsv -o tiny --shard-size 64");
+    for stores in [["usual", "tiny"], ["tiny", "usual"]] {
+        hosts(&folder, 2);
+        let start = |rank: usize| member(&folder, &format!("{} -m brim", stores[rank]), rank).spawn().unwrap();
+        for output in wait((0..2).map(start)) {
+            assert_fails(&output, 1, &["its store's layout is", "--shard-size"]);
+        }
+    }
+}
+
+#[test]
+fn an_interruption_inside_any_step_changes_no_byte() {
+    let folder = Folder::with_generated("forum --scale 0.025");
+    for options in ["graph", "graph -m lp-brim", "graph -m brim --resolution 30", "graph -m adaptive-brim"] {
+        let expected = folder.ok(&format!("detect {options} -o -"));
+        let mut jobs = 8;
+        for stops in 0.. {
+            hosts(&folder, 2);
+            let fault = format!("job={jobs}*off->1*return({SIGINT})");
+            let start = |rank| {
+                let mut command = member(&folder, &format!("{options} -o result --threads 1"), rank);
+                command.envs((rank == stops % 2).then_some(("FAILPOINTS", &fault)));
+                command.spawn().unwrap()
+            };
+            let outputs = wait((0..2).map(start));
+            if outputs[0].status.success() {
+                assert!(stops > 3, "{options}");
+                break;
+            }
+            outputs.iter().for_each(|output| assert_fails(output, 130, &["interrupted"]));
+            jobs += 1 + jobs / 3;
+        }
+        assert!(folder.read("result") == expected, "{options}");
+    }
+}
+
+#[test]
+fn no_job_starts_after_an_interruption() {
+    let folder = Folder::with_generated(LARGE);
+    hosts(&folder, 2);
+    let fault = format!("job=60*off->1*return({SIGINT})->panic");
+    let start = |rank| member(&folder, "graph -o result --threads 1", rank).env("FAILPOINTS", &fault).spawn().unwrap();
+    wait((0..2).map(start)).iter().for_each(|output| assert_fails(output, 130, &["interrupted"]));
+    assert!(folder.path("result.checkpoint/latest.state").exists());
 }
 
 #[test]

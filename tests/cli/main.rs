@@ -1,6 +1,7 @@
 //! The command and the library, as their users meet them.
 
 mod bad_input;
+mod batch_systems;
 mod bench;
 mod biattractor;
 mod bitector;
@@ -17,10 +18,12 @@ mod generate;
 mod guesses;
 mod ingest;
 mod leiden;
+mod lost_files;
 mod manual;
 mod mfcd;
 mod outputs;
 mod parquet;
+mod peak_memory;
 mod plain;
 mod properties;
 mod round_trips;

@@ -137,3 +137,32 @@ def test_the_python_in_the_docs_runs(root, folder):
         blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         assert blocks
         subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
+
+
+def test_saving_spares_every_input(folder):
+    (folder / "parts").mkdir()
+    (folder / "women.tsv").rename(folder / "parts/a.tsv")
+    bishard.detect("parts").save("start.tsv")
+    result = bishard.detect("parts", init="start.tsv")
+    for path, summary in [("parts/a.tsv", None), ("new.tsv", "start.tsv"), ("new.tsv", "parts/../new.tsv")]:
+        with pytest.raises(bishard.UsageError):
+            result.save(path, summary=summary)
+    with pytest.raises(bishard.UsageError, match="both the input and the output"):
+        bishard.report("parts", result, "parts/a.tsv")
+    assert not (folder / "new.tsv").exists()
+    result.save("start.tsv")
+
+
+def test_a_call_leaves_the_allocator_alone():
+    # Left alone, glibc reuses a freed array. With a fixed threshold it maps fresh pages for each.
+    script = """
+import resource, bishard
+bishard.detect("women.tsv", memory="100M")
+def faults():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(100):
+        b"x" * (1 << 20)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+print(faults())
+"""
+    assert int(subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, check=True).stdout) < 2000

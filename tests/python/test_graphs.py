@@ -1,5 +1,6 @@
 """Each kind of graph gives the command line's answer."""
 
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -129,3 +130,27 @@ def test_the_estimator_has_the_attributes_of_scikit_network():
     assert model.aggregate_.toarray().tolist() == [[6, 1, 0], [0, 4, 0], [0, 0, 0]]
     assert model.predict_proba(columns=True)[2].tolist() == pytest.approx([0.2, 0.8, 0])
     assert len(set(model.set_params(resolution=100).fit_predict(sparse.csr_matrix(matrix)))) == 4
+
+
+@pytest.mark.parametrize("kind", ["csr_array", "csc_array", "coo_array"])
+def test_repeated_entries_of_a_matrix_add_up(kind):
+    data, places = np.array([100, 100, 100], np.int8), np.array([0, 0, 1])
+    parts = (data, (places, places)) if kind == "coo_array" else (data, places, np.array([0, 2, 3]))
+    matrix = getattr(sparse, kind)(parts)
+    assert bishard.ingest(matrix, "store").info["total_weight"] == 300
+    assert matrix.nnz == 3
+    terms = sparse.csr_array(([1, 1, 1], [0, 0, 1], [0, 2, 3]))
+    assert bishard.ingest(terms, "terms").info["total_weight"] == 3
+    assert bishard.ingest(terms, "pairs", no_weights=True).info["total_weight"] == 2
+
+
+@pytest.mark.parametrize("method", ["fit", "fit_predict", "fit_transform", "fit_predict_proba"])
+def test_an_adjacency_matrix_is_warned_of(method):
+    karate = nx.to_scipy_sparse_array(nx.karate_club_graph())
+    with pytest.warns(UserWarning, match="force_bipartite=True") as caught:
+        getattr(bishard.Louvain(), method)(karate)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        getattr(bishard.Louvain(), method)(karate, force_bipartite=True)
+        getattr(bishard.Louvain(), method)(sparse.triu(karate))

@@ -20,7 +20,7 @@ const LAUNCHERS: [[&str; 2]; 2] = [["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZ
 pub struct Cluster {
     /// A file with the host:port of each process, one a line (leiden, lp-brim, brim, adaptive-brim)
     #[arg(long, value_name = "FILE")]
-    hosts: Option<PathBuf>,
+    pub hosts: Option<PathBuf>,
     /// This process's line, from 0; rank 0 writes the result [default: from Open MPI or Slurm]
     #[arg(long, value_name = "N", requires = "hosts")]
     rank: Option<usize>,

@@ -1,16 +1,18 @@
 //! `bishard detect`
 
+use std::ffi::OsString;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bishard::{CheckpointOptions, Communities, DetectOptions, Effort, Graph, Method, Side};
-use clap::Args;
+use clap::{Args, FromArgMatches};
 use serde_json::{Value, json};
 
 use crate::command::method_flags::{Ants, Attractor, Tector};
 use crate::command::session::{Failure, Session};
 use crate::command::{bicliques, cluster, dynamics, flags, words};
+use crate::error::ClosedPipes;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -119,6 +121,15 @@ impl Checkpoints {
     }
 }
 
+/// The files that these flags of `detect` name besides the result. Wrong flags name none.
+pub fn further_outputs(flags: &[OsString]) -> Vec<PathBuf> {
+    let command = Arguments::augment_args(clap::Command::new("detect")).no_binary_name(true);
+    let matches = command.try_get_matches_from(flags.iter().cloned().chain(["--".into(), "graph".into()]));
+    let Ok(arguments) = matches.and_then(|matches| Arguments::from_arg_matches(&matches)) else { return Vec::new() };
+    let Choices { attractor, ants, .. } = arguments.choices;
+    [arguments.summary, attractor.distances, ants.links].into_iter().flatten().collect()
+}
+
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = arguments.choices.options();
     flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;
@@ -131,28 +142,27 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         return session.end_without_result(figures);
     }
     let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".communities.tsv"));
-    let output = session.output(&path)?;
-    output.check_spares(&arguments.graph)?;
+    let mut outputs = session.outputs([&arguments.graph].into_iter().chain(&arguments.cluster.hosts))?;
+    let output = outputs.create_updating(&path, options.init.as_deref())?;
     // No method has both.
     let second_path = arguments.choices.attractor.distances.or(arguments.choices.ants.links);
-    let second = second_path.as_deref().map(|path| session.output(path)).transpose()?;
-    let summary = arguments.summary.as_deref().map(|path| session.output(path)).transpose()?;
-    for other in second.iter().chain(&summary) {
-        other.check_spares(&arguments.graph).and_then(|()| other.check_differs(&output))?;
-    }
-    second.iter().zip(&summary).try_for_each(|(second, summary)| second.check_differs(summary))?;
+    let second = second_path.as_deref().map(|path| outputs.create(path)).transpose()?;
+    let summary = arguments.summary.as_deref().map(|path| outputs.create(path)).transpose()?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
+    options.checkpoint.iter().try_for_each(|checkpoints| outputs.add_checkpoints(checkpoints))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
     let graph = arguments.input.open(&arguments.graph, &runtime)?;
     let found = graph.detect(&options, &runtime)?;
-    match second {
-        Some(second) if options.distances => found.write_distances(second, &runtime)?,
-        Some(second) => found.write_links(second, &runtime)?,
-        None => {}
-    }
-    summary.map_or(Ok(()), |summary| found.write_summary(summary, &runtime))?;
+    let mut pipes = ClosedPipes::default();
+    pipes.tolerate(match second {
+        Some(second) if options.distances => found.write_distances(second, &runtime),
+        Some(second) => found.write_links(second, &runtime),
+        None => Ok(()),
+    })?;
+    pipes.tolerate(summary.map_or(Ok(()), |summary| found.write_summary(summary, &runtime)))?;
     found.write(output, &runtime)?;
+    pipes.finish()?;
 
     let (figures, mut rows) = describe(&graph, &options, &found);
     rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));

@@ -26,8 +26,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let graph = Graph::open(arguments.store)?;
-    let (output, runtime) = (session.output(&arguments.output)?, &session.runtime);
+    let graph = Graph::open(&arguments.store)?;
+    let output = session.outputs([&arguments.store])?.create(&arguments.output)?;
+    let runtime = &session.runtime;
     match arguments.format {
         Some(format) => graph.export_as(format, output, runtime)?,
         None => graph.export(output, runtime)?,

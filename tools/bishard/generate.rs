@@ -104,12 +104,10 @@ impl Kind {
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let (model, Files { output, truth, seed }) = arguments.kind.into_model();
-    let edges = session.output(&output)?;
+    let mut outputs = session.outputs([])?;
+    let edges = outputs.create(&output)?;
     let truth = truth.or(edges.folder().map(|_| flags::with_suffix(&output, ".truth")));
-    if truth.as_ref() == Some(&output) {
-        return Err(Failure::usage("the edges and the true groups cannot share a file", "give --truth another name"));
-    }
-    let groups = truth.as_deref().map(|path| session.output(path)).transpose()?;
+    let groups = truth.as_deref().map(|path| outputs.create(path)).transpose()?;
     let graph = bishard::generate(&model, seed, edges, groups, &session.runtime)?;
     let place = truth.map(|path| format!(", listed in {}", path.display())).unwrap_or_default();
     let rows =

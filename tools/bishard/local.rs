@@ -38,8 +38,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let (side, name) = arguments.red.map_or((Side::Blue, arguments.blue.unwrap_or_default()), |red| (Side::Red, red));
     let path = arguments.output.as_deref().unwrap_or(Path::new(if session.prints_json() { "/dev/null" } else { "-" }));
-    let (output, mut options) = (session.output(path)?, LocalOptions::default());
-    output.check_spares(&arguments.graph)?;
+    let output = session.outputs([&arguments.graph])?.create(path)?;
+    let mut options = LocalOptions::default();
     options.max_visits = arguments.max_visits;
     let found =
         arguments.input.open(&arguments.graph, &session.runtime)?.local(side, &name, &options, &session.runtime)?;

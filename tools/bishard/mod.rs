@@ -32,6 +32,8 @@ use clap::{Parser, Subcommand};
 pub use parts::{describe, detect_options, figures, ingest_options, parse_size};
 use session::Failure;
 
+pub use crate::system::ExitWhenFull;
+
 /// Finds communities in bipartite graphs that do not fit in memory.
 #[derive(Parser)]
 #[command(name = "bishard", bin_name = "bishard", version, max_term_width = 100, after_help = EXAMPLES)]

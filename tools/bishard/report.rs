@@ -34,8 +34,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let inputs = [&arguments.graph, &arguments.membership];
     flags::check_one_standard_input(inputs.map(Some))?;
     let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".report.html"));
-    let output = session.output(&path)?;
-    inputs.iter().try_for_each(|input| output.check_spares(input))?;
+    let output = session.outputs(inputs)?.create(&path)?;
     let title = arguments.title.unwrap_or_else(|| named_after(&arguments.graph, "").display().to_string());
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
     let score =

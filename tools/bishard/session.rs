@@ -4,20 +4,16 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{self};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use bishard::{ErrorKind, Output, Runtime, RuntimeOptions};
+use bishard::{CheckpointOptions, ErrorKind, Output, Outputs, Runtime, RuntimeOptions};
 use serde_json::Value;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-use signal_hook::flag;
 
 use crate::command::display::Display;
 use crate::command::flags::Common;
 use crate::command::words;
-
-const INTERRUPTED: u8 = 130;
+use crate::system::{self, INTERRUPTED};
 
 pub struct Failure {
     kind: ErrorKind,
@@ -70,28 +66,30 @@ impl Failure {
     }
 }
 
-/// The first SIGINT or SIGTERM sets `cancelled`, and a second one exits at once.
-fn handle_signals(cancelled: &Arc<AtomicBool>) -> io::Result<()> {
-    // Tools such as `timeout` send one signal twice, to the process and to its group.
-    const ECHO: Duration = Duration::from_millis(100);
-    let is_armed = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&is_armed))?;
-        flag::register(signal, Arc::clone(cancelled))?;
+/// The files that one command writes.
+pub struct Results {
+    outputs: Outputs,
+    has_json: bool,
+}
+
+impl Results {
+    pub fn create(&mut self, path: &Path) -> Result<Output, Failure> {
+        self.create_updating(path, None)
     }
-    // Work goes on when its terminal closes, and a limit on file sizes is an error like any other.
-    for signal in [SIGHUP, SIGXFSZ] {
-        flag::register(signal, Arc::new(AtomicBool::new(false)))?;
-    }
-    let cancelled = Arc::clone(cancelled);
-    let arm = move || {
-        while !is_armed.load(Relaxed) {
-            let was_cancelled = cancelled.load(Relaxed);
-            std::thread::sleep(ECHO);
-            is_armed.store(was_cancelled, Relaxed);
+
+    pub fn create_updating(&mut self, path: &Path, start: Option<&Path>) -> Result<Output, Failure> {
+        if self.has_json && words::is_standard_output(path) {
+            return Err(Failure::usage(
+                "--json and the result cannot both go to standard output",
+                "name a file for the result, or leave out --json",
+            ));
         }
-    };
-    std::thread::Builder::new().spawn(arm).map(drop)
+        Ok(self.outputs.create_updating(path, start)?)
+    }
+
+    pub fn add_checkpoints(&mut self, checkpoints: &CheckpointOptions) -> Result<(), Failure> {
+        Ok(self.outputs.add_checkpoints(checkpoints)?)
+    }
 }
 
 pub struct Session {
@@ -108,8 +106,10 @@ impl Session {
         let (started, mut options) = (Instant::now(), RuntimeOptions::default());
         (options.threads, options.memory) = (flags.threads.iter().copied().max(), flags.memory.iter().copied().max());
         options.temp_dir.clone_from(&flags.temp_dir);
+        system::spare_address_space();
         let runtime = Runtime::new(&options)?;
-        handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
+        system::tune_allocator(runtime.budget());
+        system::handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
         let temp_dir = options.temp_dir.unwrap_or(".".into());
         Ok(Session {
@@ -158,14 +158,13 @@ impl Session {
         std::env::current_exe().map(process::Command::new).map_err(|cause| Failure::io("find this program", &cause))
     }
 
-    pub fn output(&self, path: &Path) -> Result<Output, Failure> {
-        if self.json && words::is_standard_output(path) {
-            return Err(Failure::usage(
-                "--json and the result cannot both go to standard output",
-                "name a file for the result, or leave out --json",
-            ));
+    /// The only way for a command to its output files. With `--json`, standard output is one of them.
+    pub fn outputs<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Results, Failure> {
+        let mut outputs = Outputs::sparing(inputs);
+        if self.json {
+            outputs.create("-")?;
         }
-        Ok(Output::create(path)?)
+        Ok(Results { outputs, has_json: self.json })
     }
 
     /// Ends a command whose result is the figures, on standard output.

@@ -93,6 +93,7 @@ pub(super) fn write(
 
 /// A checkpoint that has passed its checksum.
 pub(super) struct Checked {
+    magic: [u8; 8],
     pub version: u32,
     header_bytes: u32,
     file: BufReader<File>,
@@ -106,10 +107,11 @@ impl Checked {
         io::copy(&mut file.by_ref().take(summed_bytes), &mut sum)?;
         let is_whole = u32::from_le_bytes(read(&mut file)?) == sum.1.finalize();
         file.rewind()?;
-        if !is_whole || read(&mut file)? != *MAGIC {
+        if !is_whole || summed_bytes == 0 {
             return Err(io::Error::new(io::ErrorKind::InvalidData, "it fails its checksum"));
         }
         Ok(Checked {
+            magic: read(&mut file)?,
             version: u32::from_le_bytes(read(&mut file)?),
             header_bytes: u32::from_le_bytes(read(&mut file)?),
             file,
@@ -117,6 +119,9 @@ impl Checked {
     }
 
     pub fn identity(&mut self) -> io::Result<Identity> {
+        if self.magic != *MAGIC {
+            return Err(io::Error::new(io::ErrorKind::InvalidData, "it does not start as a checkpoint does"));
+        }
         Ok(serde_json::from_reader(self.file.by_ref().take(self.header_bytes.into()))?)
     }
 

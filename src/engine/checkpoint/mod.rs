@@ -1,10 +1,10 @@
 //! A run's checkpoint folder: the latest state, the one before it, and when the next is due.
 
 mod file;
+mod lock;
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io::{self, Read, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -17,10 +17,13 @@ use crate::disk;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::runtime::Runtime;
 use file::{Checked, Tail, VERSION};
+use lock::FolderLock;
 
 const LATEST: &str = "latest.state";
 const PREVIOUS: &str = "previous.state";
 const UNFINISHED: &str = "unfinished.state";
+/// The key of the method's revision in a checkpoint's header. One without it has the first.
+const REVISION: &str = "revision";
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(60);
 /// The default interval grows to this many times what a save takes.
 const INTERVALS_PER_SAVE: u32 = 40;
@@ -46,27 +49,34 @@ impl CheckpointOptions {
 
     /// Finds a folder that cannot be used, before there is a graph.
     pub(crate) fn check(&self) -> Result<()> {
-        Checkpoints::open(&CheckpointOptions { fresh: false, ..self.clone() }, Identity::new()).map(drop)
+        Checkpoints::open(&CheckpointOptions { fresh: false, ..self.clone() }, Identity::new(), 1).map(drop)
+    }
+
+    /// The folder, and every file that a run may write or remove in it.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let files = [LATEST, PREVIOUS, UNFINISHED, lock::NAME].map(|name| self.folder.join(name));
+        files.into_iter().chain([self.folder.clone()]).collect()
     }
 }
 
 pub(crate) struct Checkpoints {
     folder: PathBuf,
     identity: Identity,
+    revision: u32,
     every: Option<Duration>,
     last_saved: Instant,
     save_time: Duration,
-    _lock: File,
+    lock: FolderLock,
 }
 
 impl Checkpoints {
-    pub fn open(options: &CheckpointOptions, identity: Identity) -> Result<Self> {
-        let (folder, every) = (options.folder.clone(), options.every);
+    pub fn open(options: &CheckpointOptions, identity: Identity, revision: u32) -> Result<Self> {
         let checkpoints = Checkpoints {
-            _lock: lock(&folder)?,
-            folder,
+            lock: FolderLock::take(&options.folder)?,
+            folder: options.folder.clone(),
             identity,
-            every,
+            revision,
+            every: options.every,
             last_saved: Instant::now(),
             save_time: Duration::ZERO,
         };
@@ -80,7 +90,13 @@ impl Checkpoints {
         &self.folder
     }
 
-    /// The latest state that is whole. One from another run is an error. `complete` reads what was
+    pub fn warning(&self) -> Option<String> {
+        let folder = self.folder.display();
+        let warning = format!("the file system of {folder} has no locks, so nothing keeps a second run out of it");
+        (!self.lock.is_held()).then_some(warning)
+    }
+
+    /// The latest state that is whole. One from another run, or that does not decode, is an error. `complete` reads what was
     /// saved after the state; its inner error is the file's.
     pub fn load<S: DeserializeOwned>(
         &self,
@@ -108,7 +124,7 @@ impl Checkpoints {
         Ok(None)
     }
 
-    /// The outer error refuses the checkpoint; the inner one says why it cannot be read.
+    /// The outer error refuses the checkpoint; the inner one says that it is damaged or cannot be read.
     fn read<S: DeserializeOwned>(&self, path: &Path) -> Result<io::Result<(S, Tail)>> {
         let refuse = |cause: String, way_on: &str| {
             Err(Error::new(ErrorKind::Stored, format!("the checkpoint {} {cause}", path.display())).with_hint(format!(
@@ -125,16 +141,26 @@ impl Checkpoints {
             Ok(checked) => checked,
             Err(cause) => return Ok(Err(cause)),
         };
+        let undecodable = |cause: io::Error| match cause.raw_os_error() {
+            Some(_) => Ok(Err(cause)),
+            None => refuse(
+                format!("is whole, but this bishard cannot decode it ({cause})"),
+                "resume it with the bishard that wrote it",
+            ),
+        };
         let saved = match checked.identity() {
             Ok(saved) => saved,
-            Err(cause) => return Ok(Err(cause)),
+            Err(cause) => return undecodable(cause),
         };
-        match differences(&self.identity, &saved) {
-            None => Ok(checked.state()),
-            Some(differences) => {
-                refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it")
-            }
+        if let Some(differences) = differences(&self.identity, &saved) {
+            return refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it");
         }
+        let revision = saved.get(REVISION).map_or("1", String::as_str);
+        if !revision.parse().is_ok_and(|revision: u32| revision <= self.revision) {
+            let cause = format!("is from revision {revision} of its method, and this bishard has {}", self.revision);
+            return refuse(cause, "upgrade bishard");
+        }
+        checked.state().map_or_else(undecodable, |state| Ok(Ok(state)))
     }
 
     pub fn is_due(&self) -> bool {
@@ -152,7 +178,9 @@ impl Checkpoints {
     pub fn save(&mut self, state: &impl Serialize, tail: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let (started, [latest, previous, unfinished]) =
             (Instant::now(), [LATEST, PREVIOUS, UNFINISHED].map(|name| self.folder.join(name)));
-        file::write(&unfinished, &self.identity, state, tail)?;
+        let mut header = self.identity.clone();
+        header.insert(REVISION.into(), self.revision.to_string());
+        file::write(&unfinished, &header, state, tail)?;
         disk::sync(&unfinished)?;
         if latest.exists() {
             disk::rename(&latest, &previous).cannot("replace", &previous)?;
@@ -178,24 +206,5 @@ impl Checkpoints {
 impl Drop for Checkpoints {
     fn drop(&mut self) {
         let _ = self.remove(&[UNFINISHED]);
-        // This removes only an empty folder.
-        let _ = fs::remove_dir(&self.folder);
     }
-}
-
-/// Creates `folder` and locks it. The system frees the lock however the process ends.
-fn lock(folder: &Path) -> Result<File> {
-    fs::create_dir_all(folder).cannot("create the checkpoint folder", folder)?;
-    let lock = File::open(folder).cannot("open", folder)?;
-    // A run that has just ended takes its folder with it.
-    let is_replaced =
-        || lock.metadata().ok().map(|about| about.ino()) != fs::metadata(folder).ok().map(|about| about.ino());
-    if matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) || is_replaced() {
-        return Err(Error::new(
-            ErrorKind::Stored,
-            format!("another run is using the checkpoint folder {}", folder.display()),
-        )
-        .with_hint("wait for it, or give this run its own output with -o or its own folder with --checkpoint"));
-    }
-    Ok(lock)
 }

@@ -28,6 +28,8 @@ pub(super) struct Parcel {
     pub from: usize,
     pub round: u64,
     pub crc32: u32,
+    /// Whether the sender was interrupted, and has left the step.
+    pub stops: bool,
     /// Empty to say that the sender has more for another round.
     pub bytes: Bytes,
 }

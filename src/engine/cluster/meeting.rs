@@ -122,7 +122,7 @@ fn check_agrees(options: &ClusterOptions, settings: &Identity, terms: &Terms) ->
         None => Ok(()),
         Some(differences) => {
             Err(Error::new(ErrorKind::Cluster, format!("{} disagrees: {differences}", options.name(terms.rank)))
-                .with_hint("give every process the same store, options and version of bishard"))
+                .with_hint("give every process the same options and version of bishard, and one store or stores ingested with the same --shard-size"))
         }
     }
 }

@@ -11,10 +11,10 @@ mod link;
 mod meeting;
 mod state;
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
@@ -27,6 +27,7 @@ pub use hosts::ClusterOptions;
 
 use super::Identity;
 use crate::error::{Error, ErrorKind, Result};
+use crate::hash::Chain;
 use crate::memory::MIB;
 use crate::runtime::Runtime;
 use crate::side::Side;
@@ -35,7 +36,7 @@ use dataflow::{Dataflow, Parcel};
 use link::{Link, Links};
 
 /// It goes up with any change to what the processes send, or to a result, within one version.
-const PROTOCOL: u32 = 1;
+const PROTOCOL: u32 = 2;
 /// What a process sends before it waits for the others. This bounds the buffers on both ends.
 const ROUND_BYTES: usize = 3 << 20;
 const LONGEST_FAREWELL: Duration = Duration::from_secs(2);
@@ -73,8 +74,9 @@ pub(crate) struct Cluster {
     dataflow: Option<SendWrapper<RefCell<Dataflow>>>,
     links: Vec<Link>,
     shared: Arc<Links>,
-    /// It has the user's cancel flag, which the engine's own runtime is deaf to.
     runtime: Runtime,
+    /// Whether some process has told all that it was interrupted.
+    is_stopping: AtomicBool,
     shard_bytes_before: u64,
     pub(super) sweeps: AtomicU64,
     pub(super) sweep_bytes: AtomicU64,
@@ -98,14 +100,28 @@ fn garbled() -> Error {
         .with_hint("check the network, and that all the processes are the same build")
 }
 
+/// The processes divide the nodes where blocks end, so equal graphs are not enough.
+fn describe_layout(store: &Store) -> String {
+    let mut blocks = 0;
+    let mut hash = Chain::new(0);
+    for rows in [&store.rows.red, &store.rows.blue] {
+        blocks += rows.blocks();
+        for span in (0..rows.blocks()).map(|block| rows.span(block)) {
+            hash = hash.then(span.nodes.into()).then(span.items.into());
+        }
+    }
+    format!("{blocks} blocks ({:016x})", hash.0)
+}
+
 impl Cluster {
     /// timely's buffers, and the parcels of a round on their way in and out.
     pub fn bytes(processes: usize) -> u64 {
         (36 + 4 * processes as u64) * MIB
     }
 
-    /// Waits for the other processes, which must have the same `settings`.
-    pub fn join(options: &ClusterOptions, mut settings: Identity, runtime: &Runtime) -> Result<Cluster> {
+    /// Waits for the other processes, which must have the same `settings`, and a `store` that is cut alike.
+    pub fn join(options: &ClusterOptions, mut settings: Identity, store: &Store, runtime: &Runtime) -> Result<Cluster> {
+        settings.insert("store's layout".into(), describe_layout(store));
         let order = if cfg!(target_endian = "big") { ", big-endian" } else { "" };
         settings.insert("version".into(), format!("{} (protocol {PROTOCOL}{order})", env!("CARGO_PKG_VERSION")));
         let (sockets, shared) = (meeting::meet(options, &settings, runtime)?, Arc::<Links>::default());
@@ -122,15 +138,16 @@ impl Cluster {
             links: links.into_iter().flatten().collect(),
             shared,
             runtime: runtime.clone(),
+            is_stopping: false.into(),
             shard_bytes_before: runtime.progress.shard_bytes.load(Relaxed),
             sweeps: 0.into(),
             sweep_bytes: 0.into(),
         })
     }
 
-    /// The runtime for the shared work. A lost process ends that at once, and Ctrl-C only between steps.
+    /// The runtime for the shared work. A lost process ends that at once.
     pub fn runtime(&self) -> Runtime {
-        self.runtime.uninterruptible().failing_with(Arc::clone(&self.shared.failure))
+        self.runtime.clone().failing_with(Arc::clone(&self.shared.failure))
     }
 
     pub fn rank(&self) -> usize {
@@ -142,13 +159,14 @@ impl Cluster {
     }
 
     /// Sends `parcels`, none of them empty, and hands `receive` those of the others with their ranks, some at
-    /// a time. Returns the bytes sent, once every process has sent all.
+    /// a time. Returns the bytes sent, once every process has sent all. A round in which another
+    /// process says that it was interrupted fails before anything of it is received.
     pub(super) fn exchange(
         &self,
         parcels: impl IntoIterator<Item = Result<(To, Bytes)>>,
         mut receive: impl FnMut(Vec<(usize, Bytes)>) -> Result<()>,
     ) -> Result<u64> {
-        let (mut dataflow, from) = (self.dataflow.as_ref().expect("it stays until the end").borrow_mut(), self.rank());
+        let (mut dataflow, from) = (self.dataflow(), self.rank());
         let (mut parcels, mut sent) = (parcels.into_iter().fuse(), 0);
         loop {
             let mut send = |to: To, bytes: Bytes| {
@@ -159,7 +177,9 @@ impl Cluster {
                     To::NextRound => 0..0,
                 };
                 let ranks = ranks.filter(|&rank| rank != from);
-                ranks.map(|to| dataflow.send(Parcel { to, from, round, crc32, bytes: bytes.clone() })).count()
+                ranks
+                    .map(|to| dataflow.send(Parcel { to, from, round, crc32, stops: false, bytes: bytes.clone() }))
+                    .count()
                     * bytes.len()
             };
             let (mut in_round, mut has_more) = (0, false);
@@ -171,7 +191,11 @@ impl Cluster {
             if has_more {
                 send(To::Others, Bytes::new());
             }
-            let arrived = dataflow.end_round(|| self.shared.failure.get().cloned().map_or(Ok(()), Err))?;
+            let arrived = dataflow.end_round(|| self.check_links())?;
+            if arrived.iter().any(|parcel| parcel.stops) {
+                self.is_stopping.store(true, Relaxed);
+                return Err(Error::interrupted());
+            }
             if arrived.iter().any(|parcel| crc32fast::hash(&parcel.bytes) != parcel.crc32) {
                 return Err(garbled());
             }
@@ -196,12 +220,35 @@ impl Cluster {
         Ok(all.into_iter().filter_map(|(_, value)| value).collect())
     }
 
-    /// Fails in all the processes if any of them was interrupted.
-    pub fn check_cancelled(&self) -> Result<()> {
-        match self.gather(self.runtime.check_cancelled().is_err())?.contains(&true) {
-            true => Err(Error::new(ErrorKind::Interrupted, "interrupted")),
-            false => Ok(()),
+    /// Ends a step that had this `outcome` here. If any process was interrupted in it, it fails in all.
+    pub fn end_step<T>(&self, outcome: Result<T>) -> Result<T> {
+        match outcome {
+            Ok(value) => self.exchange([], |_| Ok(())).map(|_| value),
+            Err(error) if error.kind() == ErrorKind::Interrupted => self.stop_the_others().and(Err(error)),
+            Err(error) => Err(error),
         }
+    }
+
+    /// Takes part in the round that the others are in or will come to, whatever they exchange in it.
+    fn stop_the_others(&self) -> Result<()> {
+        if self.is_stopping.swap(true, Relaxed) {
+            return Ok(());
+        }
+        let mut dataflow = self.dataflow();
+        let from = self.rank();
+        let round = dataflow.round();
+        for to in (0..self.processes()).filter(|&to| to != from) {
+            dataflow.send(Parcel { to, from, round, crc32: 0, stops: true, bytes: Bytes::new() });
+        }
+        dataflow.end_round(|| self.check_links()).map(drop)
+    }
+
+    fn dataflow(&self) -> RefMut<'_, Dataflow> {
+        self.dataflow.as_ref().expect("it stays until the end").borrow_mut()
+    }
+
+    fn check_links(&self) -> Result<()> {
+        self.shared.failure.get().cloned().map_or(Ok(()), Err)
     }
 
     /// Waits for all the processes to come here. After that, one that ends is no loss.

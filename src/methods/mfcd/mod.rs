@@ -126,7 +126,7 @@ impl Mfcd {
         let side = if self.passes.is_multiple_of(2) { 0..graph.leading } else { graph.leading..nodes as u32 };
         let pass = Pass::new(weighted, &self.candidates, &self.labels, side, runtime)?;
         let labels = if self.passes % PASSES_PER_ROUND < 2 { pass.move_nodes() } else { pass.merge_groups() }?;
-        crate::memory::return_freed();
+        crate::system::return_freed();
         self.round_has_changed =
             self.round_has_changed && !self.passes.is_multiple_of(PASSES_PER_ROUND) || labels != self.labels;
         (self.labels, self.passes) = (labels, self.passes + 1);

@@ -14,8 +14,8 @@ use bishard::{Graph, Method, Output, Runtime, RuntimeOptions};
 use clap::Args;
 use serde::Serialize;
 
-use crate::command::flags;
 use crate::command::session::{Failure, Session};
+use crate::command::{detect, flags};
 use hardware::Hardware;
 use process::Detection;
 use series::{Limit, Series, Setting};
@@ -100,19 +100,25 @@ impl Arguments {
         settings
     }
 
+    /// The timed runs see only a store, so they cannot spare the input that it came from.
+    fn check_further_outputs(&self, session: &Session) -> Result<(), Failure> {
+        let mut outputs = session.outputs([&self.graph])?;
+        let further = detect::further_outputs(&self.further);
+        further.iter().chain(&self.plot).try_for_each(|path| outputs.create(path).map(drop))
+    }
+
     fn plot_output(&self, session: &Session) -> Result<Option<Output>, Failure> {
         let Some(path) = &self.plot else { return Ok(None) };
         if path.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("svg")) {
             return Err(Failure::usage(format!("{} is not named as SVG", path.display()), "end the name in .svg"));
         }
-        let output = session.output(path)?;
-        output.check_spares(&self.graph)?;
-        Ok(Some(output))
+        session.outputs([&self.graph])?.create(path).map(Some)
     }
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let (hardware, plot) = (Hardware::of_this_machine(), arguments.plot_output(session)?);
+    arguments.check_further_outputs(session)?;
     let (settings, repeats) = (arguments.settings(hardware.cores), arguments.repeats.into());
     let work = session.work_folder()?;
     let store = arguments.input.clone().into_store(&arguments.graph, &work.path().join("store"), &session.runtime)?;
@@ -162,12 +168,13 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         limits: limits(&store, &settings, repeats, info.edges, session)?,
     };
     let figures = || serde_json::to_value(&benchmark).expect("the figures are plain data");
-    session.answer_with(figures, &tables::of(&benchmark), "")?;
+    // Neither of the two is lost because the other cannot be written.
+    let printed = session.answer_with(figures, &tables::of(&benchmark), "");
     if let Some(output) = plot {
         output.write(&plot::draw(&benchmark), &session.runtime)?;
     }
     match benchmark.identical {
-        true => Ok(()),
+        true => printed,
         false => {
             Err(Failure::of_work("the runs gave different results", "that is a fault in bishard; please report it"))
         }

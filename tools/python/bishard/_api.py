@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import fcntl
 import hashlib
 import json
@@ -117,7 +118,9 @@ def detect(
             checkpoint = held.enter_context(cached_folder(loaded, words, start))
         every = None if checkpoint_every is None else timedelta(seconds=checkpoint_every)
         saving = None if isinstance(checkpoint, bool) else (checkpoint, every, fresh)
-        return Result(loaded, loaded._native.detect(native_call, words + start, saving), pick(options, Resources))
+        found = loaded._native.detect(native_call, words + start, saving)
+        start_file = os.path.abspath(init) if isinstance(init, str | os.PathLike) else None
+        return Result(loaded, found, pick(options, Resources), start_file)
 
 
 def local(
@@ -162,8 +165,7 @@ def report(
     check_known("report", options, GraphOptions)
     with call(options) as native_call, membership_file(membership, options) as found:
         loaded = load(graph, native_call, options)
-        loaded._check_outputs(page)
-        loaded._native.report(native_call, found, title, page)
+        loaded._native.report(native_call, found, title, page, loaded._sources)
 
 
 @contextmanager
@@ -195,14 +197,30 @@ def cached_folder(graph: Graph, words: list[str], start: list[str]) -> Iterator[
             cache = pathlib.Path(os.environ.get("XDG_CACHE_HOME") or pathlib.Path.home() / ".cache")
             folder = cache / "bishard" / key.hexdigest()[:24]
             folder.mkdir(parents=True, exist_ok=True)
-            lock = os.open(folder, os.O_RDONLY)
-            held.callback(os.close, lock)
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held.enter_context(locked(folder))
         except (OSError, RuntimeError):
             folder = None
-        try:
-            yield False if folder is None else folder / "checkpoint"
-        finally:
-            if folder is not None:
-                with suppress(OSError):
-                    folder.rmdir()
+        yield False if folder is None else folder / "checkpoint"
+
+
+@contextmanager
+def locked(folder: pathlib.Path) -> Iterator[None]:
+    """Locks a file in `folder`, since NFS does not share a folder's lock. An empty folder goes away afterwards."""
+    path = folder / "bishard.lock"
+    try:
+        with path.open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as cause:
+                # Without locks, the library warns and goes on.
+                if cause.errno not in (errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOLCK):
+                    raise
+            if not os.path.samestat(os.fstat(lock.fileno()), path.stat()):
+                raise BlockingIOError("the lock was that of a call that has just ended")
+            try:
+                yield
+            finally:
+                path.unlink(missing_ok=True)
+    finally:
+        with suppress(OSError):
+            folder.rmdir()

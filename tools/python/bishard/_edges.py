@@ -151,10 +151,21 @@ def buffers(names: pa.ChunkedArray) -> Names:
     return np.frombuffer(offsets, np.int64)[text.offset :][: len(text) + 1], np.frombuffer(letters or b"", np.uint8)
 
 
+def summed(matrix: Any) -> Any:
+    """In SciPy, entries at one place add up. The user's matrix stays as it is."""
+    if getattr(matrix, "has_canonical_format", True):
+        return matrix.tocsr()
+    # Narrow integers would overflow. Truth values stay so, as in the dense matrix.
+    rows = matrix.astype(np.float64, copy=False) if matrix.dtype.kind in "iu" else matrix
+    rows = rows.tocsr(copy=True)
+    rows.sum_duplicates()
+    return rows
+
+
 def of_matrix(matrix: Any, no_weights: bool) -> Edges:
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise InputError("a biadjacency matrix has two dimensions and real entries\nhint: check its shape and dtype")
-    entries = matrix.tocsr().tocoo()
+    entries = summed(matrix).tocoo()
     values = (entries.data != 0) if no_weights else entries.data
     wrong = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
     if len(wrong) > 0:

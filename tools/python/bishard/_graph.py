@@ -25,6 +25,7 @@ class Graph:
 
     def __init__(self, native: _native.Graph, restore: Sequence[Callable[[str], object] | None] = (None, None)) -> None:
         self._native, self._restore = native, restore
+        # No output may replace these.
         self._sources: list[Path] = []
         self.info: dict[str, Any] = json.loads(native.info())
         self.red_nodes: int = self.info["red_nodes"]
@@ -43,14 +44,6 @@ class Graph:
     def blue_names(self) -> NDArray[Any]:
         """The same for the blue nodes."""
         return self._names(1)
-
-    def _check_outputs(self, *outputs: Path | None) -> None:
-        """Fails if one would replace the graph's input, or another output."""
-        taken = {os.path.realpath(source): "is both the input and the output" for source in self._sources}
-        for output in filter(None, outputs):
-            if cause := taken.get(os.path.realpath(output)):
-                raise UsageError(f"{output} {cause}\nhint: choose another name")
-            taken[os.path.realpath(output)] = "cannot take two results"
 
     def _names(self, side: int) -> NDArray[Any]:
         offsets, letters = self._native.names(side == 0)

@@ -30,7 +30,8 @@ class Result:
         graph: The graph, for further calls. A temporary store lasts as long as it does.
     """
 
-    def __init__(self, graph: Graph, native: _native.Found, resources: Mapping[str, object]) -> None:
+    def __init__(self, graph: Graph, native: _native.Found, resources: Mapping[str, object], start: Path | None = None) -> None:
+        self._start = start
         self.graph, self._native, self._resources = graph, native, resources
         self.figures: dict[str, Any] = json.loads(native.figures)
         self.modularity: float = self.figures["modularity"]
@@ -82,8 +83,5 @@ class Result:
             summary: Also write one row a community here.
             links: Also write the edges between each red group and each blue one here.
         """
-        self.graph._check_outputs(path, summary, links)
         with call(self._resources) as native_call:
-            for table, target in (("summary", summary), ("links", links), ("membership", path)):
-                if target is not None:
-                    self._native.write(native_call, table, target)
+            self._native.write(native_call, (path, summary, links), self.graph._sources, self._start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,6 +14,12 @@ from bishard._errors import UsageError
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+SYMMETRIC = (
+    "the matrix is square and symmetric, like the adjacency matrix of a graph with one kind of node. bishard takes "
+    "its rows and its columns for different nodes, so the labels are not that graph's communities; use "
+    "scikit-network or leidenalg for it. If it is a biadjacency matrix, give force_bipartite=True"
+)
 
 
 class Leiden:
@@ -74,13 +81,18 @@ class Leiden:
             setattr(self, name, value)
         return self
 
-    def fit(self, input_matrix: object, force_bipartite: bool = True) -> Self:
-        """Finds the communities of a sparse or dense matrix."""
+    def fit(self, input_matrix: object, force_bipartite: bool = False) -> Self:
+        """Finds the communities of a sparse or dense matrix. A symmetric one needs `force_bipartite`, or warns."""
+        return self._fit(input_matrix, force_bipartite)
+
+    def _fit(self, input_matrix: object, force_bipartite: bool) -> Self:
         from scipy import sparse
 
         if self.modularity.lower() not in ("dugue", "barber"):
             raise UsageError(f"bishard optimises Barber's modularity, not {self.modularity!r}\nhint: leave it out")
         matrix, state = sparse.csr_matrix(input_matrix), self.random_state
+        if not force_bipartite and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
+            warnings.warn(SYMMETRIC, stacklevel=3)
         is_generator = isinstance(state, np.random.RandomState | np.random.Generator)
         result = detect(
             matrix,
@@ -120,17 +132,17 @@ class Leiden:
         """The same as a dense array."""
         return np.asarray(self.transform(columns).toarray())
 
-    def fit_predict(self, input_matrix: object, force_bipartite: bool = True) -> NDArray[np.int64]:
+    def fit_predict(self, input_matrix: object, force_bipartite: bool = False) -> NDArray[np.int64]:
         """`fit`, and then `predict`."""
-        return self.fit(input_matrix).predict()
+        return self._fit(input_matrix, force_bipartite).predict()
 
-    def fit_transform(self, input_matrix: object, force_bipartite: bool = True) -> Any:
+    def fit_transform(self, input_matrix: object, force_bipartite: bool = False) -> Any:
         """`fit`, and then `transform`."""
-        return self.fit(input_matrix).transform()
+        return self._fit(input_matrix, force_bipartite).transform()
 
-    def fit_predict_proba(self, input_matrix: object, force_bipartite: bool = True) -> NDArray[np.float64]:
+    def fit_predict_proba(self, input_matrix: object, force_bipartite: bool = False) -> NDArray[np.float64]:
         """`fit`, and then `predict_proba`."""
-        return self.fit(input_matrix).predict_proba()
+        return self._fit(input_matrix, force_bipartite).predict_proba()
 
 
 class Louvain(Leiden):

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Output, Side, command};
+use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, Side, command};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -124,10 +124,17 @@ impl Graph {
             .map(|score| serde_json::json!(score).to_string())
     }
 
-    fn report(&self, py: Python, call: &Call, membership: PathBuf, title: &str, page: PathBuf) -> PyResult<()> {
+    fn report(
+        &self,
+        py: Python,
+        call: &Call,
+        membership: PathBuf,
+        title: &str,
+        page: PathBuf,
+        inputs: Vec<PathBuf>,
+    ) -> PyResult<()> {
         call.run(py, |runtime| {
-            let output = Output::create(page)?;
-            output.check_spares(&membership)?;
+            let output = Outputs::sparing(inputs.iter().chain([&membership])).create(page)?;
             self.0.report(membership, title, output, runtime).map(drop)
         })
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use bishard::{Communities, DetectOptions, Graph, Output, Runtime};
+use bishard::{Communities, DetectOptions, Graph, Outputs, Runtime};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -55,12 +55,24 @@ impl Found {
         widened(py, pairs.iter().flat_map(|&pair| <[u32; 2]>::from(pair)))
     }
 
-    fn write(&self, py: Python, call: &Call, table: &str, path: PathBuf) -> PyResult<()> {
-        let write = match table {
-            "summary" => Communities::write_summary,
-            "links" => Communities::write_links,
-            _ => Communities::write,
-        };
-        call.run(py, |runtime| write(self.communities.borrow_dependent(), Output::create(path)?, runtime))
+    fn write(
+        &self,
+        py: Python,
+        call: &Call,
+        tables: (PathBuf, Option<PathBuf>, Option<PathBuf>),
+        inputs: Vec<PathBuf>,
+        start: Option<PathBuf>,
+    ) -> PyResult<()> {
+        let (membership, summary, links) = tables;
+        let found = self.communities.borrow_dependent();
+        call.run(py, |runtime| {
+            let mut outputs = Outputs::sparing(inputs);
+            let membership = outputs.create_updating(membership, start.as_deref())?;
+            let summary = summary.map(|path| outputs.create(path)).transpose()?;
+            let links = links.map(|path| outputs.create(path)).transpose()?;
+            summary.map_or(Ok(()), |summary| found.write_summary(summary, runtime))?;
+            links.map_or(Ok(()), |links| found.write_links(links, runtime))?;
+            found.write(membership, runtime)
+        })
     }
 }

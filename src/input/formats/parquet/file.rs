@@ -16,6 +16,7 @@ use crate::input::files::is_stdin;
 use crate::input::text::{Source, read_error};
 use crate::runtime::Runtime;
 
+#[derive(Clone)]
 pub(super) struct Seekable {
     file: Arc<File>,
     bytes: u64,
@@ -70,9 +71,9 @@ impl ChunkReader for Seekable {
     fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<Bytes> {
         if start.saturating_add(length as u64) > self.bytes {
             return Err(ParquetError::EOF("a part lies past the end of the file".into()));
-        } else if length as u64 > Source::buffer_limit(&self.runtime) {
+        } else if length as u64 > self.runtime.memory().max(Source::buffer_limit(&self.runtime)) {
             return Err(ParquetError::External(Box::new(
-                self.runtime.too_little_memory(8 * length as u64, "a page of this Parquet file"),
+                self.runtime.too_little_memory(8 * length as u64, "a part of this Parquet file"),
             )));
         }
         let mut bytes = vec![0; length];

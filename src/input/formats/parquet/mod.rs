@@ -2,6 +2,7 @@
 
 mod cells;
 mod file;
+mod pages;
 mod rows;
 
 use std::path::Path;
@@ -16,6 +17,7 @@ use crate::input::remarks::Remark;
 use crate::input::table::{self, Columns, is_index_title, times};
 use crate::input::text::{Source, repair};
 use crate::input::{EdgeSink, Reading};
+use crate::runtime::Runtime;
 use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
 use crate::weight::Decimal;
@@ -29,7 +31,7 @@ const PAUSE_BYTES: usize = 256 << 10;
 pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
     let (name, runtime) = (source.name.clone(), reading.runtime);
     let file = Seekable::open(path, source, runtime)?;
-    let reader = guarded(&name, || SerializedFileReader::new(file))?;
+    let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
     let titles: Vec<_> = leaves.iter().map(|leaf| leaf.path().string().into_bytes()).collect();
     // The index of a data frame, or a table's key, unless the names need it.
@@ -83,6 +85,8 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         );
     }
 
+    let page_bytes = guarded(&name, || pages::bytes_to_read(&file, reader.metadata(), &used))?;
+    let sinks = make_room(page_bytes, sinks, &name, runtime)?;
     let first_rows = reader
         .metadata()
         .row_groups()
@@ -106,6 +110,30 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         }
         Ok(())
     })
+}
+
+/// As many of the `sinks` as can hold `page_bytes` at once.
+fn make_room<'a, S: EdgeSink>(
+    page_bytes: u64,
+    sinks: &'a mut [S],
+    file: &Path,
+    runtime: &Runtime,
+) -> Result<&'a mut [S]> {
+    let room = Source::buffer_limit(runtime);
+    if page_bytes > room && !sinks[0].leave_free(page_bytes - room) {
+        // A sink can spare over a third of the budget, unless earlier files have filled that.
+        let at_first = page_bytes / 4 * 9;
+        let needed = if at_first > runtime.memory() { at_first } else { 8 * page_bytes };
+        return Err(too_large_pages(file, needed, runtime));
+    }
+    let readers = (room / page_bytes.max(1)).clamp(1, sinks.len() as u64);
+    Ok(&mut sinks[..readers as usize])
+}
+
+fn too_large_pages(file: &Path, needed: u64, runtime: &Runtime) -> Error {
+    let error = runtime.too_little_memory(needed, &format!("unpacking the large pages of {}", file.display()));
+    let hint = format!("{}; or write the file again with smaller row groups", error.hint().unwrap_or_default());
+    error.with_hint(hint)
 }
 
 /// The columns of a data frame's index that have a name of their own.

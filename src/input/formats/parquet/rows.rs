@@ -4,24 +4,26 @@ use std::path::Path;
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use super::BATCH_ROWS;
 use super::cells::{Cell, Cells};
 use super::file::{Seekable, guarded};
+use super::{BATCH_ROWS, pages, too_large_pages};
 use crate::error::{Error, Result};
 use crate::input::text::Source;
 use crate::runtime::Runtime;
 
 /// Gives `add` each row and its number. The inner error says what is wrong with the row, and `shape` what is expected.
+/// `held_bytes` of the budget are taken.
 pub(crate) fn read_rows<const N: usize>(
     path: &Path,
     source: Source,
     titles: [&str; N],
     shape: &str,
+    held_bytes: u64,
     runtime: &Runtime,
     mut add: impl FnMut([&[u8]; N], u64) -> Result<Result<(), &'static str>>,
 ) -> Result<()> {
     let (name, file) = (source.name.clone(), Seekable::open(path, source, runtime)?);
-    let reader = guarded(&name, || SerializedFileReader::new(file))?;
+    let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
     let find = |title: &&str| {
         let column = leaves.iter().position(|leaf| leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf));
@@ -30,6 +32,10 @@ pub(crate) fn read_rows<const N: usize>(
         })
     };
     let (columns, mut row) = (titles.iter().map(find).collect::<Result<Vec<_>>>()?, 0);
+    let page_bytes = guarded(&name, || pages::bytes_to_read(&file, reader.metadata(), &columns))?;
+    if page_bytes > Source::buffer_limit(runtime).max(runtime.memory().saturating_sub(held_bytes) / 2) {
+        return Err(too_large_pages(&name, held_bytes + 2 * page_bytes, runtime));
+    }
     for group in 0..reader.num_row_groups() {
         let group = guarded(&name, || reader.get_row_group(group))?;
         let open = |&column: &usize| {

@@ -163,11 +163,11 @@ mod tests {
 
         #[test]
         fn sweeps_agree_with_the_plain_reference(
-            edges in graphs(), block_edges in prop_oneof![Just(8192), 9..200u64], votes in 0..8u64,
+            edges in graphs(), block_edges in prop_oneof![Just(8192), 9..200u64], votes in 0..8u64, threads in 1..5usize,
             resolution in prop_oneof![Just(1.0), Just(0.3), Just(2.5), Just(40.0)],
         ) {
             let (store, resolution) = (store_of(&edges, block_edges), Resolution::new(resolution).unwrap());
-            let engine = Engine::new(&store, &runtime(1), resolution);
+            let engine = Engine::new(&store, &runtime(threads), resolution);
             let mut partition = Partition::of_smaller_side(&engine).unwrap();
             let mut plain = Plain::new(&engine, partition.labels.clone());
             let mut side = engine.smaller_side();

@@ -24,6 +24,7 @@ mod mfcd;
 mod outputs;
 mod parquet;
 mod peak_memory;
+mod pinned;
 mod plain;
 mod properties;
 mod round_trips;

@@ -30,7 +30,9 @@ class Result:
         graph: The graph, for further calls. A temporary store lasts as long as it does.
     """
 
-    def __init__(self, graph: Graph, native: _native.Found, resources: Mapping[str, object], start: Path | None = None) -> None:
+    def __init__(
+        self, graph: Graph, native: _native.Found, resources: Mapping[str, object], start: Path | None = None
+    ) -> None:
         self._start = start
         self.graph, self._native, self._resources = graph, native, resources
         self.figures: dict[str, Any] = json.loads(native.figures)

@@ -18,9 +18,11 @@ fn write_inputs(numbers: &Path, text: &Path, runtime: &Runtime) -> Result<u64> {
 }
 
 fn main() -> Result<()> {
-    let (mut options, folder) = (RuntimeOptions::default(), tempfile::tempdir().expect("there is a temporary folder"));
+    let mut options = RuntimeOptions::default();
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
     options.threads = 1.try_into().ok();
-    let (runtime, path) = (Runtime::new(&options)?, |name: &str| folder.path().join(name));
+    let runtime = Runtime::new(&options)?;
+    let path = |name: &str| folder.path().join(name);
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     let mut group = criterion.benchmark_group("forum");
     group.throughput(Throughput::Elements(write_inputs(&path("numbers"), &path("text"), &runtime)?));

@@ -40,8 +40,8 @@ fn plainly(method: Method, sizes: [usize; 2], edges: &[(usize, usize)]) -> Strin
 }
 
 fn main() -> Result<()> {
-    let (mut arguments, mut options) =
-        (std::env::args().skip(1).filter(|word| !word.starts_with("--")), DetectOptions::default());
+    let mut arguments = std::env::args().skip(1).filter(|word| !word.starts_with("--"));
+    let mut options = DetectOptions::default();
     (options.method, options.hub_sample) = match arguments.next().as_deref() {
         Some("bitector") => (Method::Bitector, None),
         _ => (Method::Biattractor, Some(HubSample::None)),
@@ -49,9 +49,11 @@ fn main() -> Result<()> {
     let input = arguments.next().unwrap_or("datasets/southern_women.tsv".into());
     let folder = tempfile::tempdir().expect("there is a temporary folder");
     let runtime = Runtime::new(&RuntimeOptions::default())?.beside(folder.path());
-    let (graph, mut runs) = (Graph::temporary(&[input], &InputOptions::default(), &runtime)?, Vec::new());
+    let graph = Graph::temporary(&[input], &InputOptions::default(), &runtime)?;
+    let mut runs = Vec::new();
     for _ in 0..3 {
-        let (started, found) = (Instant::now(), graph.detect(&options, &runtime)?);
+        let started = Instant::now();
+        let found = graph.detect(&options, &runtime)?;
         found.write(Output::create(folder.path().join("result"))?, &runtime)?;
         let grown =
             found.bicliques().map(|run| format!("{} communities", found.count() - run.communities_without_core));
@@ -59,8 +61,10 @@ fn main() -> Result<()> {
     }
     runs.sort();
     let (sizes, edges) = edges(&graph, &folder.path().join("edges"), &runtime)?;
-    let (started, plain_result) = (Instant::now(), plainly(options.method, sizes, &edges));
-    let (plain_time, (time, result)) = (started.elapsed(), &runs[1]);
+    let started = Instant::now();
+    let plain_result = plainly(options.method, sizes, &edges);
+    let plain_time = started.elapsed();
+    let (time, result) = &runs[1];
     println!("reference  {plain_time:10.2?}  {plain_result}  1 thread");
     println!("bishard    {time:10.2?}  {result}  {} threads, median of 3", runtime.threads());
     println!("ratio      {:8.1}", plain_time.div_duration_f64(*time));

@@ -6,7 +6,8 @@ use bishard::{DetectOptions, EdgeColumns, Graph, IngestOptions, NameColumn, Runt
 
 fn main() -> bishard::Result<()> {
     let runtime = Runtime::new(&RuntimeOptions::default())?;
-    let (customers, products) = ([1, 1, 2, 2, 2, 3, 3, 4, 4], [10, 11, 10, 11, 12, 12, 13, 12, 13]);
+    let customers = [1, 1, 2, 2, 2, 3, 3, 4, 4];
+    let products = [10, 11, 10, 11, 12, 12, 13, 12, 13];
     let edges = EdgeColumns::new(NameColumn::Integers(&customers), NameColumn::Integers(&products));
     // For files, there are `Graph::ingest` and `Graph::open`.
     let graph = Graph::from_columns(&edges, None, &IngestOptions::default(), &runtime)?;

@@ -117,7 +117,9 @@ pub(crate) fn check_room(folder: &Path, bytes: u64, purpose: &str, flag: &str) -
     let about = rustix::fs::statvfs(folder).ok().filter(|about| about.f_blocks > 0);
     match about.map(|about| about.f_bavail.saturating_mul(about.f_frsize)) {
         Some(free) if free < bytes => {
-            let (folder, bytes, free) = (folder.display(), HumanBytes(bytes), HumanBytes(free));
+            let folder = folder.display();
+            let bytes = HumanBytes(bytes);
+            let free = HumanBytes(free);
             Err(Error::new(
                 ErrorKind::Io,
                 format!("{purpose} needs {bytes} of disk in {folder}, which has {free} free"),

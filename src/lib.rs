@@ -8,7 +8,8 @@
 //!
 //! # fn main() -> bishard::Result<()> {
 //! # let folder = tempfile::tempdir().unwrap();
-//! # let (store, result) = (folder.path().join("women.bishard"), folder.path().join("women.tsv"));
+//! # let store = folder.path().join("women.bishard");
+//! # let result = folder.path().join("women.tsv");
 //! let runtime = Runtime::new(&RuntimeOptions::default())?;
 //! let graph = Graph::ingest(&["datasets/southern_women.tsv"], store, &IngestOptions::default(), &runtime)?;
 //! let communities = graph.detect(&DetectOptions::default(), &runtime)?;

@@ -56,7 +56,8 @@ fn stay_awake(has_come: impl Fn() -> bool) {
 impl Runtime {
     /// Runs `work` once on each state, side by side. Together they do this many `jobs`.
     pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], jobs: usize, work: impl Fn(&mut S) + Sync) {
-        let (started, turns) = (Instant::now(), Mutex::new(Duration::ZERO));
+        let started = Instant::now();
+        let turns = Mutex::new(Duration::ZERO);
         let work = |state: &mut S| {
             let own_turns = timeline::in_a_pass(|| work(state));
             *lock(&turns) += own_turns;
@@ -96,8 +97,10 @@ impl Runtime {
         jobs: impl ExactSizeIterator<Item = J> + Send,
         work: impl Fn(&mut S, J) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (workers, count) = (states.len().min(jobs.len()), jobs.len());
-        let (queue, errors) = (Mutex::new(jobs.enumerate()), FirstError::default());
+        let workers = states.len().min(jobs.len());
+        let count = jobs.len();
+        let queue = Mutex::new(jobs.enumerate());
+        let errors = FirstError::default();
         self.side_by_side(&mut states[..workers], count, |state| {
             while !errors.failed() {
                 // A job that was taken must run: later ones may be waiting for its turn.

@@ -47,7 +47,9 @@ impl Progress {
     }
 
     pub fn dynamics(&self, lambda: f64, step: u64, modularity: Option<f64>) {
-        let (phase, lambda, round) = ("distance dynamics", Some(lambda), Some(step));
+        let phase = "distance dynamics";
+        let lambda = Some(lambda);
+        let round = Some(step);
         self.set(Status { phase, lambda, round, modularity, ..Status::default() });
     }
 
@@ -75,7 +77,8 @@ impl Progress {
     }
 
     pub fn status(&self) -> Status {
-        let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
+        let done = self.done.load(Relaxed);
+        let total = self.total.load(Relaxed);
         let fraction = (total > 0).then(|| done.min(total) as f64 / total as f64);
         Status { fraction, edges: self.edges.load(Relaxed), ..lock(&self.status).clone() }
     }

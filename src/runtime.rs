@@ -152,7 +152,8 @@ impl Runtime {
     }
 
     pub(crate) fn too_little_memory(&self, bytes: u64, work: &str) -> Error {
-        let (needed, budget) = (Self::budget_for(bytes) / MIB, indicatif::HumanBytes(self.memory));
+        let needed = Self::budget_for(bytes) / MIB;
+        let budget = indicatif::HumanBytes(self.memory);
         let hint = if self.has_hit_ulimit {
             let more = 2 * Self::budget_for(bytes).saturating_sub(self.memory) / 1024 + 1024;
             format!("the budget is half of what `ulimit -v` or `ulimit -d` leaves; raise that limit by {more} or more")

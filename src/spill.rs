@@ -77,7 +77,10 @@ enum Place<T> {
 
 impl Spill {
     pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
-        let ((file, space, freed), most_unreturned) = (Default::default(), (allowance / 8).max(memory::MIB));
+        let file = Default::default();
+        let space = Default::default();
+        let freed = Default::default();
+        let most_unreturned = (allowance / 8).max(memory::MIB);
         Arc::new(Spill {
             folder: folder.to_path_buf(),
             allowance: allowance.into(),
@@ -90,7 +93,8 @@ impl Spill {
 
     /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
     pub fn keep<T: Pod>(self: &Arc<Self>, items: &mut Vec<T>) -> Result<Blob<T>> {
-        let (len, bytes) = (items.len(), size_of_val(&items[..]) as u64);
+        let len = items.len();
+        let bytes = size_of_val(&items[..]) as u64;
         let place = if self.try_take(bytes) {
             items.shrink_to_fit();
             Place::Memory(std::mem::take(items))
@@ -145,14 +149,16 @@ impl Slabs {
     pub fn keep<T: Pod>(&self, items: &mut Vec<T>) -> Result<Blob<T>> {
         let Some((mut room, charge)) = self.take_room(size_of_val(&items[..])) else { return self.spill.keep(items) };
         room.extend_from_slice(bytemuck::cast_slice(items));
-        let (len, place) = (items.len(), Place::InSlab { bytes: room.freeze(), _charge: charge });
+        let len = items.len();
+        let place = Place::InSlab { bytes: room.freeze(), _charge: charge };
         items.clear();
         Ok(Blob { spill: Arc::clone(&self.spill), len, place })
     }
 
     fn take_room(&self, bytes: usize) -> Option<(BytesMut, Arc<Charge>)> {
         const ALIGNMENT: usize = 64;
-        let ((kept, rest, charge), bytes) = (&mut *lock(&self.state), bytes.next_multiple_of(ALIGNMENT));
+        let (kept, rest, charge) = &mut *lock(&self.state);
+        let bytes = bytes.next_multiple_of(ALIGNMENT);
         *kept += bytes;
         // A few bytes are not worth a slab, and many get huge pages of their own.
         if *kept < SLAB_BYTES / 8 || !(1..SLAB_BYTES / 4).contains(&bytes) {
@@ -193,7 +199,8 @@ impl<T: Pod> Blob<T> {
             out.extend_from_slice(&self.in_memory().unwrap_or_default()[range]);
             return Ok(());
         };
-        let (start, offset) = (out.len(), offset + (range.start * size_of::<T>()) as u64);
+        let start = out.len();
+        let offset = offset + (range.start * size_of::<T>()) as u64;
         out.resize(start + range.len(), T::zeroed());
         let read = self.spill.file()?.read_exact_at(bytemuck::cast_slice_mut(&mut out[start..]), offset);
         read.cannot("read a temporary file in", &self.spill.folder)
@@ -249,11 +256,14 @@ mod tests {
     fn arrays_past_the_allowance_go_to_disk_and_read_the_same() {
         let spill = Spill::new(&std::env::temp_dir(), 4000);
         let keep = |first: u32| spill.keep(&mut (first..first + 1000).collect()).unwrap();
-        let (first, second, third) = (keep(0), keep(1000), keep(2000));
+        let first = keep(0);
+        let second = keep(1000);
+        let third = keep(2000);
         assert_eq!([first.is_on_disk(), second.is_on_disk(), third.is_on_disk()], [false, true, true]);
         assert_eq!(second.slice(998..1000, &mut Vec::new()).unwrap(), [1998, 1999]);
         drop((first, second));
-        let (in_memory, in_freed_space) = (keep(0), keep(5000));
+        let in_memory = keep(0);
+        let in_freed_space = keep(5000);
         assert!(!in_memory.is_on_disk() && in_freed_space.is_on_disk());
         assert_eq!(lock(&spill.space).end, 2 * PAGE);
         assert_eq!(third.into_vec().unwrap(), (2000..3000).collect::<Vec<_>>());
@@ -262,7 +272,8 @@ mod tests {
     #[test]
     fn slabs_hold_arrays_of_any_length_and_give_the_allowance_back() {
         for (allowance, has_slabs) in [(1 << 30, true), (1 << 24, false)] {
-            let (spill, numbers) = (Spill::new(&std::env::temp_dir(), allowance), |array: u64| array..7001 * array);
+            let spill = Spill::new(&std::env::temp_dir(), allowance);
+            let numbers = |array: u64| array..7001 * array;
             let slabs = Slabs::new(&spill);
             let blobs: Vec<_> = (0..40).map(|array| slabs.keep(&mut numbers(array).collect()).unwrap()).collect();
             assert_eq!(matches!(blobs[39].place, Place::InSlab { .. }), has_slabs);

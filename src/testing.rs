@@ -21,9 +21,11 @@ pub(crate) fn cases(cases: u32) -> ProptestConfig {
 
 /// A store of weighted edges, in blocks of at most `block_edges`.
 pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display, u64)], block_edges: u64) -> Store {
-    let (folder, mut text) = (tempfile::tempdir().unwrap(), String::new());
+    let folder = tempfile::tempdir().unwrap();
+    let mut text = String::new();
     edges.iter().for_each(|(red, blue, weight)| writeln!(text, "{red}\t{blue}\t{weight}").unwrap());
-    let (input, store) = (folder.path().join("edges"), folder.path().join("store"));
+    let input = folder.path().join("edges");
+    let store = folder.path().join("store");
     std::fs::write(&input, text).unwrap();
     let mut options = IngestOptions { shard_size: 4 * block_edges, ..IngestOptions::default() };
     options.input.weight_column = Some(Column::Number(3));

@@ -51,15 +51,18 @@ impl Timeline {
     }
 
     fn book(&mut self) {
-        let (started, phase) = (std::mem::replace(&mut self.since, Instant::now()), &mut self.phases[self.current]);
+        let started = std::mem::replace(&mut self.since, Instant::now());
+        let phase = &mut self.phases[self.current];
         let seconds = (self.since - started).as_secs_f64();
-        (phase.seconds, phase.serial_seconds) = (phase.seconds + seconds, phase.serial_seconds + seconds);
+        phase.seconds += seconds;
+        phase.serial_seconds += seconds;
     }
 
     pub fn add_pass(&mut self, jobs: usize, parallel_time: Duration) {
         let phase = &mut self.phases[self.current];
         phase.serial_seconds -= parallel_time.as_secs_f64();
-        (phase.passes, phase.jobs) = (phase.passes + 1, phase.jobs + jobs as u64);
+        phase.passes += 1;
+        phase.jobs += jobs as u64;
     }
 
     pub fn into_phases(mut self) -> Vec<Phase> {
@@ -87,7 +90,8 @@ pub(crate) fn in_a_pass(work: impl FnOnce()) -> Duration {
 
 /// Runs work that the other jobs of the pass must wait for.
 pub(crate) fn in_turn<T>(work: impl FnOnce() -> T) -> T {
-    let (started, result) = (Instant::now(), work());
+    let started = Instant::now();
+    let result = work();
     TURNS.set(TURNS.get().map(|so_far| so_far + started.elapsed()));
     result
 }

@@ -29,11 +29,15 @@ impl Decimal {
             [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
             _ => (false, text),
         };
-        let (mut digits, mut exponent, mut seen_digit, mut seen_point) = (0u64, 0i64, false, false);
+        let mut digits = 0u64;
+        let mut exponent = 0i64;
+        let mut seen_digit = false;
+        let mut seen_point = false;
         for (at, &byte) in text.iter().enumerate() {
             match byte {
                 b'0'..=b'9' if digits < 10u64.pow(SIGNIFICANT_DIGITS) => {
-                    (digits, seen_digit) = (digits * 10 + u64::from(byte - b'0'), true);
+                    digits = digits * 10 + u64::from(byte - b'0');
+                    seen_digit = true;
                     exponent -= i64::from(seen_point);
                 }
                 b'0'..=b'9' => exponent += i64::from(!seen_point),
@@ -54,10 +58,12 @@ impl Decimal {
             _ => {}
         }
         if digits >= 10u64.pow(SIGNIFICANT_DIGITS) {
-            (digits, exponent) = ((digits + 5) / 10, exponent + 1);
+            digits = (digits + 5) / 10;
+            exponent += 1;
         }
         while digits % 10 == 0 {
-            (digits, exponent) = (digits / 10, exponent + 1);
+            digits = digits / 10;
+            exponent += 1;
         }
         if !(-324..=290).contains(&(exponent + i64::from(digits.ilog10()))) {
             return Err("is outside the range from 1e-324 to 1e290");
@@ -85,9 +91,11 @@ impl Decimal {
 
 impl From<u32> for Decimal {
     fn from(number: u32) -> Self {
-        let (mut digits, mut exponent) = (u64::from(number), EXPONENT_BIAS as u64);
+        let mut digits = u64::from(number);
+        let mut exponent = EXPONENT_BIAS as u64;
         while digits > 0 && digits % 10 == 0 {
-            (digits, exponent) = (digits / 10, exponent + 1);
+            digits = digits / 10;
+            exponent += 1;
         }
         if number == 0 { Decimal::ZERO } else { Decimal(digits << EXPONENT_BITS | exponent) }
     }
@@ -181,7 +189,8 @@ mod tests {
     }
 
     fn rewritten(text: &str) -> String {
-        let (weight, mut out) = (parse(text).unwrap(), Vec::new());
+        let weight = parse(text).unwrap();
+        let mut out = Vec::new();
         Unit { factor: 1, exponent: weight.exponent() }.write(weight.digits(), &mut out);
         String::from_utf8(out).unwrap()
     }

@@ -23,7 +23,8 @@ from pathlib import Path
 
 from runs import WORK, Figures, bishard, large_graphs, medians, peer
 
-STORE, RESULT = WORK / "graph.bishard", WORK / "result.tsv"
+STORE = WORK / "graph.bishard"
+RESULT = WORK / "result.tsv"
 Table = Iterator[list[str]]
 
 
@@ -72,7 +73,8 @@ def same_bytes(first: Path, second: Path) -> bool:
 
 def memory(graphs: list[Path], repeats: int) -> Table:
     yield ["Graph", "Work", "Budget", "Within it", "Without one", "Times as long", "Same bytes"]
-    store, result = WORK / "budget.bishard", WORK / "budget.tsv"
+    store = WORK / "budget.bishard"
+    result = WORK / "budget.tsv"
     for edges in graphs:
         for work, budget in (("ingest", "128M"), ("lp-brim", "96M"), ("leiden", "256M")):
             if work == "ingest":
@@ -97,7 +99,8 @@ def dynamics(graphs: list[Path], repeats: int) -> Table:
 
 def cluster(graphs: list[Path], repeats: int) -> Table:
     yield ["Graph", "Work", "One process", "Two", "Times as long", "Read by one of two", "Sent by it", "A sweep"]
-    hosts, shared = WORK / "hosts.txt", WORK / "shared.tsv"
+    hosts = WORK / "hosts.txt"
+    shared = WORK / "shared.tsv"
     hosts.write_text("127.0.0.1:7701\n127.0.0.1:7702\n")
 
     def pair(method: str) -> Figures:
@@ -130,7 +133,8 @@ def quality(graphs: list[Path]) -> Table:
 
 
 def mixing() -> Table:
-    methods, edges = ["leiden", "lp-brim", "adaptive-brim", "brim"], WORK / "planted.tsv"
+    methods = ["leiden", "lp-brim", "adaptive-brim", "brim"]
+    edges = WORK / "planted.tsv"
     yield ["Mixing", *methods]
     for share in ("0.1", "0.3", "0.4", "0.5", "0.6", "0.7", "0.8"):
         bishard("generate", "planted", "--mixing", share, "-o", edges)

@@ -43,8 +43,10 @@ class Graph:
 
     def modularity(self, labels: np.ndarray) -> float:
         """Barber's, whichever kind the peer optimises."""
-        red, blue = labels[self.red], labels[self.blue + self.reds]
-        size, total = labels.max() + 1, self.weight.sum()
+        red = labels[self.red]
+        blue = labels[self.blue + self.reds]
+        size = labels.max() + 1
+        total = self.weight.sum()
         expected = np.bincount(red, self.weight, size) @ np.bincount(blue, self.weight, size)
         return float(self.weight[red == blue].sum() / total - expected / total**2)
 

@@ -59,7 +59,8 @@ def write_debian(indexes: list[Path], target: Path) -> None:
 
 
 def large_graphs() -> list[Path]:
-    forum, debian = WORK / "forum.tsv", WORK / "debian.tsv"
+    forum = WORK / "forum.tsv"
+    debian = WORK / "debian.tsv"
     if not forum.exists():
         bishard("generate", "forum", "-o", forum)
     indexes = sorted(Path("/var/lib/apt/lists").glob("*Contents-*"))

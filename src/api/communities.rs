@@ -41,8 +41,9 @@ impl Graph {
     /// Finds communities. The same graph and options give the same result on any runtime.
     pub fn detect(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
         options.check()?;
-        let (shape, resolution, work) =
-            (Shape::of(&self.store), options.exact_resolution()?, format!("{} on this graph", options.method));
+        let shape = Shape::of(&self.store);
+        let resolution = options.exact_resolution()?;
+        let work = format!("{} on this graph", options.method);
         let engine = |labels, runtime: &Runtime| {
             Engine::within_budget(&self.store, runtime, resolution, methods::needs(shape, options, labels), &work)
         };
@@ -75,7 +76,8 @@ impl Graph {
         let engine = if must_finish || cluster.is_some() { engine.uninterruptible() } else { engine };
         let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         runtime.progress.phase("numbering communities");
-        let (modularity, label_count) = (partition.modularity(&engine), partition.label_count());
+        let modularity = partition.modularity(&engine);
+        let label_count = partition.label_count();
         let threads = engine.runtime().threads();
         let traffic = cluster.map_or(Ok(Vec::new()), |cluster| cluster.finish(&self.store))?;
         let mut labels = partition.into_labels();
@@ -119,7 +121,8 @@ impl Graph {
     }
 
     fn identity(&self, options: &DetectOptions, start: Option<&Membership>) -> Identity {
-        let (manifest, mut identity) = (&self.store.manifest, options.identity());
+        let manifest = &self.store.manifest;
+        let mut identity = options.identity();
         let hash = |labels: &[u32]| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(labels));
         let start =
             start.map(|start| format!("{:016x}", Chain::new(hash(&start.labels.red)).then(hash(&start.labels.blue)).0));
@@ -131,7 +134,9 @@ impl Graph {
 
     fn read_start(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
         let old = Membership::read(path, &self.store, false, runtime)?;
-        let (path, count, new) = (path.display(), old.communities.len(), old.unlisted.red + old.unlisted.blue);
+        let path = path.display();
+        let count = old.communities.len();
+        let new = old.unlisted.red + old.unlisted.blue;
         runtime.note(format!(
             "{path}: communities: {count}; new nodes: {new}; vanished nodes, which are ignored: {}",
             old.unknown
@@ -233,7 +238,8 @@ impl Communities<'_> {
     /// the distances. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_distances(&self, output: Output, runtime: &Runtime) -> Result<()> {
         let missing = || Error::usage("the distances were not kept").with_hint("set `distances` in the options");
-        let (distances, shape) = (self.distances.as_ref().ok_or_else(missing)?, Shape::of(&self.graph.store));
+        let distances = self.distances.as_ref().ok_or_else(missing)?;
+        let shape = Shape::of(&self.graph.store);
         let held = Distances::NODE_BYTES * shape.nodes + 20 * shape.longest_list * self.threads as u64;
         output::write_distances(&self.graph.store, distances, held, output, &self.limit(runtime))
     }
@@ -257,7 +263,8 @@ impl Communities<'_> {
     }
 
     fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
-        let (store, nodes) = (&self.graph.store, Shape::of(&self.graph.store).nodes);
+        let store = &self.graph.store;
+        let nodes = Shape::of(&self.graph.store).nodes;
         let state = 4 * nodes * (1 + self.levels.counts.len().min(2) as u64)
             + 12 * self.count()
             + 8 * self.further.len() as u64;

@@ -34,7 +34,8 @@ pub fn generate(
 ) -> Result<Generated> {
     truth.iter().try_for_each(|truth| truth.check_differs(&edges))?;
     let spare = runtime.reserve(model.bytes() + THREAD_BYTES, "this generator")?;
-    let (generator, runtime) = (model.generator(seed)?, &runtime.at_most(1 + (spare / THREAD_BYTES) as usize));
+    let generator = model.generator(seed)?;
+    let runtime = &runtime.at_most(1 + (spare / THREAD_BYTES) as usize);
     // The edges replace an older file only once their groups are written too.
     let mut pipes = ClosedPipes::default();
     let draw = |part, pairs: &mut _| generator.draw(part, pairs);

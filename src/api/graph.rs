@@ -100,8 +100,8 @@ impl Graph {
     fn build_temporary(edges: Edges, options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
         let work = WorkDir::create_in(runtime.temp_dir())
             .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
-        let (store, options) =
-            (work.join("store"), IngestOptions { input: options.clone(), ..IngestOptions::default() });
+        let store = work.join("store");
+        let options = IngestOptions { input: options.clone(), ..IngestOptions::default() };
         let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime, &|_| {})?;
         Ok(Graph { store: Store::open(&store)?, _temporary: Some(work), skipped_bad_lines })
     }
@@ -136,7 +136,9 @@ impl Graph {
 
     /// Calls `visit` with the name of each node of `side`, in ID order.
     pub fn for_each_name(&self, side: Side, mut visit: impl FnMut(&[u8])) -> Result<()> {
-        let (names, mut codec, mut list) = (&self.store.names[side], NameCodec::default(), NameList::default());
+        let names = &self.store.names[side];
+        let mut codec = NameCodec::default();
+        let mut list = NameList::default();
         (0..names.blocks())
             .try_for_each(|block| names.read(block, &mut codec, &mut list).map(|_| list.iter().for_each(&mut visit)))
     }

@@ -26,7 +26,8 @@ pub fn decode(graph: &Graph, side: Side, runtime: &Runtime) -> Result<usize> {
 /// Returns a function that runs a full BRIM sweep of `side`, always from the same early labels.
 pub fn sweep<'a>(graph: &'a Graph, side: Side, runtime: &Runtime) -> Result<impl FnMut() -> Result<bool> + 'a> {
     let engine = Engine::new(&graph.store, runtime, Resolution::ONE);
-    let (start, mut partition) = (super::passes::early_partition(&engine)?, Partition::default());
+    let start = super::passes::early_partition(&engine)?;
+    let mut partition = Partition::default();
     Ok(move || {
         partition.copy_from(&start, &engine);
         Ok(engine.sweep(&mut partition, side, Rule::Induce, Chain::new(1))?.moved)
@@ -64,8 +65,9 @@ pub fn fuzz_block(bytes: &[u8]) {
     let Some((&[kind, a, b, c, d, columns @ ..], bytes)) = bytes.split_first_chunk::<9>() else { return };
     let span =
         Span { first_node: 0, nodes: u16::from_le_bytes([a, b]).into(), items: u16::from_le_bytes([c, d]).into() };
-    let (codec, columns, mut block) =
-        (if kind % 2 == 0 { Codec::Packed } else { Codec::Zstd }, u32::from_le_bytes(columns), Block::default());
+    let codec = if kind % 2 == 0 { Codec::Packed } else { Codec::Zstd };
+    let columns = u32::from_le_bytes(columns);
+    let mut block = Block::default();
     if BlockCodec::default().decode(bytes, span, codec, columns, &mut block).is_some() {
         assert_eq!(block.span(), span);
         for (_, edges) in block.rows() {

@@ -38,11 +38,12 @@ impl Graph {
         options: &LocalOptions,
         runtime: &Runtime,
     ) -> Result<LocalCommunity> {
-        let (store, name) = (&self.store, name.as_ref());
+        let store = &self.store;
+        let name = name.as_ref();
         let find = |side: Side| store.names[side].find(name, store.manifest.sides[side].name_order);
         let Some(start) = find(side)? else {
-            let (error, other) =
-                (Error::input(format!("the graph has no {side} node {}", excerpt(name))), side.other());
+            let error = Error::input(format!("the graph has no {side} node {}", excerpt(name)));
+            let other = side.other();
             return Err(match find(other)? {
                 Some(_) => error.with_hint(format!("there is a {other} node of that name; ask for it with --{other}")),
                 None => error.with_hint("names must match exactly, in letter case and leading zeros too"),
@@ -54,8 +55,8 @@ impl Graph {
         let (nodes, is_cut_short) = local_community(&graph, start as u32)?;
         let (own, other) = nodes.split_at(nodes.partition_point(|&node| node < graph.leading));
         let names = Sides::try_from_fn(|of| {
-            let ((nodes, first), mut cursor) =
-                (if of == side { (own, 0) } else { (other, graph.leading) }, NameCursor::default());
+            let (nodes, first) = if of == side { (own, 0) } else { (other, graph.leading) };
+            let mut cursor = NameCursor::default();
             nodes
                 .iter()
                 .map(|node| cursor.get(&store.names[of], (node - first) as usize).map(<[u8]>::to_vec))

@@ -32,9 +32,11 @@ impl Graph {
         let engine = Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, "timing passes")?;
         engine.report("timing passes", 1, None);
         let sides = [engine.smaller_side().other(), engine.smaller_side()];
-        let (start, mut swept) = (early_partition(&engine)?, Partition::default());
+        let start = early_partition(&engine)?;
+        let mut swept = Partition::default();
         let scan = |side: Side, reads_labels: bool| {
-            let (labels, started) = (start.labels(side.other()), Instant::now());
+            let labels = start.labels(side.other());
+            let started = Instant::now();
             engine.scan(side).all(|(): &mut (), block, _| {
                 let neighbours = if reads_labels { &block.neighbours[..] } else { &[] };
                 black_box(neighbours.iter().fold(0, |sum, &node| sum ^ labels[node as usize]));

@@ -22,7 +22,8 @@ impl Graph {
         let communities = membership.communities.len() as u64;
         let engine = self.scoring_engine(communities, Report::bytes(communities), "report", runtime)?;
         let mut report = Report::new(title, &self.store, &membership, &engine)?;
-        let (score, info) = (self.score_membership(membership, None, runtime)?, self.info());
+        let score = self.score_membership(membership, None, runtime)?;
+        let info = self.info();
         let percent = |share: f64| format!("{:.1}%", 100.0 * share);
         report.figures = vec![
             (count(score.communities), "Communities"),

@@ -60,7 +60,8 @@ impl Graph {
 
     /// Fails unless the file lists every node that has an edge.
     pub(super) fn read_whole_membership(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        let (engine, membership) = (self.scoring_engine(0, 0, "score", runtime)?, self.read_groups(path, runtime)?);
+        let engine = self.scoring_engine(0, 0, "score", runtime)?;
+        let membership = self.read_groups(path, runtime)?;
         for side in Side::BOTH.into_iter().filter(|&side| membership.unlisted[side] > 0) {
             self.refuse_unlisted(&engine, side, &membership.labels[side], path)?;
         }
@@ -80,7 +81,8 @@ impl Graph {
         let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
         let coverage = Cover { labels: &labels, further: &further }.coverage(&engine)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
-        let (modularity, labels) = (partition.modularity(&engine), partition.into_labels());
+        let modularity = partition.modularity(&engine);
+        let labels = partition.into_labels();
         let mut pieces = engine.split_into_pieces(labels.clone(), sizes.count() as usize)?;
         let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
         drop(pieces);
@@ -126,8 +128,8 @@ impl Graph {
             Ok(())
         })?;
         let Some(first) = found.iter().filter_map(|(_, first)| *first).min() else { return Ok(()) };
-        let (count, name) =
-            (found.iter().map(|(count, _)| count).sum::<u64>(), excerpt(&self.store.names[side].get(first)?));
+        let count = found.iter().map(|(count, _)| count).sum::<u64>();
+        let name = excerpt(&self.store.names[side].get(first)?);
         Err(Error::input(format!(
             "{} gives no community to {count} of the {side} nodes, such as {name}",
             path.display()

@@ -85,7 +85,8 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
     });
     let engines = engines.collect::<Result<Vec<_>>>()?;
     let read = |(): &mut (), number: usize| Counted::read(snapshots[number].0, snapshots[number].1, runtime);
-    let (mut transitions, mut pair) = (Vec::new(), runtime.map(0..2, read)?);
+    let mut transitions = Vec::new();
+    let mut pair = runtime.map(0..2, read)?;
     pair[0].count_edges(&engines[0])?;
     for number in 1..snapshots.len() {
         if number > 1 {
@@ -163,7 +164,8 @@ fn transition(old: &Counted, new: &Counted, mut common: Vec<([u32; 2], u64)>, th
     // A red group shares its edges with blue ones, without descending from them.
     common.retain(|&([from, to], _)| old.sides[from as usize] & new.sides[to as usize] != 0);
     common.sort_by_key(|&([from, to], _)| (old.key(from), new.key(to)));
-    let (mut descendants, mut ancestors) = (vec![0; old.edges.len()], vec![0; new.edges.len()]);
+    let mut descendants = vec![0; old.edges.len()];
+    let mut ancestors = vec![0; new.edges.len()];
     for &([from, to], _) in &common {
         descendants[from as usize] += 1;
         ancestors[to as usize] += 1;

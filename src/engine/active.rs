@@ -41,7 +41,8 @@ mod tests {
     fn slack_runs_out_before_the_lead_does() {
         for lead in [0u64, 1, 2, 17, 100, 12_345, 1 << 30, (1 << 53) - 1] {
             for moved in [1, 3, lead / 200 + 1, lead / 40 + 1, lead / 2 + 1] {
-                let (mut slack, mut drifted) = ([slack_for(lead as f32)], 0);
+                let mut slack = [slack_for(lead as f32)];
+                let mut drifted = 0;
                 while slack != [DUE] {
                     assert!(drifted < lead, "{lead} {moved}");
                     drift(&mut slack, moved);

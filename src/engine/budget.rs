@@ -28,7 +28,9 @@ pub(crate) struct Shape {
 impl Shape {
     pub fn of(store: &Store) -> Shape {
         let [red, blue] = Side::BOTH.map(|side| store.nodes(side) as u64);
-        let (mut longest_list, mut list, mut blocks) = (0, 0, 0);
+        let mut longest_list = 0;
+        let mut list = 0;
+        let mut blocks = 0;
         for rows in [&store.rows.red, &store.rows.blue] {
             for block in 0..rows.blocks() {
                 list += u64::from(rows.span(block).items);
@@ -96,7 +98,8 @@ impl Shares {
         let shards = store.manifest.bytes();
         // Sorts and windows gain more from memory than scans do.
         let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 8 * shards } else { shards };
-        let (spare, threads) = (spare - if keeps_shards { shards } else { 0 }, runtime.threads() as u64);
+        let spare = spare - if keeps_shards { shards } else { 0 };
+        let threads = runtime.threads() as u64;
         let space = Workspace::new(&runtime, runtime.temp_dir(), threads * Workspace::MIN_BYTES + spare);
         Ok(Shares { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
     }

@@ -38,7 +38,8 @@ impl Changes {
         if self.small.is_empty() && self.count > sums.len() / 32 && sums.len() <= 4 * LONGEST_PRIVATE_ARRAY {
             self.small.resize(sums.len(), 0);
         }
-        let (small, recent) = (&mut self.small[..], &mut self.recent);
+        let small = &mut self.small[..];
+        let recent = &mut self.recent;
         #[inline(always)]
         move |index, change| {
             let Some(small) = small.get_mut(index as usize) else { return hold(recent, sums, index, change) };
@@ -94,9 +95,11 @@ mod tests {
 
     #[test]
     fn changes_of_any_size_and_sign_add_up() {
-        let (mut random, mut threads) = (Random::new(Chain::new(1)), [Changes::default(), Changes::default()]);
+        let mut random = Random::new(Chain::new(1));
+        let mut threads = [Changes::default(), Changes::default()];
         for (length, largest) in [(3, 30_000), (5000, 9), (200_000, 1 << 40), (4 * LONGEST_PRIVATE_ARRAY + 1, 9)] {
-            let (mut sums, mut expected) = (vec![0u64; length], vec![0u64; length]);
+            let mut sums = vec![0u64; length];
+            let mut expected = vec![0u64; length];
             for batch in 0..100 {
                 let mut change =
                     |_| (random.below(length as u64) as u32, random.below(2 * largest).wrapping_sub(largest));

@@ -118,7 +118,9 @@ impl Chooser<'_> {
         if let Some(slack) = self.slack_by_majority(before, strength).filter(|_| is_whole) {
             return stay(slack);
         }
-        let (mut chosen, mut best, key) = (before, self.score(before, strength), self.key_of(node));
+        let mut chosen = before;
+        let mut best = self.score(before, strength);
+        let key = self.key_of(node);
         let weight_per_score = 0.999 / approximate(self.edge_value);
         // A lighter label cannot reach the score.
         let weight_for = |score: i128| (approximate(score.max(0)) * weight_per_score) as u64;
@@ -141,7 +143,10 @@ impl Chooser<'_> {
             }
             let mut score = self.score(Share { label, weight }, strength);
             if score > best || score == best && rank(key, label) < best_rank {
-                (chosen, best, score, best_rank) = (Share { label, weight }, score, best, rank(key, label));
+                chosen = Share { label, weight };
+                best_rank = rank(key, label);
+                // The score that was best may be second.
+                std::mem::swap(&mut best, &mut score);
             }
             if score > second {
                 second = score;
@@ -151,7 +156,8 @@ impl Chooser<'_> {
         if self.may_leave {
             second = second.max(best.min(0));
             if best < 0 {
-                (chosen, best) = (Share::NONE, 0);
+                chosen = Share::NONE;
+                best = 0;
             }
         }
         Choice { chosen, before, strength, slack: self.slack(best.saturating_sub(second), strength) }

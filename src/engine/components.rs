@@ -51,7 +51,8 @@ impl<'a> UnionFind<'a> {
                 return a;
             }
             a = self.find(a);
-            let (low, high) = (a.min(b), a.max(b));
+            let low = a.min(b);
+            let high = a.max(b);
             if low == high || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
                 return low;
             }
@@ -76,7 +77,8 @@ impl Engine<'_> {
         let side = self.smaller_side();
         let (smaller, larger) = labels.split_mut(side);
         let mut parents = memory::collect(0..smaller.len() as u32);
-        let (sets, shared) = (UnionFind::new(&mut parents), memory::atomic::<_, AtomicU32>(larger));
+        let sets = UnionFind::new(&mut parents);
+        let shared = memory::atomic::<_, AtomicU32>(larger);
         let mut narrow = Vec::new();
         let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
         self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
@@ -148,7 +150,8 @@ mod tests {
             let label = |side, node| (mix(2 * node as u64 + side as u64) % communities) as u32;
             let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
             let pieces = engine.split_into_pieces(labels.clone(), communities as usize).unwrap();
-            let (all, expected) = ([&pieces.red[..], &pieces.blue].concat(), Plain::new(&engine, labels).pieces());
+            let all = [&pieces.red[..], &pieces.blue].concat();
+            let expected = Plain::new(&engine, labels).pieces();
             let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
             prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));
         }

@@ -11,7 +11,8 @@ const CLASSES: usize = LONGEST_LIST + 2;
 
 /// Where each class has its room, and where the last one's ends.
 const STARTS: [usize; CLASSES + 1] = {
-    let (mut starts, mut class) = ([0; CLASSES + 1], 0);
+    let mut starts = [0; CLASSES + 1];
+    let mut class = 0;
     while class < CLASSES {
         let shortest = if class == 0 || class > LONGEST_LIST { 1 } else { class };
         starts[class + 1] = starts[class] + BLOCK_EDGES / shortest;
@@ -34,7 +35,8 @@ impl DueRows {
     #[inline]
     pub fn find(&mut self, block: &Block, slack: &[AtomicU8], longest: usize) {
         self.by_class.resize(STARTS[CLASSES], 0);
-        let (by_class, mut ends) = (&mut self.by_class[..], STARTS);
+        let by_class = &mut self.by_class[..];
+        let mut ends = STARTS;
         for (first, slack) in (0..).step_by(64).zip(slack.chunks(64)) {
             let due = slack.iter().rev().fold(0, |bits, slack| bits << 1 | u64::from(slack.load(Relaxed) == DUE));
             for row in set_bits(due).map(|bit| first + bit) {

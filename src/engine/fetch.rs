@@ -138,18 +138,25 @@ impl Fetched {
         self.look_up(block, rows, Labels::Wide(groups));
         self.weights.resize(self.labels.len().max(self.weights.len()), 0);
         self.ends.clear();
-        let (found, weights, mut read, mut kept) = (&mut self.labels[..], &mut self.weights[..], 0, 0);
+        let found = &mut self.labels[..];
+        let weights = &mut self.weights[..];
+        let mut read = 0;
+        let mut kept = 0;
         for &row in rows {
             let group = groups[(block.first_node + row) as usize];
             for edge in block.edges_of(row as usize) {
                 let is_inside = found[read] == group;
-                (found[kept], weights[kept]) = (block.neighbours[edge], block.weight(edge));
-                (read, kept) = (read + 1, kept + usize::from(is_inside));
+                found[kept] = block.neighbours[edge];
+                weights[kept] = block.weight(edge);
+                read += 1;
+                kept += usize::from(is_inside);
             }
             self.ends.push(kept);
         }
         labels.fetch(&mut found[..kept]);
-        let (found, weights, mut start) = (&self.labels[..kept], &self.weights, 0);
+        let found = &self.labels[..kept];
+        let weights = &self.weights;
+        let mut start = 0;
         let lists = rows.iter().zip(&self.ends).map(move |(&row, &end)| {
             let edges = std::mem::replace(&mut start, end)..end;
             (row, &found[edges.clone()], &weights[edges])

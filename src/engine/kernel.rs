@@ -104,7 +104,8 @@ pub(super) struct Moves {
 
 impl Moves {
     pub fn add(&mut self, mut other: Moves) {
-        (self.mass, self.edges) = (self.mass + other.mass, self.edges + other.edges);
+        self.mass += other.mass;
+        self.edges += other.edges;
         self.gained = self.gained.wrapping_add(other.gained);
         self.outvoted |= other.outvoted;
         self.missed_wakings |= other.missed_wakings;
@@ -116,7 +117,8 @@ impl Moves {
 
 impl Kernel<'_> {
     pub fn visit(&self, scratch: &mut Scratch, block: &Block, continues: bool) {
-        (scratch.ledger.wakes, scratch.ledger.updates) = (self.wakings.lasts(), self.updates.lasts());
+        scratch.ledger.wakes = self.wakings.lasts();
+        scratch.ledger.updates = self.updates.lasts();
         let edges_before = scratch.ledger.moves.edges;
         if continues || scratch.hub_edges > 0 {
             self.visit_hub(scratch, block, continues);
@@ -185,8 +187,10 @@ impl Kernel<'_> {
         for (row, labels, weights) in fetched.rows(block, &due.long, self.chooser.labels).1 {
             let node = block.first_node + row;
             let current = self.labels[node as usize].load(Relaxed);
-            let ((own, strength), earlier) = (weight_to(current, labels, weights), std::mem::take(hub_weights));
-            let (before, strength) = (Share { label: current, weight: own + earlier.0 }, strength + earlier.1);
+            let (own, strength) = weight_to(current, labels, weights);
+            let earlier = std::mem::take(hub_weights);
+            let before = Share { label: current, weight: own + earlier.0 };
+            let strength = strength + earlier.1;
             if continues {
                 *hub_weights = (before.weight, strength);
                 tally.add_part(labels, weights);
@@ -237,7 +241,8 @@ impl Kernel<'_> {
         let Ledger { moves, mass_changes, changes, wakes, .. } = ledger;
         let mut change_mass = mass_changes.adder(self.masses, 2 * movers.len());
         for (row, Choice { chosen, before, strength, .. }) in movers {
-            let (node, edges) = (block.first_node + row, block.edges_of(row as usize));
+            let node = block.first_node + row;
+            let edges = block.edges_of(row as usize);
             self.labels[node as usize].store(chosen.label, Relaxed);
             match chosen.label {
                 NONE => moves.leavers.push((node, strength)),
@@ -246,7 +251,8 @@ impl Kernel<'_> {
             if before.label != NONE {
                 change_mass(before.label, strength.wrapping_neg());
             }
-            (moves.mass, moves.edges) = (moves.mass + strength, moves.edges + edges.len() as u64);
+            moves.mass += strength;
+            moves.edges += edges.len() as u64;
             moves.gained = moves.gained.wrapping_add(chosen.weight).wrapping_sub(before.weight);
             moves.outvoted |= chosen.weight > before.weight;
             if *wakes {

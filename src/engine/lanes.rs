@@ -50,7 +50,8 @@ struct Choices {
 impl Group {
     #[inline(always)]
     pub fn choice(&self, lane: usize) -> Choice {
-        let (choices, lane) = (&self.choices, lane % LANES);
+        let choices = &self.choices;
+        let lane = lane % LANES;
         Choice {
             chosen: Share { label: choices.labels[lane], weight: choices.weights[lane].into() },
             before: Share { label: choices.labels_before[lane], weight: choices.weights_before[lane].into() },
@@ -68,9 +69,11 @@ impl Group {
     /// Tells of each neighbour whose label a mover joins or leaves, and of the weight that it gains by that.
     #[inline(always)]
     pub fn for_each_shift(&mut self, mut tell: impl FnMut(u32, u64)) {
-        let (mut shifted, words) = ([0; LONGEST_LIST * LANES / 64], (self.places * LANES).div_ceil(64));
+        let mut shifted = [0; LONGEST_LIST * LANES / 64];
+        let words = (self.places * LANES).div_ceil(64);
         mark_shifts(self, &mut shifted);
-        let (neighbours, shifts) = (self.neighbours.as_flattened(), self.weights.as_flattened());
+        let neighbours = self.neighbours.as_flattened();
+        let shifts = self.weights.as_flattened();
         for (word, &bits) in shifted[..words].iter().enumerate() {
             for edge in set_bits(bits).map(|bit| (64 * word + bit) % (LONGEST_LIST * LANES)) {
                 tell(neighbours[edge], shifts[edge] as i32 as u64);
@@ -85,7 +88,8 @@ fn mark_shifts(group: &mut Group, shifted: &mut [u64]) {
     let Group { labels, weights, choices, places, .. } = group;
     for (place, (labels, weights)) in labels[..*places].iter().zip(weights).enumerate() {
         let weight_to = |wanted: &Lanes<u32>| each(|lane| select(labels[lane] == wanted[lane], weights[lane], 0));
-        let (joined, left) = (weight_to(&choices.labels), weight_to(&choices.labels_before));
+        let joined = weight_to(&choices.labels);
+        let left = weight_to(&choices.labels_before);
         *weights = each(|lane| joined[lane].wrapping_sub(left[lane]));
         shifted[place * LANES / 64] |= u64::from(bits_of(|lane| weights[lane] != 0)) << (place * LANES % 64);
         one_step_at_a_time();
@@ -138,18 +142,24 @@ pub(super) fn choose(
     own: (&[AtomicU32], &[AtomicU8]),
     group: &mut Group,
 ) {
-    let (own_labels, own_slack, rows) = (own.0, own.1, &rows[..rows.len().min(LANES)]);
+    let own_labels = own.0;
+    let own_slack = own.1;
+    let rows = &rows[..rows.len().min(LANES)];
     let Group { neighbours, labels, weights, sums, masses, choices, places, movers } = group;
     *places = rows.last().map_or(0, |&row| block.edges_of(row.into()).len());
-    let (neighbours, labels, weights) = (&mut neighbours[..*places], &mut labels[..*places], &mut weights[..*places]);
-    let (mut lengths, mut nodes) = ([0; LANES], [0; LANES]);
+    let neighbours = &mut neighbours[..*places];
+    let labels = &mut labels[..*places];
+    let weights = &mut weights[..*places];
+    let mut lengths = [0; LANES];
+    let mut nodes = [0; LANES];
     for neighbours in neighbours.iter_mut() {
         *neighbours = [0; LANES];
         one_step_at_a_time();
     }
     for (lane, &row) in rows.iter().enumerate() {
         let list = &block.neighbours[block.edges_of(row.into())];
-        (lengths[lane], nodes[lane]) = (list.len() as u32, block.first_node + u32::from(row));
+        lengths[lane] = list.len() as u32;
+        nodes[lane] = block.first_node + u32::from(row);
         choices.labels[lane] = own_labels[nodes[lane] as usize].load(Relaxed);
         for (neighbours, &neighbour) in neighbours.iter_mut().zip(list) {
             neighbours[lane] = neighbour;
@@ -167,7 +177,8 @@ pub(super) fn choose(
         let found = labels.as_flattened_mut().iter_mut().zip(masses.as_flattened_mut());
         for ((label, mass), &neighbour) in found.zip(neighbours.as_flattened()) {
             let pair = chooser.paired[neighbour as usize];
-            (*label, *mass) = (pair[0], pair[1].into());
+            *label = pair[0];
+            *mass = pair[1].into();
         }
     }
     for (place, weights) in (0..).zip(weights.iter_mut()) {
@@ -182,7 +193,8 @@ pub(super) fn choose(
     }
 
     let lists = Lists { labels, weights, keys: each(|lane| chooser.key_of(nodes[lane])) };
-    (choices.labels_before, choices.weights_before) = (choices.labels, lists.weight_of(&choices.labels, 0));
+    choices.labels_before = choices.labels;
+    choices.weights_before = lists.weight_of(&choices.labels, 0);
     choices.weights = choices.weights_before;
     let sums = &mut sums[..*places];
     for (place, (sums, labels)) in sums.iter_mut().zip(lists.labels).enumerate() {
@@ -196,7 +208,8 @@ pub(super) fn choose(
         }
         Rule::Induce => induce(chooser, &lists, sums, masses, choices),
     }
-    let (chosen, before) = (choices.labels, choices.labels_before);
+    let chosen = choices.labels;
+    let before = choices.labels_before;
     *movers = bits_of(|lane| ((chosen[lane] != before[lane]) | (before[lane] == NONE)) & (lengths[lane] > 0));
     nodes[..rows.len()]
         .iter()
@@ -208,7 +221,8 @@ pub(super) fn choose(
 fn induce(chooser: &Chooser, lists: &Lists, sums: &[Lanes<u32>], masses: &[Lanes<f64>], choices: &mut Choices) {
     const NO_SCORE: f64 = f64::NEG_INFINITY;
     let all_masses = chooser.masses;
-    let (edge_value, mass_cost) = (chooser.edge_value as i64 as f64, chooser.mass_cost as i64 as f64);
+    let edge_value = chooser.edge_value as i64 as f64;
+    let mass_cost = chooser.mass_cost as i64 as f64;
     let costs = each(|lane| mass_cost * f64::from(choices.strengths[lane] as i32));
     let own = scores(edge_value, &choices.weights, &costs, &each(|lane| mass_of(all_masses, choices.labels[lane])));
     let own = each(|lane| select(choices.labels[lane] == NONE, NO_SCORE, own[lane]));
@@ -226,8 +240,8 @@ fn induce(chooser: &Chooser, lists: &Lists, sums: &[Lanes<u32>], masses: &[Lanes
     if chooser.may_leave {
         choices.labels = each(|lane| select(best[lane] < 0.0, NONE, choices.labels[lane]));
         choices.weights = each(|lane| select(best[lane] < 0.0, 0, choices.weights[lane]));
-        (second, best) =
-            (each(|lane| higher(second[lane], lower(best[lane], 0.0))), each(|lane| higher(best[lane], 0.0)));
+        second = each(|lane| higher(second[lane], lower(best[lane], 0.0)));
+        best = each(|lane| higher(best[lane], 0.0));
     }
     choices.slack = each(|lane| slack_for((best[lane] - second[lane]) as f32 / costs[lane] as f32));
 }
@@ -282,11 +296,13 @@ impl Lists<'_> {
         no_score: S,
         scores_at: impl Fn(usize, &Lanes<u32>) -> Lanes<S>,
     ) -> (Lanes<S>, Lanes<S>) {
-        let (mut chosen, mut weights, mut second, mut best_ranks) =
-            (choices.labels, choices.weights, [no_score; LANES], [0; LANES]);
+        let mut chosen = choices.labels;
+        let mut weights = choices.weights;
+        let mut second = [no_score; LANES];
+        let mut best_ranks = [0; LANES];
         for (place, (candidates, &candidate_weights)) in self.labels.iter().zip(sums).enumerate() {
-            let (scores, ranks) =
-                (scores_at(place, &candidate_weights), each(|lane| rank(self.keys[lane], candidates[lane])));
+            let scores = scores_at(place, &candidate_weights);
+            let ranks = each(|lane| rank(self.keys[lane], candidates[lane]));
             for lane in 0..LANES {
                 let score = scores[lane];
                 let wins = (score > best[lane]) | (score == best[lane]) & (ranks[lane] < best_ranks[lane]);
@@ -299,7 +315,8 @@ impl Lists<'_> {
             }
             one_step_at_a_time();
         }
-        (choices.labels, choices.weights) = (chosen, weights);
+        choices.labels = chosen;
+        choices.weights = weights;
         (best, second)
     }
 }

@@ -141,7 +141,8 @@ impl<'a> Engine<'a> {
         jobs: usize,
         work: impl Fn(&Engine, usize) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        let (alone, mut results) = (self.on(self.runtime.at_most(1)).in_cluster(None), Vec::new());
+        let alone = self.on(self.runtime.at_most(1)).in_cluster(None);
+        let mut results = Vec::new();
         let (rank, processes) = self.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
         let mut run = || {
             let at_once = Self::JOBS_PER_THREAD * self.fewest_threads()?;

@@ -29,7 +29,10 @@ pub(crate) struct Nearby<'a> {
 
 impl<'a> Nearby<'a> {
     pub fn new(store: &'a Store, first: Side, visits: u64, runtime: &'a Runtime) -> Self {
-        let ((lookups, lists, bytes_held), leading) = (Default::default(), store.nodes(first) as u32);
+        let lookups = Default::default();
+        let lists = Default::default();
+        let bytes_held = Default::default();
+        let leading = store.nodes(first) as u32;
         Nearby { store, runtime, first, leading, lookups, lists, visits_left: Some(visits).into(), bytes_held }
     }
 

@@ -49,7 +49,8 @@ fn for_blocks(
 
 /// A file with an item for each edge of both sides.
 fn draft<T: bytemuck::Pod>(engine: &Engine) -> Result<Draft<T>> {
-    let (folder, items) = (engine.runtime.writable_temp_dir(), 2 * engine.edges() as usize);
+    let folder = engine.runtime.writable_temp_dir();
+    let items = 2 * engine.edges() as usize;
     crate::disk::check_room(&folder, (items * size_of::<T>()) as u64, "the state of the edges", "--temp-dir")?;
     Draft::create(items, &folder)
 }
@@ -59,7 +60,8 @@ impl Neighbours {
 
     pub fn unpack(engine: &Engine, first: Side) -> Result<Neighbours> {
         engine.runtime.progress.phase("unpacking the lists");
-        let (edges, leading) = (engine.edges(), engine.nodes(first) as u32);
+        let edges = engine.edges();
+        let leading = engine.nodes(first) as u32;
         let starts = Classes::of_single_nodes(engine)?.into_offsets();
         let later = starts[first.other()][1..].iter().map(|start| edges + start);
         let offsets: Vec<u64> = starts[first].iter().copied().chain(later).collect();

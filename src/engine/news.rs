@@ -41,11 +41,9 @@ impl Engine<'_> {
         side: Side,
         moves: &mut Moves,
     ) -> Result<()> {
-        let (bounds, other_slack, own_weights) = (
-            self.node_bounds(cluster, side.other()),
-            &mut partition.slack[side.other()],
-            &mut partition.majorities.own,
-        );
+        let bounds = self.node_bounds(cluster, side.other());
+        let other_slack = &mut partition.slack[side.other()];
+        let own_weights = &mut partition.majorities.own;
         let mut parcels: Vec<_> =
             std::mem::take(&mut moves.news).into_iter().map(|bytes| (To::Others, bytes)).collect();
         parcels.push((To::Others, pack(&News::Totals(Moves { leavers: Vec::new(), news: Vec::new(), ..*moves }))));
@@ -61,8 +59,8 @@ impl Engine<'_> {
             parcels.extend(cluster.hand_over(own_weights, 0, &bounds, wrap));
         }
 
-        let (labels, masses): (&[AtomicU32], &[AtomicU64]) =
-            (memory::atomic(&mut partition.labels[side]), memory::atomic(&mut partition.masses[side]));
+        let labels: &[AtomicU32] = memory::atomic(&mut partition.labels[side]);
+        let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
         let mut threads = self.runtime.states(<(Changes, Vec<(u32, u64)>, Vec<News>)>::default);
         // Half of another process's moves would not match its totals.
         let runtime = self.runtime.uninterruptible();
@@ -71,7 +69,8 @@ impl Engine<'_> {
                 match unpack(&bytes)? {
                     News::Moved(first_node, changes) => {
                         for (row, label, strength) in changes {
-                            let (node, label) = (first_node + row, label.wrapping_sub(1));
+                            let node = first_node + row;
+                            let label = label.wrapping_sub(1);
                             let before = labels[node as usize].load(Relaxed);
                             labels[node as usize].store(label, Relaxed);
                             let changes = [(label, strength), (before, strength.wrapping_neg())];

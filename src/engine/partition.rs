@@ -67,7 +67,8 @@ impl Partition {
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
             let counts_inside =
                 known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
-            let (own, other) = (&partition.labels[side], &partition.labels[side.other()]);
+            let own = &partition.labels[side];
+            let other = &partition.labels[side.other()];
             let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
             let mut parts = engine.scan(side).all(|(changes, inside): &mut (Changes, u64), block, _| {
                 let mass = |(node, edges): (usize, _)| {
@@ -114,8 +115,8 @@ impl Partition {
         if 4 * (0..self.label_count()).filter(is_used).count() > 3 * self.label_count() {
             return;
         }
-        let (used, mut numbers): (Vec<usize>, _) =
-            ((0..self.label_count()).filter(is_used).collect(), vec![NONE; self.label_count()]);
+        let used: Vec<usize> = (0..self.label_count()).filter(is_used).collect();
+        let mut numbers = vec![NONE; self.label_count()];
         used.iter().zip(0..).for_each(|(&label, number)| numbers[label] = number);
         for side in Side::BOTH {
             self.masses[side] = used.iter().map(|&label| self.masses[side][label]).collect();
@@ -137,7 +138,11 @@ impl Partition {
 
     /// Frees what only speeds up further sweeps.
     pub fn release_scratch(&mut self) {
-        (self.slack, self.slack_rule, self.majorities, self.narrow_labels, self.workers) = Default::default();
+        self.slack = Default::default();
+        self.slack_rule = Default::default();
+        self.majorities = Default::default();
+        self.narrow_labels = Default::default();
+        self.workers = Default::default();
     }
 
     pub fn into_labels(self) -> Sides<Vec<u32>> {
@@ -157,14 +162,16 @@ impl Partition {
     /// Takes on the labels of `other`, in the memory that it already has.
     pub fn copy_from(&mut self, other: &Partition, engine: &Engine) {
         for side in Side::BOTH {
-            let (labels, theirs) = (&mut self.labels[side], &other.labels[side]);
+            let labels = &mut self.labels[side];
+            let theirs = &other.labels[side];
             if labels.len() != theirs.len() {
                 *labels = memory::zeroed(theirs.len());
             }
             engine.runtime.update(labels, |first, labels| labels.copy_from_slice(&theirs[first..][..labels.len()]));
             self.masses[side].clone_from(&other.masses[side]);
         }
-        (self.inside, self.slack_rule) = (other.inside, None);
+        self.inside = other.inside;
+        self.slack_rule = None;
     }
 
     /// The modularity at the engine's resolution, times a constant that makes it an integer.
@@ -196,7 +203,8 @@ impl Partition {
                 own.push(0);
                 other.push(0);
             }
-            (self.labels[side][node as usize], own[label]) = (label as u32, strength);
+            self.labels[side][node as usize] = label as u32;
+            own[label] = strength;
         }
     }
 }

@@ -14,9 +14,11 @@ use crate::side::{Side, Sides};
 pub(crate) fn graphs() -> impl Strategy<Value = Vec<(u32, u32, u64)>> {
     let heaviest = prop_oneof![Just(1u64), Just(1), Just(4), Just(1 << 20), Just(1 << 40)];
     (any::<u64>(), 1..400u64, 1..120u64, 1..1500usize, heaviest).prop_map(|(seed, reds, blues, edges, heaviest)| {
-        let (mut random, mut pairs) = (Random::new(Chain::new(seed)), BTreeMap::from([((0, 0), 1)]));
+        let mut random = Random::new(Chain::new(seed));
+        let mut pairs = BTreeMap::from([((0, 0), 1)]);
         for _ in 1..edges {
-            let (red, popular) = (random.below(reds), 1 + random.below(blues));
+            let red = random.below(reds);
+            let popular = 1 + random.below(blues);
             let blue =
                 if random.below(4) == 0 { random.below(popular) } else { random.below(popular) / 6 * 6 + red % 6 };
             pairs.insert((red as u32, blue as u32), 1 + random.below(heaviest));
@@ -69,7 +71,8 @@ impl Plain {
 
     /// The induction score of any node of `side` under any label.
     pub fn scores(&self, side: Side) -> impl Fn(usize, u32) -> i128 {
-        let (masses, total) = (self.masses(side.other()), self.total_weight());
+        let masses = self.masses(side.other());
+        let total = self.total_weight();
         move |node, label| {
             let strength: i128 = self.rows[side][node].iter().map(|(_, weight)| weight).sum();
             i128::from(self.resolution.denominator) * total * self.weight_to(side, node, label)
@@ -89,9 +92,12 @@ impl Plain {
     }
 
     pub fn sweep(&mut self, side: Side, rule: Rule, round_hash: Chain) -> Swept {
-        let (mut labels, mut swept, induction) = (self.labels[side].clone(), Swept::default(), self.scores(side));
+        let mut labels = self.labels[side].clone();
+        let mut swept = Swept::default();
+        let induction = self.scores(side);
         for (node, label) in labels.iter_mut().enumerate() {
-            let (current, row) = (std::mem::replace(label, NONE), &self.rows[side][node]);
+            let current = std::mem::replace(label, NONE);
+            let row = &self.rows[side][node];
             let score =
                 |label| if rule == Rule::Vote { self.weight_to(side, node, label) } else { induction(node, label) };
             let key = rank(round_hash.0 as u32, node as u32);
@@ -120,7 +126,8 @@ impl Plain {
 
     /// The number of connected pieces left when all edges between communities are cut.
     pub fn pieces(&self) -> usize {
-        let (mut seen, mut pieces) = (Sides::from_fn(|side| vec![false; self.rows[side].len()]), 0);
+        let mut seen = Sides::from_fn(|side| vec![false; self.rows[side].len()]);
+        let mut pieces = 0;
         for start in Side::BOTH.into_iter().flat_map(|side| (0..self.rows[side].len()).map(move |node| (side, node))) {
             pieces += usize::from(!seen[start.0][start.1]);
             let mut open = vec![start];

@@ -20,7 +20,9 @@ impl Resolution {
             return Err(Error::usage(format!("the resolution must be from 0.000001 to 1000000, not {value:?}"))
                 .with_hint("1 is the default; larger values give smaller communities"));
         }
-        let (mut before, mut last, mut rest) = ((0, 1), (1, 0), value);
+        let mut before = (0, 1);
+        let mut last = (1, 0);
+        let mut rest = value;
         loop {
             // The nudge keeps 1 / 0.000001 from counting as 999999.
             let whole = (rest + 1e-9).floor().min(2.0 * LARGEST_TERM as f64);
@@ -28,7 +30,9 @@ impl Resolution {
             if next.0.max(next.1) > LARGEST_TERM {
                 return Ok(Resolution { numerator: last.0, denominator: last.1 });
             }
-            (before, last, rest) = (last, next, 1.0 / (rest - whole).max(0.0));
+            before = last;
+            last = next;
+            rest = 1.0 / (rest - whole).max(0.0);
         }
     }
 

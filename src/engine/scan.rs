@@ -109,7 +109,9 @@ impl<'a> Scan<'a> {
         }
         runtime.run_on(workers, jobs.iter().enumerate(), |worker, (number, job)| {
             jobs.get(number + lead).map(prefetch);
-            let (mut edges, mut bytes, mut inside_hub) = (0, 0, false);
+            let mut edges = 0;
+            let mut bytes = 0;
+            let mut inside_hub = false;
             for block in job.clone() {
                 if inside_hub || wanted(source.span(block).node_range()) {
                     source.read(block, &mut worker.codec, &mut worker.block)?;
@@ -123,7 +125,8 @@ impl<'a> Scan<'a> {
                     } else {
                         visit(&mut worker.state, &worker.block, inside_hub)?;
                     }
-                    (edges, bytes) = (edges + worker.block.neighbours.len() as u64, bytes + source.shard_bytes(block));
+                    edges += worker.block.neighbours.len() as u64;
+                    bytes += source.shard_bytes(block);
                 }
             }
             if !keeps_pages && edges > 0 {
@@ -139,13 +142,16 @@ impl<'a> Scan<'a> {
 
 /// Cuts `blocks` into runs of about `edges` edges that end where a node ends.
 pub(super) fn cut(source: &dyn BlockSource, blocks: Range<usize>, edges: usize) -> Vec<Range<usize>> {
-    let (mut runs, mut start, mut size) = (Vec::new(), blocks.start, 0);
+    let mut runs = Vec::new();
+    let mut start = blocks.start;
+    let mut size = 0;
     for block in blocks.clone() {
         let span = source.span(block);
         size += span.items.max(span.nodes) as usize;
         if block + 1 == blocks.end || size >= edges && !source.continues(block) {
             runs.push(start..block + 1);
-            (start, size) = (block + 1, 0);
+            start = block + 1;
+            size = 0;
         }
     }
     runs

@@ -41,9 +41,10 @@ impl Engine<'_> {
             Side::BOTH.into_iter().for_each(|side| partition.slack[side].clear());
             partition.majorities.forget();
         }
-        let ((labels, other_labels), (masses, other_masses)) =
-            (partition.labels.split_mut(side), partition.masses.split_mut(side));
-        let ((slack, other_slack), majorities) = (partition.slack.split_mut(side), &mut partition.majorities);
+        let (labels, other_labels) = partition.labels.split_mut(side);
+        let (masses, other_masses) = partition.masses.split_mut(side);
+        let (slack, other_slack) = partition.slack.split_mut(side);
+        let majorities = &mut partition.majorities;
         // About as many edges are due as the last movers have.
         let lookups =
             if slack.is_empty() { self.edges() } else { partition.moved_edges.red + partition.moved_edges.blue };
@@ -51,10 +52,8 @@ impl Engine<'_> {
         let paired = if may_pair { pair_up(other_labels, other_masses, lookups, &self.runtime) } else { Vec::new() };
         let other_labels =
             Labels::new(other_labels, masses.len(), lookups, &mut partition.narrow_labels[side], &self.runtime);
-        let (chooser, is_smaller) = (
-            Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, round_hash) },
-            side == self.smaller_side(),
-        );
+        let chooser = Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, round_hash) };
+        let is_smaller = side == self.smaller_side();
         if slack.is_empty() {
             memory::reuse_zeroed(slack, labels.len());
             // The nodes of other processes are marked only to tell their owners.
@@ -128,7 +127,8 @@ impl Engine<'_> {
             partition.majorities.forget();
         }
         outcome.inspect_err(|_| partition.workers.clear())?;
-        (partition.slack_rule, partition.moved_edges[side]) = (Some(rule), moves.edges);
+        partition.slack_rule = Some(rule);
+        partition.moved_edges[side] = moves.edges;
         moves.leavers.sort_unstable();
         partition.give_new_labels(side, &moves.leavers);
         Ok(std::mem::take(&mut partition.swept))
@@ -166,15 +166,18 @@ mod tests {
             edges in graphs(), block_edges in prop_oneof![Just(8192), 9..200u64], votes in 0..8u64, threads in 1..5usize,
             resolution in prop_oneof![Just(1.0), Just(0.3), Just(2.5), Just(40.0)],
         ) {
-            let (store, resolution) = (store_of(&edges, block_edges), Resolution::new(resolution).unwrap());
+            let store = store_of(&edges, block_edges);
+            let resolution = Resolution::new(resolution).unwrap();
             let engine = Engine::new(&store, &runtime(threads), resolution);
             let mut partition = Partition::of_smaller_side(&engine).unwrap();
             let mut plain = Plain::new(&engine, partition.labels.clone());
             let mut side = engine.smaller_side();
             for round in 0..votes + 14 {
                 side = side.other();
-                let (rule, hash) = (if round < votes { Rule::Vote } else { Rule::Induce }, Chain::new(7).then(round));
-                let (swept, expected) = (engine.sweep(&mut partition, side, rule, hash).unwrap(), plain.sweep(side, rule, hash));
+                let rule = if round < votes { Rule::Vote } else { Rule::Induce };
+                let hash = Chain::new(7).then(round);
+                let swept = engine.sweep(&mut partition, side, rule, hash).unwrap();
+                let expected = plain.sweep(side, rule, hash);
                 prop_assert_eq!(&partition.labels, &plain.labels, "round {}", round);
                 prop_assert_eq!((swept, partition.merit(&engine)), (expected, plain.merit()));
             }

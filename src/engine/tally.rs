@@ -52,7 +52,8 @@ impl Tally {
             _ => (0, 0),
         };
         if (self.narrow.len(), self.wide.len()) != lengths {
-            (self.narrow, self.wide) = (memory::zeroed(lengths.0), memory::zeroed(lengths.1));
+            self.narrow = memory::zeroed(lengths.0);
+            self.wide = memory::zeroed(lengths.1);
         }
     }
 
@@ -68,7 +69,8 @@ impl Tally {
             earlier.resize(count + found.len(), 0);
             for_each_edge(found, weights, |label, weight| {
                 let sum = sums[label as usize];
-                (earlier[count], sums[label as usize]) = (label, sum.plus(weight));
+                earlier[count] = label;
+                sums[label as usize] = sum.plus(weight);
                 count += usize::from(sum.into() == 0);
             });
             earlier.truncate(count);
@@ -91,9 +93,12 @@ impl Tally {
             self.labels.resize(most, 0);
             self.weights.resize(most, 0);
         }
-        let (kept_labels, kept_weights, mut kept) = (&mut self.labels[..most], &mut self.weights[..most], 0);
+        let kept_labels = &mut self.labels[..most];
+        let kept_weights = &mut self.weights[..most];
+        let mut kept = 0;
         let keep = |label: u32, weight: u64| {
-            (kept_labels[kept], kept_weights[kept]) = (label, weight);
+            kept_labels[kept] = label;
+            kept_weights[kept] = weight;
             kept += usize::from(weight > too_light);
         };
         if !self.narrow.is_empty() {
@@ -150,7 +155,8 @@ pub(super) fn weight_to(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u
 #[inline]
 pub(super) fn heaviest_rival_bound(own: Share, labels: &[u32], weights: &[u64]) -> u64 {
     const COUNTERS: usize = 64;
-    let (mut counters, counter) = ([0u64; COUNTERS], |label: u32| label as usize % COUNTERS);
+    let mut counters = [0u64; COUNTERS];
+    let counter = |label: u32| label as usize % COUNTERS;
     for_each_edge(labels, weights, |label, weight| counters[counter(label)] += weight);
     counters[counter(own.label)] -= own.weight;
     counters.into_iter().fold(0, u64::max)
@@ -182,8 +188,8 @@ impl Table {
         if self.size >= 2 * (self.distinct + more) {
             return;
         }
-        let (size, mut held) =
-            ((2 * (self.distinct + more)).max((16 * more).min(SPARSE_SLOTS)).next_power_of_two(), Vec::new());
+        let size = (2 * (self.distinct + more)).max((16 * more).min(SPARSE_SLOTS)).next_power_of_two();
+        let mut held = Vec::new();
         self.drain(|label, weight| held.push((label, weight)));
         if self.slots.len() < size {
             self.slots.resize(size, Self::EMPTY);
@@ -211,7 +217,8 @@ impl Table {
             let (label, weight) = std::mem::replace(&mut self.slots[at as usize], Self::EMPTY);
             visit(label, weight);
         }
-        (self.distinct, self.size) = (0, 0);
+        self.distinct = 0;
+        self.size = 0;
     }
 }
 
@@ -224,12 +231,15 @@ mod tests {
 
     #[test]
     fn lists_in_any_parts_add_up_as_in_a_map() {
-        let (mut random, mut tally) = (Random::new(Chain::new(1)), Tally::default());
+        let mut random = Random::new(Chain::new(1));
+        let mut tally = Tally::default();
         let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)];
         for (case, (distinct, parts, part_length)) in shapes.repeat(3).into_iter().enumerate() {
-            let (heaviest, too_light) = (if case % 3 == 0 { 9 } else { 1 << 40 }, random.below(4));
+            let heaviest = if case % 3 == 0 { 9 } else { 1 << 40 };
+            let too_light = random.below(4);
             tally.expect(if case % 3 < 2 { distinct as usize } else { usize::MAX }, 240_000 * heaviest);
-            let (mut expected, mut found) = (BTreeMap::new(), Vec::new());
+            let mut expected = BTreeMap::new();
+            let mut found = Vec::new();
             for part in 1..=parts {
                 let labels: Vec<u32> = (0..part_length).map(|_| random.below(distinct) as u32).collect();
                 let weights: Vec<u64> =

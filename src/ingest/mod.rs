@@ -61,7 +61,8 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
     let work = WorkDir::create_in(folder_of(&resolved))?;
     let staged = work.join("store");
-    let (syncer, beside) = (Syncer::default(), runtime.beside(folder_of(&resolved)));
+    let syncer = Syncer::default();
+    let beside = runtime.beside(folder_of(&resolved));
     let (manifest, skipped) = build(inputs, &staged, beside.temp_dir(), options, runtime, &|path| syncer.start(path))?;
     runtime.progress.phase("syncing");
     syncer.finish()?;
@@ -138,22 +139,26 @@ pub(crate) fn build(
     if rounded {
         runtime.note(format!("weights are rounded to multiples of 1e{exponent}, so that their sums are exact"));
     }
-    let (lines, weighted) = (runs.lines, has_weights || options.input.duplicates == Duplicates::Sum);
+    let lines = runs.lines;
+    let weighted = has_weights || options.input.duplicates == Duplicates::Sum;
     let heaviest = if weighted { (runs.weight_sum.total_in(exponent) * 1.001) as u64 + lines } else { 0 };
     let packing = Packing::new(red.file.nodes, blue.file.nodes, heaviest);
-    let (ids, keys) = (Sides { red: red.ids, blue: blue.ids }, Sides { red: red_keys, blue: blue_keys });
+    let ids = Sides { red: red.ids, blue: blue.ids };
+    let keys = Sides { red: red_keys, blue: blue_keys };
     let write = if packing.fits_64_bits() { shards::write::<u64> } else { shards::write::<u128> };
     let shards = write(NumberedRuns { ids, keys, runs, exponent }, packing, store, options, &space, on_whole_file)?;
     let mut shards = shards.ok_or_else(|| inputs.none_found())?;
     note_lost_lines(lines, &shards, weighted, runtime);
 
     let sides = Sides::from_fn(|side: Side| {
-        let ((name_order, names, digest), files) = (names[side], std::mem::take(&mut shards.files[side]));
+        let (name_order, names, digest) = names[side];
+        let files = std::mem::take(&mut shards.files[side]);
         shards.digests[side].merge(&digest);
         let isolated_nodes = shards.digests[side].isolated_nodes;
         SideManifest { nodes: names.nodes, isolated_nodes, name_order, names, shards: files }
     });
-    let (unit, Digest { edges, weight, .. }) = (Unit { factor: shards.factor, exponent }, shards.digests.red);
+    let unit = Unit { factor: shards.factor, exponent };
+    let Digest { edges, weight, .. } = shards.digests.red;
     let fingerprint = Digest::fingerprint(&shards.digests, unit);
     let manifest = Manifest { fingerprint, codec: options.codec, edges, weighted, total_weight: weight, unit, sides };
     manifest.write(store)?;

@@ -27,7 +27,8 @@ pub(super) struct Dictionary {
 
 impl Dictionary {
     pub fn new(names: &NameList, space: &Workspace) -> Result<Self> {
-        let (mut text, mut samples) = (memory::with_capacity(names.bytes.len() + 2 * names.len()), NameList::default());
+        let mut text = memory::with_capacity(names.bytes.len() + 2 * names.len());
+        let mut samples = NameList::default();
         let mut unsampled = crate::hash::mix(names.bytes.len() as u64) as usize % BYTES_PER_SAMPLE;
         for name in names.iter() {
             text.extend((name.len() as u16).to_le_bytes());
@@ -110,7 +111,8 @@ impl Splitters {
     /// Orders a dictionary by bucket, and changes the run's keys to match.
     fn deal(&self, keys: Blob<u32>, dictionary: Dictionary, space: &Workspace) -> Result<(Blob<u32>, DealtRun)> {
         let text = dictionary.text.into_vec()?;
-        let (mut name_starts, mut byte_starts) = (vec![0; self.buckets() + 1], vec![0; self.buckets() + 1]);
+        let mut name_starts = vec![0; self.buckets() + 1];
+        let mut byte_starts = vec![0; self.buckets() + 1];
         let count = |place: Range<usize>| {
             let bucket = self.bucket(&text[place.clone()]);
             name_starts[bucket] += 1;
@@ -120,10 +122,12 @@ impl Splitters {
         let mut positions: Vec<u32> = places(&text).map(count).collect();
         counts_to_starts(&mut name_starts);
         counts_to_starts(&mut byte_starts);
-        let (mut next_name, mut next_byte) = (name_starts.clone(), byte_starts.clone());
+        let mut next_name = name_starts.clone();
+        let mut next_byte = byte_starts.clone();
         let mut dealt = memory::zeroed(text.len());
         for (place, position) in places(&text).zip(&mut positions) {
-            let (bucket, entry) = (*position as usize, &text[place.start - 2..place.end]);
+            let bucket = *position as usize;
+            let entry = &text[place.start - 2..place.end];
             dealt[next_byte[bucket] as usize..][..entry.len()].copy_from_slice(entry);
             *position = next_name[bucket];
             next_name[bucket] += 1;
@@ -237,7 +241,8 @@ impl Unfinished {
     /// Gives `bucket`'s names their IDs, and returns the first. `names` receives those that were
     /// waiting, and `ends` where in the bucket blocks end.
     fn cut(&mut self, bucket: &Bucket, is_last: bool, names: &mut NameList, ends: &mut Vec<usize>) -> Result<usize> {
-        let (first_id, count) = (self.next_id, bucket.distinct.len());
+        let first_id = self.next_id;
+        let count = bucket.distinct.len();
         self.next_id += count;
         if self.next_id as u64 > MAX_NODES {
             return Err(too_many_nodes());
@@ -269,7 +274,8 @@ pub(super) fn sort(
     let unfinished = Turnstile::new(Unfinished::default());
     let buckets =
         space.runtime.map(0..splitters.buckets(), |(bucket, batch, ends): &mut (Bucket, NameBatch, _), number| {
-            let (write_turn, cut_turn) = (writer.reserve(number), unfinished.reserve(number));
+            let write_turn = writer.reserve(number);
+            let cut_turn = unfinished.reserve(number);
             bucket.text.clear();
             let mut starts = Vec::with_capacity(runs.len() + 1);
             for run in &runs {

@@ -124,7 +124,9 @@ impl Bitmap {
         }
         let mut count = 0;
         for word in &mut words {
-            (*word, count) = (*word | count << 32, count + u64::from(word.count_ones()));
+            let ones = u64::from(word.count_ones());
+            *word |= count << 32;
+            count += ones;
         }
         if count > MAX_NODES { Err(too_many_nodes()) } else { Ok(Bitmap { words, count: count as usize }) }
     }
@@ -142,7 +144,8 @@ impl Bitmap {
     fn write_names(&self, writer: &Turnstile<NamesWriter>, space: &Workspace) -> Result<()> {
         // Numbers are short, so their count alone ends a block.
         let write = |batch: &mut NameBatch, block: usize| {
-            let (turn, first) = (writer.reserve(block), block * BLOCK_NAMES);
+            let turn = writer.reserve(block);
+            let first = block * BLOCK_NAMES;
             for number in self.members(first).take(BLOCK_NAMES) {
                 batch.names.push(itoa::Buffer::new().format(number).as_bytes());
             }
@@ -173,7 +176,8 @@ fn mark_in_private(runs: &[Blob<u32>], words: &mut [u64], space: &Workspace) -> 
 fn mark_in_common(runs: &[Blob<u32>], words: &[AtomicU64], space: &Workspace) -> Result<()> {
     let mark = |buffer: &mut Vec<u32>, keys: &Blob<u32>| {
         for &key in keys.all(buffer)? {
-            let (word, bit) = (&words[key as usize / 32], 1 << (key % 32));
+            let word = &words[key as usize / 32];
+            let bit = 1 << (key % 32);
             if word.load(Relaxed) & bit == 0 {
                 word.fetch_or(bit, Relaxed);
             }
@@ -201,12 +205,13 @@ mod tests {
 
     #[test]
     fn bitmaps_of_either_size_hold_the_numbers_of_a_set() {
-        let (mut random, space) =
-            (Random::new(Chain::new(1)), Workspace::new(&runtime(3), &std::env::temp_dir(), 1 << 30));
+        let mut random = Random::new(Chain::new(1));
+        let space = Workspace::new(&runtime(3), &std::env::temp_dir(), 1 << 30);
         for beyond in [5000, 9 * LARGEST_PRIVATE_BITMAP] {
             let numbers: Vec<_> = (0..4000).map(|_| random.below(beyond as u64) as u32).collect();
             let runs: Vec<_> = numbers.chunks(500).map(|run| space.spill.keep(&mut run.to_vec()).unwrap()).collect();
-            let (bitmap, expected) = (Bitmap::of(&runs, beyond - 1, &space).unwrap(), BTreeSet::from_iter(numbers));
+            let bitmap = Bitmap::of(&runs, beyond - 1, &space).unwrap();
+            let expected = BTreeSet::from_iter(numbers);
             assert!(bitmap.count == expected.len() && bitmap.members(0).map(|number| number as u32).eq(expected));
         }
     }

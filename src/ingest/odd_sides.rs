@@ -23,7 +23,8 @@ fn warn_of_shared_names(store: &Store, runtime: &Runtime) -> Result<()> {
     if has_numbers_only || 4 * red.min(blue) <= red + blue {
         return Ok(());
     }
-    let (sampled, mut shared) = (red.min(SAMPLE), Vec::new());
+    let sampled = red.min(SAMPLE);
+    let mut shared = Vec::new();
     for node in (0..sampled).map(|step| step * red / sampled) {
         let name = store.names.red.get(node)?;
         if !is_plain_integer(&name) && store.names.blue.find(&name, NameOrder::Bytes)?.is_some() {

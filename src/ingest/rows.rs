@@ -23,17 +23,20 @@ impl<R: Record> Cutter<R> {
     /// Lists the blocks that `sorted` completes. Their edges are the returned ones, then `sorted`'s.
     fn cut(&mut self, sorted: &[R], is_last: bool, spans: &mut Vec<Span>) -> Vec<R> {
         let waited = std::mem::take(&mut self.waiting);
-        let (packing, total) = (self.packing, waited.len() + sorted.len());
+        let packing = self.packing;
+        let total = waited.len() + sorted.len();
         let record = |at: usize| waited.get(at).copied().unwrap_or_else(|| sorted[at - waited.len()]);
         let mut start = 0;
         spans.clear();
         while self.next_row < packing.rows && (is_last || total - start > self.block_edges) {
-            let (first_node, full) = (self.next_row, start + self.block_edges);
+            let first_node = self.next_row;
+            let full = start + self.block_edges;
             let first_left_out = if full < total { packing.row(record(full)) } else { packing.rows };
             let most_rows = if self.inside_hub { 1 } else { self.block_edges as u32 };
             self.next_row = first_left_out.min(first_node.saturating_add(most_rows));
             self.inside_hub = self.next_row == first_node;
-            let (mut low, mut end) = (start, full.min(total));
+            let mut low = start;
+            let mut end = full.min(total);
             while low < end && !self.inside_hub {
                 let middle = low.midpoint(end);
                 if packing.row(record(middle)) < self.next_row { low = middle + 1 } else { end = middle }
@@ -76,7 +79,11 @@ struct Scratch<R, B> {
 
 impl<R, B: Default> Default for Scratch<R, B> {
     fn default() -> Self {
-        let (records, spare, spans, block, batch) = Default::default();
+        let records = Default::default();
+        let spare = Default::default();
+        let spans = Default::default();
+        let block = Default::default();
+        let batch = Default::default();
         Scratch { records, spare, spans, block, batch }
     }
 }
@@ -92,12 +99,14 @@ impl<R: Record> Sorter<R> {
         add: impl Fn(&mut B, &mut Block) + Sync,
         commit: impl Fn(&mut B, &mut W) -> Result<()> + Sync,
     ) -> Result<W> {
-        let (packing, buckets) = (self.packing, self.into_buckets()?);
+        let packing = self.packing;
+        let buckets = self.into_buckets()?;
         let cutter =
             Turnstile::new(Cutter { packing, block_edges, waiting: Vec::new(), next_row: 0, inside_hub: false });
         let writer = Turnstile::new(writer);
         runtime.map(0..buckets.len(), |scratch: &mut Scratch<R, B>, bucket| {
-            let (write_turn, cut_turn) = (writer.reserve(bucket), cutter.reserve(bucket));
+            let write_turn = writer.reserve(bucket);
+            let cut_turn = cutter.reserve(bucket);
             let Scratch { records, spare, spans, block, batch } = scratch;
             buckets.read_sorted(bucket, records, spare)?;
             runtime.progress.count_edges(records.len() as u64);
@@ -166,7 +175,8 @@ mod tests {
                     1 + random.below(5),
                 ),
             };
-            let (edges, packing) = ((0..40_000).map(edge).collect::<Vec<_>>(), Packing::new(20_000, 9000, 1 << 20));
+            let edges = (0..40_000).map(edge).collect::<Vec<_>>();
+            let packing = Packing::new(20_000, 9000, 1 << 20);
             let mut expected = BTreeMap::new();
             edges
                 .iter()

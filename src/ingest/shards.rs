@@ -68,15 +68,17 @@ pub(super) fn write<R: Record>(
 fn resolve<R: Record>(numbered: NumberedRuns, sorter: &Sorter<R>, space: &Workspace) -> Result<(u64, u64)> {
     let NumberedRuns { ids, keys, runs, exponent } = numbered;
     // An edge without a weight among others that have one weighs 1.
-    let (packing, one) =
-        (sorter.packing, Decimal::ONE.scaled(if runs.lines_without_weights > 0 { exponent } else { 0 }));
+    let packing = sorter.packing;
+    let one = Decimal::ONE.scaled(if runs.lines_without_weights > 0 { exponent } else { 0 });
     let jobs = keys.red.into_iter().zip(keys.blue).zip(runs.weights).enumerate();
     type Scratch<R> = (Vec<u32>, Vec<Decimal>, Vec<R>);
     let totals =
         space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, ((red, blue), weights))| {
-            let (red, blue) = (ids.red.resolve(run, red, scratch)?, ids.blue.resolve(run, blue, scratch)?);
+            let red = ids.red.resolve(run, red, scratch)?;
+            let blue = ids.blue.resolve(run, blue, scratch)?;
             memory::reuse(records, red.len());
-            let (pairs, mut factor) = (red.into_iter().zip(blue).take(runs.edges[run]), 0);
+            let pairs = red.into_iter().zip(blue).take(runs.edges[run]);
+            let mut factor = 0;
             match weights {
                 None => {
                     factor = if pairs.len() > 0 { one } else { 0 };
@@ -114,7 +116,10 @@ struct Batch<R> {
 
 impl<R> Default for Batch<R> {
     fn default() -> Self {
-        let (codec, encoded, digest, transposed) = Default::default();
+        let codec = Default::default();
+        let encoded = Default::default();
+        let digest = Default::default();
+        let transposed = Default::default();
         Batch { codec, encoded, digest, transposed }
     }
 }

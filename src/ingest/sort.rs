@@ -263,7 +263,8 @@ impl Splitters {
     #[inline(always)]
     fn bucket(&self, key: u64) -> u32 {
         let top = (key >> self.shift) as usize;
-        let (first, last) = (self.below[top], self.below[top + 1]);
+        let first = self.below[top];
+        let last = self.below[top + 1];
         if first == last {
             first
         } else {
@@ -285,7 +286,9 @@ impl Splitters {
         buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
         counts_to_starts(&mut starts);
         memory::reuse_zeroed(dealt, buckets.len());
-        let (next, places, mut buckets) = (&mut starts.clone()[..], &mut dealt[..], buckets.iter());
+        let next = &mut starts.clone()[..];
+        let places = &mut dealt[..];
+        let mut buckets = buckets.iter();
         for part in parts {
             for (&record, &bucket) in part.iter().zip(&mut buckets) {
                 let place = &mut next[bucket as usize];
@@ -314,8 +317,8 @@ impl<R: Record> Buckets<R> {
         let known_bits = if self.columns_ascend { self.packing.column_bits } else { 0 };
         let lowest = bucket.checked_sub(1).map_or(0, |before| self.splitters[before]);
         let beyond = u64::from(self.packing.rows) << self.packing.column_bits;
-        let (keys, mut limit) =
-            ([lowest, self.splitters.get(bucket).unwrap_or(&beyond).saturating_sub(1)], self.capacity);
+        let keys = [lowest, self.splitters.get(bucket).unwrap_or(&beyond).saturating_sub(1)];
+        let mut limit = self.capacity;
         records.clear();
         for (run, starts) in &self.runs {
             run.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
@@ -355,14 +358,16 @@ fn sort_and_merge<R: Record>(
         ((key(record) - lowest) >> (pass * digit_bits)) as usize & mask & ((1 << DIGIT_BITS) - 1)
     };
     scratch.resize(records.len(), first);
-    let (mut places, mut counts) = ([0u32; 1 << DIGIT_BITS], [0u32; 1 << DIGIT_BITS]);
+    let mut places = [0u32; 1 << DIGIT_BITS];
+    let mut counts = [0u32; 1 << DIGIT_BITS];
     records.iter().for_each(|&record| counts[digit(record, 0)] += 1);
     for pass in 0..passes {
         places[..=mask].copy_from_slice(&counts[..=mask]);
         counts_to_starts(&mut places[..=mask]);
         counts[..=mask].fill(0);
         // Each pass counts for the next.
-        let (sorted, next_pass) = (&mut scratch[..], (pass + 1).min(passes - 1));
+        let sorted = &mut scratch[..];
+        let next_pass = (pass + 1).min(passes - 1);
         for &record in records.iter() {
             let place = &mut places[digit(record, pass)];
             sorted[*place as usize] = record;
@@ -375,7 +380,8 @@ fn sort_and_merge<R: Record>(
         return;
     }
     // Without branches: whether a pair repeats is a coin toss in a log of events.
-    let (mut kept, mut merged) = (0, records[0]);
+    let mut kept = 0;
+    let mut merged = records[0];
     for index in 1..records.len() {
         let record = records[index];
         let repeats = packing.key(record) == packing.key(merged);

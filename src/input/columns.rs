@@ -106,8 +106,8 @@ impl<'a> EdgeColumns<'a> {
                 return Ok(16);
             }
             let [red_digits, blue_digits] = &mut [itoa::Buffer::new(); 2];
-            let (red, blue) =
-                (self.red.name(row, Side::Red, red_digits)?, self.blue.name(row, Side::Blue, blue_digits)?);
+            let red = self.red.name(row, Side::Red, red_digits)?;
+            let blue = self.blue.name(row, Side::Blue, blue_digits)?;
             sink.edge(red, blue, weight);
             Ok(16 + red.len() + blue.len())
         })?;
@@ -132,7 +132,8 @@ fn feed<S: EdgeSink>(
 ) -> Result<()> {
     runtime.progress.start_pass(rows as u64);
     runtime.run_on(sinks, (0..rows).step_by(JOB_ROWS), |sink, first| {
-        let (job, mut bytes) = (first..rows.min(first + JOB_ROWS), 0);
+        let job = first..rows.min(first + JOB_ROWS);
+        let mut bytes = 0;
         for row in job.clone() {
             bytes += add(sink, row).map_err(|cause| {
                 Error::input(format!("{noun} {row}, counting from 0: {cause}"))

@@ -51,9 +51,10 @@ impl Membership {
     pub fn read(path: &Path, store: &Store, may_overlap: bool, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
         let source = Source::open(path, runtime)?;
-        let (name, batch_bytes) = (source.name.clone(), Self::batch_bytes(runtime) as usize);
-        let (mut sides, mut communities) =
-            (Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes)), Interner::default());
+        let name = source.name.clone();
+        let batch_bytes = Self::batch_bytes(runtime) as usize;
+        let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes));
+        let mut communities = Interner::default();
         let add = |[side, node, community]: [&[u8]; 3], line: u64| {
             Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
                 None => Err("does not give red or blue as the side"),
@@ -77,8 +78,10 @@ impl Membership {
 
     /// Renumbers the communities, so that the order of the rows leaves no trace.
     fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList) -> Membership {
-        let (unknown, mut labels) = (red.unknown + blue.unknown, Sides { red: red.labels, blue: blue.labels });
-        let (mut numbers, mut communities) = (vec![UNLISTED; names.len()], NameList::default());
+        let unknown = red.unknown + blue.unknown;
+        let mut labels = Sides { red: red.labels, blue: blue.labels };
+        let mut numbers = vec![UNLISTED; names.len()];
+        let mut communities = NameList::default();
         let mut renumber = |label: &mut u32| {
             let number = &mut numbers[*label as usize];
             if *number == UNLISTED {
@@ -108,10 +111,14 @@ fn read_text_rows(
     let remarks = Remarks::default();
     let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
     let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
-    let (columns, dialect) = (sample.skip_titled_header(&mut chunks, TITLES)?.unwrap_or([0, 1, 2]), &sample.dialect);
+    let columns = sample.skip_titled_header(&mut chunks, TITLES)?.unwrap_or([0, 1, 2]);
+    let dialect = &sample.dialect;
     let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
     chunks.parse_all(dialect, &mut [add], |add, page| {
-        let (text, mut at, mut line, mut fields) = (page.text, 0, page.first_line, Fields::default());
+        let text = page.text;
+        let mut at = 0;
+        let mut line = page.first_line;
+        let mut fields = Fields::default();
         while at < text.len() {
             let fail = |cause: &str| page.error(at, format!("{} {cause}", page.quote(at))).with_hint(SHAPE);
             let mut next = next_line(text, at);
@@ -122,7 +129,8 @@ fn read_text_rows(
                     add([side, if is_csv { unguarded(node) } else { node }, community], line)?.map_err(fail)?;
                 }
             }
-            (line, at) = (line + count_lines(&text[at..next]), next);
+            line += count_lines(&text[at..next]);
+            at = next;
         }
         Ok(())
     })
@@ -160,9 +168,17 @@ struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     fn new(file: &'a Path, store: &'a Store, side: Side, may_overlap: bool, batch_bytes: usize) -> Self {
         let nodes = store.nodes(side);
-        let (labels, lines) = (memory::collect(std::iter::repeat_n(UNLISTED, nodes)), memory::zeroed(nodes));
-        let (further, unknown, codec, block, next_block, first_in_block, next_node, batch, batch_rows) =
-            Default::default();
+        let labels = memory::collect(std::iter::repeat_n(UNLISTED, nodes));
+        let lines = memory::zeroed(nodes);
+        let further = Default::default();
+        let unknown = Default::default();
+        let codec = Default::default();
+        let block = Default::default();
+        let next_block = Default::default();
+        let first_in_block = Default::default();
+        let next_node = Default::default();
+        let batch = Default::default();
+        let batch_rows = Default::default();
         Matcher {
             file,
             store,
@@ -210,7 +226,8 @@ impl<'a> Matcher<'a> {
     }
 
     fn match_batch(&mut self) -> Result<()> {
-        let (names, mut block) = (&self.store.names[self.side], NameList::default());
+        let names = &self.store.names[self.side];
+        let mut block = NameList::default();
         let mut nodes = vec![UNLISTED; self.batch.names.len()];
         let mut unmatched = nodes.len() as u64;
         for number in 0..names.blocks() {
@@ -220,7 +237,8 @@ impl<'a> Matcher<'a> {
             let first_node = names.read(number, &mut self.codec, &mut block)?;
             for (node, name) in (first_node as u32..).zip(block.iter()) {
                 if let Some(index) = self.batch.find(name) {
-                    (nodes[index as usize], unmatched) = (node, unmatched.saturating_sub(1));
+                    nodes[index as usize] = node;
+                    unmatched = unmatched.saturating_sub(1);
                 }
             }
         }
@@ -233,13 +251,15 @@ impl<'a> Matcher<'a> {
     fn assign(&mut self, node: usize, row: Row) -> Result<()> {
         match self.labels[node] {
             UNLISTED => {
-                (self.labels[node], self.lines[node]) = (row.community, row.line.try_into().unwrap_or(u32::MAX))
+                self.labels[node] = row.community;
+                self.lines[node] = row.line.try_into().unwrap_or(u32::MAX);
             }
             same if same == row.community => {}
             _ if self.may_overlap => self.further.push((node as u32, row.community)),
             _ => {
-                let (side, name, other) =
-                    (self.side, excerpt(&self.store.names[self.side].get(node)?), u64::from(self.lines[node]));
+                let side = self.side;
+                let name = excerpt(&self.store.names[self.side].get(node)?);
+                let other = u64::from(self.lines[node]);
                 let cause =
                     format!("the {side} node {name} already has another community, on line {}", other.min(row.line));
                 return Err(line_error(self.file, other.max(row.line), cause)

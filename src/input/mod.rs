@@ -113,8 +113,11 @@ fn read_sources<'a>(
     sinks: &mut [impl EdgeSink],
     runtime: &Runtime,
 ) -> Result<u64> {
-    let (remarks, (follows_a_part, last_layout, told, weighted)) =
-        (&Remarks::for_edges(options.skip_bad_lines), Default::default());
+    let remarks = &Remarks::for_edges(options.skip_bad_lines);
+    let follows_a_part = Default::default();
+    let last_layout = Default::default();
+    let told = Default::default();
+    let weighted = Default::default();
     let mut reading = Reading { options, runtime, remarks, follows_a_part, last_layout, told, weighted };
     for source in sources {
         let (file, source) = source?;

@@ -79,7 +79,9 @@ impl Remarks {
     pub fn add(&self, remark: Remark, file: &Path, place: (&'static str, u64), example: String) {
         let tally = &mut lock(&self.tallies)[remark as usize];
         if tally.count == 0 || tally.file == file && place.1 < tally.place.1 {
-            (tally.file, tally.place, tally.example) = (file.into(), place, example);
+            tally.file = file.into();
+            tally.place = place;
+            tally.example = example;
         }
         tally.count += 1;
     }
@@ -96,7 +98,8 @@ impl Remarks {
         for (remark, Tally { count, file, place: (unit, number), example }) in
             Remark::ALL.into_iter().zip(&*lock(&self.tallies))
         {
-            let ((what, otherwise), file) = (remark.words(), file.display());
+            let (what, otherwise) = remark.words();
+            let file = file.display();
             let text =
                 format!("{file}: {what}: {}, from {unit} {number} on: {example} ({otherwise})", HumanCount(*count));
             match remark {

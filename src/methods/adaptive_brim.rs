@@ -49,14 +49,15 @@ impl Bracket {
         if self.high.is_none() && self.best < self.most {
             return Some(self.most.min(2 * self.best));
         }
-        let (below, above) = (self.best - self.low, self.high.unwrap_or(self.best) - self.best);
+        let below = self.best - self.low;
+        let above = self.high.unwrap_or(self.best) - self.best;
         (below.max(above) > 1).then(|| if above >= below { self.best + above / 2 } else { self.low + below / 2 })
     }
 
     fn record(&mut self, labels: u64, is_better: bool) {
         match (labels > self.best, is_better) {
-            (true, true) => (self.low, self.best) = (self.best, labels),
-            (false, true) => (self.high, self.best) = (Some(self.best), labels),
+            (true, true) => self.low = std::mem::replace(&mut self.best, labels),
+            (false, true) => self.high = Some(std::mem::replace(&mut self.best, labels)),
             (true, false) => self.high = Some(labels),
             (false, false) => self.low = labels,
         }
@@ -101,14 +102,16 @@ impl Steps for AdaptiveBrim {
                     if self.leader.is_some() {
                         self.bracket.record(labels, is_better);
                     }
-                    (self.trial, self.leader) = (None, if is_better { Some(partition) } else { self.leader.take() });
+                    self.trial = None;
+                    self.leader = if is_better { Some(partition) } else { self.leader.take() };
                 }
             }
             (None, _) => {
                 let leader = self.leader.take().map(|partition| (partition, self.bracket.best));
                 self.winner =
                     [leader, self.winner.take()].into_iter().flatten().max_by_key(|(partition, _)| merit(partition));
-                (self.bracket, self.restart) = (Bracket::new(self.bracket.most), self.restart + 1);
+                self.bracket = Bracket::new(self.bracket.most);
+                self.restart += 1;
             }
         }
         Ok(self.restart == self.restarts)
@@ -127,7 +130,8 @@ mod tests {
     use super::Bracket;
 
     fn trials(most: u64, peak: u64) -> (Vec<u64>, u64) {
-        let (mut bracket, mut tried) = (Bracket::new(most), Vec::new());
+        let mut bracket = Bracket::new(most);
+        let mut tried = Vec::new();
         while let Some(labels) = bracket.next_trial() {
             bracket.record(labels, labels.abs_diff(peak) < bracket.best.abs_diff(peak));
             tried.push(labels);

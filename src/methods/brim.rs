@@ -42,7 +42,8 @@ impl Steps for Brim {
         engine.report("BRIM", self.sweeps / 2 + 1, Some(self.partition.modularity(engine)));
         let hash = Chain::new(self.seed).then(self.first_round + self.sweeps);
         let swept = engine.sweep(&mut self.partition, self.side, Rule::Induce, hash)?;
-        (self.side, self.sweeps) = (self.side.other(), self.sweeps + 1);
+        self.side = self.side.other();
+        self.sweeps += 1;
         // An idle first sweep says nothing about the other side.
         Ok(!swept.moved && self.sweeps > 1)
     }

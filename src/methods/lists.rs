@@ -61,9 +61,13 @@ impl Lists {
 
     /// For each key below `count`, its values in the order given.
     pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Lists {
-        let (pairs, mut ends, mut total) = (pairs.filter(|pair| (pair.0 as usize) < count), vec![0; count], 0);
+        let pairs = pairs.filter(|pair| (pair.0 as usize) < count);
+        let mut ends = vec![0; count];
+        let mut total = 0;
         pairs.clone().for_each(|(key, _)| ends[key as usize] += 1);
-        ends.iter_mut().for_each(|end| (*end, total) = (total, total + *end));
+        for end in &mut ends {
+            total += std::mem::replace(end, total);
+        }
         let mut items = vec![0; total];
         for (key, value) in pairs {
             items[ends[key as usize]] = value;
@@ -98,7 +102,8 @@ impl Counter {
         for &number in numbers {
             let count = &mut self.counts[number as usize];
             self.seen[seen] = number;
-            (seen, *count) = (seen + usize::from(*count == 0), *count + 1);
+            seen += usize::from(*count == 0);
+            *count += 1;
         }
         self.seen.truncate(seen);
     }
@@ -122,7 +127,8 @@ pub(super) fn lowest_of_components(pointers: impl ExactSizeIterator<Item = u32>)
         let [a, b] = <[u32; 2]>::from(ends).map(|mut node| {
             while parents[node as usize] != node {
                 let grandparent = parents[parents[node as usize] as usize];
-                (parents[node as usize], node) = (grandparent, grandparent);
+                parents[node as usize] = grandparent;
+                node = grandparent;
             }
             node
         });

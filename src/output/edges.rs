@@ -81,7 +81,8 @@ fn edge_columns(style: Style, is_weighted: bool) -> Vec<(&'static str, Kind)> {
 }
 
 pub(crate) fn write_edges(store: &Store, style: Style, output: Output, runtime: &Runtime) -> Result<()> {
-    let (manifest, columns) = (&store.manifest, edge_columns(style, store.manifest.weighted));
+    let manifest = &store.manifest;
+    let columns = edge_columns(style, store.manifest.weighted);
     write_with(store, 0, (style, &columns), output, runtime, |(): &mut (), _, weight, rows| {
         if manifest.weighted {
             rows.weight(weight, manifest.unit);
@@ -146,7 +147,8 @@ fn write_with<S: Default + Send>(
     let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
     let runtime =
         &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / thread_bytes) as usize);
-    let (mut table, blocks) = (Table::with_style(style, output, columns, runtime)?, store.rows.red.blocks());
+    let mut table = Table::with_style(style, output, columns, runtime)?;
+    let blocks = store.rows.red.blocks();
     let blue_names = BlueNames::decode(store, spare / 2, runtime)?;
     type Reader = (BlockCodec, Block, NameCursor, Vec<u8>);
     table.write_parts(

@@ -17,7 +17,8 @@ const LINK_BYTES: u64 = 56;
 
 /// The red groups are taken a few at a time, so that their pairs fit the budget even if every edge has its own.
 pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engine, output: Output) -> Result<()> {
-    let (runtime, manifest) = (engine.runtime(), &store.manifest);
+    let runtime = engine.runtime();
+    let manifest = &store.manifest;
     let counts = ["red_community", "blue_community", "edges"].map(|title| (title, Kind::Count));
     let columns: Vec<_> = counts.into_iter().chain(manifest.weighted.then_some(("weight", Kind::Real))).collect();
     let mut table = Table::new(output, &columns, runtime)?;

@@ -16,7 +16,8 @@ pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &R
         true if manifest.unit.exponent >= 0 && manifest.unit.value(manifest.total_weight) < 1e18 => "integer",
         true => "real",
     };
-    let ([rows, columns], entries) = (Side::BOTH.map(|side| store.nodes(side)), manifest.edges);
+    let [rows, columns] = Side::BOTH.map(|side| store.nodes(side));
+    let entries = manifest.edges;
     let comment = "% Rows are the red nodes and columns the blue ones, in the order of a membership file.";
     output.write_text(
         &format!("%%MatrixMarket matrix coordinate {field} general\n{comment}\n{rows} {columns} {entries}\n"),

@@ -51,8 +51,8 @@ impl ParquetFile {
             Kind::Real => format!("required double {title};"),
         };
         let schema = format!("message table {{ {} }}", columns.iter().map(field).collect::<String>());
-        let (file, properties) =
-            (output.file()?, WriterProperties::builder().set_compression(Compression::SNAPPY).build());
+        let file = output.file()?;
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
         let writer = parse_message_type(&schema)
             .and_then(|schema| SerializedFileWriter::new(file, schema.into(), Arc::new(properties)))
             .map_err(|cause| failure(output.name(), cause))?;
@@ -66,10 +66,13 @@ impl ParquetFile {
         fill: impl Fn(&mut S, usize) -> Result<Vec<Values>> + Sync,
     ) -> Result<()> {
         let ParquetFile { name, kinds, writer } = self;
-        let (columns, properties) = (writer.schema_descr().columns().to_vec(), writer.properties().clone());
-        let (turns, failed) = (Turnstile::new(writer), |cause| failure(name, cause));
+        let columns = writer.schema_descr().columns().to_vec();
+        let properties = writer.properties().clone();
+        let turns = Turnstile::new(writer);
+        let failed = |cause| failure(name, cause);
         let write = |scratch: &mut S, group| {
-            let (turn, values) = (turns.reserve(group), fill(scratch, group)?);
+            let turn = turns.reserve(group);
+            let values = fill(scratch, group)?;
             let chunks =
                 values.into_iter().zip(kinds.iter()).zip(&columns).map(|((values, kind), column)| match kind {
                     Kind::Text => encode::<ByteArrayType>(column, &properties, &byte_arrays(values.texts)),
@@ -98,7 +101,8 @@ impl ParquetFile {
 }
 
 fn byte_arrays(NameList { bytes, ends }: NameList) -> Vec<ByteArray> {
-    let (bytes, starts) = (Bytes::from(bytes), std::iter::once(&0).chain(&ends));
+    let bytes = Bytes::from(bytes);
+    let starts = std::iter::once(&0).chain(&ends);
     starts.zip(&ends).map(|(&start, &end)| bytes.slice(start..end).into()).collect()
 }
 

@@ -74,7 +74,8 @@ impl Central {
     pub fn read(all: &Names, side: Side, profiles: &[Profile]) -> Result<Central> {
         let mut nodes: Vec<u32> = profiles.iter().flat_map(|profile| &profile.central[side]).copied().collect();
         nodes.sort_unstable();
-        let (mut cursor, mut names) = (NameCursor::default(), NameList::default());
+        let mut cursor = NameCursor::default();
+        let mut names = NameList::default();
         nodes.iter().try_for_each(|&node| cursor.get(all, node as usize).map(|name| names.push(name)))?;
         Ok(Central { nodes, names })
     }

@@ -66,7 +66,9 @@ impl Rows {
 
     #[inline(always)]
     pub fn name(&mut self, name: &[u8]) {
-        let (is_csv, starts_line, mut is_guarded) = (self.style == Style::Csv, self.column == 0, false);
+        let is_csv = self.style == Style::Csv;
+        let starts_line = self.column == 0;
+        let mut is_guarded = false;
         let write = |text: &mut Vec<u8>| match is_csv {
             true => is_guarded = write_csv_field(name, starts_line, text),
             false => write_field(name, starts_line, text),

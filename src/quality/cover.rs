@@ -28,21 +28,27 @@ impl Further {
         for (side, first) in [(Side::Red, 0), (Side::Blue, labels.red.len() as u64)] {
             let pairs = (0..).zip(labels[side].iter().copied()).chain(self.0[side].iter().copied());
             for (node, label) in pairs.filter(|pair| pair.1 != NONE) {
-                let ((Reverse(size), earliest, hash), node) = (&mut keys[label as usize], first + u64::from(node));
-                (*size, *earliest, *hash) = (*size + 1, node.min(*earliest), hash.wrapping_add(crate::hash::mix(node)));
+                let (Reverse(size), earliest, hash) = &mut keys[label as usize];
+                let node = first + u64::from(node);
+                *size += 1;
+                *earliest = node.min(*earliest);
+                *hash = hash.wrapping_add(crate::hash::mix(node));
             }
         }
         let mut order: Vec<usize> = (0..label_count).filter(|&label| keys[label].0.0 > 0).collect();
         order.sort_by_key(|&label| keys[label]);
-        let (mut ranks, mut next) = (vec![NONE; label_count], order.len() as u32..);
+        let mut ranks = vec![NONE; label_count];
+        let mut next = order.len() as u32..;
         order.iter().zip(0..).for_each(|(&label, rank)| ranks[label] = rank);
         for side in Side::BOTH {
             for label in &mut labels[side] {
                 *label = ranks.get(*label as usize).copied().or_else(|| next.next()).unwrap_or(NONE);
             }
             for (node, label) in &mut self.0[side] {
-                let (first, other) = (&mut labels[side][*node as usize], ranks[*label as usize]);
-                (*first, *label) = (other.min(*first), other.max(*first));
+                let first = &mut labels[side][*node as usize];
+                let other = ranks[*label as usize];
+                *label = other.max(*first);
+                *first = other.min(*first);
             }
             self.0[side].sort_unstable();
         }
@@ -87,7 +93,8 @@ impl Cover<'_> {
     /// Lists the communities of `node` in ascending order, after those already in `out`.
     #[inline]
     pub fn append(self, side: Side, node: usize, out: &mut Vec<u32>) {
-        let (start, label) = (out.len(), self.labels[side][node]);
+        let start = out.len();
+        let label = self.labels[side][node];
         out.extend((label != NONE).then_some(label));
         if !self.further.0[side].is_empty() {
             out.extend(self.further.of(side, node));

@@ -15,7 +15,8 @@ pub(crate) struct Levels {
 impl Levels {
     /// Each of `levels` groups the `cells`. A node in no cell is alone on every level.
     pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>) -> Levels {
-        let (mut numbered, mut labels) = (Levels { finest: cells.clone(), ..Levels::default() }, cells.clone());
+        let mut numbered = Levels { finest: cells.clone(), ..Levels::default() };
+        let mut labels = cells.clone();
         let finest_count = number_by_size(&mut numbered.finest, levels[0].len()).count() as usize;
         for pieces in levels {
             for side in Side::BOTH {

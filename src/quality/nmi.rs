@@ -12,7 +12,8 @@ pub(crate) fn nmi(found: Sides<Vec<u32>>, truth: Sides<Vec<u32>>) -> f64 {
         pairs.extend(known.map(|(community, group)| u64::from(community) << 32 | u64::from(group)));
     }
     pairs.sort_unstable();
-    let (joint, of_found) = (entropy(&pairs, 0), entropy(&pairs, 32));
+    let joint = entropy(&pairs, 0);
+    let of_found = entropy(&pairs, 32);
     pairs.iter_mut().for_each(|pair| *pair <<= 32);
     pairs.sort_unstable();
     let both = of_found + entropy(&pairs, 32);

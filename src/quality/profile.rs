@@ -98,7 +98,8 @@ impl Cover<'_> {
                             *inner += edges.clone().map(weight).sum::<u64>();
                         }
                         if !continues {
-                            let (strength, node) = (std::mem::take(strength), Reverse(node as u32));
+                            let strength = std::mem::take(strength);
+                            let node = Reverse(node as u32);
                             for (place, inner) in own.iter().map(|&label| place(label)).zip(inner.drain(..)) {
                                 changes.add(shared, (3 * place as u32..).zip([1, inner, strength]));
                                 leaders[place].offer(Member { inner, strength, node }, central);
@@ -115,7 +116,8 @@ impl Cover<'_> {
             for ((profile, leaders), [nodes, inner, strength]) in profiles.iter_mut().zip(leaders).zip(sums) {
                 // An inner edge was met from both its ends, and counts once.
                 profile.touching += strength - profile.inner;
-                (profile.nodes[side], profile.inner) = (nodes, inner);
+                profile.nodes[side] = nodes;
+                profile.inner = inner;
                 profile.central[side] = unlock(leaders.0).iter().map(|member| member.node.0).collect();
             }
         }

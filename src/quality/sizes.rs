@@ -25,7 +25,8 @@ impl Sizes {
 /// Replaces labels below `label_count` by ranks. Of equal communities, the one with the earlier
 /// node comes first. A node without a label is a community of its own.
 pub(crate) fn number_by_size(labels: &mut Sides<Vec<u32>>, label_count: usize) -> Sizes {
-    let (mut sizes, mut order) = (vec![0u32; label_count], Vec::new());
+    let mut sizes = vec![0u32; label_count];
+    let mut order = Vec::new();
     for labels in [&labels.red, &labels.blue] {
         for &label in labels.iter().filter(|&&label| label != NONE) {
             if sizes[label as usize] == 0 {

@@ -26,7 +26,8 @@ pub(crate) fn keep_old_numbers(
     pairs.filter(|(_, old)| **old != NONE).for_each(|(&new, &old)| *shared.entry((new, old)).or_default() += 1);
     let mut overlaps: Vec<_> = shared.into_iter().map(|(pair, nodes)| (Reverse(nodes), pair)).collect();
     overlaps.sort_unstable();
-    let (mut numbers, mut unclaimed) = (vec![None; count], old_numbers.to_vec());
+    let mut numbers = vec![None; count];
+    let mut unclaimed = old_numbers.to_vec();
     for (_, (new, old)) in overlaps {
         numbers[new as usize] = numbers[new as usize].or_else(|| unclaimed[old as usize].take());
     }

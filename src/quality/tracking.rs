@@ -149,7 +149,8 @@ pub(crate) fn common_edges(engine: &Engine, old: &Snapshot, new: &Snapshot) -> R
 fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
     let [old_order, new_order] = [old, new].map(|store| store.manifest.sides[side].name_order);
     let mut ids = memory::collect(std::iter::repeat_n(NONE, old.nodes(side)));
-    let (mut old_names, mut new_names) = (NameCursor::default(), NameCursor::default());
+    let mut old_names = NameCursor::default();
+    let mut new_names = NameCursor::default();
     // Integers of one length have the same order by value and by bytes, so where the
     // orders differ, each length is merged on its own.
     let lengths = match (old_order, new_order) {
@@ -159,16 +160,21 @@ fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
     };
     for length in lengths {
         let is_other = |name: &[u8]| length.is_some_and(|length| name.len() != length || !is_plain_integer(name));
-        let (mut before, mut after) = (0, 0);
+        let mut before = 0;
+        let mut after = 0;
         while before < old.nodes(side) && after < new.nodes(side) {
-            let (old_name, new_name) =
-                (old_names.get(&old.names[side], before)?, new_names.get(&new.names[side], after)?);
+            let old_name = old_names.get(&old.names[side], before)?;
+            let new_name = new_names.get(&new.names[side], after)?;
             match old_order.compare(old_name, new_name) {
                 _ if is_other(old_name) => before += 1,
                 _ if is_other(new_name) => after += 1,
                 Ordering::Less => before += 1,
                 Ordering::Greater => after += 1,
-                Ordering::Equal => (ids[before], before, after) = (after as u32, before + 1, after + 1),
+                Ordering::Equal => {
+                    ids[before] = after as u32;
+                    before += 1;
+                    after += 1;
+                }
             }
         }
     }
@@ -177,7 +183,8 @@ fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
 
 /// The lengths of the names of a side that is in order of value.
 fn lengths_in(store: &Store, side: Side) -> Result<Vec<Option<usize>>> {
-    let (mut names, mut lengths) = (NameCursor::default(), Vec::new());
+    let mut names = NameCursor::default();
+    let mut lengths = Vec::new();
     for node in 0..store.nodes(side) {
         let length = Some(names.get(&store.names[side], node)?.len());
         lengths.extend((lengths.last() != Some(&length)).then_some(length));

@@ -48,7 +48,8 @@ pub(crate) struct Adjacency {
 
 impl Adjacency {
     pub(super) fn open(store: &Path, manifest: &Manifest, side: Side) -> Result<Self> {
-        let (mut shards, mut blocks) = (Vec::new(), Vec::new());
+        let mut shards = Vec::new();
+        let mut blocks = Vec::new();
         for (number, summary) in manifest.sides[side].shards.iter().enumerate() {
             let (shard, entries) = Container::open(&shard_path(store, side, number), summary)?;
             shards.push(shard);
@@ -122,7 +123,8 @@ impl ShardWriter {
     pub fn create(store: &Path, side: Side, shard_edges: u64) -> Result<Self> {
         let folder = store.join(side.name());
         std::fs::create_dir(&folder).cannot("create", &folder)?;
-        let (current, store) = (ContainerWriter::create(&shard_path(store, side, 0))?, store.to_path_buf());
+        let current = ContainerWriter::create(&shard_path(store, side, 0))?;
+        let store = store.to_path_buf();
         Ok(ShardWriter { store, side, shard_edges, current, edges_in_current: 0, last_first_node: 0, finished: vec![] })
     }
 
@@ -135,7 +137,8 @@ impl ShardWriter {
                 let next = ContainerWriter::create(&shard_path(&self.store, self.side, self.finished.len() + 1))?;
                 self.finished.push(std::mem::replace(&mut self.current, next).finish()?);
                 on_whole_file(&shard_path(&self.store, self.side, self.finished.len() - 1));
-                (unwritten, self.edges_in_current) = (number, 0);
+                unwritten = number;
+                self.edges_in_current = 0;
             }
             self.edges_in_current += u64::from(span.items);
             self.last_first_node = span.first_node;

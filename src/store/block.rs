@@ -58,7 +58,8 @@ impl Block {
     /// offsets counts as holding nothing yet.
     pub fn append(&mut self, next: &Block) {
         if self.offsets.is_empty() {
-            (self.first_node, self.offsets) = (next.first_node, vec![0]);
+            self.first_node = next.first_node;
+            self.offsets = vec![0];
             self.neighbours.clear();
             self.weights.clear();
         }
@@ -134,7 +135,8 @@ impl BlockCodec {
             }
             values.clear();
         };
-        let (values, mask) = (&mut self.values, gap_mask(columns));
+        let values = &mut self.values;
+        let mask = gap_mask(columns);
         values.clear();
         values.extend(block.offsets.windows(2).map(|ends| ends[1] - ends[0]));
         put(values);
@@ -154,7 +156,8 @@ impl BlockCodec {
 
     /// Decodes one block. `None` if the bytes are not a block of that span.
     pub fn decode(&mut self, bytes: &[u8], span: Span, codec: Codec, columns: u32, block: &mut Block) -> Option<()> {
-        let (nodes, edges) = (span.nodes as usize, span.items as usize);
+        let nodes = span.nodes as usize;
+        let edges = span.items as usize;
         let (&weight_words, mut bytes) = bytes.split_first()?;
         if weight_words > 2 || nodes == 0 || nodes.max(edges) > BLOCK_EDGES {
             return None;
@@ -197,7 +200,8 @@ fn widen(stored: &[u32], weights: &mut [u64]) {
 /// Turns running sums of gaps into IDs, and checks all that will be used as an index.
 #[multiversion(targets = "simd")]
 fn unwrap_and_check(block: &mut Block, columns: u32) -> bool {
-    let (mask, mut highest) = (gap_mask(columns), 0);
+    let mask = gap_mask(columns);
+    let mut highest = 0;
     for neighbour in &mut block.neighbours {
         *neighbour &= mask;
         highest = highest.max(*neighbour);
@@ -237,7 +241,9 @@ mod tests {
         #[test]
         fn blocks_read_back((block, columns) in blocks()) {
             for codec in [Codec::Packed, Codec::Zstd] {
-                let (mut coder, mut bytes, mut read) = (BlockCodec::default(), Vec::new(), Block::default());
+                let mut coder = BlockCodec::default();
+                let mut bytes = Vec::new();
+                let mut read = Block::default();
                 coder.encode(&block, codec, columns, &mut bytes);
                 prop_assert!(coder.decode(&bytes, block.span(), codec, columns, &mut read).is_some());
                 prop_assert_eq!(&read, &block);
@@ -247,7 +253,9 @@ mod tests {
         #[test]
         fn changed_bytes_never_give_an_index_out_of_range((block, columns) in blocks(), at: usize, byte: u8) {
             for codec in [Codec::Packed, Codec::Zstd] {
-                let (mut coder, mut bytes, mut read) = (BlockCodec::default(), Vec::new(), Block::default());
+                let mut coder = BlockCodec::default();
+                let mut bytes = Vec::new();
+                let mut read = Block::default();
                 coder.encode(&block, codec, columns, &mut bytes);
                 let at = at % bytes.len();
                 prop_assert!(coder.decode(&bytes[..at], block.span(), codec, columns, &mut read).is_none());

@@ -64,7 +64,8 @@ impl Encoded {
     pub fn end_block(&mut self, span: Span) {
         let start = self.entries.last().map_or(0, |entry| entry.bytes().end);
         let block = &self.bytes[start..];
-        let (length, crc32) = (block.len() as u32, crc32fast::hash(block));
+        let length = block.len() as u32;
+        let crc32 = crc32fast::hash(block);
         self.entries.push(Entry { span, offset: start as u64, length, crc32 });
     }
 }
@@ -97,10 +98,12 @@ impl ContainerWriter {
     }
 
     pub fn finish(mut self) -> Result<FileSummary> {
-        let (blocks, index_crc32) = ((self.index.len() / ENTRY_BYTES) as u32, crc32fast::hash(&self.index));
+        let blocks = (self.index.len() / ENTRY_BYTES) as u32;
+        let index_crc32 = crc32fast::hash(&self.index);
         self.index.extend(footer(blocks, index_crc32));
         self.file.write_all(&self.index).cannot("write", &self.path)?;
-        let (nodes, bytes) = (self.nodes.unwrap_or_default(), self.bytes + self.index.len() as u64);
+        let nodes = self.nodes.unwrap_or_default();
+        let bytes = self.bytes + self.index.len() as u64;
         Ok(FileSummary { first_node: nodes.start, nodes: nodes.end - nodes.start, bytes, index_crc32 })
     }
 }
@@ -156,7 +159,8 @@ impl Container {
     pub fn release(&self, bytes: Range<usize>) {
         // Reading one byte may have mapped this much around it.
         const AROUND: usize = 2 << 20;
-        let (start, end) = (bytes.start.saturating_sub(AROUND), self.map.len().min(bytes.end + AROUND));
+        let start = bytes.start.saturating_sub(AROUND);
+        let end = self.map.len().min(bytes.end + AROUND);
         // SAFETY: the mapping is shared and read-only, so dropped pages come back unchanged.
         let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
     }
@@ -180,7 +184,8 @@ fn read_index(file: &File, path: &Path, summary: &FileSummary) -> Result<Vec<Ent
     if crc32fast::hash(&index) != summary.index_crc32 {
         return Err(damaged());
     }
-    let (mut entries, mut offset) = (Vec::<Entry>::with_capacity(blocks as usize), 0);
+    let mut entries = Vec::<Entry>::with_capacity(blocks as usize);
+    let mut offset = 0;
     let mut next_node = summary.first_node as usize;
     for entry in index.chunks_exact(ENTRY_BYTES) {
         let [length, crc32, first_node, nodes, items] = std::array::from_fn(|number| word(entry, number));
@@ -190,7 +195,8 @@ fn read_index(file: &File, path: &Path, summary: &FileSummary) -> Result<Vec<Ent
             return Err(damaged());
         }
         entries.push(Entry { span, offset, length, crc32 });
-        (offset, next_node) = (offset + u64::from(length), span.node_range().end);
+        offset += u64::from(length);
+        next_node = span.node_range().end;
     }
     let whole = offset == blocks_end && next_node == summary.first_node as usize + summary.nodes as usize;
     if whole { Ok(entries) } else { Err(damaged()) }

@@ -65,7 +65,8 @@ impl Manifest {
 
     pub(super) fn read(store: &Path) -> Result<Manifest> {
         fs::metadata(store).cannot("open", store)?;
-        let (path, mut text) = (store.join(FILE), Vec::new());
+        let path = store.join(FILE);
+        let mut text = Vec::new();
         if !is_store(store) {
             let message = format!("{} is not a bishard store: it holds no {FILE} of one", store.display());
             return Err(Error::new(ErrorKind::Stored, message)
@@ -79,7 +80,8 @@ impl Manifest {
         let unreadable = |cause: serde_json::Error| Error::damaged(path, &cause.to_string().escape_debug().to_string());
         let head: Versioned<()> = serde_json::from_slice(text).map_err(unreadable)?;
         if head.format_version > FORMAT_VERSION.into() {
-            let (path, version) = (path.display(), head.format_version);
+            let path = path.display();
+            let version = head.format_version;
             let message = format!("{path} has format version {version}, and this bishard reads up to {FORMAT_VERSION}");
             return Err(Error::new(ErrorKind::Stored, message).with_hint("upgrade bishard, or ingest the edges again"));
         }

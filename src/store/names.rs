@@ -83,7 +83,8 @@ pub(crate) struct NameCutter {
 
 impl NameCutter {
     pub fn ends_block(&mut self, name_bytes: usize) -> bool {
-        (self.names, self.bytes) = (self.names + 1, self.bytes + name_bytes);
+        self.names += 1;
+        self.bytes += name_bytes;
         let full = self.names == BLOCK_NAMES || self.bytes >= BLOCK_BYTES;
         if full {
             *self = Self::default();
@@ -126,7 +127,8 @@ impl NameCodec {
     }
 
     fn decode(&mut self, bytes: &[u8], span: Span, names: &mut NameList) -> Option<()> {
-        let (count, most_bytes) = (span.nodes as usize, BLOCK_BYTES + MAX_NAME_BYTES);
+        let count = span.nodes as usize;
+        let most_bytes = BLOCK_BYTES + MAX_NAME_BYTES;
         if count > BLOCK_NAMES || span.items as usize > LENGTH_BYTES * count + most_bytes {
             return None;
         }
@@ -141,9 +143,12 @@ impl NameCodec {
         }
         names.ends.clear();
         names.bytes.resize(total + SHORT, 0);
-        let (bytes, mut previous, mut start) = (&mut names.bytes[..], 0, 0);
+        let bytes = &mut names.bytes[..];
+        let mut previous = 0;
+        let mut start = 0;
         for index in 0..count {
-            let (shared, rest) = (length(index), length(2 * count + index));
+            let shared = length(index);
+            let rest = length(2 * count + index);
             if shared > start - previous {
                 return None;
             }
@@ -158,7 +163,9 @@ impl NameCodec {
                     bytes[start + shared..][..rest].copy_from_slice(rests.get(..rest)?);
                 }
             }
-            (rests, previous, start) = (&rests[rest..], start, start + shared + rest);
+            rests = &rests[rest..];
+            previous = start;
+            start += shared + rest;
             names.ends.push(start);
         }
         names.bytes.truncate(total);
@@ -204,7 +211,9 @@ impl Names {
 
     /// The node called `name`, by a binary search over the blocks.
     pub fn find(&self, name: &[u8], order: NameOrder) -> Result<Option<usize>> {
-        let (mut blocks, mut codec, mut names) = (0..self.blocks(), NameCodec::default(), NameList::default());
+        let mut blocks = 0..self.blocks();
+        let mut codec = NameCodec::default();
+        let mut names = NameList::default();
         while !blocks.is_empty() {
             let middle = blocks.start.midpoint(blocks.end);
             let first_node = self.read(middle, &mut codec, &mut names)?;

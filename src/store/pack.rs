@@ -6,7 +6,8 @@ const PACK: usize = BitPacker4x::BLOCK_LEN;
 
 /// Appends the bit width of each pack, then the packs. The last is padded with zeros.
 pub(super) fn pack(values: &[u32], out: &mut Vec<u8>) {
-    let (packer, widths) = (BitPacker4x::new(), out.len());
+    let packer = BitPacker4x::new();
+    let widths = out.len();
     out.resize(widths + values.len().div_ceil(PACK), 0);
     let mut padded = [0; PACK];
     for (number, mut pack) in values.chunks(PACK).enumerate() {
@@ -14,7 +15,8 @@ pub(super) fn pack(values: &[u32], out: &mut Vec<u8>) {
             padded[..pack.len()].copy_from_slice(pack);
             pack = &padded;
         }
-        let (width, start) = (packer.num_bits(pack), out.len());
+        let width = packer.num_bits(pack);
+        let start = out.len();
         out[widths + number] = width;
         out.resize(start + BitPacker4x::compressed_block_size(width), 0);
         packer.compress(pack, &mut out[start..], width);
@@ -98,7 +100,9 @@ mod tests {
         let mut random = Random::new(Chain::new(1));
         for width in 0..=32 {
             let values: Vec<u32> = (0..300).map(|_| random.below(1 << width) as u32).collect();
-            let (mut bytes, mut read, mut sums) = (Vec::new(), Vec::new(), values.clone());
+            let mut bytes = Vec::new();
+            let mut read = Vec::new();
+            let mut sums = values.clone();
             pack(&values, &mut bytes);
             assert_eq!(read_plainly(&bytes, 300), values);
             unpack(&mut &bytes[..], 300, false, &mut read).unwrap();

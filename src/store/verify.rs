@@ -37,7 +37,8 @@ impl Store {
     fn digest_rows(&self, side: Side, runtime: &Runtime) -> Result<Vec<Digest>> {
         let rows = &self.rows[side];
         runtime.map((0..rows.blocks()).step_by(JOB), |(codec, block): &mut (BlockCodec, Block), first| {
-            let (mut digest, job) = (Digest::default(), first..rows.blocks().min(first + JOB));
+            let mut digest = Digest::default();
+            let job = first..rows.blocks().min(first + JOB);
             for number in job.clone() {
                 rows.read(number, codec, block)?;
                 if !block.rows().all(|(_, edges)| block.neighbours[edges].is_sorted_by(|a, b| a < b)) {
@@ -52,7 +53,8 @@ impl Store {
     }
 
     fn digest_names(&self, side: Side, runtime: &Runtime) -> Result<Vec<Digest>> {
-        let (names, order) = (&self.names[side], self.manifest.sides[side].name_order);
+        let names = &self.names[side];
+        let order = self.manifest.sides[side].name_order;
         runtime.map(0..names.blocks(), |(codec, list): &mut (NameCodec, NameList), block| {
             let mut digest = Digest::default();
             digest.add_names(names.read(block, codec, list)?, list);

@@ -19,7 +19,8 @@ fn a_bad_edge_list_is_named_with_its_line_and_the_way_out() {
         (b"PK\x03\x04\0\0".into(), "", &["zip archive"]),
     ];
     for (text, flags, words) in cases {
-        let (folder, words) = (Folder::with("bad.txt", text), [words, &["bad.txt", "hint:"]].concat());
+        let folder = Folder::with("bad.txt", text);
+        let words = [words, &["bad.txt", "hint:"]].concat();
         folder.fails(&format!("ingest bad.txt -o store {flags}"), 1, &words);
         folder.fails(&format!("detect bad.txt {flags}"), 1, &words);
     }

@@ -9,7 +9,8 @@ fn column(rows: &Value, key: &str) -> Vec<Value> {
 #[test]
 fn every_setting_is_run_and_compared() {
     let folder = Folder::with_generated("planted");
-    let (before, expected) = (folder.names(), folder.json("detect graph -m brim --seed 4 -o /dev/null"));
+    let before = folder.names();
+    let expected = folder.json("detect graph -m brim --seed 4 -o /dev/null");
     let found = folder.json("bench graph -m brim --seed 4 --threads 3,1,3 --memory 1G,24M --repeats 2");
     assert_eq!(column(&found["results"], "threads"), [1, 3, 1, 3]);
     assert_eq!(column(&found["results"], "threads_used"), [1, 3, 1, 1]);

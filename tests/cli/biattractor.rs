@@ -12,7 +12,8 @@ fn southern_women_split_as_published() {
     assert!((found["sweep"][19]["modularity"].as_f64().unwrap() - 0.2704).abs() < 5e-5);
     assert!((found["modularity"].as_f64().unwrap() - 0.3453).abs() < 5e-5 && found["hub_sample"].is_null());
 
-    let (edges, result) = (folder.read("women.tsv"), folder.read("out"));
+    let edges = folder.read("women.tsv");
+    let result = folder.read("out");
     let mut women: Vec<&str> = edges.lines().skip(1).map(|line| line.split('\t').next().unwrap()).collect();
     women.dedup();
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
@@ -40,7 +41,9 @@ fn southern_women_split_as_published() {
 fn distances_are_those_of_the_best_lambda_with_or_without_the_polish() {
     let folder = Folder::with_generated("planted --red 300 --blue 200 --edges 1500 --mixing 0.2");
     let found = folder.json("detect graph -m biattractor -o out --distances all.tsv");
-    let (lambda, distances, result) = (found["lambda"].as_f64().unwrap(), folder.read("all.tsv"), folder.read("out"));
+    let lambda = found["lambda"].as_f64().unwrap();
+    let distances = folder.read("all.tsv");
+    let result = folder.read("out");
     assert!(lambda < 1.0);
     assert_eq!(folder.ok(&format!("detect graph -m biattractor --lambda {lambda} --distances -")), distances);
     let polished = folder.json("detect graph -m biattractor --polish --distances polished.tsv");

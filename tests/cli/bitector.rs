@@ -5,7 +5,8 @@ use crate::support::{Folder, stderr};
 #[test]
 fn southern_women_overlap_as_published() {
     let folder = Folder::with_women();
-    let (found, result) = (folder.json("detect women.tsv -m bitector -o out"), folder.read("out"));
+    let found = folder.json("detect women.tsv -m bitector -o out");
+    let result = folder.read("out");
     assert!(found["bicliques"] == 49 && found["cores"] == 4 && found["communities"] == 4, "{found}");
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for row in result.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {

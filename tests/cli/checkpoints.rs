@@ -25,7 +25,8 @@ fn stop_until_done(folder: &Folder, command: &str, point: &str, signal: i32, mut
 
 #[track_caller]
 fn survives(folder: &Folder, command: &str, point: &str, signal: i32, passes: usize) {
-    let (expected, before) = (folder.ok(&format!("{command} --checkpoint unbroken -o -")), folder.names());
+    let expected = folder.ok(&format!("{command} --checkpoint unbroken -o -"));
+    let before = folder.names();
     assert!(stop_until_done(folder, command, point, signal, passes) >= 2, "{command}");
     assert!(folder.read("out") == expected, "{command}");
     std::fs::remove_file(folder.path("out")).unwrap();

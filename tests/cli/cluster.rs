@@ -228,7 +228,8 @@ fn stray_connections_do_no_harm_and_only_the_own_address_is_bound() {
             |_| TcpStream::connect(&address).inspect_err(|_| std::thread::sleep(Duration::from_millis(10))).ok();
         (0..6000).find_map(attempt).unwrap()
     };
-    let (_silent, mut echo) = (connect(), connect());
+    let _silent = connect();
+    let mut echo = connect();
     assert!(TcpStream::connect(address.replace("127.0.0.1", "127.0.0.2")).is_err());
     for junk in [&b""[..], b"GET / HTTP/1.1\r\n\r\n", &[0xFF; 5000], &[&b"bishard cluster\n"[..], &[0; 500]].concat()] {
         let _ = connect().write_all(junk);

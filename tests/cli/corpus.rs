@@ -21,7 +21,8 @@ impl Corpus {
 
     fn text(&self, name: &str) -> String {
         std::fs::read_to_string(self.0.join(format!("{name}.tsv"))).unwrap_or_else(|_| {
-            let (file, mut text) = (std::fs::File::open(self.0.join(format!("{name}.tsv.gz"))).unwrap(), String::new());
+            let file = std::fs::File::open(self.0.join(format!("{name}.tsv.gz"))).unwrap();
+            let mut text = String::new();
             flate2::read::GzDecoder::new(file).read_to_string(&mut text).unwrap();
             text
         })
@@ -39,7 +40,8 @@ impl Corpus {
     /// The edges of Scotland's largest component.
     fn scotland_component(&self) -> Folder {
         let text = self.text("scotland");
-        let (edges, mut nodes) = (text.lines().filter_map(|line| line.split_once('\t')), BTreeSet::from(["1"]));
+        let edges = text.lines().filter_map(|line| line.split_once('\t'));
+        let mut nodes = BTreeSet::from(["1"]);
         // The two sides' names differ, and no path is longer than this.
         for (red, blue) in (0..100).flat_map(|_| edges.clone()) {
             if nodes.contains(red) || nodes.contains(blue) {
@@ -50,7 +52,8 @@ impl Corpus {
     }
 
     fn ingest_text(&self, text: String) -> Folder {
-        let (folder, weighted) = (Folder::with("edges", &text), text.lines().next().unwrap().split('\t').count() > 2);
+        let folder = Folder::with("edges", &text);
+        let weighted = text.lines().next().unwrap().split('\t').count() > 2;
         folder.ok(if weighted { "ingest edges -o graph --weight-column 3" } else { "ingest edges -o graph" });
         folder
     }
@@ -90,14 +93,16 @@ fn the_published_methods_land_in_the_ranges_of_a_plain_implementation() {
 fn the_default_matches_the_best_peer_and_reports_what_it_wrote() {
     let Some(corpus) = Corpus::find() else { return };
     for row in corpus.table("peers") {
-        let (folder, [best_median, best_run]) =
-            (corpus.ingest(&row[0]), [6, 7].map(|column| row[column].parse::<f64>().unwrap()));
+        let folder = corpus.ingest(&row[0]);
+        let [best_median, best_run] = [6, 7].map(|column| row[column].parse::<f64>().unwrap());
         assert!(median_over_seeds(&folder, "", 5) >= best_median - 0.001, "{}", row[0]);
         let reported = folder.figure("detect graph --effort high -o result", "modularity");
         // The table is rounded to five places.
         assert!(reported >= best_run - 5e-6, "{}: {reported}", row[0]);
-        let (edges, result) = (folder.read("edges"), folder.read("result"));
-        let (plain, found) = (Plain::new(&edges), communities(&result, 0));
+        let edges = folder.read("edges");
+        let result = folder.read("result");
+        let plain = Plain::new(&edges);
+        let found = communities(&result, 0);
         assert!(
             (plain.modularity(&found, 1.0) - reported).abs() < 1e-9 && plain.all_are_connected(&found),
             "{}",

@@ -10,7 +10,8 @@ fn any_flipped_bit_or_truncation_is_named_and_never_used() {
         folder.ok(&format!("ingest edges -o store --weight-column 3 --shard-size 8 --codec {codec}"));
         let open = || Graph::open(folder.path("store"));
         let detect = || {
-            let (graph, mut options) = (open()?, DetectOptions::default());
+            let graph = open()?;
+            let mut options = DetectOptions::default();
             options.method = Method::Brim;
             graph.detect(&options, &runtime)?.write(Output::create("/dev/null")?, &runtime)
         };

@@ -33,7 +33,8 @@ fn a_failed_or_killed_ingest_leaves_the_old_store_or_the_new() {
         folder.write("one.tsv", "a\tx\n");
         folder.ok("ingest women.tsv -o new --shard-size 128");
         folder.ok("ingest one.tsv -o store");
-        let (old, new) = (folder.files("store"), folder.files("new"));
+        let old = folder.files("store");
+        let new = folder.files("new");
         let command = "ingest women.tsv -o store --force --shard-size 128";
         fail_at_each_place(&folder, command, signal, 30, || assert!([&old, &new].contains(&&folder.files("store"))));
         assert!(folder.files("store") == new);
@@ -43,7 +44,8 @@ fn a_failed_or_killed_ingest_leaves_the_old_store_or_the_new() {
 
 #[test]
 fn a_failed_detection_leaves_the_old_result_and_a_whole_checkpoint() {
-    let (folder, command) = (Folder::with_women(), "detect store -m brim -o out --checkpoint-every 0");
+    let folder = Folder::with_women();
+    let command = "detect store -m brim -o out --checkpoint-every 0";
     folder.ok("ingest women.tsv -o store");
     let expected = folder.ok("detect store -m brim -o -");
     let stop_after_one_checkpoint = || {
@@ -67,7 +69,8 @@ fn a_failed_detection_leaves_the_old_result_and_a_whole_checkpoint() {
 fn a_disk_that_fills_is_a_clear_error() {
     let folder = Folder::with_generated("forum --scale 0.06");
     folder.write("out", "old");
-    let (names, store) = (folder.names(), folder.files("graph"));
+    let names = folder.names();
+    let store = folder.files("graph");
     let cases = [
         ("ingest edges.tsv -o graph --force", ".names"),
         ("ingest edges.tsv -o graph --force --memory 32M", "temporary file"),

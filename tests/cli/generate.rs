@@ -11,7 +11,8 @@ fn a_graph_has_exactly_the_size_asked_for_on_any_threads() {
     ];
     for (model, size) in models {
         let folder = Folder::with_generated(model);
-        let (info, text) = (folder.json("info graph"), folder.read("edges.tsv"));
+        let info = folder.json("info graph");
+        let text = folder.read("edges.tsv");
         assert_eq!(["red_nodes", "blue_nodes", "edges"].map(|key| info[key].as_u64().unwrap()), size, "{model}");
         assert_eq!(text.lines().count() as u64, size[2]);
         assert!(text == folder.ok(&format!("generate {model} -o - --threads 7")));

@@ -197,7 +197,8 @@ fn matrices() {
 
 #[test]
 fn adjacency_lists_and_ragged_rows() {
-    let (flag, edges) = ("--format adjacency", "a>x a>y a>z b>y");
+    let flag = "--format adjacency";
+    let edges = "a>x a>y a>z b>y";
     check_readings(&[
         ("# list\na x y\nc\nb y\na z\n", flag, edges, &["adjacency list"]),
         ("a,x,y,z\nb,y,,\nc\n", flag, edges, &[]),

@@ -59,8 +59,8 @@ fn several_inputs_and_standard_input_make_one_graph() {
 #[test]
 fn a_store_describes_itself_whatever_its_layout() {
     let folder = Folder::with_women();
-    let (packed, zstd) =
-        (folder.json("ingest women.tsv -o a"), folder.json("ingest women.tsv -o b --codec zstd --shard-size 64"));
+    let packed = folder.json("ingest women.tsv -o a");
+    let zstd = folder.json("ingest women.tsv -o b --codec zstd --shard-size 64");
     for (key, value) in [
         ("red_nodes", 18.0),
         ("blue_nodes", 14.0),

@@ -10,8 +10,10 @@ fn a_graph_with_large_levels_gives_one_connected_answer_that_beats_the_planted_o
     let folder = Folder::with_generated("planted --red 90000 --blue 60000 --edges 550000 --groups 30");
     let results = [1, 2, 7].map(|threads| folder.ok(&format!("detect graph --threads {threads} -o -")));
     assert!(results[0] == results[1] && results[0] == results[2]);
-    let (edges, truth) = (folder.read("edges.tsv"), folder.read("edges.tsv.truth"));
-    let (plain, found) = (Plain::new(&edges), communities(&results[0], 0));
+    let truth = folder.read("edges.tsv.truth");
+    let edges = folder.read("edges.tsv");
+    let plain = Plain::new(&edges);
+    let found = communities(&results[0], 0);
     assert!(plain.all_are_connected(&found));
     assert!(plain.modularity(&found, 1.0) > plain.modularity(&communities(&truth, 0), 1.0) - 0.001);
 }
@@ -36,12 +38,14 @@ fn the_unit_of_the_weights_does_not_matter() {
 #[test]
 fn levels_are_nested_connected_and_ever_finer() {
     let folder = Folder::with_generated("planted --red 3000 --blue 2000 --edges 12000");
-    let (result, edges) = (folder.ok("detect graph --levels -o -"), folder.read("edges.tsv"));
+    let result = folder.ok("detect graph --levels -o -");
+    let edges = folder.read("edges.tsv");
     let header: Vec<_> = result.lines().next().unwrap().split('\t').collect();
     assert_eq!(header[..5], ["side", "node", "community", "level_1", "level_2"]);
     assert!(communities(&result, 0) == communities(&folder.ok("detect graph -o -"), 0));
     for level in 1..header.len() - 2 {
-        let (coarse, fine) = (communities(&result, level - 1), communities(&result, level));
+        let coarse = communities(&result, level - 1);
+        let fine = communities(&result, level);
         let parents: HashMap<_, _> = fine.iter().map(|(node, &piece)| (piece, coarse[node])).collect();
         assert!(fine.iter().all(|(node, piece)| parents[piece] == coarse[node]));
         assert!(parents.len() > parents.values().collect::<HashSet<_>>().len());
@@ -67,7 +71,8 @@ fn a_warm_start_keeps_the_old_numbers_and_places_new_nodes() {
 
     let output = folder.run("detect graph --init old -o -");
     assert!(stderr(&output).contains("vanished nodes, which are ignored: 1"), "{}", stderr(&output));
-    let (old, new) = (communities(&old, 0), communities(str::from_utf8(&output.stdout).unwrap(), 0));
+    let old = communities(&old, 0);
+    let new = communities(str::from_utf8(&output.stdout).unwrap(), 0);
     assert!(new.len() > old.len());
     assert!(10 * new.iter().filter(|(node, number)| old.get(*node) == Some(number)).count() >= 9 * new.len());
     assert!(Plain::new(&edges).modularity(&new, 1.0) > folder.figure("detect graph", "modularity") - 0.003);

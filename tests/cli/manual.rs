@@ -54,7 +54,8 @@ fn the_docs_run() {
 #[test]
 fn each_help_has_examples_that_run_and_each_command_is_completed() {
     let folder = with_examples();
-    let (help, completions) = (folder.ok("--help"), folder.ok("completions fish"));
+    let help = folder.ok("--help");
+    let completions = folder.ok("completions fish");
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.starts_with("  help"));
     let commands: Vec<_> =

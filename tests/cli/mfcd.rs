@@ -8,7 +8,9 @@ fn southern_women_reach_the_published_value_and_the_links_add_up_to_it() {
     let folder = Folder::with_women();
     let found = folder.figure("detect women.tsv -m mfcd -o out --links links", "suzuki_modularity");
     assert!(found >= 0.2366, "{found}");
-    let (edges, result, mut ties) = (folder.read("women.tsv"), folder.read("out"), BTreeMap::<_, f64>::new());
+    let edges = folder.read("women.tsv");
+    let result = folder.read("out");
+    let mut ties = BTreeMap::<_, f64>::new();
     let labels = communities(&result, 0);
     for (red, blue) in edges.lines().skip(1).filter_map(|line| line.split_once('\t')) {
         *ties

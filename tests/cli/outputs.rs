@@ -76,14 +76,16 @@ fn plain_summary(edges: &str, membership: &str) -> String {
         let weight = |wanted: &dyn Fn(&[&str; 2]) -> bool| {
             edges.iter().filter(|edge| wanted(&edge.0)).map(|edge| edge.1).sum::<u64>()
         };
-        let (inner, touching) = (weight(&|ends| ends_inside(ends) == 2), weight(&|ends| ends_inside(ends) > 0));
+        let inner = weight(&|ends| ends_inside(ends) == 2);
+        let touching = weight(&|ends| ends_inside(ends) > 0);
         let [red, blue] = [0, 1].map(|side| {
             let merit = |name: &&&str| {
                 (weight(&|ends| ends[side] == **name && ends_inside(ends) == 2), weight(&|ends| ends[side] == **name))
             };
             members[side].iter().rev().max_by_key(merit).copied().unwrap_or_default()
         });
-        let ([reds, blues], share) = (members.each_ref().map(BTreeSet::len), inner as f64 / touching as f64);
+        let [reds, blues] = members.each_ref().map(BTreeSet::len);
+        let share = inner as f64 / touching as f64;
         format!("{label}\t{}\t{reds}\t{blues}\t{inner}\t{share}\t{red}\t{blue}\n", reds + blues)
     };
     communities.iter().map(row).collect()

@@ -25,8 +25,8 @@ fn file(columns: &str, fill: impl Fn(Group)) -> Vec<u8> {
 
 fn column<T: DataType>(group: Group, values: &[Option<T::T>]) {
     let levels: Vec<i16> = values.iter().map(|value| value.is_some().into()).collect();
-    let (mut writer, present) =
-        (group.next_column().unwrap().unwrap(), values.iter().flatten().cloned().collect::<Vec<_>>());
+    let mut writer = group.next_column().unwrap().unwrap();
+    let present = values.iter().flatten().cloned().collect::<Vec<_>>();
     writer.typed::<T>().write_batch(&present, Some(&levels), None).unwrap();
     writer.close().unwrap();
 }

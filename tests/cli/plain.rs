@@ -23,7 +23,9 @@ impl<'a> Plain<'a> {
     }
 
     pub fn modularity(&self, communities: &HashMap<Node, &str>, resolution: f64) -> f64 {
-        let (mut total, mut inside, mut masses) = (0.0, 0.0, HashMap::<&str, (f64, f64)>::new());
+        let mut total = 0.0;
+        let mut inside = 0.0;
+        let mut masses = HashMap::<&str, (f64, f64)>::new();
         for (red, blue, weight) in &self.edges {
             total += weight;
             inside += if communities[red] == communities[blue] { *weight } else { 0.0 };
@@ -41,7 +43,8 @@ impl<'a> Plain<'a> {
         }
         let one_of_each: HashMap<&str, Node> =
             communities.iter().map(|(&node, &community)| (community, node)).collect();
-        let (mut open, mut reached): (Vec<_>, _) = (one_of_each.into_values().collect(), HashSet::new());
+        let mut open: Vec<_> = one_of_each.into_values().collect();
+        let mut reached = HashSet::new();
         while let Some(node) = open.pop() {
             if reached.insert(node) {
                 open.extend(neighbours.get(&node).into_iter().flatten());

@@ -38,7 +38,8 @@ proptest! {
     fn export_gives_back_the_ingested_edges((lines, _) in edge_lists(), shard_size in 4..2000u64, codec in "packed|zstd") {
         let folder = Folder::with("edges", lines.concat());
         folder.ok(&format!("ingest edges -o store --weight-column 3 --shard-size {shard_size} --codec {codec}"));
-        let (text, exported) = (lines.concat(), folder.ok("export store"));
+        let text = lines.concat();
+        let exported = folder.ok("export store");
         prop_assert_eq!(weights(&exported), weights(&text));
         prop_assert_eq!(exported.lines().count(), weights(&text).len());
     }
@@ -47,7 +48,8 @@ proptest! {
     fn threads_shards_and_line_order_change_no_byte(
         (lines, shuffled) in edge_lists(), shard_size in 4..500u64, seed: u64, resolution in "0\\.4|1|3",
     ) {
-        let (text, folder) = (lines.concat(), Folder::with("shuffled", shuffled.concat()));
+        let text = lines.concat();
+        let folder = Folder::with("shuffled", shuffled.concat());
         folder.write("edges", &text);
         folder.ok("ingest edges -o usual --weight-column 3 --threads 1");
         folder.ok(&format!("ingest shuffled -o other --weight-column 3 --shard-size {shard_size} --threads 7"));
@@ -58,7 +60,8 @@ proptest! {
             let result = folder.read("result");
             prop_assert_eq!(&folder.ok(&format!("detect other {options} --threads 2 -o -")), &result);
             prop_assert_eq!(&folder.ok(&format!("detect other {options} --threads 7 -o -")), &result);
-            let (plain, found) = (Plain::new(&text), communities(&result, 0));
+            let plain = Plain::new(&text);
+            let found = communities(&result, 0);
             prop_assert!((plain.modularity(&found, 1.0) - reported).abs() < 1e-9);
             prop_assert!(method != "leiden" || plain.all_are_connected(&found));
         }
@@ -80,7 +83,8 @@ proptest! {
         let text: String = edges.iter().map(|((red, blue), weight)| format!("{red}\t{blue}\t{weight}\n")).collect();
         let result = Folder::with("edges", &text).ok(&format!("detect edges --weight-column 3 --effort high --resolution {resolution} -o -"));
         let plain = Plain::new(&text);
-        let (found, optimum) = (plain.modularity(&communities(&result, 0), resolution), plain.optimum(resolution));
+        let found = plain.modularity(&communities(&result, 0), resolution);
+        let optimum = plain.optimum(resolution);
         prop_assert!((found - optimum).abs() < 1e-12, "{} against {}", found, optimum);
     }
 }

@@ -64,7 +64,8 @@ proptest! {
 
     #[test]
     fn any_names_survive_tables_parquet_and_results(graph in graphs("007|C#|#tag|NA|[1-9][0-9]{19}|[a\"',;#\t\n\ré€ ]{1,5}")) {
-        let (folder, [reds, blues]) = (Folder::new(), &graph.names);
+        let folder = Folder::new();
+        let [reds, blues] = &graph.names;
         let expected = fingerprint(&folder, graph.csv("\t"), PLAINLY);
         let header = blues.iter().map(|name| format!(",{}", quoted(name))).collect::<String>();
         let matrix = reds.iter().zip(graph.rows(",")).fold(format!("\"\"{header}\n"), |text, (name, row)| format!("{text}{},{row}\n", quoted(name)));
@@ -87,7 +88,8 @@ proptest! {
 
     #[test]
     fn words_survive_pajek_networkx_and_adjacency_lists(graph in graphs("[a-zé][a-z0-9_.]{0,5}")) {
-        let (folder, [reds, blues]) = (Folder::new(), &graph.names);
+        let folder = Folder::new();
+        let [reds, blues] = &graph.names;
         let expected = fingerprint(&folder, graph.csv("\t"), PLAINLY);
         let vertices: String = (1..).zip(reds.iter().chain(blues)).map(|(number, name)| format!("{number} \"{name}\" 0.5 0.5\n")).collect();
         let pajek = |edges: String| format!("*Vertices {} {}\n{vertices}{edges}", reds.len() + blues.len(), reds.len());
@@ -105,7 +107,9 @@ proptest! {
 
     #[test]
     fn numbers_survive_konect_and_matrix_market(graph in graphs("[a-z]")) {
-        let (folder, [reds, blues], edges) = (Folder::new(), graph.names.each_ref().map(Vec::len), graph.edges.len());
+        let folder = Folder::new();
+        let [reds, blues] = graph.names.each_ref().map(Vec::len);
+        let edges = graph.edges.len();
         let entries = graph.lines(|red, blue, weight| format!("{} {} {weight}", red + 1, blue + 1));
         let expected = fingerprint(&folder, &entries, PLAINLY);
         fingerprint(&folder, graph.csv("\t"), PLAINLY);

@@ -121,7 +121,8 @@ impl Folder {
     /// Expects this exit status, a message with all these `words`, and nothing new in the folder.
     #[track_caller]
     pub fn fails(&self, arguments: &str, status: i32, words: &[&str]) {
-        let (before, output) = (self.names(), self.run(arguments));
+        let before = self.names();
+        let output = self.run(arguments);
         let message = stderr(&output);
         assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
         assert!(words.iter().all(|word| message.contains(word)), "{arguments}: {message}");

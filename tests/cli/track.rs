@@ -8,7 +8,8 @@ use crate::support::{Folder, cases, lines};
 
 /// Each community is some red letters and some blue ones, with all the edges between them.
 fn write(folder: &Folder, name: &str, communities: &[(&str, &str)]) {
-    let (mut edges, mut rows) = (String::new(), String::new());
+    let mut edges = String::new();
+    let mut rows = String::new();
     for (number, (reds, blues)) in communities.iter().enumerate() {
         edges += &lines(reds.chars().flat_map(|red| blues.chars().map(move |blue| (red, blue))));
         let nodes =

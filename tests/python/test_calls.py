@@ -74,7 +74,8 @@ def test_wrong_arguments_are_refused_and_doubts_are_warnings():
 
 
 def test_no_output_replaces_the_input_or_another_output():
-    result, before = bishard.detect("women.tsv"), Path("women.tsv").read_bytes()
+    result = bishard.detect("women.tsv")
+    before = Path("women.tsv").read_bytes()
     with pytest.raises(bishard.UsageError, match="both the input and the output"):
         result.save("./women.tsv")
     with pytest.raises(bishard.UsageError, match="both the input and the output"):

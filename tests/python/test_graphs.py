@@ -75,7 +75,8 @@ def test_names_come_back_as_they_went_in():
 @pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.coo_array, sparse.csc_array, sparse.lil_matrix])
 def test_labels_line_up_with_a_matrix(form):
     dense = np.zeros((13, 12))
-    dense[1:4, 8:11], dense[9:12, 1:3] = 0.5, 2
+    dense[1:4, 8:11] = 0.5
+    dense[9:12, 1:3] = 2
     result = bishard.detect(form(dense))
     assert list(result.red_labels) == [2, 0, 0, 0, 3, 4, 5, 6, 7, 1, 1, 1, 8]
     assert list(result.blue_labels) == [9, 1, 1, 10, 11, 12, 13, 14, 0, 0, 0, 15]
@@ -134,7 +135,8 @@ def test_the_estimator_has_the_attributes_of_scikit_network():
 
 @pytest.mark.parametrize("kind", ["csr_array", "csc_array", "coo_array"])
 def test_repeated_entries_of_a_matrix_add_up(kind):
-    data, places = np.array([100, 100, 100], np.int8), np.array([0, 0, 1])
+    data = np.array([100, 100, 100], np.int8)
+    places = np.array([0, 0, 1])
     parts = (data, (places, places)) if kind == "coo_array" else (data, places, np.array([0, 2, 3]))
     matrix = getattr(sparse, kind)(parts)
     assert bishard.ingest(matrix, "store").info["total_weight"] == 300

@@ -14,7 +14,8 @@ HOSTILE = ["</script><img src=x onerror=\"document.title='run'\">", "</text></sv
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    chromium = shutil.which("chromium")
+    driver = shutil.which("chromedriver")
     if not (chromium and driver):
         pytest.skip("chromium and chromedriver are not on the path")
     options = webdriver.ChromeOptions()

@@ -10,9 +10,10 @@ const MOST_ROWS: usize = 12;
 
 /// Adds to `figures`, and returns the rows for the summary.
 pub fn describe(run: &Bicliques, figures: &mut Value) -> Vec<(&'static str, String)> {
-    (figures["bicliques"], figures["cores"]) = (json!(run.bicliques), json!(run.cores));
-    (figures["communities_without_core"], figures["homogeneity"]) =
-        (json!(run.communities_without_core), json!(run.homogeneity));
+    figures["bicliques"] = json!(run.bicliques);
+    figures["cores"] = json!(run.cores);
+    figures["communities_without_core"] = json!(run.communities_without_core);
+    figures["homogeneity"] = json!(run.homogeneity);
 
     let mut rows = vec![(
         "without a core",
@@ -27,7 +28,8 @@ pub fn describe(run: &Bicliques, figures: &mut Value) -> Vec<(&'static str, Stri
     for group in run.homogeneity.chunk_by(are_grouped) {
         let sum =
             |mean: fn(&Homogeneity) -> f64| group.iter().map(|size| size.communities as f64 * mean(size)).sum::<f64>();
-        let (smallest, largest) = (group[0].size, group[group.len() - 1].size);
+        let smallest = group[0].size;
+        let largest = group[group.len() - 1].size;
         let sizes = if smallest == largest { smallest.to_string() } else { format!("{smallest}-{largest}") };
         let ratio = sum(|size| size.inner_edges) / sum(|size| size.random_inner_edges);
         rows.push(("", format!("{sizes:>13}  {:>11}  {ratio:.3}", words::count(sum(|_| 1.0) as u64))));

@@ -54,11 +54,13 @@ impl Cluster {
 }
 
 pub fn describe(rank: usize, processes: &[Traffic], figures: &mut Value) -> Vec<(&'static str, String)> {
-    (figures["rank"], figures["processes"]) = (rank.into(), json!(processes));
+    figures["rank"] = rank.into();
+    figures["processes"] = json!(processes);
     let row = |(rank, traffic): (usize, &Traffic)| {
         let [read, sent, per_sweep] =
             [traffic.shard_bytes_read, traffic.bytes_sent, traffic.bytes_sent_per_sweep].map(words::bytes);
-        let (host, share) = (words::cell(&traffic.host), 100.0 * traffic.shard_share);
+        let host = words::cell(&traffic.host);
+        let share = 100.0 * traffic.shard_share;
         let text =
             format!("rank {rank}, {host}: {share:.1}% of the shards, read {read}; sent {sent}, {per_sweep} a sweep");
         (if rank == 0 { "processes" } else { "" }, text)

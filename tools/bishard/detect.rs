@@ -77,9 +77,14 @@ pub struct Choices {
 impl Choices {
     pub fn options(&self) -> DetectOptions {
         let mut options = DetectOptions::default();
-        (options.method, options.seed, options.init) = (self.method, self.seed, self.init.clone());
-        (options.effort, options.resolution, options.side) = (self.effort, self.resolution, self.side);
-        (options.levels, options.restarts) = (self.levels, self.restarts);
+        options.method = self.method;
+        options.seed = self.seed;
+        options.init = self.init.clone();
+        options.effort = self.effort;
+        options.resolution = self.resolution;
+        options.side = self.side;
+        options.levels = self.levels;
+        options.restarts = self.restarts;
         self.attractor.apply(&mut options);
         self.tector.apply(&mut options);
         self.ants.apply(&mut options);
@@ -116,7 +121,8 @@ impl Checkpoints {
             ));
         }
         let mut options = CheckpointOptions::new(folder);
-        (options.every, options.fresh) = (self.checkpoint_every, self.fresh);
+        options.every = self.checkpoint_every;
+        options.fresh = self.fresh;
         Ok(Some(options))
     }
 }

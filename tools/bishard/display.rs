@@ -30,14 +30,16 @@ impl Display {
         let bar =
             if quiet || !io::stderr().is_terminal() { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
         bar.set_style(ProgressStyle::with_template("{elapsed:>3} {bar:12} {wide_msg}").expect("the template is valid"));
-        let ((stop, stopped), shown) = (mpsc::channel(), bar.clone());
+        let (stop, stopped) = mpsc::channel();
+        let shown = bar.clone();
         let watch = move || watch(&runtime, &shown, || stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout));
         let watcher = if quiet { None } else { std::thread::Builder::new().spawn(watch).ok() };
         Display { bar, quiet, watcher: Cell::new(watcher.map(|thread| (stop, thread))) }
     }
 
     pub fn notes(&self) -> impl Fn(&str) + Send + Sync + use<> {
-        let (bar, quiet) = (self.bar.clone(), self.quiet);
+        let bar = self.bar.clone();
+        let quiet = self.quiet;
         move |note| {
             if !quiet {
                 bar.suspend(|| {
@@ -75,9 +77,11 @@ fn print(text: &str) {
 
 fn watch(runtime: &Runtime, bar: &ProgressBar, wait_for_tick: impl Fn() -> bool) {
     let started = Instant::now();
-    let (mut samples, mut next_line) = (VecDeque::from([(Duration::ZERO, 0)]), Duration::from_secs(1));
+    let mut samples = VecDeque::from([(Duration::ZERO, 0)]);
+    let mut next_line = Duration::from_secs(1);
     while wait_for_tick() {
-        let (status, now) = (runtime.status(), started.elapsed());
+        let status = runtime.status();
+        let now = started.elapsed();
         let (then, edges_then) = samples[0];
         samples.push_back((now, status.edges));
         samples.drain(..samples.len().saturating_sub(TICKS_IN_RATE));

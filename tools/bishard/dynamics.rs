@@ -12,9 +12,12 @@ const POOR_MODULARITY: f64 = 0.7;
 
 /// Adds to `figures`, and returns the rows for the summary.
 pub fn describe(run: &Dynamics, is_polished: bool, edges: u64, figures: &mut Value) -> Vec<(&'static str, String)> {
-    (figures["lambda"], figures["steps"]) = (json!(run.best.lambda), json!(run.best.steps));
-    (figures["wedges"], figures["hub_sample"]) = (json!(run.wedges), json!(run.hub_sample));
-    (figures["polished"], figures["sweep"]) = (json!(is_polished), json!(run.trials));
+    figures["lambda"] = json!(run.best.lambda);
+    figures["steps"] = json!(run.best.steps);
+    figures["wedges"] = json!(run.wedges);
+    figures["hub_sample"] = json!(run.hub_sample);
+    figures["polished"] = json!(is_polished);
+    figures["sweep"] = json!(run.trials);
 
     let hubs = run.hub_sample.map_or("exact".into(), |size| format!("hubs sampled, {size} neighbours each"));
     let mut rows = Vec::new();
@@ -23,7 +26,8 @@ pub fn describe(run: &Dynamics, is_polished: bool, edges: u64, figures: &mut Val
     if run.trials.len() > 1 {
         rows.push(("sweep", "   λ  steps    communities  modularity".into()));
         rows.extend(run.trials.iter().map(|trial @ &Trial { lambda, steps, communities, modularity, .. }| {
-            let (communities, mark) = (words::count(communities), if *trial == run.best { "  best" } else { "" });
+            let communities = words::count(communities);
+            let mark = if *trial == run.best { "  best" } else { "" };
             ("", format!("{lambda:.2}  {steps:5}  {communities:>13}  {modularity:10.6}{mark}"))
         }));
     }

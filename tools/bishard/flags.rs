@@ -94,10 +94,14 @@ impl Input {
             _ => text,
         });
         options.header = (self.header || self.no_header).then_some(self.header);
-        (options.red_column, options.blue_column) = (self.red_column, self.blue_column);
-        (options.weight_column, options.no_weights) = (self.weight_column, self.no_weights);
-        (options.format, options.encoding) = (self.format, self.encoding);
-        (options.skip_lines, options.skip_bad_lines) = (self.skip_lines, self.skip_bad_lines);
+        options.red_column = self.red_column;
+        options.blue_column = self.blue_column;
+        options.weight_column = self.weight_column;
+        options.no_weights = self.no_weights;
+        options.format = self.format;
+        options.encoding = self.encoding;
+        options.skip_lines = self.skip_lines;
+        options.skip_bad_lines = self.skip_bad_lines;
         options.comment = self.comment.map(|text| if text == "none" { String::new() } else { text });
         options.duplicates = self.duplicates.unwrap_or_default();
         options

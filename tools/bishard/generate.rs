@@ -84,13 +84,17 @@ impl Kind {
         match self {
             Kind::Forum { files, scale, mixing } => {
                 let mut forum = Forum::default();
-                (forum.scale, forum.mixing) = (scale, mixing);
+                forum.scale = scale;
+                forum.mixing = mixing;
                 (Model::Forum(forum), files)
             }
             Kind::Planted { files, red, blue, edges, groups, mixing } => {
                 let mut planted = Planted::default();
-                (planted.red, planted.blue, planted.edges, planted.groups, planted.mixing) =
-                    (red, blue, edges, groups, mixing);
+                planted.red = red;
+                planted.blue = blue;
+                planted.edges = edges;
+                planted.groups = groups;
+                planted.mixing = mixing;
                 (Model::Planted(planted), files)
             }
             Kind::Ring { files, blocks } => {

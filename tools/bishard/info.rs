@@ -20,7 +20,9 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let graph = Graph::open(arguments.store)?;
-    let (mut figures, mut rows, mut needs) = (json!(graph.info()), rows(&graph.info()), Vec::new());
+    let mut figures = json!(graph.info());
+    let mut rows = rows(&graph.info());
+    let mut needs = Vec::new();
     for &method in Method::value_variants() {
         let mut options = DetectOptions::default();
         options.method = method;
@@ -33,7 +35,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
 }
 
 pub fn rows(info: &Info) -> Vec<(&'static str, String)> {
-    let (shards, codec) = (words::counted(info.shards, "shard"), format!("{:?}", info.codec).to_lowercase());
+    let shards = words::counted(info.shards, "shard");
+    let codec = format!("{:?}", info.codec).to_lowercase();
     vec![
         words::graph(info.red_nodes, info.blue_nodes, info.edges),
         ("weights", if info.weighted { format!("{} in total", json!(info.total_weight)) } else { "none".into() }),

@@ -43,7 +43,9 @@ pub struct Choices {
 impl Choices {
     pub fn options(self) -> IngestOptions {
         let mut options = IngestOptions::default();
-        (options.input, options.codec, options.force) = (self.input.options(), self.codec, self.force);
+        options.input = self.input.options();
+        options.codec = self.codec;
+        options.force = self.force;
         options.shard_size = self.shard_size.unwrap_or(options.shard_size);
         options
     }
@@ -51,7 +53,8 @@ impl Choices {
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let graph = Graph::ingest(&arguments.inputs, &arguments.output, &arguments.choices.options(), &session.runtime)?;
-    let (info, mut figures) = (graph.info(), json!(graph.info()));
+    let info = graph.info();
+    let mut figures = json!(graph.info());
     figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
     session.summarise(figures, &info::rows(&info), &arguments.output)
 }

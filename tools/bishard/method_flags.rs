@@ -24,8 +24,10 @@ pub struct Attractor {
 
 impl Attractor {
     pub fn apply(&self, options: &mut DetectOptions) {
-        (options.lambda, options.hub_sample) = (self.lambda, self.hub_sample);
-        (options.polish, options.distances) = (self.polish, self.distances.is_some());
+        options.lambda = self.lambda;
+        options.hub_sample = self.hub_sample;
+        options.polish = self.polish;
+        options.distances = self.distances.is_some();
     }
 }
 
@@ -45,7 +47,9 @@ pub struct Tector {
 
 impl Tector {
     pub fn apply(&self, options: &mut DetectOptions) {
-        (options.max_bicliques, options.min_red, options.min_blue) = (self.max_bicliques, self.min_red, self.min_blue);
+        options.max_bicliques = self.max_bicliques;
+        options.min_red = self.min_red;
+        options.min_blue = self.min_blue;
     }
 }
 
@@ -81,11 +85,13 @@ pub struct Ants {
 impl Ants {
     pub fn apply(&self, options: &mut DetectOptions) {
         let mut colony = Colony::default();
-        (colony.ants, colony.candidates) =
-            (self.ants.unwrap_or(colony.ants), self.candidates.unwrap_or(colony.candidates));
-        (colony.alpha, colony.beta) = (self.alpha.unwrap_or(colony.alpha), self.beta.unwrap_or(colony.beta));
+        colony.ants = self.ants.unwrap_or(colony.ants);
+        colony.candidates = self.candidates.unwrap_or(colony.candidates);
+        colony.alpha = self.alpha.unwrap_or(colony.alpha);
+        colony.beta = self.beta.unwrap_or(colony.beta);
         colony.evaporation = self.evaporation.unwrap_or(colony.evaporation);
-        (colony.iterations, colony.hub_limit) = (self.iterations, self.hub_limit);
+        colony.iterations = self.iterations;
+        colony.hub_limit = self.hub_limit;
         options.colony = (*self != Ants::default()).then_some(colony);
     }
 }

@@ -103,8 +103,10 @@ pub struct Session {
 
 impl Session {
     pub fn start(flags: &Common, launcher: Option<Vec<OsString>>) -> Result<Session, Failure> {
-        let (started, mut options) = (Instant::now(), RuntimeOptions::default());
-        (options.threads, options.memory) = (flags.threads.iter().copied().max(), flags.memory.iter().copied().max());
+        let started = Instant::now();
+        let mut options = RuntimeOptions::default();
+        options.threads = flags.threads.iter().copied().max();
+        options.memory = flags.memory.iter().copied().max();
         options.temp_dir.clone_from(&flags.temp_dir);
         system::spare_address_space();
         let runtime = Runtime::new(&options)?;
@@ -183,7 +185,8 @@ impl Session {
     /// Ends a command that wrote its result to `path`, with a summary on standard error.
     pub fn summarise(&self, mut figures: Value, rows: &[(&str, String)], path: &Path) -> Result<(), Failure> {
         self.display.stop();
-        let (seconds, peak) = (self.started.elapsed().as_secs_f64(), self.runtime.peak_memory());
+        let seconds = self.started.elapsed().as_secs_f64();
+        let peak = self.runtime.peak_memory();
         let threads = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64);
         let time = format!("{} on {}", words::duration(seconds), words::counted(threads, "thread"));
         self.display.print(&words::table(
@@ -198,8 +201,8 @@ impl Session {
     pub fn end_without_result(&self, mut figures: Value) -> Result<(), Failure> {
         figures["threads"] = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64).into();
         figures["phases"] = serde_json::json!(self.runtime.phases());
-        (figures["seconds"], figures["peak_memory_bytes"]) =
-            (self.started.elapsed().as_secs_f64().into(), self.runtime.peak_memory().into());
+        figures["seconds"] = self.started.elapsed().as_secs_f64().into();
+        figures["peak_memory_bytes"] = self.runtime.peak_memory().into();
         if self.json { self.answer(figures, &[]) } else { Ok(()) }
     }
 }

@@ -21,7 +21,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let graph = Graph::open(arguments.store)?;
     graph.verify(&session.runtime)?;
-    let (mut figures, mut rows) = (json!(graph.info()), info::rows(&graph.info()));
+    let mut figures = json!(graph.info());
+    let mut rows = info::rows(&graph.info());
     figures["verified"] = true.into();
     rows.push(("verified", "every checksum holds, and both sides list the same edges".into()));
     session.answer(figures, &rows)

@@ -102,8 +102,8 @@ pub(super) struct Checked {
 impl Checked {
     pub fn open(path: &Path) -> io::Result<Checked> {
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(path)?);
-        let (summed_bytes, mut sum) =
-            (file.get_ref().metadata()?.len().saturating_sub(4), Summed(io::sink(), crc32fast::Hasher::new()));
+        let summed_bytes = file.get_ref().metadata()?.len().saturating_sub(4);
+        let mut sum = Summed(io::sink(), crc32fast::Hasher::new());
         io::copy(&mut file.by_ref().take(summed_bytes), &mut sum)?;
         let is_whole = u32::from_le_bytes(read(&mut file)?) == sum.1.finalize();
         file.rewind()?;

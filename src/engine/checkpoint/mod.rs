@@ -176,8 +176,8 @@ impl Checkpoints {
 
     /// At every moment, the folder holds a whole checkpoint if it did before.
     pub fn save(&mut self, state: &impl Serialize, tail: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let (started, [latest, previous, unfinished]) =
-            (Instant::now(), [LATEST, PREVIOUS, UNFINISHED].map(|name| self.folder.join(name)));
+        let started = Instant::now();
+        let [latest, previous, unfinished] = [LATEST, PREVIOUS, UNFINISHED].map(|name| self.folder.join(name));
         let mut header = self.identity.clone();
         header.insert(REVISION.into(), self.revision.to_string());
         file::write(&unfinished, &header, state, tail)?;
@@ -187,7 +187,8 @@ impl Checkpoints {
         }
         disk::rename(&unfinished, &latest).cannot("create", &latest)?;
         disk::sync(&self.folder)?;
-        (self.last_saved, self.save_time) = (Instant::now(), started.elapsed());
+        self.last_saved = Instant::now();
+        self.save_time = started.elapsed();
         Ok(())
     }
 

@@ -38,7 +38,8 @@ impl Cluster {
         for rank in (0..self.processes()).filter(|&rank| rank != self.rank() && !values.is_empty()).collect::<Vec<_>>()
         {
             for stretch in parcels_of(bounds[rank]..bounds[rank + 1]) {
-                let (mut gaps, mut last) = (Vec::new(), 0);
+                let mut gaps = Vec::new();
+                let mut last = 0;
                 for (chunk, values) in values[stretch.clone()].chunks_mut(32).enumerate() {
                     if values.iter().fold(false, |found, &value| found | (value != blank)) {
                         for (at, value) in (32 * chunk..).zip(values).filter(|(_, value)| **value != blank) {

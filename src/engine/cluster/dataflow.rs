@@ -52,7 +52,8 @@ impl Dataflow {
         // Without a clock, a worker never sleeps.
         let mut worker =
             Worker::new(Default::default(), Allocator::Tcp(builders.remove(0).build()), Some(Instant::now()));
-        let (mut input, arrived) = (InputHandle::new(), Rc::<RefCell<Vec<Parcel>>>::default());
+        let mut input = InputHandle::new();
+        let arrived = Rc::<RefCell<Vec<Parcel>>>::default();
         let inbox = Rc::clone(&arrived);
         let probe = worker.dataflow(|scope| {
             let parcels = scope.input_from(&mut input).container::<Vec<Parcel>>().exchange(|parcel| parcel.to as u64);

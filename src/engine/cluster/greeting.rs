@@ -44,11 +44,11 @@ impl Greeter {
             return Err(io::Error::other("another kind of program answers there"));
         }
         // A proof names its end of the connection, so an echo of it proves nothing.
-        let (other, claim) =
-            (receive(socket, own.len(), deadline)?, |dials: bool, a: &[u8], b: &[u8]| [&[dials.into()], a, b].concat());
+        let other = receive(socket, own.len(), deadline)?;
+        let claim = |dials: bool, a: &[u8], b: &[u8]| [&[dials.into()], a, b].concat();
         socket.write_all(&HMAC::mac(claim(has_dialled, &own, &other), self.key))?;
-        let (proof, expected) =
-            (receive(socket, 32, deadline)?, HMAC::mac(claim(!has_dialled, &other, &own), self.key));
+        let proof = receive(socket, 32, deadline)?;
+        let expected = HMAC::mac(claim(!has_dialled, &other, &own), self.key);
         if proof.iter().zip(expected).fold(0, |bits, (a, b)| bits | a ^ b) != 0 {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it has another hosts file or job token"));
         }
@@ -61,7 +61,8 @@ impl Greeter {
 
 /// The deadline holds for all the bytes together, however slowly they come.
 fn receive(mut socket: &TcpStream, length: usize, deadline: Instant) -> io::Result<Vec<u8>> {
-    let (mut bytes, mut filled) = (vec![0; length], 0);
+    let mut bytes = vec![0; length];
+    let mut filled = 0;
     while filled < length {
         let left = deadline.checked_duration_since(Instant::now()).ok_or(io::ErrorKind::TimedOut)?;
         match socket.set_read_timeout(Some(left)).and_then(|()| socket.read(&mut bytes[filled..])) {

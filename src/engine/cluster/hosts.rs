@@ -59,7 +59,9 @@ impl ClusterOptions {
 
     /// Reads a file with one `host:port` a line. Blank lines, and whatever follows a `#`, do not count.
     pub fn read_hosts(path: impl AsRef<Path>) -> Result<Vec<String>> {
-        let (path, mut bytes, mut hosts) = (path.as_ref(), Vec::new(), Vec::new());
+        let path = path.as_ref();
+        let mut bytes = Vec::new();
+        let mut hosts = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(LONGEST_FILE + 1).read_to_end(&mut bytes))
             .cannot("read", path)?;

@@ -26,20 +26,25 @@ type Arrival = (Option<usize>, io::Result<(TcpStream, Terms)>);
 /// Returns a socket for each other rank, if all agree on the `settings`.
 pub(super) fn meet(options: &ClusterOptions, settings: &Identity, runtime: &Runtime) -> Result<Vec<Option<TcpStream>>> {
     runtime.progress.phase("waiting for the other processes");
-    let (listener, greeter, (sender, arrivals)) =
-        (listen(options)?, Arc::new(Greeter::new(options, settings)), mpsc::channel());
+    let listener = listen(options)?;
+    let greeter = Arc::new(Greeter::new(options, settings));
+    let (sender, arrivals) = mpsc::channel();
     for (rank, host) in options.hosts[..options.rank].iter().cloned().enumerate() {
-        let (greeter, sender) = (Arc::downgrade(&greeter), sender.clone());
+        let greeter = Arc::downgrade(&greeter);
+        let sender = sender.clone();
         let dialler = std::thread::Builder::new().spawn(move || dial(rank, &host, &greeter, &sender));
         dialler.map_err(|cause| Error::new(ErrorKind::Cluster, format!("cannot start a thread: {cause}")))?;
     }
     let mut peers: Vec<Result<(TcpStream, Terms), String>> = options.hosts.iter().map(|_| Err(String::new())).collect();
-    let (mut patience, started, mut strangers) = (options.connect_timeout, Instant::now(), false);
+    let mut patience = options.connect_timeout;
+    let started = Instant::now();
+    let mut strangers = false;
     while peers.iter().flatten().count() + 1 < peers.len() && started.elapsed() < patience {
         runtime.check_cancelled()?;
         for socket in listener.incoming().map_while(io::Result::ok).take(MOST_STRAYS) {
             if Arc::strong_count(&greeter) < peers.len() + MOST_STRAYS {
-                let (greeter, sender) = (Arc::clone(&greeter), sender.clone());
+                let greeter = Arc::clone(&greeter);
+                let sender = sender.clone();
                 let _ = std::thread::Builder::new()
                     .spawn(move || sender.send((None, greeter.greet(&socket, false).map(|terms| (socket, terms)))));
             }
@@ -134,8 +139,8 @@ mod tests {
     #[test]
     fn another_version_is_named() {
         let version = |number: &str| Identity::from([("version".into(), number.into())]);
-        let (options, terms) =
-            (ClusterOptions::new(vec!["a:1".into(), "b:2".into()], 0), Terms { rank: 1, settings: version("2") });
+        let options = ClusterOptions::new(vec!["a:1".into(), "b:2".into()], 0);
+        let terms = Terms { rank: 1, settings: version("2") };
         assert!(check_agrees(&options, &version("2"), &terms).is_ok());
         let error = check_agrees(&options, &version("1"), &terms).unwrap_err();
         assert_eq!(error.to_string(), "rank 1 (b:2) disagrees: its version is 2, not 1");

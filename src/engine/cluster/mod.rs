@@ -124,7 +124,8 @@ impl Cluster {
         settings.insert("store's layout".into(), describe_layout(store));
         let order = if cfg!(target_endian = "big") { ", big-endian" } else { "" };
         settings.insert("version".into(), format!("{} (protocol {PROTOCOL}{order})", env!("CARGO_PKG_VERSION")));
-        let (sockets, shared) = (meeting::meet(options, &settings, runtime)?, Arc::<Links>::default());
+        let sockets = meeting::meet(options, &settings, runtime)?;
+        let shared = Arc::<Links>::default();
         runtime.progress.phase("starting");
         let link =
             |(rank, socket): (usize, Option<_>)| Some(Link::new(socket?, options.name(rank), Arc::clone(&shared)));
@@ -166,11 +167,14 @@ impl Cluster {
         parcels: impl IntoIterator<Item = Result<(To, Bytes)>>,
         mut receive: impl FnMut(Vec<(usize, Bytes)>) -> Result<()>,
     ) -> Result<u64> {
-        let (mut dataflow, from) = (self.dataflow(), self.rank());
-        let (mut parcels, mut sent) = (parcels.into_iter().fuse(), 0);
+        let mut dataflow = self.dataflow();
+        let from = self.rank();
+        let mut parcels = parcels.into_iter().fuse();
+        let mut sent = 0;
         loop {
             let mut send = |to: To, bytes: Bytes| {
-                let (crc32, round) = (crc32fast::hash(&bytes), dataflow.round());
+                let crc32 = crc32fast::hash(&bytes);
+                let round = dataflow.round();
                 let ranks = match to {
                     To::Rank(rank) => rank..rank + 1,
                     To::Others => 0..self.processes(),
@@ -182,7 +186,8 @@ impl Cluster {
                     .count()
                     * bytes.len()
             };
-            let (mut in_round, mut has_more) = (0, false);
+            let mut in_round = 0;
+            let mut has_more = false;
             while !has_more && let Some((to, bytes)) = parcels.next().transpose()? {
                 in_round += send(to, bytes);
                 has_more = in_round >= ROUND_BYTES || matches!(to, To::NextRound);
@@ -259,8 +264,10 @@ impl Cluster {
     /// Where each process's blocks start, and where the last one's end. They have about equal numbers of edges.
     pub(super) fn shares(&self, source: &dyn BlockSource) -> Vec<usize> {
         let size = |block: usize| u128::from(source.span(block).items.max(source.span(block).nodes));
-        let (total, processes) = ((0..source.blocks()).map(size).sum::<u128>(), self.processes());
-        let (mut starts, mut before) = (vec![0], 0);
+        let total = (0..source.blocks()).map(size).sum::<u128>();
+        let processes = self.processes();
+        let mut starts = vec![0];
+        let mut before = 0;
         for block in 0..source.blocks() {
             if block == 0 || !source.continues(block - 1) {
                 starts.resize(

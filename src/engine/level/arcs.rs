@@ -93,7 +93,8 @@ impl<'a> Arcs<'a> {
     /// No arc will be listed with more than the `heaviest` weight.
     pub fn new(engine: &'a Engine, buckets: &'a Buckets, heaviest: u64) -> Result<Self> {
         let (rank, processes) = engine.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
-        let (space, shares) = (&engine.space, (0..=processes).map(|rank| buckets.len() * rank / processes).collect());
+        let space = &engine.space;
+        let shares = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
         let width = 1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into());
         let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
         space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
@@ -105,7 +106,8 @@ impl<'a> Arcs<'a> {
     #[inline(always)]
     pub fn add(&self, listed: &mut Listed, node: u32, neighbours: &[u32], weights: &[u64]) -> Result<()> {
         fn put<const WIDTH: usize>(room: &mut [u32], node: u32, neighbours: &[u32], weights: &[u64]) -> usize {
-            let (room, mut count) = (room.as_chunks_mut::<WIDTH>().0, 0);
+            let room = room.as_chunks_mut::<WIDTH>().0;
+            let mut count = 0;
             for (at, &neighbour) in neighbours.iter().enumerate() {
                 let weight = weights.get(at).copied().unwrap_or(1);
                 room[count].copy_from_slice(&[neighbour, weight as u32, (weight >> 32) as u32][..WIDTH]);
@@ -170,7 +172,8 @@ impl<'a> Arcs<'a> {
         scan: &Scan,
         list: impl Fn(&mut S, &Block, &mut Listed) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
-        let (mut workers, runtime) = (scan.workers::<(S, Listed)>(), &engine.runtime);
+        let mut workers = scan.workers::<(S, Listed)>();
+        let runtime = &engine.runtime;
         // In a cluster, the arcs of each part are sent before the next is listed.
         let part_edges =
             if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? } else { usize::MAX };
@@ -202,14 +205,17 @@ impl<'a> Arcs<'a> {
     }
 
     pub fn end_run(&self, Listed { words, count, dealt }: &mut Listed) -> Result<()> {
-        let (words, buckets) = (&words[..std::mem::take(count)], self.buckets);
+        let words = &words[..std::mem::take(count)];
+        let buckets = self.buckets;
         let mut starts = vec![0; buckets.len() + 1];
         lists(words, self.width).for_each(|(node, arcs)| starts[buckets.of(node)] += (HEAD + arcs.len()) as u32);
         counts_to_starts(&mut starts);
         memory::reuse_zeroed(dealt, words.len());
-        let (next, places) = (&mut starts.clone()[..], &mut dealt[..]);
+        let next = &mut starts.clone()[..];
+        let places = &mut dealt[..];
         for (node, arcs) in lists(words, self.width) {
-            let (bucket, list) = (buckets.of(node), arcs.start - HEAD..arcs.end);
+            let bucket = buckets.of(node);
+            let list = arcs.start - HEAD..arcs.end;
             let room = next[bucket] as usize..starts[bucket + 1] as usize;
             next[bucket] += list.len() as u32;
             copy_padded(words, list, &mut places[room]);

@@ -86,9 +86,11 @@ impl Pass<'_> {
 /// Jobs of like sizes go together, so that no hub holds up a batch. They come evenly from all over
 /// the graph, so that no process does.
 fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
-    let (mut jobs, class) = (cut(rows, 0..rows.blocks(), 1), |job: &Range<usize>| job.len().ilog(4));
+    let mut jobs = cut(rows, 0..rows.blocks(), 1);
+    let class = |job: &Range<usize>| job.len().ilog(4);
     jobs.sort_by_key(class);
-    let (size, mut batches) = ((rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end), Vec::new());
+    let size = (rows.blocks() / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
+    let mut batches = Vec::new();
     for alike in jobs.chunk_by_mut(|a, b| class(a) == class(b)) {
         // Many hubs that choose at once pull each other into poorer communities.
         let mut dealt = vec![Vec::new(); alike.len().div_ceil((size >> (2 * class(&alike[0]))).max(FEWEST_HUBS))];
@@ -106,15 +108,19 @@ fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
 impl Mover<'_> {
     /// Returns the nodes' leads afterwards.
     pub fn in_batches(&mut self, leads: &[f32], random: &mut Random) -> Result<Vec<f32>> {
-        let (rows, scan, runtime) = (&self.level.rows, self.level.scan(self.engine), &self.engine.runtime);
-        let (batches, mut batch_of) = (batches(rows, random), memory::zeroed(self.level.nodes()));
+        let rows = &self.level.rows;
+        let scan = self.level.scan(self.engine);
+        let runtime = &self.engine.runtime;
+        let batches = batches(rows, random);
+        let mut batch_of = memory::zeroed(self.level.nodes());
         for (number, jobs) in batches.iter().enumerate() {
             jobs.iter().for_each(|job| batch_of[rows.span(job.start).node_range()].fill(number as u8));
         }
         // Among communities of a node or two, nearly all nodes move.
         let tracked = if 2 * self.totals.len() > self.level.nodes() { 0 } else { self.level.nodes() };
         let mut leads = if leads.len() == tracked { leads.to_vec() } else { vec![BEHIND; tracked] };
-        let (mut pressure, mut workers) = (memory::zeroed::<u64>(tracked), scan.workers::<Scratch>());
+        let mut pressure = memory::zeroed::<u64>(tracked);
+        let mut workers = scan.workers::<Scratch>();
         let pass = Pass { batch_of, leads: memory::atomic(&mut leads), pressure: memory::atomic(&mut pressure) };
         runtime.progress.start_pass(rows.blocks() as u64);
         let cluster = self.level.cluster(self.engine);
@@ -166,8 +172,10 @@ impl Mover<'_> {
             let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
             pass.set_lead(block.first_node + row, lead);
             let Some(mut wish) = wish else { continue };
-            let (neighbours, start) = (&block.neighbours[block.edges_of(row as usize)], scratch.list.earlier.len());
-            let (own, weight) = (self.labels[wish.node as usize], |at: usize| weights.get(at).copied().unwrap_or(1));
+            let neighbours = &block.neighbours[block.edges_of(row as usize)];
+            let start = scratch.list.earlier.len();
+            let own = self.labels[wish.node as usize];
+            let weight = |at: usize| weights.get(at).copied().unwrap_or(1);
             let batch = pass.batch_of[wish.node as usize];
             for (at, &other) in neighbours.iter().enumerate() {
                 if (pass.batch_of[other as usize] == batch) & (other < wish.node) {

@@ -22,7 +22,9 @@ impl Buckets {
         let mut expected = vec![least * f64::from(1 << shift); nodes.div_ceil(1 << shift)];
         more.for_each(|(node, arcs)| expected[node as usize >> shift] += arcs);
         let arcs: f64 = expected.iter().sum();
-        let (size, mut ends, mut filled) = (CACHED_BUCKET.max(16.0 * arcs.sqrt()), Vec::new(), 0.0);
+        let size = CACHED_BUCKET.max(16.0 * arcs.sqrt());
+        let mut ends = Vec::new();
+        let mut filled = 0.0;
         let bucket = |(granule, expected): (usize, &f64)| {
             if filled > 0.0 && filled + expected > size {
                 ends.push((granule << shift) as u32);

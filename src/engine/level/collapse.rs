@@ -16,7 +16,8 @@ const SHORTEST_SUMMED: usize = 32;
 
 /// Sorts the lists of a graph that has each edge in both directions, by turning every arc around.
 fn with_sorted_lists(rows: Block) -> Block {
-    let (mut sorted, mut next) = (rows.clone(), rows.offsets.clone());
+    let mut sorted = rows.clone();
+    let mut next = rows.offsets.clone();
     for (node, edges) in rows.rows() {
         for edge in edges {
             let place = &mut next[rows.neighbours[edge] as usize];
@@ -40,10 +41,12 @@ impl Level {
         let engine = &engine.clone().in_cluster(self.cluster(engine));
         let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
         let arcs_of_pieces = (0..self.rows.blocks()).map(|block| self.rows.span(block)).flat_map(|span| {
-            let (share, pieces) = (f64::from(span.items) / f64::from(span.nodes), &pieces[span.node_range()]);
+            let share = f64::from(span.items) / f64::from(span.nodes);
+            let pieces = &pieces[span.node_range()];
             pieces.iter().filter(|&&piece| piece != NONE).map(move |&piece| (piece, share))
         });
-        let (masses, buckets) = (self.totals(pieces, count), Buckets::new(count, 1.0, arcs_of_pieces));
+        let masses = self.totals(pieces, count);
+        let buckets = Buckets::new(count, 1.0, arcs_of_pieces);
         // Every edge between two nodes has its end on the smaller side in one of them.
         let heaviest = 2 * masses.iter().map(|masses| masses[0] as u64).max().unwrap_or(0);
         let arcs = Arcs::new(engine, &buckets, heaviest)?;

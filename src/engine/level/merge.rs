@@ -31,7 +31,8 @@ pub(super) struct Merger {
 
 impl Runs {
     pub fn new(engine: &Engine, arcs: Arcs) -> Self {
-        let (nodes, (runs, width)) = (arcs.buckets.all_nodes(), arcs.into_runs());
+        let nodes = arcs.buckets.all_nodes();
+        let (runs, width) = arcs.into_runs();
         Runs { runs, width, nodes, total_weight: engine.total_weight(), capacity: engine.space.thread_bytes / 32 }
     }
 
@@ -44,7 +45,9 @@ impl Runs {
         mut take: impl FnMut(Sums) -> Result<()>,
     ) -> Result<()> {
         let stretches = || self.runs.iter().filter_map(|run| Some((&run.words, run.stretch(bucket)?)));
-        let (width, mut held, mut buffer) = (self.width, Vec::new(), Vec::new());
+        let width = self.width;
+        let mut held = Vec::new();
+        let mut buffer = Vec::new();
         let is_held = stretches().map(|(_, stretch)| stretch.len()).sum::<usize>() <= 3 * self.capacity;
         for (run, stretch) in stretches().filter(|(run, _)| is_held && run.is_on_disk()) {
             run.append_to(stretch, &mut held)?;
@@ -65,7 +68,8 @@ impl Runs {
             weights.resize(if width > 1 { neighbours.len() } else { 0 }, 0);
         };
         // A bucket that outgrew its estimate is read once for each group of nodes that fits.
-        let (mut first, mut rest) = (nodes.start, &counts[..]);
+        let mut first = nodes.start;
+        let mut rest = &counts[..];
         while !rest.is_empty() {
             let ends = rest.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count) + count));
             let ends: Vec<usize> = ends.take_while(|&end| end <= self.capacity).collect();
@@ -79,7 +83,8 @@ impl Runs {
                         *next += unpack(words, arcs, width, *next..ends[row], neighbours, weights);
                     }
                 })?;
-                let (mut start, mut ahead) = (0, Lookahead::new(&neighbours[..total]));
+                let mut start = 0;
+                let mut ahead = Lookahead::new(&neighbours[..total]);
                 for &end in &ends {
                     ahead.pass(end - start, |neighbour| tally.prefetch(neighbour));
                     take(tally.sums_above(0, &neighbours[start..end], weights.get(start..end).unwrap_or_default()))?;
@@ -96,7 +101,8 @@ impl Runs {
                 })?;
                 take(tally.sums_above(0, &[], &[]))?;
             }
-            (first, rest) = (first + ends.len().max(1) as u32, &rest[ends.len().max(1)..]);
+            first += ends.len().max(1) as u32;
+            rest = &rest[ends.len().max(1)..];
         }
         Ok(())
     }
@@ -115,7 +121,8 @@ fn unpack(
     #[inline(always)]
     fn with_weights<const WIDTH: usize>(words: &[u32], neighbours: &mut [u32], weights: &mut [u64]) -> usize {
         for ((arc, neighbour), weight) in words.as_chunks::<WIDTH>().0.iter().zip(neighbours).zip(weights) {
-            (*neighbour, *weight) = (arc[0], u64::from(arc[1]) | arc.get(2).map_or(0, |&high| u64::from(high) << 32));
+            *neighbour = arc[0];
+            *weight = u64::from(arc[1]) | arc.get(2).map_or(0, |&high| u64::from(high) << 32);
         }
         words.len() / WIDTH
     }
@@ -145,7 +152,8 @@ mod tests {
     #[test]
     fn any_budget_gives_the_same_blocks_and_the_sums_of_a_map() {
         const NODES: u32 = 30_000;
-        let (mut random, source) = (Random::new(Chain::new(1)), store_of(&[("a", "b", 1), ("a", "c", 1 << 50)], 8192));
+        let mut random = Random::new(Chain::new(1));
+        let source = store_of(&[("a", "b", 1), ("a", "c", 1 << 50)], 8192);
         // Hubs that span blocks, a pair that repeats, a long stretch of empty rows, and ordinary arcs.
         let arc = |_| match random.below(4) {
             0 => (7 + random.below(2) as u32, random.below(NODES.into()) as u32, 1),
@@ -164,7 +172,8 @@ mod tests {
                 let mut engine = Engine::new(&source, &runtime(threads), Resolution::ONE);
                 let spill = Spill::new(&std::env::temp_dir(), 1 << 19);
                 engine.space = Workspace { runtime: runtime(threads), spill, thread_bytes };
-                let (arcs, mut own) = (Arcs::new(&engine, &buckets, heaviest).unwrap(), Listed::default());
+                let arcs = Arcs::new(&engine, &buckets, heaviest).unwrap();
+                let mut own = Listed::default();
                 for part in listed.chunks(40 * threads) {
                     let mut by_row = BTreeMap::<u32, (Vec<_>, Vec<_>)>::new();
                     part.iter().for_each(|&(row, column, weight)| {

@@ -38,9 +38,11 @@ pub(crate) struct Level {
 impl Level {
     /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
     pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
-        let (stars, arcs) = (shape.smaller_side, 2 * shape.edges);
+        let stars = shape.smaller_side;
+        let arcs = 2 * shape.edges;
         // The plain levels shrink from one to the next, and none exists while a large one moves in batches.
-        let (plain, batch) = (48 * arcs.min(LARGEST_PLAIN as u64), batches::bytes(stars, arcs));
+        let plain = 48 * arcs.min(LARGEST_PLAIN as u64);
+        let batch = batches::bytes(stars, arcs);
         // Only the top level moves, and the worst case is two upper levels of equal size.
         let moving = 21 * (stars + upper_nodes) + 38 * stars.min(upper_nodes / 2) + plain.max(batch);
         let collapsing = 40 * stars + 4 * (shape.nodes - stars) + plain;
@@ -90,11 +92,13 @@ impl Level {
 
 /// Numbers the distinct `labels` below `bound` in order of appearance, and returns how many there are.
 pub(crate) fn compact(labels: &mut [u32], bound: usize) -> usize {
-    let (mut numbers, mut count) = (vec![NONE; bound], 0);
+    let mut numbers = vec![NONE; bound];
+    let mut count = 0;
     for label in labels.iter_mut().filter(|label| **label != NONE) {
         let number = &mut numbers[*label as usize];
         if *number == NONE {
-            (*number, count) = (count, count + 1);
+            *number = count;
+            count += 1;
         }
         *label = *number;
     }

@@ -63,7 +63,8 @@ impl Level {
     /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
     pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Chain) -> Result<f64> {
         const NEW_COMMUNITIES: usize = 1024;
-        let (mut labels, mut label_count) = (clustering.labels.clone(), self.nodes());
+        let mut labels = clustering.labels.clone();
+        let mut label_count = self.nodes();
         if !self.is_small() {
             // What is kept for each label then fits a nearer cache.
             label_count = (compact(&mut labels, self.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(self.nodes());
@@ -93,7 +94,8 @@ impl<'a> Mover<'a> {
         parents: Option<&'a [u32]>,
         seed: Chain,
     ) -> Self {
-        let (totals, scale) = (level.totals(&labels, label_count), engine.mass_scale());
+        let totals = level.totals(&labels, label_count);
+        let scale = engine.mass_scale();
         Mover { engine, level, labels, totals, parents, scale, key: seed.0 as u32, next_free: 0, gained: 0.0 }
     }
 
@@ -112,15 +114,18 @@ impl<'a> Mover<'a> {
         let mut order: Vec<u32> =
             rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
         random.shuffle(&mut order);
-        let (mut queue, mut queued) = (VecDeque::from(order), vec![true; rows.nodes()]);
-        let (mut tally, mut fetched) = (Tally::default(), Fetched::default());
+        let mut queue = VecDeque::from(order);
+        let mut queued = vec![true; rows.nodes()];
+        let mut tally = Tally::default();
+        let mut fetched = Fetched::default();
         tally.expect(rows.nodes(), self.engine.total_weight());
         while let Some(node) = queue.pop_front() {
             queued[node as usize] = false;
             if !self.may_move(node) {
                 continue;
             }
-            let (row, labels) = ([node], Labels::Wide(&self.labels));
+            let row = [node];
+            let labels = Labels::Wide(&self.labels);
             let list = match self.parents {
                 Some(parents) => fetched.rows_inside(rows, &row, parents, labels).1.next(),
                 None => fetched.rows(rows, &row, labels).1.next(),
@@ -159,26 +164,32 @@ impl<'a> Mover<'a> {
     /// The best move for a node whose edges lead to these `labels`, and how far its choice is ahead of the next best.
     #[inline]
     pub fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> (Option<Wish>, f32) {
-        let (own, masses) = (self.labels[node as usize], self.level.masses[node as usize]);
+        let own = self.labels[node as usize];
+        let masses = self.level.masses[node as usize];
         let cost = |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]);
         let (own_weight, strength) = weight_to(own, labels, weights);
-        let (staying, others) =
-            (own_weight as f64 - cost(without(self.totals[own as usize], masses)), strength - own_weight);
+        let staying = own_weight as f64 - cost(without(self.totals[own as usize], masses));
+        let others = strength - own_weight;
         if staying >= others as f64 {
             return (None, (staying - others as f64) as f32);
         }
         // A lead counts up to half of the score, so that light labels need no look.
-        let (floor, key) = (staying.max(0.0), rank(self.key, node));
+        let floor = staying.max(0.0);
+        let key = rank(self.key, node);
         let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
         let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]);
         // No branch depends on a score, so many totals are on their way from memory at once.
-        let (mut best, mut second, mut winner) = (0, 0, 0);
+        let mut best = 0;
+        let mut second = 0;
+        let mut winner = 0;
         for (at, &label) in labels.iter().enumerate() {
             // The bits of a positive float order as it does, so score and tie-break share a word.
             let bits = (score(at) as f32).to_bits();
             let bits = u64::from(bits & !(bits as i32 >> 31) as u32);
             let merit = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
-            (second, winner, best) = (second.max(best.min(merit)), select(merit > best, at, winner), best.max(merit));
+            second = second.max(best.min(merit));
+            winner = select(merit > best, at, winner);
+            best = best.max(merit);
         }
         let rival = |merit: u64| f64::from(f32::from_bits((merit >> 32) as u32)).max(floor / 2.0);
         if best > 0 && score(winner) > floor {
@@ -191,9 +202,10 @@ impl<'a> Mover<'a> {
 
     /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.
     pub fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
-        let (own, masses) = (self.labels[node as usize] as usize, self.level.masses[node as usize]);
-        let (left, joined) =
-            (without(self.totals[own], masses), self.totals.get(target as usize).copied().unwrap_or_default());
+        let own = self.labels[node as usize] as usize;
+        let masses = self.level.masses[node as usize];
+        let left = without(self.totals[own], masses);
+        let joined = self.totals.get(target as usize).copied().unwrap_or_default();
         let exact = |mass: f64| i128::from(mass as i64);
         let products = exact(masses[0]) * exact(joined[1] - left[1]) + exact(masses[1]) * exact(joined[0] - left[0]);
         let resolution = self.engine.resolution;
@@ -204,7 +216,8 @@ impl<'a> Mover<'a> {
             return false;
         }
         let Some(target) = (if target == NONE { self.free_label() } else { Some(target) }) else { return false };
-        (self.totals[own], self.totals[target as usize]) = (left, [joined[0] + masses[0], joined[1] + masses[1]]);
+        self.totals[own] = left;
+        self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
         self.labels[node as usize] = target;
         self.gained +=
             weight_gained as f64 - self.scale * (masses[0] * (joined[1] - left[1]) + masses[1] * (joined[0] - left[0]));

@@ -32,7 +32,8 @@ type Part = (Blob<u8>, Vec<Entry>);
 
 /// Learns of the other processes' blocks, and gets their bytes too if the graph is `whole` in each. Returns each one's parts.
 fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Workspace) -> Result<Vec<Vec<Part>>> {
-    let (mut described, mut buffer) = (Vec::new(), Vec::new());
+    let mut described = Vec::new();
+    let mut buffer = Vec::new();
     for (part, entries) in &own {
         let bytes = if is_whole { part.all(&mut buffer)? } else { &[] };
         let block = |entry: &Entry| (entry.span, Bytes::copy_from_slice(bytes.get(entry.bytes()).unwrap_or_default()));
@@ -69,7 +70,8 @@ impl Packer<'_> {
     fn add(&mut self, (neighbours, weights): Sums) -> Result<()> {
         self.waiting.neighbours.extend_from_slice(neighbours);
         self.waiting.weights.extend_from_slice(weights);
-        let (rows, end) = (self.waiting.nodes(), self.waiting.neighbours.len());
+        let rows = self.waiting.nodes();
+        let end = self.waiting.neighbours.len();
         let length = end - self.waiting.offsets[rows] as usize;
         self.is_linked.next().into_iter().for_each(|is_linked| *is_linked = length > 0);
         if end > BLOCK_EDGES || rows == BLOCK_EDGES {
@@ -129,9 +131,13 @@ impl Packer<'_> {
 
 impl PackedRows {
     pub fn new(engine: &Engine, arcs: Arcs) -> Result<Self> {
-        let (space, cluster) = (&engine.space, engine.cluster);
-        let (shares, own) = (arcs.shares.clone(), arcs.shares[arcs.rank]..arcs.shares[arcs.rank + 1]);
-        let (nodes, buckets, runs) = (arcs.buckets.all_nodes() as u32, arcs.buckets, Runs::new(engine, arcs));
+        let space = &engine.space;
+        let cluster = engine.cluster;
+        let shares = arcs.shares.clone();
+        let own = arcs.shares[arcs.rank]..arcs.shares[arcs.rank + 1];
+        let nodes = arcs.buckets.all_nodes() as u32;
+        let buckets = arcs.buckets;
+        let runs = Runs::new(engine, arcs);
         let mut is_linked = vec![false; nodes as usize];
         let mut rest = &mut is_linked[buckets.first_node(own.start)..];
         let jobs = own.map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
@@ -139,14 +145,17 @@ impl PackedRows {
         let slabs = &Slabs::new(&space.spill);
         let packed =
             space.runtime.map(jobs, |(merger, waiting, cut, codec, encoded): &mut Scratch, (bucket, is_linked)| {
-                (waiting.first_node, waiting.offsets) = (buckets.nodes(bucket).start, vec![0]);
-                let (is_linked, parts) = (is_linked.iter_mut(), Vec::new());
+                waiting.first_node = buckets.nodes(bucket).start;
+                waiting.offsets = vec![0];
+                let is_linked = is_linked.iter_mut();
+                let parts = Vec::new();
                 let mut packer = Packer { slabs, nodes, is_linked, waiting, cut, codec, encoded, parts };
                 runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
                 packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
             })?;
         drop(runs);
-        let (mut parts, mut block_shares): (Vec<Part>, _) = (packed.into_iter().flatten().collect(), Vec::new());
+        let mut parts: Vec<Part> = packed.into_iter().flatten().collect();
+        let mut block_shares = Vec::new();
         if let Some(cluster) = cluster {
             cluster.publish(
                 &mut is_linked,
@@ -171,7 +180,9 @@ impl PackedRows {
     }
 
     pub fn decode_all(&self) -> Result<Block> {
-        let (mut all, mut codec, mut block) = Default::default();
+        let mut all = Default::default();
+        let mut codec = Default::default();
+        let mut block = Default::default();
         for number in 0..self.blocks() {
             self.read(number, &mut codec, &mut block)?;
             Block::append(&mut all, &block);
@@ -190,7 +201,8 @@ impl BlockSource for PackedRows {
     }
 
     fn read(&self, block: usize, codec: &mut BlockCodec, into: &mut Block) -> Result<()> {
-        let ((part, entry), mut buffer) = (&self.blocks[block], Vec::new());
+        let (part, entry) = &self.blocks[block];
+        let mut buffer = Vec::new();
         let part = &self.parts[*part as usize];
         let bytes =
             Some(part.slice(entry.bytes(), &mut buffer)?).filter(|bytes| !part.is_on_disk() || entry.matches(bytes));

@@ -79,12 +79,16 @@ impl IntoStars<'_> {
         edges: Range<usize>,
         fetched: &[(u32, f32)],
     ) -> Option<usize> {
-        let (greedy, anywhere) = (self.following != Following::AnyInside, self.following == Following::Best);
+        let greedy = self.following != Following::AnyInside;
+        let anywhere = self.following == Following::Best;
         let own_label = self.labels[node];
         if edges.len() == 1 {
             return (anywhere | (fetched[edges.start].0 == own_label)).then_some(edges.start);
         }
-        let (key, strength, mut best, mut chosen) = (rank(self.key, node as u32), strength as i64 as f64, 0, 0);
+        let key = rank(self.key, node as u32);
+        let strength = strength as i64 as f64;
+        let mut best = 0;
+        let mut chosen = 0;
         for (edge, (&(label, cost), &neighbour)) in
             edges.clone().zip(fetched[edges.clone()].iter().zip(&block.neighbours[edges]))
         {
@@ -93,7 +97,8 @@ impl IntoStars<'_> {
             let appeal = if greedy { (gain.to_bits() as i64).max(1 << 16) as u64 } else { 1 << 16 };
             let merit =
                 select(anywhere | (label == own_label), appeal >> 16 << 16 | u64::from(rank(key, neighbour) >> 16), 0);
-            (chosen, best) = (select(merit > best, edge, chosen), best.max(merit));
+            chosen = select(merit > best, edge, chosen);
+            best = best.max(merit);
         }
         (best > 0).then_some(chosen)
     }
@@ -108,9 +113,11 @@ impl Level {
         following: Following,
         seed: Chain,
     ) -> Result<(Level, Vec<u32>)> {
-        let (side, scale) = (engine.smaller_side(), engine.mass_scale());
+        let side = engine.smaller_side();
+        let scale = engine.mass_scale();
         let strengths = engine.measure_lists(side, Block::strength)?;
-        let (stars, centres) = (strengths.len(), partition.labels[side].iter().zip(&strengths));
+        let stars = strengths.len();
+        let centres = partition.labels[side].iter().zip(&strengths);
         // A star has its centre's edges, and about an equal share of the followers'.
         let least = 1.0 + engine.edges() as f64 / stars as f64;
         let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
@@ -121,8 +128,8 @@ impl Level {
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
         let arcs = Arcs::new(engine, &buckets, heaviest)?;
 
-        let (mut follower_masses, mut followed) =
-            (memory::zeroed::<u64>(stars), memory::zeroed(engine.nodes(side.other())));
+        let mut follower_masses = memory::zeroed::<u64>(stars);
+        let mut followed = memory::zeroed(engine.nodes(side.other()));
         let into_stars = IntoStars {
             following,
             key: seed.0 as u32,

@@ -29,7 +29,8 @@ impl Twins {
         engine.scan(side).with_whole_lists().all(|(): &mut (), block, _| {
             for (node, edges) in block.rows() {
                 let [high, low] = edges.fold([0, 1], |[high, low], edge| {
-                    let (neighbour, weight) = (u64::from(block.neighbours[edge]), block.weight(edge));
+                    let neighbour = u64::from(block.neighbours[edge]);
+                    let weight = block.weight(edge);
                     [mix(high ^ neighbour).wrapping_add(weight), mix(low ^ weight).wrapping_add(neighbour)]
                 });
                 shared[2 * node].store(high, Relaxed);
@@ -43,7 +44,8 @@ impl Twins {
             twins.iter().for_each(|twin| classes[(twin[1] & NODE) as usize] = twins[0][1] as u32);
         }
         drop(keys);
-        let (is_first, mut copies): (Vec<bool>, _) = ((0..).zip(&classes).map(|(a, &b)| a == b).collect(), Vec::new());
+        let is_first: Vec<bool> = (0..).zip(&classes).map(|(a, &b)| a == b).collect();
+        let mut copies = Vec::new();
         for node in 0..classes.len() {
             classes[node] = if is_first[node] { copies.len() as u32 } else { classes[classes[node] as usize] };
             copies.extend(is_first[node].then_some(0));
@@ -93,7 +95,8 @@ impl Classes {
 
     fn count(engine: &Engine, twins: Sides<Twins>) -> Result<Classes> {
         let offsets = Sides::try_from_fn(|side| {
-            let (own, other) = (&twins[side], &twins[side.other()]);
+            let own = &twins[side];
+            let other = &twins[side.other()];
             let mut offsets: Vec<u64> =
                 memory::zeroed(1 + if own.any() { own.copies.len() } else { engine.nodes(side) });
             let degrees: &[AtomicU64] = memory::atomic(&mut offsets[1..]);

@@ -55,7 +55,9 @@ struct Unpacked {
 impl Lists {
     pub fn unpack(engine: &Engine, classes: Classes, sample: Sample, folder: &Path) -> Result<Sides<Lists>> {
         let unpack = |side| Self::unpack_side(engine, side, &classes, sample, folder);
-        let (red, blue, Classes { twins, offsets }) = (unpack(Side::Red)?, unpack(Side::Blue)?, classes);
+        let red = unpack(Side::Red)?;
+        let blue = unpack(Side::Blue)?;
+        let Classes { twins, offsets } = classes;
         Ok(Sides {
             red: Lists { twins: twins.red, offsets: offsets.red, ..red },
             blue: Lists { twins: twins.blue, offsets: offsets.blue, ..blue },
@@ -64,7 +66,9 @@ impl Lists {
 
     /// Leaves the twins and the offsets for the caller to move in.
     fn unpack_side(engine: &Engine, side: Side, classes: &Classes, sample: Sample, folder: &Path) -> Result<Lists> {
-        let (own, other, offsets) = (&classes.twins[side], &classes.twins[side.other()], &classes.offsets[side]);
+        let own = &classes.twins[side];
+        let other = &classes.twins[side.other()];
+        let offsets = &classes.offsets[side];
         let neighbour_file = Draft::create(classes.edges(), folder)?;
         let weight_file = Draft::create(if engine.has_weights() { classes.edges() } else { 0 }, folder)?;
         let mut strengths: Vec<f64> = memory::zeroed(offsets.len() - 1);
@@ -99,7 +103,10 @@ impl Lists {
             weights.clear();
             Ok(())
         })?;
-        let (neighbours, weights, (twins, offsets)) = (neighbour_file.map()?, weight_file.map()?, Default::default());
+        let neighbours = neighbour_file.map()?;
+        let weights = weight_file.map()?;
+        let twins = Default::default();
+        let offsets = Default::default();
         Ok(Lists { twins, offsets, strengths, neighbours, weights, sample })
     }
 

@@ -97,13 +97,15 @@ impl Distances {
 
     /// Gives every edge the distance one half. Fails early if the disk is too small.
     pub fn new(engine: &Engine, classes: Classes, sample: Sample, remembers: bool) -> Result<Distances> {
-        let (edges, folder) = (classes.edges(), engine.runtime.writable_temp_dir());
+        let edges = classes.edges();
+        let folder = engine.runtime.writable_temp_dir();
         let bytes = Self::disk_bytes(edges as u64, engine.has_weights(), remembers);
         disk::check_room(&folder, bytes, "the state of the edges", "--temp-dir")?;
         let column = |_| Column::zeroed(edges, &folder);
-        let (distances, pulls) = (Sides::try_from_fn(column)?, Sides::try_from_fn(column)?);
-        let (mirrors, remembered) =
-            (Column::zeroed(edges, &folder)?, Column::zeroed(if remembers { edges } else { 0 }, &folder)?);
+        let distances = Sides::try_from_fn(column)?;
+        let pulls = Sides::try_from_fn(column)?;
+        let mirrors = Column::zeroed(edges, &folder)?;
+        let remembered = Column::zeroed(if remembers { edges } else { 0 }, &folder)?;
         let lists = Lists::unpack(engine, classes, sample, &folder)?;
         let is_tight = bytes > engine.window;
         let plans = Plan::for_both(&lists, &engine.runtime, is_tight)?;

@@ -52,9 +52,10 @@ impl Plan {
         let table_cost = |degree: usize| TABLE_EDGE_COST + TABLE_LOOKUP_COST * degree as u64;
         let mut costs: Sides<Vec<u64>> = Sides::from_fn(|side| memory::zeroed(lists[side].nodes()));
         let mut is_tallied = Sides::try_from_fn(|side| {
-            let (other, mut is_tallied) = (&lists[side.other()], memory::zeroed::<u8>(lists[side].nodes()));
-            let (flags, costs): (&[AtomicU8], &[AtomicU64]) =
-                (memory::atomic(&mut is_tallied), memory::atomic(&mut costs[side]));
+            let other = &lists[side.other()];
+            let mut is_tallied = memory::zeroed::<u8>(lists[side].nodes());
+            let flags: &[AtomicU8] = memory::atomic(&mut is_tallied);
+            let costs: &[AtomicU64] = memory::atomic(&mut costs[side]);
             visit(&lists[side], &|node, neighbours| {
                 let reach: u64 = neighbours.iter().map(|&far| other.degree(far) as u64).sum();
                 let lookups = neighbours.iter().map(|&far| tables(other, far)).sum::<u64>();
@@ -68,7 +69,8 @@ impl Plan {
         })?;
         let mut has_targets = Sides::from_fn(|side| memory::zeroed::<u8>(lists[side].nodes()));
         for side in Side::BOTH {
-            let (other, flags): (_, &[AtomicU8]) = (side.other(), memory::atomic(&mut has_targets[side]));
+            let other = side.other();
+            let flags: &[AtomicU8] = memory::atomic(&mut has_targets[side]);
             let costs: &[AtomicU64] = memory::atomic(&mut costs[side]);
             visit(&lists[side], &|node, neighbours| {
                 let targets = neighbours.iter().filter(|&&far| is_tallied[other][far as usize] == 0);
@@ -113,12 +115,15 @@ pub(super) fn threads_for(cost: u64, runtime: &Runtime) -> usize {
 }
 
 fn cut(lists: &Lists, cost_of: impl Fn(usize) -> u64, job_cost: u64) -> Vec<Job> {
-    let (mut jobs, mut start, mut cost) = (Vec::new(), 0, 0u64);
+    let mut jobs = Vec::new();
+    let mut start = 0;
+    let mut cost = 0u64;
     for node in 0..lists.nodes() {
         cost = cost.saturating_add(cost_of(node));
         if cost >= job_cost || lists.edges_in(start..node + 1).len() >= MAX_JOB_EDGES || node + 1 == lists.nodes() {
             jobs.push(Job { nodes: start..node + 1, cost });
-            (start, cost) = (node + 1, 0);
+            start = node + 1;
+            cost = 0;
         }
     }
     jobs

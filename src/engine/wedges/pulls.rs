@@ -125,7 +125,8 @@ impl Distances {
 
     /// The jobs from `cursor` on that have work, each with an estimate of its cost.
     fn due_jobs(&self, side: Side, cursor: Cursor) -> Vec<(usize, u64)> {
-        let (lists, done) = (&self.lists[side], cursor.done(side, self.lists[side].nodes()));
+        let lists = &self.lists[side];
+        let done = cursor.done(side, self.lists[side].nodes());
         let jobs = self.plans[side].jobs.iter().zip(&self.open[side].in_job).enumerate();
         let cost =
             |job: &Job, open: u64| job.cost as f64 * open as f64 / lists.edges_in(job.nodes.clone()).len() as f64;
@@ -141,17 +142,23 @@ impl Distances {
         side: Side,
         mut jobs: &[(usize, u64)],
     ) -> Result<()> {
-        let (runtime, other, is_tight) = (&engine.runtime, side.other(), self.is_tight);
-        let (own, plan, distances) = (&self.lists[side], &self.plans[side], &self.distances[side]);
+        let runtime = &engine.runtime;
+        let other = side.other();
+        let is_tight = self.is_tight;
+        let own = &self.lists[side];
+        let plan = &self.plans[side];
+        let distances = &self.distances[side];
         let (pulls, pull_pages) = self.pulls[side].edit();
-        let (pulls, all): (&[AtomicU64], _) = (memory::atomic(pulls), own.with(distances));
+        let pulls: &[AtomicU64] = memory::atomic(pulls);
+        let all = own.with(distances);
         let is_open_node = &self.open[side].nodes;
         let centres = |job: usize| {
             plan.jobs[job].nodes.clone().filter(move |&node| is_open_node[node] != 0 && plan.has_work(node))
         };
         self.scratch.resize_with(runtime.threads(), Scratch::default);
         let mut run = |jobs: &[(usize, u64)], rows: Rows| {
-            let (own_totals, other_totals) = (&self.totals[side], &self.totals[other]);
+            let own_totals = &self.totals[side];
+            let other_totals = &self.totals[other];
             let pass = Pass { measure, runtime, own, own_totals, rows, other_plan: &self.plans[other], other_totals };
             let threads = threads_for(jobs.iter().fold(0, |sum, job| sum.saturating_add(job.1)), runtime);
             runtime.run_on(
@@ -187,7 +194,8 @@ impl Distances {
                 },
             )
         };
-        let (far_lists, far_distances) = (&self.lists[other], &self.distances[other]);
+        let far_lists = &self.lists[other];
+        let far_distances = &self.distances[other];
         if jobs.is_empty() || far_distances.len() * far_lists.edge_bytes() <= self.window {
             run(jobs, Rows::mapped(far_lists, far_distances))?;
             if is_tight {

@@ -15,11 +15,14 @@ use crate::side::{Side, Sides};
 impl Distances {
     /// The components that remain without the edges of distance 1. A node that keeps no edge has no label.
     pub fn components(&self, engine: &Engine) -> Result<Partition> {
-        let (side, lists, distances) = (self.leading, &self.lists[self.leading], &self.distances[self.leading]);
+        let side = self.leading;
+        let lists = &self.lists[self.leading];
+        let distances = &self.distances[self.leading];
         // A node of the leading side joins the sets of its neighbours, and is named after any of them.
         let mut roots = memory::collect(0..self.lists[side.other()].nodes() as u32);
         let mut anchors: Vec<u32> = memory::zeroed(lists.nodes());
-        let (sets, shared): (_, &[AtomicU32]) = (UnionFind::new(&mut roots), memory::atomic(&mut anchors));
+        let sets = UnionFind::new(&mut roots);
+        let shared: &[AtomicU32] = memory::atomic(&mut anchors);
         engine.runtime.map(self.plans[side].jobs.iter(), |(): &mut (), job| {
             for node in job.nodes.clone() {
                 let kept =

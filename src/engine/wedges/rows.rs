@@ -165,7 +165,8 @@ impl Iterator for Pieces<'_> {
         if len == 0 {
             return None;
         }
-        (self.0.start, self.0.len) = (start + PIECE, len.saturating_sub(PIECE));
+        self.0.start = start + PIECE;
+        self.0.len = len.saturating_sub(PIECE);
         Some(Piece {
             len: len.min(PIECE),
             neighbours: lanes(among.neighbours, start, 0),
@@ -195,7 +196,8 @@ impl Reader {
         if index.is_multiple_of(LOCATED) {
             let first = if index == 0 { 0 } else { index + LOCATED };
             for (index, &node) in (first..index + 2 * LOCATED).zip(nodes.get(first..).unwrap_or_default()) {
-                let (start, len) = (rows.starts[node as usize], rows.lists.degree(node));
+                let start = rows.starts[node as usize];
+                let len = rows.lists.degree(node);
                 self.places[index % (2 * LOCATED)] = (start, len);
                 for edge in [start as usize, (start as usize).wrapping_add(len.min(2 * PIECE))] {
                     prefetch(rows.at_hand.neighbours, edge);
@@ -249,7 +251,10 @@ impl<'a> Gathered<'a> {
         for &node in nodes {
             if self.starts[node as usize] == ABSENT {
                 match self.room.checked_sub(self.lists.degree(node)) {
-                    Some(room) => (self.room, self.starts[node as usize]) = (room, 0),
+                    Some(room) => {
+                        self.room = room;
+                        self.starts[node as usize] = 0;
+                    }
                     None => all_fit = false,
                 }
             }
@@ -261,7 +266,8 @@ impl<'a> Gathered<'a> {
     pub fn fetch(&mut self, jobs: &[Job], runtime: &Runtime) -> Result<Rows<'_>> {
         let Gathered { lists, distances, starts, copies, .. } = self;
         let mut rest = (&mut copies.neighbours[..], &mut copies.distances[..], &mut copies.weights[..]);
-        let (mut parts, mut end) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut end = 0;
         for Job { nodes, .. } in jobs {
             let first = end;
             for (node, start) in nodes.clone().zip(&mut starts[nodes.clone()]).filter(|(_, start)| **start != ABSENT) {
@@ -278,7 +284,8 @@ impl<'a> Gathered<'a> {
         runtime.run_on(&mut runtime.states(|| ()), parts.into_iter(), |(), mut part| {
             let (nodes, first, neighbours, copied, weights) = &mut part;
             for node in (*nodes).clone().filter(|&node| starts[node] != ABSENT) {
-                let (row, start) = (all.part(lists.edges_of(node)), starts[node] as usize - *first);
+                let row = all.part(lists.edges_of(node));
+                let start = starts[node] as usize - *first;
                 neighbours[start..start + row.len()].copy_from_slice(row.neighbours);
                 copied[start..start + row.len()].copy_from_slice(row.distances);
                 weights.iter_mut().for_each(|weights| weights[start..start + row.len()].copy_from_slice(row.weights));

@@ -42,7 +42,9 @@ impl Distances {
 
     /// The outer error is the engine's, and the inner one is that of `saved`.
     pub fn load(&mut self, engine: &Engine, cursor: Cursor, saved: &mut dyn Read) -> Result<io::Result<()>> {
-        let (with_pulls, is_tight, mut bytes) = (self.edges_with_pulls(cursor), self.is_tight, Vec::new());
+        let with_pulls = self.edges_with_pulls(cursor);
+        let is_tight = self.is_tight;
+        let mut bytes = Vec::new();
         let columns = [
             (&mut self.distances[self.leading], usize::MAX),
             (&mut self.remembered, usize::MAX),

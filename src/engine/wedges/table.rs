@@ -68,7 +68,8 @@ pub(super) fn add_pulls<M: Measure>(
     centre: Centre,
     common: &mut Common,
 ) -> Result<()> {
-    let (own, Common { by_node, reader, sums, pulls }) = (centre.row, common);
+    let own = centre.row;
+    let Common { by_node, reader, sums, pulls } = common;
     let is_target = |edge: usize| is_open(own.distances[edge]) & !pass.other_plan.is_tallied(own.neighbours[edge]);
     own.select(is_target, &mut table.edges, &mut table.targets);
     if table.edges.is_empty() {
@@ -80,7 +81,8 @@ pub(super) fn add_pulls<M: Measure>(
     sums.resize(table.edges.len(), [0.0; 2]);
     let heads: &mut [u32] = bytemuck::cast_slice_mut(by_node);
     let lookups = table.targets.iter().map(|&target| pass.rows.lists.degree(target)).sum();
-    let (copies, mut first) = (pass.own.twins.copies(centre.node), 0);
+    let copies = pass.own.twins.copies(centre.node);
+    let mut first = 0;
     while first < own.len().min(pass.own.sample.size) {
         if first > 0 {
             pass.runtime.check_cancelled()?;
@@ -90,7 +92,8 @@ pub(super) fn add_pulls<M: Measure>(
             let batch = batch..table.edges.len().min(batch + BATCH);
             table.look_up(pass, batch.clone(), heads, reader)?;
             for (target, shared) in batch.zip(&mut table.shared) {
-                let (edge, node) = (table.edges[target] as usize, table.targets[target]);
+                let edge = table.edges[target] as usize;
+                let node = table.targets[target];
                 // A target is no term of its own, though its twins are.
                 let own_lane = edge.checked_sub(first).filter(|&lane| lane < terms);
                 let factor = own_lane.map(|lane| {
@@ -125,7 +128,9 @@ impl Table {
         reader: &mut Reader,
     ) -> Result<(Lanes, usize, f64)> {
         let mut lanes = Lanes { values: [0.0; LANES], totals: [1.0; LANES], factors: [0.0; LANES] };
-        let (mut terms, mut summed_weight, other) = (0, 0.0, pass.rows.lists);
+        let mut terms = 0;
+        let mut summed_weight = 0.0;
+        let other = pass.rows.lists;
         self.entries.clear();
         self.entries.push(Entry::default());
         let candidates = &own.neighbours[first..own.len().min(pass.own.sample.size).min(first + LANES)];
@@ -142,7 +147,8 @@ impl Table {
             }
             let row = reader.list(&pass.rows, candidates, lane)?.row();
             let weight = own.weight(edge) * other.twins.copies(term);
-            (terms, summed_weight) = (terms + 1, summed_weight + weight);
+            terms += 1;
+            summed_weight += weight;
             lanes.factors[lane] = weight * M::grip(1.0 - own.distances[edge]);
             if lanes.factors[lane] == 0.0 {
                 continue;
@@ -204,7 +210,9 @@ impl Table {
 
     /// Follows all chains side by side, so that no branch depends on the length of one.
     fn follow<M: Measure>(&mut self, mut waiting: usize) {
-        let (hits, entries, shared) = (&mut self.hits[..], &self.entries[..], &mut self.shared[..]);
+        let hits = &mut self.hits[..];
+        let entries = &self.entries[..];
+        let shared = &mut self.shared[..];
         while waiting > 0 {
             for hit in 0..std::mem::take(&mut waiting) {
                 let hit = hits[hit];

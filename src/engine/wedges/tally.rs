@@ -69,10 +69,12 @@ impl Paths {
     #[inline(always)]
     fn score<M: Measure>(&mut self, pass: &Pass<M>, centre: u32, tally: &[f64], sums: &mut [[f64; 2]]) {
         let Paths { len, nodes, values, weights, shared, totals, pieces } = self;
-        let (len, own_total) = (std::mem::take(len).min(BATCH + PIECE), pass.own_totals[centre as usize]);
+        let len = std::mem::take(len).min(BATCH + PIECE);
+        let own_total = pass.own_totals[centre as usize];
         for path in 0..len {
             let node = nodes[path];
-            (shared[path], totals[path]) = (tally[node as usize], pass.own_totals[node as usize]);
+            shared[path] = tally[node as usize];
+            totals[path] = pass.own_totals[node as usize];
             // The centre is no term of its own, though its twins are.
             weights[path] *= pass.own.twins.copies(node) - f64::from(u8::from(node == centre));
         }
@@ -97,11 +99,15 @@ pub(super) fn add_pulls<M: Measure>(
     centre: Centre,
     common: &mut Common,
 ) -> Result<()> {
-    let (Tally { touched, edges, middles, paths }, Common { by_node, reader, sums, pulls }) = (scratch, common);
-    let (own, other, tally) = (centre.row, pass.rows.lists, &mut by_node[..pass.own.nodes()]);
+    let Tally { touched, edges, middles, paths } = scratch;
+    let Common { by_node, reader, sums, pulls } = common;
+    let own = centre.row;
+    let other = pass.rows.lists;
+    let tally = &mut by_node[..pass.own.nodes()];
     let most_noted = tally.len() / WIPED_SHARE;
     for edge in 0..own.len() {
-        let (value, copies) = (own.value(edge), other.twins.copies(own.neighbours[edge]));
+        let value = own.value(edge);
+        let copies = other.twins.copies(own.neighbours[edge]);
         for piece in reader.list(&pass.rows, own.neighbours, edge)?.pieces(usize::MAX) {
             if paths.push(&piece, piece.values().map(|far| copies * M::shared(value, far))) {
                 paths.count(tally, touched, most_noted);

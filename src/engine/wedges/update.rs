@@ -27,7 +27,8 @@ impl Distances {
     /// Both orders ascend within each part of a list, so one pass in the leading order meets every
     /// other list's edges in turn.
     pub(super) fn find_mirrors(&mut self, engine: &Engine) -> Result<()> {
-        let (leading, other) = (&self.lists[self.leading], &self.lists[self.leading.other()]);
+        let leading = &self.lists[self.leading];
+        let other = &self.lists[self.leading.other()];
         let (mirrors, pages) = self.mirrors.edit();
         // For each list, the next place in its sample and in its rest, and the highest rank in its sample.
         let mut places: Vec<([u64; 2], u64)> = memory::with_capacity(other.nodes());
@@ -76,7 +77,8 @@ impl Distances {
     pub(super) fn set_all(&mut self, engine: &Engine, next: impl Fn(Edge) -> f64 + Sync) -> Result<()> {
         for side in Side::BOTH {
             self.open[side].nodes.fill(1);
-            let (lists, jobs) = (&self.lists[side], &self.plans[side].jobs);
+            let lists = &self.lists[side];
+            let jobs = &self.plans[side].jobs;
             self.open[side].in_job = jobs.iter().map(|job| lists.edges_in(job.nodes.clone()).len() as u64).collect();
         }
         self.update::<true>(engine, next)
@@ -84,7 +86,8 @@ impl Distances {
 
     /// Notes the distances, if there is room for that.
     pub fn remember(&mut self) {
-        let ((remembered, pages), distances) = (self.remembered.edit(), &self.distances[self.leading]);
+        let (remembered, pages) = self.remembered.edit();
+        let distances = &self.distances[self.leading];
         for edges in super::saved::parts(remembered.len()) {
             remembered[edges.clone()].copy_from_slice(&distances[edges.clone()]);
             if self.is_tight {
@@ -96,20 +99,29 @@ impl Distances {
     /// Changes distances in place, so an interruption has to wait. `ALL` takes in the edges that
     /// are not open, and gives no pulls.
     fn update<const ALL: bool>(&mut self, engine: &Engine, next: impl Fn(Edge) -> f64 + Sync) -> Result<()> {
-        let (runtime, side, is_tight) = (engine.runtime.uninterruptible(), self.leading, self.is_tight);
-        let (lists, other, open) = (&self.lists[side], &self.lists[side.other()], &self.open[side]);
-        let (own_pulls, far_pulls) = (&self.pulls[side], &self.pulls[side.other()]);
+        let runtime = engine.runtime.uninterruptible();
+        let side = self.leading;
+        let is_tight = self.is_tight;
+        let lists = &self.lists[side];
+        let other = &self.lists[side.other()];
+        let open = &self.open[side];
+        let own_pulls = &self.pulls[side];
+        let far_pulls = &self.pulls[side.other()];
         let (distances, copies) = self.distances.split_mut(side);
-        let ((distances, pages), (copies, copy_pages)) = (distances.edit(), copies.edit());
-        let (distances, copies): (&[AtomicU64], &[AtomicU64]) = (memory::atomic(distances), memory::atomic(copies));
-        let (mirrors, remembered, stretch) = (&self.mirrors, &self.remembered, (self.window / 16).max(1));
+        let (distances, pages) = distances.edit();
+        let (copies, copy_pages) = copies.edit();
+        let distances: &[AtomicU64] = memory::atomic(distances);
+        let copies: &[AtomicU64] = memory::atomic(copies);
+        let mirrors = &self.mirrors;
+        let remembered = &self.remembered;
+        let stretch = (self.window / 16).max(1);
         // The other order is reached at random, so it is served one stretch at a time.
         for first in (0..copies.len()).step_by(stretch) {
             for_open_jobs(&runtime, &self.plans[side].jobs, &open.in_job, |_, nodes| {
                 for node in nodes.clone().filter(|&node| open.nodes[node] != 0) {
                     for edge in lists.edges_of(node) {
-                        let (distance, mirror) =
-                            (f64::from_bits(distances[edge].load(Relaxed)), mirrors[edge] as usize);
+                        let distance = f64::from_bits(distances[edge].load(Relaxed));
+                        let mirror = mirrors[edge] as usize;
                         if (ALL || is_open(distance)) && mirror.wrapping_sub(first) < stretch {
                             let distance = next(Edge {
                                 distance,
@@ -139,16 +151,22 @@ impl Distances {
 
     /// Renews the totals of the nodes that had an open edge, and finds which still have one.
     fn add_up(&mut self, runtime: &Runtime, side: Side) -> Result<()> {
-        let (lists, twins, distances) = (&self.lists[side], &self.lists[side.other()].twins, &self.distances[side]);
-        let (open, all, is_tight) = (&mut self.open[side], lists.with(distances), self.is_tight);
+        let lists = &self.lists[side];
+        let twins = &self.lists[side.other()].twins;
+        let distances = &self.distances[side];
+        let open = &mut self.open[side];
+        let all = lists.with(distances);
+        let is_tight = self.is_tight;
         let was_open = open.in_job.clone();
-        let (totals, in_job): (&[AtomicU64], &[AtomicU64]) =
-            (memory::atomic(&mut self.totals[side]), memory::atomic(&mut open.in_job));
+        let totals: &[AtomicU64] = memory::atomic(&mut self.totals[side]);
+        let in_job: &[AtomicU64] = memory::atomic(&mut open.in_job);
         let open_nodes: &[AtomicU8] = memory::atomic(&mut open.nodes);
         for_open_jobs(runtime, &self.plans[side].jobs, &was_open, |job, nodes| {
             let mut open_in_job = 0;
             for node in nodes.clone().filter(|&node| open_nodes[node].load(Relaxed) != 0) {
-                let (row, mut total, mut open) = (all.part(lists.edges_of(node)), 0.0, 0);
+                let row = all.part(lists.edges_of(node));
+                let mut total = 0.0;
+                let mut open = 0;
                 for (edge, &far) in row.neighbours.iter().enumerate() {
                     total += twins.copies(far) * row.value(edge);
                     open += u64::from(is_open(row.distances[edge]));

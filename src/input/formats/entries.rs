@@ -149,8 +149,10 @@ impl Entries<'_> {
 
     #[inline]
     fn entry(&self, line: &[u8]) -> Result<(u32, u32, Option<Decimal>), String> {
-        let (mut words, Sides { red, blue }) = (words(line), self.ids);
-        let (red, blue) = (id(words.next(), red.0, red.1)?, id(words.next(), blue.0, blue.1)?);
+        let mut words = words(line);
+        let Sides { red, blue } = self.ids;
+        let red = id(words.next(), red.0, red.1)?;
+        let blue = id(words.next(), blue.0, blue.1)?;
         let weight = match (self.value, words.nth(if let Value::Weight(skipped) = self.value { skipped } else { 0 })) {
             (Value::Nothing, Some(_)) => return Err("has a value, where the header says that there are none".into()),
             (Value::Nothing | Value::Ignored, _) => None,

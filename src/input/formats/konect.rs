@@ -19,7 +19,8 @@ pub(super) fn is_banner(line: &[u8]) -> bool {
 }
 
 pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let (options, file) = (reading.options, chunks.name().to_path_buf());
+    let options = reading.options;
+    let file = chunks.name().to_path_buf();
     let column = options.numbered_weight_column(&file, "a KONECT file", 4)?;
     chunks.skip_lines(<[u8]>::is_empty)?;
     let [structure, kind] =

@@ -16,7 +16,8 @@ pub(super) fn is_banner(line: &[u8]) -> bool {
 }
 
 pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let (options, file) = (reading.options, chunks.name().to_path_buf());
+    let options = reading.options;
+    let file = chunks.name().to_path_buf();
     options.numbered_weight_column(&file, "a Matrix Market file", 3)?;
     chunks.skip_lines(<[u8]>::is_empty)?;
     let line = chunks.peek_line()?.map(|(line, _)| line[..line.len().min(200)].to_vec()).unwrap_or_default();
@@ -40,7 +41,8 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
         ] if is_banner(&line) && (layout, field) != ("array", "pattern") => (layout, field, symmetry),
         _ => return refuse("is not the banner of a Matrix Market matrix", BANNER),
     };
-    let (is_array, is_symmetric) = (layout == "array", symmetry == "symmetric");
+    let is_array = layout == "array";
+    let is_symmetric = symmetry == "symmetric";
     let declared = read_size(&mut chunks, is_array, is_symmetric)?;
     declared.check_nodes(&file, declared.entries.unwrap_or(0))?;
     let (value, weights) = match (field == "pattern", options.no_weights) {
@@ -77,8 +79,8 @@ fn read_size(chunks: &mut Chunker, is_array: bool, is_symmetric: bool) -> Result
     chunks.skip_lines(|line| line.first().is_none_or(|&first| first == b'%'))?;
     let number_of_line = chunks.line();
     let (line, length) = chunks.peek_line()?.unwrap_or_default();
-    let (sizes, quoted) =
-        (words(line).take(4).map(number).collect::<Option<Vec<_>>>().unwrap_or_default(), excerpt(line));
+    let sizes = words(line).take(4).map(number).collect::<Option<Vec<_>>>().unwrap_or_default();
+    let quoted = excerpt(line);
     let (red, blue, entries) = match (is_array, &sizes[..]) {
         (false, &[rows, columns, entries]) => (rows, columns, entries),
         (true, &[rows, columns]) if is_symmetric => (rows, columns, rows.saturating_mul(rows.saturating_add(1)) / 2),
@@ -100,7 +102,8 @@ fn read_size(chunks: &mut Chunker, is_array: bool, is_symmetric: bool) -> Result
 
 /// The values run down each column in turn; in a symmetric matrix, from the diagonal. Returns their number.
 fn read_array(chunks: Chunker, entries: &Entries, sink: &mut impl EdgeSink) -> Result<u64> {
-    let (rows, columns) = (entries.ids.red.1, entries.ids.blue.1);
+    let rows = entries.ids.red.1;
+    let columns = entries.ids.blue.1;
     let mut state = [(sink, 0, 1, 1)];
     chunks.parse_lines(&mut state, |(sink, found, row, column), page| {
         for (at, word) in page.lines().flat_map(|(at, line)| words(line).map(move |word| (at, word))) {
@@ -109,7 +112,8 @@ fn read_array(chunks: Chunker, entries: &Entries, sink: &mut impl EdgeSink) -> R
                 Ok(weight) => entries.add(*row as u32, *column as u32, Some(weight), *sink),
                 Err(cause) => page.refuse(at, cause, entries.hint)?,
             }
-            (*found, *row) = (*found + 1, *row + 1);
+            *found += 1;
+            *row += 1;
             if *row > rows {
                 *column += 1;
                 *row = if entries.is_symmetric { *column } else { 1 };

@@ -41,8 +41,8 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         return parquet::read(path, source, reading, sinks);
     }
     let encoding = options.encoding.as_deref().map(encoding_named).transpose()?;
-    let (mut chunks, mut skipped) =
-        (Chunker::new(source, encoding, reading.remarks, reading.runtime)?, 0..options.skip_lines.unwrap_or(0));
+    let mut chunks = Chunker::new(source, encoding, reading.remarks, reading.runtime)?;
+    let mut skipped = 0..options.skip_lines.unwrap_or(0);
     chunks.skip_lines(|_| skipped.next().is_some())?;
     match options.format.map_or_else(|| recognise(&chunks), |format| Ok(Some(format)))? {
         Some(Format::Konect) => konect::read(chunks, reading, sinks),

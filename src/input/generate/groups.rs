@@ -45,7 +45,8 @@ impl Groups {
         let groups = ((400.0 * forum.scale.sqrt()) as usize).max(8);
         let mut graph = Groups::new(Sides { red, blue }, edges, forum.mixing, seed)?;
         let mut random = Random::new(graph.seed);
-        let (popularity, mut sizes) = (Sampler::new(groups, |rank| (rank as f64 + 1.0).powf(-0.8)), vec![1; groups]);
+        let popularity = Sampler::new(groups, |rank| (rank as f64 + 1.0).powf(-0.8));
+        let mut sizes = vec![1; groups];
         (groups as u64..blue).for_each(|_| sizes[popularity.draw(0..groups, random.fraction())] += 1);
         sizes
             .into_iter()
@@ -63,7 +64,8 @@ impl Groups {
         require((1..=red.min(blue)).contains(&groups), || {
             format!("--groups must be from 1 to {}, the smaller side's nodes", red.min(blue))
         })?;
-        let (fewest, most) = (red.max(blue), red * blue / 2);
+        let fewest = red.max(blue);
+        let most = red * blue / 2;
         let edges = edges.unwrap_or((10 * fewest).min(most));
         require((fewest..=most).contains(&edges), || {
             format!("--edges must be from {fewest}, one for each node of the larger side, to {most}, half of all pairs")
@@ -117,11 +119,13 @@ impl Groups {
         };
         let appeal = Sampler::new(degrees.len(), |red| if self.activity.is_some() { gamma(red) } else { 1.0 });
         let extra_before = |red| share(self.edges - self.nodes.red.max(self.nodes.blue), red, self.nodes.red);
-        let (mut extra, count) = (extra_before(reds.end) - extra_before(reds.start), degrees.len());
+        let mut extra = extra_before(reds.end) - extra_before(reds.start);
+        let count = degrees.len();
         while extra > 0 {
             let degree = &mut degrees[appeal.draw(0..count, random.fraction())];
             if *degree < self.nodes.blue {
-                (*degree, extra) = (*degree + 1, extra - 1);
+                *degree += 1;
+                extra -= 1;
             }
         }
         degrees
@@ -168,8 +172,10 @@ impl Generator for Groups {
     }
 
     fn draw(&self, part: usize, edges: &mut Vec<(u32, u32)>) {
-        let (first, mut random) = (part as u64 * self.part_reds(), Random::new(self.seed.then(3).then(part as u64)));
-        let (reds, mut blues) = (first..self.nodes.red.min(first + self.part_reds()), Vec::new());
+        let first = part as u64 * self.part_reds();
+        let mut random = Random::new(self.seed.then(3).then(part as u64));
+        let reds = first..self.nodes.red.min(first + self.part_reds());
+        let mut blues = Vec::new();
         for (red, degree) in reds.clone().zip(self.degrees(reds, &mut random)) {
             self.draw_neighbours(red, degree as usize, &mut random, &mut blues);
             let name = self.names.red.apply(red);

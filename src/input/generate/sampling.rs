@@ -18,7 +18,8 @@ impl Sampler {
     pub fn new(count: usize, mut weight: impl FnMut(usize) -> f64) -> Self {
         let mut starts = memory::zeroed(count + 1);
         (0..count).for_each(|index| starts[index + 1] = starts[index] + weight(index));
-        let (points_per_unit, mut index) = (count as f64 / starts[count], 0);
+        let points_per_unit = count as f64 / starts[count];
+        let mut index = 0;
         let guide = memory::collect((0..count).map(|point| {
             while index + 1 < count && starts[index + 1] * points_per_unit <= point as f64 {
                 index += 1;
@@ -89,7 +90,8 @@ mod tests {
 
     #[test]
     fn draws_follow_the_weights() {
-        let (sampler, mut counts) = (Sampler::new(5, |index| [9.0, 1.0, 50.0, 4.0, 7.0][index]), [0; 5]);
+        let sampler = Sampler::new(5, |index| [9.0, 1.0, 50.0, 4.0, 7.0][index]);
+        let mut counts = [0; 5];
         (0..550).for_each(|step| counts[sampler.draw(1..4, (f64::from(step) + 0.5) / 550.0)] += 1);
         assert_eq!(counts, [0, 10, 500, 40, 0]);
     }

@@ -13,7 +13,9 @@ impl Layout {
     /// The guesses that rest on weak evidence, each with the flag that settles it.
     pub(super) fn doubts(&self, sample: &Sample, start: &Start, options: &InputOptions) -> Vec<String> {
         let body = &sample.rows[start.row + usize::from(start.is_header)..];
-        let (first, names, mut doubts) = (&sample.rows[start.row], self.columns.names, Vec::new());
+        let first = &sample.rows[start.row];
+        let names = self.columns.names;
+        let mut doubts = Vec::new();
         if start.is_doubtful {
             let reading = if start.is_header { "a header but may be an edge" } else { "an edge but may be a header" };
             let [red, blue] = [names.red, names.blue].map(|column| excerpt(first.cell(column)));
@@ -25,7 +27,8 @@ impl Layout {
             sample.rival.map(|rival| format!("every row could be split at {rival} too (--delimiter settles it)")),
         );
         if self.needs_all_fields && self.dialect.is_whitespace() {
-            let (column, flags) = (self.columns.name(self.widths.0 - 1), "--format edges or --format adjacency");
+            let column = self.columns.name(self.widths.0 - 1);
+            let flags = "--format edges or --format adjacency";
             doubts.push(format!("{column} is ignored; names with spaces need double quotes ({flags} settles it)"));
         }
         if options.red_column.is_none() && options.blue_column.is_none() {
@@ -59,7 +62,8 @@ impl Layout {
         let Sides { red, blue } = self.columns.names;
         let numbers = |column: usize| body.iter().map(move |row| small_integer(row.cell(column)));
         if self.has_row_numbers {
-            let (key, is_titled) = (red.min(blue).checked_sub(1)?, |title: &Vec<u8>| title.eq_ignore_ascii_case(b"id"));
+            let key = red.min(blue).checked_sub(1)?;
+            let is_titled = |title: &Vec<u8>| title.eq_ignore_ascii_case(b"id");
             let is_doubtful = self.columns.titles.get(key).is_some_and(is_titled)
                 && numbers(key).next()? > Some(1)
                 && (red, blue) == (key + 1, key + 2);
@@ -88,7 +92,9 @@ impl Layout {
         };
         let row_numbers = if self.has_row_numbers { "row numbers are left out (else --red-column 1); " } else { "" };
         let commas = if self.commas == Commas::Decimal { ", with decimal commas" } else { "" };
-        let (text, separators, names) = (chunks.describe(), separators(&self.dialect), self.columns.describe_names());
+        let text = chunks.describe();
+        let separators = separators(&self.dialect);
+        let names = self.columns.describe_names();
         format!(
             "edge list, {text}, split at {separators}; the first row is {first_row}; \
                  {row_numbers}{names}; {weights}{commas}"

@@ -19,7 +19,8 @@ pub(super) fn read(
     let has_header = reading.options.header == Some(true);
     let has_colons =
         sample.rows[usize::from(has_header)..].iter().all(|row| row.cell(0).len() > 1 && row.cell(0).ends_with(b":"));
-    let (text, colon) = (chunks.describe(), if has_colons { ", less its colon," } else { "" });
+    let text = chunks.describe();
+    let colon = if has_colons { ", less its colon," } else { "" };
     let decisions = format!(
         "adjacency list, {text}, split at {}; the first name of a line{colon} is red; no weights",
         separators(&sample.dialect)
@@ -32,7 +33,9 @@ pub(super) fn read(
 }
 
 fn parse(page: &mut Page, dialect: &Dialect, has_colons: bool, sink: &mut impl EdgeSink) -> Result<()> {
-    let (text, mut at, mut red) = (page.text, 0, Vec::new());
+    let text = page.text;
+    let mut at = 0;
+    let mut red = Vec::new();
     while at < text.len() {
         if dialect.is_comment(&text[at..]) {
             page.remark(Remark::Comment, at);

@@ -14,7 +14,9 @@ pub(super) fn delimiter<'a>(lines: impl Iterator<Item = &'a [u8]>) -> Option<&'a
 
 /// The text of the value under `key`, without its quotes or NumPy's wrapping.
 pub(super) fn value<'a>(dictionary: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
-    let (mut depth, mut quote, mut is_escaped) = (0usize, None, false);
+    let mut depth = 0usize;
+    let mut quote = None;
+    let mut is_escaped = false;
     let mut entries = dictionary.strip_prefix(b"{")?.strip_suffix(b"}")?.split(|&byte| {
         match (quote, byte) {
             _ if std::mem::take(&mut is_escaped) => {}

@@ -63,7 +63,8 @@ impl Columns {
                     .with_hint(format!("its columns are {}; a column's number works too", titles.join(", ")))
             }),
         });
-        let (red, blue) = (red?, blue?);
+        let red = red?;
+        let blue = blue?;
         let weight = weight?.or(position(&titles, "weight").filter(|&column| ![red, blue].contains(&Some(column))));
         let mut free =
             (0..).filter(|column| !passed_over.contains(column) && ![red, blue, weight].contains(&Some(*column)));

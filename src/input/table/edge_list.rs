@@ -51,16 +51,15 @@ pub(super) fn parse_weight(text: &[u8], commas: Commas) -> Result<Decimal, &'sta
 impl Layout {
     /// Returns the number of edges.
     fn parse(&self, page: &mut Page, sink: &mut impl EdgeSink) -> Result<u64> {
-        let (text, Layout { dialect, columns, .. }) = (page.text, self);
+        let text = page.text;
+        let Layout { dialect, columns, .. } = self;
         let is_simple = columns.names == Sides { red: 0, blue: 1 }
             && columns.weight.is_none()
             && !self.needs_all_fields
             && dialect.gutters.is_empty();
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
-        let (mut plain, last_used) = (
-            vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)],
-            columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0)),
-        );
+        let mut plain = vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)];
+        let last_used = columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0));
         let is_guarded = !dialect.is_tab() && self.header.iter().take(2).eq(GUARDED_TITLES.map(str::as_bytes));
         let is_plain = !is_guarded
             && *dialect == Dialect::new(&dialect.delimiter[..1])
@@ -68,18 +67,22 @@ impl Layout {
             && last_used < plain.len()
             && plain.len() == self.widths.0;
         let plain_separator = is_plain.then_some(dialect.delimiter[0]);
-        let (mut at, mut edges, mut fields) = (0, 0, Fields::default());
+        let mut at = 0;
+        let mut edges = 0;
+        let mut fields = Fields::default();
         let mut numbered = NumberedLines::new();
         while at < text.len() {
             while let Some((red, blue, length)) = separator.and_then(|byte| numbered.read(&text[at..], byte)) {
                 sink.numbered_edges(red, blue);
-                (at, edges) = (at + length, edges + red.len() as u64);
+                at += length;
+                edges += red.len() as u64;
             }
             if let Some((length, (red, blue, weight))) =
                 plain_separator.and_then(|byte| self.plain_edge(&text[at..], byte, &mut plain))
             {
                 sink.edge(red, blue, weight);
-                (at, edges) = (at + length, edges + 1);
+                at += length;
+                edges += 1;
                 continue;
             }
             at = past_byte_order_mark(text, at);
@@ -136,7 +139,8 @@ impl Layout {
 
     #[inline]
     fn edge<'f>(&self, text: &'f [u8], fields: &'f Fields) -> Result<Edge<'f>, Fault> {
-        let (red, blue) = (fields.get(text, self.columns.names.red), fields.get(text, self.columns.names.blue));
+        let red = fields.get(text, self.columns.names.red);
+        let blue = fields.get(text, self.columns.names.blue);
         for (side, name) in [(Side::Red, red), (Side::Blue, blue)] {
             if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
                 return Err(Fault::Name(side));
@@ -161,7 +165,9 @@ impl Layout {
 
     /// The cause and the way out.
     fn explain(&self, page: &Page, at: usize, fields: &Fields, fault: Fault) -> (String, String) {
-        let (line, columns, separators) = (page.quote(at), &self.columns, separators(&self.dialect));
+        let line = page.quote(at);
+        let columns = &self.columns;
+        let separators = separators(&self.dialect);
         match fault {
             Fault::Name(side) if fields.get(page.text, columns.names[side]).len() > MAX_NAME_BYTES => (
                 format!("the {side} name in {line} is longer than {MAX_NAME_BYTES} bytes"),

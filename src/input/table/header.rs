@@ -34,7 +34,8 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 
 /// The words of `userId`, `user_id` or `User ID`, in lower case.
 fn words(cell: &[u8]) -> Vec<String> {
-    let (mut words, mut last) = (Vec::<String>::new(), ' ');
+    let mut words = Vec::<String>::new();
+    let mut last = ' ';
     for letter in String::from_utf8_lossy(cell).chars().take(100) {
         if letter.is_alphanumeric() {
             let starts = !last.is_alphanumeric()
@@ -94,7 +95,9 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
     let shift = usize::from(
         !below.is_empty() && below.iter().all(|other| other.len == row.len + 1 && is_number(other.cell(0))),
     );
-    let (mut points, mut chance, mut recurs) = (u32::from(has_corner) * CONVINCING, 1.0, 0);
+    let mut points = u32::from(has_corner) * CONVINCING;
+    let mut chance = 1.0;
+    let mut recurs = 0;
     for (column, cell) in
         (shift..).zip(&row.cells).filter(|(_, cell)| !is_missing(cell) && !is_number(cell)).take(TOP_ROWS)
     {
@@ -147,7 +150,8 @@ pub(super) fn first_fitting(sample: &Sample, options: &InputOptions) -> usize {
 
 /// `is_known` recognises a header by the titles that the user or an earlier file gave.
 pub(super) fn find(sample: &Sample, options: &InputOptions, is_known: impl Fn(&Row) -> bool) -> Start {
-    let (rows, usual) = (&sample.rows, sample.usual_widths().0);
+    let rows = &sample.rows;
+    let usual = sample.usual_widths().0;
     let top = if options.skip_lines.is_some() { 1 } else { TOP_ROWS.min(rows.len()) };
     let is_numeric = |row: &Row| is_number(row.cell(0)) && is_number(row.cell(1));
     let stands_apart = |row: &Row| {
@@ -164,7 +168,9 @@ pub(super) fn find(sample: &Sample, options: &InputOptions, is_known: impl Fn(&R
     for (number, row) in
         rows[..top].iter().enumerate().filter(|(_, row)| fits(row, sample) && options.header != Some(false))
     {
-        let (above, below, points) = (&rows[..number], &rows[number + 1..], points_of(number));
+        let above = &rows[..number];
+        let below = &rows[number + 1..];
+        let points = points_of(number);
         let is_new = |row: &Row| {
             (0..2).all(|column| {
                 !is_number(row.cell(column)) && below.iter().all(|other| other.cell(column) != row.cell(column))

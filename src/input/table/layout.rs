@@ -60,7 +60,8 @@ pub(super) fn may_group_thousands(cell: &[u8], mark: u8) -> bool {
 impl Layout {
     /// Leaves `chunks` at the first edge.
     pub(super) fn detect(chunks: &mut Chunker, sample: &Sample, reading: &mut Reading) -> Result<Layout> {
-        let (options, file) = (reading.options, chunks.name().to_path_buf());
+        let options = reading.options;
+        let file = chunks.name().to_path_buf();
         let last = reading.last_layout.as_ref().filter(|last| last.dialect.delimiter == sample.dialect.delimiter);
         let wanted: Vec<_> = options.column_names().filter(|_| !sample.dialect.has_attributes).collect();
         let has_wanted =
@@ -74,7 +75,8 @@ impl Layout {
         };
         let last = last.filter(goes_on);
         if last.is_none() && !wanted.is_empty() {
-            (start.is_header, start.is_doubtful) = (true, false);
+            start.is_header = true;
+            start.is_doubtful = false;
         }
         let body = &sample.rows[start.row + usize::from(start.is_header)..];
         let layout = match last {
@@ -123,7 +125,9 @@ impl Layout {
     }
 
     fn of(chunks: &Chunker, sample: &Sample, start: &Start, options: &InputOptions) -> Result<Layout> {
-        let (dialect, first, mut widths) = (sample.dialect.clone(), &sample.rows[start.row], sample.usual_widths());
+        let dialect = sample.dialect.clone();
+        let first = &sample.rows[start.row];
+        let mut widths = sample.usual_widths();
         let body = &sample.rows[start.row + usize::from(start.is_header)..];
         let header = if start.is_header { first.cells.clone() } else { Vec::new() };
         let mut titles = header.clone();
@@ -137,7 +141,8 @@ impl Layout {
         let mut passed_over: Vec<usize> =
             (0..widths.0.min(100)).filter(|&column| widths.0 > 2 && is_empty(column)).collect();
         passed_over.extend(times(&titles));
-        let (mut weight_key, mut options) = (None, options.clone());
+        let mut weight_key = None;
+        let mut options = options.clone();
         if dialect.has_attributes {
             weight_key = match options.weight_column.take() {
                 Some(Column::Name(key)) => Some(key.into_bytes()),
@@ -163,7 +168,8 @@ impl Layout {
             if !(columns.is_used(column) && has_two_more && holds_row_numbers(body, column, titles.get(column))) {
                 break;
             }
-            (columns, has_row_numbers) = (without, true);
+            columns = without;
+            has_row_numbers = true;
         }
         let holds_numbers = |&column: &usize| {
             let mut cells = body.iter().map(|row| row.cell(column)).filter(|cell| !is_missing(cell)).peekable();

@@ -40,7 +40,8 @@ pub(super) fn read(
     reading: &mut Reading,
     sinks: &mut [impl EdgeSink],
 ) -> Result<()> {
-    let (options, dialect) = (reading.options, &sample.dialect);
+    let options = reading.options;
+    let dialect = &sample.dialect;
     options.check_no_columns(chunks.name(), "a matrix")?;
     let rows = &sample.rows[first_fitting(sample, options)..];
     let lacks_corner = rows.get(1).is_some_and(|second| second.len == rows[0].all + 1);
@@ -59,7 +60,8 @@ pub(super) fn read(
         dialect,
     );
     let [red, blue] = [has_row_names, has_header].map(|is_named| if is_named { "named" } else { "numbered from 1" });
-    let (text, cells) = (chunks.describe(), if options.no_weights { "no weights" } else { "cells are weights" });
+    let text = chunks.describe();
+    let cells = if options.no_weights { "no weights" } else { "cells are weights" };
     let decisions = format!(
         "matrix (else --format edges), {text}, split at {}; rows are red and \
              {red}, columns are blue and {blue}; {cells}",
@@ -114,7 +116,10 @@ fn read_header(page: &mut Page, dialect: &Dialect, cells: std::ops::Range<usize>
 
 impl Matrix<'_> {
     fn parse(&self, page: &mut Page, sink: &mut impl EdgeSink) -> Result<()> {
-        let (text, mut at, mut red, mut edges) = (page.text, 0, Vec::new(), Vec::new());
+        let text = page.text;
+        let mut at = 0;
+        let mut red = Vec::new();
+        let mut edges = Vec::new();
         while at < text.len() {
             if self.dialect.is_comment(&text[at..]) {
                 page.remark(Remark::Comment, at);
@@ -127,9 +132,11 @@ impl Matrix<'_> {
             }
             red.clear();
             edges.clear();
-            let (mut cells, mut is_blank) = (0, true);
+            let mut cells = 0;
+            let mut is_blank = true;
             let visited = self.dialect.visit(text, at, |column, cell| {
-                (cells, is_blank) = (column + 1, is_blank && cell.is_empty());
+                cells = column + 1;
+                is_blank = is_blank && cell.is_empty();
                 match column.checked_sub(self.has_row_names.into()) {
                     None => red.extend_from_slice(cell),
                     Some(_) if matches!(cell, b"" | b"0") => {}

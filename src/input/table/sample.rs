@@ -53,7 +53,8 @@ pub(super) fn is_number(cell: &[u8]) -> bool {
 
 /// A line that only draws a table, or that a database prints below one.
 pub(super) fn is_decoration(line: &[u8]) -> bool {
-    let (line, has) = (line.trim_ascii(), |part: &str| memmem::find(line, part.as_bytes()).is_some());
+    let has = |part: &str| memmem::find(line, part.as_bytes()).is_some();
+    let line = line.trim_ascii();
     let is_rule =
         line.iter().all(|byte| b"-=+|:, \t".contains(byte)) && (has("---") || has("===") || has("|") && has("--"));
     let is_fence = line.starts_with(b"```") && line.iter().all(|byte| *byte == b'`' || byte.is_ascii_lowercase());
@@ -75,7 +76,8 @@ impl Sample {
             chunks.skip(next_line(chunks.ahead(), 0));
         }
         loop {
-            let (head, is_all) = (chunks.ahead(), chunks.sees_the_end());
+            let head = chunks.ahead();
+            let is_all = chunks.sees_the_end();
             let choose = |comments| Self::choose(head, is_all, comments, given.as_deref(), options, last);
             let sample = match options.comment.as_deref() {
                 Some("") => choose(Comments::None),
@@ -98,22 +100,28 @@ impl Sample {
 
     pub(super) fn under(dialect: Dialect, head: &[u8], is_all: bool) -> Sample {
         let text = &head[..dialect.whole_records(head, is_all)];
-        let (mut rows, mut fields, mut start, mut cells) = (Vec::<Row>::new(), Fields::default(), 0, 0);
+        let mut rows = Vec::<Row>::new();
+        let mut fields = Fields::default();
+        let mut start = 0;
+        let mut cells = 0;
         while start < text.len() && rows.len() < MOST_ROWS && cells < MOST_CELLS {
-            let (line, mut end) = (&text[start..line_end(text, start)], next_line(text, start));
+            let line = &text[start..line_end(text, start)];
+            let mut end = next_line(text, start);
             if is_decoration(line) {
                 if let [.., row] = &mut rows[..]
                     && row.end == start
                     && line.iter().all(|byte| !byte.is_ascii_alphanumeric() && *byte != b'`')
                 {
-                    (row.is_underlined, row.end) = (true, end);
+                    row.is_underlined = true;
+                    row.end = end;
                 }
             } else if !dialect.is_comment(&text[start..]) {
                 // A broken row stays in the sample, so that the parser gets to report it.
                 let split = dialect.split(text, past_byte_order_mark(text, start), &mut fields);
                 let (len, all) = if split.is_ok() { (fields.len, fields.all) } else { (1, 1) };
                 let found = if split.is_ok() { fields.to_vec(text) } else { vec![Vec::new()] };
-                (end, cells) = (split.unwrap_or(end), cells + found.len());
+                end = split.unwrap_or(end);
+                cells += found.len();
                 if len > usize::from(dialect.comments == Comments::Usual && matches!(text[start], b'#' | b'%')) {
                     let cells = found.iter().map(|cell| repair(cell, |_| ()).into_owned()).collect();
                     rows.push(Row { start, end, cells, len, all, precedes_blank: false, is_underlined: false });

@@ -30,7 +30,8 @@ pub(super) fn has_numbered_columns(first: &Row, body: &[Row]) -> bool {
 
 pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) -> Result<bool> {
     let rows = &sample.rows[first_fitting(sample, reading.options)..];
-    let (first, body) = (&rows[0], &rows[1..]);
+    let first = &rows[0];
+    let body = &rows[1..];
     if body.is_empty() || reading.options.settles_the_shape() || sample.dialect.has_attributes {
         return Ok(false);
     }
@@ -67,7 +68,8 @@ pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) ->
     } else if has_zeros_for_names && !has_corner && !has_numbered_columns(first, body) {
         return either();
     }
-    let (zeros, has_names) = (share(body, 1..width, is_zero), body.iter().any(|row| !is_number(row.cell(0))));
+    let zeros = share(body, 1..width, is_zero);
+    let has_names = body.iter().any(|row| !is_number(row.cell(0)));
     let is_sparse = share(body, 1..width, is_binary) == 1.0 || zeros >= 0.25 && share(body, 1..2, is_zero) >= 0.1;
     if !has_corner {
         let has_titles = first.cells[1..].iter().all(|cell| !is_number(cell)) || has_numbered_columns(first, body);

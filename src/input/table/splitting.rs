@@ -140,7 +140,8 @@ impl Sample {
         let lines: Vec<Vec<char>> = (self.rows.iter().skip(usize::from(self.rows.len() > 2)))
             .map(|row| String::from_utf8_lossy(head[row.start..row.end].trim_ascii_end()).chars().take(1000).collect())
             .collect();
-        let (mut gutters, width) = (Vec::new(), lines.iter().map(Vec::len).max().unwrap_or(0));
+        let mut gutters = Vec::new();
+        let width = lines.iter().map(Vec::len).max().unwrap_or(0);
         for place in 1..width {
             let column = gutters.last().copied().unwrap_or(0)..place;
             let is_blank = |line: &Vec<char>, place: usize| line.get(place).is_none_or(|&letter| letter == ' ');

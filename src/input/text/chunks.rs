@@ -59,8 +59,12 @@ impl<'a> Chunker<'a> {
         remarks: &'a Remarks,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let (name, compression) = (source.name.clone(), source.compression);
-        let ((reader, encoding), (ended, pending, skipped)) = (encoding::decode(source, given)?, Default::default());
+        let name = source.name.clone();
+        let compression = source.compression;
+        let (reader, encoding) = encoding::decode(source, given)?;
+        let ended = Default::default();
+        let pending = Default::default();
+        let skipped = Default::default();
         let mut chunks =
             Chunker { name, reader, compression, encoding, remarks, runtime, ended, pending, skipped, line: 1 };
         chunks.look_further()?;
@@ -159,7 +163,10 @@ impl<'a> Chunker<'a> {
         chunk.buffer.resize(wanted.max(chunk.buffer.len()), 0);
         while chunk.filled < wanted && !self.ended {
             match self.reader.read(&mut chunk.buffer[chunk.filled..wanted]) {
-                Ok(bytes) => (chunk.filled, self.ended) = (chunk.filled + bytes, bytes == 0),
+                Ok(bytes) => {
+                    chunk.filled += bytes;
+                    self.ended = bytes == 0;
+                }
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
                 Err(cause) => {
                     return Err(source::read_error(&self.name, self.line + count_lines(chunk.text()), &cause));
@@ -183,7 +190,9 @@ impl<'a> Chunker<'a> {
         };
         self.pending.clear();
         self.pending.extend_from_slice(&chunk.text()[end..]);
-        (chunk.filled, chunk.first_line, self.skipped) = (end, self.line, 0);
+        chunk.filled = end;
+        chunk.first_line = self.line;
+        self.skipped = 0;
         self.line += count_lines(chunk.text());
         Ok(end > 0)
     }
@@ -196,9 +205,13 @@ impl<'a> Chunker<'a> {
         states: &mut [S],
         parse: impl Fn(&mut S, &mut Page) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (name, encoding, remarks, runtime) = (self.name.clone(), self.encoding, self.remarks, self.runtime);
+        let name = self.name.clone();
+        let encoding = self.encoding;
+        let remarks = self.remarks;
+        let runtime = self.runtime;
         let workers = if self.ended { 1 } else { states.len() };
-        let (shared, errors) = (Mutex::new((self, 0)), FirstError::default());
+        let shared = Mutex::new((self, 0));
+        let errors = FirstError::default();
         runtime.side_by_side(&mut states[..workers], workers, |state| {
             let mut chunk = Chunk::default();
             while !errors.failed() {
@@ -250,7 +263,8 @@ fn clean<'t>(
         drop(page);
         return Ok(text);
     }
-    let (mut blanked, mut at) = (text.to_vec(), 0);
+    let mut blanked = text.to_vec();
+    let mut at = 0;
     while at < text.len() {
         let line = at..line_end(&text, at);
         if text[line.clone()].contains(&0) {

@@ -52,8 +52,8 @@ pub(super) fn decode(
     source.reader.read_exact(&mut mark).map_err(|cause| Error::io("read", &source.name, &cause))?;
     Ok(match encoding {
         Some(encoding) if encoding != UTF_8 => {
-            let (input, decoder) =
-                (BufReader::with_capacity(BUFFER_BYTES, source.reader), encoding.new_decoder_without_bom_handling());
+            let input = BufReader::with_capacity(BUFFER_BYTES, source.reader);
+            let decoder = encoding.new_decoder_without_bom_handling();
             (Box::new(Transcoder { input, decoder: Some(decoder), output: Cursor::default() }), Some(encoding))
         }
         _ => (source.reader, given.filter(|&given| given == UTF_8)),
@@ -98,7 +98,8 @@ struct Transcoder {
 impl Read for Transcoder {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let (Some(decoder), true) = (&mut self.decoder, self.output.fill_buf()?.is_empty()) {
-            let (input, output) = (self.input.fill_buf()?, self.output.get_mut());
+            let input = self.input.fill_buf()?;
+            let output = self.output.get_mut();
             output.resize(input.len().min(BUFFER_BYTES / 8) + 32, 0);
             let (result, read, written) = decoder.decode_to_utf8_without_replacement(input, output, input.is_empty());
             output.truncate(written);

@@ -27,13 +27,16 @@ impl NumberedLines {
     /// Inlined into a parser, this loop would lose its registers.
     #[inline(never)]
     fn fill(&mut self, text: &[u8], separator: u8) -> (usize, usize) {
-        let (mut lines, mut rest) = (0, text);
+        let mut lines = 0;
+        let mut rest = text;
         while lines < LINES_AT_ONCE
             && let Some(ahead) = rest.first_chunk()
             && let Some((red, blue, length)) = short_line(ahead, separator).or_else(|| any_line(ahead, separator))
         {
-            (self.red[lines], self.blue[lines]) = (red, blue);
-            (lines, rest) = (lines + 1, &rest[length..]);
+            self.red[lines] = red;
+            self.blue[lines] = blue;
+            lines += 1;
+            rest = &rest[length..];
         }
         (lines, text.len() - rest.len())
     }
@@ -44,7 +47,8 @@ impl NumberedLines {
 fn short_line(text: &[u8; 32], separator: u8) -> Option<(u32, u32, usize)> {
     let values = u8x16::new(*text.first_chunk()?) - u8x16::splat(b'0');
     let stops = values.saturating_add(u8x16::splat(0x76)).to_bitmask() | 3 << 16;
-    let (red_digits, end) = (stops.trailing_zeros() as usize, (stops & (stops - 1)).trailing_zeros() as usize);
+    let red_digits = stops.trailing_zeros() as usize;
+    let end = (stops & (stops - 1)).trailing_zeros() as usize;
     let name = |start: usize, digits: usize| {
         if !(1..=8).contains(&digits) || text[start] == b'0' && digits > 1 {
             return None;
@@ -90,7 +94,8 @@ fn leading_integer(text: &[u8; 16]) -> Option<(u32, usize)> {
     value = (value.wrapping_mul(100) + (value >> 16)) & 0x0000_FFFF_0000_FFFF;
     value = (value.wrapping_mul(10_000) + (value >> 32)) & 0xFFFF_FFFF;
     while length < 11 && text[length].is_ascii_digit() {
-        (value, length) = (value * 10 + u64::from(text[length] - b'0'), length + 1);
+        value = value * 10 + u64::from(text[length] - b'0');
+        length += 1;
     }
     Some((value.try_into().ok()?, length))
 }
@@ -139,7 +144,9 @@ mod tests {
         for last in ["1\t2\t3\n", "1\t02\n", "1\t2\r3\t4\n", "1\t\n", "a\t1\n", "1234567\t123456789x\n"] {
             let last = format!("{last:7<64}");
             let text = edges.iter().map(|(red, blue)| format!("{red}\t{blue}\n")).collect::<String>() + &last;
-            let (mut lines, mut rest, mut found) = (NumberedLines::new(), text.as_bytes(), Vec::new());
+            let mut lines = NumberedLines::new();
+            let mut rest = text.as_bytes();
+            let mut found = Vec::new();
             while let Some((red, blue, length)) = lines.read(rest, b'\t') {
                 found.extend(red.iter().copied().zip(blue.iter().copied()));
                 rest = &rest[length..];

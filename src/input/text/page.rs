@@ -71,9 +71,11 @@ impl<'a> Page<'a> {
 
     /// Each line that is neither blank nor starts with `%`, trimmed, with where it starts.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &'a [u8])> + use<'a> {
-        let (text, mut next) = (self.text, 0);
+        let text = self.text;
+        let mut next = 0;
         let lines = std::iter::from_fn(move || {
-            let (start, end) = (next, (next < text.len()).then(|| line_end(text, next))?);
+            let start = next;
+            let end = (next < text.len()).then(|| line_end(text, next))?;
             next = next_line(text, end);
             Some((start, text[start..end].trim_ascii()))
         });

@@ -7,16 +7,20 @@ use crate::store::MAX_NAME_BYTES;
 /// no comment. Returns its length.
 #[inline(always)]
 pub(crate) fn plain_line<'a>(text: &'a [u8], separator: u8, fields: &mut [&'a [u8]]) -> Option<usize> {
-    let (mut rest, last) = (text, fields.len() - 1);
+    let mut rest = text;
+    let last = fields.len() - 1;
     for (index, field) in fields.iter_mut().enumerate() {
         let end = find_any(rest, [separator, b'\n', b'\r', b'\t']);
-        let (&stop, &first, &final_byte) = (rest.get(end)?, &rest[0], rest.get(end.checked_sub(1)?)?);
+        let &stop = rest.get(end)?;
+        let &first = &rest[0];
+        let &final_byte = rest.get(end.checked_sub(1)?)?;
         let is_special =
             (first <= b'%') | (first == 0xC2) | (first == 0xEF) | (final_byte == b' ') | (final_byte == 0xA0);
         if is_special | (end > MAX_NAME_BYTES) | if index < last { stop != separator } else { !is_break(&stop) } {
             return None;
         }
-        (*field, rest) = (&rest[..end], &rest[end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))..]);
+        *field = &rest[..end];
+        rest = &rest[end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))..];
     }
     Some(text.len() - rest.len())
 }

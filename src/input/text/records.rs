@@ -173,7 +173,9 @@ impl Dialect {
             return text.len();
         }
         // A line feed may be on its way.
-        let (text, mut end, mut at) = (text.strip_suffix(b"\r").unwrap_or(text), 0, 0);
+        let text = text.strip_suffix(b"\r").unwrap_or(text);
+        let mut end = 0;
+        let mut at = 0;
         loop {
             let quote = memchr(b'"', &text[at..]).map(|length| at + length).filter(|_| !self.is_spaced());
             if let Some(length) = memrchr2(b'\n', b'\r', &text[at..quote.unwrap_or(text.len())]) {
@@ -200,7 +202,8 @@ impl Dialect {
         let Fields { places, unquoted, all, len } = fields;
         places.clear();
         unquoted.clear();
-        (*all, *len) = (0, 0);
+        *all = 0;
+        *len = 0;
         self.walk(text, at, |place, is_quoted| {
             *all += 1;
             *len = if place.is_empty() { *len } else { *all };
@@ -218,7 +221,9 @@ impl Dialect {
         at: usize,
         mut visit: impl FnMut(usize, &[u8]) -> Result<(), E>,
     ) -> Result<(usize, Result<(), E>), UnclosedQuote> {
-        let (mut index, mut unquoted, mut outcome) = (0, Vec::new(), Ok(()));
+        let mut index = 0;
+        let mut unquoted = Vec::new();
+        let mut outcome = Ok(());
         let next = self.walk(text, at, |place, is_quoted| {
             if outcome.is_ok() {
                 unquoted.clear();
@@ -231,7 +236,8 @@ impl Dialect {
     }
 
     fn unquote(&self, inside: &[u8], out: &mut Vec<u8>) -> Range<usize> {
-        let (start, mut bytes) = (out.len(), inside.iter().peekable());
+        let start = out.len();
+        let mut bytes = inside.iter().peekable();
         while let Some(&byte) = bytes.next() {
             let protects = byte == b'"' || self.has_escapes && byte == b'\\';
             out.push(bytes.next_if(|&&next| protects && (next == b'"' || next == byte)).copied().unwrap_or(byte));
@@ -247,7 +253,9 @@ impl Dialect {
         mut at: usize,
         mut found: impl FnMut(Range<usize>, bool),
     ) -> Result<usize, UnclosedQuote> {
-        let (whitespace, mut index, mut column) = (self.is_whitespace(), 0, (at, 0));
+        let whitespace = self.is_whitespace();
+        let mut index = 0;
+        let mut column = (at, 0);
         at += usize::from(self.is_framed && text.get(at) == Some(&self.delimiter[0]));
         loop {
             at = self.skip_padding(text, at);
@@ -275,7 +283,8 @@ impl Dialect {
             if text.get(at).is_none_or(is_break) {
                 return Ok(after_break(text, at));
             }
-            (at, index) = (at + self.delimiter.len(), index + 1);
+            at += self.delimiter.len();
+            index += 1;
         }
     }
 
@@ -311,7 +320,8 @@ impl Dialect {
 fn without_no_break_spaces(text: &[u8], field: Range<usize>) -> Range<usize> {
     #[cold]
     fn trimmed(text: &str, start: usize) -> Range<usize> {
-        let (end, pads) = (start + text.len(), [' ', NO_BREAK_SPACE]);
+        let end = start + text.len();
+        let pads = [' ', NO_BREAK_SPACE];
         let start = end - text.trim_start_matches(pads).len();
         start..start + text.trim_matches(pads).len()
     }
@@ -337,7 +347,9 @@ mod tests {
 
     fn records(delimiter: &str, text: &[u8]) -> Option<Vec<Vec<String>>> {
         let dialect = Dialect::new(delimiter.as_bytes());
-        let (mut at, mut fields, mut all) = (0, Fields::default(), Vec::new());
+        let mut at = 0;
+        let mut fields = Fields::default();
+        let mut all = Vec::new();
         while at < text.len() {
             at = dialect.split(text, at, &mut fields).ok()?;
             all.push(fields.to_vec(text).into_iter().map(|field| String::from_utf8(field).unwrap()).collect());
@@ -360,7 +372,8 @@ mod tests {
 
         #[test]
         fn a_chunk_boundary_changes_no_record(text in "[ab\",\t \n\r:]{0,30}", cut in 0..30usize, which in 0..5usize) {
-            let (delimiter, text) = ([",", "\t", " ", "::", "  "][which], text.as_bytes());
+            let delimiter = [",", "\t", " ", "::", "  "][which];
+            let text = text.as_bytes();
             let dialect = Dialect::new(delimiter.as_bytes());
             let (first, second) = text.split_at(dialect.whole_records(&text[..cut.min(text.len())], false));
             let in_parts = records(delimiter, first).zip(records(delimiter, second)).map(|(a, b)| [a, b].concat());
@@ -369,7 +382,8 @@ mod tests {
 
         #[test]
         fn the_quick_path_agrees_with_splitting(text in "([ab]{1,3}[,\t ]?[\"#\u{A0}\r\n ]?){1,4}\n", which in 0..3usize, width in 2..4usize) {
-            let (delimiter, mut fields) = ([",", "\t", " "][which], vec![&[][..]; width]);
+            let delimiter = [",", "\t", " "][which];
+            let mut fields = vec![&[][..]; width];
             if let Some(length) = plain_line(text.as_bytes(), delimiter.as_bytes()[0], &mut fields) {
                 let fields = fields.iter().map(|field| String::from_utf8(field.to_vec()).unwrap()).collect();
                 prop_assert_eq!(records(delimiter, &text.as_bytes()[..length]), Some(vec![fields]));

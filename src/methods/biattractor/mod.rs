@@ -137,7 +137,8 @@ impl BiAttractor {
                 }
             }
             (Stage::Dynamics { trial, steps }, Some(distances)) if *steps < MAX_STEPS && distances.any_is_open() => {
-                let (lambda, best) = (self.lambdas[*trial], self.trials.get(self.best_trial));
+                let lambda = self.lambdas[*trial];
+                let best = self.trials.get(self.best_trial);
                 engine.report_dynamics(lambda, u64::from(*steps) + 1, best.map(|best| best.modularity));
                 if distances.pull(engine, Cohesion { lambda }, &mut self.cursor, allowance)? {
                     distances.advance(engine, next_distance)?;
@@ -148,9 +149,11 @@ impl BiAttractor {
                 let is_repeat = trial < self.trials.len();
                 if !is_repeat {
                     let partition = distances.components(engine)?;
-                    let (communities, modularity) = (partition.communities(), partition.modularity(engine));
+                    let communities = partition.communities();
+                    let modularity = partition.modularity(engine);
                     if trial == 0 || partition.merit(engine) > self.best.merit(engine) {
-                        (self.best, self.best_trial) = (partition, trial);
+                        self.best = partition;
+                        self.best_trial = trial;
                     }
                     self.trials.push(Trial { lambda: self.lambdas[trial], steps, communities, modularity });
                 }
@@ -171,7 +174,8 @@ impl BiAttractor {
         self.distances.iter_mut().for_each(Distances::rest);
         self.has_distances = self.keeps_distances;
         if self.polishes {
-            let (label_count, labels) = (self.best.label_count(), std::mem::take(&mut self.best).into_labels());
+            let label_count = self.best.label_count();
+            let labels = std::mem::take(&mut self.best).into_labels();
             let partition = Start { labels, label_count }.into_partition_for(engine, Side::Blue)?;
             self.stage = Stage::Polish(Box::new(Brim::new(partition, Side::Blue, self.seed, 0)));
         }
@@ -186,7 +190,8 @@ impl Steps for BiAttractor {
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
         let best = self.trials[self.best_trial];
-        let (lambda, steps) = (best.lambda, best.steps);
+        let lambda = best.lambda;
+        let steps = best.steps;
         let stopped = match steps {
             MAX_STEPS => format!("at λ = {lambda}, the limit of {steps} steps was reached"),
             _ => format!(

@@ -23,7 +23,8 @@ impl Reference {
     /// `edges` have a red and a blue number, each from 0, and a weight.
     pub fn new(reds: usize, blues: usize, edges: &[(usize, usize, f64)]) -> Self {
         let edges: Vec<_> = edges.iter().map(|&(red, blue, weight)| (red, reds + blue, weight)).collect();
-        let (mut lists, mut strengths) = (vec![Vec::new(); reds + blues], vec![0.0; reds + blues]);
+        let mut lists = vec![Vec::new(); reds + blues];
+        let mut strengths = vec![0.0; reds + blues];
         for (edge, &(red, blue, weight)) in edges.iter().enumerate() {
             for (node, far) in [(red, blue), (blue, red)] {
                 lists[node].push((far, edge));
@@ -50,10 +51,13 @@ impl Reference {
 
     /// Sums `term` over the pairs of edges that join `x` and `y` to a common neighbour.
     fn common(&self, x: usize, y: usize, term: impl Fn(usize, usize) -> f64) -> f64 {
-        let (mut left, mut right, mut sum) = (&self.lists[x][..], &self.lists[y][..], 0.0);
+        let mut left = &self.lists[x][..];
+        let mut right = &self.lists[y][..];
+        let mut sum = 0.0;
         while let (Some(a), Some(b)) = (left.first(), right.first()) {
             sum += if a.0 == b.0 { term(a.1, b.1) } else { 0.0 };
-            (left, right) = (&left[usize::from(a.0 <= b.0)..], &right[usize::from(b.0 <= a.0)..]);
+            left = &left[usize::from(a.0 <= b.0)..];
+            right = &right[usize::from(b.0 <= a.0)..];
         }
         sum
     }
@@ -100,9 +104,11 @@ impl Reference {
     }
 
     pub fn run(&self, first_distances: &[f64], lambda: f64) -> Run {
-        let (mut distances, mut steps) = (first_distances.to_vec(), 0);
+        let mut distances = first_distances.to_vec();
+        let mut steps = 0;
         while steps < 100 && distances.iter().any(|&distance| 0.0 < distance && distance < 1.0) {
-            (distances, steps) = (self.step(&distances, lambda), steps + 1);
+            distances = self.step(&distances, lambda);
+            steps += 1;
         }
         let mut labels = vec![usize::MAX; self.lists.len()];
         for first in 0..labels.len() {
@@ -124,7 +130,9 @@ impl Reference {
     }
 
     fn modularity(&self, labels: &[usize]) -> f64 {
-        let (mut masses, mut inside, mut total) = (vec![(0.0, 0.0); labels.len()], 0.0, 0.0);
+        let mut masses = vec![(0.0, 0.0); labels.len()];
+        let mut inside = 0.0;
+        let mut total = 0.0;
         for &(red, blue, weight) in &self.edges {
             masses[labels[red]].0 += weight;
             masses[labels[blue]].1 += weight;

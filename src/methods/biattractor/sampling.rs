@@ -62,7 +62,8 @@ impl Sampling {
     /// Returns the classes to work on, too.
     pub fn choose(engine: &Engine, asked: Option<HubSample>) -> Result<(Sampling, Classes)> {
         let nodes = Classes::of_single_nodes(engine)?;
-        let (wedges, largest_degree) = (nodes.wedges(), nodes.largest_degree());
+        let wedges = nodes.wedges();
+        let largest_degree = nodes.largest_degree();
         let count = format!("the graph has {} wedges (paths of two edges)", HumanCount(wedges));
         if let Some(HubSample::Size(size)) = asked
             && u64::from(size) < largest_degree
@@ -74,7 +75,8 @@ impl Sampling {
         }
         drop(nodes);
         let twins = Classes::of_twins(engine)?;
-        let (merged, size) = (twins.wedges(), DEFAULT_SAMPLE);
+        let merged = twins.wedges();
+        let size = DEFAULT_SAMPLE;
         let count = format!("{count}, and {} once twins are merged", HumanCount(merged));
         // A sample costs up to its size for each edge, so it saves nothing below that.
         let bound = AFFORDABLE_WEDGES.max(u64::from(size) * engine.edges());

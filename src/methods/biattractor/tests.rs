@@ -24,7 +24,8 @@ impl Case {
             let ranks: BTreeMap<_, _> = names.iter().map(|&name| (name, ())).collect();
             names.iter().map(|name| ranks.range(..name).count()).collect::<Vec<_>>()
         };
-        let (reds, blues) = (number(edges.iter().map(|e| e.0).collect()), number(edges.iter().map(|e| e.1).collect()));
+        let reds = number(edges.iter().map(|e| e.0).collect());
+        let blues = number(edges.iter().map(|e| e.1).collect());
         let numbered = (0..edges.len()).map(|edge| (reds[edge], blues[edge], edges[edge].2 as f64));
         let hub_sample = sample.map(HubSample::Size);
         Case {
@@ -55,7 +56,8 @@ impl Case {
     }
 
     fn read(&self, distances: Option<crate::engine::FinalDistances>) -> Vec<f64> {
-        let (distances, mut reader) = (distances.unwrap(), DistanceReader::default());
+        let distances = distances.unwrap();
+        let mut reader = DistanceReader::default();
         self.edges.iter().map(|&(red, blue, _)| distances.get(&mut reader, red, blue).unwrap()).collect()
     }
 
@@ -84,7 +86,8 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 
 /// For each node, the first node of its community.
 fn firsts(partition: &Partition) -> Vec<usize> {
-    let (labels, mut firsts) = ([partition.labels(Side::Red), partition.labels(Side::Blue)].concat(), BTreeMap::new());
+    let labels = [partition.labels(Side::Red), partition.labels(Side::Blue)].concat();
+    let mut firsts = BTreeMap::new();
     (0..)
         .zip(labels)
         .map(|(node, label)| if label == NONE { node } else { *firsts.entry(label).or_insert(node) })
@@ -99,7 +102,8 @@ fn example(weight: u64, more: &[(u32, u32, u64)]) -> Case {
 #[test]
 fn the_first_example_has_its_distances() {
     let case = example(1, &[]);
-    let (engine, [a, b, c]) = (case.engine(1), [17.0 / 24.0, 11.0 / 16.0, 11.0 / 18.0]);
+    let engine = case.engine(1);
+    let [a, b, c] = [17.0 / 24.0, 11.0 / 16.0, 11.0 / 18.0];
     assert_close(&case.after(&engine, 1.0, 0), &[a, b, b, c, c, c], 1e-15);
     assert_close(&case.after(&engine, 1.0, 1), &[0.811763, 0.238250, 0.238250, 0.0, 0.0, 0.0], 5e-7);
     assert_eq!(case.after(&engine, 1.0, 2)[0], 1.0);
@@ -113,7 +117,8 @@ fn the_first_example_has_its_distances() {
 fn the_first_step_of_the_first_example_has_its_parts() {
     use crate::engine::Measure;
     let [uv, uv1, u1v] = [7.0 / 24.0, 5.0 / 16.0, 7.0 / 18.0];
-    let (totals, cohesion) = ([uv + 2.0 * uv1, uv + 3.0 * u1v], Cohesion { lambda: 1.0 });
+    let totals = [uv + 2.0 * uv1, uv + 3.0 * u1v];
+    let cohesion = Cohesion { lambda: 1.0 };
     assert_close(&totals, &[11.0 / 12.0, 35.0 / 24.0], 1e-15);
     let scores =
         [(uv1, totals[1]), (u1v, totals[0])].map(|(x, total)| cohesion.score(Cohesion::shared(uv, x), x + total));
@@ -142,7 +147,8 @@ fn the_second_example_loses_an_edge_and_stays_whole() {
 #[test]
 fn the_weighted_example_has_its_distances() {
     let case = example(2, &[]);
-    let (engine, [a, b, c]) = (case.engine(1), [31.0 / 40.0, 23.0 / 30.0, 11.0 / 16.0]);
+    let engine = case.engine(1);
+    let [a, b, c] = [31.0 / 40.0, 23.0 / 30.0, 11.0 / 16.0];
     assert_close(&case.after(&engine, 1.0, 0), &[a, b, b, c, c, c], 1e-15);
     assert_close(&case.after(&engine, 1.0, 1)[..1], &[0.711108], 5e-7);
 }
@@ -153,7 +159,8 @@ fn rings_fall_into_their_blocks() {
         let bridges = (0..blocks).map(|block| (2 * block, 3 * ((block + 1) % blocks), 1));
         let inner = (0..2 * blocks).flat_map(|red| (0..3).map(move |blue| (red, red / 2 * 3 + blue, 1)));
         let case = Case::new(&bridges.chain(inner).collect::<Vec<_>>(), 100, None);
-        let (engine, blocks) = (case.engine(2), blocks as usize);
+        let engine = case.engine(2);
+        let blocks = blocks as usize;
         assert!(blocks != 4 || (case.after(&engine, 1.0, 0)[0] - 677.0 / 840.0).abs() < 1e-15);
         let expected: Vec<_> =
             (0..2 * blocks).map(|red| red / 2 * 2).chain((0..3 * blocks).map(|blue| blue / 3 * 2)).collect();
@@ -168,11 +175,13 @@ fn rings_fall_into_their_blocks() {
 /// Graphs with twins, with small nodes beside hubs, and with hubs that a table has to search.
 fn hubby_graphs() -> impl Strategy<Value = Vec<(u32, u32, u64)>> {
     (any::<u64>(), prop_oneof![Just(1u64), Just(1), Just(3), Just(1 << 30)]).prop_map(|(seed, heaviest)| {
-        let (mut random, mut pairs) = (Random::new(Chain::new(seed)), BTreeMap::new());
+        let mut random = Random::new(Chain::new(seed));
+        let mut pairs = BTreeMap::new();
         for (hub, degree) in [900, 300, 150, 6, 6, 6, 6].into_iter().enumerate() {
             for is_red in [true, false] {
                 for _ in 0..degree {
-                    let (hub, range) = (hub as u32, [8, 300, 300, 2000][random.below(4) as usize]);
+                    let hub = hub as u32;
+                    let range = [8, 300, 300, 2000][random.below(4) as usize];
                     let far = random.below(range) as u32;
                     pairs.insert(if is_red { (hub, far) } else { (far, hub) }, 1 + random.below(heaviest));
                 }
@@ -194,7 +203,8 @@ proptest! {
         edges in prop_oneof![graphs(), hubby_graphs()], block_edges in 5..3000u64, sample in samples(), lambda in 0.0..1.0,
     ) {
         let case = Case::new(&edges, block_edges, sample);
-        let (engine, reference) = (case.engine(2), case.reference());
+        let engine = case.engine(2);
+        let reference = case.reference();
         let mut distances = case.after(&engine, lambda, 0);
         assert_close(&distances, &reference.first_distances(), 1e-12);
         for steps in 1..5 {
@@ -207,7 +217,8 @@ proptest! {
     #[test]
     fn at_lambda_zero_nothing_is_cut(edges in graphs()) {
         let case = Case::new(&edges, 500, None);
-        let (found, reference) = (case.run(&case.engine(1), Some(0.0)), case.reference());
+        let found = case.run(&case.engine(1), Some(0.0));
+        let reference = case.reference();
         prop_assert_eq!(firsts(&found.partition), reference.run(&vec![0.0; case.edges.len()], 0.0).labels);
     }
 }
@@ -218,7 +229,8 @@ proptest! {
     #[test]
     fn sweeps_are_those_of_the_reference(edges in graphs(), sample in samples()) {
         let case = Case::new(&edges[..edges.len().min(250)], 64, sample);
-        let (found, runs) = (case.run(&case.engine(2), None), case.reference().sweep());
+        let found = case.run(&case.engine(2), None);
+        let runs = case.reference().sweep();
         for (trial, run) in found.dynamics.unwrap().trials.iter().zip(&runs) {
             let communities = (0..).zip(&run.labels).filter(|(node, first)| node == *first).count() as u64;
             prop_assert_eq!((trial.lambda, trial.steps, trial.communities), (run.lambda, run.steps, communities));
@@ -234,10 +246,12 @@ proptest! {
         edges in hubby_graphs(), sample in samples(), window in prop_oneof![2000..9000u64, 9000..60_000u64],
     ) {
         let case = Case::new(&edges, 700, sample);
-        let (expected, tight) = (case.after(&case.engine(1), 0.7, 3), case.engine(3).with_window(window));
+        let expected = case.after(&case.engine(1), 0.7, 3);
+        let tight = case.engine(3).with_window(window);
         let mut method = case.start(&tight, Some(0.7));
         while !matches!(method.stage, Stage::Dynamics { steps: 3, .. }) && !method.step_within(&tight, 1).unwrap() {
-            let (fields, mut edges) = (postcard::to_stdvec(&method).unwrap(), Vec::new());
+            let fields = postcard::to_stdvec(&method).unwrap();
+            let mut edges = Vec::new();
             method.save_edge_state(&mut edges).unwrap();
             prop_assert!(edges.len() as u64 <= method.edge_state_bytes());
             method = postcard::from_bytes(&fields).unwrap();

@@ -47,7 +47,8 @@ impl Search {
     pub fn new(graph: &Neighbours, fewest: [u32; 2]) -> Result<Self> {
         let nodes = 0..graph.nodes() as u32;
         let needed = |node: u32| fewest[usize::from(node < graph.leading)];
-        let (mut degrees, mut buffer) = (nodes.clone().map(|node| graph.degree(node)).collect::<Vec<_>>(), Vec::new());
+        let mut degrees = nodes.clone().map(|node| graph.degree(node)).collect::<Vec<_>>();
+        let mut buffer = Vec::new();
         let mut peeled: Vec<u32> = nodes.clone().filter(|&node| degrees[node as usize] < needed(node)).collect();
         while let Some(node) = peeled.pop() {
             for &far in graph.of(node, &mut buffer)? {
@@ -62,7 +63,8 @@ impl Search {
         // The tasks walk the wedges through the rows.
         let sides = [0..graph.leading, graph.leading..nodes.end];
         let row_side = usize::from(wedges(&sides[1]) < wedges(&sides[0]));
-        let (mut items, mut ranks) = (core(&sides[1 - row_side]), vec![NONE; graph.nodes()]);
+        let mut items = core(&sides[1 - row_side]);
+        let mut ranks = vec![NONE; graph.nodes()];
         items.sort_by_key(|&item| degrees[item as usize]);
         items.iter().zip(0..).for_each(|(&item, rank)| ranks[item as usize] = rank);
         core(&sides[row_side]).into_iter().for_each(|row| ranks[row as usize] = 0);
@@ -75,9 +77,11 @@ impl Search {
 
     /// The bicliques whose lowest item has one of these ranks. `count` goes on from those found before.
     pub fn run(&self, ranks: Range<usize>, count: &AtomicU64, work: &Work) -> Result<Lists> {
-        let (graph, end) = (work.graph, ranks.end);
+        let graph = work.graph;
+        let end = ranks.end;
         let parts = work.runtime.map(ranks.step_by(ITEMS_PER_JOB), |scratch: &mut Scratch, first| {
-            let (mut buffers, is_kept) = ([Vec::new(), Vec::new()], |node: &&u32| self.ranks[**node as usize] != NONE);
+            let mut buffers = [Vec::new(), Vec::new()];
+            let is_kept = |node: &&u32| self.ranks[**node as usize] != NONE;
             for rank in (first..end).take(ITEMS_PER_JOB) {
                 let nodes: Vec<u32> =
                     graph.of(self.items[rank], &mut buffers[0])?.iter().filter(is_kept).copied().collect();

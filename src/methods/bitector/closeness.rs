@@ -43,15 +43,23 @@ impl Leader {
     pub fn is_close(&mut self, nodes: &[u32], inner_degree: impl Fn(usize) -> u32, graph: &Neighbours) -> Result<bool> {
         let leading = split(nodes, graph).0.len();
         // Summed over the common nodes: their edges in the leader, and in the piece.
-        let (mut common, mut in_leader, mut in_piece, mut to_leader, mut degrees) = ([0; 2], 0, 0, 0, 0);
+        let mut common = [0; 2];
+        let mut in_leader = 0;
+        let mut in_piece = 0;
+        let mut to_leader = 0;
+        let mut degrees = 0;
         for (place, &node) in nodes.iter().enumerate() {
-            let (is_common, edges, degree) =
-                (u64::from(self.members.get(node)), u64::from(self.edges_to.get(node)), u64::from(inner_degree(place)));
+            let is_common = u64::from(self.members.get(node));
+            let edges = u64::from(self.edges_to.get(node));
+            let degree = u64::from(inner_degree(place));
             common[usize::from(place >= leading)] += is_common as usize;
-            (in_leader, in_piece) = (in_leader + is_common * edges, in_piece + is_common * degree);
-            (to_leader, degrees) = (to_leader + edges, degrees + degree);
+            in_leader += is_common * edges;
+            in_piece += is_common * degree;
+            to_leader += edges;
+            degrees += degree;
         }
-        let (sizes, inner_edges) = ([leading, nodes.len() - leading], degrees / 2);
+        let sizes = [leading, nodes.len() - leading];
+        let inner_edges = degrees / 2;
         let is_nested = (0..2).any(|side| common[side] == sizes[side].min(self.sizes[side]));
         if is_nested || in_leader >= self.inner_edges || in_piece >= inner_edges {
             return Ok(true);
@@ -63,7 +71,8 @@ impl Leader {
         }
         self.common.clear();
         self.common.extend(nodes.iter().filter(|&&node| self.members.get(node) > 0));
-        let ((first, second), mut edges) = (self.common.split_at(common[0]), 0);
+        let (first, second) = self.common.split_at(common[0]);
+        let mut edges = 0;
         for &node in first {
             let list = graph.of(node, &mut self.buffer)?;
             let (short, long) = if list.len() < second.len() { (list, second) } else { (second, list) };
@@ -74,7 +83,8 @@ impl Leader {
 
     /// Sweeps some bicliques that share a node, so that each has to be tried. Returns the leaders.
     pub fn sweep_bicliques(&mut self, bicliques: &Lists, list: &[u32], work: &Work) -> Result<Vec<u32>> {
-        let (mut free, mut leaders) = (list.to_vec(), Vec::new());
+        let mut free = list.to_vec();
+        let mut leaders = Vec::new();
         while let [first, rest @ ..] = &free[..] {
             leaders.push(*first);
             if rest.is_empty() {
@@ -91,7 +101,8 @@ impl Leader {
                     |place| if place < leading { nodes.len() - leading } else { leading } as u32,
                     work.graph,
                 )?;
-                (free[kept], kept) = (free[place], kept + usize::from(!is_close));
+                free[kept] = free[place];
+                kept += usize::from(!is_close);
             }
             free.truncate(kept);
         }
@@ -101,14 +112,16 @@ impl Leader {
 
 /// For each node of each piece, its edges inside that piece.
 pub(super) fn inner_degrees(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
-    let (graph, count) = (work.graph, pieces.len() as u32);
+    let graph = work.graph;
+    let count = pieces.len() as u32;
     let parts = work.runtime.map(
         (0..count).step_by(PIECES_PER_JOB),
         |(counter, buffer): &mut (Counter, Vec<u32>), first| {
             let mut degrees = Vec::new();
             for nodes in (first..count).take(PIECES_PER_JOB).map(|piece| pieces.get(piece)) {
                 // The lists of one side show all the edges, so the cheaper one is walked.
-                let (start, (leading, other)) = (degrees.len(), split(nodes, graph));
+                let start = degrees.len();
+                let (leading, other) = split(nodes, graph);
                 let volume = |nodes: &[u32]| nodes.iter().map(|&node| u64::from(graph.degree(node))).sum::<u64>();
                 let (walked, skipped, rest) = if volume(leading) <= volume(other) {
                     (leading, 0, other)
@@ -138,9 +151,13 @@ pub(super) fn inner_degrees(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
 
 /// For each piece, the one that absorbed it, or itself if it leads.
 pub(super) fn sweep(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
-    let (graph, runtime, degrees) = (work.graph, work.runtime, inner_degrees(pieces, work)?);
-    let (holders, mut leaders) = (pieces.transposed(graph.nodes()), vec![NONE; pieces.len()]);
-    let (mut states, mut next) = (runtime.states(<(Leader, Counter)>::default), 0);
+    let graph = work.graph;
+    let runtime = work.runtime;
+    let degrees = inner_degrees(pieces, work)?;
+    let holders = pieces.transposed(graph.nodes());
+    let mut leaders = vec![NONE; pieces.len()];
+    let mut states = runtime.states(<(Leader, Counter)>::default);
+    let mut next = 0;
     runtime.progress.start_pass(pieces.len() as u64);
     // Closeness depends on the two pieces alone, so the next free ones can try side by side.
     // Some will turn out not to lead.
@@ -167,7 +184,8 @@ pub(super) fn sweep(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
             }
             Ok(())
         })?;
-        let (end, mut wasted) = (batch.last().map_or(pieces.len(), |last| last.0 as usize + 1), 0);
+        let end = batch.last().map_or(pieces.len(), |last| last.0 as usize + 1);
+        let mut wasted = 0;
         for (piece, close) in batch {
             if leaders[piece as usize] != NONE {
                 wasted += 1;

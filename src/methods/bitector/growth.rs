@@ -14,9 +14,12 @@ const NODES_PER_JOB: usize = 1024;
 
 /// The grown cores, in the order of `cores`.
 pub(super) fn grow(cores: &Lists, work: &Work) -> Result<Lists> {
-    let (graph, runtime) = (work.graph, work.runtime);
+    let graph = work.graph;
+    let runtime = work.runtime;
     // The cores of each marked node, and each node's place among those.
-    let (mut cores_of, mut places, mut wave) = (Lists::default(), vec![NONE; graph.nodes()], Vec::new());
+    let mut cores_of = Lists::default();
+    let mut places = vec![NONE; graph.nodes()];
+    let mut wave = Vec::new();
     work.take(MEMBERSHIP_BYTES * cores.items.len() as u64)?;
     for (node, own) in (0..).zip(cores.transposed(graph.nodes()).iter()).filter(|(_, own)| !own.is_empty()) {
         places[node as usize] = cores_of.len() as u32;
@@ -25,8 +28,9 @@ pub(super) fn grow(cores: &Lists, work: &Work) -> Result<Lists> {
     }
     let mut sizes: Vec<[u64; 2]> =
         cores.iter().map(|core| <[_; 2]>::from(split(core, graph)).map(|side| side.len() as u64)).collect();
-    let (mut states, mut next, mut buffer) =
-        (runtime.states(<(Counter, Vec<u32>)>::default), Counter::default(), Vec::new());
+    let mut states = runtime.states(<(Counter, Vec<u32>)>::default);
+    let mut next = Counter::default();
+    let mut buffer = Vec::new();
     while !wave.is_empty() {
         next.reset(graph.nodes());
         for &node in &wave {
@@ -93,13 +97,16 @@ pub(super) fn grow(cores: &Lists, work: &Work) -> Result<Lists> {
 
 /// The connected components that none of the `communities` reaches.
 pub(super) fn components_without_a_core(communities: &Lists, work: &Work) -> Result<Lists> {
-    let (mut is_reached, mut components, mut buffer) = (vec![false; work.graph.nodes()], Lists::default(), Vec::new());
+    let mut is_reached = vec![false; work.graph.nodes()];
+    let mut components = Lists::default();
+    let mut buffer = Vec::new();
     communities.items.iter().for_each(|&node| is_reached[node as usize] = true);
     for first in 0..is_reached.len() {
         if std::mem::replace(&mut is_reached[first], true) {
             continue;
         }
-        let (mut nodes, mut visited) = (vec![first as u32], 0);
+        let mut nodes = vec![first as u32];
+        let mut visited = 0;
         while let Some(&node) = nodes.get(visited) {
             nodes.extend(
                 work.graph

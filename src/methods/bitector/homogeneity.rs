@@ -30,7 +30,8 @@ pub struct Homogeneity {
 }
 
 pub(super) fn by_size(communities: &Lists, seed: u64, work: &Work) -> Result<Vec<Homogeneity>> {
-    let (graph, degrees) = (work.graph, inner_degrees(communities, work)?);
+    let graph = work.graph;
+    let degrees = inner_degrees(communities, work)?;
     let mut counts: Vec<u64> = communities.iter().map(|nodes| split(nodes, graph).0.len() as u64).collect();
     counts.sort_unstable();
     counts.dedup();
@@ -38,7 +39,8 @@ pub(super) fn by_size(communities: &Lists, seed: u64, work: &Work) -> Result<Vec
     let samples = work.runtime.map(
         0..counts.len() * SAMPLES as usize,
         |(chosen, pool, buffer): &mut (Counter, Counter, Vec<u32>), job| {
-            let (count, nodes) = (counts[job / SAMPLES as usize], u64::from(graph.leading));
+            let count = counts[job / SAMPLES as usize];
+            let nodes = u64::from(graph.leading);
             let hash = Chain::new(seed).then(count).then(job as u64 % SAMPLES);
             chosen.reset(nodes as usize);
             pool.reset(graph.nodes());

@@ -165,8 +165,13 @@ pub(super) struct BiTector {
 
 impl BiTector {
     pub fn new(options: &DetectOptions) -> Self {
-        let (side, (pieces, anchors, figures, graph, search, max_bicliques)) =
-            (options.side.unwrap_or(Side::Red), Default::default());
+        let side = options.side.unwrap_or(Side::Red);
+        let pieces = Default::default();
+        let anchors = Default::default();
+        let figures = Default::default();
+        let graph = Default::default();
+        let search = Default::default();
+        let max_bicliques = Default::default();
         let fewest = Sides { red: options.min_red, blue: options.min_blue };
         let fewest = [side, side.other()].map(|side| fewest[side].unwrap_or(2));
         BiTector {
@@ -184,8 +189,8 @@ impl BiTector {
     }
 
     pub fn needs(shape: Shape) -> Needs {
-        let (state, per_thread) =
-            ((Neighbours::NODE_BYTES + 36) * shape.nodes, 16 * shape.nodes + 16 * shape.longest_list);
+        let state = (Neighbours::NODE_BYTES + 36) * shape.nodes;
+        let per_thread = 16 * shape.nodes + 16 * shape.longest_list;
         // Threads get a third of the budget at most, and the bicliques the rest.
         Needs { state, per_thread, window_per_thread: 2 * per_thread + 20 * MIB, sorts: false }
     }
@@ -216,8 +221,8 @@ impl Steps for BiTector {
             Stage::Bicliques(ENUMERATION_STEPS) => {
                 progress.phase("sorting the bicliques");
                 work.count_biclique(self.pieces.len() as u64, 0)?;
-                (self.figures.bicliques, self.pieces) =
-                    (self.pieces.len() as u64, self.pieces.in_piece_order(graph, work.runtime));
+                self.figures.bicliques = self.pieces.len() as u64;
+                self.pieces = self.pieces.in_piece_order(graph, work.runtime);
                 Stage::Anchors
             }
             Stage::Bicliques(done) => {
@@ -241,12 +246,14 @@ impl Steps for BiTector {
             }
             Stage::Anchors => {
                 progress.phase("choosing anchors");
-                (self.search, self.anchors) = (None, work.anchors(&self.pieces)?);
+                self.search = None;
+                self.anchors = work.anchors(&self.pieces)?;
                 Stage::Cores
             }
             Stage::Cores => {
                 progress.phase("choosing cores");
-                (self.pieces, self.anchors) = (work.cores(&self.pieces, &self.anchors)?, Lists::default());
+                self.pieces = work.cores(&self.pieces, &self.anchors)?;
+                self.anchors = Lists::default();
                 self.figures.cores = self.pieces.len() as u64;
                 Stage::Growth
             }
@@ -274,8 +281,10 @@ impl Steps for BiTector {
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
         self.graph = None;
-        let (mut labels, mut further) = (Sides::from_fn(|side| vec![NONE; engine.nodes(side)]), Further::default());
-        let (communities, leading) = (std::mem::take(&mut self.pieces), engine.nodes(self.side) as u32);
+        let mut labels = Sides::from_fn(|side| vec![NONE; engine.nodes(side)]);
+        let mut further = Further::default();
+        let communities = std::mem::take(&mut self.pieces);
+        let leading = engine.nodes(self.side) as u32;
         for (community, &node) in
             (0..).zip(communities.iter()).flat_map(|(community, nodes)| nodes.iter().map(move |node| (community, node)))
         {

@@ -24,7 +24,8 @@ impl Reference {
 
     /// The blue sets of the maximal bicliques are the intersections of red nodes' lists.
     pub fn bicliques(&self, fewest: [usize; 2]) -> Vec<Piece> {
-        let (mut known, mut waiting) = (BTreeSet::new(), self.lists[0].clone());
+        let mut known = BTreeSet::new();
+        let mut waiting = self.lists[0].clone();
         let mut bicliques = Vec::new();
         while let Some(blues) = waiting.pop() {
             if blues.len() >= fewest[1] && known.insert(blues.clone()) {
@@ -66,7 +67,8 @@ impl Reference {
 
     /// Each leader's place, followed by those that it absorbs.
     fn sweep(&self, pieces: &[Piece]) -> Vec<Vec<usize>> {
-        let (mut free, mut groups) = (Vec::from_iter(0..pieces.len()), Vec::new());
+        let mut free = Vec::from_iter(0..pieces.len());
+        let mut groups = Vec::new();
         while let Some(&leader) = free.first() {
             let (group, rest) =
                 free.into_iter().partition(|&other| other == leader || self.are_close(&pieces[leader], &pieces[other]));
@@ -91,7 +93,8 @@ impl Reference {
     /// The communities that grow from `cores`.
     pub fn communities(&self, mut cores: Vec<Piece>) -> Vec<Piece> {
         loop {
-            let (marked, mut joining) = (union(cores.iter()), Vec::new());
+            let marked = union(cores.iter());
+            let mut joining = Vec::new();
             for (side, node) in (0..2).flat_map(|side| (0..self.lists[side].len()).map(move |node| (side, node))) {
                 let list = &self.lists[side][node];
                 if !marked[side].contains(&node) && !list.is_disjoint(&marked[1 - side]) {

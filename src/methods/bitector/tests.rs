@@ -34,7 +34,8 @@ impl Case {
 
     /// Pieces have the leading side first.
     fn run(&self, options: &DetectOptions, lists_on_disk: bool) -> Result<Stages> {
-        let (engine, mut method) = (Engine::new(&self.store, &runtime(3), Resolution::ONE), BiTector::new(options));
+        let engine = Engine::new(&self.store, &runtime(3), Resolution::ONE);
+        let mut method = BiTector::new(options);
         method.adopt(options);
         if lists_on_disk {
             let mut graph = Neighbours::unpack(&engine.clone().with_window(0), method.side)?;
@@ -71,7 +72,8 @@ fn piece(reds: &[usize], blues: &[usize]) -> Piece {
 
 /// Whether the two bicliques are close, which must not depend on the one that leads.
 fn are_close(case: &Case, pieces: [Piece; 2]) -> bool {
-    let (runtime, reds) = (runtime(1), case.sizes[0] as u32);
+    let runtime = runtime(1);
+    let reds = case.sizes[0] as u32;
     let graph = Neighbours::unpack(&Engine::new(&case.store, &runtime, Resolution::ONE), Side::Red).unwrap();
     let work = Work { graph: &graph, runtime: &runtime, allowance: Allowance::new(0), max_bicliques: 0 };
     let mut lists = Lists::default();

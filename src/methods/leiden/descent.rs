@@ -116,7 +116,8 @@ impl Descent {
             let room = upper_nodes(self.levels[0].nodes() as u64) as usize;
             let room = room.saturating_sub(self.levels[1..].iter().map(Level::nodes).sum());
             let mut pieces = level.refine(engine, &self.clustering.labels, seed)?;
-            let (linked, mut count) = (level.linked_nodes(), level.compact_linked(&mut pieces));
+            let linked = level.linked_nodes();
+            let mut count = level.compact_linked(&mut pieces);
             if count == linked || 3 * count > 2 * room {
                 // Whole communities keep the graph shrinking.
                 pieces.copy_from_slice(&self.clustering.labels);
@@ -148,6 +149,9 @@ impl Descent {
     }
 
     fn start_level(&mut self, labels: Vec<u32>) {
-        (self.clustering, self.passes, self.gained_on_level, self.settled) = (Clustering::new(labels), 0, 0.0, false);
+        self.clustering = Clustering::new(labels);
+        self.passes = 0;
+        self.gained_on_level = 0.0;
+        self.settled = false;
     }
 }

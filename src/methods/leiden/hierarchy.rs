@@ -23,12 +23,15 @@ impl Hierarchy {
     }
 
     pub fn of(engine: &Engine, partition: &Partition, seed: u64) -> Result<Self> {
-        let (side, seed) = (engine.smaller_side(), Chain::new(seed));
+        let side = engine.smaller_side();
+        let seed = Chain::new(seed);
         let (mut level, followed) = Level::of_stars(engine, partition, Following::BestInside, seed)?;
         let mut stars = Sides::<Vec<u32>>::default();
-        (stars[side], stars[side.other()]) = (memory::collect(0..level.nodes() as u32), followed);
+        stars[side] = memory::collect(0..level.nodes() as u32);
+        stars[side.other()] = followed;
         let mut communities = star_labels(engine, partition);
-        let (count, mut levels) = (compact(&mut communities, level.nodes()), vec![stars[side].clone()]);
+        let count = compact(&mut communities, level.nodes());
+        let mut levels = vec![stars[side].clone()];
         while levels.len() < MOST_LEVELS {
             engine.report("finer levels", levels.len() as u64, None);
             let mut pieces = level.refine(engine, &communities, seed.then(levels.len() as u64))?;

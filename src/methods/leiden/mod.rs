@@ -52,7 +52,8 @@ struct Member {
 
 impl Leiden {
     pub fn new(engine: &Engine, start: Option<Start>, effort: Effort, seed: u64) -> Result<Self> {
-        let (mut plan, is_warm) = (Plan::new(engine.edges(), effort), start.is_some());
+        let mut plan = Plan::new(engine.edges(), effort);
+        let is_warm = start.is_some();
         let mut current = None;
         if let Some(start) = start {
             let (partition, side) = start.into_partition(engine)?;
@@ -65,7 +66,8 @@ impl Leiden {
 
     /// `sweeps` is what BRIM needs, and `copy` the bytes of a partition at rest.
     pub fn needs(shape: Shape, sweeps: Needs, copy: u64, options: &DetectOptions) -> Needs {
-        let (plan, stars) = (Plan::new(shape.edges, options.effort.unwrap_or_default()), shape.smaller_side);
+        let plan = Plan::new(shape.edges, options.effort.unwrap_or_default());
+        let stars = shape.smaller_side;
         let levels = Level::needs(shape, descent::upper_nodes(stars));
         // The sweeps' scratch is gone before the levels come.
         let run = sweeps.state.max(copy + levels.state);
@@ -88,7 +90,8 @@ impl Leiden {
     }
 
     fn begin(&self, engine: &Engine, number: u64) -> Result<Run> {
-        let (seed, side) = (Chain::new(self.seed).then(number), engine.smaller_side());
+        let seed = Chain::new(self.seed).then(number);
+        let side = engine.smaller_side();
         let mut random = Random::new(seed);
         let from_labels = |side: Side, labels: Vec<u32>, sweeps| {
             let count = labels.iter().max().map_or(0, |&last| last as usize + 1);

@@ -85,7 +85,9 @@ impl Run {
                 let pays = merit
                     .replace(now)
                     .is_none_or(|before| swept.moved && engine.gain(before, now) > plan.worthwhile_sweep);
-                (*side, *sweeps, *sweeps_left) = (side.other(), *sweeps + 1, *sweeps_left - 1);
+                *side = side.other();
+                *sweeps += 1;
+                *sweeps_left -= 1;
                 if !pays || *sweeps_left == 0 {
                     self.end_cycle(engine, plan, now);
                 }
@@ -93,12 +95,14 @@ impl Run {
             Stage::Descending(descent) => {
                 if let Some(labels) = descent.step(engine, &self.partition)? {
                     self.is_calm = descent.gained_downwards < plan.worthwhile_cycle;
-                    (self.stage, self.partition) = (Stage::Projecting(labels), Partition::default());
+                    self.stage = Stage::Projecting(labels);
+                    self.partition = Partition::default();
                 }
             }
             Stage::Projecting(labels) => {
                 // The larger side chooses anew, which is at least as good as following its stars.
-                let (side, mut labels) = (engine.smaller_side(), labels.clone());
+                let side = engine.smaller_side();
+                let mut labels = labels.clone();
                 let count = crate::engine::compact(&mut labels, engine.nodes(side));
                 self.partition = Partition::of_side(engine, side, labels, count)?;
                 self.stage =

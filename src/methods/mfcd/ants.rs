@@ -48,7 +48,8 @@ impl Ants {
         seed: u64,
         runtime: &Runtime,
     ) -> Result<()> {
-        let (nodes, slots) = (graph.graph.nodes() as u32, candidates.places + 1);
+        let nodes = graph.graph.nodes() as u32;
+        let slots = candidates.places + 1;
         for node in (self.appeal.len() / slots) as u32..nodes {
             let similarities = || candidates.similarities(node, &graph.graph);
             let own = similarities().next().unwrap_or(1.0);

@@ -55,10 +55,13 @@ impl Candidates {
 
     /// Lists the candidates of `nodes`, which come next.
     pub fn extend(&mut self, nodes: Range<u32>, graph: &Neighbours, colony: &Colony, runtime: &Runtime) -> Result<()> {
-        let (places, limit, end) = (self.places, colony.hub_limit.unwrap_or(u32::MAX), nodes.end);
+        let places = self.places;
+        let limit = colony.hub_limit.unwrap_or(u32::MAX);
+        let end = nodes.end;
         let parts =
             runtime.map(nodes.step_by(NODES_PER_JOB), |(counter, peers): &mut (Counter, Vec<Peer>), first| {
-                let (mut found, mut best) = (Vec::with_capacity(NODES_PER_JOB * places), Vec::<Peer>::new());
+                let mut found = Vec::with_capacity(NODES_PER_JOB * places);
+                let mut best = Vec::<Peer>::new();
                 for node in (first..end).take(NODES_PER_JOB) {
                     counter.reset(graph.nodes());
                     for &middle in graph.list(node)?.iter().filter(|&&middle| graph.degree(middle) <= limit) {

@@ -55,9 +55,14 @@ pub(super) struct Mfcd {
 
 impl Mfcd {
     pub fn new(engine: &Engine, options: &DetectOptions) -> Self {
-        let (colony, nodes) = (options.colony.unwrap_or_default(), engine.nodes(Side::Red) + engine.nodes(Side::Blue));
-        let (iterations, (ants, labels, passes, round_has_changed, graph)) =
-            (colony.iterations_on(nodes as u64, engine.edges()), Default::default());
+        let colony = options.colony.unwrap_or_default();
+        let nodes = engine.nodes(Side::Red) + engine.nodes(Side::Blue);
+        let iterations = colony.iterations_on(nodes as u64, engine.edges());
+        let ants = Default::default();
+        let labels = Default::default();
+        let passes = Default::default();
+        let round_has_changed = Default::default();
+        let graph = Default::default();
         let most_rounds = (POLISH_WORK / engine.edges()).clamp(ROUNDS[0], ROUNDS[1]) as u32;
         let candidates = Candidates::new(colony.candidates as usize, iterations > 0);
         Mfcd {
@@ -76,7 +81,8 @@ impl Mfcd {
 
     pub fn needs(shape: Shape, options: &DetectOptions) -> Needs {
         let colony = options.colony.unwrap_or_default();
-        let (places, has_ants) = (u64::from(colony.candidates), colony.iterations_on(shape.nodes, shape.edges) > 0);
+        let places = u64::from(colony.candidates);
+        let has_ants = colony.iterations_on(shape.nodes, shape.edges) > 0;
         let (of_ants, per_thread) = if has_ants { (28 * (places + 1), 36) } else { (0, 12) };
         let state = (Neighbours::NODE_BYTES + 68 + 4 * places + of_ants) * shape.nodes;
         let per_thread = per_thread * shape.nodes + 16 * shape.longest_list;
@@ -104,8 +110,10 @@ impl Mfcd {
     }
 
     fn step_on(&mut self, weighted: &Weighted, engine: &Engine) -> Result<bool> {
-        let (graph, runtime) = (&weighted.graph, engine.runtime());
-        let (nodes, listed) = (graph.nodes(), self.candidates.len());
+        let graph = &weighted.graph;
+        let runtime = engine.runtime();
+        let nodes = graph.nodes();
+        let listed = self.candidates.len();
         if listed < nodes {
             engine.report("finding similar nodes", (listed * CANDIDATE_STEPS / nodes) as u64 + 1, None);
             let end = nodes.min(listed + nodes.div_ceil(CANDIDATE_STEPS).max(1024));
@@ -129,7 +137,8 @@ impl Mfcd {
         crate::system::return_freed();
         self.round_has_changed =
             self.round_has_changed && !self.passes.is_multiple_of(PASSES_PER_ROUND) || labels != self.labels;
-        (self.labels, self.passes) = (labels, self.passes + 1);
+        self.labels = labels;
+        self.passes += 1;
         Ok(self.passes.is_multiple_of(PASSES_PER_ROUND)
             && (!self.round_has_changed || self.passes == self.most_rounds * PASSES_PER_ROUND))
     }
@@ -143,7 +152,8 @@ impl Steps for Mfcd {
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
         let suzuki_modularity = Some(self.unpack(engine)?.modularity(&self.labels, &mut Bundle::default())?);
-        let (mut red, label_count) = (std::mem::take(&mut self.labels), self.candidates.len());
+        let mut red = std::mem::take(&mut self.labels);
+        let label_count = self.candidates.len();
         self.candidates = Candidates::default();
         let labels = Sides { blue: red.split_off(engine.nodes(Side::Red)), red };
         let ending = match (self.round_has_changed, self.passes / PASSES_PER_ROUND) {

@@ -69,7 +69,9 @@ impl Weighted {
 
     /// Each label is a node of its own side.
     pub fn modularity(&self, labels: &[u32], bundle: &mut Bundle) -> Result<f64> {
-        let (masses, reds, mut ties) = (self.masses(labels), self.graph.leading as usize, 0.0);
+        let masses = self.masses(labels);
+        let reds = self.graph.leading as usize;
+        let mut ties = 0.0;
         for (members, mass) in Lists::grouped(reds, labels[..reds].iter().copied().zip(0..))
             .iter()
             .zip(&masses)

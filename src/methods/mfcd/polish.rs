@@ -78,7 +78,8 @@ impl<'a> Pass<'a> {
         nodes: Range<u32>,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let (allowance, mut masses) = (Allowance::new(graph.graph.spare), graph.masses(labels));
+        let allowance = Allowance::new(graph.graph.spare);
+        let mut masses = graph.masses(labels);
         let members =
             Lists::grouped(nodes.len(), nodes.clone().map(|node| (labels[node as usize] - nodes.start, node)));
         let mut groups: Vec<Group> = nodes
@@ -101,7 +102,10 @@ impl<'a> Pass<'a> {
             Ok(())
         })?;
         masses.iter_mut().for_each(|mass| *mass = 1.0 / *mass);
-        let (labels, inverses, (moving, targets)) = (labels.to_vec(), masses, Default::default());
+        let labels = labels.to_vec();
+        let inverses = masses;
+        let moving = Default::default();
+        let targets = Default::default();
         Ok(Pass { graph, candidates, runtime, allowance, nodes, labels, inverses, groups, moving, targets })
     }
 
@@ -146,16 +150,19 @@ impl<'a> Pass<'a> {
         });
         // The change in 2m·Q when it joins a group, with a `sign` of 1, or leaves one, with -1.
         let change = |group: &Group, [plain, scaled]: Products, sign: f64| {
-            let (after, ratio) =
-                (group.mass + sign * mass, |squares: f64, mass: f64| if mass > 0.0 { squares / mass } else { 0.0 });
+            let after = group.mass + sign * mass;
+            let ratio = |squares: f64, mass: f64| if mass > 0.0 { squares / mass } else { 0.0 };
             ratio(group.squares + 2.0 * sign * plain + own[0], after) - ratio(group.squares, group.mass)
                 + own[1]
                 + 2.0 * sign * scaled
                 - (after * after - group.mass * group.mass) / self.graph.total
         };
-        let (left, new, least) =
-            (self.products(from)?, self.nodes.start + self.groups.len() as u32, 2.0 * self.graph.total * LEAST_GAIN);
-        let (leaving, empty, mut best) = (change(self.group(from), left, -1.0), Group::default(), None);
+        let left = self.products(from)?;
+        let new = self.nodes.start + self.groups.len() as u32;
+        let least = 2.0 * self.graph.total * LEAST_GAIN;
+        let leaving = change(self.group(from), left, -1.0);
+        let empty = Group::default();
+        let mut best = None;
         for target in self.targets.iter().copied().chain(may_start_a_group.then_some(new)) {
             let (group, products) =
                 if target == new { (&empty, [0.0; 2]) } else { (self.group(target), self.products(target)?) };
@@ -178,7 +185,8 @@ impl<'a> Pass<'a> {
             self.ties(label, |group, weight| added.push((group, weight)))?;
         }
         let group = &mut self.groups[(label - self.nodes.start) as usize];
-        (group.mass, group.squares) = (group.mass + sign * mass, group.squares + squares);
+        group.mass += sign * mass;
+        group.squares += squares;
         let bytes =
             |row: &Option<Box<HashTable<Tie>>>| row.as_ref().map_or(0, |row| ROW_BYTES + row.allocation_size() as u64);
         self.allowance.give_back(bytes(&group.row));
@@ -223,14 +231,16 @@ impl<'a> Pass<'a> {
         let next = self.rings();
         for node in self.nodes.clone() {
             self.pause(node)?;
-            let (from, mass) = (self.labels[node as usize], self.graph.strengths[node as usize]);
+            let from = self.labels[node as usize];
+            let mass = self.graph.strengths[node as usize];
             self.find_targets(&[node], from);
             let has_company = self.group(from).mass > mass;
             if has_company || !self.targets.is_empty() {
                 self.moving.reset(self.labels.len());
                 self.graph.edges(node, &self.labels, |group, weight| self.moving.add(group, weight))?;
                 let Some(target) = self.try_move(from, mass, has_company)? else { continue };
-                (self.labels[node as usize], *self.lowest(target)) = (target, node.min(*self.lowest(target)));
+                *self.lowest(target) = node.min(*self.lowest(target));
+                self.labels[node as usize] = target;
                 // Any node that joined is lower, so if this was the lowest, only later original members are left.
                 if *self.lowest(from) == node {
                     *self.lowest(from) = next[(node - self.nodes.start) as usize];
@@ -242,7 +252,9 @@ impl<'a> Pass<'a> {
 
     pub fn merge_groups(mut self) -> Result<Vec<u32>> {
         self.runtime.progress.start_pass(self.nodes.len() as u64);
-        let (first, mut next, mut members) = (self.nodes.start, self.rings(), Vec::new());
+        let first = self.nodes.start;
+        let mut next = self.rings();
+        let mut members = Vec::new();
         for label in self.nodes.clone() {
             self.pause(label)?;
             if self.labels[label as usize] != label || *self.lowest(label) != label {
@@ -271,7 +283,8 @@ impl<'a> Pass<'a> {
 
     /// For each node, the next higher member of its group, or the lowest. One swap joins two such rings.
     fn rings(&self) -> Vec<u32> {
-        let (first, mut next) = (self.nodes.start, Vec::from_iter(self.nodes.clone()));
+        let first = self.nodes.start;
+        let mut next = Vec::from_iter(self.nodes.clone());
         self.nodes
             .clone()
             .rev()

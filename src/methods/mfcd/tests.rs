@@ -21,8 +21,9 @@ fn listed(store: &Store, colony: Colony) -> (Engine<'_>, Mfcd, Weighted) {
 
 /// The mean of the two directed halves, as they are published.
 fn plain_modularity(edges: &[(usize, usize, f64)], labels: &[u32]) -> f64 {
-    let (total, mut ties, mut masses) =
-        (edges.iter().map(|edge| edge.2).sum::<f64>(), BTreeMap::<_, f64>::new(), BTreeMap::<_, f64>::new());
+    let total = edges.iter().map(|edge| edge.2).sum::<f64>();
+    let mut ties = BTreeMap::<_, f64>::new();
+    let mut masses = BTreeMap::<_, f64>::new();
     for &(red, blue, weight) in edges {
         *ties.entry([labels[red], labels[blue]]).or_default() += weight / total;
         [red, blue].iter().for_each(|&node| *masses.entry(labels[node]).or_default() += weight / total);
@@ -73,7 +74,8 @@ proptest! {
     ) {
         let store = store_of(&edges.iter().map(|(&(red, blue), &weight)| (red, blue, weight)).collect::<Vec<_>>(), 16);
         let (engine, method, graph) = listed(&store, Colony { candidates: places, hub_limit, ..Colony::default() });
-        let (nodes, reds) = (graph.graph.nodes() as u32, graph.graph.leading);
+        let nodes = graph.graph.nodes() as u32;
+        let reds = graph.graph.leading;
         let lists: Vec<BTreeSet<u32>> = (0..nodes).map(|node| graph.graph.list(node).unwrap().iter().copied().collect()).collect();
         for (node, own) in (0..).zip(&lists) {
             let counts = |middle: &&u32| lists[**middle as usize].len() <= hub_limit.unwrap_or(999) as usize;

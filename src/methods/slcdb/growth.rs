@@ -67,7 +67,8 @@ impl Surveyor {
 
     /// M of the union of `set`.
     pub fn survey(&mut self, graph: &impl Groups, set: &BTreeSet<u32>) -> Result<f64> {
-        let (mut neighbours, mut score) = (Vec::new(), 0.0);
+        let mut neighbours = Vec::new();
+        let mut score = 0.0;
         for &group in set {
             graph
                 .members(group)
@@ -79,19 +80,24 @@ impl Surveyor {
         self.changes.clear();
         self.closure.clear();
         for neighbour in neighbours {
-            let (list, clustering) = (graph.list(neighbour)?, graph.clustering(neighbour)?);
+            let list = graph.list(neighbour)?;
+            let clustering = graph.clustering(neighbour)?;
             graph.visit(4 * list.len())?;
             self.ties.clear();
             for (&node, &clustering) in list.iter().zip(clustering.iter()) {
-                let (shares, tie) =
-                    (clustering / graph.total(node)?.max(f64::MIN_POSITIVE), self.ties.at(graph.group(node)?));
+                let shares = clustering / graph.total(node)?.max(f64::MIN_POSITIVE);
+                let tie = self.ties.at(graph.group(node)?);
                 *tie = tie.and(Tie { edges: 1, clustering, shares });
             }
             // The most edges of any group in the set, and of the two strongest outside it.
-            let (total, mut own, mut inside, mut outside) = (clustering.iter().sum(), Tie::default(), 0, [0, 0]);
+            let total = clustering.iter().sum();
+            let mut own = Tie::default();
+            let mut inside = 0;
+            let mut outside = [0, 0];
             for (group, tie) in &self.ties.entries {
                 if set.contains(group) {
-                    (own, inside) = (own.and(*tie), inside.max(tie.edges));
+                    own = own.and(*tie);
+                    inside = inside.max(tie.edges);
                 } else {
                     outside = [outside[0].max(tie.edges), outside[1].max(outside[0].min(tie.edges))];
                 }
@@ -114,7 +120,8 @@ impl Surveyor {
         set: &BTreeSet<u32>,
         is_free: impl Fn(u32) -> bool,
     ) -> Result<Vec<(u32, f64)>> {
-        let (score, mut gains) = (self.survey(graph, set)?, Vec::new());
+        let score = self.survey(graph, set)?;
+        let mut gains = Vec::new();
         let has_one_neighbour = self.changes.entries.len() == 1;
         // The gain is the negated change less the higher of the two scores, so most need no survey of their own.
         let mut changes: Vec<_> = self

@@ -47,7 +47,12 @@ pub(super) struct Query<'a> {
 
 impl<'a> Query<'a> {
     pub fn new(graph: &'a Nearby) -> Self {
-        let (walker, pointers, groups, members, sums, clustering) = Default::default();
+        let walker = Default::default();
+        let pointers = Default::default();
+        let groups = Default::default();
+        let members = Default::default();
+        let sums = Default::default();
+        let clustering = Default::default();
         Query { graph, walker, pointers, groups, members, sums, clustering }
     }
 
@@ -123,8 +128,10 @@ impl Groups for Query<'_> {
 
 /// The nodes of the community of `start` in ascending order, and whether the limit on visits cut it short.
 pub(crate) fn local_community(graph: &Nearby, start: u32) -> Result<(Vec<u32>, bool)> {
-    let (query, mut surveyor, mut members, mut set) =
-        (Query::new(graph), Surveyor::default(), BTreeSet::new(), BTreeSet::new());
+    let query = Query::new(graph);
+    let mut surveyor = Surveyor::default();
+    let mut members = BTreeSet::new();
+    let mut set = BTreeSet::new();
     let outcome = query.gather(start, &mut members).and_then(|group| {
         set.insert(group);
         let gains = surveyor.gains(&query, &set, |_| true)?;

@@ -82,8 +82,11 @@ fn for_nodes<S: Send, T: Send + Clone + Default>(
 
 impl AllGroups {
     fn new(mut graph: Neighbours, pointers: &[u32], engine: &Engine) -> Result<Self> {
-        let (runtime, numbers, nodes) = (engine.runtime(), EdgeNumbers::new(&mut graph, engine)?, graph.nodes() as u32);
-        let (own, other) = (0..graph.leading, graph.leading..nodes);
+        let runtime = engine.runtime();
+        let numbers = EdgeNumbers::new(&mut graph, engine)?;
+        let nodes = graph.nodes() as u32;
+        let own = 0..graph.leading;
+        let other = graph.leading..nodes;
         for_nodes(
             0..nodes,
             runtime,
@@ -215,12 +218,14 @@ impl Slcdb {
 
 impl Steps for Slcdb {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
-        let (runtime, nodes) = (engine.runtime(), self.communities.len() as u32);
+        let runtime = engine.runtime();
+        let nodes = self.communities.len() as u32;
         let next =
             |done: u32| done..nodes.min(done.saturating_add(nodes.div_ceil(STEPS).max(4 * NODES_PER_JOB as u32)));
         let round = |done: u32| u64::from(done) * u64::from(STEPS) / u64::from(nodes) + 1;
         if self.pointers.len() < nodes as usize {
-            let (graph, done) = (self.unpack(engine)?, self.pointers.len() as u32);
+            let graph = self.unpack(engine)?;
+            let done = self.pointers.len() as u32;
             engine.report("finding the most similar nodes", round(done), None);
             self.pointers.extend(for_nodes(
                 next(done),
@@ -246,9 +251,12 @@ impl Steps for Slcdb {
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
-        (self.graph, self.groups) = (None, None);
-        let (other, own) = (self.side.other(), std::mem::take(&mut self.communities));
-        let (mut labels, mut further) = (Sides::<Vec<u32>>::default(), Further::default());
+        self.graph = None;
+        self.groups = None;
+        let other = self.side.other();
+        let own = std::mem::take(&mut self.communities);
+        let mut labels = Sides::<Vec<u32>>::default();
+        let mut further = Further::default();
         labels[other] = vec![NONE; engine.nodes(other)];
         let parts = engine.scan(other).with_whole_lists().all(
             |(counter, pairs): &mut (Counter, Vec<(u32, u32)>), block, _| {

@@ -121,7 +121,8 @@ impl Walker {
 
     fn walk(&mut self, graph: &impl Lists, node: u32, product: u64) -> Result<()> {
         let product = product.saturating_mul(graph.degree(node)? as u64);
-        let (is_own, is_live) = (self.path.len().is_multiple_of(2), product <= LIVE || self.path.is_empty());
+        let is_own = self.path.len().is_multiple_of(2);
+        let is_live = product <= LIVE || self.path.is_empty();
         if is_own && !is_live {
             return Ok(());
         }

@@ -126,9 +126,11 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 
 #[test]
 fn two_squares_joined_by_an_edge_stay_apart() {
-    let (store, runtime) = (store("1A 1B 2A 2B 2C 3C 3D 4C 4D"), runtime(1));
+    let store = store("1A 1B 2A 2B 2C 3C 3D 4C 4D");
+    let runtime = runtime(1);
     let graph = Nearby::new(&store, Side::Red, u64::MAX, &runtime);
-    let (query, mut walker) = (Query::new(&graph), Walker::default());
+    let query = Query::new(&graph);
+    let mut walker = Walker::default();
     assert_close(&query.clustering(4).unwrap(), &[5.0 / 6.0, 23.0 / 36.0]);
     assert_close(&query.clustering(6).unwrap(), &[0.25]);
     let mut similarities = |node: u32, peers: [u32; 2]| {
@@ -148,9 +150,11 @@ fn two_squares_joined_by_an_edge_stay_apart() {
 
 #[test]
 fn of_two_equal_merges_the_first_is_made() {
-    let (store, runtime) = (store("1c 2d 3c 4a 4c 5c 5d 6a"), runtime(1));
+    let store = store("1c 2d 3c 4a 4c 5c 5d 6a");
+    let runtime = runtime(1);
     let graph = Nearby::new(&store, Side::Red, u64::MAX, &runtime);
-    let (query, mut surveyor) = (Query::new(&graph), Surveyor::default());
+    let query = Query::new(&graph);
+    let mut surveyor = Surveyor::default();
     let mut score = |nodes: &[u32]| {
         surveyor.survey(&query, &nodes.iter().map(|&node| query.group(node).unwrap()).collect()).unwrap()
     };
@@ -172,9 +176,11 @@ proptest! {
         edges in (5..40u32, 5..30u32).prop_flat_map(|(reds, blues)| btree_set((0..reds, 0..blues), 10..=(reds + blues) as usize * 4 / 3)),
         window in prop_oneof![Just(0), Just(1 << 20)],
     ) {
-        let (store, runtime) = (store_of(&edges.iter().map(|&(red, blue)| (red, blue, 1)).collect::<Vec<_>>(), 5), runtime(1));
+        let store = store_of(&edges.iter().map(|&(red, blue)| (red, blue, 1)).collect::<Vec<_>>(), 5);
+        let runtime = runtime(1);
         let graph = Nearby::new(&store, Side::Red, u64::MAX, &runtime);
-        let (reference, mut assigned) = (Reference::new(&graph, graph.leading + store.nodes(Side::Blue) as u32), Set::new());
+        let reference = Reference::new(&graph, graph.leading + store.nodes(Side::Blue) as u32);
+        let mut assigned = Set::new();
         let communities = whole_side(&store, window);
         for node in 0..graph.leading {
             let expected = Vec::from_iter(reference.closure(&reference.grow(node, &Set::new())));

@@ -21,7 +21,8 @@ pub(super) fn bars(sizes: impl Iterator<Item = u32>) -> Vec<Bar> {
     let mut bins = [(0u64, 0u64); 32];
     for size in sizes {
         let (communities, nodes) = &mut bins[size.max(1).ilog2() as usize];
-        (*communities, *nodes) = (*communities + 1, *nodes + u64::from(size));
+        *communities += 1;
+        *nodes += u64::from(size);
     }
     let (most, all) = bins.iter().fold((0, 0), |(most, all), bin| (bin.0.max(most), all + bin.1));
     let used = (0..bins.len()).filter(|&bin| bins[bin].0 > 0);
@@ -66,7 +67,8 @@ impl HeatMap {
         });
         let sums = ranking.cover().crossings(engine, MAPPED, |side, label| places[side][label as usize].into())?;
         let used = sums.iter().copied().filter(|&sum| sum > 0);
-        let (lightest, heaviest) = (used.clone().min().unwrap_or(0), used.max().unwrap_or(0));
+        let lightest = used.clone().min().unwrap_or(0);
+        let heaviest = used.max().unwrap_or(0);
         let in_words = |sum: u64| match store.manifest.weighted {
             true => serde_json::json!(store.manifest.unit.value(sum)).to_string().trim_end_matches(".0").into(),
             false => count(sum),

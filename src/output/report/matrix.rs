@@ -67,7 +67,9 @@ impl Matrix {
         let heaviest = edges.iter().map(|edge| edge.2).max().unwrap_or(1) as f64;
         let place = |side: Side, node: usize| order[side].iter().position(|pair| pair.1 == node).unwrap_or(0);
         let edge = |(red, blue, weight): (usize, usize, u64)| {
-            let (others, x, y) = (ranks_of(Side::Blue, blue), place(Side::Blue, blue), place(Side::Red, red));
+            let others = ranks_of(Side::Blue, blue);
+            let x = place(Side::Blue, blue);
+            let y = place(Side::Red, red);
             let common = ranks_of(Side::Red, red).into_iter().filter(|rank| others.contains(rank)).min();
             let opacity = 0.3 + 0.7 * (weight as f64).ln_1p() / heaviest.ln_1p();
             Patch { x, y, width: 1, height: 1, colour: common.map(|rank| rank % COLOURS), opacity }
@@ -75,7 +77,8 @@ impl Matrix {
         let block = |rank: u32| {
             let start = |side: Side, rank: u32| order[side].partition_point(|pair| pair.0 < rank);
             let [[y, bottom], [x, right]] = Side::BOTH.map(|side| [start(side, rank), start(side, rank + 1)]);
-            let (width, height) = (right - x, bottom - y);
+            let width = right - x;
+            let height = bottom - y;
             (width * height > 0).then_some(Patch { x, y, width, height, colour: Some(rank % COLOURS), opacity: 0.14 })
         };
         let margin = |side: Side| names[side].iter().map(|name| name.chars().count()).max().unwrap_or(0) / 2 + 2;

@@ -79,7 +79,8 @@ impl<'a> Ranking<'a> {
             let labels = membership.labels[side].iter().chain(membership.further.0[side].iter().map(|pair| &pair.1));
             labels.filter(|&&label| label != NONE).for_each(|&label| sizes[label as usize][side] += 1);
         }
-        let (mut order, mut ranks): (Vec<u32>, _) = ((0..sizes.len() as u32).collect(), vec![0; sizes.len()]);
+        let mut order: Vec<u32> = (0..sizes.len() as u32).collect();
+        let mut ranks = vec![0; sizes.len()];
         order.sort_by_key(|&label| Reverse(sizes[label as usize].red + sizes[label as usize].blue));
         order.iter().zip(0..).for_each(|(&label, rank)| ranks[label as usize] = rank);
         Ranking { membership, sizes, order, ranks }
@@ -121,7 +122,8 @@ impl Report {
     /// All but the headline figures.
     pub fn new(title: &str, store: &Store, membership: &Membership, engine: &Engine) -> Result<Report> {
         engine.runtime().progress.phase("describing communities");
-        let (ranking, lone) = (Ranking::of(membership), membership.unlisted.red + membership.unlisted.blue);
+        let ranking = Ranking::of(membership);
+        let lone = membership.unlisted.red + membership.unlisted.blue;
         let sizes = ranking.sizes.iter().map(|size| size.red + size.blue).chain(std::iter::repeat_n(1, lone as usize));
         Ok(Report {
             title: shortened(title.as_bytes(), 200),

@@ -117,9 +117,11 @@ impl Arguments {
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let (hardware, plot) = (Hardware::of_this_machine(), arguments.plot_output(session)?);
+    let hardware = Hardware::of_this_machine();
+    let plot = arguments.plot_output(session)?;
     arguments.check_further_outputs(session)?;
-    let (settings, repeats) = (arguments.settings(hardware.cores), arguments.repeats.into());
+    let settings = arguments.settings(hardware.cores);
+    let repeats = arguments.repeats.into();
     let work = session.work_folder()?;
     let store = arguments.input.clone().into_store(&arguments.graph, &work.path().join("store"), &session.runtime)?;
     let info = Graph::open(&store)?.info();
@@ -189,11 +191,13 @@ fn limits(
     edges: u64,
     session: &Session,
 ) -> Result<Vec<Limit>, Failure> {
-    let (graph, memory) = (Graph::open(store)?, settings.iter().map(|setting| setting.memory).max().flatten());
+    let graph = Graph::open(store)?;
+    let memory = settings.iter().map(|setting| setting.memory).max().flatten();
     let limit = |setting: &Setting| {
         session.check_cancelled()?;
         let mut options = RuntimeOptions::default();
-        (options.threads, options.memory) = (NonZeroUsize::new(setting.threads), memory);
+        options.threads = NonZeroUsize::new(setting.threads);
+        options.memory = memory;
         match graph.time_passes(repeats, &Runtime::new(&options)?) {
             Ok(times) => Ok(Some(Limit::of(setting.threads, &times, edges))),
             // The runs took long, and they stand without the limits.

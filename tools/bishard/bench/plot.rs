@@ -48,8 +48,10 @@ fn draw_on(area: &DrawingArea<SVGBackend, Shift>, benchmark: &Benchmark) -> Outc
         };
         budgets.zip(COLOURS.iter().cycle()).map(curve).collect()
     };
-    let (times, mut speed_ups) = (curves(|series| series.seconds), curves(|series| series.speed_up));
-    let (counts, limits) = (&times[0].points, &benchmark.limits);
+    let times = curves(|series| series.seconds);
+    let mut speed_ups = curves(|series| series.speed_up);
+    let counts = &times[0].points;
+    let limits = &benchmark.limits;
     let ideal = counts.iter().map(|&(threads, _)| (threads, threads as f64 / counts[0].0 as f64));
     let scans = limits.iter().map(|limit| (limit.threads, limits[0].scan_seconds / limit.scan_seconds));
     speed_ups.insert(0, Curve { name: "ideal".into(), colour: PALE, points: ideal.collect() });
@@ -70,10 +72,8 @@ fn draw_on(area: &DrawingArea<SVGBackend, Shift>, benchmark: &Benchmark) -> Outc
 
 fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, curves: &[Curve], legend: SeriesLabelPosition) -> Outcome {
     let counts: Vec<_> = curves[0].points.iter().map(|&(threads, _)| threads as f64).collect();
-    let (most, highest) = (
-        counts[counts.len() - 1],
-        curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).fold(0.0, f64::max),
-    );
+    let most = counts[counts.len() - 1];
+    let highest = curves.iter().flat_map(|curve| &curve.points).map(|point| point.1).fold(0.0, f64::max);
     let margin = 0.05 * (most - counts[0]).max(1.0);
     let mut chart = ChartBuilder::on(area)
         .margin(16)
@@ -91,8 +91,8 @@ fn panel(area: &DrawingArea<SVGBackend, Shift>, title: &str, curves: &[Curve], l
         .y_desc(title)
         .draw()?;
     for Curve { name, colour, points } in curves.iter().filter(|curve| !curve.points.is_empty()) {
-        let (style, points) =
-            (colour.filled().stroke_width(2), points.iter().map(|&(threads, value)| (threads as f64, value)));
+        let style = colour.filled().stroke_width(2);
+        let points = points.iter().map(|&(threads, value)| (threads as f64, value));
         let line = chart.draw_series(LineSeries::new(points, style).point_size(3))?;
         line.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
     }

@@ -54,9 +54,11 @@ impl Detection<'_> {
         }
         // The figure includes the children that have ended.
         let read_so_far = || system_field("/proc/self/io", "read_bytes")?.parse::<u64>().ok();
-        let (read_before, started) = (read_so_far(), Instant::now());
+        let read_before = read_so_far();
+        let started = Instant::now();
         let output = self.wait_for(command).map_err(|cause| Failure::io("run a detection", &cause))?;
-        let (seconds, read_after) = (started.elapsed().as_secs_f64(), read_so_far());
+        let seconds = started.elapsed().as_secs_f64();
+        let read_after = read_so_far();
         self.session.check_cancelled()?;
         let figures =
             serde_json::from_slice(&output.stdout).map_err(|_| Failure::of_child(&setting.to_string(), &output))?;
@@ -71,7 +73,8 @@ impl Detection<'_> {
 
     fn wait_for(&self, mut command: Command) -> io::Result<Output> {
         let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let (process, (sender, ended)) = (Pid::from_child(&child), mpsc::channel());
+        let process = Pid::from_child(&child);
+        let (sender, ended) = mpsc::channel();
         std::thread::Builder::new().spawn(move || sender.send(child.wait_with_output()))?;
         loop {
             match ended.recv_timeout(Duration::from_millis(100)) {
@@ -95,7 +98,8 @@ fn evict(path: &Path) -> io::Result<()> {
 }
 
 fn digest_and_remove(path: &Path) -> io::Result<u128> {
-    let (mut file, mut hash) = (BufReader::with_capacity(1 << 20, File::open(path)?), xxhash_rust::xxh3::Xxh3::new());
+    let mut file = BufReader::with_capacity(1 << 20, File::open(path)?);
+    let mut hash = xxhash_rust::xxh3::Xxh3::new();
     while let bytes @ [_, ..] = file.fill_buf()? {
         hash.update(bytes);
         let length = bytes.len();

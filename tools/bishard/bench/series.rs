@@ -63,8 +63,10 @@ impl Series {
         let series = |(&setting, runs): (&Setting, &Vec<Run>)| {
             let base = settings.iter().position(|other| other.memory == setting.memory).unwrap_or_default();
             let [seconds, base_seconds] = [runs, &all_runs[base]].map(|runs| median(runs, |run| run.seconds));
-            let (typical, times) = (middle(runs, |run| run.seconds), runs.iter().map(|run| run.seconds));
-            let (phases, speed_up) = (phases_of(typical), base_seconds / seconds);
+            let typical = middle(runs, |run| run.seconds);
+            let times = runs.iter().map(|run| run.seconds);
+            let phases = phases_of(typical);
+            let speed_up = base_seconds / seconds;
             Series {
                 setting,
                 threads_used: typical.figures.threads,
@@ -91,7 +93,8 @@ fn phases_of(run: &Run) -> Vec<Phase> {
     let untimed = (run.seconds - phases.iter().map(|phase| phase.seconds).sum::<f64>()).max(0.0);
     if let Some(first) = phases.first_mut() {
         first.name = "starting and exiting".into();
-        (first.seconds, first.serial_seconds) = (first.seconds + untimed, first.serial_seconds + untimed);
+        first.seconds += untimed;
+        first.serial_seconds += untimed;
     }
     phases
 }

@@ -61,12 +61,14 @@ fn runs(results: &[Series]) -> String {
 
 /// The serial share is that of the first setting, and the jobs are those of the last.
 fn phases(results: &[Series]) -> String {
-    let (first, last) = (&results[0], &results[results.len() - 1]);
+    let first = &results[0];
+    let last = &results[results.len() - 1];
     let whole: f64 = first.phases.iter().map(|phase| phase.seconds).sum();
     let row = |phase: &bishard::Phase| {
         let of =
             |series: &Series| series.phases.iter().find(|other| other.name == phase.name).cloned().unwrap_or_default();
-        let (times, widest) = (results.iter().map(|series| time(of(series).seconds)), of(last));
+        let times = results.iter().map(|series| time(of(series).seconds));
+        let widest = of(last);
         let jobs = widest.jobs.checked_div(widest.passes).map_or("-".into(), words::count);
         let rest = [percent(phase.serial_seconds / whole), words::count(widest.passes), jobs];
         [phase.name.clone()].into_iter().chain(times).chain(rest).collect()

@@ -22,7 +22,9 @@ class Watcher:
     def __init__(self, quiet: bool) -> None:
         self.stream = None if quiet else sys.stderr
         self.redraws = self.stream is not None and (self.stream.isatty() or "ipykernel" in sys.modules)
-        self.started, self.next_line, self.is_drawn = time.monotonic(), 1.0, False
+        self.started = time.monotonic()
+        self.next_line = 1.0
+        self.is_drawn = False
         self.warnings: list[str] = []
 
     def write(self, text: str) -> None:
@@ -61,7 +63,8 @@ def temp_dir(options: Mapping[str, Any]) -> str:
 
 @contextmanager
 def call(options: Mapping[str, Any]) -> Iterator[_native.Call]:
-    threads, memory = options.get("threads"), options.get("memory")
+    threads = options.get("threads")
+    memory = options.get("memory")
     if threads is not None and threads < 1:
         raise UsageError(f"threads must be 1 or more, not {threads}\nhint: leave it out to use all cores")
     watcher = Watcher(options.get("quiet", False))

@@ -169,7 +169,8 @@ def of_matrix(matrix: Any, no_weights: bool) -> Edges:
     values = (entries.data != 0) if no_weights else entries.data
     wrong = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
     if len(wrong) > 0:
-        place, value = f"row {entries.row[wrong[0]]}, column {entries.col[wrong[0]]}", values[wrong[0]]
+        place = f"row {entries.row[wrong[0]]}, column {entries.col[wrong[0]]}"
+        value = values[wrong[0]]
         raise InputError(f"the matrix has {value} in {place}\nhint: a weight is a number from 0 up")
     weights = None if (values == 1).all() else as_weights(pa.chunked_array([values])).to_numpy()
     ends: list[Names] = [entries.row.astype(np.int64), entries.col.astype(np.int64)]
@@ -177,7 +178,8 @@ def of_matrix(matrix: Any, no_weights: bool) -> Edges:
 
 
 def of_networkx(graph: Any, weight: object) -> Edges:
-    marks, mark_them = dict(graph.nodes(data="bipartite")), "give each node bipartite=0 (red) or bipartite=1 (blue)"
+    marks = dict(graph.nodes(data="bipartite"))
+    mark_them = "give each node bipartite=0 (red) or bipartite=1 (blue)"
     originals: list[dict[str, object]] = [{}, {}]
     for node, mark in marks.items():
         if mark not in (0, 1):

@@ -24,7 +24,8 @@ class Graph:
     """
 
     def __init__(self, native: _native.Graph, restore: Sequence[Callable[[str], object] | None] = (None, None)) -> None:
-        self._native, self._restore = native, restore
+        self._native = native
+        self._restore = restore
         # No output may replace these.
         self._sources: list[Path] = []
         self.info: dict[str, Any] = json.loads(native.info())
@@ -60,7 +61,8 @@ def is_path(value: object) -> bool:
 
 def load(source: Any, call: _native.Call, options: Mapping[str, object], store: Path | None = None) -> Graph:
     """Opens `source`, or builds a store of it: a temporary one unless `store` is given."""
-    reading, layout = pick(options, Reading), pick(options, Layout)
+    reading = pick(options, Reading)
+    layout = pick(options, Layout)
     if store is None and (isinstance(source, Graph) or is_path(source) and _native.Graph.is_store(source)):
         for name in reading:
             raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")

@@ -34,7 +34,9 @@ class Result:
         self, graph: Graph, native: _native.Found, resources: Mapping[str, object], start: Path | None = None
     ) -> None:
         self._start = start
-        self.graph, self._native, self._resources = graph, native, resources
+        self.graph = graph
+        self._native = native
+        self._resources = resources
         self.figures: dict[str, Any] = json.loads(native.figures)
         self.modularity: float = self.figures["modularity"]
         self.communities: int = self.figures["communities"]

@@ -63,11 +63,20 @@ class Leiden:
         threads: int | None = None,
         memory: int | str | None = None,
     ) -> None:
-        self.resolution, self.modularity, self.random_state = resolution, modularity, random_state
-        self.tol_optimization, self.tol_aggregation = tol_optimization, tol_aggregation
-        self.n_aggregations, self.shuffle_nodes, self.sort_clusters = n_aggregations, shuffle_nodes, sort_clusters
-        self.return_probs, self.return_aggregate, self.verbose = return_probs, return_aggregate, verbose
-        self.effort, self.threads, self.memory = effort, threads, memory
+        self.resolution = resolution
+        self.modularity = modularity
+        self.random_state = random_state
+        self.tol_optimization = tol_optimization
+        self.tol_aggregation = tol_aggregation
+        self.n_aggregations = n_aggregations
+        self.shuffle_nodes = shuffle_nodes
+        self.sort_clusters = sort_clusters
+        self.return_probs = return_probs
+        self.return_aggregate = return_aggregate
+        self.verbose = verbose
+        self.effort = effort
+        self.threads = threads
+        self.memory = memory
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The arguments of the constructor."""
@@ -90,7 +99,8 @@ class Leiden:
 
         if self.modularity.lower() not in ("dugue", "barber"):
             raise UsageError(f"bishard optimises Barber's modularity, not {self.modularity!r}\nhint: leave it out")
-        matrix, state = sparse.csr_matrix(input_matrix), self.random_state
+        matrix = sparse.csr_matrix(input_matrix)
+        state = self.random_state
         if not force_bipartite and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
             warnings.warn(SYMMETRIC, stacklevel=3)
         is_generator = isinstance(state, np.random.RandomState | np.random.Generator)
@@ -104,7 +114,9 @@ class Leiden:
             quiet=not self.verbose,
         )
         self.labels_ = self.labels_row_ = result.red_labels
-        self.labels_col_, self.modularity_, self.bipartite = result.blue_labels, result.modularity, True
+        self.labels_col_ = result.blue_labels
+        self.modularity_ = result.modularity
+        self.bipartite = True
 
         def members(labels: NDArray[np.int64]) -> Any:
             entries = (np.ones(len(labels)), labels, np.arange(len(labels) + 1))
@@ -114,7 +126,8 @@ class Leiden:
             sums = np.asarray(weights.sum(axis=1)).ravel()
             return sparse.csr_matrix(sparse.diags(1 / np.where(sums > 0, sums, 1)) @ weights)
 
-        rows, columns = members(self.labels_row_), members(self.labels_col_)
+        rows = members(self.labels_row_)
+        columns = members(self.labels_col_)
         self.probs_ = self.probs_row_ = shares(matrix @ columns) if self.return_probs else None
         self.probs_col_ = shares(matrix.T @ rows) if self.return_probs else None
         self.aggregate_ = sparse.csr_matrix(rows.T @ matrix @ columns) if self.return_aggregate else None

@@ -49,7 +49,9 @@ impl Call {
         let mut options = RuntimeOptions::default();
         let parse =
             |size| bishard::command::parse_size(size).map_err(|cause| usage(py, &format!("memory={size:?}: {cause}")));
-        (options.threads, options.memory, options.temp_dir) = (threads, memory.map(parse).transpose()?, temp_dir);
+        options.threads = threads;
+        options.memory = memory.map(parse).transpose()?;
+        options.temp_dir = temp_dir;
         Ok(Call { options, watcher })
     }
 }
@@ -57,10 +59,12 @@ impl Call {
 impl Call {
     pub fn run<T: Send>(&self, py: Python, work: impl FnOnce(&Runtime) -> bishard::Result<T> + Send) -> PyResult<T> {
         let (sender, messages) = mpsc::channel();
-        let (notes, messages) = (sender.clone(), Mutex::new(messages));
+        let notes = sender.clone();
+        let messages = Mutex::new(messages);
         let runtime = Runtime::new(&self.options).map_err(|error| failure(py, &error))?;
         let runtime = runtime.with_notes(move |note| _ = notes.send(Some(note.to_string())));
-        let (started, mut raised) = (Instant::now(), None);
+        let started = Instant::now();
+        let mut raised = None;
         let outcome = std::thread::scope(|scope| {
             let worker = scope.spawn(|| (work(&runtime), sender.send(None)).0);
             loop {

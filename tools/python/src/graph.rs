@@ -62,7 +62,8 @@ impl Graph {
         let options = command::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
         let [red, blue, red_nodes, blue_nodes] = names.each_ref().map(Names::column);
         let mut edges = EdgeColumns::new(red?, blue?);
-        (edges.red_nodes, edges.blue_nodes) = (red_nodes?, blue_nodes?);
+        edges.red_nodes = red_nodes?;
+        edges.blue_nodes = blue_nodes?;
         edges.weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
         Ok(Graph(
             call.run(py, |runtime| bishard::Graph::from_columns(&edges, store.as_deref(), &options, runtime))?.into(),
@@ -79,7 +80,8 @@ impl Graph {
     }
 
     fn names<'py>(&self, py: Python<'py>, is_red: bool) -> PyResult<TextColumn<'py>> {
-        let (mut offsets, mut bytes) = (vec![0], Vec::new());
+        let mut offsets = vec![0];
+        let mut bytes = Vec::new();
         let add = |name: &[u8]| {
             bytes.extend_from_slice(name);
             offsets.push(bytes.len() as i64);
@@ -98,7 +100,8 @@ impl Graph {
         let mut options = command::detect_options(&flags).map_err(|cause| usage(py, &cause))?;
         options.checkpoint = checkpoint.map(|(folder, every, fresh)| {
             let mut checkpoint = CheckpointOptions::new(folder);
-            (checkpoint.every, checkpoint.fresh) = (every, fresh);
+            checkpoint.every = every;
+            checkpoint.fresh = fresh;
             checkpoint
         });
         call.run(py, |runtime| Found::detect(Arc::clone(&self.0), &options, runtime))

@@ -71,7 +71,9 @@ impl Labels {
         } else if self.places[vertex].len > 0 {
             return Ok(Err("labels a vertex for the second time".into()));
         }
-        let (group, start, len) = (self.groups.len() as u32, self.text.len() as u32, label.len() as u16);
+        let group = self.groups.len() as u32;
+        let start = self.text.len() as u32;
+        let len = label.len() as u16;
         self.places[vertex] = Place { group, start, len, is_shared: false };
         self.text.extend_from_slice(label);
         if self.text.len() >= GROUP_BYTES {
@@ -82,7 +84,9 @@ impl Labels {
 
     /// Marks the labels that would merge two vertices of a side. Returns their number, and an example.
     pub fn tell_apart(&mut self, reds: u32, all: u32) -> Result<(usize, String)> {
-        let (mut keys, mut name, mut shared) = (Vec::new(), Vec::new(), Vec::new());
+        let mut keys = Vec::new();
+        let mut name = Vec::new();
+        let mut shared = Vec::new();
         let has_label = |vertex: u32| self.places.get(vertex as usize).is_some_and(|place| place.len > 0);
         for vertex in (0..self.places.len() as u32).filter(|&vertex| has_label(vertex)) {
             let name = self.get(vertex, &mut name)?;

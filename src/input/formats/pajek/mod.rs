@@ -62,11 +62,20 @@ pub(super) fn is_opening(line: &[u8]) -> bool {
 }
 
 pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let (file, text, runtime) = (chunks.name().to_path_buf(), chunks.describe(), reading.runtime);
+    let file = chunks.name().to_path_buf();
+    let text = chunks.describe();
+    let runtime = reading.runtime;
     reading.options.numbered_weight_column(&file, "a Pajek file", 3)?;
     let spill = Spill::new(runtime.temp_dir(), runtime.memory() / 32);
-    let (declared, has_ended, further_networks, links, kept, has_weights) = Default::default();
-    let (section, labels, innermost) = (Section::Start, Labels::new(&spill, runtime), (0, u32::MAX));
+    let declared = Default::default();
+    let has_ended = Default::default();
+    let further_networks = Default::default();
+    let links = Default::default();
+    let kept = Default::default();
+    let has_weights = Default::default();
+    let section = Section::Start;
+    let labels = Labels::new(&spill, runtime);
+    let innermost = (0, u32::MAX);
     let mut network = [Network {
         reading,
         section,
@@ -94,7 +103,8 @@ impl Network<'_> {
             return self.start_section(page, at, &keyword, line);
         }
         let Some(Declared { nodes, .. }) = self.declared.as_ref().filter(|_| !self.has_ended) else { return Ok(()) };
-        let (nodes, mut words) = (*nodes, words(line));
+        let nodes = *nodes;
+        let mut words = words(line);
         let vertex = |word| id(word, "vertex", nodes.red + nodes.blue);
         let outcome = match self.section {
             Section::Start | Section::Other => Ok(()),
@@ -108,10 +118,8 @@ impl Network<'_> {
                     (word[0].is_ascii_alphabetic() || word[0] == b'[')
                         && !matches!(&word.to_ascii_lowercase()[..], b"na" | b"nan" | b"inf")
                 };
-                let (to, value) = (
-                    vertex(words.next())?,
-                    words.next().filter(|word| !is_style(word) && !self.reading.options.no_weights),
-                );
+                let to = vertex(words.next())?;
+                let value = words.next().filter(|word| !is_style(word) && !self.reading.options.no_weights);
                 self.link(nodes, from, to, value.map(weight).transpose()?)
             }),
             Section::EdgeLists => vertex(words.next())
@@ -120,7 +128,8 @@ impl Network<'_> {
                 let mut outcome = Ok(());
                 for (cell, word) in (first..).zip(words) {
                     self.section = Section::Matrix(cell + 1, start);
-                    let (red, blue) = (1 + cell / nodes.blue, nodes.red + 1 + cell % nodes.blue);
+                    let red = 1 + cell / nodes.blue;
+                    let blue = nodes.red + 1 + cell % nodes.blue;
                     outcome = outcome.and(weight(word).and_then(|weight| match weight {
                         _ if weight == Decimal::ZERO || red > nodes.red => Ok(()),
                         _ => self.link(
@@ -141,7 +150,8 @@ impl Network<'_> {
     }
 
     fn link(&mut self, nodes: Sides<u64>, from: u32, to: u32, weight: Option<Decimal>) -> Result<(), String> {
-        let (low, high) = (from.min(to), from.max(to));
+        let low = from.min(to);
+        let high = from.max(to);
         let innermost = (self.innermost.0.max(low), self.innermost.1.min(high));
         if nodes.red > 0 && (u64::from(low) > nodes.red || u64::from(high) <= nodes.red) {
             return Err(format!("joins two {} vertices", if u64::from(low) > nodes.red { "blue" } else { "red" }));
@@ -150,7 +160,8 @@ impl Network<'_> {
         }
         let bits: u64 = weight.map_or(NO_WEIGHT, bytemuck::cast);
         self.links.push([low, high, bits as u32, (bits >> 32) as u32]);
-        (self.innermost, self.has_weights) = (innermost, self.has_weights || weight.is_some());
+        self.innermost = innermost;
+        self.has_weights = self.has_weights || weight.is_some();
         Ok(())
     }
 
@@ -209,10 +220,12 @@ impl Network<'_> {
     fn finish(mut self, file: &Path, sinks: &mut [impl EdgeSink]) -> Result<String> {
         self.end_section(file)?;
         let no_vertices = || line_error(file, 1, "there is no \"*Vertices\" line").with_hint(TWO_MODES);
-        let (declared, runtime) = (self.declared.ok_or_else(no_vertices)?, self.reading.runtime);
+        let declared = self.declared.ok_or_else(no_vertices)?;
+        let runtime = self.reading.runtime;
         self.kept.push(self.spill.keep(&mut self.links)?);
         declared.check_nodes(file, self.kept.iter().map(|links| links.len() as u64).sum())?;
-        let (all, is_given) = ((declared.nodes.red + declared.nodes.blue) as u32, declared.nodes.red > 0);
+        let all = (declared.nodes.red + declared.nodes.blue) as u32;
+        let is_given = declared.nodes.red > 0;
         let reds = if is_given { declared.nodes.red as u32 } else { self.innermost.0 };
         if let (count @ 1.., example) = self.labels.tell_apart(reds, all)? {
             self.reading.warn(
@@ -229,8 +242,8 @@ impl Network<'_> {
                 ),
             );
         }
-        let (labels, mut states): (_, Vec<_>) =
-            (&self.labels, sinks.iter_mut().map(|sink| (sink, [Vec::new(), Vec::new()])).collect());
+        let labels = &self.labels;
+        let mut states: Vec<_> = sinks.iter_mut().map(|sink| (sink, [Vec::new(), Vec::new()])).collect();
         runtime.run_on(&mut states, (0..all).step_by(BETWEEN_PAUSES), |(sink, [name, _]), first| {
             for vertex in (first..all).take(BETWEEN_PAUSES).map(|vertex| vertex + 1) {
                 sink.node(if vertex <= reds { Side::Red } else { Side::Blue }, labels.get(vertex, name)?);

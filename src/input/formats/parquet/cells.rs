@@ -93,7 +93,8 @@ impl Cells {
             if found == rows { Ok(values) } else { Err(ParquetError::EOF("a column has too few rows".into())) }
         }
         let Cells { reader, meaning, levels, values, next, .. } = self;
-        let (meaning, is_unsigned) = (*meaning, *meaning == Meaning::Unsigned);
+        let is_unsigned = *meaning == Meaning::Unsigned;
+        let meaning = *meaning;
         levels.clear();
         values.numbers.clear();
         values.texts.clear();
@@ -161,7 +162,9 @@ impl Values {
         match (meaning, u32::try_from(value)) {
             (Meaning::Date, _) => self.write(format_args!("{}", Field::Date(value as i32))),
             (Meaning::Decimal(scale @ 1..=38), _) => {
-                let (sign, unit, scale) = (if value < 0 { "-" } else { "" }, 10u128.pow(scale as u32), scale as usize);
+                let sign = if value < 0 { "-" } else { "" };
+                let unit = 10u128.pow(scale as u32);
+                let scale = scale as usize;
                 self.write(format_args!(
                     "{sign}{}.{:0scale$}",
                     value.unsigned_abs() / unit,

@@ -29,7 +29,8 @@ impl Seekable {
         let file = if source.compression.is_none() && !is_stdin(path) && path.is_file() {
             File::open(path).cannot("open", path)?
         } else {
-            let (folder, mut buffer) = (runtime.temp_dir(), vec![0; 128 << 10]);
+            let folder = runtime.temp_dir();
+            let mut buffer = vec![0; 128 << 10];
             let mut file = tempfile::tempfile_in(folder).cannot("create a temporary file in", folder)?;
             while let count @ 1.. =
                 source.reader.read(&mut buffer).map_err(|cause| read_error(&source.name, 1, &cause))?

@@ -29,7 +29,8 @@ const BATCH_ROWS: usize = 4096;
 const PAUSE_BYTES: usize = 256 << 10;
 
 pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let (name, runtime) = (source.name.clone(), reading.runtime);
+    let name = source.name.clone();
+    let runtime = reading.runtime;
     let file = Seekable::open(path, source, runtime)?;
     let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
@@ -98,15 +99,16 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         let open = |&column: &usize| {
             guarded(&name, || group.get_column_reader(column)).map(|reader| Cells::new(reader, &leaves[column]))
         };
-        let (mut cells, mut left) =
-            (used.iter().map(open).collect::<Result<Vec<_>>>()?, group.metadata().num_rows() as usize);
+        let mut cells = used.iter().map(open).collect::<Result<Vec<_>>>()?;
+        let mut left = group.metadata().num_rows() as usize;
         while left > 0 {
             runtime.check_cancelled()?;
             let count = left.min(BATCH_ROWS);
             cells.iter_mut().try_for_each(|cells| guarded(&name, || cells.read(count)))?;
             rows.add(&mut cells, row..row + count as u64, sink)?;
             runtime.progress.count_edges(count as u64);
-            (row, left) = (row + count as u64, left - count);
+            row += count as u64;
+            left -= count;
         }
         Ok(())
     })
@@ -164,8 +166,9 @@ impl Rows<'_> {
         let [red, blue, weights @ ..] = cells else { return Ok(()) };
         let mut text_bytes = 0;
         for row in rows {
-            let (red, blue, weight) =
-                (red.next(), blue.next(), weights.first_mut().map(|cells| self.weight(cells.next())));
+            let red = red.next();
+            let blue = blue.next();
+            let weight = weights.first_mut().map(|cells| self.weight(cells.next()));
             match weight.transpose().and_then(|weight| self.add_edge(row, [red, blue], weight, sink)) {
                 Ok(bytes) if text_bytes + bytes > PAUSE_BYTES => text_bytes = sink.pause().map(|()| 0)?,
                 Ok(bytes) => text_bytes += bytes,

@@ -22,7 +22,8 @@ pub(crate) fn read_rows<const N: usize>(
     runtime: &Runtime,
     mut add: impl FnMut([&[u8]; N], u64) -> Result<Result<(), &'static str>>,
 ) -> Result<()> {
-    let (name, file) = (source.name.clone(), Seekable::open(path, source, runtime)?);
+    let name = source.name.clone();
+    let file = Seekable::open(path, source, runtime)?;
     let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
     let find = |title: &&str| {
@@ -31,7 +32,8 @@ pub(crate) fn read_rows<const N: usize>(
             Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
         })
     };
-    let (columns, mut row) = (titles.iter().map(find).collect::<Result<Vec<_>>>()?, 0);
+    let columns = titles.iter().map(find).collect::<Result<Vec<_>>>()?;
+    let mut row = 0;
     let page_bytes = guarded(&name, || pages::bytes_to_read(&file, reader.metadata(), &columns))?;
     if page_bytes > Source::buffer_limit(runtime).max(runtime.memory().saturating_sub(held_bytes) / 2) {
         return Err(too_large_pages(&name, held_bytes + 2 * page_bytes, runtime));
@@ -41,13 +43,14 @@ pub(crate) fn read_rows<const N: usize>(
         let open = |&column: &usize| {
             guarded(&name, || group.get_column_reader(column)).map(|reader| Cells::new(reader, &leaves[column]))
         };
-        let (mut cells, mut left) =
-            (columns.iter().map(open).collect::<Result<Vec<_>>>()?, group.metadata().num_rows() as usize);
+        let mut cells = columns.iter().map(open).collect::<Result<Vec<_>>>()?;
+        let mut left = group.metadata().num_rows() as usize;
         while let count @ 1.. = left.min(BATCH_ROWS) {
             runtime.check_cancelled()?;
             cells.iter_mut().try_for_each(|cells| guarded(&name, || cells.read(count)))?;
             for _ in 0..count {
-                let (mut fields, mut digits) = ([&[][..]; N], [itoa::Buffer::new(); N]);
+                let mut fields = [&[][..]; N];
+                let mut digits = [itoa::Buffer::new(); N];
                 for ((field, cells), digits) in fields.iter_mut().zip(&mut cells).zip(&mut digits) {
                     *field = match cells.next() {
                         Cell::Missing => &[],

@@ -19,37 +19,26 @@
 //! # }
 //! ```
 
-// The command line uses the library as any other program would.
-extern crate self as bishard;
-
 mod api;
+mod base;
+mod checkpoint;
 /// The command line, which the binary and the Python package share. It is not covered by the compatibility promise.
 #[doc(hidden)]
-#[path = "../tools/bishard/mod.rs"]
-pub mod command;
-mod disk;
+pub mod cli;
+mod cluster;
 mod engine;
-mod error;
-mod further;
-mod hash;
 mod ingest;
 mod input;
-mod memory;
 mod methods;
+mod objective;
 mod output;
-mod parallel;
-mod progress;
 mod quality;
 mod runtime;
-mod side;
-mod spill;
-mod staging;
+mod scratch;
 mod store;
 mod system;
 #[cfg(test)]
 mod testing;
-mod timeline;
-mod weight;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -58,15 +47,13 @@ pub use api::{
     Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, PassTimes, Score, Transition, generate,
     track,
 };
-pub use engine::{CheckpointOptions, ClusterOptions, Traffic};
-pub use error::{Error, ErrorKind, Result};
+pub use base::{Error, ErrorKind, Result, Side};
+pub use checkpoint::CheckpointOptions;
+pub use cluster::{ClusterOptions, Traffic};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::{Output, Outputs};
-pub use progress::Status;
-pub use runtime::{Runtime, RuntimeOptions};
-pub use side::Side;
+pub use runtime::{Phase, Runtime, RuntimeOptions, Status};
 pub use store::Codec;
-pub use timeline::Phase;

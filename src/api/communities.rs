@@ -3,18 +3,16 @@
 use std::path::Path;
 
 use super::Graph;
-use crate::engine::{
-    Checkpoints, Cluster, Distances, Engine, FinalDistances, Identity, Needs, Resolution, Shape, Traffic,
-};
-use crate::error::{Error, Result};
-use crate::further::Further;
-use crate::hash::Chain;
+use crate::base::{Chain, Error, Further, Identity, Result, Side, Sides};
+use crate::checkpoint::Checkpoints;
+use crate::cluster::{Cluster, Traffic};
+use crate::engine::{Distances, Engine, FinalDistances, Needs, Shape};
 use crate::input::{Membership, small_integer};
 use crate::methods::{self, Bicliques, DetectOptions, Dynamics, Found, Hierarchy, Method, Outcome, Start};
+use crate::objective::Resolution;
 use crate::output::{self, Output};
 use crate::quality::{self, Cover, Levels, Sizes};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 
 /// The communities that a method found in a graph.
 pub struct Communities<'a> {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::error::{ClosedPipes, Result};
+use crate::base::{ClosedPipes, Result};
 use crate::input::generate::Model;
 use crate::output::{self, Output};
 use crate::runtime::Runtime;

@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Side};
 use crate::ingest::{self, IngestOptions};
 use crate::input::{self, EdgeColumns, Edges, Format, InputOptions};
 use crate::output::{self, Output, Style};
 use crate::runtime::Runtime;
-use crate::side::Side;
-use crate::staging::WorkDir;
+use crate::scratch::WorkDir;
 use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
 
 /// A bipartite graph in a store on disk.

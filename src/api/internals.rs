@@ -4,14 +4,13 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use super::Graph;
-use crate::engine::{Engine, Partition, Resolution, Rule};
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::weight::Decimal;
+use crate::base::{Chain, Result, Side};
+use crate::engine::{Engine, Partition, Rule};
 use crate::input::{self, EdgeSink, InputOptions};
+use crate::objective::Resolution;
 use crate::runtime::{Runtime, RuntimeOptions};
-use crate::side::Side;
 use crate::store::{Block, BlockCodec, Codec, Manifest, Span};
-use crate::weight::Decimal;
 
 /// Checks and decodes every block of one side, and returns the number of edges.
 pub fn decode(graph: &Graph, side: Side, runtime: &Runtime) -> Result<usize> {

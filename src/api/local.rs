@@ -1,12 +1,11 @@
 //! The community around one node.
 
 use super::Graph;
+use crate::base::{Error, Result, Side, Sides, excerpt};
 use crate::engine::Nearby;
-use crate::error::{Error, Result, excerpt};
 use crate::methods::local_community;
 use crate::output::{self, Output};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use crate::store::NameCursor;
 
 /// How to look for the community of one node.

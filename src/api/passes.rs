@@ -6,11 +6,10 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::Graph;
-use crate::engine::{Engine, Needs, Partition, Resolution, Rule, Shape};
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::{Chain, Result, Side};
+use crate::engine::{Engine, Needs, Partition, Rule, Shape};
+use crate::objective::Resolution;
 use crate::runtime::Runtime;
-use crate::side::Side;
 
 /// The time of one pass over the shards of both sides, so over each edge twice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Graph, Score};
-use crate::error::Result;
+use crate::base::Result;
 use crate::output::Output;
 use crate::output::report::{Report, count};
 use crate::runtime::Runtime;

@@ -5,12 +5,12 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::Graph;
-use crate::engine::{Engine, NONE, Needs, Partition, Resolution, Shape};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, NONE, Result, Side, excerpt};
+use crate::engine::{Engine, Needs, Partition, Shape};
 use crate::input::Membership;
+use crate::objective::Resolution;
 use crate::quality::{self, Cover};
 use crate::runtime::Runtime;
-use crate::side::Side;
 
 /// How good a partition is. Sizes count the nodes of both sides.
 ///

@@ -5,12 +5,12 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::Graph;
-use crate::engine::{Engine, NONE, Needs, Resolution, Shape};
-use crate::error::{Error, Result};
+use crate::base::{Error, NONE, Result, Side};
+use crate::engine::{Engine, Needs, Shape};
 use crate::input::Membership;
+use crate::objective::Resolution;
 use crate::quality::{Cover, Snapshot, common_edges};
 use crate::runtime::Runtime;
-use crate::side::Side;
 
 /// The threshold counts in these, so that a decimal one is met exactly.
 const THRESHOLD_UNITS: u128 = 1_000_000_000_000;

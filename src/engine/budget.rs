@@ -1,12 +1,10 @@
 //! Divides the memory budget: first the state of the nodes, then threads, then mapped shards and
 //! the sort's space. None of these choices changes a result.
 
-use super::LONGEST_PRIVATE_ARRAY;
-use crate::error::Result;
-use crate::ingest::Workspace;
-use crate::memory::MIB;
+use super::tally::LONGEST_PRIVATE_ARRAY;
+use crate::base::{MIB, Result, Side};
 use crate::runtime::Runtime;
-use crate::side::Side;
+use crate::scratch::Workspace;
 use crate::store::{BlockSource, Store};
 
 /// A thread's blocks, its text on the way out, and the pages of the shards that it has mapped.

@@ -5,11 +5,10 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::fetch::Labels;
-use super::{Engine, NONE};
-use crate::error::Result;
-use crate::memory;
-use crate::side::Sides;
+use super::Engine;
+use super::sweep::fetch::Labels;
+use crate::base::{NONE, Result, Sides};
+use crate::scratch::arrays;
 
 const PARCEL_NODES: usize = 1 << 15;
 
@@ -19,7 +18,7 @@ pub(super) struct UnionFind<'a>(&'a [AtomicU32]);
 impl<'a> UnionFind<'a> {
     /// `parents` starts as 0, 1, 2, …
     pub fn new(parents: &'a mut [u32]) -> Self {
-        UnionFind(memory::atomic(parents))
+        UnionFind(arrays::atomic(parents))
     }
 
     /// Points every node at its root.
@@ -76,9 +75,9 @@ impl Engine<'_> {
     pub fn split_into_pieces(&self, mut labels: Sides<Vec<u32>>, label_count: usize) -> Result<Sides<Vec<u32>>> {
         let side = self.smaller_side();
         let (smaller, larger) = labels.split_mut(side);
-        let mut parents = memory::collect(0..smaller.len() as u32);
+        let mut parents = arrays::collect(0..smaller.len() as u32);
         let sets = UnionFind::new(&mut parents);
-        let shared = memory::atomic::<_, AtomicU32>(larger);
+        let shared = arrays::atomic::<_, AtomicU32>(larger);
         let mut narrow = Vec::new();
         let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
         self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
@@ -135,9 +134,9 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::Resolution;
+    use crate::base::hash::mix;
     use crate::engine::reference::{Plain, graphs};
-    use crate::hash::mix;
+    use crate::objective::Resolution;
     use crate::testing::{cases, runtime, store_of};
 
     proptest! {

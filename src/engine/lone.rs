@@ -2,10 +2,9 @@
 
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use super::{Engine, NONE, Partition};
-use crate::error::Result;
-use crate::memory;
-use crate::side::Side;
+use super::{Engine, Partition};
+use crate::base::{NONE, Result, Side};
+use crate::scratch::arrays;
 
 #[derive(Default)]
 struct Scratch {
@@ -39,11 +38,11 @@ impl Engine<'_> {
 
     /// Adds the movers to their new communities. Nodes of one side do not change each other's gains.
     fn settle_side(&self, partition: &mut Partition, side: Side) -> Result<()> {
-        let mut arrived: Vec<u64> = memory::zeroed(partition.label_count());
+        let mut arrived: Vec<u64> = arrays::zeroed(partition.label_count());
         let (labels, other_labels) = partition.labels.split_mut(side);
         let other_masses = &partition.masses[side.other()];
-        let shared_labels: &[AtomicU32] = memory::atomic(labels);
-        let shared_arrived: &[AtomicU64] = memory::atomic(&mut arrived);
+        let shared_labels: &[AtomicU32] = arrays::atomic(labels);
+        let shared_arrived: &[AtomicU64] = arrays::atomic(&mut arrived);
         let is_lone = |node: usize| match shared_labels[node].load(Relaxed) {
             NONE => true,
             label => side == self.smaller_side() && other_masses[label as usize] == 0,

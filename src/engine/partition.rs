@@ -6,19 +6,16 @@ use std::sync::atomic::AtomicU64;
 
 use serde::{Deserialize, Serialize};
 
-use super::changes::Changes;
-use super::choice::Rule;
-use super::kernel::Scratch;
-use super::majority::Majorities;
+use super::Engine;
 use super::scan::Worker;
-use super::sweep::Swept;
-use super::{Engine, Resolution};
-use crate::error::Result;
-use crate::memory;
-use crate::side::{Side, Sides};
-
-/// The label of a node that is in no community: it has no edges, or has yet to choose.
-pub(crate) const NONE: u32 = u32::MAX;
+use super::sweep::choice::Rule;
+use super::sweep::kernel::Scratch;
+use super::sweep::majority::Majorities;
+use super::sweep::sweeper::Swept;
+use super::tally::Changes;
+use crate::base::{NONE, Result, Side, Sides};
+use crate::objective::Resolution;
+use crate::scratch::arrays;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Partition {
@@ -61,7 +58,7 @@ impl Partition {
 
     fn count(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize, known_inside: Option<u64>) -> Result<Self> {
         let mut partition =
-            Partition { labels, masses: Sides::from_fn(|_| memory::zeroed(label_count)), ..Self::default() };
+            Partition { labels, masses: Sides::from_fn(|_| arrays::zeroed(label_count)), ..Self::default() };
         partition.inside = known_inside.unwrap_or(0);
         let unlabelled = Sides::from_fn(|side| partition.labels[side].iter().all(|&label| label == NONE));
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
@@ -69,7 +66,7 @@ impl Partition {
                 known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
             let own = &partition.labels[side];
             let other = &partition.labels[side.other()];
-            let masses: &[AtomicU64] = memory::atomic(&mut partition.masses[side]);
+            let masses: &[AtomicU64] = arrays::atomic(&mut partition.masses[side]);
             let mut parts = engine.scan(side).all(|(changes, inside): &mut (Changes, u64), block, _| {
                 let mass = |(node, edges): (usize, _)| {
                     if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
@@ -94,14 +91,14 @@ impl Partition {
     pub fn of_side(engine: &Engine, side: Side, labels: Vec<u32>, label_count: usize) -> Result<Self> {
         let mut both = Sides::<Vec<u32>>::default();
         both[side] = labels;
-        both[side.other()] = memory::collect(std::iter::repeat_n(NONE, engine.nodes(side.other())));
+        both[side.other()] = arrays::collect(std::iter::repeat_n(NONE, engine.nodes(side.other())));
         Self::new(engine, both, label_count)
     }
 
     /// Gives each node of the smaller side its own label.
     pub fn of_smaller_side(engine: &Engine) -> Result<Self> {
         let nodes = engine.nodes(engine.smaller_side());
-        Self::of_side(engine, engine.smaller_side(), memory::collect(0..nodes as u32), nodes)
+        Self::of_side(engine, engine.smaller_side(), arrays::collect(0..nodes as u32), nodes)
     }
 
     pub fn labels(&self, side: Side) -> &[u32] {
@@ -165,7 +162,7 @@ impl Partition {
             let labels = &mut self.labels[side];
             let theirs = &other.labels[side];
             if labels.len() != theirs.len() {
-                *labels = memory::zeroed(theirs.len());
+                *labels = arrays::zeroed(theirs.len());
             }
             engine.runtime.update(labels, |first, labels| labels.copy_from_slice(&theirs[first..][..labels.len()]));
             self.masses[side].clone_from(&other.masses[side]);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::runtime::Runtime;
 use crate::store::{Block, BlockCodec, BlockSource};
 

@@ -15,17 +15,16 @@ use std::fs;
 use std::path::Path;
 
 use sort::Packing;
-pub(crate) use sort::{Workspace, counts_to_starts};
 
-use crate::disk::Syncer;
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::base::weight::Unit;
+use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
 use crate::input::{Duplicates, Edges, InputOptions};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
-use crate::staging::{self, WorkDir, folder_of};
+use crate::scratch::staging::{self, folder_of};
+use crate::scratch::{WorkDir, Workspace};
 use crate::store::{self, Codec, Digest, MAX_NODES, Manifest, SideManifest};
 use crate::system;
-use crate::weight::Unit;
+use crate::system::disk::Syncer;
 use runs::{RunBuilder, Runs};
 use shards::{NumberedRuns, Shards};
 
@@ -66,7 +65,7 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     let (manifest, skipped) = build(inputs, &staged, beside.temp_dir(), options, runtime, &|path| syncer.start(path))?;
     runtime.progress.phase("syncing");
     syncer.finish()?;
-    runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| crate::disk::sync(path))?;
+    runtime.map(manifest.paths(&staged).iter(), |(): &mut (), path| crate::system::disk::sync(path))?;
     if replaces_a_store(target, options.force)? {
         staging::replace_folder(&staged, &resolved)?;
     } else {

@@ -5,11 +5,10 @@
 use std::ops::Range;
 
 use super::numbering::{NameBatch, NamesWriter, too_many_nodes};
-use super::sort::{Workspace, counts_to_starts};
-use crate::error::Result;
-use crate::memory;
-use crate::parallel::Turnstile;
-use crate::spill::Blob;
+use crate::base::Result;
+use crate::runtime::Turnstile;
+use crate::scratch::arrays::{self, counts_to_starts};
+use crate::scratch::{Blob, Workspace};
 use crate::store::{MAX_NODES, NameCutter, NameList, NameOrder, is_plain_integer};
 
 /// What a name costs in a bucket besides its bytes.
@@ -27,9 +26,9 @@ pub(super) struct Dictionary {
 
 impl Dictionary {
     pub fn new(names: &NameList, space: &Workspace) -> Result<Self> {
-        let mut text = memory::with_capacity(names.bytes.len() + 2 * names.len());
+        let mut text = arrays::with_capacity(names.bytes.len() + 2 * names.len());
         let mut samples = NameList::default();
-        let mut unsampled = crate::hash::mix(names.bytes.len() as u64) as usize % BYTES_PER_SAMPLE;
+        let mut unsampled = crate::base::hash::mix(names.bytes.len() as u64) as usize % BYTES_PER_SAMPLE;
         for name in names.iter() {
             text.extend((name.len() as u16).to_le_bytes());
             text.extend_from_slice(name);
@@ -124,7 +123,7 @@ impl Splitters {
         counts_to_starts(&mut byte_starts);
         let mut next_name = name_starts.clone();
         let mut next_byte = byte_starts.clone();
-        let mut dealt = memory::zeroed(text.len());
+        let mut dealt = arrays::zeroed(text.len());
         for (place, position) in places(&text).zip(&mut positions) {
             let bucket = *position as usize;
             let entry = &text[place.start - 2..place.end];

@@ -5,11 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::name_sort::{self, SortedNames};
 use super::runs::{Column, ColumnBuilder, Keys};
-use super::sort::Workspace;
-use crate::error::{Error, Result};
-use crate::memory;
-use crate::parallel::Turnstile;
-use crate::spill::Blob;
+use crate::base::{Error, Result};
+use crate::runtime::Turnstile;
+use crate::scratch::{Blob, Workspace, arrays};
 use crate::store::{
     BLOCK_NAMES, ContainerWriter, Digest, Encoded, FileSummary, MAX_NODES, NameCodec, NameList, NameOrder,
 };
@@ -116,11 +114,11 @@ pub(super) struct Bitmap {
 
 impl Bitmap {
     fn of(runs: &[Blob<u32>], highest: usize, space: &Workspace) -> Result<Bitmap> {
-        let mut words: Vec<u64> = memory::zeroed(highest / 32 + 1);
+        let mut words: Vec<u64> = arrays::zeroed(highest / 32 + 1);
         if highest / 8 <= LARGEST_PRIVATE_BITMAP.min(space.thread_bytes / 4) {
             mark_in_private(runs, &mut words, space)?;
         } else {
-            mark_in_common(runs, memory::atomic(&mut words), space)?;
+            mark_in_common(runs, arrays::atomic(&mut words), space)?;
         }
         let mut count = 0;
         for word in &mut words {
@@ -200,7 +198,8 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::hash::{Chain, Random};
+    use crate::base::Chain;
+    use crate::base::hash::Random;
     use crate::testing::runtime;
 
     #[test]

@@ -1,8 +1,7 @@
 //! Notices graphs that point to the wrong columns: a side of one node, or two sides of the same nodes.
 
-use crate::error::{Result, excerpt};
+use crate::base::{Result, Side, excerpt};
 use crate::runtime::Runtime;
-use crate::side::Side;
 use crate::store::{NameOrder, Store, is_plain_integer};
 
 /// This many names, spread evenly over the red side, stand for all.

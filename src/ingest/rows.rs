@@ -4,9 +4,8 @@
 //! result is the same for any thread count and budget.
 
 use super::sort::{Packing, Record, Sorter};
-use crate::error::Result;
-use crate::parallel::Turnstile;
-use crate::runtime::Runtime;
+use crate::base::Result;
+use crate::runtime::{Runtime, Turnstile};
 use crate::store::{Block, Span};
 
 /// The edges that wait for the rest of their block.
@@ -133,9 +132,9 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::hash::{Chain, Random};
-    use crate::ingest::sort::Workspace;
-    use crate::spill::Spill;
+    use crate::base::Chain;
+    use crate::base::hash::Random;
+    use crate::scratch::{Spill, Workspace};
     use crate::testing::runtime;
 
     fn blocks<R: Record>(

@@ -1,14 +1,12 @@
 //! Gathers parsed edges into runs, in which names are replaced by keys local to the run.
 
-use crate::error::Result;
+use crate::base::weight::{Decimal, DecimalSum};
+use crate::base::{Result, Side, Sides};
 use crate::input::{EdgeSink, Interner, small_integer};
-use crate::memory;
-use crate::side::{Side, Sides};
-use crate::spill::Blob;
-use crate::weight::{Decimal, DecimalSum};
+use crate::scratch::{Blob, arrays};
 
 use super::name_sort::Dictionary;
-use super::sort::Workspace;
+use crate::scratch::Workspace;
 
 const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
 const PREFERRED_EDGES: usize = 1 << 19;
@@ -238,7 +236,7 @@ impl EdgeSink for RunBuilder<'_> {
         if self.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
             self.end_run()?;
             for side in Side::BOTH {
-                memory::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);
+                arrays::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);
             }
         }
         Ok(())

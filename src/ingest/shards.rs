@@ -5,13 +5,11 @@ use std::path::Path;
 use super::IngestOptions;
 use super::numbering::Ids;
 use super::runs::Runs;
-use super::sort::{Packing, Record, Sorter, Workspace};
-use crate::error::Result;
-use crate::memory;
-use crate::side::{Side, Sides};
-use crate::spill::Blob;
+use super::sort::{Packing, Record, Sorter};
+use crate::base::weight::{Decimal, gcd};
+use crate::base::{Result, Side, Sides};
+use crate::scratch::{Blob, Workspace, arrays};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, Digest, Encoded, FileSummary, ShardWriter};
-use crate::weight::{Decimal, gcd};
 
 /// Systems limit a process to about 65,000 mappings, and a shard may be only half full.
 const MAX_SHARDS_PER_SIDE: u64 = 8000;
@@ -76,7 +74,7 @@ fn resolve<R: Record>(numbered: NumberedRuns, sorter: &Sorter<R>, space: &Worksp
         space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, ((red, blue), weights))| {
             let red = ids.red.resolve(run, red, scratch)?;
             let blue = ids.blue.resolve(run, blue, scratch)?;
-            memory::reuse(records, red.len());
+            arrays::reuse(records, red.len());
             let pairs = red.into_iter().zip(blue).take(runs.edges[run]);
             let mut factor = 0;
             match weights {
@@ -159,7 +157,7 @@ impl SideWriter<'_> {
             batch.encoded.clear();
             let edges = batch.transposed.len();
             transposed.map_or(Ok(()), |sorter| sorter.push(&mut batch.transposed))?;
-            memory::reuse(&mut batch.transposed, edges + edges / 2);
+            arrays::reuse(&mut batch.transposed, edges + edges / 2);
             Ok(())
         };
         let writer = (ShardWriter::create(self.store, side, self.shard_edges)?, Digest::default());

@@ -5,18 +5,17 @@
 //! k-way merge, no step of that is serial.
 
 use std::ops::{Add, BitOr, Shl, Shr};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use bytemuck::Pod;
 use multiversion::multiversion;
 
-use crate::error::Result;
-use crate::hash::mix;
-use crate::memory;
-use crate::parallel::{lock, unlock};
-use crate::runtime::Runtime;
-use crate::spill::{Blob, Spill};
-use crate::system;
+use crate::base::Result;
+use crate::base::hash::mix;
+use crate::runtime::{lock, unlock};
+use crate::scratch::arrays::{self, counts_to_starts};
+use crate::scratch::{Blob, Workspace};
+use crate::system::prefetch;
 
 const RECORDS_PER_SAMPLE: usize = 1024;
 /// A bucket of this size and its scratch fit a core's own cache.
@@ -120,43 +119,6 @@ impl Packing {
     }
 }
 
-/// What a sort may use.
-#[derive(Clone)]
-pub(crate) struct Workspace {
-    pub runtime: Runtime,
-    pub spill: Arc<Spill>,
-    /// The scratch space of one thread.
-    pub thread_bytes: usize,
-}
-
-impl Workspace {
-    /// The least that a sort works with.
-    pub const MIN_BYTES: u64 = 16 * memory::MIB;
-
-    /// Shares `bytes` between the threads' scratch space and runs kept in memory.
-    pub fn new(runtime: &Runtime, folder: &std::path::Path, bytes: u64) -> Self {
-        let runtime = runtime.at_most((bytes / Self::MIN_BYTES) as usize);
-        let thread_bytes = (bytes / 2 / runtime.threads() as u64).min(1 << 30);
-        let spill = Spill::new(folder, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3);
-        // A thread's allocator then holds on to about as much as the thread uses.
-        let thread_bytes = if system::keeps_freed_memory() { thread_bytes / 2 } else { thread_bytes };
-        Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
-    }
-
-    /// Fails if there is no room to note where each bucket starts in each run. That table shrinks
-    /// with the square of the budget.
-    pub fn check_table(&self, bytes: usize) -> Result<()> {
-        let room = (self.thread_bytes * self.runtime.threads() / 4).max(self.runtime.memory() as usize / 16);
-        if bytes > room.max(1 << 20) {
-            let factor = (bytes as f64 / room as f64).cbrt() * 1.5;
-            return Err(self
-                .runtime
-                .too_little_memory((self.runtime.memory() as f64 * factor) as u64, "sorting this many edges"));
-        }
-        Ok(())
-    }
-}
-
 /// Collects runs of records from any thread.
 pub(super) struct Sorter<R> {
     pub packing: Packing,
@@ -233,7 +195,7 @@ impl<R: Record> Sorter<R> {
                 let starts = if let Some(parts) = in_memory {
                     splitters.deal(packing, &parts, buckets, dealt)
                 } else {
-                    memory::reuse(joined, records);
+                    arrays::reuse(joined, records);
                     group.iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
                     splitters.deal(packing, &[joined], buckets, dealt)
                 };
@@ -280,12 +242,12 @@ impl Splitters {
         buckets: &mut Vec<u32>,
         dealt: &mut Vec<R>,
     ) -> Vec<u32> {
-        memory::reuse(buckets, parts.iter().map(|part| part.len()).sum());
+        arrays::reuse(buckets, parts.iter().map(|part| part.len()).sum());
         parts.iter().for_each(|part| buckets.extend(part.iter().map(|&record| self.bucket(packing.key(record)))));
         let mut starts = vec![0; self.keys.len() + 2];
         buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
         counts_to_starts(&mut starts);
-        memory::reuse_zeroed(dealt, buckets.len());
+        arrays::reuse_zeroed(dealt, buckets.len());
         let next = &mut starts.clone()[..];
         let places = &mut dealt[..];
         let mut buckets = buckets.iter();
@@ -294,17 +256,12 @@ impl Splitters {
                 let place = &mut next[bucket as usize];
                 places[*place as usize] = record;
                 // The processor foresees no more than a few streams.
-                memory::prefetch(places, *place as usize + 64 / size_of::<R>());
+                prefetch(places, *place as usize + 64 / size_of::<R>());
                 *place += 1;
             }
         }
         starts
     }
-}
-
-/// Replaces each count by the sum of those before it.
-pub(crate) fn counts_to_starts(counts: &mut [u32]) {
-    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
 }
 
 impl<R: Record> Buckets<R> {

@@ -1,11 +1,10 @@
 //! Edges that a program already holds, as columns in Arrow's layout.
 
 use super::{BETWEEN_PAUSES, EdgeSink};
-use crate::error::{Error, Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Error, Result, Side, excerpt};
 use crate::runtime::Runtime;
-use crate::side::Side;
 use crate::store::MAX_NAME_BYTES;
-use crate::weight::Decimal;
 
 const JOB_ROWS: usize = 4 * BETWEEN_PAUSES;
 const PAUSE_BYTES: usize = 256 << 10;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, IoContext, Result, excerpt};
+use crate::base::{Error, IoContext, Result, excerpt};
 use crate::runtime::Runtime;
 use crate::system::FileId;
 

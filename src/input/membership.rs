@@ -12,11 +12,9 @@ use super::interner::Interner;
 use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
-use crate::error::{Error, Result, excerpt};
-use crate::further::Further;
-use crate::memory;
+use crate::base::{Error, Further, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
+use crate::scratch::arrays;
 use crate::store::{NameCodec, NameList, Store};
 
 /// The label of a node that the file does not list.
@@ -39,7 +37,7 @@ pub(crate) struct Membership {
 impl Membership {
     /// What reading takes, apart from the communities' names.
     pub fn bytes(nodes: u64) -> u64 {
-        8 * nodes + 8 * memory::MIB
+        8 * nodes + 8 * crate::base::MIB
     }
 
     /// What the rows that are out of order may take, on each side.
@@ -168,8 +166,8 @@ struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     fn new(file: &'a Path, store: &'a Store, side: Side, may_overlap: bool, batch_bytes: usize) -> Self {
         let nodes = store.nodes(side);
-        let labels = memory::collect(std::iter::repeat_n(UNLISTED, nodes));
-        let lines = memory::zeroed(nodes);
+        let labels = arrays::collect(std::iter::repeat_n(UNLISTED, nodes));
+        let lines = arrays::zeroed(nodes);
         let further = Default::default();
         let unknown = Default::default();
         let codec = Default::default();

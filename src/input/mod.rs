@@ -20,10 +20,9 @@ pub(crate) use membership::Membership;
 pub use options::{Column, Duplicates, Format, InputOptions};
 pub(crate) use text::{GUARDED_TITLES, small_integer, write_csv_field, write_field};
 
-use crate::error::{Error, Result};
+use crate::base::weight::Decimal;
+use crate::base::{Error, Result, Side};
 use crate::runtime::Runtime;
-use crate::side::Side;
-use crate::weight::Decimal;
 use remarks::{Remark, Remarks};
 use text::Source;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// The format of a file of edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

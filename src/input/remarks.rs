@@ -5,8 +5,7 @@ use std::sync::Mutex;
 
 use indicatif::HumanCount;
 
-use crate::parallel::lock;
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, lock};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Remark {

@@ -7,11 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::brim::Brim;
 use super::{Found, Steps};
+use crate::base::{Chain, Result, Side};
 use crate::engine::{Engine, Partition};
-use crate::error::Result;
-use crate::hash::Chain;
-use crate::memory;
-use crate::side::Side;
+use crate::scratch::arrays;
 
 /// One search is noisy, so graphs of up to this many edges get several by default.
 const SMALL_GRAPH: u64 = 100_000;
@@ -82,7 +80,7 @@ impl AdaptiveBrim {
             (Chain::new(seed).then(labels << 32).then(2 * node as u64 + side as u64).then(0).0 % labels) as u32
         };
         let partition =
-            Partition::of_side(engine, side, memory::collect((0..engine.nodes(side)).map(label)), labels as usize)?;
+            Partition::of_side(engine, side, arrays::collect((0..engine.nodes(side)).map(label)), labels as usize)?;
         Ok(Brim::new(partition, side.other(), seed, (labels << 32) + 1))
     }
 }

@@ -9,10 +9,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Found, Start, Steps};
+use crate::base::{Chain, Result, Side};
 use crate::engine::{Engine, Partition, Rule};
-use crate::error::Result;
-use crate::hash::Chain;
-use crate::side::Side;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Brim {
@@ -57,9 +55,9 @@ impl Steps for Brim {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::Resolution;
+    use crate::base::Sides;
     use crate::engine::reference::Plain;
-    use crate::side::Sides;
+    use crate::objective::Resolution;
     use crate::store::Store;
     use crate::testing::{runtime, store_of};
 

@@ -7,9 +7,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Bicliques, DetectOptions, Dynamics};
-use crate::engine::{Checkpoints, Cluster, Engine, FinalDistances, Partition};
-use crate::error::{Error, ErrorKind, Result};
-use crate::further::Further;
+use crate::base::{Error, ErrorKind, Further, Result};
+use crate::checkpoint::Checkpoints;
+use crate::cluster::Cluster;
+use crate::engine::{Engine, FinalDistances, Partition};
 
 /// A run that took less than this writes its result in moments, even if it is interrupted then.
 const SHORT_RUN: Duration = Duration::from_secs(10);

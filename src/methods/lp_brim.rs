@@ -10,9 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::brim::Brim;
 use super::{Found, Steps};
+use crate::base::{Chain, Result};
 use crate::engine::{Engine, Partition, Rule};
-use crate::error::Result;
-use crate::hash::Chain;
 
 const MOST_ROUNDS: u64 = 100;
 

@@ -22,8 +22,10 @@ pub use options::{DetectOptions, Effort, Method};
 pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
-use crate::engine::{Checkpoints, Cluster, Engine, Needs, Shape};
-use crate::error::Result;
+use crate::base::Result;
+use crate::checkpoint::Checkpoints;
+use crate::cluster::Cluster;
+use crate::engine::{Engine, Needs, Shape};
 use adaptive_brim::AdaptiveBrim;
 use biattractor::BiAttractor;
 use bitector::BiTector;

@@ -7,9 +7,10 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::{Colony, HubSample};
-use crate::engine::{CheckpointOptions, ClusterOptions, Identity, Resolution};
-use crate::error::{Error, Result};
-use crate::side::Side;
+use crate::base::{Error, Identity, Result, Side};
+use crate::checkpoint::CheckpointOptions;
+use crate::cluster::ClusterOptions;
+use crate::objective::Resolution;
 
 /// A way to find communities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

@@ -1,8 +1,7 @@
 //! Labels to start from, some of which may be missing.
 
-use crate::engine::{Engine, NONE, Partition};
-use crate::error::Result;
-use crate::side::{Side, Sides};
+use crate::base::{NONE, Result, Side, Sides};
+use crate::engine::{Engine, Partition};
 
 pub(crate) struct Start {
     pub labels: Sides<Vec<u32>>,

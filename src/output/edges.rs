@@ -5,22 +5,20 @@
 
 use super::file::{Output, Whole};
 use super::table::{Kind, Rows, Style, Table};
+use crate::base::{Result, Side};
 use crate::engine::{DistanceReader, FinalDistances};
-use crate::error::Result;
 use crate::input::GUARDED_TITLES;
-use crate::memory;
 use crate::runtime::Runtime;
-use crate::side::Side;
-use crate::spill::{Blob, Spill};
+use crate::scratch::{Blob, Spill, arrays};
 use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
 
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
 /// A thread's text, and the pages that it has mapped.
-pub(super) const THREAD_BYTES: u64 = 12 * memory::MIB;
+pub(super) const THREAD_BYTES: u64 = 12 * crate::base::MIB;
 /// Shard blocks in a row group of Parquet, and what its names, their dictionaries and its pages take.
 const GROUP_BLOCKS: usize = 16;
-const GROUP_BYTES: u64 = 32 * memory::MIB;
+const GROUP_BYTES: u64 = 32 * crate::base::MIB;
 
 /// The blue names, in groups of [`BlueNames::GROUP`].
 struct BlueNames {
@@ -33,7 +31,7 @@ impl BlueNames {
     const GROUP: usize = 1 << 14;
 
     fn decode(store: &Store, allowance: u64, runtime: &Runtime) -> Result<Self> {
-        let mut ends = memory::zeroed(store.nodes(Side::Blue));
+        let mut ends = arrays::zeroed(store.nodes(Side::Blue));
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(Self::GROUP).enumerate(),

@@ -2,16 +2,16 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use super::places::Place;
-use crate::disk::{self, Syncer, Writer};
-use crate::error::{Error, IoContext, Result};
-use crate::parallel::Turnstile;
-use crate::runtime::Runtime;
-use crate::staging::{self, WorkDir, folder_of};
+use crate::base::{Error, IoContext, Result};
+use crate::runtime::{Runtime, Turnstile};
+use crate::scratch::WorkDir;
+use crate::scratch::staging::{self, folder_of};
 use crate::store;
+use crate::system::disk::{self, Syncer, Writer};
+use crate::system::{self};
 
 const STAGED: &str = "output";
 const UNSYNCED_BYTES: usize = 4 << 20;
@@ -78,12 +78,8 @@ impl Output {
                 staged,
             })
         };
-        if ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name)) {
-            return output(
-                Path::new("standard output"),
-                io::stdout().as_fd().try_clone_to_owned().map(File::from),
-                None,
-            );
+        if system::is_standard_output(path) {
+            return output(Path::new("standard output"), system::standard_output(), None);
         }
         let existing = match fs::metadata(path) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,

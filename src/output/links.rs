@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Output;
 use super::table::{Kind, Table};
+use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
-use crate::error::Result;
-use crate::side::{Side, Sides};
 use crate::store::Store;
 
 /// The edges and the weight of each pair of groups.
@@ -23,7 +22,7 @@ pub(crate) fn write_links(store: &Store, labels: &Sides<Vec<u32>>, engine: &Engi
     let columns: Vec<_> = counts.into_iter().chain(manifest.weighted.then_some(("weight", Kind::Real))).collect();
     let mut table = Table::new(output, &columns, runtime)?;
     let mut edges_of = vec![0u64; labels.red.iter().max().map_or(0, |&last| last as usize + 1)];
-    let shared: &[AtomicU64] = crate::memory::atomic(&mut edges_of);
+    let shared: &[AtomicU64] = crate::scratch::arrays::atomic(&mut edges_of);
     engine.scan(Side::Red).all(|(): &mut (), block, _| {
         block
             .rows()

@@ -2,9 +2,8 @@
 
 use super::Output;
 use super::edges::{THREAD_BYTES, read_red_block};
-use crate::error::Result;
+use crate::base::{Result, Side};
 use crate::runtime::Runtime;
-use crate::side::Side;
 use crate::store::{Block, BlockCodec, BlockSource, Store};
 
 pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {

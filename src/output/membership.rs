@@ -2,10 +2,9 @@
 
 use super::Output;
 use super::table::{Kind, Table};
-use crate::error::Result;
+use crate::base::{Result, Side, Sides};
 use crate::quality::{Cover, Levels};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use crate::store::{NameCodec, NameList, Store};
 
 const COLUMNS: [(&str, Kind); 3] = [("side", Kind::Text), ("node", Kind::Text), ("community", Kind::Count)];

@@ -15,11 +15,10 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::Output;
 use super::table::Kind;
-use crate::disk::Writer;
-use crate::error::{Error, Result};
-use crate::parallel::Turnstile;
-use crate::runtime::Runtime;
+use crate::base::{Error, Result};
+use crate::runtime::{Runtime, Turnstile};
 use crate::store::NameList;
+use crate::system::disk::Writer;
 
 /// One column of a row group, in the field for its kind.
 #[derive(Clone, Default)]

@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::Output;
-use crate::engine::CheckpointOptions;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
+use crate::checkpoint::CheckpointOptions;
 use crate::input;
-use crate::system::FileId;
+use crate::system::{FileId, NULL_DEVICE};
 
 /// The results of one job. Each is checked against every input, and against the others.
 ///
@@ -77,7 +77,7 @@ impl Place {
     }
 
     pub fn of_stream(name: &Path, stream: &File) -> Self {
-        let null = FileId::of_path(Path::new("/dev/null"));
+        let null = FileId::of_path(Path::new(NULL_DEVICE));
         Place {
             name: name.into(),
             resolved: None,

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use super::Output;
 use super::table::{Kind, Table};
+use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
-use crate::error::Result;
 use crate::quality::{Cover, Profile};
-use crate::side::{Side, Sides};
 use crate::store::{NameCursor, NameList, Names, Store};
 
 const COLUMNS: [(&str, Kind); 8] = [

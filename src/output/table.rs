@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::file::{Output, Whole};
 use super::parquet::{ParquetFile, Values};
-use crate::error::Result;
+use crate::base::Result;
+use crate::base::weight::Unit;
 use crate::input::{write_csv_field, write_field};
 use crate::runtime::Runtime;
-use crate::weight::Unit;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Style {

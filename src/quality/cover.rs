@@ -3,10 +3,8 @@
 use std::cmp::Reverse;
 
 use super::Sizes;
-use crate::engine::{Engine, NONE};
-use crate::error::Result;
-use crate::further::Further;
-use crate::side::{Side, Sides};
+use crate::base::{Further, NONE, Result, Side, Sides};
+use crate::engine::Engine;
 
 impl Further {
     /// Gives `node` its label, or a further community if it has one. [`Further::number_by_size`] puts them in order.
@@ -32,7 +30,7 @@ impl Further {
                 let node = first + u64::from(node);
                 *size += 1;
                 *earliest = node.min(*earliest);
-                *hash = hash.wrapping_add(crate::hash::mix(node));
+                *hash = hash.wrapping_add(crate::base::hash::mix(node));
             }
         }
         let mut order: Vec<usize> = (0..label_count).filter(|&label| keys[label].0.0 > 0).collect();

@@ -1,7 +1,7 @@
 //! Nested partitions, each numbered by size, in the memory of one.
 
 use super::number_by_size;
-use crate::side::{Side, Sides};
+use crate::base::{Side, Sides};
 
 #[derive(Default)]
 pub(crate) struct Levels {

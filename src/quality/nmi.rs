@@ -1,12 +1,11 @@
 //! Normalised mutual information, scaled by the mean of the two entropies (Danon et al., 2005).
 
-use crate::engine::NONE;
-use crate::memory;
-use crate::side::Sides;
+use crate::base::{NONE, Sides};
+use crate::scratch::arrays;
 
 /// Compares the nodes that have a label in `truth`. All have one in `found`.
 pub(crate) fn nmi(found: Sides<Vec<u32>>, truth: Sides<Vec<u32>>) -> f64 {
-    let mut pairs: Vec<u64> = memory::with_capacity(found.red.len() + found.blue.len());
+    let mut pairs: Vec<u64> = arrays::with_capacity(found.red.len() + found.blue.len());
     for (found, truth) in [(found.red, truth.red), (found.blue, truth.blue)] {
         let known = found.into_iter().zip(truth).filter(|&(_, group)| group != NONE);
         pairs.extend(known.map(|(community, group)| u64::from(community) << 32 | u64::from(group)));

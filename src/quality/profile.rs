@@ -5,10 +5,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Cover;
+use crate::base::{Result, Side, Sides};
 use crate::engine::{Changes, Engine};
-use crate::error::Result;
-use crate::parallel::{lock, unlock};
-use crate::side::{Side, Sides};
+use crate::runtime::{lock, unlock};
 
 /// The greater member is the more central: by its weight inside the community, then by all its weight.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,7 +80,7 @@ impl Cover<'_> {
         for side in Side::BOTH {
             let leaders: Vec<Leaders> = std::iter::repeat_with(Leaders::default).take(count).collect();
             let mut sums = vec![[0u64; 3]; count];
-            let shared: &[AtomicU64] = crate::memory::atomic(sums.as_flattened_mut());
+            let shared: &[AtomicU64] = crate::scratch::arrays::atomic(sums.as_flattened_mut());
             let mut threads =
                 engine.scan(side).all(|Scratch { own, inner, strength, changes }, block, continues| {
                     for (node, edges) in block.rows() {

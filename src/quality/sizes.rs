@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::engine::NONE;
-use crate::side::Sides;
+use crate::base::{NONE, Sides};
 
 /// How many nodes the communities have, from the largest down.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use crate::engine::NONE;
-use crate::side::Sides;
+use crate::base::{NONE, Sides};
 
 /// Renumbers `labels`, which are ranks below `count`. An old community hands its number, if it has
 /// one, to the new community that shares most nodes with it; the largest overlaps choose first.

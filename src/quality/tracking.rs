@@ -5,10 +5,9 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Cover;
-use crate::engine::{Engine, NONE};
-use crate::error::Result;
-use crate::memory;
-use crate::side::{Side, Sides};
+use crate::base::{NONE, Result, Side, Sides};
+use crate::engine::Engine;
+use crate::scratch::arrays;
 use crate::store::{Lookup, NameCursor, NameOrder, Store, is_plain_integer};
 
 pub(crate) struct Snapshot<'a> {
@@ -39,8 +38,8 @@ impl Snapshot<'_> {
 
     /// The number of edges in each community.
     pub fn edge_counts(&self, engine: &Engine, communities: usize) -> Result<Vec<u64>> {
-        let mut counts: Vec<u64> = memory::zeroed(communities);
-        let shared: &[AtomicU64] = memory::atomic(&mut counts);
+        let mut counts: Vec<u64> = arrays::zeroed(communities);
+        let shared: &[AtomicU64] = arrays::atomic(&mut counts);
         engine.scan(Side::Red).all(|(own, found, counts): &mut (Vec<u32>, Vec<u32>, Counts), block, _| {
             for (red, edges) in block.rows() {
                 own.clear();
@@ -71,7 +70,7 @@ struct Counts(hashbrown::HashTable<([u32; 2], u64)>);
 impl Counts {
     #[inline]
     fn add(&mut self, pair: [u32; 2], count: usize) {
-        let hash = |pair: [u32; 2]| crate::hash::mix(u64::from(pair[0]) << 32 | u64::from(pair[1]));
+        let hash = |pair: [u32; 2]| crate::base::hash::mix(u64::from(pair[0]) << 32 | u64::from(pair[1]));
         if count > 0 {
             self.0
                 .entry(hash(pair), |entry| entry.0 == pair, |entry| hash(entry.0))
@@ -148,7 +147,7 @@ pub(crate) fn common_edges(engine: &Engine, old: &Snapshot, new: &Snapshot) -> R
 /// Each old node's ID in the new store, or [`NONE`].
 fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
     let [old_order, new_order] = [old, new].map(|store| store.manifest.sides[side].name_order);
-    let mut ids = memory::collect(std::iter::repeat_n(NONE, old.nodes(side)));
+    let mut ids = arrays::collect(std::iter::repeat_n(NONE, old.nodes(side)));
     let mut old_names = NameCursor::default();
     let mut new_names = NameCursor::default();
     // Integers of one length have the same order by value and by bytes, so where the

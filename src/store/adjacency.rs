@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::container::{Container, ContainerWriter, Encoded, Entry, FileSummary};
 use super::{Block, BlockCodec, Codec, Manifest, Span, shard_path};
-use crate::error::{Error, IoContext, Result};
-use crate::side::Side;
+use crate::base::{Error, IoContext, Result, Side};
 
 /// Neighbour lists as numbered blocks, in node order. Scans see no more of a graph than this.
 pub(crate) trait BlockSource: Sync {

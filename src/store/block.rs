@@ -186,7 +186,7 @@ impl BlockCodec {
             for (weight, &high) in block.weights.iter_mut().zip(&self.values) {
                 *weight = weight.saturating_add(u64::from(high) << 32);
             }
-            block.weights.iter().try_fold(crate::weight::MAX_TOTAL, |left, &weight| left.checked_sub(weight))?;
+            block.weights.iter().try_fold(crate::base::weight::MAX_TOTAL, |left, &weight| left.checked_sub(weight))?;
         }
         (bytes.is_empty() && unwrap_and_check(block, columns)).then_some(())
     }

@@ -5,16 +5,14 @@
 use std::fs::File;
 use std::io::Write;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use memmap2::{Advice, Mmap, UncheckedAdvice};
 use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Span};
-use crate::disk::Writer;
-use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::system::Watched;
+use crate::base::{Error, ErrorKind, IoContext, Result};
+use crate::system::disk::Writer;
+use crate::system::{Mapping, ReadAt};
 
 const MAGIC: &[u8; 8] = b"bishard\0";
 const FOOTER_BYTES: u64 = 20;
@@ -112,11 +110,10 @@ fn footer(blocks: u32, index_crc32: u32) -> Vec<u8> {
     [&[blocks, index_crc32, FORMAT_VERSION].map(u32::to_le_bytes).concat(), &MAGIC[..]].concat()
 }
 
-/// A mapped file. It holds no descriptor, so any number can be open.
+/// A mapped file.
 pub(super) struct Container {
     pub path: PathBuf,
-    _watched: Watched,
-    map: Mmap,
+    map: Mapping,
 }
 
 impl Container {
@@ -132,17 +129,18 @@ impl Container {
             return Err(Error::damaged(path, &format!("it has {bytes} bytes, not {}", summary.bytes)));
         }
         let entries = read_index(&file, path, summary)?;
-        // SAFETY: a store's files are never written once they have their names, and replacing a
-        // store unlinks them. Every block is checked against its checksum on each read.
-        let map = unsafe { Mmap::map(&file) }.cannot("map", path)?;
         let message = format!("the store's file {} was cut short or became unreadable during the run", path.display());
         let hint = "change no store while it is in use; check it with `bishard verify`, and run the same command again";
-        let watched = Watched::new(map.as_ptr(), map.len(), &Error::new(ErrorKind::Stored, message).with_hint(hint));
-        Ok((Container { path: path.to_path_buf(), _watched: watched, map }, entries))
+        let when_lost = Error::new(ErrorKind::Stored, message).with_hint(hint);
+        let map = Mapping::read_only(&file, &when_lost).cannot("map", path)?;
+        Ok((Container { path: path.to_path_buf(), map }, entries))
     }
 
     pub fn block(&self, entry: &Entry) -> Result<&[u8]> {
-        let bytes = &self.map[entry.bytes()];
+        // SAFETY: a store's files are never written once they have their names, and replacing a
+        // store unlinks them. Every block is checked against its checksum on each read.
+        let file = unsafe { std::slice::from_raw_parts(self.map.start(), self.map.len()) };
+        let bytes = &file[entry.bytes()];
         if entry.matches(bytes) { Ok(bytes) } else { Err(self.bad_block(entry, "fails its checksum")) }
     }
 
@@ -152,17 +150,12 @@ impl Container {
 
     /// Asks the system to start reading `bytes` from disk.
     pub fn prefetch(&self, bytes: Range<usize>) {
-        let _ = self.map.advise_range(Advice::WillNeed, bytes.start, bytes.len());
+        self.map.prefetch(bytes);
     }
 
     /// Takes `bytes` out of the resident set. They stay in the page cache.
     pub fn release(&self, bytes: Range<usize>) {
-        // Reading one byte may have mapped this much around it.
-        const AROUND: usize = 2 << 20;
-        let start = bytes.start.saturating_sub(AROUND);
-        let end = self.map.len().min(bytes.end + AROUND);
-        // SAFETY: the mapping is shared and read-only, so dropped pages come back unchanged.
-        let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
+        self.map.release(bytes);
     }
 }
 

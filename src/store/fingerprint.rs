@@ -3,9 +3,9 @@
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Block, NameList};
-use crate::hash::{Chain, mix};
-use crate::side::{Side, Sides};
-use crate::weight::Unit;
+use crate::base::hash::mix;
+use crate::base::weight::Unit;
+use crate::base::{Chain, Side, Sides};
 
 const PRIME: u128 = (1 << 61) - 1;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Adjacency, Block, BlockCodec, BlockSource};
-use crate::error::Result;
+use crate::base::Result;
 
 const JUMP_BLOCKS: usize = 64;
 

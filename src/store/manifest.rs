@@ -7,10 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path, shard_path};
-use crate::disk::Writer;
-use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::side::{Side, Sides};
-use crate::weight::{MAX_TOTAL, Unit};
+use crate::base::weight::{MAX_TOTAL, Unit};
+use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
+use crate::system::disk::Writer;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 const FORMAT: &str = "bishard store";

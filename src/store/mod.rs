@@ -27,8 +27,7 @@ pub(crate) use names::{
     BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameCutter, NameList, NameOrder, Names, is_plain_integer,
 };
 
-use crate::error::Result;
-use crate::side::{Side, Sides};
+use crate::base::{Result, Side, Sides};
 
 /// Labels are 32 bits wide, every node may need its own, and one value means "none".
 pub(crate) const MAX_NODES: u64 = u32::MAX as u64 - 1;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::container::{Container, Encoded, Entry};
 use super::{SideManifest, Span};
-use crate::error::Result;
+use crate::base::Result;
 
 pub(crate) const MAX_NAME_BYTES: usize = u16::MAX as usize;
 pub(crate) const BLOCK_NAMES: usize = 4096;

@@ -78,7 +78,8 @@ fn accumulate(mut sum: u32, values: &mut [u32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hash::{Chain, Random};
+    use crate::base::Chain;
+    use crate::base::hash::Random;
 
     /// The layout as `docs/store-format.md` words it, one bit at a time.
     fn read_plainly(bytes: &[u8], count: usize) -> Vec<u32> {

@@ -1,9 +1,8 @@
 //! Reads a whole store and checks it against its checksums, its manifest and itself.
 
 use super::{Block, BlockCodec, BlockSource, Digest, NameCodec, NameList, Store};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result, Side, Sides};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 
 /// Blocks in a job.
 const JOB: usize = 64;

@@ -48,7 +48,7 @@ pub struct ExitWhenFull;
 #[inline(always)]
 fn granted(address: *mut u8) -> *mut u8 {
     if address.is_null() {
-        super::exit_at_once(
+        super::exit::exit_at_once(
             "error: the system refuses to give more memory\n\
              hint: raise its limit (see `ulimit -v` and `ulimit -d`), or give a smaller --memory or fewer --threads\n",
         );

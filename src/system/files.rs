@@ -1,10 +1,13 @@
-//! Telling files apart, and locking them.
+//! Files and standard streams, where the standard library has no portable way.
 
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 
 /// What all the names of one file have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +30,57 @@ impl FileId {
     }
 
     pub fn of_standard_input() -> Option<Self> {
-        Self::of_file(&io::stdin().as_fd().try_clone_to_owned().ok()?.into())
+        Self::of_file(&standard_input().ok()?)
     }
+}
+
+/// Takes what is written to it, and keeps nothing.
+pub(crate) const NULL_DEVICE: &str = "/dev/null";
+
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// Without the buffer and the lock of [`io::stdin`].
+pub(crate) fn standard_input() -> io::Result<File> {
+    io::stdin().as_fd().try_clone_to_owned().map(File::from)
+}
+
+pub(crate) fn standard_output() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Waits a moment, and says whether a read would return at once.
+pub(crate) fn is_readable(file: &File) -> bool {
+    const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
+    !matches!(poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&PATIENCE)), Ok(0) | Err(Errno::INTR))
+}
+
+/// Reads that any number of threads can make at once.
+pub(crate) trait ReadAt {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()>;
+}
+
+impl ReadAt for File {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        std::os::unix::fs::FileExt::read_at(self, buffer, offset)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(self, buffer, offset)
+    }
+}
+
+/// Takes a file, or all in a folder, out of the page cache.
+pub(crate) fn evict(path: &Path) -> io::Result<()> {
+    if path.is_dir() {
+        return fs::read_dir(path)?.try_for_each(|entry| evict(&entry?.path()));
+    }
+    let file = File::open(path)?;
+    // Pages that are not written yet would stay. A read-only disk has none, and may refuse.
+    let _ = file.sync_all();
+    Ok(rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)?)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,62 +1,60 @@
-//! Explains a SIGBUS, which is how a mapping reports a file that was cut short, a full disk or a failed read.
+//! Files that are mapped into memory, and shared with the page cache.
 
-use std::collections::BTreeMap;
+use std::fs::File;
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
 
-use crate::error::Error;
+use memmap2::{Advice, MmapOptions, MmapRaw, UncheckedAdvice};
 
-struct Explanation {
-    end: usize,
-    message: String,
+use super::lost_pages::Watched;
+use crate::base::Error;
+
+/// Touching one byte may map this much around it.
+pub(crate) const AROUND: usize = 2 << 20;
+
+/// It holds no descriptor, so any number can be open.
+pub(crate) struct Mapping {
+    _watched: Watched,
+    map: MmapRaw,
 }
 
-/// By the address at which each mapping starts.
-static MAPPINGS: Mutex<BTreeMap<usize, Explanation>> = Mutex::new(BTreeMap::new());
-
-fn mappings() -> MutexGuard<'static, BTreeMap<usize, Explanation>> {
-    MAPPINGS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// While it lives, a lost page of one mapping has an explanation. Drop it before the mapping.
-pub(crate) struct Watched {
-    start: usize,
-}
-
-impl Watched {
-    pub fn new(start: *const u8, bytes: usize, error: &Error) -> Self {
-        let start = start as usize;
-        let message = format!("error: {error}\nhint: {}\n", error.hint().unwrap_or_default());
-        mappings().insert(start, Explanation { end: start + bytes, message });
-        Watched { start }
+impl Mapping {
+    /// `when_lost` explains a page that the file no longer has.
+    pub fn read_only(file: &File, when_lost: &Error) -> io::Result<Self> {
+        MmapOptions::new().map_raw_read_only(file).map(|map| Self::watch(map, when_lost))
     }
-}
 
-impl Drop for Watched {
-    fn drop(&mut self) {
-        mappings().remove(&self.start);
+    pub fn writable(file: &File, when_lost: &Error) -> io::Result<Self> {
+        MmapRaw::map_raw(file).map(|map| Self::watch(map, when_lost))
     }
-}
 
-/// From now on, a lost page ends the process with its explanation and status 1.
-pub(crate) fn exit_on_lost_pages() -> io::Result<()> {
-    // SAFETY: all zeros are a valid `sigaction`, and the handler has the form that `SA_SIGINFO` asks for.
-    let status = unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = on_bus_error as *const () as usize;
-        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-        libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut())
-    };
-    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
-}
+    fn watch(map: MmapRaw, when_lost: &Error) -> Self {
+        Mapping { _watched: Watched::new(map.as_ptr(), map.len(), when_lost), map }
+    }
 
-extern "C" fn on_bus_error(signal: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
-    // SAFETY: the system passes a valid `siginfo_t`.
-    let address = unsafe { (*info).si_addr() } as usize;
-    // No thread reads a mapping while it holds this lock. It also keeps a second thread from saying the same.
-    let mappings = mappings();
-    match mappings.range(..=address).next_back() {
-        Some((_, explanation)) if address < explanation.end => super::exit_at_once(&explanation.message),
-        _ => _ = signal_hook::low_level::emulate_default_handler(signal),
+    /// It lies at the start of a page.
+    #[inline]
+    pub fn start(&self) -> *mut u8 {
+        self.map.as_mut_ptr()
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.map.len()
+    }
+
+    /// Asks the system to start reading `bytes` from disk.
+    pub fn prefetch(&self, bytes: Range<usize>) {
+        let _ = self.map.advise_range(Advice::WillNeed, bytes.start, bytes.len());
+    }
+
+    /// Takes `bytes`, and what lies around them, out of the resident set. They stay in the page cache.
+    pub fn release(&self, bytes: Range<usize>) {
+        let start = bytes.start.saturating_sub(AROUND);
+        let end = bytes.end.saturating_add(AROUND).min(self.len());
+        if start < end {
+            // SAFETY: the mapping is shared with its file, so dropped pages come back with all changes.
+            let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, end - start) };
+        }
     }
 }

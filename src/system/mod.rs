@@ -1,26 +1,28 @@
-//! Calls that depend on the operating system.
+//! Every call that depends on the operating system.
 
 mod allocator;
+pub(crate) mod disk;
+mod exit;
 mod files;
+mod hints;
 mod host;
 mod limits;
+mod lost_pages;
 mod mapping;
 mod signals;
+mod sockets;
 
 pub use allocator::ExitWhenFull;
 pub(crate) use allocator::{keeps_freed_memory, return_freed, spare_address_space, tune_allocator};
-pub(crate) use files::{FileId, Locked, try_lock};
-pub(crate) use host::host_tag;
+pub(crate) use files::{
+    FileId, Locked, NULL_DEVICE, ReadAt, evict, is_readable, is_standard_output, standard_input, standard_output,
+    try_lock,
+};
+pub(crate) use hints::{ask_for_huge_pages, prefetch};
+pub(crate) use host::{
+    bytes_read_from_disk, host_tag, kill, name_and_release, processor_name, total_memory, widest_vectors,
+};
 pub(crate) use limits::{address_space_left, available_memory, peak_resident};
-pub(crate) use mapping::Watched;
+pub(crate) use mapping::{AROUND, Mapping};
 pub(crate) use signals::{INTERRUPTED, handle_signals};
-
-/// Ends the process with `message` and status 1. It allocates nothing, so a signal handler may call it.
-#[cold]
-fn exit_at_once(message: &str) -> ! {
-    // SAFETY: the pointer and the length are those of `message`.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        libc::_exit(1)
-    }
-}
+pub(crate) use sockets::{give_up_after, has_left};

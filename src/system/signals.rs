@@ -29,7 +29,7 @@ pub(crate) fn handle_signals(cancelled: &Arc<AtomicBool>) -> io::Result<()> {
     for signal in [SIGHUP, SIGXFSZ] {
         flag::register(signal, Arc::new(AtomicBool::new(false)))?;
     }
-    super::mapping::exit_on_lost_pages()?;
+    super::lost_pages::exit_on_lost_pages()?;
     let arm = move || {
         while !is_armed.load(Relaxed) {
             let had_been_asked = was_asked.load(Relaxed);

@@ -1,8 +1,8 @@
 //! The `bishard` binary.
 
 #[global_allocator]
-static ALLOCATOR: bishard::command::ExitWhenFull = bishard::command::ExitWhenFull;
+static ALLOCATOR: bishard::cli::ExitWhenFull = bishard::cli::ExitWhenFull;
 
 fn main() -> std::process::ExitCode {
-    bishard::command::main(std::env::args_os(), None).into()
+    bishard::cli::main(std::env::args_os(), None).into()
 }

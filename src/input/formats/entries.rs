@@ -5,12 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use indicatif::HumanCount;
 
-use crate::error::{Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::text::{Chunker, line_error};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
-use crate::side::{Side, Sides};
 use crate::store::MAX_NODES;
-use crate::weight::Decimal;
 
 /// A few bytes can declare billions of nodes, and each takes time and space.
 const MOST_NODES_WITHOUT_EDGES: u64 = 100_000_000;

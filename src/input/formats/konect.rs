@@ -1,10 +1,9 @@
 //! KONECT's `out.*` files: `% bip WEIGHTS`, perhaps `% LINES RED BLUE`, and then `red blue [weight [time]]`.
 
 use super::entries::{Declared, Entries, Value, number, words};
-use crate::error::{Result, excerpt};
+use crate::base::{Result, Sides, excerpt};
 use crate::input::text::Chunker;
 use crate::input::{EdgeSink, Reading};
-use crate::side::Sides;
 use crate::store::MAX_NODES;
 
 /// The structure and the kind of weights.

@@ -2,11 +2,10 @@
 
 use super::entries::{Declared, Entries, Value, number, words};
 use super::starts_with;
-use crate::error::{Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Result, Sides, excerpt};
 use crate::input::text::Chunker;
 use crate::input::{EdgeSink, Reading};
-use crate::side::Sides;
-use crate::weight::Decimal;
 
 const BANNER: &str = "the first line reads like: %%MatrixMarket matrix coordinate real general";
 

@@ -7,9 +7,8 @@ use std::ops::Range;
 
 use super::sampling::{Sampler, Shuffle};
 use super::{Forum, Generator, Planted, require};
-use crate::error::Result;
-use crate::hash::{Chain, Random};
-use crate::side::{Side, Sides};
+use crate::base::hash::Random;
+use crate::base::{Chain, Result, Side, Sides};
 use crate::store::MAX_NODES;
 
 /// Yahoo! Chiebukuro's boards, users and edges (Liu and Murata, 2009).

@@ -4,8 +4,7 @@ mod groups;
 mod ring;
 mod sampling;
 
-use crate::error::{Error, Result};
-use crate::side::{Side, Sides};
+use crate::base::{Error, Result, Side, Sides};
 use crate::store::MAX_NODES;
 use groups::Groups;
 

@@ -1,7 +1,7 @@
 //! A ring of complete blocks of two red and three blue nodes. With r blocks, they score 6/7 − 1/r.
 
 use super::{Generator, Ring};
-use crate::side::{Side, Sides};
+use crate::base::{Side, Sides};
 
 const BLOCK: Sides<u64> = Sides { red: 2, blue: 3 };
 const PART_BLOCKS: u64 = 1 << 14;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::hash::{Chain, mix};
-use crate::memory;
+use crate::base::Chain;
+use crate::base::hash::mix;
+use crate::scratch::arrays;
 
 /// Draws indices in proportion to their weights, with a guide table (Chen and Asau, 1974).
 pub(super) struct Sampler {
@@ -16,11 +17,11 @@ pub(super) struct Sampler {
 
 impl Sampler {
     pub fn new(count: usize, mut weight: impl FnMut(usize) -> f64) -> Self {
-        let mut starts = memory::zeroed(count + 1);
+        let mut starts = arrays::zeroed(count + 1);
         (0..count).for_each(|index| starts[index + 1] = starts[index] + weight(index));
         let points_per_unit = count as f64 / starts[count];
         let mut index = 0;
-        let guide = memory::collect((0..count).map(|point| {
+        let guide = arrays::collect((0..count).map(|point| {
             while index + 1 < count && starts[index + 1] * points_per_unit <= point as f64 {
                 index += 1;
             }

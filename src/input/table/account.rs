@@ -4,10 +4,9 @@ use super::header::Start;
 use super::layout::{Commas, Layout, are_distinct, may_group_thousands};
 use super::sample::{Row, Sample};
 use super::splitting::separators;
-use crate::error::excerpt;
+use crate::base::{Sides, excerpt};
 use crate::input::InputOptions;
 use crate::input::text::{Chunker, small_integer};
-use crate::side::Sides;
 
 impl Layout {
     /// The guesses that rest on weak evidence, each with the flag that settles it.

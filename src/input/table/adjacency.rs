@@ -2,11 +2,10 @@
 
 use super::sample::Sample;
 use super::splitting::separators;
-use crate::error::Result;
+use crate::base::{Result, Side};
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Dialect, Page, next_line};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
-use crate::side::Side;
 use crate::store::MAX_NAME_BYTES;
 
 pub(super) fn read(

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, Sides, excerpt};
 use crate::input::{Column, InputOptions};
-use crate::side::Sides;
 
 /// Titles that tell the sides apart, wherever their columns stand.
 const TITLE_PAIRS: [[&str; 2]; 4] = [["red", "blue"], ["source", "target"], ["src", "dst"], ["from", "to"]];

@@ -4,7 +4,8 @@ use super::attributes;
 use super::layout::{Commas, Layout};
 use super::sample::is_decoration;
 use super::splitting::separators;
-use crate::error::{Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::EdgeSink;
 use crate::input::remarks::Remark;
 use crate::input::text::{
@@ -12,9 +13,7 @@ use crate::input::text::{
     plain_line, unguarded,
 };
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
-use crate::weight::Decimal;
 
 /// Wider rows take the general path.
 const MOST_PLAIN_FIELDS: usize = 16;

@@ -7,7 +7,7 @@ use super::columns::{Columns, is_index_title, position, times};
 use super::header::{self, Start, is_missing};
 use super::sample::{Row, Sample, is_number};
 use super::splitting::separators;
-use crate::error::{Result, excerpt};
+use crate::base::{Result, excerpt};
 use crate::input::text::{Chunker, Dialect, count_lines, small_integer};
 use crate::input::{Column, InputOptions, Reading};
 

@@ -8,13 +8,12 @@ use super::layout::{Commas, are_distinct};
 use super::sample::{Sample, is_decoration, is_number};
 use super::shape::has_numbered_columns;
 use super::splitting::separators;
-use crate::error::{Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Result, Side, excerpt};
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Dialect, Page, line_end, next_line};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
-use crate::side::Side;
 use crate::store::{MAX_NAME_BYTES, NameList};
-use crate::weight::Decimal;
 
 const TOTALS: [&str; 5] = ["total", "totals", "sum", "grand total", "abundance"];
 const TOTAL_STARTS: [&str; 6] = ["num. of", "num.of", "number of", "number.of", "no. of", "frequency of"];

@@ -18,7 +18,7 @@ pub(super) use sample::Sample;
 
 use super::text::Chunker;
 use super::{EdgeSink, Format, Reading};
-use crate::error::Result;
+use crate::base::Result;
 
 pub(super) fn is_usual_title(title: &[u8]) -> bool {
     header::is_title(title, 0, &[])

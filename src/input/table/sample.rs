@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use memchr::memmem;
 
 use super::columns::position;
-use crate::error::Result;
+use crate::base::Result;
+use crate::base::weight::Decimal;
 use crate::input::InputOptions;
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark, repair};
-use crate::weight::Decimal;
 
 const MOST_ROWS: usize = 1000;
 const MOST_CELLS: usize = 50_000;

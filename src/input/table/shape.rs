@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::header::{first_fitting, is_missing, is_title};
 use super::layout::are_distinct;
 use super::sample::{Row, Sample, is_number};
-use crate::error::Result;
+use crate::base::Result;
+use crate::base::weight::Decimal;
 use crate::input::Reading;
 use crate::input::text::{Chunker, count_lines};
-use crate::weight::Decimal;
 
 fn is_zero(cell: &[u8]) -> bool {
     is_missing(cell) || Decimal::parse(cell, true) == Ok(Decimal::ZERO)

@@ -4,7 +4,7 @@ use memchr::memmem;
 
 use super::attributes;
 use super::sample::{Row, Sample, TOP_ROWS, is_decoration, is_number, lines};
-use crate::error::excerpt;
+use crate::base::excerpt;
 use crate::input::text::{Comments, Dialect, WHITESPACE};
 use crate::input::{Format, InputOptions};
 

@@ -13,10 +13,9 @@ use super::lines::{count_lines, line_end, next_line};
 use super::page::{Page, line_error};
 use super::records::{Dialect, WHITESPACE};
 use super::source::{self, Reader, Source};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use crate::input::remarks::{Remark, Remarks};
-use crate::parallel::{FirstError, lock};
-use crate::runtime::Runtime;
+use crate::runtime::{FirstError, Runtime, lock};
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// The longest line is a 64th of the memory budget, within these bounds.
@@ -221,7 +220,7 @@ impl<'a> Chunker<'a> {
                 let number = *taken;
                 match runtime
                     .check_cancelled()
-                    .and_then(|()| crate::timeline::in_turn(|| chunker.next(dialect, &mut chunk)))
+                    .and_then(|()| crate::runtime::timeline::in_turn(|| chunker.next(dialect, &mut chunk)))
                 {
                     Ok(true) => drop(guard),
                     other => return errors.record(number, other.map(drop)),

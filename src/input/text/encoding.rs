@@ -9,7 +9,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::source::{Reader, Source};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// Stands for bytes that could not be decoded. It is not UTF-8, so its line is found later.

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::lines::{count_lines, line_end, next_line};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use crate::input::remarks::{Remark, Remarks};
 
 pub(crate) struct Page<'a> {

@@ -2,16 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::io::Errno;
-
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::base::{Error, ErrorKind, IoContext, MIB, Result};
 use crate::input::files::{check_readable, is_stdin};
-use crate::memory::MIB;
 use crate::runtime::Runtime;
+use crate::system;
 
 pub(crate) type Reader = Box<dyn Read + Send>;
 
@@ -61,8 +57,7 @@ impl Source {
     pub fn open(path: &Path, runtime: &Runtime) -> Result<Source> {
         check_readable(path)?;
         let name = display_name(path);
-        let file =
-            if is_stdin(path) { io::stdin().as_fd().try_clone_to_owned().map(File::from) } else { File::open(path) };
+        let file = if is_stdin(path) { system::standard_input() } else { File::open(path) };
         let mut source = Source::of(name, Box::new(Watched(file.cannot("open", name)?, runtime.clone())))?;
         for _ in 0..MOST_LAYERS {
             let Some(compression) = compression_of(&source.head) else { break };
@@ -165,8 +160,7 @@ struct Watched(File, Runtime);
 
 impl Read for Watched {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
-        while matches!(poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&PATIENCE)), Ok(0) | Err(Errno::INTR)) {
+        while !system::is_readable(&self.0) {
             self.1.check_cancelled().map_err(io::Error::other)?;
         }
         self.0.read(buffer).inspect(|&bytes| self.1.progress.advance(bytes as u64))

@@ -21,9 +21,8 @@ use serde::{Deserialize, Serialize};
 pub use sampling::HubSample;
 
 use super::{Brim, DetectOptions, Found, Start, Steps};
+use crate::base::{Result, Side};
 use crate::engine::{Cursor, Distances, Engine, Needs, Partition, Shape};
-use crate::error::Result;
-use crate::side::Side;
 use forces::{Cohesion, Jaccard, first_distance, next_distance};
 use sampling::Sampling;
 

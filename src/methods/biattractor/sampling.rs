@@ -5,9 +5,8 @@ use std::str::FromStr;
 use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
+use crate::base::{Chain, Error, Result};
 use crate::engine::{Classes, Distances, Engine, Sample};
-use crate::error::{Error, Result};
-use crate::hash::Chain;
 
 /// Up to this many wedges between classes of twins, the default is exact.
 const AFFORDABLE_WEDGES: u64 = 1_000_000_000;

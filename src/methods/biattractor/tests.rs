@@ -4,10 +4,12 @@ use proptest::prelude::*;
 
 use super::reference::Reference;
 use super::*;
+use crate::base::hash::Random;
+use crate::base::{Chain, NONE};
 use crate::engine::reference::graphs;
-use crate::engine::{Classes, DistanceReader, NONE, Resolution};
-use crate::hash::{Chain, Random};
+use crate::engine::{Classes, DistanceReader};
 use crate::methods::Method;
+use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
 

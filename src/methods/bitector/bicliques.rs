@@ -7,8 +7,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Work;
-use crate::engine::{NONE, Neighbours};
-use crate::error::Result;
+use crate::base::{NONE, Result};
+use crate::engine::Neighbours;
 use crate::methods::lists::{Counter, Lists};
 
 /// A biclique, its place in the sorted copy and in the index of its nodes, and slack for growing vectors.

@@ -5,8 +5,8 @@
 
 use super::Work;
 use super::pieces::split;
-use crate::engine::{NONE, Neighbours};
-use crate::error::Result;
+use crate::base::{NONE, Result};
+use crate::engine::Neighbours;
 use crate::methods::lists::{Counter, Lists};
 
 /// A node of a piece, with its inner degree and its entry in the index.

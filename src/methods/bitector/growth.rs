@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 
 use super::Work;
 use super::pieces::split;
-use crate::engine::NONE;
-use crate::error::Result;
+use crate::base::{NONE, Result};
 use crate::methods::lists::{Counter, Lists};
 
 /// A membership, as a node's core and later in sorted and merged pieces.

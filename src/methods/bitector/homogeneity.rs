@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Work;
 use super::closeness::inner_degrees;
 use super::pieces::split;
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::{Chain, Result};
 use crate::methods::lists::{Counter, Lists};
 
 const SAMPLES: u64 = 100;

@@ -24,12 +24,9 @@ pub use homogeneity::Homogeneity;
 
 use super::lists::{Counter, Lists};
 use super::{DetectOptions, Found, Steps};
-use crate::engine::{Allowance, Engine, NONE, Needs, Neighbours, Partition, Shape};
-use crate::error::{Error, ErrorKind, Result};
-use crate::further::Further;
-use crate::memory::MIB;
+use crate::base::{Error, ErrorKind, Further, MIB, NONE, Result, Side, Sides};
+use crate::engine::{Allowance, Engine, Needs, Neighbours, Partition, Shape};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use bicliques::Search;
 use closeness::Leader;
 

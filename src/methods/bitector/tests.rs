@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::reference::{Piece, Reference, Set};
 use super::*;
-use crate::engine::Resolution;
+use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
 

@@ -5,9 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Clustering, Engine, Following, Level, NONE, Partition, compact};
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::{Chain, NONE, Result};
+use crate::engine::{Clustering, Engine, Following, Level, Partition, compact};
 
 /// On a large level, a pass that gains less modularity than this is the last.
 const WORTHWHILE_PASS: f64 = 2e-4;
@@ -45,8 +44,9 @@ pub(super) fn upper_nodes(stars: u64) -> u64 {
 /// The labels of the smaller side's nodes, as a level's: compact, and with none missing.
 pub(super) fn star_labels(engine: &Engine, partition: &Partition) -> Vec<u32> {
     let count = partition.label_count();
-    let mut labels =
-        crate::memory::collect(partition.labels(engine.smaller_side()).iter().map(|&label| label.min(count as u32)));
+    let mut labels = crate::scratch::arrays::collect(
+        partition.labels(engine.smaller_side()).iter().map(|&label| label.min(count as u32)),
+    );
     compact(&mut labels, count + 1);
     labels
 }

@@ -1,11 +1,9 @@
 //! The nested, finer partitions inside a result: its stars, refined level by level.
 
 use super::descent::star_labels;
+use crate::base::{Chain, Result, Sides};
 use crate::engine::{Engine, Following, Level, Partition, Shape, compact};
-use crate::error::Result;
-use crate::hash::Chain;
-use crate::memory;
-use crate::side::Sides;
+use crate::scratch::arrays;
 
 const MOST_LEVELS: usize = 8;
 
@@ -27,7 +25,7 @@ impl Hierarchy {
         let seed = Chain::new(seed);
         let (mut level, followed) = Level::of_stars(engine, partition, Following::BestInside, seed)?;
         let mut stars = Sides::<Vec<u32>>::default();
-        stars[side] = memory::collect(0..level.nodes() as u32);
+        stars[side] = arrays::collect(0..level.nodes() as u32);
         stars[side.other()] = followed;
         let mut communities = star_labels(engine, partition);
         let count = compact(&mut communities, level.nodes());

@@ -17,10 +17,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use hierarchy::Hierarchy;
 
 use super::{DetectOptions, Effort, Found, Start, Steps};
+use crate::base::hash::Random;
+use crate::base::{Chain, Result, Side};
 use crate::engine::{Engine, Level, Needs, Partition, Shape};
-use crate::error::Result;
-use crate::hash::{Chain, Random};
-use crate::side::Side;
 use descent::star_labels;
 use plan::Plan;
 use run::Run;

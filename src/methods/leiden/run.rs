@@ -4,10 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::descent::Descent;
 use super::plan::Plan;
+use crate::base::{Chain, Result, Side};
 use crate::engine::{Engine, Following, Partition, Rule};
-use crate::error::Result;
-use crate::hash::Chain;
-use crate::side::Side;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Run {

@@ -1,9 +1,8 @@
 //! What the search's best partition goes through before it is the result. No step lowers the modularity.
 
 use super::descent::star_labels;
-use crate::engine::{Engine, Following, Level, NONE, Partition};
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::{Chain, NONE, Result};
+use crate::engine::{Engine, Following, Level, Partition};
 
 pub(super) fn tidy(engine: &Engine, partition: Partition, seed: Chain) -> Result<Partition> {
     let mut partition = partition.into_connected(engine)?;

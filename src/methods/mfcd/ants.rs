@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Colony;
 use super::candidates::Candidates;
 use super::objective::{Bundle, Weighted};
-use crate::error::Result;
-use crate::hash::Chain;
+use crate::base::{Chain, Result};
 use crate::methods::lists::lowest_of_components;
 use crate::runtime::Runtime;
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Colony;
-use crate::engine::{NONE, Neighbours};
-use crate::error::Result;
+use crate::base::{NONE, Result};
+use crate::engine::Neighbours;
 use crate::methods::lists::Counter;
 use crate::runtime::Runtime;
 

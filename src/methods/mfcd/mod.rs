@@ -18,10 +18,8 @@ use serde::{Deserialize, Serialize};
 pub use options::Colony;
 
 use super::{DetectOptions, Found, Steps};
+use crate::base::{MIB, Result, Side, Sides};
 use crate::engine::{EdgeNumbers, Engine, Needs, Neighbours, Partition, Shape};
-use crate::error::Result;
-use crate::memory::MIB;
-use crate::side::{Side, Sides};
 use ants::Ants;
 use candidates::Candidates;
 use objective::{Bundle, Weighted};

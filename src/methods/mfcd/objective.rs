@@ -1,7 +1,7 @@
 //! Suzuki and Wakita's modularity, of groups that each lie on one side.
 
+use crate::base::Result;
 use crate::engine::{EdgeNumbers, Neighbours};
-use crate::error::Result;
 use crate::methods::lists::Lists;
 
 /// The graph with red nodes first, and its weights.

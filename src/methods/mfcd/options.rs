@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 const MOST_ITERATIONS: u64 = 300;
 /// The default iterations times the graph's size stay below this. On large graphs the polish does the work.

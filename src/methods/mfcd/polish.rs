@@ -8,9 +8,9 @@ use hashbrown::HashTable;
 
 use super::candidates::Candidates;
 use super::objective::{Bundle, Weighted};
+use crate::base::hash::mix;
+use crate::base::{Error, ErrorKind, Result};
 use crate::engine::Allowance;
-use crate::error::{Error, ErrorKind, Result};
-use crate::hash::mix;
 use crate::methods::lists::Lists;
 use crate::runtime::Runtime;
 

@@ -4,9 +4,9 @@ use proptest::collection::btree_map;
 use proptest::prelude::*;
 
 use super::*;
-use crate::engine::Resolution;
-use crate::hash::Chain;
+use crate::base::Chain;
 use crate::methods::lists::lowest_of_components;
+use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
 

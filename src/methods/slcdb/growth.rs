@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 
 use super::similarity::{Lists, TOLERANCE, Tally};
-use crate::error::Result;
+use crate::base::Result;
 
 /// A group is named after its lowest member.
 pub(super) trait Groups: Lists {

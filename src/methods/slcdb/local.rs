@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use super::growth::{Groups, Surveyor};
 use super::similarity::{Lists, Walker, clustering};
+use crate::base::Result;
 use crate::engine::Nearby;
-use crate::error::Result;
 
 impl Lists for Nearby<'_> {
     fn list(&self, node: u32) -> Result<impl Deref<Target = [u32]>> {

@@ -22,11 +22,9 @@ pub(crate) use local::local_community;
 
 use super::lists::{Counter, Lists as Members, lowest_of_components};
 use super::{DetectOptions, Found, Steps};
-use crate::engine::{EdgeNumbers, Engine, NONE, Needs, Neighbours, Partition, Shape};
-use crate::error::Result;
-use crate::further::Further;
+use crate::base::{Further, NONE, Result, Side, Sides};
+use crate::engine::{EdgeNumbers, Engine, Needs, Neighbours, Partition, Shape};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use growth::{Groups, Surveyor};
 use similarity::{Lists, Walker, clustering};
 

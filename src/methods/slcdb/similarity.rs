@@ -4,8 +4,8 @@ use std::ops::Deref;
 
 use hashbrown::HashTable;
 
-use crate::error::Result;
-use crate::hash::mix;
+use crate::base::Result;
+use crate::base::hash::mix;
 
 /// A walk goes on while the product of its degrees is at most this: the paper's 1/α.
 const LIVE: u64 = 1000;

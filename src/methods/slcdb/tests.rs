@@ -5,7 +5,8 @@ use proptest::prelude::*;
 
 use super::local::Query;
 use super::*;
-use crate::engine::{Nearby, Resolution};
+use crate::engine::Nearby;
+use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
 

@@ -1,9 +1,8 @@
 //! The distribution of the communities' sizes, and the heat map of the edges between the largest.
 
 use super::{Ranking, count};
+use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
-use crate::error::Result;
-use crate::side::{Side, Sides};
 use crate::store::Store;
 
 const MAPPED: usize = 24;

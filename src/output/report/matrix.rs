@@ -1,9 +1,8 @@
 //! The biadjacency matrix of a small graph, ordered by community. Lengths are in cells.
 
 use super::{Ranking, shortened};
-use crate::engine::{Engine, NONE};
-use crate::error::Result;
-use crate::side::{Side, Sides};
+use crate::base::{NONE, Result, Side, Sides};
+use crate::engine::Engine;
 use crate::store::{NameCursor, Store};
 
 const MOST_NODES: usize = 1200;

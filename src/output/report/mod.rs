@@ -9,11 +9,10 @@ use askama::Template;
 use indicatif::HumanCount;
 
 use super::summary::Central;
-use crate::engine::{Engine, NONE};
-use crate::error::Result;
+use crate::base::{NONE, Result, Side, Sides};
+use crate::engine::Engine;
 use crate::input::Membership;
 use crate::quality::Cover;
-use crate::side::{Side, Sides};
 use crate::store::Store;
 use charts::{Bar, HeatMap};
 use matrix::Matrix;
@@ -60,7 +59,7 @@ pub(crate) fn count(number: impl TryInto<u64>) -> String {
 
 /// A name for the page: cut to `letters`, and with its control characters spelt out.
 fn shortened(name: &[u8], letters: usize) -> String {
-    let name = crate::error::inert(&String::from_utf8_lossy(name));
+    let name = crate::base::inert(&String::from_utf8_lossy(name));
     if name.chars().count() > letters { name.chars().take(letters - 1).chain(['…']).collect() } else { name }
 }
 
@@ -116,7 +115,7 @@ impl<'a> Ranking<'a> {
 impl Report {
     /// What making one takes, beside the membership.
     pub fn bytes(communities: u64) -> u64 {
-        20 * communities + 16 * crate::memory::MIB
+        20 * communities + 16 * crate::base::MIB
     }
 
     /// All but the headline figures.

@@ -48,7 +48,7 @@ impl Call {
     ) -> PyResult<Self> {
         let mut options = RuntimeOptions::default();
         let parse =
-            |size| bishard::command::parse_size(size).map_err(|cause| usage(py, &format!("memory={size:?}: {cause}")));
+            |size| bishard::cli::parse_size(size).map_err(|cause| usage(py, &format!("memory={size:?}: {cause}")));
         options.threads = threads;
         options.memory = memory.map(parse).transpose()?;
         options.temp_dir = temp_dir;
@@ -77,7 +77,7 @@ impl Call {
                     None => {
                         let status = runtime.status();
                         let line =
-                            bishard::command::describe(&status, status.edges as f64 / started.elapsed().as_secs_f64());
+                            bishard::cli::describe(&status, status.edges as f64 / started.elapsed().as_secs_f64());
                         self.watcher.call_method1(py, "progress", (line, status.fraction))
                     }
                 };

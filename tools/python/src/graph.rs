@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, Side, command};
+use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, Side, cli};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -42,7 +42,7 @@ impl Graph {
         store: Option<PathBuf>,
         flags: Vec<OsString>,
     ) -> PyResult<Graph> {
-        let options = command::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
         let graph = call.run(py, |runtime| match store {
             Some(store) => bishard::Graph::ingest(&inputs, store, &options, runtime),
             None => bishard::Graph::temporary(&inputs, &options.input, runtime),
@@ -59,7 +59,7 @@ impl Graph {
         store: Option<PathBuf>,
         flags: Vec<OsString>,
     ) -> PyResult<Graph> {
-        let options = command::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
         let [red, blue, red_nodes, blue_nodes] = names.each_ref().map(Names::column);
         let mut edges = EdgeColumns::new(red?, blue?);
         edges.red_nodes = red_nodes?;
@@ -72,7 +72,7 @@ impl Graph {
 
     #[staticmethod]
     fn check_detect_flags(py: Python, flags: Vec<OsString>) -> PyResult<()> {
-        command::detect_options(&flags).map_err(|cause| usage(py, &cause))?.check().map_err(|error| failure(py, &error))
+        cli::detect_options(&flags).map_err(|cause| usage(py, &cause))?.check().map_err(|error| failure(py, &error))
     }
 
     fn info(&self) -> String {
@@ -97,7 +97,7 @@ impl Graph {
         flags: Vec<OsString>,
         checkpoint: Option<(PathBuf, Option<Duration>, bool)>,
     ) -> PyResult<Found> {
-        let mut options = command::detect_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let mut options = cli::detect_options(&flags).map_err(|cause| usage(py, &cause))?;
         options.checkpoint = checkpoint.map(|(folder, every, fresh)| {
             let mut checkpoint = CheckpointOptions::new(folder);
             checkpoint.every = every;

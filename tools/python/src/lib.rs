@@ -21,6 +21,6 @@ mod _native {
 
     #[pyfunction]
     fn main(py: Python, words: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
-        py.detach(|| bishard::command::main(words, Some(launcher)))
+        py.detach(|| bishard::cli::main(words, Some(launcher)))
     }
 }

@@ -35,7 +35,7 @@ impl Found {
             let mut found = graph.detect(options, runtime)?;
             found.discard_checkpoints().map(|()| found)
         })?;
-        let figures = bishard::command::figures(communities.borrow_owner(), options, communities.borrow_dependent());
+        let figures = bishard::cli::figures(communities.borrow_owner(), options, communities.borrow_dependent());
         Ok(Found { communities, figures })
     }
 }

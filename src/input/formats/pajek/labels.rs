@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::error::{Result, excerpt};
+use crate::base::{Result, excerpt};
 use crate::input::small_integer;
 use crate::runtime::Runtime;
-use crate::spill::{Blob, Spill};
+use crate::scratch::{Blob, Spill};
 use crate::store::MAX_NAME_BYTES;
 
 const GROUP_BYTES: usize = 256 << 10;

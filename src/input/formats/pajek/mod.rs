@@ -8,12 +8,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::entries::{Declared, id, number, weight, words};
-use crate::error::{Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::text::{Chunker, Page, line_error};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
-use crate::side::{Side, Sides};
-use crate::spill::{Blob, Spill};
-use crate::weight::Decimal;
+use crate::scratch::{Blob, Spill};
 use labels::Labels;
 
 const TWO_MODES: &str = "a two-mode network starts with \"*Vertices N N1\", and each edge joins \

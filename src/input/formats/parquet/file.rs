@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
-use std::os::unix::fs::FileExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -11,10 +10,11 @@ use bytes::Bytes;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::base::{Error, ErrorKind, IoContext, Result};
 use crate::input::files::is_stdin;
 use crate::input::text::{Source, read_error};
 use crate::runtime::Runtime;
+use crate::system::ReadAt;
 
 #[derive(Clone)]
 pub(super) struct Seekable {

@@ -12,15 +12,14 @@ use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::error::{Error, Result, excerpt};
+use crate::base::weight::Decimal;
+use crate::base::{Error, Result, Side, Sides, excerpt};
 use crate::input::remarks::Remark;
 use crate::input::table::{self, Columns, is_index_title, times};
 use crate::input::text::{Source, repair};
 use crate::input::{EdgeSink, Reading};
 use crate::runtime::Runtime;
-use crate::side::{Side, Sides};
 use crate::store::MAX_NAME_BYTES;
-use crate::weight::Decimal;
 use cells::{Cell, Cells};
 use file::{Seekable, guarded};
 pub(crate) use rows::read_rows;

@@ -13,7 +13,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::file::Seekable;
-use crate::parallel::lock;
+use crate::runtime::lock;
 
 const DICTIONARY_PAGE: u64 = 2;
 

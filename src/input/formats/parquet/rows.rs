@@ -7,7 +7,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use super::cells::{Cell, Cells};
 use super::file::{Seekable, guarded};
 use super::{BATCH_ROWS, pages, too_large_pages};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::text::Source;
 use crate::runtime::Runtime;
 

@@ -1,0 +1,18 @@
+//! What every layer uses: errors, sides, weights, hashing and overlapping memberships.
+
+mod constants;
+mod error;
+pub(crate) mod hash;
+mod identity;
+mod overlap;
+mod side;
+pub(crate) mod weight;
+
+pub(crate) use constants::{MIB, NONE};
+pub(crate) use error::{ClosedPipes, IoContext, excerpt, inert};
+pub use error::{Error, ErrorKind, Result};
+pub(crate) use hash::Chain;
+pub(crate) use identity::{Identity, differences};
+pub(crate) use overlap::Further;
+pub use side::Side;
+pub(crate) use side::Sides;

@@ -1,0 +1,50 @@
+//! Keeps a second run out of a checkpoint folder.
+//!
+//! The lock is on a file, since NFS does not share a folder's between machines.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use crate::base::{Error, ErrorKind, IoContext, Result};
+use crate::system::{self, FileId, Locked};
+
+pub(super) const NAME: &str = "bishard.lock";
+
+/// The system frees the lock however the process ends.
+pub(super) struct FolderLock {
+    folder: PathBuf,
+    file: Option<File>,
+    is_held: bool,
+}
+
+impl FolderLock {
+    /// Creates `folder`. It goes away with the lock, if it is empty by then.
+    pub fn take(folder: &Path) -> Result<Self> {
+        fs::create_dir_all(folder).cannot("create the checkpoint folder", folder)?;
+        let path = folder.join(NAME);
+        let file = File::options().append(true).create(true).open(&path).cannot("create", &path)?;
+        let locked = system::try_lock(&file).cannot("lock", &path)?;
+        // A run that has just ended takes its lock file with it.
+        let is_replaced = FileId::of_file(&file) != FileId::of_path(&path);
+        if locked == Locked::ByAnother || is_replaced {
+            let message = format!("another run is using the checkpoint folder {}", folder.display());
+            let hint = "wait for it, or give this run its own output with -o or its own folder with --checkpoint";
+            return Err(Error::new(ErrorKind::Stored, message).with_hint(hint));
+        }
+        Ok(FolderLock { folder: folder.into(), file: Some(file), is_held: locked == Locked::ByUs })
+    }
+
+    /// False on a file system without locks.
+    pub fn is_held(&self) -> bool {
+        self.is_held
+    }
+}
+
+impl Drop for FolderLock {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(self.folder.join(NAME));
+        // NFS keeps an open file in its folder under another name.
+        self.file = None;
+        let _ = fs::remove_dir(&self.folder);
+    }
+}

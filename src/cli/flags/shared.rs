@@ -1,0 +1,180 @@
+//! The flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
+use clap::Args;
+
+use crate::cli::session::Failure;
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
+pub struct Common {
+    /// Worker threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_delimiter = ',')]
+    pub threads: Vec<NonZeroUsize>,
+    /// The memory budget, such as 512M or 4G [default: most of what is free]
+    #[arg(long, global = true, value_name = "SIZE", value_delimiter = ',', value_parser = parse_size)]
+    pub memory: Vec<u64>,
+    /// The folder for temporary files [default: beside the output]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub temp_dir: Option<PathBuf>,
+    /// Show no progress, notes or summary
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Print the figures as one JSON object on standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+impl Common {
+    /// The lists are for `bench`, which shares these flags' values.
+    pub fn check_one_of_each(&self) -> Result<(), Failure> {
+        match self.threads.len().max(self.memory.len()) {
+            0 | 1 => Ok(()),
+            _ => Err(Failure::usage("--threads and --memory take one value each", "only `bishard bench` takes lists")),
+        }
+    }
+}
+
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "Reading the input (worked out from the file unless given)")]
+pub struct Input {
+    /// The format; only adjacency lists always need it
+    #[arg(long, hide_possible_values = true, value_name = "edges|matrix|adjacency|konect|mtx|pajek|parquet")]
+    format: Option<Format>,
+    /// The text's encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The number of lines before the header or the data
+    #[arg(long, value_name = "N")]
+    skip_lines: Option<u64>,
+    /// What comment lines start with, or "none"
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    comment: Option<String>,
+    /// The text between fields, or "tab" or "space"
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    delimiter: Option<String>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long)]
+    no_header: bool,
+    /// The column of red names: its name, or its number from 1
+    #[arg(long, value_name = "COLUMN")]
+    red_column: Option<Column>,
+    /// The column of blue names
+    #[arg(long, value_name = "COLUMN")]
+    blue_column: Option<Column>,
+    /// The column of weights [default: the one headed "weight", if any]
+    #[arg(long, value_name = "COLUMN")]
+    weight_column: Option<Column>,
+    /// Ignore any weights
+    #[arg(long)]
+    no_weights: bool,
+    /// What repeated pairs without weights become [default: merge]
+    #[arg(long, value_name = "HOW")]
+    duplicates: Option<Duplicates>,
+    /// Count and leave out lines that cannot be read, rather than stop
+    #[arg(long)]
+    skip_bad_lines: bool,
+}
+
+impl Input {
+    pub fn options(self) -> InputOptions {
+        let mut options = InputOptions::default();
+        options.delimiter = self.delimiter.map(|text| match text.as_str() {
+            "tab" | "\\t" => "\t".into(),
+            "space" => " ".into(),
+            "comma" => ",".into(),
+            "semicolon" => ";".into(),
+            _ => text,
+        });
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.red_column = self.red_column;
+        options.blue_column = self.blue_column;
+        options.weight_column = self.weight_column;
+        options.no_weights = self.no_weights;
+        options.format = self.format;
+        options.encoding = self.encoding;
+        options.skip_lines = self.skip_lines;
+        options.skip_bad_lines = self.skip_bad_lines;
+        options.comment = self.comment.map(|text| if text == "none" { String::new() } else { text });
+        options.duplicates = self.duplicates.unwrap_or_default();
+        options
+    }
+
+    /// Opens a store, or reads an input into a temporary one.
+    pub fn open(self, path: &Path, runtime: &Runtime) -> Result<Graph, Failure> {
+        if !Graph::is_store(path) {
+            return Ok(Graph::temporary(&[path], &self.options(), runtime)?);
+        }
+        let graph = Graph::open(path)?;
+        if self != Input::default() {
+            let message = format!("{} is a store, so the options for reading an input do not apply", path.display());
+            return Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"));
+        }
+        Ok(graph)
+    }
+
+    /// The path of a store: `path` itself, or `spare` once the input has been read into it.
+    pub fn into_store(self, path: &Path, spare: &Path, runtime: &Runtime) -> Result<PathBuf, Failure> {
+        if Graph::is_store(path) {
+            return self.open(path, runtime).map(|_| path.into());
+        }
+        let mut options = IngestOptions::default();
+        options.input = self.options();
+        Graph::ingest(&[path], spare, &options, runtime)?;
+        Ok(spare.into())
+    }
+}
+
+pub fn check_one_standard_input<'a>(inputs: impl IntoIterator<Item = Option<&'a PathBuf>>) -> Result<(), Failure> {
+    match inputs.into_iter().flatten().filter(|path| path.as_os_str() == "-").count() {
+        0 | 1 => Ok(()),
+        _ => Err(Failure::usage("standard input can be read only once", "put the other input in a file")),
+    }
+}
+
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds from 0 up")
+}
+
+/// Reads `4096`, `64K`, `1.5G` or `512MiB`. The units are powers of 1024.
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| unit == *known);
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "expected a size such as 512M or 4G".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::cli::flags::parse_size;
+
+    #[test]
+    fn sizes_are_read_in_powers_of_1024() {
+        assert_eq!(
+            ["100", "64k", "1.5G", "512 MiB", "2TB"].map(parse_size),
+            [100, 64 << 10, 3 << 29, 512 << 20, 2 << 40].map(Ok)
+        );
+        assert!(["", "0", "-1G", "G", "4X", "nan", "1e3"].iter().all(|text| parse_size(text).is_err()));
+    }
+}

@@ -1,0 +1,47 @@
+//! `bishard info`
+
+use std::path::PathBuf;
+
+use crate::{DetectOptions, Graph, Info, Method};
+use clap::{Args, ValueEnum};
+use serde_json::json;
+
+use super::print::words;
+use super::session::{Failure, Session};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard info big.bishard --json")]
+pub struct Arguments {
+    /// A folder made by `bishard ingest`
+    store: PathBuf,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let graph = Graph::open(arguments.store)?;
+    let mut figures = json!(graph.info());
+    let mut rows = rows(&graph.info());
+    let mut needs = Vec::new();
+    for &method in Method::value_variants() {
+        let mut options = DetectOptions::default();
+        options.method = method;
+        let bytes = graph.memory_needed(&options);
+        figures["memory_needed_bytes"][method.to_string()] = bytes.into();
+        needs.push(format!("{method} {}M", bytes >> 20));
+    }
+    rows.push(("least --memory", needs.join(", ")));
+    session.answer(figures, &rows)
+}
+
+pub fn rows(info: &Info) -> Vec<(&'static str, String)> {
+    let shards = words::counted(info.shards, "shard");
+    let codec = format!("{:?}", info.codec).to_lowercase();
+    vec![
+        words::graph(info.red_nodes, info.blue_nodes, info.edges),
+        ("weights", if info.weighted { format!("{} in total", json!(info.total_weight)) } else { "none".into() }),
+        ("size", format!("{}, {:.2} bytes an edge", words::bytes(info.bytes), info.bytes as f64 / info.edges as f64)),
+        ("layout", format!("{shards}, codec {codec}, format version {}", info.format_version)),
+        ("fingerprint", info.fingerprint.clone()),
+    ]
+}

@@ -1,0 +1,34 @@
+//! What the Python binding takes from the command line, so that its options, messages and figures are the same.
+
+use std::ffi::OsString;
+
+use crate::{Communities, DetectOptions, Graph, IngestOptions};
+use clap::{Args, Command};
+
+pub use super::flags::parse_size;
+pub use super::print::progress::describe;
+use super::{detect, ingest};
+
+fn parse<T: Args>(flags: &[OsString]) -> Result<T, String> {
+    let matches = T::augment_args(Command::new("bishard").no_binary_name(true).disable_help_flag(true))
+        .try_get_matches_from(flags);
+    matches.and_then(|matches| T::from_arg_matches(&matches)).map_err(|error| {
+        let text = error.to_string();
+        text.trim_start_matches("error: ").split("\nUsage:").next().unwrap_or_default().trim_end().into()
+    })
+}
+
+/// Reads the flags of `detect` that decide the result.
+pub fn detect_options(flags: &[OsString]) -> Result<DetectOptions, String> {
+    parse(flags).map(|choices: detect::Choices| choices.options())
+}
+
+/// Reads the flags of `ingest`.
+pub fn ingest_options(flags: &[OsString]) -> Result<IngestOptions, String> {
+    parse(flags).map(ingest::Choices::options)
+}
+
+/// What `detect --json` says of a result.
+pub fn figures(graph: &Graph, options: &DetectOptions, found: &Communities) -> String {
+    detect::describe(graph, options, found).0.to_string()
+}

@@ -1,0 +1,45 @@
+//! `bishard report`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::detect::named_after;
+use super::flags;
+use super::print::words;
+use super::session::{Failure, Session};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bishard report big.bishard result.tsv -o page.html")]
+pub struct Arguments {
+    /// A store, a file of edges, a folder of such files, or - for standard input
+    #[arg(value_name = "STORE|INPUT")]
+    graph: PathBuf,
+    /// A membership file: the columns side, node and community
+    #[arg(value_name = "FILE")]
+    membership: PathBuf,
+    /// The page, or - for standard output [default: <stem>.report.html]
+    #[arg(short, long, value_name = "PAGE.html")]
+    output: Option<PathBuf>,
+    /// What the page calls the graph [default: <stem>]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+    #[command(flatten)]
+    input: flags::Input,
+}
+
+pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
+    let inputs = [&arguments.graph, &arguments.membership];
+    flags::check_one_standard_input(inputs.map(Some))?;
+    let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".report.html"));
+    let output = session.outputs(inputs)?.create(&path)?;
+    let title = arguments.title.unwrap_or_else(|| named_after(&arguments.graph, "").display().to_string());
+    let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
+    let score =
+        arguments.input.open(&arguments.graph, &runtime)?.report(&arguments.membership, &title, output, &runtime)?;
+    let rows = [("communities", words::count(score.communities)), ("modularity", format!("{:.6}", score.modularity))];
+    session.summarise(json!(score), &rows, &path)
+}

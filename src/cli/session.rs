@@ -1,0 +1,208 @@
+//! One run of the command: its runtime, its signals, and how it reports success and failure.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{self};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use crate::{CheckpointOptions, ErrorKind, Output, Outputs, Runtime, RuntimeOptions};
+use serde_json::Value;
+
+use super::flags::Common;
+use super::print::progress::Display;
+use super::print::words;
+use crate::system::{self, INTERRUPTED};
+
+pub struct Failure {
+    kind: ErrorKind,
+    message: String,
+    hint: Option<String>,
+}
+
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
+        Failure { kind: error.kind(), message: error.to_string(), hint: error.hint().map(Into::into) }
+    }
+}
+
+impl Failure {
+    pub fn usage(message: impl Into<String>, hint: &str) -> Self {
+        Failure { kind: ErrorKind::Usage, message: message.into(), hint: Some(hint.into()) }
+    }
+
+    pub fn of_work(message: impl Into<String>, hint: &str) -> Self {
+        Failure { kind: ErrorKind::Io, ..Failure::usage(message, hint) }
+    }
+
+    /// Passes on why another bishard failed at some `work`.
+    pub fn of_child(work: &str, output: &process::Output) -> Self {
+        if output.status.success() {
+            return Failure::usage("the flags after -- start no detection", "see them with `bishard detect --help`");
+        }
+        let said = String::from_utf8_lossy(&output.stderr);
+        let cause = said.trim_end().strip_prefix("error: ").map_or_else(|| output.status.to_string(), Into::into);
+        let kind = if output.status.code() == Some(2) { ErrorKind::Usage } else { ErrorKind::Io };
+        Failure { kind, message: format!("the run on {work} failed: {cause}"), hint: None }
+    }
+
+    pub fn io(action: &str, cause: &io::Error) -> Self {
+        let kind = if cause.kind() == io::ErrorKind::BrokenPipe { ErrorKind::ClosedPipe } else { ErrorKind::Io };
+        Failure { kind, message: format!("cannot {action}: {cause}"), hint: None }
+    }
+
+    pub fn report(self) -> u8 {
+        let status = match self.kind {
+            ErrorKind::ClosedPipe => return 0,
+            ErrorKind::Usage => 2,
+            ErrorKind::Interrupted => INTERRUPTED,
+            _ => 1,
+        };
+        let hint = self.hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
+        // With standard error gone, the status is all that can be said.
+        let _ = write!(io::stderr(), "error: {}\n{hint}", self.message);
+        status
+    }
+}
+
+/// The files that one command writes.
+pub struct Results {
+    outputs: Outputs,
+    has_json: bool,
+}
+
+impl Results {
+    pub fn create(&mut self, path: &Path) -> Result<Output, Failure> {
+        self.create_updating(path, None)
+    }
+
+    pub fn create_updating(&mut self, path: &Path, start: Option<&Path>) -> Result<Output, Failure> {
+        if self.has_json && system::is_standard_output(path) {
+            return Err(Failure::usage(
+                "--json and the result cannot both go to standard output",
+                "name a file for the result, or leave out --json",
+            ));
+        }
+        Ok(self.outputs.create_updating(path, start)?)
+    }
+
+    pub fn add_checkpoints(&mut self, checkpoints: &CheckpointOptions) -> Result<(), Failure> {
+        Ok(self.outputs.add_checkpoints(checkpoints)?)
+    }
+}
+
+pub struct Session {
+    pub runtime: Runtime,
+    display: Display,
+    json: bool,
+    temp_dir: PathBuf,
+    launcher: Option<Vec<OsString>>,
+    started: Instant,
+}
+
+impl Session {
+    pub fn start(flags: &Common, launcher: Option<Vec<OsString>>) -> Result<Session, Failure> {
+        let started = Instant::now();
+        let mut options = RuntimeOptions::default();
+        options.threads = flags.threads.iter().copied().max();
+        options.memory = flags.memory.iter().copied().max();
+        options.temp_dir.clone_from(&flags.temp_dir);
+        system::spare_address_space();
+        let runtime = Runtime::new(&options)?;
+        system::tune_allocator(runtime.budget());
+        system::handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
+        let display = Display::start(runtime.clone(), flags.quiet);
+        let temp_dir = options.temp_dir.unwrap_or(".".into());
+        Ok(Session {
+            runtime: runtime.with_notes(display.notes()),
+            display,
+            json: flags.json,
+            temp_dir,
+            launcher,
+            started,
+        })
+    }
+
+    pub fn prints_json(&self) -> bool {
+        self.json
+    }
+
+    pub fn note(&self, note: &str) {
+        self.display.notes()(note);
+    }
+
+    pub fn stop_progress(&self) {
+        self.display.stop();
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Failure> {
+        match self.runtime.cancel_flag().load(Relaxed) {
+            true => Err(Failure { kind: ErrorKind::Interrupted, message: "interrupted".into(), hint: None }),
+            false => Ok(()),
+        }
+    }
+
+    /// A hidden folder that goes away with the value.
+    pub fn work_folder(&self) -> Result<tempfile::TempDir, Failure> {
+        tempfile::Builder::new().prefix(".bishard-bench-").tempdir_in(&self.temp_dir).map_err(|cause| {
+            let message = format!("cannot write in {}: {}", self.temp_dir.display(), cause.kind());
+            Failure::of_work(message, "choose another folder with --temp-dir")
+        })
+    }
+
+    pub fn this_program(&self) -> Result<process::Command, Failure> {
+        if let Some([program, words @ ..]) = self.launcher.as_deref() {
+            let mut command = process::Command::new(program);
+            command.args(words);
+            return Ok(command);
+        }
+        std::env::current_exe().map(process::Command::new).map_err(|cause| Failure::io("find this program", &cause))
+    }
+
+    /// The only way for a command to its output files. With `--json`, standard output is one of them.
+    pub fn outputs<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Results, Failure> {
+        let mut outputs = Outputs::sparing(inputs);
+        if self.json {
+            outputs.create("-")?;
+        }
+        Ok(Results { outputs, has_json: self.json })
+    }
+
+    /// Ends a command whose result is the figures, on standard output.
+    pub fn answer(&self, figures: Value, rows: &[(&str, String)]) -> Result<(), Failure> {
+        self.answer_with(|| figures, &words::table(rows), "")
+    }
+
+    /// The same with any `text` in place of the figures, and a `summary` on standard error.
+    pub fn answer_with(&self, figures: impl FnOnce() -> Value, text: &str, summary: &str) -> Result<(), Failure> {
+        self.display.stop();
+        self.display.print(summary);
+        let text = if self.json { &format!("{:#}\n", figures()) } else { text };
+        io::stdout().write_all(text.as_bytes()).map_err(|cause| Failure::io("write standard output", &cause))
+    }
+
+    /// Ends a command that wrote its result to `path`, with a summary on standard error.
+    pub fn summarise(&self, mut figures: Value, rows: &[(&str, String)], path: &Path) -> Result<(), Failure> {
+        self.display.stop();
+        let seconds = self.started.elapsed().as_secs_f64();
+        let peak = self.runtime.peak_memory();
+        let threads = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64);
+        let time = format!("{} on {}", words::duration(seconds), words::counted(threads, "thread"));
+        self.display.print(&words::table(
+            &[rows, &[("time", time), ("peak memory", words::bytes(peak)), ("written to", words::place(path))]]
+                .concat(),
+        ));
+        figures["output"] = path.to_string_lossy().into();
+        self.end_without_result(figures)
+    }
+
+    /// Ends a command whose figures only `--json` shows.
+    pub fn end_without_result(&self, mut figures: Value) -> Result<(), Failure> {
+        figures["threads"] = figures["threads"].as_u64().unwrap_or(self.runtime.threads() as u64).into();
+        figures["phases"] = serde_json::json!(self.runtime.phases());
+        figures["seconds"] = self.started.elapsed().as_secs_f64().into();
+        figures["peak_memory_bytes"] = self.runtime.peak_memory().into();
+        if self.json { self.answer(figures, &[]) } else { Ok(()) }
+    }
+}

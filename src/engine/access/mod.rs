@@ -1,0 +1,7 @@
+//! Neighbour lists in any order, for methods that no scan can serve.
+
+mod nearby;
+mod neighbours;
+
+pub(crate) use nearby::Nearby;
+pub(crate) use neighbours::{Allowance, EdgeNumbers, Neighbours};

@@ -1,0 +1,259 @@
+//! Gathers the arcs of a collapsed graph by bucket.
+//!
+//! Arcs come in *lists* that each belong to one node, and they are moved a list at a time. Each
+//! thread deals its lists into buckets, a run at a time, and `merge.rs` joins those of each node.
+//!
+//! In words of 32 bits, a list is its node, its length, and then for each arc the neighbour and
+//! as many words of weight as the heaviest needs.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use bytes::Bytes;
+
+use super::buckets::Buckets;
+use crate::base::{NONE, Result};
+use crate::cluster::{To, pack, unpack_head};
+use crate::engine::{Engine, Scan};
+use crate::runtime::{lock, unlock};
+use crate::scratch::arrays::{self, counts_to_starts};
+use crate::scratch::{Blob, Slabs};
+use crate::store::Block;
+
+/// Shorter stretches of a run are slow to read.
+const WORDS_PER_STRETCH: usize = 1024;
+const PARCEL_WORDS: usize = 64 << 10;
+const SHARED_EDGES_PER_THREAD: usize = 1 << 17;
+const HEAD: usize = 2;
+/// Copying this many words takes no loop, and so no guess at where it ends.
+pub(super) const SHORT: usize = 16;
+
+/// The arcs that all threads have listed.
+pub(super) struct Arcs<'a> {
+    pub buckets: &'a Buckets,
+    /// The words of one arc.
+    width: usize,
+    slabs: Slabs,
+    run_length: usize,
+    /// Where the buckets of each process start, and which of them is this one.
+    pub shares: Vec<usize>,
+    pub rank: usize,
+    runs: Mutex<Vec<Run>>,
+    /// The parts of runs that belong to other processes.
+    outbox: Mutex<Vec<(To, Bytes)>>,
+}
+
+/// Lists in the order of their buckets.
+pub(super) struct Run {
+    pub words: Blob<u32>,
+    first_bucket: usize,
+    /// Where each bucket starts, and where the last ends. They need not count from 0.
+    starts: Vec<u32>,
+}
+
+impl Run {
+    pub fn stretch(&self, bucket: usize) -> Option<Range<usize>> {
+        let &[start, end] = self.starts.get(bucket.checked_sub(self.first_bucket)?..)?.first_chunk()?;
+        Some((start - self.starts[0]) as usize..(end - self.starts[0]) as usize)
+    }
+}
+
+/// One thread's lists that are not in a run yet.
+#[derive(Default)]
+pub(super) struct Listed {
+    /// Only the first `count` are in use.
+    words: Vec<u32>,
+    count: usize,
+    dealt: Vec<u32>,
+}
+
+/// The node of each list in `words`, and the place of its arcs.
+#[inline(always)]
+pub(super) fn lists(words: &[u32], width: usize) -> impl Iterator<Item = (u32, Range<usize>)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let &[node, length] = words[end..].first_chunk()?;
+        let start = end + HEAD;
+        end = start + length as usize * width;
+        Some((node, start..end))
+    })
+}
+
+/// Copies `from[range]` to the start of `to`, and may spoil up to [`SHORT`] words from there.
+#[inline(always)]
+pub(super) fn copy_padded(from: &[u32], range: Range<usize>, to: &mut [u32]) {
+    match (from[range.start..].first_chunk::<SHORT>(), to.first_chunk_mut()) {
+        (Some(from), Some(to)) if range.len() <= SHORT => *to = *from,
+        _ => to[..range.len()].copy_from_slice(&from[range]),
+    }
+}
+
+impl<'a> Arcs<'a> {
+    /// No arc will be listed with more than the `heaviest` weight.
+    pub fn new(engine: &'a Engine, buckets: &'a Buckets, heaviest: u64) -> Result<Self> {
+        let (rank, processes) = engine.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
+        let space = &engine.space;
+        let shares = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
+        let width = 1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into());
+        let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
+        space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
+        let slabs = Slabs::new(&space.spill);
+        Ok(Arcs { buckets, width, slabs, run_length, shares, rank, runs: Mutex::default(), outbox: Mutex::default() })
+    }
+
+    /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
+    #[inline(always)]
+    pub fn add(&self, listed: &mut Listed, node: u32, neighbours: &[u32], weights: &[u64]) -> Result<()> {
+        fn put<const WIDTH: usize>(room: &mut [u32], node: u32, neighbours: &[u32], weights: &[u64]) -> usize {
+            let room = room.as_chunks_mut::<WIDTH>().0;
+            let mut count = 0;
+            for (at, &neighbour) in neighbours.iter().enumerate() {
+                let weight = weights.get(at).copied().unwrap_or(1);
+                room[count].copy_from_slice(&[neighbour, weight as u32, (weight >> 32) as u32][..WIDTH]);
+                count += usize::from((neighbour != node) & (neighbour != NONE));
+            }
+            count
+        }
+        self.add_with(listed, node, neighbours.len(), |room| match self.width {
+            1 => put::<1>(room, node, neighbours, weights),
+            2 => put::<2>(room, node, neighbours, weights),
+            _ => put::<3>(room, node, neighbours, weights),
+        })
+    }
+
+    /// Lists the `edges` of a row as arcs of the node that one of them, the `chosen`, leads to.
+    #[inline(always)]
+    pub fn add_row(&self, listed: &mut Listed, block: &Block, edges: Range<usize>, chosen: usize) -> Result<()> {
+        let node = block.neighbours[chosen];
+        if self.width > 1 {
+            return self.add(listed, node, &block.neighbours[edges.clone()], block.weights_of(edges));
+        }
+        self.add_with(listed, node, edges.len(), |room| {
+            copy_padded(&block.neighbours, edges.clone(), room);
+            room[chosen - edges.start] = block.neighbours[edges.end - 1];
+            edges.len() - 1
+        })
+    }
+
+    /// `fill` gets room for `most` arcs, and says how many it has put at its start.
+    #[inline(always)]
+    fn add_with(
+        &self,
+        listed: &mut Listed,
+        node: u32,
+        most: usize,
+        fill: impl FnOnce(&mut [u32]) -> usize,
+    ) -> Result<()> {
+        let words = HEAD + most * self.width + SHORT;
+        if listed.count + words > listed.words.len() {
+            self.make_room(listed, words)?;
+        }
+        let (head, room) = listed.words[listed.count..].split_at_mut(HEAD);
+        let length = fill(room);
+        head.copy_from_slice(&[node, length as u32]);
+        listed.count += usize::from(length > 0) * HEAD + length * self.width;
+        Ok(())
+    }
+
+    #[cold]
+    fn make_room(&self, listed: &mut Listed, words: usize) -> Result<()> {
+        if listed.count + words > self.run_length {
+            self.end_run(listed)?;
+        }
+        listed.words.resize((2 * listed.words.len()).min(self.run_length).max(listed.count + words), 0);
+        Ok(())
+    }
+
+    /// Has `list` turn each block of `scan` into arcs, and returns the threads' scratch.
+    pub fn gather<S: Default + Send>(
+        &self,
+        engine: &Engine,
+        scan: &Scan,
+        list: impl Fn(&mut S, &Block, &mut Listed) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
+        let mut workers = scan.workers::<(S, Listed)>();
+        let runtime = &engine.runtime;
+        // In a cluster, the arcs of each part are sent before the next is listed.
+        let part_edges =
+            if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? } else { usize::MAX };
+        let mut stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
+            match blocks {
+                Some(blocks) => {
+                    scan.part(blocks, &mut workers, |_| true, |(own, listed), block, _| list(own, block, listed))
+                }
+                None => {
+                    runtime.map(workers.iter_mut(), |(): &mut (), worker| self.end_run(&mut worker.state.1)).map(drop)
+                }
+            }
+            .map(|()| std::mem::take(&mut *lock(&self.outbox)))
+        });
+        if let Some(cluster) = engine.cluster {
+            let parcels = stages.flat_map(|stage| {
+                stage.map_or_else(
+                    |error| vec![Err(error)],
+                    |parcels| parcels.into_iter().chain([(To::NextRound, Default::default())]).map(Ok).collect(),
+                )
+            });
+            cluster.exchange(parcels, |arrived| {
+                runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.receive(parcel))
+            })?;
+        } else {
+            stages.try_for_each(|stage| stage.map(drop))?;
+        }
+        Ok(workers.into_iter().map(|worker| worker.state.0).collect())
+    }
+
+    pub fn end_run(&self, Listed { words, count, dealt }: &mut Listed) -> Result<()> {
+        let words = &words[..std::mem::take(count)];
+        let buckets = self.buckets;
+        let mut starts = vec![0; buckets.len() + 1];
+        lists(words, self.width).for_each(|(node, arcs)| starts[buckets.of(node)] += (HEAD + arcs.len()) as u32);
+        counts_to_starts(&mut starts);
+        arrays::reuse_zeroed(dealt, words.len());
+        let next = &mut starts.clone()[..];
+        let places = &mut dealt[..];
+        for (node, arcs) in lists(words, self.width) {
+            let bucket = buckets.of(node);
+            let list = arcs.start - HEAD..arcs.end;
+            let room = next[bucket] as usize..starts[bucket + 1] as usize;
+            next[bucket] += list.len() as u32;
+            copy_padded(words, list, &mut places[room]);
+        }
+        for (rank, share) in self.shares.windows(2).enumerate().filter(|&(rank, _)| rank != self.rank) {
+            let mut first = share[0];
+            while first < share[1] {
+                let fits = |&end: &u32| (end - starts[first]) as usize <= PARCEL_WORDS;
+                let end = first + starts[first + 1..=share[1]].partition_point(fits).max(1);
+                let words = bytemuck::cast_slice(&dealt[starts[first] as usize..starts[end] as usize]);
+                let parcel = [&pack(&(first, &starts[first..=end]))[..], words].concat();
+                lock(&self.outbox).push((To::Rank(rank), parcel.into()));
+                first = end;
+            }
+        }
+        let own = &starts[self.shares[self.rank]..=self.shares[self.rank + 1]];
+        if own.len() < starts.len() {
+            let words = &mut dealt[own[0] as usize..own[own.len() - 1] as usize].to_vec();
+            return self.keep(self.shares[self.rank], own.into(), words);
+        }
+        self.keep(0, starts, dealt)
+    }
+
+    /// Takes what another process has put in its outbox.
+    fn receive(&self, parcel: &[u8]) -> Result<()> {
+        let ((first_bucket, starts), words) = unpack_head(parcel)?;
+        self.keep(first_bucket, starts, &mut bytemuck::pod_collect_to_vec(words))
+    }
+
+    fn keep(&self, first_bucket: usize, starts: Vec<u32>, words: &mut Vec<u32>) -> Result<()> {
+        if !words.is_empty() {
+            let words = self.slabs.keep(words)?;
+            lock(&self.runs).push(Run { words, first_bucket, starts });
+        }
+        Ok(())
+    }
+
+    /// The runs, and the words of one arc in them.
+    pub fn into_runs(self) -> (Vec<Run>, usize) {
+        (unlock(self.runs), self.width)
+    }
+}

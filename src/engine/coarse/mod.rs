@@ -1,0 +1,109 @@
+//! Collapsed graphs, whose nodes stand for sets of nodes and carry a red and a blue mass.
+//!
+//! Memory: 16 bytes a node. The edges are kept as shard blocks, which go to disk when the budget
+//! has no room for them. A small graph is also kept decoded.
+
+mod arcs;
+mod batches;
+mod buckets;
+mod collapse;
+mod merge;
+mod moves;
+mod packed;
+mod stars;
+mod ties;
+
+pub(crate) use moves::Clustering;
+pub(crate) use stars::Following;
+
+use super::tally::LONGEST_PRIVATE_ARRAY;
+use super::{Engine, Needs, Scan, Shape};
+use crate::base::NONE;
+use crate::cluster::Cluster;
+use crate::store::{Block, BlockSource};
+use packed::PackedRows;
+
+/// Up to this many arcs and nodes, a graph is moved on one node at a time.
+const LARGEST_PLAIN: usize = 1 << 18;
+
+/// The summed strengths of the smaller side's nodes, and of the larger side's.
+/// They are integers that a double holds exactly.
+type Masses = [f64; 2];
+
+pub(crate) struct Level {
+    masses: Vec<Masses>,
+    /// Each edge is an arc in the lists of both its ends, in no order. No node is its own neighbour.
+    rows: PackedRows,
+    /// All the lists as one block, and sorted, if the graph is small.
+    plain: Option<Block>,
+}
+
+impl Level {
+    /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
+    pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
+        let stars = shape.smaller_side;
+        let arcs = 2 * shape.edges;
+        // The plain levels shrink from one to the next, and none exists while a large one moves in batches.
+        let plain = 48 * arcs.min(LARGEST_PLAIN as u64);
+        let batch = batches::bytes(stars, arcs);
+        // Only the top level moves, and the worst case is two upper levels of equal size.
+        let moving = 21 * (stars + upper_nodes) + 38 * stars.min(upper_nodes / 2) + plain.max(batch);
+        let collapsing = 40 * stars + 4 * (shape.nodes - stars) + plain;
+        // A star's list joins those of its followers, so this is an estimate and no bound.
+        let longest_list = stars.min(8 * shape.longest_list);
+        Needs {
+            state: moving.max(collapsing) + arcs / 64,
+            per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
+            window_per_thread: 0,
+            sorts: true,
+        }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.masses.len()
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.plain.is_some()
+    }
+
+    /// The number of nodes with edges.
+    pub fn linked_nodes(&self) -> usize {
+        self.rows.is_linked.iter().filter(|&&is_linked| is_linked).count()
+    }
+
+    /// As [`compact`], after taking the labels of nodes without edges away.
+    pub fn compact_linked(&self, labels: &mut [u32]) -> usize {
+        labels
+            .iter_mut()
+            .zip(&self.rows.is_linked)
+            .filter(|(_, is_linked)| !**is_linked)
+            .for_each(|(label, _)| *label = NONE);
+        compact(labels, self.nodes())
+    }
+
+    /// The processes that each have a share of the lists. A small graph is whole in all of them.
+    fn cluster<'a>(&self, engine: &Engine<'a>) -> Option<&'a Cluster> {
+        engine.cluster.filter(|_| !self.rows.shares.is_empty())
+    }
+
+    fn scan<'a>(&'a self, engine: &'a Engine) -> Scan<'a> {
+        let share = self.cluster(engine).map_or(0..self.rows.blocks(), |cluster| cluster.own(&self.rows.shares));
+        Scan::new(&self.rows, share, &engine.runtime, true).with_whole_lists()
+    }
+}
+
+/// Numbers the distinct `labels` below `bound` in order of appearance, and returns how many there are.
+pub(crate) fn compact(labels: &mut [u32], bound: usize) -> usize {
+    let mut numbers = vec![NONE; bound];
+    let mut count = 0;
+    for label in labels.iter_mut().filter(|label| **label != NONE) {
+        let number = &mut numbers[*label as usize];
+        if *number == NONE {
+            *number = count;
+            count += 1;
+        }
+        *label = *number;
+    }
+    count as usize
+}

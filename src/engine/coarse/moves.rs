@@ -1,0 +1,241 @@
+//! Leiden's two ways to move the nodes of a collapsed graph: local moving, and refinement.
+//!
+//! In a small graph, nodes move one at a time, in a seeded order. In a large one they move in
+//! batches (`batches.rs`).
+//!
+//! Memory: 38 bytes a node.
+
+use std::collections::VecDeque;
+use std::hint::select_unpredictable as select;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Level, Masses, compact};
+use crate::base::hash::{Random, rank};
+use crate::base::{Chain, NONE, Result};
+use crate::engine::Engine;
+use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
+use crate::engine::tally::{Tally, weight_to};
+use crate::scratch::arrays;
+use crate::store::Block;
+use crate::system::prefetch;
+
+/// The communities of a level's nodes. Labels are below the number of nodes.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Clustering {
+    pub labels: Vec<u32>,
+    /// How much weight may still turn against each node's community before the node is looked at
+    /// again. Empty if all are due.
+    leads: Vec<f32>,
+}
+
+impl Clustering {
+    pub fn new(labels: Vec<u32>) -> Self {
+        Clustering { labels, leads: Vec::new() }
+    }
+}
+
+/// A move that a node would like to make.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Wish {
+    pub node: u32,
+    /// [`NONE`] asks for a new community.
+    pub target: u32,
+    /// The weight of the node's edges to the target, less that to its own community.
+    pub weight_gained: i64,
+}
+
+pub(super) struct Mover<'a> {
+    pub engine: &'a Engine<'a>,
+    pub level: &'a Level,
+    pub labels: Vec<u32>,
+    pub totals: Vec<Masses>,
+    /// During refinement, the communities that pieces stay inside. A piece is named after its first node.
+    pub parents: Option<&'a [u32]>,
+    scale: f64,
+    key: u32,
+    next_free: usize,
+    /// The modularity gained so far, times the total weight.
+    gained: f64,
+}
+
+impl Level {
+    /// Moves nodes to the communities that gain most, and returns the modularity gained. A small
+    /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
+    pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Chain) -> Result<f64> {
+        const NEW_COMMUNITIES: usize = 1024;
+        let mut labels = clustering.labels.clone();
+        let mut label_count = self.nodes();
+        if !self.is_small() {
+            // What is kept for each label then fits a nearer cache.
+            label_count = (compact(&mut labels, self.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(self.nodes());
+        }
+        let mut mover = Mover::new(engine, self, labels, label_count, None, seed);
+        let leads = mover.run(&clustering.leads, seed)?;
+        *clustering = Clustering { labels: mover.labels, leads };
+        Ok(mover.gained / engine.total_weight() as f64)
+    }
+
+    /// Splits `communities` into connected pieces: each node that is still alone joins the piece
+    /// in its community that it gains most from.
+    pub fn refine(&self, engine: &Engine, communities: &[u32], seed: Chain) -> Result<Vec<u32>> {
+        let mut mover =
+            Mover::new(engine, self, arrays::collect(0..self.nodes() as u32), self.nodes(), Some(communities), seed);
+        mover.run(&[], seed)?;
+        Ok(mover.labels)
+    }
+}
+
+impl<'a> Mover<'a> {
+    fn new(
+        engine: &'a Engine,
+        level: &'a Level,
+        labels: Vec<u32>,
+        label_count: usize,
+        parents: Option<&'a [u32]>,
+        seed: Chain,
+    ) -> Self {
+        let totals = level.totals(&labels, label_count);
+        let scale = engine.mass_scale();
+        Mover { engine, level, labels, totals, parents, scale, key: seed.0 as u32, next_free: 0, gained: 0.0 }
+    }
+
+    /// Returns the nodes' leads afterwards.
+    fn run(&mut self, leads: &[f32], seed: Chain) -> Result<Vec<f32>> {
+        self.engine.runtime.check_cancelled()?;
+        let mut random = Random::new(seed);
+        match &self.level.plain {
+            Some(rows) => self.one_at_a_time(rows, &mut random),
+            None => return self.in_batches(leads, &mut random),
+        }
+        Ok(Vec::new())
+    }
+
+    fn one_at_a_time(&mut self, rows: &Block, random: &mut Random) {
+        let mut order: Vec<u32> =
+            rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
+        random.shuffle(&mut order);
+        let mut queue = VecDeque::from(order);
+        let mut queued = vec![true; rows.nodes()];
+        let mut tally = Tally::default();
+        let mut fetched = Fetched::default();
+        tally.expect(rows.nodes(), self.engine.total_weight());
+        while let Some(node) = queue.pop_front() {
+            queued[node as usize] = false;
+            if !self.may_move(node) {
+                continue;
+            }
+            let row = [node];
+            let labels = Labels::Wide(&self.labels);
+            let list = match self.parents {
+                Some(parents) => fetched.rows_inside(rows, &row, parents, labels).1.next(),
+                None => fetched.rows(rows, &row, labels).1.next(),
+            };
+            let (_, labels, weights) = list.unwrap_or_default();
+            let (wish, _) = self.wish(node, labels, weights, &mut tally);
+            if wish.is_some_and(|wish| self.grant(wish)) && self.parents.is_none() {
+                for (&neighbour, &label) in rows.neighbours[rows.edges_of(node as usize)].iter().zip(labels) {
+                    if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true)
+                    {
+                        queue.push_back(neighbour);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub fn may_move(&self, node: u32) -> bool {
+        self.parents.is_none()
+            || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
+    }
+
+    /// Prepares for [`Mover::wish`] on the lists that follow one of this `length`.
+    #[inline(always)]
+    pub fn look_ahead(&self, ahead: &mut Lookahead, length: usize, tally: &Tally) {
+        const CACHED_LABELS: usize = 1 << 14;
+        if self.totals.len() > CACHED_LABELS {
+            ahead.pass(length, |label| {
+                prefetch(&self.totals, label);
+                tally.prefetch(label);
+            });
+        }
+    }
+
+    /// The best move for a node whose edges lead to these `labels`, and how far its choice is ahead of the next best.
+    #[inline]
+    pub fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> (Option<Wish>, f32) {
+        let own = self.labels[node as usize];
+        let masses = self.level.masses[node as usize];
+        let cost = |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]);
+        let (own_weight, strength) = weight_to(own, labels, weights);
+        let staying = own_weight as f64 - cost(without(self.totals[own as usize], masses));
+        let others = strength - own_weight;
+        if staying >= others as f64 {
+            return (None, (staying - others as f64) as f32);
+        }
+        // A lead counts up to half of the score, so that light labels need no look.
+        let floor = staying.max(0.0);
+        let key = rank(self.key, node);
+        let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
+        let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]);
+        // No branch depends on a score, so many totals are on their way from memory at once.
+        let mut best = 0;
+        let mut second = 0;
+        let mut winner = 0;
+        for (at, &label) in labels.iter().enumerate() {
+            // The bits of a positive float order as it does, so score and tie-break share a word.
+            let bits = (score(at) as f32).to_bits();
+            let bits = u64::from(bits & !(bits as i32 >> 31) as u32);
+            let merit = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
+            second = second.max(best.min(merit));
+            winner = select(merit > best, at, winner);
+            best = best.max(merit);
+        }
+        let rival = |merit: u64| f64::from(f32::from_bits((merit >> 32) as u32)).max(floor / 2.0);
+        if best > 0 && score(winner) > floor {
+            let wish = Wish { node, target: labels[winner], weight_gained: weights[winner] as i64 - own_weight as i64 };
+            return (Some(wish), (score(winner) - rival(second).max(floor)).max(0.0) as f32);
+        }
+        let leaving = Wish { node, target: NONE, weight_gained: -(own_weight as i64) };
+        ((staying < 0.0).then_some(leaving), (floor - rival(best)).max(0.0) as f32)
+    }
+
+    /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.
+    pub fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
+        let own = self.labels[node as usize] as usize;
+        let masses = self.level.masses[node as usize];
+        let left = without(self.totals[own], masses);
+        let joined = self.totals.get(target as usize).copied().unwrap_or_default();
+        let exact = |mass: f64| i128::from(mass as i64);
+        let products = exact(masses[0]) * exact(joined[1] - left[1]) + exact(masses[1]) * exact(joined[0] - left[0]);
+        let resolution = self.engine.resolution;
+        let edge_value = i128::from(resolution.denominator) * i128::from(self.engine.total_weight());
+        if target as usize == own
+            || edge_value * i128::from(weight_gained) <= i128::from(resolution.numerator) * products
+        {
+            return false;
+        }
+        let Some(target) = (if target == NONE { self.free_label() } else { Some(target) }) else { return false };
+        self.totals[own] = left;
+        self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
+        self.labels[node as usize] = target;
+        self.gained +=
+            weight_gained as f64 - self.scale * (masses[0] * (joined[1] - left[1]) + masses[1] * (joined[0] - left[0]));
+        true
+    }
+
+    /// A node gains by leaving only if it has company, so with a label for each node there always is one.
+    /// With fewer, the search goes through them once.
+    fn free_label(&mut self) -> Option<u32> {
+        let restart = if self.totals.len() == self.level.nodes() { 0..self.next_free } else { 0..0 };
+        let free = (self.next_free..self.totals.len()).chain(restart).find(|&label| self.totals[label] == [0.0; 2]);
+        self.next_free = free.unwrap_or(self.totals.len());
+        free.map(|label| label as u32)
+    }
+}
+
+#[inline(always)]
+fn without(total: Masses, masses: Masses) -> Masses {
+    [total[0] - masses[0], total[1] - masses[1]]
+}

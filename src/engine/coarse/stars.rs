@@ -1,0 +1,162 @@
+//! The first collapsed graph. A *star* is a node of the smaller side, with the nodes of the larger
+//! side that follow it.
+
+use std::hint::select_unpredictable as select;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use serde::{Deserialize, Serialize};
+
+use super::Level;
+use super::arcs::{Arcs, Listed};
+use super::buckets::Buckets;
+use super::packed::PackedRows;
+use crate::base::hash::rank;
+use crate::base::{Chain, NONE, Result};
+use crate::engine::sweep::fetch::Labels;
+use crate::engine::tally::Changes;
+use crate::engine::{Engine, Partition};
+use crate::scratch::arrays;
+use crate::store::Block;
+
+/// Which neighbour a node of the larger side follows into a star.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Following {
+    /// The one that it has most to gain from.
+    Best,
+    /// The same, within its own community.
+    BestInside,
+    /// A random one within its own community.
+    AnyInside,
+}
+
+struct IntoStars<'a> {
+    following: Following,
+    key: u32,
+    /// Each centre's label and its cost for a unit of strength, side by side for one cache miss.
+    centres: Vec<(u32, f32)>,
+    labels: &'a [u32],
+    follower_masses: &'a [AtomicU64],
+    followed: &'a [AtomicU32],
+}
+
+#[derive(Default)]
+struct Scratch {
+    /// What is known of each edge's far end.
+    fetched: Vec<(u32, f32)>,
+    /// The centre and the strength of each follower.
+    followers: Vec<(u32, u64)>,
+    changes: Changes,
+}
+
+impl IntoStars<'_> {
+    /// Has the nodes of `block` choose their stars, and lists their other edges as arcs of those.
+    fn follow(&self, scratch: &mut Scratch, block: &Block, arcs: &Arcs, listed: &mut Listed) -> Result<()> {
+        let Scratch { fetched, followers, changes } = scratch;
+        fetched.clear();
+        fetched.extend(block.neighbours.iter().map(|&neighbour| self.centres[neighbour as usize]));
+        for (node, edges) in block.rows() {
+            let strength = block.strength(edges.clone());
+            let chosen = self.choose(node, strength, block, edges.clone(), fetched);
+            self.followed[node].store(chosen.map_or(NONE, |edge| block.neighbours[edge]), Relaxed);
+            let Some(chosen) = chosen else { continue };
+            followers.push((block.neighbours[chosen], strength));
+            if edges.len() > 1 {
+                arcs.add_row(listed, block, edges, chosen)?;
+            }
+        }
+        changes.add(self.follower_masses, followers.drain(..));
+        Ok(())
+    }
+
+    /// The edge that a node follows.
+    #[inline(always)]
+    fn choose(
+        &self,
+        node: usize,
+        strength: u64,
+        block: &Block,
+        edges: Range<usize>,
+        fetched: &[(u32, f32)],
+    ) -> Option<usize> {
+        let greedy = self.following != Following::AnyInside;
+        let anywhere = self.following == Following::Best;
+        let own_label = self.labels[node];
+        if edges.len() == 1 {
+            return (anywhere | (fetched[edges.start].0 == own_label)).then_some(edges.start);
+        }
+        let key = rank(self.key, node as u32);
+        let strength = strength as i64 as f64;
+        let mut best = 0;
+        let mut chosen = 0;
+        for (edge, (&(label, cost), &neighbour)) in
+            edges.clone().zip(fetched[edges.clone()].iter().zip(&block.neighbours[edges]))
+        {
+            let gain = block.weight(edge) as i64 as f64 - strength * f64::from(cost);
+            // The bits of a positive float order as it does, so merit and tie-break share a word.
+            let appeal = if greedy { (gain.to_bits() as i64).max(1 << 16) as u64 } else { 1 << 16 };
+            let merit =
+                select(anywhere | (label == own_label), appeal >> 16 << 16 | u64::from(rank(key, neighbour) >> 16), 0);
+            chosen = select(merit > best, edge, chosen);
+            best = best.max(merit);
+        }
+        (best > 0).then_some(chosen)
+    }
+}
+
+impl Level {
+    /// The graph of the stars, and the star of each node of the larger side. A node with no neighbour
+    /// that it may follow is in none.
+    pub fn of_stars(
+        engine: &Engine,
+        partition: &Partition,
+        following: Following,
+        seed: Chain,
+    ) -> Result<(Level, Vec<u32>)> {
+        let side = engine.smaller_side();
+        let scale = engine.mass_scale();
+        let strengths = engine.measure_lists(side, Block::strength)?;
+        let stars = strengths.len();
+        let centres = partition.labels[side].iter().zip(&strengths);
+        // A star has its centre's edges, and about an equal share of the followers'.
+        let least = 1.0 + engine.edges() as f64 / stars as f64;
+        let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
+        let degrees = engine.has_weights().then(count_edges).transpose()?;
+        let own_arcs = degrees.as_ref().unwrap_or(&strengths).iter().map(|&degree| degree as f64);
+        let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
+        drop(degrees);
+        let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
+        let arcs = Arcs::new(engine, &buckets, heaviest)?;
+
+        let mut follower_masses = arrays::zeroed::<u64>(stars);
+        let mut followed = arrays::zeroed(engine.nodes(side.other()));
+        let into_stars = IntoStars {
+            following,
+            key: seed.0 as u32,
+            centres: arrays::collect(centres.map(|(&label, &strength)| (label, (scale * strength as f64) as f32))),
+            labels: &partition.labels[side.other()],
+            follower_masses: arrays::atomic(&mut follower_masses),
+            followed: arrays::atomic(&mut followed),
+        };
+        let scan = engine.scan(side.other()).with_whole_lists();
+        let mut scratch =
+            arcs.gather(engine, &scan, |scratch, block, listed| into_stars.follow(scratch, block, &arcs, listed))?;
+        drop(into_stars);
+        Changes::flush(scratch.iter_mut().map(|scratch| &mut scratch.changes), &mut follower_masses, &engine.runtime);
+        drop(scratch);
+        engine.add_up(&mut follower_masses)?;
+        engine.publish(side.other(), &mut followed)?;
+        let masses = strengths.into_iter().zip(follower_masses).map(|(own, followers)| [own as f64, followers as f64]);
+        let masses = arrays::collect(masses);
+
+        // The same edges, from their other ends.
+        arcs.gather(engine, &engine.scan(side), |others: &mut Vec<u32>, block, listed| {
+            others.clear();
+            Labels::Wide(&followed).append(&block.neighbours, others);
+            block.rows().try_for_each(|(node, edges)| {
+                arcs.add(listed, node as u32, &others[edges.clone()], block.weights_of(edges))
+            })
+        })?;
+        Ok((Level::new(PackedRows::new(engine, arcs)?, masses)?, followed))
+    }
+}

@@ -1,0 +1,299 @@
+//! Reaches the lists of a node's neighbours, with their distances, in bounded memory.
+//!
+//! A side that fits the window is used where it is mapped. Otherwise the lists that a batch of
+//! nodes needs are gathered in one pass, and any that still do not fit are read one by one.
+
+use std::ops::Range;
+
+use super::lists::Lists;
+use super::plan::Job;
+use crate::base::Result;
+use crate::runtime::Runtime;
+use crate::scratch::{Column, arrays};
+use crate::system::prefetch;
+
+const ABSENT: u64 = u64::MAX;
+/// The edges that are handled as one vector.
+pub(super) const PIECE: usize = 8;
+/// Lists are located, and asked for from memory, this many at a time.
+const LOCATED: usize = 32;
+
+/// Edges, with what is known about each.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    pub neighbours: &'a [u32],
+    pub distances: &'a [f64],
+    /// Empty if every weight is 1.
+    pub weights: &'a [f64],
+}
+
+impl<'a> Row<'a> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.neighbours.len()
+    }
+
+    #[inline(always)]
+    pub fn part(self, edges: Range<usize>) -> Row<'a> {
+        let weights = self.weights.get(edges.clone()).unwrap_or_default();
+        Row { neighbours: &self.neighbours[edges.clone()], distances: &self.distances[edges], weights }
+    }
+
+    #[inline(always)]
+    pub fn weight(self, edge: usize) -> f64 {
+        self.weights.get(edge).copied().unwrap_or(1.0)
+    }
+
+    /// The edge's weight times its closeness.
+    #[inline(always)]
+    pub fn value(self, edge: usize) -> f64 {
+        self.weight(edge) * (1.0 - self.distances[edge])
+    }
+
+    /// Lists the edges that are `wanted`, and their far ends.
+    #[inline(always)]
+    pub fn select(self, wanted: impl Fn(usize) -> bool, edges: &mut Vec<u32>, ends: &mut Vec<u32>) {
+        edges.resize(self.len(), 0);
+        let mut count = 0;
+        for edge in 0..self.len() {
+            edges[count] = edge as u32;
+            count += usize::from(wanted(edge));
+        }
+        edges.truncate(count);
+        ends.clear();
+        ends.extend(edges.iter().map(|&edge| self.neighbours[edge as usize]));
+    }
+
+    /// Where `neighbour` stands in one node's list.
+    pub fn find(self, neighbour: u32, sample_size: usize) -> Option<usize> {
+        let (sample, rest) = self.neighbours.split_at(sample_size.min(self.len()));
+        rest.binary_search(&neighbour)
+            .map(|edge| sample.len() + edge)
+            .or_else(|_| sample.binary_search(&neighbour))
+            .ok()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct RowBuffer {
+    neighbours: Vec<u32>,
+    distances: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl RowBuffer {
+    #[inline(never)]
+    pub fn read(&mut self, lists: &Lists, distances: &Column<f64>, node: usize) -> Result<Row<'_>> {
+        lists.neighbours.read(lists.edges_of(node), &mut self.neighbours)?;
+        lists.weights.read(lists.edges_of(node), &mut self.weights)?;
+        distances.read(lists.edges_of(node), &mut self.distances)?;
+        Ok(self.row())
+    }
+
+    pub fn row(&self) -> Row<'_> {
+        Row { neighbours: &self.neighbours, distances: &self.distances, weights: &self.weights }
+    }
+}
+
+/// Any list of one side.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    pub lists: &'a Lists,
+    distances: &'a Column<f64>,
+    /// Where each node's list starts in `at_hand`, or [`ABSENT`].
+    starts: &'a [u64],
+    at_hand: Row<'a>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn mapped(lists: &'a Lists, distances: &'a Column<f64>) -> Self {
+        Rows { lists, distances, starts: &lists.offsets, at_hand: lists.with(distances) }
+    }
+}
+
+/// One node's edges, among others that may be read past its end.
+#[derive(Clone, Copy)]
+pub(super) struct List<'a> {
+    among: Row<'a>,
+    start: usize,
+    len: usize,
+}
+
+/// Up to [`PIECE`] edges of a list. The lanes past `len` hold any edges.
+pub(super) struct Piece {
+    pub len: usize,
+    pub neighbours: [u32; PIECE],
+    pub distances: [f64; PIECE],
+    pub weights: [f64; PIECE],
+}
+
+impl Piece {
+    #[inline(always)]
+    pub fn values(&self) -> [f64; PIECE] {
+        std::array::from_fn(|lane| self.weights[lane] * (1.0 - self.distances[lane]))
+    }
+}
+
+impl<'a> List<'a> {
+    #[inline(always)]
+    pub fn row(self) -> Row<'a> {
+        self.among.part(self.start..self.start + self.len)
+    }
+
+    /// The first `most` edges.
+    #[inline(always)]
+    pub fn pieces(self, most: usize) -> Pieces<'a> {
+        Pieces(List { len: self.len.min(most), ..self })
+    }
+}
+
+pub(super) struct Pieces<'a>(List<'a>);
+
+impl Iterator for Pieces<'_> {
+    type Item = Piece;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Piece> {
+        #[inline(always)]
+        fn lanes<T: Copy>(items: &[T], start: usize, filler: T) -> [T; PIECE] {
+            match items.get(start..start + PIECE) {
+                Some(items) => std::array::from_fn(|lane| items[lane]),
+                None => std::array::from_fn(|lane| items.get(start + lane).copied().unwrap_or(filler)),
+            }
+        }
+        let List { among, start, len } = self.0;
+        if len == 0 {
+            return None;
+        }
+        self.0.start = start + PIECE;
+        self.0.len = len.saturating_sub(PIECE);
+        Some(Piece {
+            len: len.min(PIECE),
+            neighbours: lanes(among.neighbours, start, 0),
+            distances: lanes(among.distances, start, 1.0),
+            weights: if among.weights.is_empty() { [1.0; PIECE] } else { lanes(among.weights, start, 1.0) },
+        })
+    }
+}
+
+/// Walks the lists of some nodes in order, and keeps the next ones on their way from memory.
+pub(super) struct Reader {
+    /// The start and the length of this group's lists and the next's.
+    places: [(u64, usize); 2 * LOCATED],
+    buffer: RowBuffer,
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        Reader { places: [(0, 0); 2 * LOCATED], buffer: RowBuffer::default() }
+    }
+}
+
+impl Reader {
+    /// The list of `nodes[index]`. A walk asks for every index, from 0 up.
+    #[inline(always)]
+    pub fn list<'a>(&'a mut self, rows: &Rows<'a>, nodes: &[u32], index: usize) -> Result<List<'a>> {
+        if index.is_multiple_of(LOCATED) {
+            let first = if index == 0 { 0 } else { index + LOCATED };
+            for (index, &node) in (first..index + 2 * LOCATED).zip(nodes.get(first..).unwrap_or_default()) {
+                let start = rows.starts[node as usize];
+                let len = rows.lists.degree(node);
+                self.places[index % (2 * LOCATED)] = (start, len);
+                for edge in [start as usize, (start as usize).wrapping_add(len.min(2 * PIECE))] {
+                    prefetch(rows.at_hand.neighbours, edge);
+                    prefetch(rows.at_hand.distances, edge);
+                }
+            }
+        }
+        self.at(rows, nodes[index], self.places[index % (2 * LOCATED)])
+    }
+
+    /// The list of any one node. It does not disturb a walk.
+    pub fn single<'a>(&'a mut self, rows: &Rows<'a>, node: u32) -> Result<Row<'a>> {
+        self.at(rows, node, (rows.starts[node as usize], rows.lists.degree(node))).map(List::row)
+    }
+
+    #[inline(always)]
+    fn at<'a>(&'a mut self, rows: &Rows<'a>, node: u32, (start, len): (u64, usize)) -> Result<List<'a>> {
+        Ok(match start {
+            ABSENT => List { among: self.buffer.read(rows.lists, rows.distances, node as usize)?, start: 0, len },
+            _ => List { among: rows.at_hand, start: start as usize, len },
+        })
+    }
+}
+
+/// Copies of the lists that one batch needs.
+pub(super) struct Gathered<'a> {
+    lists: &'a Lists,
+    distances: &'a Column<f64>,
+    starts: Vec<u64>,
+    copies: RowBuffer,
+    /// How many more edges may be asked for.
+    room: usize,
+}
+
+impl<'a> Gathered<'a> {
+    pub fn new(lists: &'a Lists, distances: &'a Column<f64>, window: usize) -> Self {
+        let room = window / lists.edge_bytes();
+        let weights = arrays::zeroed(room.min(lists.weights.len()));
+        let copies = RowBuffer { neighbours: arrays::zeroed(room), distances: arrays::zeroed(room), weights };
+        Gathered { lists, distances, starts: arrays::collect(std::iter::repeat_n(ABSENT, lists.nodes())), copies, room }
+    }
+
+    pub fn clear(&mut self) {
+        self.starts.fill(ABSENT);
+        self.room = self.copies.neighbours.len();
+    }
+
+    /// Asks for the lists of `nodes`, and says whether all of them fit.
+    pub fn ask_for(&mut self, nodes: &[u32]) -> bool {
+        let mut all_fit = true;
+        for &node in nodes {
+            if self.starts[node as usize] == ABSENT {
+                match self.room.checked_sub(self.lists.degree(node)) {
+                    Some(room) => {
+                        self.room = room;
+                        self.starts[node as usize] = 0;
+                    }
+                    None => all_fit = false,
+                }
+            }
+        }
+        all_fit
+    }
+
+    /// Copies what was asked for. `jobs` cover the side.
+    pub fn fetch(&mut self, jobs: &[Job], runtime: &Runtime) -> Result<Rows<'_>> {
+        let Gathered { lists, distances, starts, copies, .. } = self;
+        let mut rest = (&mut copies.neighbours[..], &mut copies.distances[..], &mut copies.weights[..]);
+        let mut parts = Vec::new();
+        let mut end = 0;
+        for Job { nodes, .. } in jobs {
+            let first = end;
+            for (node, start) in nodes.clone().zip(&mut starts[nodes.clone()]).filter(|(_, start)| **start != ABSENT) {
+                *start = end as u64;
+                end += lists.edges_of(node).len();
+            }
+            if let (1.., Some(neighbours), Some(distances)) =
+                (end - first, rest.0.split_off_mut(..end - first), rest.1.split_off_mut(..end - first))
+            {
+                parts.push((nodes, first, neighbours, distances, rest.2.split_off_mut(..end - first)));
+            }
+        }
+        let all = lists.with(distances);
+        runtime.run_on(&mut runtime.states(|| ()), parts.into_iter(), |(), mut part| {
+            let (nodes, first, neighbours, copied, weights) = &mut part;
+            for node in (*nodes).clone().filter(|&node| starts[node] != ABSENT) {
+                let row = all.part(lists.edges_of(node));
+                let start = starts[node] as usize - *first;
+                neighbours[start..start + row.len()].copy_from_slice(row.neighbours);
+                copied[start..start + row.len()].copy_from_slice(row.distances);
+                weights.iter_mut().for_each(|weights| weights[start..start + row.len()].copy_from_slice(row.weights));
+            }
+            lists.release(lists.edges_in((*nodes).clone()));
+            distances.pages().release(lists.edges_in((*nodes).clone()));
+            Ok(())
+        })?;
+        Ok(Rows { lists, distances, starts, at_hand: copies.row() })
+    }
+}

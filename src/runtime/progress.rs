@@ -1,0 +1,85 @@
+//! What a run is doing right now. Workers only bump a counter; a display polls it.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::lock;
+use super::timeline::Timeline;
+
+/// A snapshot of a run's progress.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// What is being done, in a few words. Empty before the work starts.
+    pub phase: &'static str,
+    /// The round within the phase, from 1, where it has rounds.
+    pub round: Option<u64>,
+    /// The cohesion that BiAttractor is trying.
+    pub lambda: Option<f64>,
+    /// The modularity reached so far, during detection.
+    pub modularity: Option<f64>,
+    /// How much of the current pass is done, from 0 to 1, where its length is known.
+    pub fraction: Option<f64>,
+    /// The edges handled since the run began, counting each pass over them.
+    pub edges: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Progress {
+    status: Mutex<Status>,
+    pub timeline: Mutex<Timeline>,
+    done: AtomicU64,
+    total: AtomicU64,
+    edges: AtomicU64,
+    /// What scans have read of the store.
+    pub shard_bytes: AtomicU64,
+}
+
+impl Progress {
+    pub fn phase(&self, phase: &'static str) {
+        self.rename(phase);
+        self.start_pass(0);
+    }
+
+    /// Names the phase, while its pass goes on.
+    pub fn rename(&self, phase: &'static str) {
+        self.set(Status { phase, ..Status::default() });
+    }
+
+    pub fn dynamics(&self, lambda: f64, step: u64, modularity: Option<f64>) {
+        let phase = "distance dynamics";
+        let lambda = Some(lambda);
+        let round = Some(step);
+        self.set(Status { phase, lambda, round, modularity, ..Status::default() });
+    }
+
+    pub fn round(&self, phase: &'static str, round: u64, modularity: Option<f64>) {
+        self.set(Status { phase, round: Some(round), modularity, ..Status::default() });
+    }
+
+    fn set(&self, status: Status) {
+        lock(&self.timeline).enter(status.phase);
+        *lock(&self.status) = status;
+    }
+
+    /// Starts a pass of `total` units of work, or of unknown length if that is 0.
+    pub fn start_pass(&self, total: u64) {
+        self.done.store(0, Relaxed);
+        self.total.store(total, Relaxed);
+    }
+
+    pub fn advance(&self, units: u64) {
+        self.done.fetch_add(units, Relaxed);
+    }
+
+    pub fn count_edges(&self, edges: u64) {
+        self.edges.fetch_add(edges, Relaxed);
+    }
+
+    pub fn status(&self) -> Status {
+        let done = self.done.load(Relaxed);
+        let total = self.total.load(Relaxed);
+        let fraction = (total > 0).then(|| done.min(total) as f64 / total as f64);
+        Status { fraction, edges: self.edges.load(Relaxed), ..lock(&self.status).clone() }
+    }
+}

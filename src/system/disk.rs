@@ -1,0 +1,165 @@
+//! Every write, sync and rename goes through here, so that tests can make each of them fail.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::JoinHandle;
+
+use indicatif::HumanBytes;
+
+use crate::base::{Error, ErrorKind, IoContext, Result};
+
+/// Does nothing, except in builds with fail points: there `FAILPOINTS` may ask for a full disk
+/// or, with a number, for that signal.
+#[inline(always)]
+pub(crate) fn fault(_point: &str) -> io::Result<()> {
+    fail::fail_point!(_point, |signal: Option<String>| match signal.and_then(|number| number.parse().ok()) {
+        Some(signal) => signal_hook::low_level::raise(signal),
+        None => Err(io::ErrorKind::StorageFull.into()),
+    });
+    Ok(())
+}
+
+/// A file that is sent to disk while it is being written, so that syncing it has little left to do.
+pub(crate) struct Writer {
+    file: File,
+    sent: u64,
+    written: u64,
+}
+
+impl Writer {
+    pub fn new(file: File) -> Self {
+        Writer { file, sent: 0, written: 0 }
+    }
+
+    pub fn try_clone(&self) -> io::Result<Self> {
+        self.file.try_clone().map(Writer::new)
+    }
+
+    pub fn create(path: &Path) -> Result<Self> {
+        fault("disk").and_then(|()| File::create(path)).map(Writer::new).cannot("create", path)
+    }
+}
+
+impl Write for Writer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        const STRETCH: u64 = 1 << 20;
+        let count = fault("disk").and_then(|()| self.file.write(bytes))?;
+        self.written += count as u64;
+        let whole = self.written / STRETCH * STRETCH;
+        if whole > self.sent {
+            #[cfg(target_os = "linux")]
+            // SAFETY: the descriptor is open, and the call only starts writes. On a pipe it fails harmlessly.
+            unsafe {
+                let descriptor = std::os::fd::AsRawFd::as_raw_fd(&self.file);
+                libc::sync_file_range(
+                    descriptor,
+                    self.sent as _,
+                    (whole - self.sent) as _,
+                    libc::SYNC_FILE_RANGE_WRITE,
+                );
+            }
+            self.sent = whole;
+        }
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Syncs files on a thread of its own while more is written. Sending pages only fills the disk's
+/// cache, and emptying that at the end would keep every thread waiting.
+#[derive(Default)]
+pub(crate) struct Syncer(OnceLock<Option<SyncThread>>);
+
+type SyncThread = (SyncSender<PathBuf>, JoinHandle<Result<()>>);
+
+impl Syncer {
+    /// A busy syncer skips the file, so this never replaces [`sync`].
+    pub fn start(&self, path: &Path) {
+        let spawn = || {
+            let (ask, asked) = sync_channel::<PathBuf>(1);
+            let work = move || asked.iter().try_for_each(|path| sync_at("early sync", &path));
+            Some((ask, std::thread::Builder::new().spawn(work).ok()?))
+        };
+        self.0.get_or_init(spawn).iter().for_each(|(ask, _)| _ = ask.try_send(path.into()));
+    }
+
+    /// The system tells of a failed write once, so a later sync would not.
+    pub fn finish(self) -> Result<()> {
+        let Some((ask, thread)) = self.0.into_inner().flatten() else { return Ok(()) };
+        drop(ask);
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    fault("disk").and_then(|()| file.write_all_at(bytes, offset))
+}
+
+/// Fills an empty file with zeros that have their place on the disk.
+pub(crate) fn allocate(file: &File, bytes: u64) -> io::Result<()> {
+    fault("disk")?;
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
+        Err(rustix::io::Errno::OPNOTSUPP) => io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop),
+        outcome => Ok(outcome?),
+    }
+}
+
+/// Fails if `folder` lacks the `bytes` that `purpose` needs. `flag` chooses another folder.
+pub(crate) fn check_room(folder: &Path, bytes: u64, purpose: &str, flag: &str) -> Result<()> {
+    // A file system that does not tell its size gets the benefit of the doubt.
+    let about = rustix::fs::statvfs(folder).ok().filter(|about| about.f_blocks > 0);
+    match about.map(|about| about.f_bavail.saturating_mul(about.f_frsize)) {
+        Some(free) if free < bytes => {
+            let folder = folder.display();
+            let bytes = HumanBytes(bytes);
+            let free = HumanBytes(free);
+            Err(Error::new(
+                ErrorKind::Io,
+                format!("{purpose} needs {bytes} of disk in {folder}, which has {free} free"),
+            )
+            .with_hint(format!("free some space, or choose another disk with {flag}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Makes a file's contents, or a folder's list of names, durable.
+pub(crate) fn sync(path: &Path) -> Result<()> {
+    sync_at("disk", path)
+}
+
+fn sync_at(fault_point: &str, path: &Path) -> Result<()> {
+    match fault(fault_point).and_then(|()| File::open(path)).and_then(|file| file.sync_all()) {
+        // Some network file systems cannot sync a folder.
+        Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
+        outcome => outcome.cannot("sync", path),
+    }
+}
+
+pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fault("disk").and_then(|()| fs::rename(from, to))
+}
+
+/// Swaps two names in one step, where the file system can.
+pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    fault("disk").and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_lack_of_room_names_the_need_and_the_flag() {
+        let check = |bytes| super::check_room(&std::env::temp_dir(), bytes, "the work", "--temp-dir");
+        let error = check(1 << 60).unwrap_err();
+        assert!(error.to_string().starts_with("the work needs 1.00 EiB of disk in"), "{error}");
+        assert!(error.hint().unwrap().ends_with("--temp-dir") && check(1).is_ok());
+    }
+}

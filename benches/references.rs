@@ -35,7 +35,7 @@ fn plainly(method: Method, sizes: [usize; 2], edges: &[(usize, usize)]) -> Strin
         return format!("{} communities", reference.communities(reference.cores(&reference.bicliques([2, 2]))).len());
     }
     let edges: Vec<_> = edges.iter().map(|&(red, blue)| (red, blue, 1.0)).collect();
-    let runs = biattractor::Reference::new(sizes[0], sizes[1], &edges).sweep();
+    let runs = biattractor::Reference::new(sizes[0], sizes[1], &edges).grid();
     format!("Q {:.6}", runs.iter().map(|run| run.modularity).fold(f64::MIN, f64::max))
 }
 

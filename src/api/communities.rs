@@ -1,14 +1,17 @@
 //! Detection and its result.
 
+use std::any::Any;
 use std::path::Path;
 
 use super::Graph;
-use crate::base::{Chain, Error, Further, Identity, Result, Side, Sides};
+use crate::base::{Error, ExtraMemberships, Identity, Result, Seed, Side, Sides};
 use crate::checkpoint::Checkpoints;
-use crate::cluster::{Cluster, Traffic};
-use crate::engine::{Distances, Engine, FinalDistances, Needs, Shape};
+use crate::cluster::{Cluster, Peers, Traffic};
+use crate::engine::{Distances, Engine, FinalDistances, MemoryNeeds, Shape};
 use crate::input::{Membership, small_integer};
-use crate::methods::{self, Bicliques, DetectOptions, Dynamics, Found, Hierarchy, Method, Outcome, Start};
+use crate::methods::{
+    Bicliques, DetectOptions, Dynamics, DynamicsFigures, Figures, Found, Hierarchy, Outcome, Start, Summary,
+};
 use crate::objective::Resolution;
 use crate::output::{self, Output};
 use crate::quality::{self, Cover, Levels, Sizes};
@@ -18,14 +21,12 @@ use crate::runtime::Runtime;
 pub struct Communities<'a> {
     graph: &'a Graph,
     labels: Sides<Vec<u32>>,
-    further: Further,
+    extra: ExtraMemberships,
     levels: Levels,
-    bicliques: Option<Bicliques>,
     sizes: Sizes,
     modularity: f64,
-    suzuki_modularity: Option<f64>,
     stopped: String,
-    dynamics: Option<Dynamics>,
+    figures: Option<Box<dyn Figures>>,
     distances: Option<FinalDistances>,
     resumed: bool,
     checkpoints: Option<Checkpoints>,
@@ -43,7 +44,7 @@ impl Graph {
         let resolution = options.exact_resolution()?;
         let work = format!("{} on this graph", options.method);
         let engine = |labels, runtime: &Runtime| {
-            Engine::within_budget(&self.store, runtime, resolution, methods::needs(shape, options, labels), &work)
+            Engine::within_budget(&self.store, runtime, resolution, options.needs(shape, labels), &work)
         };
         if options.init.is_some() && runtime.reserve(Membership::bytes(shape.nodes), &work).is_err() {
             // With no room to read the start, the refusal allows for any number of communities in it.
@@ -55,31 +56,28 @@ impl Graph {
         let given_labels =
             old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue);
         let engine = engine(given_labels, &cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime))?
-            .in_cluster(cluster.as_ref());
-        if matches!(options.method, Method::Bitector | Method::Slcdb) {
+            .among(Peers::of(cluster.as_ref()));
+        if !options.method.about().reads_weights {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
-        let open = |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()), options.method.revision());
+        let open =
+            |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()), options.method.about().revision);
         let mut checkpoints = options.own_checkpoint().map(open).transpose()?;
         if let Some(warning) = checkpoints.as_ref().and_then(Checkpoints::warning) {
             runtime.warn(warning);
         }
         let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
-        let Outcome {
-            found: Found { partition, mut further, stopped, dynamics, distances, bicliques, suzuki_modularity },
-            resumed,
-            must_finish,
-        } = methods::run(&engine, options, checkpoints.as_mut(), start)?;
+        let Outcome { found, resumed, must_finish } = options.run(&engine, checkpoints.as_mut(), &start)?;
+        let Found { partition, mut extra, stopped, hierarchy, distances, figures } = found;
 
-        let engine = if must_finish || cluster.is_some() { engine.uninterruptible() } else { engine };
-        let levels = options.levels.then(|| Hierarchy::of(&engine, &partition, options.seed)).transpose()?;
         runtime.progress.phase("numbering communities");
         let modularity = partition.modularity(&engine);
         let label_count = partition.label_count();
         let threads = engine.runtime().threads();
-        let traffic = cluster.map_or(Ok(Vec::new()), |cluster| cluster.finish(&self.store))?;
+        let traffic = engine.peers.finish(&self.store)?;
+        drop(cluster);
         let mut labels = partition.into_labels();
-        let sizes = further.number_by_size(&mut labels, label_count);
+        let sizes = extra.number_by_size(&mut labels, label_count);
         if let Some(old) = old {
             let numbers: Vec<_> = old.communities.iter().map(small_integer).collect();
             if !quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers) {
@@ -88,19 +86,17 @@ impl Graph {
                 );
             }
         }
-        let levels = levels.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
+        let levels = hierarchy.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
 
         Ok(Communities {
             graph: self,
             labels,
-            further,
+            extra,
             levels,
-            bicliques,
             sizes,
             modularity,
-            suzuki_modularity,
             stopped,
-            dynamics,
+            figures,
             distances,
             resumed,
             checkpoints,
@@ -115,7 +111,7 @@ impl Graph {
     /// the bicliques of `bitector` and the table of groups of `mfcd`.
     pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
         let shape = Shape::of(&self.store);
-        Runtime::budget_for(methods::needs(shape, options, 0).least(shape))
+        Runtime::budget_for(options.needs(shape, 0).least(shape))
     }
 
     fn identity(&self, options: &DetectOptions, start: Option<&Membership>) -> Identity {
@@ -123,7 +119,7 @@ impl Graph {
         let mut identity = options.identity();
         let hash = |labels: &[u32]| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(labels));
         let start =
-            start.map(|start| format!("{:016x}", Chain::new(hash(&start.labels.red)).then(hash(&start.labels.blue)).0));
+            start.map(|start| format!("{:016x}", Seed::new(hash(&start.labels.red)).then(hash(&start.labels.blue)).0));
         // Equal graphs may still count their weights in different units.
         identity.insert("graph".into(), format!("{}/{}", manifest.fingerprint, manifest.total_weight));
         identity.insert("--init".into(), start.unwrap_or("none".into()));
@@ -151,17 +147,17 @@ impl Communities<'_> {
 
     /// Pairs of a node of `side` and a community that it has besides its label, in ascending order.
     pub fn further_memberships(&self, side: Side) -> &[(u32, u32)] {
-        &self.further.0[side]
+        &self.extra.0[side]
     }
 
     /// The number of nodes that are in several communities.
     pub fn shared_nodes(&self) -> u64 {
-        self.further.shared_nodes()
+        self.extra.shared_nodes()
     }
 
     /// What `bitector` counted and measured. `None` for other methods.
     pub fn bicliques(&self) -> Option<&Bicliques> {
-        self.bicliques.as_ref()
+        self.figures_of()
     }
 
     /// The number of communities on each finer level, from the coarsest. Empty unless levels were asked for.
@@ -191,7 +187,22 @@ impl Communities<'_> {
 
     /// Suzuki and Wakita's modularity, which `mfcd` maximises. `None` for other methods.
     pub fn suzuki_modularity(&self) -> Option<f64> {
-        self.suzuki_modularity
+        self.figure("suzuki_modularity")
+    }
+
+    /// A number that only this method reports, by its key in `bishard detect --json`.
+    pub fn figure(&self, key: &str) -> Option<f64> {
+        let mut summary = Summary::default();
+        self.add_figures(&mut summary);
+        summary.json[key].as_f64()
+    }
+
+    pub(crate) fn add_figures(&self, summary: &mut Summary) {
+        self.figures.iter().for_each(|figures| figures.add_to(summary));
+    }
+
+    fn figures_of<F: Figures>(&self) -> Option<&F> {
+        (self.figures.as_deref()? as &dyn Any).downcast_ref()
     }
 
     /// Why the method stopped, in words.
@@ -201,7 +212,7 @@ impl Communities<'_> {
 
     /// The values of λ that `biattractor` tried, and more. `None` for other methods.
     pub fn dynamics(&self) -> Option<&Dynamics> {
-        self.dynamics.as_ref()
+        self.figures_of().map(|figures: &DynamicsFigures| &figures.dynamics)
     }
 
     /// Whether the detection went on from a checkpoint.
@@ -224,7 +235,7 @@ impl Communities<'_> {
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
         output::write_membership(
             &self.graph.store,
-            Cover { labels: &self.labels, further: &self.further },
+            Cover { labels: &self.labels, extra: &self.extra },
             &self.levels,
             output,
             &self.limit(runtime),
@@ -251,7 +262,7 @@ impl Communities<'_> {
     /// Writes one row a community: its sizes, the weight inside it and that weight's share, and its most
     /// central red and blue node. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_summary(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let cover = Cover { labels: &self.labels, further: &self.further };
+        let cover = Cover { labels: &self.labels, extra: &self.extra };
         output::write_summary(&self.graph.store, cover, &self.engine("writing the summary", runtime)?, output)
     }
 
@@ -263,10 +274,9 @@ impl Communities<'_> {
     fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
         let store = &self.graph.store;
         let nodes = Shape::of(&self.graph.store).nodes;
-        let state = 4 * nodes * (1 + self.levels.counts.len().min(2) as u64)
-            + 12 * self.count()
-            + 8 * self.further.len() as u64;
-        let needs = Needs { state, window_per_thread: 1 << 20, ..Needs::default() };
+        let state =
+            4 * nodes * (1 + self.levels.counts.len().min(2) as u64) + 12 * self.count() + 8 * self.extra.len() as u64;
+        let needs = MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() };
         Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, work)
     }
 

@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
+use crossbeam_utils::CachePadded;
+
 use super::Graph;
 use crate::base::weight::Decimal;
-use crate::base::{Chain, Result, Side};
-use crate::engine::{Engine, Partition, Rule};
+use crate::base::{Result, Seed, Side};
+use crate::engine::{Engine, Rule, Sweeper};
 use crate::input::{self, EdgeSink, InputOptions};
 use crate::objective::Resolution;
 use crate::runtime::{Runtime, RuntimeOptions};
@@ -26,25 +28,24 @@ pub fn decode(graph: &Graph, side: Side, runtime: &Runtime) -> Result<usize> {
 pub fn sweep<'a>(graph: &'a Graph, side: Side, runtime: &Runtime) -> Result<impl FnMut() -> Result<bool> + 'a> {
     let engine = Engine::new(&graph.store, runtime, Resolution::ONE);
     let start = super::passes::early_partition(&engine)?;
-    let mut partition = Partition::default();
+    let mut partition = Sweeper::default();
     Ok(move || {
         partition.copy_from(&start, &engine);
-        Ok(engine.sweep(&mut partition, side, Rule::Induce, Chain::new(1))?.moved)
+        Ok(engine.sweep(&mut partition, side, Rule::Induce, Seed::new(1))?.moved)
     })
 }
 
 /// Parses an edge list, and returns a sum of what was read.
 pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
-    #[repr(align(128))]
-    struct Sum(u64);
+    struct Sum(CachePadded<u64>);
 
     impl EdgeSink for Sum {
         fn edge(&mut self, red: &[u8], blue: &[u8], _: Option<Decimal>) {
-            self.0 += (red.len() + blue.len()) as u64;
+            *self.0 += (red.len() + blue.len()) as u64;
         }
 
         fn numbered_edge(&mut self, red: u32, blue: u32, _: Option<Decimal>) {
-            self.0 += u64::from(red ^ blue);
+            *self.0 += u64::from(red ^ blue);
         }
 
         fn node(&mut self, _: Side, _: &[u8]) {}
@@ -54,9 +55,9 @@ pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
         }
     }
 
-    let mut sums = runtime.states(|| Sum(0));
+    let mut sums = runtime.states(|| Sum(0.into()));
     input::read_edges(&[path.into()], &InputOptions::default(), &mut sums, runtime)?;
-    Ok(sums.iter().map(|sum| sum.0).sum())
+    Ok(sums.iter().map(|sum| *sum.0).sum())
 }
 
 /// Decodes any bytes as a block, the first nine of which give its shape. Panics if an index is out of range.

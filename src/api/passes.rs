@@ -6,8 +6,8 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::Graph;
-use crate::base::{Chain, Result, Side};
-use crate::engine::{Engine, Needs, Partition, Rule, Shape};
+use crate::base::{Result, Seed, Side};
+use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
 use crate::objective::Resolution;
 use crate::runtime::Runtime;
 
@@ -27,12 +27,12 @@ impl Graph {
     /// Times each kind of pass `repeats` times, with a warm cache, on the labels that BRIM has after three rounds.
     pub fn time_passes(&self, repeats: usize, runtime: &Runtime) -> Result<Vec<PassTimes>> {
         let shape = Shape::of(&self.store);
-        let needs = Needs::of_sweeps(shape, shape.smaller_side).plus(4 * shape.nodes + 16 * shape.smaller_side);
+        let needs = MemoryNeeds::of_sweeps(shape, shape.smaller_side).plus(4 * shape.nodes + 16 * shape.smaller_side);
         let engine = Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, "timing passes")?;
         engine.report("timing passes", 1, None);
         let sides = [engine.smaller_side().other(), engine.smaller_side()];
         let start = early_partition(&engine)?;
-        let mut swept = Partition::default();
+        let mut swept = Sweeper::default();
         let scan = |side: Side, reads_labels: bool| {
             let labels = start.labels(side.other());
             let started = Instant::now();
@@ -50,7 +50,7 @@ impl Graph {
                 times.scan_seconds += scan(side, true)?;
                 swept.copy_from(&start, &engine);
                 let started = Instant::now();
-                engine.sweep(&mut swept, side, Rule::Induce, Chain::new(1))?;
+                engine.sweep(&mut swept, side, Rule::Induce, Seed::new(1))?;
                 times.sweep_seconds += started.elapsed().as_secs_f64();
             }
             Ok(times)
@@ -61,10 +61,9 @@ impl Graph {
 
 /// What BRIM has after three rounds.
 pub(super) fn early_partition(engine: &Engine) -> Result<Partition> {
-    let mut partition = Partition::of_smaller_side(engine)?;
+    let mut partition = Sweeper::new(Partition::of_smaller_side(engine)?);
     for side in [engine.smaller_side().other(), engine.smaller_side()].repeat(3) {
-        engine.sweep(&mut partition, side, Rule::Induce, Chain::new(0))?;
+        engine.sweep(&mut partition, side, Rule::Induce, Seed::new(0))?;
     }
-    partition.release_scratch();
-    Ok(partition)
+    Ok(partition.into_partition())
 }

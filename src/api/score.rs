@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Graph;
 use crate::base::{Error, NONE, Result, Side, excerpt};
-use crate::engine::{Engine, Needs, Partition, Shape};
+use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
 use crate::input::Membership;
 use crate::objective::Resolution;
 use crate::quality::{self, Cover};
@@ -54,7 +54,7 @@ impl Graph {
     /// With room for two sets of labels and their pairs, or one set with the lines that it came from; and for `more`.
     pub(super) fn scoring_engine(&self, labels: u64, more: u64, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
         let shape = Shape::of(&self.store);
-        let needs = Needs::of_sweeps(shape, labels).plus(13 * shape.nodes + more);
+        let needs = MemoryNeeds::of_sweeps(shape, labels).plus(13 * shape.nodes + more);
         Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, work)
     }
 
@@ -75,11 +75,11 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<Score> {
         runtime.progress.phase("scoring");
-        let Membership { mut labels, mut further, communities, .. } = membership;
-        let sizes = further.number_by_size(&mut labels, communities.len());
+        let Membership { mut labels, mut extra, communities, .. } = membership;
+        let sizes = extra.number_by_size(&mut labels, communities.len());
         drop(communities);
         let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
-        let coverage = Cover { labels: &labels, further: &further }.coverage(&engine)?;
+        let coverage = Cover { labels: &labels, extra: &extra }.coverage(&engine)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let modularity = partition.modularity(&engine);
         let labels = partition.into_labels();
@@ -87,9 +87,9 @@ impl Graph {
         let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
         drop(pieces);
         let mut truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
-        if let Some(truth) = truth.as_mut().filter(|truth| truth.further.len() > 0) {
+        if let Some(truth) = truth.as_mut().filter(|truth| truth.extra.len() > 0) {
             runtime.note("the known groups overlap; the NMI keeps each shared node in its largest");
-            truth.further.keep_largest(&mut truth.labels, truth.communities.len());
+            truth.extra.keep_largest(&mut truth.labels, truth.communities.len());
         }
         Ok(Score {
             modularity,
@@ -98,7 +98,7 @@ impl Graph {
             median_size: sizes.of_rank(sizes.count() / 2),
             smallest_size: sizes.of_rank(sizes.count() - 1),
             singletons: sizes.singletons,
-            shared_nodes: further.shared_nodes(),
+            shared_nodes: extra.shared_nodes(),
             coverage,
             connected_pieces,
             nmi: truth.map(|truth| quality::nmi(labels, truth.labels)),

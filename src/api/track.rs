@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::Graph;
 use crate::base::{Error, NONE, Result, Side};
-use crate::engine::{Engine, Needs, Shape};
+use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::input::Membership;
 use crate::objective::Resolution;
 use crate::quality::{Cover, Snapshot, common_edges};
@@ -74,10 +74,10 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
     let shapes = snapshots.iter().map(|(graph, _)| Shape::of(&graph.store));
     let (nodes, longest) = shapes.fold((0, 0), |most, shape| (shape.nodes.max(most.0), shape.longest_list.max(most.1)));
     // Two files are read at once, and then the old IDs are mapped to the new.
-    let needs = Needs {
+    let needs = MemoryNeeds {
         state: 2 * Membership::bytes(nodes) + 4 * nodes + 2 * Membership::batch_bytes(runtime),
         per_thread: 40 * longest,
-        ..Needs::default()
+        ..MemoryNeeds::default()
     };
     let engines = snapshots.iter().map(|(graph, _)| {
         Engine::within_budget(&graph.store, runtime, Resolution::ONE, needs, "tracking")
@@ -107,8 +107,7 @@ impl<'a> Counted<'a> {
         let membership = graph.read_groups(file, runtime)?;
         let mut sides = vec![0u8; membership.communities.len()];
         for side in Side::BOTH {
-            let labels =
-                membership.labels[side].iter().chain(membership.further.0[side].iter().map(|(_, label)| label));
+            let labels = membership.labels[side].iter().chain(membership.extra.0[side].iter().map(|(_, label)| label));
             labels.filter(|&&label| label != NONE).for_each(|&label| sides[label as usize] |= 1 << side as u8);
         }
         let is_one_sided = !sides.contains(&3);
@@ -125,7 +124,7 @@ impl<'a> Counted<'a> {
     }
 
     fn snapshot(&self) -> Snapshot<'_> {
-        let cover = Cover { labels: &self.membership.labels, further: &self.membership.further };
+        let cover = Cover { labels: &self.membership.labels, extra: &self.membership.extra };
         Snapshot { store: &self.graph.store, cover, is_one_sided: self.is_one_sided }
     }
 

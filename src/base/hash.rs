@@ -13,16 +13,16 @@ pub(crate) fn mix(state: u64) -> u64 {
 
 /// A hash of a sequence of numbers, extended one number at a time.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Chain(pub u64);
+pub(crate) struct Seed(pub u64);
 
-impl Chain {
+impl Seed {
     pub fn new(seed: u64) -> Self {
-        Chain(mix(seed))
+        Seed(mix(seed))
     }
 
     #[inline(always)]
     pub fn then(self, value: u64) -> Self {
-        Chain(mix(self.0 ^ value))
+        Seed(mix(self.0 ^ value))
     }
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn rank(key: u32, value: u32) -> u32 {
 pub(crate) struct Random(u64);
 
 impl Random {
-    pub fn new(seed: Chain) -> Self {
+    pub fn new(seed: Seed) -> Self {
         Random(seed.0)
     }
 
@@ -74,7 +74,7 @@ mod tests {
     #[test]
     fn hashes_match_their_reference_values() {
         assert_eq!(mix(0), 0xE220_A839_7B1D_CDAF);
-        assert_eq!(Chain::new(1).then(2).then(3).then(4).0, 0xD55C_CD4A_EB3C_CAFB);
+        assert_eq!(Seed::new(1).then(2).then(3).then(4).0, 0xD55C_CD4A_EB3C_CAFB);
     }
 
     #[test]

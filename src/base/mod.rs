@@ -7,12 +7,13 @@ mod identity;
 mod overlap;
 mod side;
 pub(crate) mod weight;
+pub(crate) mod words;
 
 pub(crate) use constants::{MIB, NONE};
 pub(crate) use error::{ClosedPipes, IoContext, excerpt, inert};
 pub use error::{Error, ErrorKind, Result};
-pub(crate) use hash::Chain;
+pub(crate) use hash::Seed;
 pub(crate) use identity::{Identity, differences};
-pub(crate) use overlap::Further;
+pub(crate) use overlap::ExtraMemberships;
 pub use side::Side;
 pub(crate) use side::Sides;

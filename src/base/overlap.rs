@@ -6,9 +6,9 @@ use super::{Side, Sides};
 
 /// Pairs of a node and a community beyond its label, in ascending order.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Further(pub Sides<Vec<(u32, u32)>>);
+pub(crate) struct ExtraMemberships(pub Sides<Vec<(u32, u32)>>);
 
-impl Further {
+impl ExtraMemberships {
     pub fn len(&self) -> usize {
         self.0.red.len() + self.0.blue.len()
     }

@@ -3,7 +3,8 @@
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use super::session::{Failure, Session};
+use super::failure::Failure;
+use super::session::Session;
 
 #[derive(Args)]
 #[command(after_help = "\

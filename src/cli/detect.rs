@@ -1,19 +1,20 @@
 //! `bishard detect`
 
 use std::ffi::OsString;
-use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::{CheckpointOptions, Communities, DetectOptions, Effort, Graph, Method, Side};
 use clap::{Args, FromArgMatches};
-use serde_json::{Value, json};
 
-use super::flags::methods::{Ants, Attractor, Tector};
+use super::failure::Failure;
+use super::flags::choices::Choices;
 use super::flags::{self, cluster};
-use super::print::{bicliques, dynamics, words};
-use super::session::{Failure, Session};
+use super::print::communities::describe;
+use super::print::words;
+use super::session::Session;
+use crate::CheckpointOptions;
 use crate::base::ClosedPipes;
+use crate::methods::Summary;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -33,64 +34,18 @@ pub struct Arguments {
     summary: Option<PathBuf>,
     #[command(flatten)]
     choices: Choices,
+    /// Also write each edge's final distance: 1 if it was cut
+    #[arg(long, value_name = "FILE", help_heading = "BiAttractor")]
+    distances: Option<PathBuf>,
+    /// Also write the number of edges between each red group and each blue one
+    #[arg(long, value_name = "FILE", help_heading = "MFCD")]
+    links: Option<PathBuf>,
     #[command(flatten)]
     checkpoints: Checkpoints,
     #[command(flatten)]
     cluster: cluster::Cluster,
     #[command(flatten)]
     input: flags::Input,
-}
-
-#[derive(Args)]
-pub struct Choices {
-    /// How to find the communities
-    #[arg(short, long, default_value_t)]
-    method: Method,
-    /// Decides all ties and random choices
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// How hard to try (leiden) [default: normal]
-    #[arg(long)]
-    effort: Option<Effort>,
-    /// Above 1 for smaller communities, below 1 for larger ones (leiden, brim, lp-brim) [default: 1]
-    #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    resolution: Option<f64>,
-    /// Add the nested, finer partitions as further columns (leiden)
-    #[arg(long)]
-    levels: bool,
-    /// How many searches to keep the best of (adaptive-brim) [default: 10 up to 100,000 edges, else 1]
-    #[arg(long, value_name = "N")]
-    restarts: Option<NonZeroU64>,
-    /// Start from a membership file, whose communities keep their numbers (leiden, brim)
-    #[arg(long, value_name = "FILE")]
-    init: Option<PathBuf>,
-    /// The side that leads (bitector), or that is partitioned (slcdb) [default: red]
-    #[arg(long, hide_possible_values = true, value_name = "red|blue")]
-    side: Option<Side>,
-    #[command(flatten)]
-    attractor: Attractor,
-    #[command(flatten)]
-    tector: Tector,
-    #[command(flatten)]
-    ants: Ants,
-}
-
-impl Choices {
-    pub fn options(&self) -> DetectOptions {
-        let mut options = DetectOptions::default();
-        options.method = self.method;
-        options.seed = self.seed;
-        options.init = self.init.clone();
-        options.effort = self.effort;
-        options.resolution = self.resolution;
-        options.side = self.side;
-        options.levels = self.levels;
-        options.restarts = self.restarts;
-        self.attractor.apply(&mut options);
-        self.tector.apply(&mut options);
-        self.ants.apply(&mut options);
-        options
-    }
 }
 
 #[derive(Args)]
@@ -133,26 +88,29 @@ pub fn further_outputs(flags: &[OsString]) -> Vec<PathBuf> {
     let command = Arguments::augment_args(clap::Command::new("detect")).no_binary_name(true);
     let matches = command.try_get_matches_from(flags.iter().cloned().chain(["--".into(), "graph".into()]));
     let Ok(arguments) = matches.and_then(|matches| Arguments::from_arg_matches(&matches)) else { return Vec::new() };
-    let Choices { attractor, ants, .. } = arguments.choices;
-    [arguments.summary, attractor.distances, ants.links].into_iter().flatten().collect()
+    [arguments.summary, arguments.distances, arguments.links].into_iter().flatten().collect()
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = arguments.choices.options();
+    options.distances = arguments.distances.is_some();
+    if arguments.links.is_some() {
+        options.colony.get_or_insert_default();
+    }
     flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;
     options.cluster = arguments.cluster.options()?;
     options.check()?;
     if options.cluster.as_ref().is_some_and(|cluster| cluster.rank > 0) {
         session.stop_progress();
         let graph = arguments.input.open(&arguments.graph, &session.runtime)?;
-        let (figures, _) = describe(&graph, &options, &graph.detect(&options, &session.runtime)?);
-        return session.end_without_result(figures);
+        let summary = describe(&graph, &options, &graph.detect(&options, &session.runtime)?);
+        return session.end_without_result(summary.json);
     }
     let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".communities.tsv"));
     let mut outputs = session.outputs([&arguments.graph].into_iter().chain(&arguments.cluster.hosts))?;
     let output = outputs.create_updating(&path, options.init.as_deref())?;
     // No method has both.
-    let second_path = arguments.choices.attractor.distances.or(arguments.choices.ants.links);
+    let second_path = arguments.distances.or(arguments.links);
     let second = second_path.as_deref().map(|path| outputs.create(path)).transpose()?;
     let summary = arguments.summary.as_deref().map(|path| outputs.create(path)).transpose()?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
@@ -171,76 +129,10 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     found.write(output, &runtime)?;
     pipes.finish()?;
 
-    let (figures, mut rows) = describe(&graph, &options, &found);
+    let Summary { json, mut rows } = describe(&graph, &options, &found);
     rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));
     rows.extend(arguments.summary.map(|path| ("summary", words::place(&path))));
-    session.summarise(figures, &rows, &path)
-}
-
-/// A result's figures, for programs and for people.
-pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> (Value, Vec<(&'static str, String)>) {
-    let info = graph.info();
-    let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
-    let mut figures = json!({
-        "method": options.method.to_string(),
-        "seed": options.seed,
-        "red_nodes": info.red_nodes,
-        "blue_nodes": info.blue_nodes,
-        "edges": info.edges,
-        "communities": found.count(),
-        "largest_share": largest_share,
-        "shared_nodes": found.shared_nodes(),
-        "modularity": found.modularity(),
-        "resolution": options.resolution.unwrap_or(1.0),
-        "level_communities": found.level_counts(),
-        "stopped": found.stopped(),
-        "skipped_bad_lines": graph.skipped_bad_lines(),
-        "resumed": found.resumed(),
-        "threads": found.threads(),
-    });
-    let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
-    let mut rows = vec![
-        words::graph(info.red_nodes, info.blue_nodes, info.edges),
-        ("method", format!("{}, seed {}{}", options.method, options.seed, resolution.as_deref().unwrap_or_default())),
-        ("stopped", found.stopped().into()),
-        (
-            "communities",
-            format!("{}; the largest holds {:.1}% of the nodes", words::count(found.count()), 100.0 * largest_share),
-        ),
-        (
-            "modularity",
-            format!(
-                "{:.6}{}",
-                found.modularity(),
-                match found.shared_nodes() {
-                    1.. => ", with each shared node in its largest community alone",
-                    0 if resolution.is_some() => ", measured at resolution 1",
-                    0 => "",
-                }
-            ),
-        ),
-    ];
-    let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
-    rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
-    if [Method::Bitector, Method::Slcdb].contains(&options.method) {
-        rows.push(("shared nodes", words::count(found.shared_nodes())));
-    }
-    if let Some(run) = found.bicliques() {
-        rows.extend(bicliques::describe(run, &mut figures));
-    }
-    if let Some(run) = found.dynamics() {
-        rows.extend(dynamics::describe(run, options.polish, info.edges, &mut figures));
-    }
-    if let Some(modularity) = found.suzuki_modularity() {
-        // Barber's modularity is 0 for any groups that each lie on one side.
-        figures["suzuki_modularity"] = modularity.into();
-        rows.retain(|(name, _)| *name != "modularity");
-        rows.insert(0, ("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
-    }
-    if let Some(own) = &options.cluster {
-        rows.extend(cluster::describe(own.rank, found.traffic(), &mut figures));
-    }
-    (figures, rows)
+    session.summarise(json, &rows, &path)
 }
 
 /// The graph's name without its folder and extensions, and then `suffix`.

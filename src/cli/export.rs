@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::{Format, Graph, system};
 use clap::Args;
 use serde_json::json;
 
+use super::failure::Failure;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::{Format, Graph, system};
 
 #[derive(Args)]
 #[command(after_help = "\

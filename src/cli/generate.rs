@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::{Forum, Model, Planted, Ring};
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use super::failure::Failure;
 use super::flags;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::{Forum, Model, Planted, Ring};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::{DetectOptions, Graph, Info, Method};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
+use super::failure::Failure;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::{DetectOptions, Graph, Info, Method};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::{Codec, Graph, IngestOptions};
 use clap::Args;
 use serde_json::json;
 
-use super::session::{Failure, Session};
+use super::failure::Failure;
+use super::session::Session;
 use super::{flags, info};
+use crate::{Codec, Graph, IngestOptions};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::system::NULL_DEVICE;
-use crate::{LocalOptions, Side};
 use clap::{ArgGroup, Args};
 use serde_json::json;
 
+use super::failure::Failure;
 use super::flags;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::system::NULL_DEVICE;
+use crate::{LocalOptions, Side};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -7,6 +7,7 @@ mod bench;
 mod completions;
 mod detect;
 mod export;
+mod failure;
 mod flags;
 mod generate;
 mod info;
@@ -24,8 +25,9 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
+use failure::Failure;
+
 pub use python::{describe, detect_options, figures, ingest_options, parse_size};
-use session::Failure;
 
 pub use crate::system::ExitWhenFull;
 

@@ -2,12 +2,13 @@
 
 use std::ffi::OsString;
 
-use crate::{Communities, DetectOptions, Graph, IngestOptions};
 use clap::{Args, Command};
+
+use super::ingest;
+use crate::{Communities, DetectOptions, Graph, IngestOptions};
 
 pub use super::flags::parse_size;
 pub use super::print::progress::describe;
-use super::{detect, ingest};
 
 fn parse<T: Args>(flags: &[OsString]) -> Result<T, String> {
     let matches = T::augment_args(Command::new("bishard").no_binary_name(true).disable_help_flag(true))
@@ -20,7 +21,7 @@ fn parse<T: Args>(flags: &[OsString]) -> Result<T, String> {
 
 /// Reads the flags of `detect` that decide the result.
 pub fn detect_options(flags: &[OsString]) -> Result<DetectOptions, String> {
-    parse(flags).map(|choices: detect::Choices| choices.options())
+    parse(flags).map(|choices: super::flags::choices::Choices| choices.options())
 }
 
 /// Reads the flags of `ingest`.
@@ -30,5 +31,5 @@ pub fn ingest_options(flags: &[OsString]) -> Result<IngestOptions, String> {
 
 /// What `detect --json` says of a result.
 pub fn figures(graph: &Graph, options: &DetectOptions, found: &Communities) -> String {
-    detect::describe(graph, options, found).0.to_string()
+    super::print::communities::describe(graph, options, found).json.to_string()
 }

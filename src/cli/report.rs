@@ -6,9 +6,10 @@ use clap::Args;
 use serde_json::json;
 
 use super::detect::named_after;
+use super::failure::Failure;
 use super::flags;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
+use super::failure::Failure;
 use super::flags;
-use super::print::words::{count, counted};
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::base::words::{count, counted};
 
 #[derive(Args)]
 #[command(after_help = "\

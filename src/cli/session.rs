@@ -3,68 +3,17 @@
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{self};
+use std::process;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use crate::{CheckpointOptions, ErrorKind, Output, Outputs, Runtime, RuntimeOptions};
 use serde_json::Value;
 
+use super::failure::Failure;
 use super::flags::Common;
 use super::print::progress::Display;
 use super::print::words;
-use crate::system::{self, INTERRUPTED};
-
-pub struct Failure {
-    kind: ErrorKind,
-    message: String,
-    hint: Option<String>,
-}
-
-impl From<crate::Error> for Failure {
-    fn from(error: crate::Error) -> Self {
-        Failure { kind: error.kind(), message: error.to_string(), hint: error.hint().map(Into::into) }
-    }
-}
-
-impl Failure {
-    pub fn usage(message: impl Into<String>, hint: &str) -> Self {
-        Failure { kind: ErrorKind::Usage, message: message.into(), hint: Some(hint.into()) }
-    }
-
-    pub fn of_work(message: impl Into<String>, hint: &str) -> Self {
-        Failure { kind: ErrorKind::Io, ..Failure::usage(message, hint) }
-    }
-
-    /// Passes on why another bishard failed at some `work`.
-    pub fn of_child(work: &str, output: &process::Output) -> Self {
-        if output.status.success() {
-            return Failure::usage("the flags after -- start no detection", "see them with `bishard detect --help`");
-        }
-        let said = String::from_utf8_lossy(&output.stderr);
-        let cause = said.trim_end().strip_prefix("error: ").map_or_else(|| output.status.to_string(), Into::into);
-        let kind = if output.status.code() == Some(2) { ErrorKind::Usage } else { ErrorKind::Io };
-        Failure { kind, message: format!("the run on {work} failed: {cause}"), hint: None }
-    }
-
-    pub fn io(action: &str, cause: &io::Error) -> Self {
-        let kind = if cause.kind() == io::ErrorKind::BrokenPipe { ErrorKind::ClosedPipe } else { ErrorKind::Io };
-        Failure { kind, message: format!("cannot {action}: {cause}"), hint: None }
-    }
-
-    pub fn report(self) -> u8 {
-        let status = match self.kind {
-            ErrorKind::ClosedPipe => return 0,
-            ErrorKind::Usage => 2,
-            ErrorKind::Interrupted => INTERRUPTED,
-            _ => 1,
-        };
-        let hint = self.hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
-        // With standard error gone, the status is all that can be said.
-        let _ = write!(io::stderr(), "error: {}\n{hint}", self.message);
-        status
-    }
-}
+use crate::{CheckpointOptions, Output, Outputs, Runtime, RuntimeOptions, system};
 
 /// The files that one command writes.
 pub struct Results {
@@ -138,7 +87,7 @@ impl Session {
 
     pub fn check_cancelled(&self) -> Result<(), Failure> {
         match self.runtime.cancel_flag().load(Relaxed) {
-            true => Err(Failure { kind: ErrorKind::Interrupted, message: "interrupted".into(), hint: None }),
+            true => Err(Failure::interrupted()),
             false => Ok(()),
         }
     }

@@ -3,13 +3,14 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use crate::Transition;
 use clap::Args;
 use serde_json::json;
 
+use super::failure::Failure;
 use super::flags;
 use super::print::words;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::Transition;
 
 #[derive(Args)]
 #[command(after_help = "\

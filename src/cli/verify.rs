@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::Graph;
 use clap::Args;
 use serde_json::json;
 
+use super::failure::Failure;
 use super::info;
-use super::session::{Failure, Session};
+use super::session::Session;
+use crate::Graph;
 
 #[derive(Args)]
 #[command(after_help = "\

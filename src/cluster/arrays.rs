@@ -6,7 +6,7 @@ use bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Cluster, To, pack, unpack};
+use super::{Peers, To, pack, unpack};
 use crate::base::Result;
 
 const PARCEL_ITEMS: usize = 1 << 15;
@@ -25,10 +25,10 @@ pub(crate) fn entries<T>((first, gaps): Sparse<T>) -> impl Iterator<Item = (usiz
     })
 }
 
-impl Cluster {
+impl Peers<'_> {
     /// Takes what is not `blank` out of the other processes' stretches, as parcels for their owners.
-    pub(crate) fn hand_over<T: Copy + PartialEq>(
-        &self,
+    pub fn hand_over<T: Copy + PartialEq>(
+        self,
         values: &mut [T],
         blank: T,
         bounds: &[usize],
@@ -54,7 +54,7 @@ impl Cluster {
     }
 
     /// Leaves each process with the sums of all for its own stretch, and zeros elsewhere.
-    pub(crate) fn sum_at_owners(&self, values: &mut [u64], bounds: &[usize]) -> Result<()> {
+    pub fn sum_at_owners(self, values: &mut [u64], bounds: &[usize]) -> Result<()> {
         let parcels = self.hand_over(values, 0, bounds, |sparse| pack(&sparse));
         let add = |arrived: Vec<(usize, Bytes)>| {
             arrived.iter().try_for_each(|(_, bytes)| {
@@ -65,12 +65,8 @@ impl Cluster {
     }
 
     /// Copies each process's own stretch to all the others.
-    pub(crate) fn publish<T: Copy + Serialize + DeserializeOwned>(
-        &self,
-        values: &mut [T],
-        bounds: &[usize],
-    ) -> Result<()> {
-        if values.is_empty() {
+    pub fn publish<T: Copy + Serialize + DeserializeOwned>(self, values: &mut [T], bounds: &[usize]) -> Result<()> {
+        if values.is_empty() || self.is_alone() {
             return Ok(());
         }
         let values = std::cell::Cell::from_mut(values).as_slice_of_cells();
@@ -86,21 +82,8 @@ impl Cluster {
     }
 
     /// Leaves every process with the sums of all.
-    pub(crate) fn add_up(&self, values: &mut [u64]) -> Result<()> {
+    pub fn sum(self, values: &mut [u64]) -> Result<()> {
         let bounds: Vec<_> = (0..=self.processes()).map(|rank| values.len() * rank / self.processes()).collect();
         self.sum_at_owners(values, &bounds).and_then(|()| self.publish(values, &bounds))
-    }
-
-    /// Shows every process the `items` of the others, with their ranks. Each one's come in order.
-    pub(crate) fn show<T: Serialize + DeserializeOwned>(
-        &self,
-        items: impl IntoIterator<Item = T>,
-        mut see: impl FnMut(usize, T),
-    ) -> Result<()> {
-        let parcels = items.into_iter().map(|item| Ok((To::Others, pack(&(0u8, item)))));
-        let read = |arrived: Vec<(usize, Bytes)>| {
-            arrived.iter().try_for_each(|(from, bytes)| unpack::<(u8, T)>(bytes).map(|(_, item)| see(*from, item)))
-        };
-        self.exchange(parcels, read).map(drop)
     }
 }

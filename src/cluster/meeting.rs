@@ -4,7 +4,7 @@
 
 use std::io;
 use std::net::{TcpListener, TcpStream, ToSocketAddrs};
-use std::sync::{Arc, Weak, mpsc};
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use super::ClusterOptions;
@@ -28,7 +28,7 @@ pub(super) fn meet(options: &ClusterOptions, settings: &Identity, runtime: &Runt
     runtime.progress.phase("waiting for the other processes");
     let listener = listen(options)?;
     let greeter = Arc::new(Greeter::new(options, settings));
-    let (sender, arrivals) = mpsc::channel();
+    let (sender, arrivals) = crossbeam_channel::unbounded();
     for (rank, host) in options.hosts[..options.rank].iter().cloned().enumerate() {
         let greeter = Arc::downgrade(&greeter);
         let sender = sender.clone();
@@ -97,7 +97,7 @@ fn listen(options: &ClusterOptions) -> Result<TcpListener> {
 }
 
 /// Tries until it gets through, or the meeting is over.
-fn dial(rank: usize, host: &str, greeter: &Weak<Greeter>, arrivals: &mpsc::Sender<Arrival>) {
+fn dial(rank: usize, host: &str, greeter: &Weak<Greeter>, arrivals: &crossbeam_channel::Sender<Arrival>) {
     let mut pause = TICK;
     while let Some(greeter) = greeter.upgrade() {
         let mut outcome = Err(io::Error::other("its name has no address"));

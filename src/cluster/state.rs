@@ -6,20 +6,21 @@ use bytes::{Buf, Bytes};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Cluster, To, garbled};
+use super::messages::garbled;
+use super::{Peers, To};
 use crate::base::{Error, Result};
 
 const PIECE_BYTES: usize = 256 << 10;
 
 struct Pipe<'a> {
-    cluster: &'a Cluster,
+    peers: Peers<'a>,
     piece: Bytes,
     failure: Option<Error>,
 }
 
 impl Pipe<'_> {
     fn pass(&mut self, sent: Option<Bytes>) -> io::Result<()> {
-        let passed = self.cluster.exchange(sent.map(|bytes| Ok((To::Others, bytes))), |arrived| {
+        let passed = self.peers.exchange(sent.map(|bytes| Ok((To::Others, bytes))), |arrived| {
             arrived.into_iter().for_each(|(_, bytes)| self.piece = bytes);
             Ok(())
         });
@@ -46,10 +47,13 @@ impl Read for Pipe<'_> {
     }
 }
 
-impl Cluster {
+impl Peers<'_> {
     /// Gives every process the `state` of rank 0.
-    pub fn spread<S: Serialize + DeserializeOwned>(&self, state: Option<S>) -> Result<Option<S>> {
-        let mut pipe = Pipe { cluster: self, piece: Bytes::new(), failure: None };
+    pub fn spread<S: Serialize + DeserializeOwned>(self, state: Option<S>) -> Result<Option<S>> {
+        if self.is_alone() {
+            return Ok(state);
+        }
+        let mut pipe = Pipe { peers: self, piece: Bytes::new(), failure: None };
         let state = match self.rank() {
             0 => postcard::to_io(&state, BufWriter::with_capacity(PIECE_BYTES, &mut pipe)).map(|_| state),
             _ => postcard::from_io((&mut pipe, &mut [0; 1 << 10])).map(|(state, _)| state),

@@ -43,7 +43,7 @@ impl Shape {
 
 /// The bytes that some work needs.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Needs {
+pub(crate) struct MemoryNeeds {
     pub state: u64,
     /// Beyond what any thread takes.
     pub per_thread: u64,
@@ -53,21 +53,21 @@ pub(crate) struct Needs {
     pub sorts: bool,
 }
 
-impl Needs {
+impl MemoryNeeds {
     /// One partition with up to `labels` labels, and the sweeps over it.
-    pub fn of_sweeps(shape: Shape, labels: u64) -> Needs {
+    pub fn of_sweeps(shape: Shape, labels: u64) -> MemoryNeeds {
         let longest = LONGEST_PRIVATE_ARRAY as u64;
         let arrays = 8 * labels.min(longest) + 4 * labels.max(shape.smaller_side).min(4 * longest);
         let table = if labels > longest { 96 * shape.longest_list.min(labels) } else { 0 };
-        Needs {
+        MemoryNeeds {
             state: 7 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
             per_thread: arrays + table,
-            ..Needs::default()
+            ..MemoryNeeds::default()
         }
     }
 
-    pub fn plus(self, state: u64) -> Needs {
-        Needs { state: self.state + state, ..self }
+    pub fn plus(self, state: u64) -> MemoryNeeds {
+        MemoryNeeds { state: self.state + state, ..self }
     }
 
     fn thread_bytes(self) -> u64 {
@@ -80,15 +80,15 @@ impl Needs {
     }
 }
 
-pub(super) struct Shares {
+pub(super) struct BudgetSplit {
     pub runtime: Runtime,
     pub keeps_shards: bool,
     pub space: Workspace,
     pub window: u64,
 }
 
-impl Shares {
-    pub fn divide(store: &Store, runtime: &Runtime, needs: Needs, work: &str) -> Result<Shares> {
+impl BudgetSplit {
+    pub fn divide(store: &Store, runtime: &Runtime, needs: MemoryNeeds, work: &str) -> Result<BudgetSplit> {
         let least = needs.least(Shape::of(store));
         let spare = runtime.reserve(least, work)?;
         let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
@@ -99,14 +99,14 @@ impl Shares {
         let spare = spare - if keeps_shards { shards } else { 0 };
         let threads = runtime.threads() as u64;
         let space = Workspace::new(&runtime, runtime.temp_dir(), threads * Workspace::MIN_BYTES + spare);
-        Ok(Shares { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
+        Ok(BudgetSplit { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{DetectOptions, methods};
+    use crate::DetectOptions;
 
     #[test]
     fn the_default_method_has_two_threads_for_a_tenfold_forum_in_512_mib() {
@@ -117,7 +117,7 @@ mod tests {
             longest_list: 24_576,
             blocks: 42_000,
         };
-        let needs = methods::needs(shape, &DetectOptions::default(), 0);
+        let needs = DetectOptions::default().needs(shape, 0);
         assert!(Runtime::budget_for(needs.least(shape) + needs.thread_bytes()) <= 512 * MIB);
     }
 }

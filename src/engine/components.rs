@@ -3,61 +3,16 @@
 //! Only the smaller side needs one: a node of the larger side joins the pieces of its neighbours,
 //! and takes the name of any of them.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::Engine;
+use super::collect::{Collector, SharedScan};
 use super::sweep::fetch::Labels;
+use super::{Engine, Partition, UnionFind};
 use crate::base::{NONE, Result, Sides};
 use crate::scratch::arrays;
 
 const PARCEL_NODES: usize = 1 << 15;
-
-/// Every parent is lower than its child, so a set's root is its lowest member, whatever the timing.
-pub(super) struct UnionFind<'a>(&'a [AtomicU32]);
-
-impl<'a> UnionFind<'a> {
-    /// `parents` starts as 0, 1, 2, …
-    pub fn new(parents: &'a mut [u32]) -> Self {
-        UnionFind(arrays::atomic(parents))
-    }
-
-    /// Points every node at its root.
-    pub fn flatten(parents: &mut [u32]) {
-        for node in 0..parents.len() {
-            parents[node] = parents[parents[node] as usize];
-        }
-    }
-
-    #[inline]
-    fn find(&self, mut node: u32) -> u32 {
-        loop {
-            let parent = self.0[node as usize].load(Relaxed);
-            let grandparent = self.0[parent as usize].load(Relaxed);
-            if parent == grandparent {
-                return parent;
-            }
-            self.0[node as usize].store(grandparent, Relaxed);
-            node = grandparent;
-        }
-    }
-
-    /// Returns a member of the joined set, usually its root.
-    #[inline]
-    pub fn join(&self, mut a: u32, mut b: u32) -> u32 {
-        loop {
-            b = self.find(b);
-            if a == b {
-                return a;
-            }
-            a = self.find(a);
-            let low = a.min(b);
-            let high = a.max(b);
-            if low == high || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
-                return low;
-            }
-        }
-    }
-}
 
 #[derive(Default)]
 struct Scratch {
@@ -69,6 +24,44 @@ struct Scratch {
     ends: Vec<usize>,
 }
 
+/// The smaller side's union-find, and for each node of the larger side a member of its set.
+struct Pieces<'a> {
+    parents: &'a mut [AtomicU32],
+    anchors: &'a mut [AtomicU32],
+}
+
+impl Collector for Pieces<'_> {
+    type Part = ();
+
+    /// Leaves each node with the root of its set.
+    fn merge(self, _: Vec<()>, scan: &SharedScan) -> Result<()> {
+        let sets = UnionFind::of_atomics(self.parents);
+        let nodes = self.parents.len() as u32;
+        let stretches = (0..nodes).step_by(PARCEL_NODES).map(|first| {
+            let rooted = (first..nodes).take(PARCEL_NODES).map(|node| (node, sets.find(node)));
+            rooted.filter(|(node, root)| node != root).collect::<Vec<_>>()
+        });
+        scan.peers
+            .all_gather(stretches, |_, pairs| pairs.into_iter().for_each(|(node, root)| _ = sets.join(node, root)))?;
+        let roots: &mut [u32] = arrays::view(self.parents);
+        let anchors: &mut [u32] = arrays::view(self.anchors);
+        UnionFind::flatten(roots);
+        scan.runtime.update(anchors, |_, anchors| {
+            anchors.iter_mut().for_each(|anchor| *anchor = roots.get(*anchor as usize).copied().unwrap_or(NONE));
+        });
+        scan.peers.publish(anchors, &scan.node_bounds)
+    }
+}
+
+impl Partition {
+    /// Splits each community into its connected pieces, which never lowers the modularity.
+    pub fn into_connected(self, engine: &Engine) -> Result<Self> {
+        let label_count = self.label_count();
+        let pieces = engine.split_into_pieces(self.labels, label_count)?;
+        Self::count(engine, pieces, engine.nodes(engine.smaller_side()), Some(self.inside))
+    }
+}
+
 impl Engine<'_> {
     /// Relabels each connected piece of a community with its first node on the smaller side. A
     /// piece without one is a single node, and gets [`NONE`].
@@ -76,26 +69,26 @@ impl Engine<'_> {
         let side = self.smaller_side();
         let (smaller, larger) = labels.split_mut(side);
         let mut parents = arrays::collect(0..smaller.len() as u32);
-        let sets = UnionFind::new(&mut parents);
-        let shared = arrays::atomic::<_, AtomicU32>(larger);
+        let pieces = Pieces { parents: arrays::view(&mut parents), anchors: arrays::view(larger) };
         let mut narrow = Vec::new();
         let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
-        self.scan(side.other()).all(|Scratch { anchor, labels, inside, ends }, block, continues| {
+        self.shared_scan(side.other()).collect(pieces, |pieces, (), scratch, block, continues| {
+            let Scratch { anchor, labels, inside, ends } = scratch;
+            let sets = UnionFind::of_atomics(pieces.parents);
+            let anchors = &*pieces.anchors;
             labels.clear();
             communities.append(&block.neighbours, labels);
             inside.resize(labels.len().max(inside.len()), (0, 0));
             let mut found = 0;
             for (node, edges) in block.rows() {
-                let label = shared[node].load(Relaxed);
+                let label = anchors[node].load(Relaxed);
                 for edge in edges {
                     inside[found].0 = block.neighbours[edge];
                     found += usize::from((labels[edge] == label) & (label != NONE));
                 }
                 ends.push(found);
             }
-            inside[..found]
-                .iter_mut()
-                .for_each(|(neighbour, parent)| *parent = sets.0[*neighbour as usize].load(Relaxed));
+            inside[..found].iter_mut().for_each(|(neighbour, parent)| *parent = sets.parent(*neighbour));
             let mut start = 0;
             for (node, end) in (block.first_node as usize..).zip(ends.drain(..)) {
                 for &(neighbour, parent) in &inside[std::mem::replace(&mut start, end)..end] {
@@ -105,23 +98,10 @@ impl Engine<'_> {
                     }
                 }
                 if !continues {
-                    shared[node].store(anchor.take().unwrap_or(NONE), Relaxed);
+                    anchors[node].store(anchor.take().unwrap_or(NONE), Relaxed);
                 }
             }
-            Ok(())
         })?;
-        if let Some(cluster) = self.cluster {
-            let stretches = (0..smaller.len() as u32).step_by(PARCEL_NODES).map(|first| {
-                let nodes = (first..smaller.len() as u32).take(PARCEL_NODES);
-                nodes.map(|node| (node, sets.find(node))).filter(|(node, root)| node != root).collect::<Vec<_>>()
-            });
-            cluster.show(stretches, |_, pairs| pairs.into_iter().for_each(|(node, root)| _ = sets.join(node, root)))?;
-        }
-        UnionFind::flatten(&mut parents);
-        self.runtime.update(larger, |_, anchors| {
-            anchors.iter_mut().for_each(|anchor| *anchor = parents.get(*anchor as usize).copied().unwrap_or(NONE));
-        });
-        self.publish(side.other(), larger)?;
         *smaller = parents;
         Ok(labels)
     }

@@ -1,16 +1,17 @@
 //! The engine itself: a graph, and the resources to work on it with.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::budget::{self, Needs};
+use super::budget::{self, MemoryNeeds};
+use super::collect::{PerNode, SharedScan};
 use super::scan::Scan;
 use crate::base::{Result, Side};
-use crate::cluster::Cluster;
-use crate::objective::Resolution;
+use crate::cluster::Peers;
+use crate::objective::{Modularity, Resolution};
 use crate::runtime::Runtime;
 use crate::scratch::{Workspace, arrays};
 use crate::store::{Block, BlockSource, Store};
@@ -20,7 +21,7 @@ use crate::store::{Block, BlockSource, Store};
 pub(crate) struct Engine<'a> {
     pub(super) store: &'a Store,
     pub(super) runtime: Runtime,
-    pub resolution: Resolution,
+    pub objective: Modularity,
     /// Whether the budget has room for all shards to stay mapped.
     pub(super) keeps_shards: bool,
     /// For sorting and keeping collapsed graphs.
@@ -28,7 +29,7 @@ pub(crate) struct Engine<'a> {
     /// The bytes for the state of edges that is reached in any order.
     pub(super) window: u64,
     /// The processes that share each pass over the edges.
-    pub(super) cluster: Option<&'a Cluster>,
+    pub peers: Peers<'a>,
 }
 
 impl<'a> Engine<'a> {
@@ -40,25 +41,23 @@ impl<'a> Engine<'a> {
         store: &'a Store,
         runtime: &Runtime,
         resolution: Resolution,
-        needs: Needs,
+        needs: MemoryNeeds,
         work: &str,
     ) -> Result<Self> {
-        let budget::Shares { runtime, keeps_shards, space, window } =
-            budget::Shares::divide(store, runtime, needs, work)?;
-        Ok(Engine { store, runtime, resolution, keeps_shards, space, window, cluster: None })
+        let budget::BudgetSplit { runtime, keeps_shards, space, window } =
+            budget::BudgetSplit::divide(store, runtime, needs, work)?;
+        let objective = Modularity::new(resolution, store.manifest.total_weight);
+        Ok(Engine { store, runtime, objective, keeps_shards, space, window, peers: Peers::ALONE })
     }
 
-    pub fn in_cluster(self, cluster: Option<&'a Cluster>) -> Self {
-        Engine { cluster, ..self }
-    }
-
-    pub fn cluster(&self) -> Option<&'a Cluster> {
-        self.cluster
+    pub fn among(self, peers: Peers<'a>) -> Self {
+        Engine { peers, ..self }
     }
 
     #[cfg(any(test, feature = "internals"))]
     pub fn new(store: &'a Store, runtime: &Runtime, resolution: Resolution) -> Self {
-        Self::within_budget(store, runtime, resolution, Needs::default(), "a sweep").expect("the budget is not tight")
+        Self::within_budget(store, runtime, resolution, MemoryNeeds::default(), "a sweep")
+            .expect("the budget is not tight")
     }
 
     #[cfg(test)]
@@ -98,9 +97,10 @@ impl<'a> Engine<'a> {
         jobs: usize,
         work: impl Fn(&Engine, usize) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        let alone = self.on(self.runtime.at_most(1)).in_cluster(None);
+        let alone = self.on(self.runtime.at_most(1)).among(Peers::ALONE);
         let mut results = Vec::new();
-        let (rank, processes) = self.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
+        let rank = self.peers.rank();
+        let processes = self.peers.processes();
         let mut run = || {
             let at_once = Self::JOBS_PER_THREAD * self.fewest_threads()?;
             results.resize_with(jobs.min(at_once.next_multiple_of(processes)), || None);
@@ -108,11 +108,9 @@ impl<'a> Engine<'a> {
             self.runtime.run_on(&mut self.runtime.states(|| ()), own, |(), (job, result)| {
                 work(&alone, job).map(|value| *result = Some(value))
             })?;
-            if let Some(cluster) = self.cluster {
-                let all = cluster.gather(results.drain(..).skip(rank).step_by(processes).collect::<Vec<_>>())?;
-                let mut all: Vec<_> = all.into_iter().map(Vec::into_iter).collect();
-                results.extend((0..).map_while(|job| all[job % processes].next()));
-            }
+            let all = self.peers.gather(results.drain(..).skip(rank).step_by(processes).collect::<Vec<_>>())?;
+            let mut all: Vec<_> = all.into_iter().map(Vec::into_iter).collect();
+            results.extend((0..).map_while(|job| all[job % processes].next()));
             Ok(())
         };
         let outcome = run();
@@ -122,7 +120,7 @@ impl<'a> Engine<'a> {
     /// Of all the processes, which must take the same steps.
     pub(super) fn fewest_threads(&self) -> Result<usize> {
         let own = self.runtime.threads();
-        self.cluster.map_or(Ok(own), |cluster| Ok(cluster.gather(own)?.into_iter().fold(own, usize::min)))
+        Ok(self.peers.gather(own)?.into_iter().fold(own, usize::min))
     }
 
     pub fn nodes(&self, side: Side) -> usize {
@@ -143,23 +141,6 @@ impl<'a> Engine<'a> {
         self.total_weight() != self.edges()
     }
 
-    /// What a unit of red mass times blue mass costs, in units of edge weight.
-    pub(super) fn mass_scale(&self) -> f64 {
-        self.resolution.numerator as f64 / self.resolution.denominator as f64 / self.total_weight() as f64
-    }
-
-    /// The gain in modularity between two values of [`Partition::merit`].
-    pub fn gain(&self, before: i128, after: i128) -> f64 {
-        (after as f64 - before as f64) / self.resolution.denominator as f64 / (self.total_weight() as f64).powi(2)
-    }
-
-    /// What a merge adds to [`Partition::merit`], if it brings `weight` inside and these `products` of masses.
-    pub(super) fn exact_gain(&self, weight: u64, products: u128) -> i128 {
-        let Resolution { numerator, denominator } = self.resolution;
-        i128::from(denominator) * i128::from(self.total_weight()) * i128::from(weight)
-            - i128::from(numerator) * products as i128
-    }
-
     /// The `measure` of each list of `side`, added up over the parts of a hub.
     pub(super) fn measure_lists(
         &self,
@@ -167,14 +148,11 @@ impl<'a> Engine<'a> {
         measure: impl Fn(&Block, Range<usize>) -> u64 + Sync,
     ) -> Result<Vec<u64>> {
         let mut sums: Vec<u64> = arrays::zeroed(self.nodes(side));
-        let shared: &[AtomicU64] = arrays::atomic(&mut sums);
-        self.scan(side).all(|(): &mut (), block, _| {
-            block.rows().for_each(|(node, edges)| {
-                shared[node].store(shared[node].load(Relaxed) + measure(block, edges), Relaxed)
-            });
-            Ok(())
+        self.shared_scan(side).collect(PerNode::new(&mut sums), |sums, (), (): &mut (), block, _| {
+            for (node, edges) in block.rows() {
+                sums[node].store(sums[node].load(Relaxed) + measure(block, edges), Relaxed);
+            }
         })?;
-        self.publish(side, &mut sums)?;
         Ok(sums)
     }
 
@@ -192,26 +170,15 @@ impl<'a> Engine<'a> {
         self.runtime.progress.dynamics(lambda, step, modularity);
     }
 
-    /// A pass over the neighbour lists of `side`. In a cluster, it covers this process's share.
+    /// A pass over all the neighbour lists of `side`. In a cluster, every process makes all of it.
     pub fn scan(&self, side: Side) -> Scan<'_> {
         let rows = &self.store.rows[side];
-        let share = self.cluster.map_or(0..rows.blocks(), |cluster| cluster.own(&cluster.shares(rows)));
-        Scan::new(rows, share, &self.runtime, self.keeps_shards)
+        Scan::new(rows, 0..rows.blocks(), &self.runtime, self.keeps_shards)
     }
 
-    /// Where each process's nodes of `side` start, and where the last one's end.
-    pub(super) fn node_bounds(&self, cluster: &Cluster, side: Side) -> Vec<usize> {
+    /// The same pass, divided among the processes.
+    pub(super) fn shared_scan(&self, side: Side) -> SharedScan<'_> {
         let rows = &self.store.rows[side];
-        cluster.shares(rows).into_iter().map(|block| rows.first_node(block)).collect()
-    }
-
-    /// Completes one value for each node of `side`, after a scan has set those of its share.
-    pub(super) fn publish<T: Copy + Serialize + DeserializeOwned>(&self, side: Side, values: &mut [T]) -> Result<()> {
-        self.cluster.map_or(Ok(()), |cluster| cluster.publish(values, &self.node_bounds(cluster, side)))
-    }
-
-    /// Completes sums, after a scan has added its share to them.
-    pub(super) fn add_up(&self, sums: &mut [u64]) -> Result<()> {
-        self.cluster.map_or(Ok(()), |cluster| cluster.add_up(sums))
+        SharedScan::new(rows, &self.peers.divide(rows), self.peers, &self.runtime, self.keeps_shards)
     }
 }

@@ -1,17 +1,12 @@
 //! Finds a community for each node that is alone in its own.
 
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
+use super::collect::{LabelSums, PerNode, Total};
 use super::{Engine, Partition};
 use crate::base::{NONE, Result, Side};
 use crate::scratch::arrays;
-
-#[derive(Default)]
-struct Scratch {
-    /// The label and the weight of each edge of one node.
-    edges: Vec<(u32, u64)>,
-    inside: u64,
-}
 
 impl Engine<'_> {
     /// Moves each lone node to the neighbouring community that gains most, unless all lose. At
@@ -41,38 +36,28 @@ impl Engine<'_> {
         let mut arrived: Vec<u64> = arrays::zeroed(partition.label_count());
         let (labels, other_labels) = partition.labels.split_mut(side);
         let other_masses = &partition.masses[side.other()];
-        let shared_labels: &[AtomicU32] = arrays::atomic(labels);
-        let shared_arrived: &[AtomicU64] = arrays::atomic(&mut arrived);
-        let is_lone = |node: usize| match shared_labels[node].load(Relaxed) {
+        let is_lone = |label: &AtomicU32| match label.load(Relaxed) {
             NONE => true,
             label => side == self.smaller_side() && other_masses[label as usize] == 0,
         };
-        let scan = self.scan(side).with_whole_lists();
-        let mut workers = scan.workers::<Scratch>();
-        scan.some(
-            &mut workers,
-            |mut nodes| nodes.any(is_lone),
-            |scratch, block, _| {
-                for (node, edges) in block.rows().filter(|&(node, _)| is_lone(node)) {
+        self.shared_scan(side).with_whole_lists().collect_some(
+            (PerNode::new(labels), (LabelSums::new(&mut arrived), Total(&mut partition.inside))),
+            |(labels, _), nodes| labels[nodes].iter().any(is_lone),
+            |(labels, (arrived, _)), ((), (changes, inside)), labelled: &mut Vec<(u32, u64)>, block, _| {
+                for (node, edges) in block.rows().filter(|&(node, _)| is_lone(&labels[node])) {
                     let strength = block.strength(edges.clone());
-                    let labelled =
-                        edges.map(|edge| (other_labels[block.neighbours[edge] as usize], block.weight(edge)));
-                    scratch.edges.clear();
-                    scratch.edges.extend(labelled.filter(|&(label, _)| label != NONE));
-                    if let Some((label, weight)) = self.best_to_join(&mut scratch.edges, strength, other_masses) {
-                        shared_labels[node].store(label, Relaxed);
-                        shared_arrived[label as usize].fetch_add(strength, Relaxed);
-                        scratch.inside += weight;
+                    labelled.clear();
+                    labelled
+                        .extend(edges.map(|edge| (other_labels[block.neighbours[edge] as usize], block.weight(edge))));
+                    labelled.retain(|&(label, _)| label != NONE);
+                    if let Some((label, weight)) = self.best_to_join(labelled, strength, other_masses) {
+                        labels[node].store(label, Relaxed);
+                        arrived.add(changes, std::iter::once((label, strength)));
+                        *inside += weight;
                     }
                 }
-                Ok(())
             },
         )?;
-        let mut inside = [workers.iter().map(|worker| worker.state.inside).sum()];
-        self.add_up(&mut inside)?;
-        self.add_up(&mut arrived)?;
-        self.publish(side, labels)?;
-        partition.inside += inside[0];
         partition.masses[side].iter_mut().zip(arrived).for_each(|(mass, arrived)| *mass += arrived);
         Ok(())
     }
@@ -83,8 +68,7 @@ impl Engine<'_> {
         let candidates = edges.chunk_by(|a, b| a.0 == b.0).map(|alike| {
             let label = alike[0].0;
             let weight = alike.iter().map(|&(_, weight)| weight).sum();
-            let products = u128::from(strength) * u128::from(masses[label as usize]);
-            (self.exact_gain(weight, products), label, weight)
+            (self.objective.label_scores().exact(weight, strength, masses[label as usize]), label, weight)
         });
         candidates.max().filter(|&(gain, ..)| gain >= 0).map(|(_, label, weight)| (label, weight))
     }

@@ -3,6 +3,7 @@
 mod access;
 mod budget;
 mod coarse;
+mod collect;
 mod components;
 mod context;
 mod edge_state;
@@ -11,15 +12,16 @@ mod partition;
 mod scan;
 mod sweep;
 mod tally;
+mod union_find;
 
-pub(crate) use access::{Allowance, EdgeNumbers, Nearby, Neighbours};
-pub(crate) use budget::{Needs, Shape};
+pub(crate) use access::{EdgeNumbers, Nearby, Neighbours, SpareMemory};
+pub(crate) use budget::{MemoryNeeds, Shape};
 pub(crate) use coarse::{Clustering, Following, Level, compact};
 pub(crate) use context::Engine;
 pub(crate) use edge_state::{Classes, Cursor, DistanceReader, Distances, Edge, FinalDistances, Measure, Sample};
 pub(crate) use partition::Partition;
-pub(crate) use scan::Scan;
-pub(crate) use sweep::choice::Rule;
 #[cfg(test)]
 pub(crate) use sweep::reference;
-pub(crate) use tally::Changes;
+pub(crate) use sweep::{Rule, Sweeper};
+pub(crate) use tally::{Changes, Counter, SparseTally};
+pub(crate) use union_find::UnionFind;

@@ -1,20 +1,12 @@
 //! Every node's label, with the totals that modularity is made of.
 //!
-//! Memory: 7 bytes a node, 16 a label, and up to 16 more for each node of the smaller side.
-
-use std::sync::atomic::AtomicU64;
+//! Memory: 4 bytes a node, and 16 a label.
 
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
-use super::scan::Worker;
-use super::sweep::choice::Rule;
-use super::sweep::kernel::Scratch;
-use super::sweep::majority::Majorities;
-use super::sweep::sweeper::Swept;
-use super::tally::Changes;
+use super::collect::{LabelSums, Total};
 use crate::base::{NONE, Result, Side, Sides};
-use crate::objective::Resolution;
 use crate::scratch::arrays;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -26,20 +18,6 @@ pub(crate) struct Partition {
     pub(super) inside: u64,
     /// What an interrupted sweep has done so far.
     pub(super) swept: Swept,
-    /// Each node's slack under `slack_rule`. Empty where all nodes are due.
-    #[serde(skip)]
-    pub(super) slack: Sides<Vec<u8>>,
-    #[serde(skip)]
-    pub(super) slack_rule: Option<Rule>,
-    #[serde(skip)]
-    pub(super) majorities: Majorities,
-    /// The edges of the nodes that moved in each side's last sweep.
-    #[serde(skip)]
-    pub(super) moved_edges: Sides<u64>,
-    #[serde(skip)]
-    pub(super) narrow_labels: Sides<Vec<u16>>,
-    #[serde(skip)]
-    pub(super) workers: Vec<Worker<Scratch>>,
 }
 
 impl Partition {
@@ -49,14 +27,12 @@ impl Partition {
         Self::count(engine, labels, label_count, None)
     }
 
-    /// Splits each community into its connected pieces, which never lowers the modularity.
-    pub fn into_connected(self, engine: &Engine) -> Result<Self> {
-        let label_count = self.label_count();
-        let pieces = engine.split_into_pieces(self.labels, label_count)?;
-        Self::count(engine, pieces, engine.nodes(engine.smaller_side()), Some(self.inside))
-    }
-
-    fn count(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize, known_inside: Option<u64>) -> Result<Self> {
+    pub(super) fn count(
+        engine: &Engine,
+        labels: Sides<Vec<u32>>,
+        label_count: usize,
+        known_inside: Option<u64>,
+    ) -> Result<Self> {
         let mut partition =
             Partition { labels, masses: Sides::from_fn(|_| arrays::zeroed(label_count)), ..Self::default() };
         partition.inside = known_inside.unwrap_or(0);
@@ -66,23 +42,17 @@ impl Partition {
                 known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
             let own = &partition.labels[side];
             let other = &partition.labels[side.other()];
-            let masses: &[AtomicU64] = arrays::atomic(&mut partition.masses[side]);
-            let mut parts = engine.scan(side).all(|(changes, inside): &mut (Changes, u64), block, _| {
+            let totals = (LabelSums::new(&mut partition.masses[side]), Total(&mut partition.inside));
+            engine.shared_scan(side).collect(totals, |(masses, _), (changes, inside), (): &mut (), block, _| {
                 let mass = |(node, edges): (usize, _)| {
                     if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
                 };
-                changes.add(masses, block.rows().map(mass));
+                masses.add(changes, block.rows().map(mass));
                 for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
                     let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
                     *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
                 }
-                Ok(())
             })?;
-            let mut inside = [parts.iter().map(|(_, inside)| inside).sum::<u64>()];
-            engine.add_up(&mut inside)?;
-            partition.inside += inside[0];
-            Changes::flush(parts.iter_mut().map(|(changes, _)| changes), &mut partition.masses[side], &engine.runtime);
-            engine.add_up(&mut partition.masses[side])?;
         }
         Ok(partition)
     }
@@ -133,15 +103,6 @@ impl Partition {
         Self::new(engine, self.labels, merged.len())
     }
 
-    /// Frees what only speeds up further sweeps.
-    pub fn release_scratch(&mut self) {
-        self.slack = Default::default();
-        self.slack_rule = Default::default();
-        self.majorities = Default::default();
-        self.narrow_labels = Default::default();
-        self.workers = Default::default();
-    }
-
     pub fn into_labels(self) -> Sides<Vec<u32>> {
         self.labels
     }
@@ -168,24 +129,17 @@ impl Partition {
             self.masses[side].clone_from(&other.masses[side]);
         }
         self.inside = other.inside;
-        self.slack_rule = None;
     }
 
     /// The modularity at the engine's resolution, times a constant that makes it an integer.
-    pub fn merit(&self, engine: &Engine) -> i128 {
-        self.merit_at(engine.resolution, engine.total_weight())
+    pub fn scaled_quality(&self, engine: &Engine) -> i128 {
+        engine.objective.scaled_quality(self.inside, &self.masses.red, &self.masses.blue)
     }
 
     /// Barber's modularity, at resolution 1.
     pub fn modularity(&self, engine: &Engine) -> f64 {
-        self.merit_at(Resolution::ONE, engine.total_weight()) as f64 / (engine.total_weight() as f64).powi(2)
-    }
-
-    fn merit_at(&self, resolution: Resolution, total_weight: u64) -> i128 {
-        let products =
-            self.masses.red.iter().zip(&self.masses.blue).map(|(&red, &blue)| u128::from(red) * u128::from(blue));
-        i128::from(resolution.denominator) * i128::from(total_weight) * i128::from(self.inside)
-            - i128::from(resolution.numerator) * products.sum::<u128>() as i128
+        let objective = engine.objective.at_resolution_one();
+        objective.unscaled(objective.scaled_quality(self.inside, &self.masses.red, &self.masses.blue) as f64)
     }
 
     /// Gives each of `nodes`, listed with its strength, the lowest label that nobody carries.
@@ -204,4 +158,12 @@ impl Partition {
             own[label] = strength;
         }
     }
+}
+
+/// What a sweep did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Swept {
+    pub moved: bool,
+    /// Whether some node left for a label that more of its weight leads to.
+    pub outvoted: bool,
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crossbeam_utils::CachePadded;
+
 use crate::base::Result;
 use crate::runtime::Runtime;
 use crate::store::{Block, BlockCodec, BlockSource};
@@ -15,13 +17,14 @@ const PREFETCHED_JOBS: usize = 8;
 
 /// What one thread owns during a scan.
 #[derive(Default)]
-#[repr(align(128))]
-pub(crate) struct Worker<S> {
+pub(crate) struct WorkerState<S> {
     codec: BlockCodec,
     block: Block,
     hub: Block,
     pub state: S,
 }
+
+pub(crate) type Worker<S> = CachePadded<WorkerState<S>>;
 
 pub(crate) struct Scan<'a> {
     source: &'a dyn BlockSource,
@@ -60,7 +63,7 @@ impl<'a> Scan<'a> {
     pub fn all<S: Default + Send>(&self, visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync) -> Result<Vec<S>> {
         let mut workers = self.workers();
         self.some(&mut workers, |_| true, visit)?;
-        Ok(workers.into_iter().map(|worker| worker.state).collect())
+        Ok(workers.into_iter().map(|worker| worker.into_inner().state).collect())
     }
 
     /// Visits the blocks whose nodes are `wanted`. The flag says that the block's one list goes on
@@ -103,12 +106,13 @@ impl<'a> Scan<'a> {
                 source.prefetch(job.clone());
             }
         };
-        let lead = workers.len() + PREFETCHED_JOBS;
+        let ahead = workers.len() + PREFETCHED_JOBS;
         if jobs.len() > 1 {
-            jobs.iter().take(lead).for_each(prefetch);
+            jobs.iter().take(ahead).for_each(prefetch);
         }
         runtime.run_on(workers, jobs.iter().enumerate(), |worker, (number, job)| {
-            jobs.get(number + lead).map(prefetch);
+            let worker = &mut **worker;
+            jobs.get(number + ahead).map(prefetch);
             let mut edges = 0;
             let mut bytes = 0;
             let mut inside_hub = false;

@@ -4,8 +4,10 @@
 //! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
 
 mod name_sort;
+mod names_file;
 mod numbering;
 mod odd_sides;
+mod options;
 mod rows;
 mod runs;
 mod shards;
@@ -14,43 +16,23 @@ mod sort;
 use std::fs;
 use std::path::Path;
 
-use sort::Packing;
-
 use crate::base::weight::Unit;
 use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
 use crate::input::{Duplicates, Edges, InputOptions};
 use crate::runtime::Runtime;
 use crate::scratch::staging::{self, folder_of};
 use crate::scratch::{WorkDir, Workspace};
-use crate::store::{self, Codec, Digest, MAX_NODES, Manifest, SideManifest};
+use crate::store::{self, Digest, MAX_NODES, Manifest, SideManifest};
 use crate::system;
 use crate::system::disk::Syncer;
 use runs::{RunBuilder, Runs};
 use shards::{NumberedRuns, Shards};
+use sort::Packing;
+
+pub use options::IngestOptions;
 
 /// For decompressing the input, and for its longest lines.
 const READER_BYTES: u64 = 8 << 20;
-
-/// How to build a store.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct IngestOptions {
-    /// How to read the edge lists.
-    pub input: InputOptions,
-    /// The size of a shard in bytes, counting 4 for an edge before compression. The default is
-    /// 16 MiB. Shards grow past it rather than number more than 16,000 a side.
-    pub shard_size: u64,
-    /// How to compress the neighbour lists.
-    pub codec: Codec,
-    /// Whether to replace a store that is already there. Nothing else is ever replaced.
-    pub force: bool,
-}
-
-impl Default for IngestOptions {
-    fn default() -> Self {
-        IngestOptions { input: InputOptions::default(), shard_size: 16 << 20, codec: Codec::default(), force: false }
-    }
-}
 
 /// Builds a store, and gives it the name `target` once it is whole and on disk. Returns the
 /// number of bad lines that were skipped.
@@ -129,7 +111,7 @@ pub(crate) fn build(
     };
     let Sides { red: (red, red_keys), blue: (blue, blue_keys) } = Sides::try_from_fn(number)?;
     if u64::from(red.file.nodes) + u64::from(blue.file.nodes) > MAX_NODES {
-        return Err(numbering::too_many_nodes());
+        return Err(names_file::too_many_nodes());
     }
     let names = Sides { red: (red.order, red.file, red.digest), blue: (blue.order, blue.file, blue.digest) };
 

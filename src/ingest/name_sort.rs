@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::numbering::{NameBatch, NamesWriter, too_many_nodes};
+use super::names_file::{NameBatch, NamesWriter, too_many_nodes};
 use crate::base::Result;
 use crate::runtime::Turnstile;
 use crate::scratch::arrays::{self, counts_to_starts};

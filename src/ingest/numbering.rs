@@ -1,50 +1,19 @@
 //! Gives one side's names their IDs, and writes its names file.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::name_sort::{self, SortedNames};
+use super::names_file::{NameBatch, NamesWriter, too_many_nodes};
 use super::runs::{Column, ColumnBuilder, Keys};
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::runtime::Turnstile;
 use crate::scratch::{Blob, Workspace, arrays};
-use crate::store::{
-    BLOCK_NAMES, ContainerWriter, Digest, Encoded, FileSummary, MAX_NODES, NameCodec, NameList, NameOrder,
-};
+use crate::store::{BLOCK_NAMES, ContainerWriter, Digest, FileSummary, MAX_NODES, NameOrder};
 
 /// In bytes.
 const LARGEST_PRIVATE_BITMAP: usize = 4 << 20;
-
-/// A names file, as far as it is written.
-pub(super) struct NamesWriter {
-    file: ContainerWriter,
-    digest: Digest,
-}
-
-/// Blocks of names that one thread has encoded.
-#[derive(Default)]
-pub(super) struct NameBatch {
-    pub names: NameList,
-    codec: NameCodec,
-    encoded: Encoded,
-    digest: Digest,
-}
-
-impl NameBatch {
-    /// Makes a block of `names`.
-    pub fn end_block(&mut self, first_node: usize) {
-        self.codec.encode(first_node as u32, &self.names, &mut self.encoded);
-        self.digest.add_names(first_node, &self.names);
-        self.names.clear();
-    }
-
-    pub fn commit(&mut self, writer: &mut NamesWriter) -> Result<()> {
-        writer.digest.merge(&std::mem::take(&mut self.digest));
-        writer.file.append(&self.encoded, 0..self.encoded.entries.len())?;
-        self.encoded.clear();
-        Ok(())
-    }
-}
 
 pub(super) struct Numbering {
     pub order: NameOrder,
@@ -71,11 +40,6 @@ impl Ids {
         }
         Ok(keys)
     }
-}
-
-pub(super) fn too_many_nodes() -> Error {
-    Error::input(format!("the graph has more than {MAX_NODES} nodes, which is the limit"))
-        .with_hint("drop rare nodes, or split the graph")
 }
 
 /// Returns the numbering, and each run's keys for it to resolve.
@@ -198,13 +162,13 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
     use crate::testing::runtime;
 
     #[test]
     fn bitmaps_of_either_size_hold_the_numbers_of_a_set() {
-        let mut random = Random::new(Chain::new(1));
+        let mut random = Random::new(Seed::new(1));
         let space = Workspace::new(&runtime(3), &std::env::temp_dir(), 1 << 30);
         for beyond in [5000, 9 * LARGEST_PRIVATE_BITMAP] {
             let numbers: Vec<_> = (0..4000).map(|_| random.below(beyond as u64) as u32).collect();

@@ -132,7 +132,7 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
     use crate::scratch::{Spill, Workspace};
     use crate::testing::runtime;
@@ -163,7 +163,7 @@ mod tests {
     #[test]
     fn any_budget_gives_the_blocks_of_a_plain_sort() {
         for seed in 0..6 {
-            let mut random = Random::new(Chain::new(seed));
+            let mut random = Random::new(Seed::new(seed));
             // A hub, a pair that repeats, a long stretch of empty rows, and ordinary edges.
             let edge = |_| match random.below(4) {
                 0 => (7, random.below(9000) as u32, 1),

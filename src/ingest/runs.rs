@@ -1,12 +1,10 @@
 //! Gathers parsed edges into runs, in which names are replaced by keys local to the run.
 
+use super::name_sort::Dictionary;
 use crate::base::weight::{Decimal, DecimalSum};
 use crate::base::{Result, Side, Sides};
 use crate::input::{EdgeSink, Interner, small_integer};
-use crate::scratch::{Blob, arrays};
-
-use super::name_sort::Dictionary;
-use crate::scratch::Workspace;
+use crate::scratch::{Blob, Workspace, arrays};
 
 const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
 const PREFERRED_EDGES: usize = 1 << 19;

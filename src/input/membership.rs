@@ -12,7 +12,7 @@ use super::interner::Interner;
 use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
-use crate::base::{Error, Further, Result, Side, Sides, excerpt};
+use crate::base::{Error, ExtraMemberships, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::{NameCodec, NameList, Store};
@@ -26,7 +26,7 @@ pub(crate) struct Membership {
     /// Communities are numbered in order of their first node, red before blue.
     pub labels: Sides<Vec<u32>>,
     /// Of the nodes that are listed with several communities.
-    pub further: Further,
+    pub extra: ExtraMemberships,
     /// What the file calls each community.
     pub communities: NameList,
     pub unlisted: Sides<u64>,
@@ -88,15 +88,15 @@ impl Membership {
             }
             *label = *number;
         };
-        let mut further = Further(Sides { red: red.further, blue: blue.further });
+        let mut extra = ExtraMemberships(Sides { red: red.extra, blue: blue.extra });
         let unlisted = Sides::from_fn(|side| {
             labels[side].iter_mut().filter(|label| **label != UNLISTED).for_each(&mut renumber);
-            further.0[side].iter_mut().for_each(|(_, label)| renumber(label));
-            further.0[side].sort_unstable();
-            further.0[side].dedup();
+            extra.0[side].iter_mut().for_each(|(_, label)| renumber(label));
+            extra.0[side].sort_unstable();
+            extra.0[side].dedup();
             labels[side].iter().filter(|&&label| label == UNLISTED).count() as u64
         });
-        Membership { labels, further, communities, unlisted, unknown }
+        Membership { labels, extra, communities, unlisted, unknown }
     }
 }
 
@@ -149,7 +149,7 @@ struct Matcher<'a> {
     /// The line that gave each node its label, for the message about a second one.
     lines: Vec<u32>,
     may_overlap: bool,
-    further: Vec<(u32, u32)>,
+    extra: Vec<(u32, u32)>,
     unknown: u64,
     codec: NameCodec,
     /// The merge's place in the store's names.
@@ -168,7 +168,7 @@ impl<'a> Matcher<'a> {
         let nodes = store.nodes(side);
         let labels = arrays::collect(std::iter::repeat_n(UNLISTED, nodes));
         let lines = arrays::zeroed(nodes);
-        let further = Default::default();
+        let extra = Default::default();
         let unknown = Default::default();
         let codec = Default::default();
         let block = Default::default();
@@ -184,7 +184,7 @@ impl<'a> Matcher<'a> {
             labels,
             lines,
             may_overlap,
-            further,
+            extra,
             unknown,
             codec,
             block,
@@ -253,7 +253,7 @@ impl<'a> Matcher<'a> {
                 self.lines[node] = row.line.try_into().unwrap_or(u32::MAX);
             }
             same if same == row.community => {}
-            _ if self.may_overlap => self.further.push((node as u32, row.community)),
+            _ if self.may_overlap => self.extra.push((node as u32, row.community)),
             _ => {
                 let side = self.side;
                 let name = excerpt(&self.store.names[self.side].get(node)?);

@@ -13,18 +13,18 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
+use crate::base::weight::Decimal;
+use crate::base::{Error, Result, Side};
+use crate::runtime::Runtime;
+use remarks::{Remark, Remarks};
+use text::Source;
+
 pub use columns::{EdgeColumns, NameColumn};
 pub(crate) use files::{check_readable, files_read_for, is_meant_as_store};
 pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
 pub use options::{Column, Duplicates, Format, InputOptions};
 pub(crate) use text::{GUARDED_TITLES, small_integer, write_csv_field, write_field};
-
-use crate::base::weight::Decimal;
-use crate::base::{Error, Result, Side};
-use crate::runtime::Runtime;
-use remarks::{Remark, Remarks};
-use text::Source;
 
 /// Takes what one thread parses. Once any edge has a weight, those without one weigh 1.
 pub(crate) trait EdgeSink: Send {

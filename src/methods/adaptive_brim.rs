@@ -3,17 +3,39 @@
 //!
 //! Memory: 11 bytes a node, or 15 with restarts, and 16 a label.
 
+use std::num::NonZeroU64;
+
+use clap::Args;
 use serde::{Deserialize, Serialize};
 
 use super::brim::Brim;
-use super::{Found, Steps};
-use crate::base::{Chain, Result, Side};
-use crate::engine::{Engine, Partition};
+use super::declaration::{About, Declaration, Steps};
+use super::request::{OwnOptions, Request, Shared};
+use super::{Found, Start};
+use crate::base::{Result, Seed, Side};
+use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
 use crate::scratch::arrays;
 
 /// One search is noisy, so graphs of up to this many edges get several by default.
 const SMALL_GRAPH: u64 = 100_000;
 const SMALL_GRAPH_RESTARTS: u64 = 10;
+
+#[derive(Args, Clone, Serialize)]
+#[group(skip)]
+#[command(next_help_heading = "Adaptive BRIM")]
+pub(super) struct Options {
+    /// How many searches to keep the best of [default: 10 up to 100,000 edges, else 1]
+    #[arg(long, value_name = "N")]
+    pub restarts: Option<NonZeroU64>,
+}
+
+impl OwnOptions for Options {}
+
+impl Options {
+    fn restarts_on(&self, edges: u64) -> u64 {
+        self.restarts.map_or(if edges <= SMALL_GRAPH { SMALL_GRAPH_RESTARTS } else { 1 }, Into::into)
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct AdaptiveBrim {
@@ -62,22 +84,29 @@ impl Bracket {
     }
 }
 
-impl AdaptiveBrim {
-    pub fn restarts(edges: u64, asked_for: Option<u64>) -> u64 {
-        asked_for.unwrap_or(if edges <= SMALL_GRAPH { SMALL_GRAPH_RESTARTS } else { 1 })
+impl Declaration for AdaptiveBrim {
+    type Options = Options;
+
+    const ABOUT: About = About::taking(&[Shared::Hosts]);
+
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let (sweeps, copy) = Brim::sweep_needs(shape, request.resolution, 0);
+        sweeps.plus(copy * request.own.restarts_on(shape.edges).min(2))
     }
 
-    pub fn new(engine: &Engine, restarts: Option<u64>, seed: u64) -> Self {
-        let restarts = Self::restarts(engine.edges(), restarts);
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let restarts = request.own.restarts_on(engine.edges());
         let bracket = Bracket::new(engine.nodes(engine.smaller_side()) as u64);
-        AdaptiveBrim { seed, restarts, restart: 0, bracket, trial: None, leader: None, winner: None }
+        Ok(AdaptiveBrim { seed: request.seed, restarts, restart: 0, bracket, trial: None, leader: None, winner: None })
     }
+}
 
+impl AdaptiveBrim {
     fn begin_trial(&self, engine: &Engine, labels: u64) -> Result<Brim> {
-        let seed = if self.restart == 0 { self.seed } else { Chain::new(self.seed).then(self.restart).0 };
+        let seed = if self.restart == 0 { self.seed } else { Seed::new(self.seed).then(self.restart).0 };
         let side = if engine.nodes(Side::Red) >= engine.nodes(Side::Blue) { Side::Red } else { Side::Blue };
         let label = |node: usize| {
-            (Chain::new(seed).then(labels << 32).then(2 * node as u64 + side as u64).then(0).0 % labels) as u32
+            (Seed::new(seed).then(labels << 32).then(2 * node as u64 + side as u64).then(0).0 % labels) as u32
         };
         let partition =
             Partition::of_side(engine, side, arrays::collect((0..engine.nodes(side)).map(label)), labels as usize)?;
@@ -87,16 +116,15 @@ impl AdaptiveBrim {
 
 impl Steps for AdaptiveBrim {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
-        let merit = |partition: &Partition| partition.merit(engine);
+        let quality = |partition: &Partition| partition.scaled_quality(engine);
         // The first trial, of one label, is the one to beat.
         let labels = if self.leader.is_some() { self.bracket.next_trial() } else { Some(1) };
         match (labels, &mut self.trial) {
             (Some(labels), None) => self.trial = Some(self.begin_trial(engine, labels)?),
             (Some(labels), Some(trial)) => {
                 if trial.step(engine)? {
-                    let mut partition = std::mem::take(&mut trial.partition);
-                    partition.release_scratch();
-                    let is_better = Some(merit(&partition)) > self.leader.as_ref().map(merit);
+                    let partition = trial.take_partition();
+                    let is_better = Some(quality(&partition)) > self.leader.as_ref().map(quality);
                     if self.leader.is_some() {
                         self.bracket.record(labels, is_better);
                     }
@@ -107,7 +135,7 @@ impl Steps for AdaptiveBrim {
             (None, _) => {
                 let leader = self.leader.take().map(|partition| (partition, self.bracket.best));
                 self.winner =
-                    [leader, self.winner.take()].into_iter().flatten().max_by_key(|(partition, _)| merit(partition));
+                    [leader, self.winner.take()].into_iter().flatten().max_by_key(|(partition, _)| quality(partition));
                 self.bracket = Bracket::new(self.bracket.most);
                 self.restart += 1;
             }

@@ -8,13 +8,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Found, Start, Steps};
-use crate::base::{Chain, Result, Side};
-use crate::engine::{Engine, Partition, Rule};
+use super::declaration::{About, Declaration, Steps};
+use super::request::{Request, Shared};
+use super::{Found, Start};
+use crate::base::{Result, Seed, Side};
+use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+
+pub(super) type Options = crate::methods::request::NoOptions;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Brim {
-    pub partition: Partition,
+    partition: Sweeper,
     side: Side,
     seed: u64,
     first_round: u64,
@@ -23,22 +27,45 @@ pub(super) struct Brim {
 
 impl Brim {
     pub fn new(partition: Partition, first_side: Side, seed: u64, first_round: u64) -> Self {
-        Brim { partition, side: first_side, seed, first_round, sweeps: 0 }
+        Brim { partition: Sweeper::new(partition), side: first_side, seed, first_round, sweeps: 0 }
     }
 
-    pub fn from_start(engine: &Engine, start: Option<Start>, seed: u64) -> Result<Self> {
+    pub fn take_partition(&mut self) -> Partition {
+        std::mem::take(&mut self.partition).into_partition()
+    }
+
+    /// What sweeping one partition takes, and the bytes of a copy of it at rest.
+    pub fn sweep_needs(shape: Shape, resolution: f64, given_labels: u64) -> (MemoryNeeds, u64) {
+        let may_leave = resolution > 1.0;
+        let labels = if may_leave { shape.nodes } else { shape.smaller_side + given_labels };
+        // Nodes that leave are listed by their threads, and then all together.
+        let sweeps = MemoryNeeds::of_sweeps(shape, labels).plus(if may_leave { 32 * shape.nodes } else { 0 });
+        (sweeps, 4 * shape.nodes + 16 * labels)
+    }
+}
+
+impl Declaration for Brim {
+    type Options = Options;
+
+    const ABOUT: About = About::taking(&[Shared::Hosts, Shared::Init, Shared::Resolution]);
+
+    fn needs(shape: Shape, request: &Request<Options>, given_labels: u64) -> MemoryNeeds {
+        Brim::sweep_needs(shape, request.resolution, given_labels).0
+    }
+
+    fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
         let (partition, first_side) = match start {
             Some(start) => start.into_partition(engine)?,
             None => (Partition::of_smaller_side(engine)?, engine.smaller_side().other()),
         };
-        Ok(Brim::new(partition, first_side, seed, 0))
+        Ok(Brim::new(partition, first_side, request.seed, 0))
     }
 }
 
 impl Steps for Brim {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         engine.report("BRIM", self.sweeps / 2 + 1, Some(self.partition.modularity(engine)));
-        let hash = Chain::new(self.seed).then(self.first_round + self.sweeps);
+        let hash = Seed::new(self.seed).then(self.first_round + self.sweeps);
         let swept = engine.sweep(&mut self.partition, self.side, Rule::Induce, hash)?;
         self.side = self.side.other();
         self.sweeps += 1;
@@ -48,7 +75,7 @@ impl Steps for Brim {
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {
         let stopped = format!("no node could improve after {} BRIM sweeps", self.sweeps);
-        Ok(Found::new(std::mem::take(&mut self.partition), stopped))
+        Ok(Found::new(self.take_partition(), stopped))
     }
 }
 
@@ -73,9 +100,9 @@ mod tests {
     }
 
     fn b_after(rule: Rule, engine: &Engine, community: u32) -> u32 {
-        let mut partition = with_b_in(community, engine);
-        engine.sweep(&mut partition, Side::Red, rule, Chain::new(0)).unwrap();
-        partition.into_labels().red[1]
+        let mut partition = Sweeper::new(with_b_in(community, engine));
+        engine.sweep(&mut partition, Side::Red, rule, Seed::new(0)).unwrap();
+        partition.into_partition().into_labels().red[1]
     }
 
     fn scores(engine: &Engine, side: Side, node: usize) -> [i128; 2] {
@@ -87,26 +114,26 @@ mod tests {
     fn the_worked_example() {
         let store = example(1);
         let engine = Engine::new(&store, &runtime(1), Resolution::ONE);
-        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).merit(&engine)), [32, 20]);
+        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).scaled_quality(&engine)), [32, 20]);
         assert_eq!((scores(&engine, Side::Blue, 1), scores(&engine, Side::Red, 1)), ([5, -5], [6, -6]));
         let mut brim = Brim::new(with_b_in(1, &engine), Side::Blue, 0, 0);
-        let steps = [(); 3].map(|()| (brim.step(&engine).unwrap(), brim.partition.merit(&engine)));
+        let steps = [(); 3].map(|()| (brim.step(&engine).unwrap(), brim.partition.scaled_quality(&engine)));
         assert_eq!(steps, [(false, 20), (false, 32), (true, 32)]);
         let doubled = Engine::new(&store, &runtime(1), Resolution::new(2.0).unwrap());
-        assert_eq!(with_b_in(0, &doubled).merit(&doubled), -8);
+        assert_eq!(with_b_in(0, &doubled).scaled_quality(&doubled), -8);
     }
 
     #[test]
     fn the_worked_example_with_weights() {
         let store = example(3);
         let engine = Engine::new(&store, &runtime(1), Resolution::ONE);
-        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).merit(&engine)), [32, 28]);
+        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).scaled_quality(&engine)), [32, 28]);
         assert_eq!(scores(&engine, Side::Red, 1), [2, -2]);
         assert_eq!([Rule::Induce, Rule::Vote].map(|rule| b_after(rule, &engine, 1)), [0, 1]);
 
         let store = example(4);
         let engine = Engine::new(&store, &runtime(1), Resolution::ONE);
-        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).merit(&engine)), [32, 32]);
+        assert_eq!([0, 1].map(|community| with_b_in(community, &engine).scaled_quality(&engine)), [32, 32]);
         assert_eq!([0, 1].map(|community| b_after(Rule::Induce, &engine, community)), [0, 1]);
     }
 
@@ -114,10 +141,10 @@ mod tests {
     fn above_resolution_one_a_node_may_leave() {
         let store = store_of(&[("a", "x", 1)], 8192);
         let engine = Engine::new(&store, &runtime(1), Resolution::new(2.0).unwrap());
-        let mut partition = Partition::new(&engine, Sides { red: vec![0], blue: vec![0] }, 1).unwrap();
-        assert_eq!(partition.merit(&engine), -1);
-        engine.sweep(&mut partition, Side::Red, Rule::Induce, Chain::new(0)).unwrap();
-        assert_eq!(partition.into_labels(), Sides { red: vec![1], blue: vec![0] });
+        let mut partition = Sweeper::new(Partition::new(&engine, Sides { red: vec![0], blue: vec![0] }, 1).unwrap());
+        assert_eq!(partition.scaled_quality(&engine), -1);
+        engine.sweep(&mut partition, Side::Red, Rule::Induce, Seed::new(0)).unwrap();
+        assert_eq!(partition.into_partition().into_labels(), Sides { red: vec![1], blue: vec![0] });
     }
 
     #[test]
@@ -135,10 +162,10 @@ mod tests {
         let engine = Engine::new(&store, &runtime(1), Resolution::ONE);
         let labels = Sides::from_fn(|side| (1..=engine.nodes(side)).map(|number| u32::from(number > 6)).collect());
         let mut brim = Brim::new(Partition::new(&engine, labels, 2).unwrap(), Side::Blue, 0, 0);
-        assert_eq!(brim.partition.merit(&engine), 2374);
-        let steps = [(); 5].map(|()| (brim.step(&engine).unwrap(), brim.partition.merit(&engine)));
+        assert_eq!(brim.partition.scaled_quality(&engine), 2374);
+        let steps = [(); 5].map(|()| (brim.step(&engine).unwrap(), brim.partition.scaled_quality(&engine)));
         assert_eq!(steps, [(false, 2374), (false, 2474), (false, 2524), (false, 2544), (true, 2544)]);
-        let labels = brim.partition.into_labels();
+        let labels = brim.take_partition().into_labels();
         let first = |labels: &[u32]| {
             (1..).zip(labels).filter(|(_, label)| **label == 0).map(|(number, _)| number).collect::<Vec<u32>>()
         };

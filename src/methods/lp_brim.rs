@@ -9,43 +9,58 @@
 use serde::{Deserialize, Serialize};
 
 use super::brim::Brim;
-use super::{Found, Steps};
-use crate::base::{Chain, Result};
-use crate::engine::{Engine, Partition, Rule};
+use super::declaration::{About, Declaration, Steps};
+use super::request::{Request, Shared};
+use super::{Found, Start};
+use crate::base::{Result, Seed};
+use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
 
 const MOST_ROUNDS: u64 = 100;
+
+pub(super) type Options = crate::methods::request::NoOptions;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct LpBrim {
     seed: u64,
     votes: u64,
-    current: Partition,
+    current: Sweeper,
     best: Partition,
-    best_merit: Option<i128>,
+    best_quality: Option<i128>,
     brim: Option<Brim>,
 }
 
-impl LpBrim {
-    pub fn new(engine: &Engine, seed: u64) -> Result<Self> {
-        let current = Partition::of_smaller_side(engine)?;
-        Ok(LpBrim { seed, votes: 0, current, best: Partition::default(), best_merit: None, brim: None })
+impl Declaration for LpBrim {
+    type Options = Options;
+
+    const ABOUT: About = About::taking(&[Shared::Hosts, Shared::Resolution]);
+
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let (sweeps, copy) = Brim::sweep_needs(shape, request.resolution, 0);
+        sweeps.plus(copy)
     }
 
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let current = Sweeper::new(Partition::of_smaller_side(engine)?);
+        Ok(LpBrim { seed: request.seed, votes: 0, current, best: Partition::default(), best_quality: None, brim: None })
+    }
+}
+
+impl LpBrim {
     /// One side votes. Says whether propagation is over.
     fn vote(&mut self, engine: &Engine) -> Result<bool> {
         engine.report("label propagation", self.votes / 2 + 1, Some(self.current.modularity(engine)));
         let ends_round = self.votes % 2 == 1;
         let side = if ends_round { engine.smaller_side() } else { engine.smaller_side().other() };
-        let swept = engine.sweep(&mut self.current, side, Rule::Vote, Chain::new(self.seed).then(self.votes))?;
+        let swept = engine.sweep(&mut self.current, side, Rule::Vote, Seed::new(self.seed).then(self.votes))?;
         if !ends_round && !swept.outvoted {
             return Ok(true);
         }
         self.votes += 1;
         self.current.close_gaps(engine);
-        let merit = ends_round.then(|| self.current.merit(engine));
-        if merit > self.best_merit {
+        let quality = ends_round.then(|| self.current.scaled_quality(engine));
+        if quality > self.best_quality {
             self.best.copy_from(&self.current, engine);
-            self.best_merit = merit;
+            self.best_quality = quality;
         }
         Ok(self.votes == 2 * MOST_ROUNDS)
     }
@@ -57,7 +72,7 @@ impl Steps for LpBrim {
             return brim.step(engine);
         }
         if self.vote(engine)? {
-            self.current = Partition::default();
+            self.current = Sweeper::default();
             self.brim =
                 Some(Brim::new(std::mem::take(&mut self.best), engine.smaller_side().other(), self.seed, self.votes));
         }

@@ -1,89 +1,104 @@
-//! The detection methods. Each advances in steps over a state that holds all it knows.
+//! The registry: it names each method once, and has the public form of its options.
 
 mod adaptive_brim;
 mod biattractor;
 mod bitector;
 mod brim;
-mod driver;
 mod leiden;
-mod lists;
 mod lp_brim;
 mod mfcd;
-mod options;
 mod slcdb;
+
+mod declaration;
+mod driver;
+mod found;
+mod lists;
+mod options;
+mod register;
+mod request;
 mod start;
+
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+
+use crate::base::Side;
+use crate::checkpoint::CheckpointOptions;
+use crate::cluster::ClusterOptions;
 
 pub use biattractor::{Dynamics, HubSample, Trial};
 pub use bitector::{Bicliques, Homogeneity};
-pub(crate) use driver::{Found, Outcome};
-pub(crate) use leiden::Hierarchy;
 pub use mfcd::Colony;
-pub use options::{DetectOptions, Effort, Method};
+pub use request::Effort;
+
+pub(crate) use biattractor::DynamicsFigures;
+pub(crate) use driver::Outcome;
+pub(crate) use found::{Figures, Found, Hierarchy, Summary};
+pub(crate) use request::Shared;
 pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
-use crate::base::Result;
-use crate::checkpoint::Checkpoints;
-use crate::cluster::Cluster;
-use crate::engine::{Engine, Needs, Shape};
-use adaptive_brim::AdaptiveBrim;
-use biattractor::BiAttractor;
-use bitector::BiTector;
-use brim::Brim;
-use driver::{Steps, drive};
-use leiden::Leiden;
-use lp_brim::LpBrim;
-use mfcd::Mfcd;
-use slcdb::Slcdb;
-
-/// `start` is not called if there is a checkpoint to resume from.
-pub(crate) fn run(
-    engine: &Engine,
-    options: &DetectOptions,
-    checkpoints: Option<&mut Checkpoints>,
-    start: impl FnOnce() -> Option<Start>,
-) -> Result<Outcome> {
-    let DetectOptions { seed, effort, restarts, .. } = *options;
-    match options.method {
-        Method::Leiden => {
-            drive(engine, options, checkpoints, || Leiden::new(engine, start(), effort.unwrap_or_default(), seed))
-        }
-        Method::LpBrim => drive(engine, options, checkpoints, || LpBrim::new(engine, seed)),
-        Method::Brim => drive(engine, options, checkpoints, || Brim::from_start(engine, start(), seed)),
-        Method::Bitector => drive(engine, options, checkpoints, || Ok(BiTector::new(options))),
-        Method::Mfcd => drive(engine, options, checkpoints, || Ok(Mfcd::new(engine, options))),
-        Method::Slcdb => drive(engine, options, checkpoints, || Ok(Slcdb::new(engine, options))),
-        Method::Biattractor => drive(engine, options, checkpoints, || BiAttractor::new(engine, options)),
-        Method::AdaptiveBrim => {
-            drive(engine, options, checkpoints, || Ok(AdaptiveBrim::new(engine, restarts.map(Into::into), seed)))
-        }
-    }
+// Each has its module and its state, and the fields of `DetectOptions` that are its own `Options`.
+register::methods! {
+    /// Multilevel optimisation of Barber's modularity, with connected communities.
+    #[default]
+    Leiden: leiden::Search {},
+    /// Label propagation, then BRIM (Liu and Murata, 2009).
+    LpBrim: lp_brim::LpBrim {},
+    /// Moves single nodes until none can raise the modularity (Barber, 2007).
+    Brim: brim::Brim {},
+    /// BRIM from random labels, with a search for how many to use (Barber, 2007).
+    AdaptiveBrim: adaptive_brim::AdaptiveBrim { restarts },
+    /// Distance dynamics on the edges (Sun and others, 2018).
+    Biattractor: biattractor::BiAttractor { lambda, hub_sample, polish, distances },
+    /// Overlapping communities from maximal bicliques (Du and others, 2008).
+    Bitector: bitector::BiTector { max_bicliques, min_red, min_blue },
+    /// Groups on each side, tied many to many, by ant colony search (Xu, Chen and Zou).
+    Mfcd: mfcd::Mfcd { colony },
+    /// The local communities of all the nodes of one side (Chen and others, 2018).
+    Slcdb: slcdb::Slcdb {},
 }
 
-/// The memory that a detection needs. `given_labels` counts the communities of `--init`.
-pub(crate) fn needs(shape: Shape, options: &DetectOptions, given_labels: u64) -> Needs {
-    let may_leave = options.resolution.is_some_and(|resolution| resolution > 1.0);
-    let labels = if may_leave { shape.nodes } else { shape.smaller_side + given_labels };
-    // Nodes that leave are listed by their threads, and then all together.
-    let sweeps = Needs::of_sweeps(shape, labels).plus(if may_leave { 32 * shape.nodes } else { 0 });
-    let copy = 4 * shape.nodes + 16 * labels;
-    let needs = match options.method {
-        Method::Leiden => Leiden::needs(shape, sweeps, copy, options),
-        Method::LpBrim => sweeps.plus(copy),
-        Method::Brim => sweeps,
-        Method::Mfcd => Mfcd::needs(shape, options),
-        Method::Slcdb => Slcdb::needs(shape),
-        Method::Bitector => BiTector::needs(shape),
-        Method::Biattractor => BiAttractor::needs(shape, options),
-        Method::AdaptiveBrim => {
-            sweeps.plus(copy * AdaptiveBrim::restarts(shape.edges, options.restarts.map(Into::into)).min(2))
-        }
-    };
-    // The changes of a sweep wait to be sent, and so do the arcs of a thread's part of a collapse.
-    let needs = options.cluster.as_ref().map_or(needs, |cluster| Needs {
-        per_thread: needs.per_thread + if needs.sorts { 8 << 20 } else { 0 },
-        ..needs.plus(Cluster::bytes(cluster.hosts.len()) + 8 * shape.nodes)
-    });
-    // The old labels stay, and so do the communities' names.
-    needs.plus(if options.init.is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
+/// How to find communities. An option that the method does not use is an error.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DetectOptions {
+    /// The method.
+    pub method: Method,
+    /// Decides all ties and random choices.
+    pub seed: u64,
+    /// A membership file to start from, for `leiden` and `brim`. Its communities keep their
+    /// numbers where they survive.
+    pub init: Option<PathBuf>,
+    /// How hard `leiden` tries.
+    pub effort: Option<Effort>,
+    /// From 0.000001 to 1000000, for `leiden`, `brim` and `lp-brim`. The default is 1, and larger
+    /// values give smaller communities.
+    pub resolution: Option<f64>,
+    /// Whether `leiden` also gives the nested, finer partitions.
+    pub levels: bool,
+    /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
+    pub restarts: Option<NonZeroU64>,
+    /// The one cohesion that `biattractor` tries, from 0 to 1. By default it keeps the best of 21.
+    pub lambda: Option<f64>,
+    /// How `biattractor` treats hubs. By default it samples them only where exactness costs too much.
+    pub hub_sample: Option<HubSample>,
+    /// Whether `biattractor` finishes with BRIM.
+    pub polish: bool,
+    /// Whether `biattractor` keeps the edges' distances, for
+    /// [`Communities::write_distances`](crate::Communities::write_distances).
+    pub distances: bool,
+    /// The leading side in `bitector`, or that `slcdb` partitions. The default is red.
+    pub side: Option<Side>,
+    /// `bitector` fails on a graph with more maximal bicliques than this. The default is 5 million.
+    pub max_bicliques: Option<u64>,
+    /// The fewest red nodes of a biclique that `bitector` counts, from the default of 2 up.
+    pub min_red: Option<u32>,
+    /// The same for blue nodes.
+    pub min_blue: Option<u32>,
+    /// The settings of `mfcd`.
+    pub colony: Option<Colony>,
+    /// Where to save the state on the way, and to resume from. By default nothing is saved.
+    pub checkpoint: Option<CheckpointOptions>,
+    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim` and `adaptive-brim`. All get the result.
+    pub cluster: Option<ClusterOptions>,
 }

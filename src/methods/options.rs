@@ -1,58 +1,26 @@
-//! What a user can say about a detection.
+//! What follows from a detection's options: whether they fit together, its identity, and its memory.
 
 use std::fmt;
-use std::num::NonZeroU64;
-use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::{Colony, HubSample};
+use super::declaration::About;
+use super::driver::{LazyStart, Outcome};
+use super::request::{Request, Setting, Shared};
+use super::{DetectOptions, Method};
 use crate::base::{Error, Identity, Result, Side};
-use crate::checkpoint::CheckpointOptions;
-use crate::cluster::ClusterOptions;
+use crate::checkpoint::{CheckpointOptions, Checkpoints};
+use crate::cluster::{Cluster, ClusterOptions};
+use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::objective::Resolution;
 
-/// A way to find communities.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Method {
-    /// Multilevel optimisation of Barber's modularity, with connected communities.
-    #[default]
-    Leiden,
-    /// Label propagation, then BRIM (Liu and Murata, 2009).
-    LpBrim,
-    /// Moves single nodes until none can raise the modularity (Barber, 2007).
-    Brim,
-    /// BRIM from random labels, with a search for how many to use (Barber, 2007).
-    AdaptiveBrim,
-    /// Distance dynamics on the edges (Sun and others, 2018).
-    Biattractor,
-    /// Overlapping communities from maximal bicliques (Du and others, 2008).
-    Bitector,
-    /// Groups on each side, tied many to many, by ant colony search (Xu, Chen and Zou).
-    Mfcd,
-    /// The local communities of all the nodes of one side (Chen and others, 2018).
-    Slcdb,
-}
-
-/// How hard [`Method::Leiden`] tries. The work follows from the graph's size, never from the clock.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Effort {
-    /// A few cycles; several restarts on small graphs.
-    #[default]
-    Normal,
-    /// More cycles and restarts, and recombination of the best results.
-    High,
-}
-
 impl Method {
-    /// It goes up with any change to the method's steps or to its saved state. Checkpoints record it.
-    pub(crate) fn revision(self) -> u32 {
-        match self {
-            Method::Leiden => 2,
-            _ => 1,
-        }
+    pub(crate) fn about(self) -> About {
+        DetectOptions::default().detection(self).about()
+    }
+
+    pub(crate) fn all_taking(option: Shared) -> Vec<Method> {
+        Method::value_variants().iter().copied().filter(|method| method.about().takes.contains(&option)).collect()
     }
 }
 
@@ -62,52 +30,69 @@ impl fmt::Display for Method {
     }
 }
 
-/// How to find communities. An option that the method does not use is an error.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct DetectOptions {
-    /// The method.
-    pub method: Method,
-    /// Decides all ties and random choices.
-    pub seed: u64,
-    /// A membership file to start from, for `leiden` and `brim`. Its communities keep their
-    /// numbers where they survive.
-    pub init: Option<PathBuf>,
-    /// How hard `leiden` tries.
-    pub effort: Option<Effort>,
-    /// From 0.000001 to 1000000, for `leiden`, `brim` and `lp-brim`. The default is 1, and larger
-    /// values give smaller communities.
-    pub resolution: Option<f64>,
-    /// Whether `leiden` also gives the nested, finer partitions.
-    pub levels: bool,
-    /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
-    pub restarts: Option<NonZeroU64>,
-    /// The one cohesion that `biattractor` tries, from 0 to 1. By default it keeps the best of 21.
-    pub lambda: Option<f64>,
-    /// How `biattractor` treats hubs. By default it samples them only where exactness costs too much.
-    pub hub_sample: Option<HubSample>,
-    /// Whether `biattractor` finishes with BRIM.
-    pub polish: bool,
-    /// Whether `biattractor` keeps the edges' distances, for
-    /// [`Communities::write_distances`](crate::Communities::write_distances).
-    pub distances: bool,
-    /// The side that leads in `bitector`, or that `slcdb` partitions. The default is red.
-    pub side: Option<Side>,
-    /// `bitector` fails on a graph with more maximal bicliques than this. The default is 5 million.
-    pub max_bicliques: Option<u64>,
-    /// The fewest red nodes of a biclique that `bitector` counts, from the default of 2 up.
-    pub min_red: Option<u32>,
-    /// The same for blue nodes.
-    pub min_blue: Option<u32>,
-    /// The settings of `mfcd`.
-    pub colony: Option<Colony>,
-    /// Where to save the state on the way, and to resume from. By default nothing is saved.
-    pub checkpoint: Option<CheckpointOptions>,
-    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim` and `adaptive-brim`. All get the result.
-    pub cluster: Option<ClusterOptions>,
-}
-
 impl DetectOptions {
+    /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
+    pub fn check(&self) -> Result<()> {
+        Method::value_variants().iter().try_for_each(|&method| self.detection(method).check())?;
+        self.exact_resolution()?;
+        self.cluster.iter().try_for_each(ClusterOptions::check)?;
+        for (option, setting) in self.shared_settings() {
+            self.check_is_used(&setting, &Method::all_taking(option))?;
+        }
+        for &method in Method::value_variants() {
+            self.detection(method).settings().iter().try_for_each(|setting| self.check_is_used(setting, &[method]))?;
+        }
+        self.init.as_deref().map_or(Ok(()), crate::input::check_readable)?;
+        self.own_checkpoint().map_or(Ok(()), CheckpointOptions::check)
+    }
+
+    fn check_is_used(&self, setting: &Setting, users: &[Method]) -> Result<()> {
+        if !setting.is_given || users.contains(&self.method) {
+            return Ok(());
+        }
+        let users: Vec<_> = users.iter().map(|method| format!("-m {method}")).collect();
+        let error = Error::usage(format!("{} does not use {}", self.method, setting.flag));
+        Err(error.with_hint(format!("leave it out, or choose {}", users.join(" or "))))
+    }
+
+    fn shared_settings(&self) -> [(Shared, Setting); 6] {
+        let setting = |flag: &str, is_given, value| Setting { flag: flag.into(), is_given, value };
+        let Request { effort, resolution, levels, side, .. } = self.request(());
+        let effort = format!("{effort:?}").to_lowercase();
+        let levels = if levels { "on" } else { "off" };
+        let side = if side == Side::Red { "none" } else { side.name() };
+        [
+            (Shared::Hosts, setting("--hosts", self.cluster.is_some(), None)),
+            // Its labels decide the result, and its name does not.
+            (Shared::Init, setting("--init", self.init.is_some(), None)),
+            (Shared::Effort, setting("--effort", self.effort.is_some(), Some(effort))),
+            (Shared::Resolution, setting("--resolution", self.resolution.is_some(), Some(resolution.to_string()))),
+            (Shared::Levels, setting("--levels", self.levels, Some(levels.into()))),
+            (Shared::Side, setting("--side", self.side.is_some(), Some(side.into()))),
+        ]
+    }
+
+    pub(super) fn request<O>(&self, own: O) -> Request<O> {
+        Request {
+            seed: self.seed,
+            effort: self.effort.unwrap_or_default(),
+            resolution: self.resolution.unwrap_or(1.0),
+            levels: self.levels,
+            side: self.side.unwrap_or(Side::Red),
+            own,
+        }
+    }
+
+    /// The options that decide the result, apart from the labels to start from.
+    pub(crate) fn identity(&self) -> Identity {
+        let shared = self.shared_settings().map(|(_, setting)| setting);
+        let settings = shared.into_iter().chain(self.detection(self.method).settings());
+        let mut identity: Identity = settings.filter_map(|setting| Some((setting.flag, setting.value?))).collect();
+        identity.insert("method".into(), self.method.to_string());
+        identity.insert("seed".into(), self.seed.to_string());
+        identity
+    }
+
     pub(crate) fn exact_resolution(&self) -> Result<Resolution> {
         self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
     }
@@ -116,76 +101,56 @@ impl DetectOptions {
         self.checkpoint.as_ref().filter(|_| self.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0))
     }
 
-    /// The options that decide the result, apart from the labels to start from.
-    pub(crate) fn identity(&self) -> Identity {
-        let flag = |is_given: bool, otherwise: &str| if is_given { "on" } else { otherwise }.to_string();
-        // A checkpoint that lacks a setting counts as having "none".
-        let settings = [
-            ("method", self.method.to_string()),
-            ("seed", self.seed.to_string()),
-            ("--effort", format!("{:?}", self.effort.unwrap_or_default()).to_lowercase()),
-            ("--resolution", self.resolution.unwrap_or(1.0).to_string()),
-            ("--levels", flag(self.levels, "off")),
-            ("--restarts", self.restarts.map_or("none".into(), |restarts| restarts.to_string())),
-            ("--lambda", self.lambda.map_or("none".into(), |lambda| lambda.abs().to_string())),
-            ("--hub-sample", self.hub_sample.map_or("none".into(), |sample| format!("set to {sample}"))),
-            ("--polish", flag(self.polish, "none")),
-            ("--distances", flag(self.distances, "none")),
-            ("--side", self.side.filter(|&side| side != Side::Red).map_or("none".into(), |side| side.to_string())),
-            (
-                "colony",
-                self.colony
-                    .filter(|&colony| colony != Colony::default())
-                    .map_or("none".into(), |colony| colony.describe()),
-            ),
-            ("--min-red", self.min_red.map_or("none".into(), |fewest| fewest.to_string())),
-            ("--min-blue", self.min_blue.map_or("none".into(), |fewest| fewest.to_string())),
-        ];
-        settings.into_iter().map(|(name, value)| (name.into(), value)).collect()
+    /// The memory that the detection needs. `given_labels` counts the communities of `--init`.
+    pub(crate) fn needs(&self, shape: Shape, given_labels: u64) -> MemoryNeeds {
+        let mut needs = self.detection(self.method).needs(shape, given_labels);
+        if let Some(cluster) = &self.cluster {
+            // The changes of a sweep wait to be sent, and so do the arcs of a thread's part of a collapse.
+            needs.state += Cluster::bytes(cluster.hosts.len()) + 8 * shape.nodes;
+            needs.per_thread += if needs.sorts { 8 << 20 } else { 0 };
+        }
+        // The old labels stay, and so do the communities' names.
+        needs.plus(if self.init.is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
     }
 
-    /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
-    pub fn check(&self) -> Result<()> {
-        use Method::{AdaptiveBrim, Biattractor, Bitector, Brim, Leiden, LpBrim, Mfcd, Slcdb};
-        let uses: [(&str, bool, &[Method]); 15] = [
-            ("--hosts", self.cluster.is_some(), &[Leiden, LpBrim, Brim, AdaptiveBrim]),
-            ("--init", self.init.is_some(), &[Leiden, Brim]),
-            ("--effort", self.effort.is_some(), &[Leiden]),
-            ("--resolution", self.resolution.is_some(), &[Leiden, Brim, LpBrim]),
-            ("--levels", self.levels, &[Leiden]),
-            ("--restarts", self.restarts.is_some(), &[AdaptiveBrim]),
-            ("--lambda", self.lambda.is_some(), &[Biattractor]),
-            ("--hub-sample", self.hub_sample.is_some(), &[Biattractor]),
-            ("--polish", self.polish, &[Biattractor]),
-            ("--distances", self.distances, &[Biattractor]),
-            ("--side", self.side.is_some(), &[Bitector, Slcdb]),
-            ("the settings of a colony, such as --ants or --links", self.colony.is_some(), &[Mfcd]),
-            ("--max-bicliques", self.max_bicliques.is_some(), &[Bitector]),
-            ("--min-red", self.min_red.is_some(), &[Bitector]),
-            ("--min-blue", self.min_blue.is_some(), &[Bitector]),
-        ];
-        if [self.min_red, self.min_blue].into_iter().flatten().any(|fewest| fewest < 2) {
-            return Err(Error::usage("a biclique has at least 2 nodes on each side")
-                .with_hint("give --min-red and --min-blue a number from 2 up"));
-        }
-        if let Some(lambda) = self.lambda.filter(|lambda| !(0.0..=1.0).contains(lambda)) {
-            return Err(Error::usage(format!("λ must be from 0 to 1, not {lambda:?}"))
-                .with_hint("try --lambda 0.7, or leave it out to keep the best of 21 values"));
-        }
-        self.hub_sample.map(HubSample::check).transpose()?;
-        self.colony.iter().try_for_each(Colony::check)?;
-        self.exact_resolution()?;
-        self.cluster.iter().try_for_each(ClusterOptions::check)?;
-        match uses.iter().find(|(_, given, methods)| *given && !methods.contains(&self.method)) {
-            None => {
-                self.init.as_deref().map_or(Ok(()), crate::input::check_readable)?;
-                self.own_checkpoint().map_or(Ok(()), CheckpointOptions::check)
-            }
-            Some((option, _, methods)) => {
-                let methods: Vec<_> = methods.iter().map(|method| format!("-m {method}")).collect();
-                Err(Error::usage(format!("{} does not use {option}", self.method))
-                    .with_hint(format!("leave it out, or choose {}", methods.join(" or "))))
-            }
-        }
+    pub(crate) fn run(
+        &self,
+        engine: &Engine,
+        checkpoints: Option<&mut Checkpoints>,
+        start: LazyStart,
+    ) -> Result<Outcome> {
+        self.detection(self.method).run(engine, checkpoints, start)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Colony, HubSample};
+
+    /// Stored checkpoints have these very words.
+    #[test]
+    fn settings_are_spelled_as_in_checkpoints_of_version_1() {
+        let all = DetectOptions {
+            lambda: Some(1.0),
+            hub_sample: Some(HubSample::None),
+            polish: true,
+            max_bicliques: Some(9),
+            min_red: Some(3),
+            restarts: 4.try_into().ok(),
+            colony: Some(Colony { ants: 2, ..Colony::default() }),
+            ..DetectOptions::default()
+        };
+        let own = |method| {
+            let settings = all.detection(method).settings().into_iter();
+            Vec::from_iter(settings.filter_map(|setting| Some(format!("{}: {}", setting.flag, setting.value?))))
+        };
+        assert_eq!(own(Method::AdaptiveBrim), ["--restarts: 4"]);
+        assert_eq!(
+            own(Method::Biattractor),
+            ["--distances: none", "--hub-sample: set to none", "--lambda: 1", "--polish: on"]
+        );
+        assert_eq!(own(Method::Bitector), ["--min-blue: none", "--min-red: 3"]);
+        assert_eq!(own(Method::Mfcd), ["colony: --ants 2 --candidates 16 --alpha 1 --beta 2 --evaporation 0.2"]);
     }
 }

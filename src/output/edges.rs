@@ -4,7 +4,8 @@
 //! temporary file where the budget has no room for them.
 
 use super::file::{Output, Whole};
-use super::table::{Kind, Rows, Style, Table};
+use super::parquet::Kind;
+use super::table::{Rows, Style, Table};
 use crate::base::{Result, Side};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::input::GUARDED_TITLES;

@@ -10,8 +10,8 @@ use crate::runtime::{Runtime, Turnstile};
 use crate::scratch::WorkDir;
 use crate::scratch::staging::{self, folder_of};
 use crate::store;
+use crate::system;
 use crate::system::disk::{self, Syncer, Writer};
-use crate::system::{self};
 
 const STAGED: &str = "output";
 const UNSYNCED_BYTES: usize = 4 << 20;

@@ -1,10 +1,12 @@
 //! The edges between each red group and each blue one.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Output;
-use super::table::{Kind, Table};
+use super::parquet::Kind;
+use super::table::Table;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::store::Store;

@@ -1,7 +1,8 @@
 //! Membership files: one row for each community of each node, red before blue, in ID order.
 
 use super::Output;
-use super::table::{Kind, Table};
+use super::parquet::Kind;
+use super::table::Table;
 use crate::base::{Result, Side, Sides};
 use crate::quality::{Cover, Levels};
 use crate::runtime::Runtime;
@@ -14,7 +15,7 @@ const PART_NODES: u64 = 1 << 15;
 
 pub(crate) fn write_membership(
     store: &Store,
-    Cover { labels, further }: Cover,
+    Cover { labels, extra }: Cover,
     levels: &Levels,
     output: Output,
     runtime: &Runtime,
@@ -30,7 +31,7 @@ pub(crate) fn write_membership(
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
                     for (node, name) in (first_node..).zip(list.iter()) {
-                        std::iter::once(labels[side][node]).chain(further.of(side, node)).for_each(|label| {
+                        std::iter::once(labels[side][node]).chain(extra.of(side, node)).for_each(|label| {
                             rows.word(side.name());
                             rows.name(name);
                             rows.count(label);

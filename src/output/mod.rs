@@ -2,6 +2,7 @@
 
 mod edges;
 mod file;
+mod guard;
 mod links;
 mod matrix_market;
 mod membership;
@@ -13,9 +14,9 @@ mod table;
 
 pub(crate) use edges::{write_distances, write_edges, write_pairs};
 pub use file::Output;
+pub use guard::Outputs;
 pub(crate) use links::write_links;
 pub(crate) use matrix_market::write_matrix_market;
 pub(crate) use membership::{write_groups, write_membership, write_one_community};
-pub use places::Outputs;
 pub(crate) use summary::write_summary;
 pub(crate) use table::Style;

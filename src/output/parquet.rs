@@ -14,7 +14,6 @@ use parquet::schema::parser::parse_message_type;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::Output;
-use super::table::Kind;
 use crate::base::{Error, Result};
 use crate::runtime::{Runtime, Turnstile};
 use crate::store::NameList;
@@ -116,4 +115,12 @@ fn encode<T: DataType>(
     writer.write_batch(values, None, None)?;
     let closed = writer.close()?;
     Ok((pages.into_inner()?.into(), closed))
+}
+
+/// What a column holds.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Text,
+    Count,
+    Real,
 }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Output;
-use super::table::{Kind, Table};
+use super::parquet::Kind;
+use super::table::Table;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::quality::{Cover, Profile};
@@ -57,7 +58,7 @@ pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output
 
 /// Up to `most` labels from the lowest one in use that is not below `start`. A warm start leaves gaps.
 fn next_labels(cover: Cover, start: u64, most: u64) -> Option<Range<u64>> {
-    let of_side = |side: Side| cover.labels[side].iter().chain(cover.further.0[side].iter().map(|pair| &pair.1));
+    let of_side = |side: Side| cover.labels[side].iter().chain(cover.extra.0[side].iter().map(|pair| &pair.1));
     let left = Side::BOTH.into_iter().flat_map(of_side).map(|&label| u64::from(label)).filter(|&label| label >= start);
     let first = left.clone().min()?;
     Some(first..left.filter(|&label| label < first + most).max()? + 1)

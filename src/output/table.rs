@@ -1,10 +1,11 @@
 //! Tables in the format that their output's name shows: tab-separated text, CSV or Parquet.
 
 use std::io::Write;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::file::{Output, Whole};
-use super::parquet::{ParquetFile, Values};
+use super::parquet::{Kind, ParquetFile, Values};
 use crate::base::Result;
 use crate::base::weight::Unit;
 use crate::input::{write_csv_field, write_field};
@@ -26,14 +27,6 @@ impl Style {
             _ => Style::Tsv,
         }
     }
-}
-
-/// What a column holds.
-#[derive(Clone, Copy)]
-pub(super) enum Kind {
-    Text,
-    Count,
-    Real,
 }
 
 /// One thread's part of a table. Each row takes one value for each column, and then [`Rows::end`].

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::Sizes;
-use crate::base::{Further, NONE, Result, Side, Sides};
+use crate::base::{ExtraMemberships, NONE, Result, Side, Sides};
 use crate::engine::Engine;
 
-impl Further {
-    /// Gives `node` its label, or a further community if it has one. [`Further::number_by_size`] puts them in order.
+impl ExtraMemberships {
+    /// Gives `node` its label, or a further community if it has one. [`ExtraMemberships::number_by_size`] puts them in order.
     pub fn add(&mut self, labels: &mut Sides<Vec<u32>>, side: Side, node: u32, community: u32) {
         match &mut labels[side][node as usize] {
             label @ &mut NONE => *label = community,
@@ -68,7 +68,7 @@ impl Further {
 #[derive(Clone, Copy)]
 pub(crate) struct Cover<'a> {
     pub labels: &'a Sides<Vec<u32>>,
-    pub further: &'a Further,
+    pub extra: &'a ExtraMemberships,
 }
 
 impl Cover<'_> {
@@ -94,8 +94,8 @@ impl Cover<'_> {
         let start = out.len();
         let label = self.labels[side][node];
         out.extend((label != NONE).then_some(label));
-        if !self.further.0[side].is_empty() {
-            out.extend(self.further.of(side, node));
+        if !self.extra.0[side].is_empty() {
+            out.extend(self.extra.of(side, node));
             out[start..].sort_unstable();
         }
     }
@@ -116,10 +116,10 @@ mod tests {
     #[test]
     fn every_membership_counts_and_the_largest_community_comes_first() {
         let mut labels = Sides { red: vec![0, 0, NONE], blue: vec![0, 2, 2, 1] };
-        let mut further = Further(Sides { red: vec![(0, 1), (0, 2), (1, 2)], blue: vec![] });
-        let sizes = further.number_by_size(&mut labels, 4);
+        let mut extra = ExtraMemberships(Sides { red: vec![(0, 1), (0, 2), (1, 2)], blue: vec![] });
+        let sizes = extra.number_by_size(&mut labels, 4);
         assert_eq!(labels, Sides { red: vec![0, 0, 3], blue: vec![1, 0, 0, 2] });
-        assert_eq!((&further.0.red[..], further.shared_nodes()), (&[(0, 1), (0, 2), (1, 1)][..], 2));
+        assert_eq!((&extra.0.red[..], extra.shared_nodes()), (&[(0, 1), (0, 2), (1, 1)][..], 2));
         assert_eq!(sizes, Sizes { several: vec![4, 3, 2], singletons: 1 });
     }
 }

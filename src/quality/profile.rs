@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Cover;
 use crate::base::{Result, Side, Sides};
@@ -125,7 +126,7 @@ impl Cover<'_> {
 
     #[inline]
     fn holds(self, label: u32, side: Side, node: usize) -> bool {
-        self.labels[side][node] == label || self.further.of(side, node).any(|other| other == label)
+        self.labels[side][node] == label || self.extra.of(side, node).any(|other| other == label)
     }
 
     /// The weight from the red nodes of some communities to the blue nodes of others, row by row.

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Cover;
 use crate::base::{NONE, Result, Side, Sides};
@@ -32,7 +33,7 @@ impl Snapshot<'_> {
     /// The red node's only community, where an edge is in it just if its blue end has that label.
     #[inline]
     fn plain_label(&self, communities: &[u32]) -> Option<u32> {
-        let is_plain = !self.is_one_sided && self.cover.further.0.blue.is_empty();
+        let is_plain = !self.is_one_sided && self.cover.extra.0.blue.is_empty();
         if let (true, &[label]) = (is_plain, communities) { Some(label) } else { None }
     }
 

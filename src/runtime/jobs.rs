@@ -1,20 +1,15 @@
-//! Numbered jobs on the runtime's threads, and a way for them to take turns in order.
+//! Numbered jobs on the runtime's threads.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
+use crossbeam_utils::Backoff;
+
+use super::locks::{lock, unlock};
 use super::{Runtime, timeline};
 use crate::base::{Error, Result};
-
-/// Locks past poisoning: the panic behind it is already on its way to the caller.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub(crate) fn unlock<T>(mutex: Mutex<T>) -> T {
-    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Keeps the error of the earliest job, so that a message does not depend on timing.
 #[derive(Default)]
@@ -44,37 +39,44 @@ impl FirstError {
 }
 
 /// Waits a moment for `has_come`. Falling asleep and waking up can take longer than a short pass.
-fn stay_awake(has_come: impl Fn() -> bool) {
+pub(super) fn stay_awake(has_come: impl Fn() -> bool) {
     const MOMENT: Duration = Duration::from_micros(500);
     let started = Instant::now();
+    let backoff = Backoff::new();
     while !has_come() && started.elapsed() < MOMENT {
-        std::thread::yield_now();
+        backoff.snooze();
     }
 }
 
 impl Runtime {
     /// Runs `work` once on each state, side by side. Together they do this many `jobs`.
     pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], jobs: usize, work: impl Fn(&mut S) + Sync) {
+        let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
+        self.run_workers(states.len(), jobs, &|worker| work(&mut lock(&states[worker])));
+    }
+
+    /// It is not generic, so that the pool's code is compiled once and not for every pass.
+    fn run_workers(&self, workers: usize, jobs: usize, work: &(dyn Fn(usize) + Sync)) {
         let started = Instant::now();
         let turns = Mutex::new(Duration::ZERO);
-        let work = |state: &mut S| {
-            let own_turns = timeline::in_a_pass(|| work(state));
+        let work = |worker| {
+            let own_turns = timeline::in_a_pass(|| work(worker));
             *lock(&turns) += own_turns;
         };
-        match states {
-            [] => {}
-            [only] => work(only),
-            [first, rest @ ..] => {
-                let working = AtomicUsize::new(rest.len());
+        match workers {
+            0 => {}
+            1 => work(0),
+            _ => {
+                let working = &AtomicUsize::new(workers - 1);
                 self.pool.in_place_scope(|scope| {
-                    for state in rest {
-                        scope.spawn(|_| {
-                            work(state);
+                    for worker in 1..workers {
+                        scope.spawn(move |_| {
+                            work(worker);
                             working.fetch_sub(1, Relaxed);
                             rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(rayon::Yield::Executed)));
                         });
                     }
-                    work(first);
+                    work(0);
                     stay_awake(|| working.load(Relaxed) == 0);
                 });
             }
@@ -138,103 +140,5 @@ impl Runtime {
         self.side_by_side(&mut vec![(); self.threads().min(slices)], slices, |()| {
             std::iter::from_fn(|| lock(&queue).next()).for_each(|(number, slice)| work(number * SLICE, slice));
         });
-    }
-}
-
-/// Lets the jobs 0, 1, 2, … use a value one after the other, while the rest of their work overlaps.
-pub(crate) struct Turnstile<T> {
-    value: Mutex<T>,
-    next: AtomicUsize,
-    broken: AtomicBool,
-    changed: Condvar,
-}
-
-/// One job's place in the queue. Dropping it unused releases all who wait, with an error.
-pub(crate) struct Turn<'a, T> {
-    turnstile: &'a Turnstile<T>,
-    job: usize,
-    taken: bool,
-}
-
-impl<T> Turnstile<T> {
-    pub fn new(value: T) -> Self {
-        Turnstile { value: Mutex::new(value), next: 0.into(), broken: false.into(), changed: Condvar::new() }
-    }
-
-    /// Each job calls this before anything that can fail.
-    pub fn reserve(&self, job: usize) -> Turn<'_, T> {
-        Turn { turnstile: self, job, taken: false }
-    }
-
-    pub fn into_inner(self) -> T {
-        unlock(self.value)
-    }
-}
-
-impl<T> Turn<'_, T> {
-    pub fn take<R>(mut self, work: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        let Turnstile { value, next, broken, changed } = self.turnstile;
-        // Most waits are shorter than falling asleep and waking up.
-        for _ in 0..200 {
-            if next.load(Relaxed) == self.job {
-                break;
-            }
-            std::thread::yield_now();
-        }
-        let waiting = |_: &mut T| next.load(Relaxed) < self.job;
-        let mut value = changed.wait_while(lock(value), waiting).unwrap_or_else(PoisonError::into_inner);
-        if broken.load(Relaxed) {
-            // Never shown: the job that broke the queue is earlier, so its error wins.
-            return Err(Error::input("an earlier job failed"));
-        }
-        let result = timeline::in_turn(|| work(&mut value))?;
-        self.taken = true;
-        next.store(self.job + 1, Relaxed);
-        changed.notify_all();
-        Ok(result)
-    }
-}
-
-impl<T> Drop for Turn<'_, T> {
-    fn drop(&mut self) {
-        if !self.taken {
-            let Turnstile { value, next, broken, changed } = self.turnstile;
-            // Earlier jobs finish first, so that they report their own errors.
-            let _value = changed.wait_while(lock(value), |_| next.load(Relaxed) < self.job);
-            broken.store(true, Relaxed);
-            next.store(usize::MAX, Relaxed);
-            changed.notify_all();
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::runtime;
-
-    #[test]
-    fn turns_come_in_order() {
-        let order = Turnstile::new(Vec::new());
-        let push = |(): &mut (), job| {
-            order.reserve(job).take(|order| {
-                order.push(job);
-                Ok(())
-            })
-        };
-        runtime(7).map(0..500, push).unwrap();
-        assert_eq!(order.into_inner(), (0..500).collect::<Vec<_>>());
-    }
-
-    #[test]
-    fn the_earliest_failure_is_reported_and_nobody_waits_forever() {
-        for _ in 0..50 {
-            let queue = Turnstile::new(());
-            let outcome = runtime(7).map(0..500, |(): &mut (), job| {
-                let turn = queue.reserve(job);
-                if job >= 40 && job % 2 == 0 { Err(Error::input(format!("job {job}"))) } else { turn.take(|()| Ok(())) }
-            });
-            assert_eq!(outcome.unwrap_err().to_string(), "job 40");
-        }
     }
 }

@@ -1,12 +1,16 @@
 //! Threads, the jobs that they run, and the progress and the timing of those.
 
 mod jobs;
+mod locks;
 mod progress;
 mod resources;
 pub(crate) mod timeline;
+mod turnstile;
 
-pub(crate) use jobs::{FirstError, Turnstile, lock, unlock};
+pub(crate) use jobs::FirstError;
+pub(crate) use locks::{lock, unlock};
 pub(crate) use progress::Progress;
 pub use progress::Status;
 pub use resources::{Runtime, RuntimeOptions};
 pub use timeline::Phase;
+pub(crate) use turnstile::Turnstile;

@@ -1,7 +1,8 @@
 //! What a run is doing right now. Workers only bump a counter; a display polls it.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::lock;
 use super::timeline::Timeline;

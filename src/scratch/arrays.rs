@@ -1,6 +1,6 @@
 //! Large arrays.
 
-use zerocopy::{FromBytes, IntoBytes};
+use zerocopy::{FromBytes, IntoBytes, KnownLayout};
 
 use crate::system::ask_for_huge_pages;
 
@@ -42,9 +42,12 @@ pub(crate) fn reuse_zeroed<T: bytemuck::Pod>(buffer: &mut Vec<T>, len: usize) {
 }
 
 /// Views plain integers as atomics, for as long as threads share them.
-pub(crate) fn atomic<T: FromBytes + IntoBytes, A: FromBytes + IntoBytes + zerocopy::KnownLayout>(
-    items: &mut [T],
-) -> &[A] {
+pub(crate) fn atomic<T: FromBytes + IntoBytes, A: FromBytes + IntoBytes + KnownLayout>(items: &mut [T]) -> &[A] {
+    view(items)
+}
+
+/// Views plain integers as atomics, or the other way around.
+pub(crate) fn view<T: FromBytes + IntoBytes, A: FromBytes + IntoBytes + KnownLayout>(items: &mut [T]) -> &mut [A] {
     const { assert!(size_of::<T>() == size_of::<A>() && align_of::<T>() == align_of::<A>()) };
     <[A]>::mut_from_bytes(items.as_mut_bytes()).expect("the layouts are equal")
 }

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::container::{Container, ContainerWriter, Encoded, Entry, FileSummary};
-use super::{Block, BlockCodec, Codec, Manifest, Span, shard_path};
+use super::layout::shard_path;
+use super::{Block, BlockCodec, Codec, Manifest, Span};
 use crate::base::{Error, IoContext, Result, Side};
 
 /// Neighbour lists as numbered blocks, in node order. Scans see no more of a graph than this.

@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::{Block, NameList};
 use crate::base::hash::mix;
 use crate::base::weight::Unit;
-use crate::base::{Chain, Side, Sides};
+use crate::base::{Seed, Side, Sides};
 
 const PRIME: u128 = (1 << 61) - 1;
 
@@ -64,6 +64,6 @@ impl Digest {
         let step = if unit.exponent < 0 { ONE_TENTH } else { 10 };
         let scale = (0..unit.exponent.unsigned_abs()).fold(u128::from(unit.factor), |scale, _| scale * step % PRIME);
         let edges = (sides.red.edge_hash % PRIME * scale % PRIME) as u64;
-        format!("{:016x}", Chain::new(edges).then(sides.red.name_hash).then(sides.blue.name_hash).0)
+        format!("{:016x}", Seed::new(edges).then(sides.red.name_hash).then(sides.blue.name_hash).0)
     }
 }

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path, shard_path};
+use super::layout::{FORMAT_VERSION, shard_path};
+use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path};
 use crate::base::weight::{MAX_TOTAL, Unit};
 use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
 use crate::system::disk::Writer;
 
-pub(crate) const FORMAT_VERSION: u32 = 1;
 const FORMAT: &str = "bishard store";
 const FILE: &str = "manifest.json";
 const MAX_BYTES: u64 = 64 << 20;

@@ -6,31 +6,32 @@ mod adjacency;
 mod block;
 mod container;
 mod fingerprint;
+mod layout;
 mod lookup;
 mod manifest;
+mod name_order;
 mod names;
 mod pack;
 mod verify;
 
 use std::path::{Path, PathBuf};
 
+use crate::base::{Result, Side, Sides};
+
 pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter};
 pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
 pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary};
 pub(crate) use fingerprint::Digest;
+pub(crate) use layout::FORMAT_VERSION;
 pub(crate) use lookup::Lookup;
 #[cfg(feature = "internals")]
 pub(crate) use manifest::sealed;
-pub(crate) use manifest::{FORMAT_VERSION, Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
-pub(crate) use names::{
-    BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameCutter, NameList, NameOrder, Names, is_plain_integer,
-};
+pub(crate) use manifest::{Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
+pub(crate) use name_order::{NameOrder, is_plain_integer};
+pub(crate) use names::{BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameCutter, NameList, Names};
 
-use crate::base::{Result, Side, Sides};
-
-/// Labels are 32 bits wide, every node may need its own, and one value means "none".
-pub(crate) const MAX_NODES: u64 = u32::MAX as u64 - 1;
+pub(crate) use layout::{MAX_NODES, names_path};
 
 pub(crate) struct Store {
     pub path: PathBuf,
@@ -44,19 +45,11 @@ impl Store {
     pub fn open(path: &Path) -> Result<Store> {
         let manifest = Manifest::read(path)?;
         let rows = Sides::try_from_fn(|side| Adjacency::open(path, &manifest, side))?;
-        let names = Sides::try_from_fn(|side| Names::open(&names_path(path, side), &manifest.sides[side]))?;
+        let names = Sides::try_from_fn(|side| Names::open(&names_path(path, side), &manifest.sides[side].names))?;
         Ok(Store { path: path.to_path_buf(), manifest, rows, names })
     }
 
     pub fn nodes(&self, side: Side) -> usize {
         self.manifest.sides[side].nodes as usize
     }
-}
-
-pub(crate) fn names_path(store: &Path, side: Side) -> PathBuf {
-    store.join(format!("{side}.names"))
-}
-
-fn shard_path(store: &Path, side: Side, shard: usize) -> PathBuf {
-    store.join(format!("{side}/{shard:05}.shard"))
 }

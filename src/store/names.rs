@@ -1,12 +1,10 @@
 //! Node names in ID order: front-coded, in zstd blocks that decode on their own.
 
-use std::cmp::Ordering;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 use super::container::{Container, Encoded, Entry};
-use super::{SideManifest, Span};
+use super::name_order::NameOrder;
+use super::{FileSummary, Span};
 use crate::base::Result;
 
 pub(crate) const MAX_NAME_BYTES: usize = u16::MAX as usize;
@@ -17,29 +15,6 @@ const BLOCK_BYTES: usize = 128 << 10;
 const LENGTH_BYTES: usize = 4;
 const SHORT: usize = 32;
 const ZSTD_LEVEL: i32 = 1;
-
-/// The order of a side's names, which its IDs follow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum NameOrder {
-    /// Every name is a plain integer.
-    Value,
-    Bytes,
-}
-
-impl NameOrder {
-    pub fn compare(self, a: &[u8], b: &[u8]) -> Ordering {
-        match self {
-            NameOrder::Value => (a.len(), a).cmp(&(b.len(), b)),
-            NameOrder::Bytes => a.cmp(b),
-        }
-    }
-}
-
-/// Digits alone, of any length, without a leading zero.
-pub(crate) fn is_plain_integer(name: &[u8]) -> bool {
-    matches!(name, [b'0'] | [b'1'..=b'9', ..]) && name.iter().all(u8::is_ascii_digit)
-}
 
 /// Names laid end to end.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -180,8 +155,8 @@ pub(crate) struct Names {
 }
 
 impl Names {
-    pub(super) fn open(path: &Path, side: &SideManifest) -> Result<Self> {
-        let (file, blocks) = Container::open(path, &side.names)?;
+    pub(super) fn open(path: &Path, summary: &FileSummary) -> Result<Self> {
+        let (file, blocks) = Container::open(path, summary)?;
         Ok(Names { file, blocks })
     }
 

@@ -78,7 +78,7 @@ fn accumulate(mut sum: u32, values: &mut [u32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
 
     /// The layout as `docs/store-format.md` words it, one bit at a time.
@@ -98,7 +98,7 @@ mod tests {
 
     #[test]
     fn every_width_reads_back_as_documented() {
-        let mut random = Random::new(Chain::new(1));
+        let mut random = Random::new(Seed::new(1));
         for width in 0..=32 {
             let values: Vec<u32> = (0..300).map(|_| random.below(1 << width) as u32).collect();
             let mut bytes = Vec::new();

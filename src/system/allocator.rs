@@ -1,7 +1,8 @@
 //! The allocator. It belongs to the whole process, so only the command changes its settings.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 static IS_TUNED: AtomicBool = AtomicBool::new(false);
 

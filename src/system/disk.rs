@@ -5,10 +5,11 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
+use crossbeam_channel::Sender;
 use indicatif::HumanBytes;
+use rustix::fs::{CWD, RenameFlags, renameat_with};
 
 use crate::base::{Error, ErrorKind, IoContext, Result};
 
@@ -77,13 +78,13 @@ impl Write for Writer {
 #[derive(Default)]
 pub(crate) struct Syncer(OnceLock<Option<SyncThread>>);
 
-type SyncThread = (SyncSender<PathBuf>, JoinHandle<Result<()>>);
+type SyncThread = (Sender<PathBuf>, JoinHandle<Result<()>>);
 
 impl Syncer {
     /// A busy syncer skips the file, so this never replaces [`sync`].
     pub fn start(&self, path: &Path) {
         let spawn = || {
-            let (ask, asked) = sync_channel::<PathBuf>(1);
+            let (ask, asked) = crossbeam_channel::bounded::<PathBuf>(1);
             let work = move || asked.iter().try_for_each(|path| sync_at("early sync", &path));
             Some((ask, std::thread::Builder::new().spawn(work).ok()?))
         };
@@ -149,7 +150,6 @@ pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Swaps two names in one step, where the file system can.
 pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
     fault("disk").and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
 }
 

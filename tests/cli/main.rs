@@ -16,6 +16,7 @@ mod faults;
 mod formats;
 mod generate;
 mod guesses;
+mod guide;
 mod ingest;
 mod leiden;
 mod lost_files;

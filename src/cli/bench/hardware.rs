@@ -30,7 +30,7 @@ impl Hardware {
     pub fn describe(&self) -> String {
         let parts = [
             Some(self.processor.as_deref().unwrap_or(self.architecture).into()),
-            Some(crate::cli::print::words::counted(self.cores as u64, "core")),
+            Some(crate::base::words::counted(self.cores as u64, "core")),
             self.vectors.map(Into::into),
             self.memory_bytes.map(crate::cli::print::words::bytes),
         ];

@@ -10,15 +10,16 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::{Graph, Method, Output, Runtime, RuntimeOptions};
 use clap::Args;
 use serde::Serialize;
 
-use super::session::{Failure, Session};
+use super::failure::Failure;
+use super::session::Session;
 use super::{detect, flags};
+use crate::{Graph, Method, Output, Runtime, RuntimeOptions};
 use hardware::Hardware;
-use process::Detection;
-use series::{Limit, Series, Setting};
+use process::{Detection, Setting};
+use series::{Limit, Series};
 
 #[derive(Args)]
 #[command(after_help = "\

@@ -1,18 +1,19 @@
 //! One timed detection. It is a process of its own, so that its time and its peak memory are those that a user sees.
 
 use std::ffi::OsString;
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use crate::{Phase, system};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::series::Setting;
-use crate::cli::session::{Failure, Session};
+use crate::cli::failure::Failure;
+use crate::cli::print::words;
+use crate::cli::session::Session;
+use crate::{Phase, system};
 
 pub struct Detection<'a> {
     pub store: &'a Path,
@@ -70,7 +71,7 @@ impl Detection<'_> {
     fn wait_for(&self, mut command: Command) -> io::Result<Output> {
         let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let process = child.id();
-        let (sender, ended) = mpsc::channel();
+        let (sender, ended) = crossbeam_channel::unbounded();
         std::thread::Builder::new().spawn(move || sender.send(child.wait_with_output()))?;
         loop {
             match ended.recv_timeout(Duration::from_millis(100)) {
@@ -92,4 +93,18 @@ fn digest_and_remove(path: &Path) -> io::Result<u128> {
         file.consume(length);
     }
     fs::remove_file(path).map(|()| hash.digest128())
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub struct Setting {
+    pub threads: usize,
+    #[serde(rename = "memory_budget_bytes")]
+    pub memory: Option<u64>,
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let budget = self.memory.map(|bytes| format!(" in {}", words::size(bytes))).unwrap_or_default();
+        write!(formatter, "{}{budget}", words::counted(self.threads as u64, "thread"))
+    }
 }

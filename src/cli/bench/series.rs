@@ -1,26 +1,9 @@
 //! The figures of repeated runs.
 
-use std::fmt;
-
-use crate::{PassTimes, Phase};
 use serde::Serialize;
 
-use super::process::Run;
-use crate::cli::print::words;
-
-#[derive(Clone, Copy, PartialEq, Serialize)]
-pub struct Setting {
-    pub threads: usize,
-    #[serde(rename = "memory_budget_bytes")]
-    pub memory: Option<u64>,
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let budget = self.memory.map(|bytes| format!(" in {}", words::size(bytes))).unwrap_or_default();
-        write!(formatter, "{}{budget}", words::counted(self.threads as u64, "thread"))
-    }
-}
+use super::process::{Run, Setting};
+use crate::{PassTimes, Phase};
 
 /// The runs of one setting.
 #[derive(Serialize)]

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::{ClusterOptions, Traffic};
 use clap::Args;
-use serde_json::{Value, json};
 
+use super::choices::help;
+use crate::ClusterOptions;
+use crate::cli::failure::Failure;
 use crate::cli::flags;
-use crate::cli::print::words;
-use crate::cli::session::Failure;
+use crate::methods::Shared;
 
 /// Each launcher's variables for the rank and the number of processes. Open MPI's come first,
 /// since it may run inside a Slurm job.
@@ -18,8 +18,8 @@ const LAUNCHERS: [[&str; 2]; 2] = [["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZ
 #[derive(Args)]
 #[command(next_help_heading = "Several machines, on a private network (BISHARD_JOB_TOKEN may hold a shared secret)")]
 pub struct Cluster {
-    /// A file with the host:port of each process, one a line (leiden, lp-brim, brim, adaptive-brim)
     #[arg(long, value_name = "FILE")]
+    #[arg(help = help("A file with the host:port of each process, one a line", Shared::Hosts, None))]
     pub hosts: Option<PathBuf>,
     /// This process's line, from 0; rank 0 writes the result [default: from Open MPI or Slurm]
     #[arg(long, value_name = "N", requires = "hosts")]
@@ -51,19 +51,4 @@ impl Cluster {
         options.token = std::env::var_os("BISHARD_JOB_TOKEN").unwrap_or_default().into_encoded_bytes();
         Ok(Some(options))
     }
-}
-
-pub fn describe(rank: usize, processes: &[Traffic], figures: &mut Value) -> Vec<(&'static str, String)> {
-    figures["rank"] = rank.into();
-    figures["processes"] = json!(processes);
-    let row = |(rank, traffic): (usize, &Traffic)| {
-        let [read, sent, per_sweep] =
-            [traffic.shard_bytes_read, traffic.bytes_sent, traffic.bytes_sent_per_sweep].map(words::bytes);
-        let host = words::cell(&traffic.host);
-        let share = 100.0 * traffic.shard_share;
-        let text =
-            format!("rank {rank}, {host}: {share:.1}% of the shards, read {read}; sent {sent}, {per_sweep} a sweep");
-        (if rank == 0 { "processes" } else { "" }, text)
-    };
-    processes.iter().enumerate().map(row).collect()
 }

@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
 use clap::Args;
 
-use crate::cli::session::Failure;
+use crate::cli::failure::Failure;
+use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]

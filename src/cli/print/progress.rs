@@ -3,14 +3,14 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::io::{self, IsTerminal, Write};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use crate::{Runtime, Status};
+use crossbeam_channel::{RecvTimeoutError, Sender};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::words;
+use crate::{Runtime, Status};
 
 const TICK: Duration = Duration::from_millis(100);
 const TICKS_IN_RATE: usize = 20;
@@ -30,7 +30,7 @@ impl Display {
         let bar =
             if quiet || !io::stderr().is_terminal() { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
         bar.set_style(ProgressStyle::with_template("{elapsed:>3} {bar:12} {wide_msg}").expect("the template is valid"));
-        let (stop, stopped) = mpsc::channel();
+        let (stop, stopped) = crossbeam_channel::unbounded();
         let shown = bar.clone();
         let watch = move || watch(&runtime, &shown, || stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout));
         let watcher = if quiet { None } else { std::thread::Builder::new().spawn(watch).ok() };

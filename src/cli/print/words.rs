@@ -2,17 +2,11 @@
 
 use std::path::Path;
 
-use indicatif::{HumanBytes, HumanCount};
+use indicatif::HumanBytes;
 
 use crate::system::is_standard_output;
 
-pub fn count(number: u64) -> String {
-    HumanCount(number).to_string()
-}
-
-pub fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
-}
+pub(crate) use crate::base::words::{count, counted};
 
 pub fn bytes(bytes: u64) -> String {
     HumanBytes(bytes).to_string()

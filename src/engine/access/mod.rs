@@ -4,4 +4,4 @@ mod nearby;
 mod neighbours;
 
 pub(crate) use nearby::Nearby;
-pub(crate) use neighbours::{Allowance, EdgeNumbers, Neighbours};
+pub(crate) use neighbours::{EdgeNumbers, Neighbours, SpareMemory};

@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use crate::base::{Result, Side};
 use crate::engine::{Classes, Engine};
@@ -178,11 +179,11 @@ impl EdgeNumbers {
 }
 
 /// Memory for what a method finds, whose size is not known beforehand.
-pub(crate) struct Allowance(AtomicU64);
+pub(crate) struct SpareMemory(AtomicU64);
 
-impl Allowance {
+impl SpareMemory {
     pub fn new(bytes: u64) -> Self {
-        Allowance(bytes.into())
+        SpareMemory(bytes.into())
     }
 
     /// Says whether there was that much left.

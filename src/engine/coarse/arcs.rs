@@ -14,7 +14,8 @@ use bytes::Bytes;
 use super::buckets::Buckets;
 use crate::base::{NONE, Result};
 use crate::cluster::{To, pack, unpack_head};
-use crate::engine::{Engine, Scan};
+use crate::engine::Engine;
+use crate::engine::collect::SharedScan;
 use crate::runtime::{lock, unlock};
 use crate::scratch::arrays::{self, counts_to_starts};
 use crate::scratch::{Blob, Slabs};
@@ -36,7 +37,7 @@ pub(super) struct Arcs<'a> {
     slabs: Slabs,
     run_length: usize,
     /// Where the buckets of each process start, and which of them is this one.
-    pub shares: Vec<usize>,
+    pub bucket_bounds: Vec<usize>,
     pub rank: usize,
     runs: Mutex<Vec<Run>>,
     /// The parts of runs that belong to other processes.
@@ -91,14 +92,24 @@ pub(super) fn copy_padded(from: &[u32], range: Range<usize>, to: &mut [u32]) {
 impl<'a> Arcs<'a> {
     /// No arc will be listed with more than the `heaviest` weight.
     pub fn new(engine: &'a Engine, buckets: &'a Buckets, heaviest: u64) -> Result<Self> {
-        let (rank, processes) = engine.cluster.map_or((0, 1), |cluster| (cluster.rank(), cluster.processes()));
+        let rank = engine.peers.rank();
+        let processes = engine.peers.processes();
         let space = &engine.space;
-        let shares = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
+        let bucket_bounds = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
         let width = 1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into());
         let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
         space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
         let slabs = Slabs::new(&space.spill);
-        Ok(Arcs { buckets, width, slabs, run_length, shares, rank, runs: Mutex::default(), outbox: Mutex::default() })
+        Ok(Arcs {
+            buckets,
+            width,
+            slabs,
+            run_length,
+            bucket_bounds,
+            rank,
+            runs: Mutex::default(),
+            outbox: Mutex::default(),
+        })
     }
 
     /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
@@ -168,15 +179,16 @@ impl<'a> Arcs<'a> {
     pub fn gather<S: Default + Send>(
         &self,
         engine: &Engine,
-        scan: &Scan,
+        scan: &SharedScan,
         list: impl Fn(&mut S, &Block, &mut Listed) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
+        let scan = &scan.own_blocks;
         let mut workers = scan.workers::<(S, Listed)>();
         let runtime = &engine.runtime;
         // In a cluster, the arcs of each part are sent before the next is listed.
         let part_edges =
-            if engine.cluster.is_some() { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? } else { usize::MAX };
-        let mut stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
+            if engine.peers.is_alone() { usize::MAX } else { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? };
+        let stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
             match blocks {
                 Some(blocks) => {
                     scan.part(blocks, &mut workers, |_| true, |(own, listed), block, _| list(own, block, listed))
@@ -187,20 +199,16 @@ impl<'a> Arcs<'a> {
             }
             .map(|()| std::mem::take(&mut *lock(&self.outbox)))
         });
-        if let Some(cluster) = engine.cluster {
-            let parcels = stages.flat_map(|stage| {
-                stage.map_or_else(
-                    |error| vec![Err(error)],
-                    |parcels| parcels.into_iter().chain([(To::NextRound, Default::default())]).map(Ok).collect(),
-                )
-            });
-            cluster.exchange(parcels, |arrived| {
-                runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.receive(parcel))
-            })?;
-        } else {
-            stages.try_for_each(|stage| stage.map(drop))?;
-        }
-        Ok(workers.into_iter().map(|worker| worker.state.0).collect())
+        let parcels = stages.flat_map(|stage| {
+            stage.map_or_else(
+                |error| vec![Err(error)],
+                |parcels| parcels.into_iter().chain([(To::NextRound, Default::default())]).map(Ok).collect(),
+            )
+        });
+        engine.peers.exchange(parcels, |arrived| {
+            runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.receive(parcel))
+        })?;
+        Ok(workers.into_iter().map(|worker| worker.into_inner().state.0).collect())
     }
 
     pub fn end_run(&self, Listed { words, count, dealt }: &mut Listed) -> Result<()> {
@@ -219,7 +227,7 @@ impl<'a> Arcs<'a> {
             next[bucket] += list.len() as u32;
             copy_padded(words, list, &mut places[room]);
         }
-        for (rank, share) in self.shares.windows(2).enumerate().filter(|&(rank, _)| rank != self.rank) {
+        for (rank, share) in self.bucket_bounds.windows(2).enumerate().filter(|&(rank, _)| rank != self.rank) {
             let mut first = share[0];
             while first < share[1] {
                 let fits = |&end: &u32| (end - starts[first]) as usize <= PARCEL_WORDS;
@@ -230,10 +238,10 @@ impl<'a> Arcs<'a> {
                 first = end;
             }
         }
-        let own = &starts[self.shares[self.rank]..=self.shares[self.rank + 1]];
+        let own = &starts[self.bucket_bounds[self.rank]..=self.bucket_bounds[self.rank + 1]];
         if own.len() < starts.len() {
             let words = &mut dealt[own[0] as usize..own[own.len() - 1] as usize].to_vec();
-            return self.keep(self.shares[self.rank], own.into(), words);
+            return self.keep(self.bucket_bounds[self.rank], own.into(), words);
         }
         self.keep(0, starts, dealt)
     }

@@ -4,17 +4,19 @@
 //! order, each only if it still gains. Batches depend on the graph alone, so the result is the same
 //! on any threads.
 //!
-//! A node is looked at again once the neighbours that have turned against it outweigh its lead.
+//! A node is looked at again once the neighbours that have turned against it outweigh its margin.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use serde::{Deserialize, Serialize};
 
-use super::moves::{Mover, Wish};
+use super::moves::{Mover, ProposedMove};
 use super::packed::PackedRows;
 use crate::base::Result;
 use crate::base::hash::Random;
+use crate::engine::collect::SharedScan;
 use crate::engine::scan::cut;
 use crate::engine::sweep::fetch::{Fetched, Labels};
 use crate::engine::tally::{Changes, Tally};
@@ -26,12 +28,12 @@ const BATCHES: usize = 32;
 /// A job is a block, or all the blocks of a hub.
 const BATCH_JOBS: Range<usize> = 16..1024;
 const FEWEST_HUBS: usize = 4;
-const GRANTS_AHEAD: usize = 12;
-/// The lead of a node that is due.
+const MOVES_AHEAD: usize = 12;
+/// The margin of a node that is due.
 const BEHIND: f32 = -1.0;
 
 /// What the moves of one batch take: up to half of its arcs lead to earlier nodes in it, and its
-/// wishes are those of a tenth of the nodes or less.
+/// proposals are those of a tenth of the nodes or less.
 pub(super) fn bytes(nodes: u64, arcs: u64) -> u64 {
     let jobs = (2 * arcs as usize / BLOCK_EDGES / BATCHES).clamp(BATCH_JOBS.start, BATCH_JOBS.end);
     6 * arcs.min((jobs * BLOCK_EDGES) as u64) + 10 * nodes
@@ -42,14 +44,14 @@ struct Scratch {
     tally: Tally,
     fetched: Fetched,
     rows: Vec<u32>,
-    list: WishList,
+    list: Proposals,
     pressure: Changes,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct WishList {
-    /// Each wish, with its stretch of `earlier`. Its weight leaves out those edges.
-    wishes: Vec<(Wish, Range<usize>)>,
+struct Proposals {
+    /// Each proposal, with its stretch of `earlier`. Its weight leaves out those edges.
+    proposals: Vec<(ProposedMove, Range<usize>)>,
     /// The neighbours that may move earlier in the batch, and the weights of the edges to them.
     earlier: Vec<u32>,
     weights: Vec<u64>,
@@ -65,21 +67,21 @@ fn pull(label: u32, own: u32, target: u32) -> i64 {
 struct Pass<'a> {
     /// Each node's batch, as far as a byte tells.
     batch_of: Vec<u8>,
-    /// The bits of each node's lead, and the weight that has turned against it in this pass. Both
+    /// The bits of each node's margin, and the weight that has turned against it in this pass. Both
     /// are empty where all nodes are due, in this pass and the next.
-    leads: &'a [AtomicU32],
+    margins: &'a [AtomicU32],
     pressure: &'a [AtomicU64],
 }
 
 impl Pass<'_> {
     #[inline]
     fn is_due(&self, node: usize) -> bool {
-        self.leads.get(node).is_none_or(|lead| f32::from_bits(lead.load(Relaxed)) < 0.0)
+        self.margins.get(node).is_none_or(|margin| f32::from_bits(margin.load(Relaxed)) < 0.0)
     }
 
     #[inline]
-    fn set_lead(&self, node: u32, lead: f32) {
-        self.leads.get(node as usize).inspect(|bits| bits.store(lead.to_bits(), Relaxed));
+    fn set_margin(&self, node: u32, margin: f32) {
+        self.margins.get(node as usize).inspect(|bits| bits.store(margin.to_bits(), Relaxed));
     }
 }
 
@@ -106,10 +108,10 @@ fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
 }
 
 impl Mover<'_> {
-    /// Returns the nodes' leads afterwards.
-    pub fn in_batches(&mut self, leads: &[f32], random: &mut Random) -> Result<Vec<f32>> {
+    /// Returns the nodes' margins afterwards.
+    pub fn in_batches(&mut self, margins: &[f32], random: &mut Random) -> Result<Vec<f32>> {
         let rows = &self.level.rows;
-        let scan = self.level.scan(self.engine);
+        let SharedScan { own_blocks: scan, peers, node_bounds, .. } = self.level.scan(self.engine);
         let runtime = &self.engine.runtime;
         let batches = batches(rows, random);
         let mut batch_of = arrays::zeroed(self.level.nodes());
@@ -118,37 +120,35 @@ impl Mover<'_> {
         }
         // Among communities of a node or two, nearly all nodes move.
         let tracked = if 2 * self.totals.len() > self.level.nodes() { 0 } else { self.level.nodes() };
-        let mut leads = if leads.len() == tracked { leads.to_vec() } else { vec![BEHIND; tracked] };
+        let mut margins = if margins.len() == tracked { margins.to_vec() } else { vec![BEHIND; tracked] };
         let mut pressure = arrays::zeroed::<u64>(tracked);
         let mut workers = scan.workers::<Scratch>();
-        let pass = Pass { batch_of, leads: arrays::atomic(&mut leads), pressure: arrays::atomic(&mut pressure) };
+        let pass = Pass { batch_of, margins: arrays::atomic(&mut margins), pressure: arrays::atomic(&mut pressure) };
         runtime.progress.start_pass(rows.blocks() as u64);
-        let cluster = self.level.cluster(self.engine);
         for mut jobs in batches {
             jobs.retain(|job| scan.visits(job.start));
             let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
             scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
-                self.collect_wishes(scratch, block, &pass);
+                self.collect_proposals(scratch, block, &pass);
                 Ok(())
             })?;
             let mut lists: Vec<_> = workers.iter_mut().map(|worker| std::mem::take(&mut worker.state.list)).collect();
-            if let Some(cluster) = cluster {
-                cluster.show(lists.clone(), |_, list| lists.push(list))?;
-            }
-            self.grant_in_order(&lists, &pass);
+            let mut heard = Vec::new();
+            peers.all_gather(lists.iter().cloned(), |_, list| heard.push(list))?;
+            lists.append(&mut heard);
+            self.apply_in_order(&lists, &pass);
         }
         Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), &mut pressure, runtime);
 
-        let bounds: Vec<_> = rows.shares.iter().map(|&block| rows.first_node(block)).collect();
-        cluster.map_or(Ok(()), |cluster| cluster.sum_at_owners(&mut pressure, &bounds))?;
-        runtime.update(&mut leads, |first, leads| {
-            leads.iter_mut().zip(&pressure[first..]).for_each(|(lead, &pressure)| *lead -= pressure as f32)
+        peers.sum_at_owners(&mut pressure, &node_bounds)?;
+        runtime.update(&mut margins, |first, margins| {
+            margins.iter_mut().zip(&pressure[first..]).for_each(|(margin, &pressure)| *margin -= pressure as f32)
         });
-        cluster.map_or(Ok(()), |cluster| cluster.publish(&mut leads, &bounds))?;
-        Ok(leads)
+        peers.publish(&mut margins, &node_bounds)?;
+        Ok(margins)
     }
 
-    fn collect_wishes(&self, scratch: &mut Scratch, block: &Block, pass: &Pass) {
+    fn collect_proposals(&self, scratch: &mut Scratch, block: &Block, pass: &Pass) {
         let is_due = |node: u32| pass.is_due(node as usize) && self.may_move(node);
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
@@ -158,8 +158,8 @@ impl Mover<'_> {
             let (mut ahead, lists) = scratch.fetched.rows_inside(block, &scratch.rows, parents, labels);
             for (row, labels, weights) in lists {
                 self.look_ahead(&mut ahead, labels.len(), &scratch.tally);
-                let (wish, _) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
-                scratch.list.wishes.extend(wish.map(|wish| (wish, 0..0)));
+                let (proposal, _) = self.propose(block.first_node + row, labels, weights, &mut scratch.tally);
+                scratch.list.proposals.extend(proposal.map(|proposal| (proposal, 0..0)));
             }
             return;
         }
@@ -169,55 +169,57 @@ impl Mover<'_> {
             if let Some(row) = scratch.rows.get(at + 4) {
                 prefetch(&self.totals, self.labels[(block.first_node + row) as usize] as usize);
             }
-            let (wish, lead) = self.wish(block.first_node + row, labels, weights, &mut scratch.tally);
-            pass.set_lead(block.first_node + row, lead);
-            let Some(mut wish) = wish else { continue };
+            let (proposal, margin) = self.propose(block.first_node + row, labels, weights, &mut scratch.tally);
+            pass.set_margin(block.first_node + row, margin);
+            let Some(mut proposal) = proposal else { continue };
             let neighbours = &block.neighbours[block.edges_of(row as usize)];
             let start = scratch.list.earlier.len();
-            let own = self.labels[wish.node as usize];
+            let own = self.labels[proposal.node as usize];
             let weight = |at: usize| weights.get(at).copied().unwrap_or(1);
-            let batch = pass.batch_of[wish.node as usize];
+            let batch = pass.batch_of[proposal.node as usize];
             for (at, &other) in neighbours.iter().enumerate() {
-                if (pass.batch_of[other as usize] == batch) & (other < wish.node) {
-                    wish.weight_gained -= pull(labels[at], own, wish.target) * weight(at) as i64;
+                if (pass.batch_of[other as usize] == batch) & (other < proposal.node) {
+                    proposal.weight_gained -= pull(labels[at], own, proposal.target) * weight(at) as i64;
                     scratch.list.earlier.push(other);
                     scratch.list.weights.push(weight(at));
                 }
             }
             if !pass.pressure.is_empty() {
                 // A neighbour that is left behind loses the weight, and sees a rival gain it.
-                let times = |label: u32| u64::from(label == own) + u64::from(label != wish.target);
+                let times = |label: u32| u64::from(label == own) + u64::from(label != proposal.target);
                 let edges = neighbours.iter().zip(labels).enumerate();
                 scratch
                     .pressure
                     .add(pass.pressure, edges.map(|(at, (&other, &label))| (other, times(label) * weight(at))));
             }
-            scratch.list.wishes.push((wish, start..scratch.list.earlier.len()));
+            scratch.list.proposals.push((proposal, start..scratch.list.earlier.len()));
         }
     }
 
-    fn grant_in_order(&mut self, lists: &[WishList], pass: &Pass) {
-        let mut wishes: Vec<_> =
-            lists.iter().flat_map(|list| list.wishes.iter().map(move |(wish, at)| (*wish, list, at))).collect();
-        wishes.sort_by_key(|(wish, ..)| wish.node);
-        for (at, &(mut wish, list, stretch)) in wishes.iter().enumerate() {
-            if let Some((ahead, ..)) = wishes.get(at + GRANTS_AHEAD) {
+    fn apply_in_order(&mut self, lists: &[Proposals], pass: &Pass) {
+        let mut proposals: Vec<_> = lists
+            .iter()
+            .flat_map(|list| list.proposals.iter().map(move |(proposal, at)| (*proposal, list, at)))
+            .collect();
+        proposals.sort_by_key(|(proposal, ..)| proposal.node);
+        for (at, &(mut proposal, list, stretch)) in proposals.iter().enumerate() {
+            if let Some((ahead, ..)) = proposals.get(at + MOVES_AHEAD) {
                 prefetch(&self.totals, ahead.target as usize);
                 prefetch(&self.totals, self.labels[ahead.node as usize] as usize);
                 prefetch(&self.level.masses, ahead.node as usize);
                 prefetch(&self.labels, ahead.target as usize);
             }
-            let own = self.labels[wish.node as usize];
+            let own = self.labels[proposal.node as usize];
             for (&other, &weight) in list.earlier[stretch.clone()].iter().zip(&list.weights[stretch.clone()]) {
-                wish.weight_gained += pull(self.labels[other as usize], own, wish.target) * weight as i64;
+                proposal.weight_gained += pull(self.labels[other as usize], own, proposal.target) * weight as i64;
             }
             if self.parents.is_some() {
                 // The node that named the piece may have joined another since. Other nodes that
                 // joined only add weight, so the gain is if anything understated.
-                wish.target = self.labels[wish.target as usize];
+                proposal.target = self.labels[proposal.target as usize];
             }
-            if !(self.may_move(wish.node) && self.grant(wish)) {
-                pass.set_lead(wish.node, BEHIND);
+            if !(self.may_move(proposal.node) && self.try_apply(proposal)) {
+                pass.set_margin(proposal.node, BEHIND);
             }
         }
     }

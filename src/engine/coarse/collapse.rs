@@ -2,8 +2,8 @@
 
 use super::arcs::Arcs;
 use super::buckets::Buckets;
-use super::packed::PackedRows;
-use super::{LARGEST_PLAIN, Level, Masses};
+use super::packed::{LARGEST_PLAIN, PackedRows};
+use super::{Level, Masses};
 use crate::base::{NONE, Result};
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::Labels;
@@ -38,7 +38,7 @@ impl Level {
     /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps. A node
     /// without edges may be in none.
     pub fn collapse(&self, engine: &Engine, pieces: &[u32]) -> Result<Level> {
-        let engine = &engine.clone().in_cluster(self.cluster(engine));
+        let engine = &engine.clone().among(self.peers(engine));
         let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
         let arcs_of_pieces = (0..self.rows.blocks()).map(|block| self.rows.span(block)).flat_map(|span| {
             let share = f64::from(span.items) / f64::from(span.nodes);

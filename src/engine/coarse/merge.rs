@@ -141,7 +141,7 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
     use crate::engine::coarse::arcs::Listed;
     use crate::engine::coarse::buckets::Buckets;
@@ -154,7 +154,7 @@ mod tests {
     #[test]
     fn any_budget_gives_the_same_blocks_and_the_sums_of_a_map() {
         const NODES: u32 = 30_000;
-        let mut random = Random::new(Chain::new(1));
+        let mut random = Random::new(Seed::new(1));
         let source = store_of(&[("a", "b", 1), ("a", "c", 1 << 50)], 8192);
         // Hubs that span blocks, a pair that repeats, a long stretch of empty rows, and ordinary arcs.
         let arc = |_| match random.below(4) {

@@ -16,19 +16,22 @@ mod ties;
 pub(crate) use moves::Clustering;
 pub(crate) use stars::Following;
 
+use super::collect::SharedScan;
 use super::tally::LONGEST_PRIVATE_ARRAY;
-use super::{Engine, Needs, Scan, Shape};
+use super::{Engine, MemoryNeeds, Shape};
 use crate::base::NONE;
-use crate::cluster::Cluster;
+use crate::cluster::Peers;
 use crate::store::{Block, BlockSource};
-use packed::PackedRows;
-
-/// Up to this many arcs and nodes, a graph is moved on one node at a time.
-const LARGEST_PLAIN: usize = 1 << 18;
+use packed::{LARGEST_PLAIN, PackedRows};
 
 /// The summed strengths of the smaller side's nodes, and of the larger side's.
 /// They are integers that a double holds exactly.
 type Masses = [f64; 2];
+
+#[inline(always)]
+fn exact(masses: Masses) -> [i64; 2] {
+    [masses[0] as i64, masses[1] as i64]
+}
 
 pub(crate) struct Level {
     masses: Vec<Masses>,
@@ -40,7 +43,7 @@ pub(crate) struct Level {
 
 impl Level {
     /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
-    pub fn needs(shape: Shape, upper_nodes: u64) -> Needs {
+    pub fn needs(shape: Shape, upper_nodes: u64) -> MemoryNeeds {
         let stars = shape.smaller_side;
         let arcs = 2 * shape.edges;
         // The plain levels shrink from one to the next, and none exists while a large one moves in batches.
@@ -51,7 +54,7 @@ impl Level {
         let collapsing = 40 * stars + 4 * (shape.nodes - stars) + plain;
         // A star's list joins those of its followers, so this is an estimate and no bound.
         let longest_list = stars.min(8 * shape.longest_list);
-        Needs {
+        MemoryNeeds {
             state: moving.max(collapsing) + arcs / 64,
             per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
             window_per_thread: 0,
@@ -83,13 +86,14 @@ impl Level {
     }
 
     /// The processes that each have a share of the lists. A small graph is whole in all of them.
-    fn cluster<'a>(&self, engine: &Engine<'a>) -> Option<&'a Cluster> {
-        engine.cluster.filter(|_| !self.rows.shares.is_empty())
+    fn peers<'a>(&self, engine: &Engine<'a>) -> Peers<'a> {
+        if self.rows.block_bounds.is_some() { engine.peers } else { Peers::ALONE }
     }
 
-    fn scan<'a>(&'a self, engine: &'a Engine) -> Scan<'a> {
-        let share = self.cluster(engine).map_or(0..self.rows.blocks(), |cluster| cluster.own(&self.rows.shares));
-        Scan::new(&self.rows, share, &engine.runtime, true).with_whole_lists()
+    fn scan<'a>(&'a self, engine: &'a Engine) -> SharedScan<'a> {
+        let whole = [0, self.rows.blocks()];
+        let block_bounds = self.rows.block_bounds.as_deref().unwrap_or(&whole);
+        SharedScan::new(&self.rows, block_bounds, self.peers(engine), &engine.runtime, true).with_whole_lists()
     }
 }
 

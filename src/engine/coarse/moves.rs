@@ -10,12 +10,13 @@ use std::hint::select_unpredictable as select;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Level, Masses, compact};
+use super::{Level, Masses, compact, exact};
 use crate::base::hash::{Random, rank};
-use crate::base::{Chain, NONE, Result};
+use crate::base::{NONE, Result, Seed};
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
 use crate::engine::tally::{Tally, weight_to};
+use crate::objective::{Modularity, cross_products};
 use crate::scratch::arrays;
 use crate::store::Block;
 use crate::system::prefetch;
@@ -26,18 +27,18 @@ pub(crate) struct Clustering {
     pub labels: Vec<u32>,
     /// How much weight may still turn against each node's community before the node is looked at
     /// again. Empty if all are due.
-    leads: Vec<f32>,
+    margins: Vec<f32>,
 }
 
 impl Clustering {
     pub fn new(labels: Vec<u32>) -> Self {
-        Clustering { labels, leads: Vec::new() }
+        Clustering { labels, margins: Vec::new() }
     }
 }
 
 /// A move that a node would like to make.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Wish {
+pub(super) struct ProposedMove {
     pub node: u32,
     /// [`NONE`] asks for a new community.
     pub target: u32,
@@ -52,7 +53,7 @@ pub(super) struct Mover<'a> {
     pub totals: Vec<Masses>,
     /// During refinement, the communities that pieces stay inside. A piece is named after its first node.
     pub parents: Option<&'a [u32]>,
-    scale: f64,
+    objective: Modularity,
     key: u32,
     next_free: usize,
     /// The modularity gained so far, times the total weight.
@@ -62,7 +63,7 @@ pub(super) struct Mover<'a> {
 impl Level {
     /// Moves nodes to the communities that gain most, and returns the modularity gained. A small
     /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
-    pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Chain) -> Result<f64> {
+    pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Seed) -> Result<f64> {
         const NEW_COMMUNITIES: usize = 1024;
         let mut labels = clustering.labels.clone();
         let mut label_count = self.nodes();
@@ -71,14 +72,14 @@ impl Level {
             label_count = (compact(&mut labels, self.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(self.nodes());
         }
         let mut mover = Mover::new(engine, self, labels, label_count, None, seed);
-        let leads = mover.run(&clustering.leads, seed)?;
-        *clustering = Clustering { labels: mover.labels, leads };
+        let margins = mover.run(&clustering.margins, seed)?;
+        *clustering = Clustering { labels: mover.labels, margins };
         Ok(mover.gained / engine.total_weight() as f64)
     }
 
     /// Splits `communities` into connected pieces: each node that is still alone joins the piece
     /// in its community that it gains most from.
-    pub fn refine(&self, engine: &Engine, communities: &[u32], seed: Chain) -> Result<Vec<u32>> {
+    pub fn refine(&self, engine: &Engine, communities: &[u32], seed: Seed) -> Result<Vec<u32>> {
         let mut mover =
             Mover::new(engine, self, arrays::collect(0..self.nodes() as u32), self.nodes(), Some(communities), seed);
         mover.run(&[], seed)?;
@@ -93,20 +94,29 @@ impl<'a> Mover<'a> {
         labels: Vec<u32>,
         label_count: usize,
         parents: Option<&'a [u32]>,
-        seed: Chain,
+        seed: Seed,
     ) -> Self {
         let totals = level.totals(&labels, label_count);
-        let scale = engine.mass_scale();
-        Mover { engine, level, labels, totals, parents, scale, key: seed.0 as u32, next_free: 0, gained: 0.0 }
+        Mover {
+            engine,
+            level,
+            labels,
+            totals,
+            parents,
+            objective: engine.objective,
+            key: seed.0 as u32,
+            next_free: 0,
+            gained: 0.0,
+        }
     }
 
-    /// Returns the nodes' leads afterwards.
-    fn run(&mut self, leads: &[f32], seed: Chain) -> Result<Vec<f32>> {
+    /// Returns the nodes' margins afterwards.
+    fn run(&mut self, margins: &[f32], seed: Seed) -> Result<Vec<f32>> {
         self.engine.runtime.check_cancelled()?;
         let mut random = Random::new(seed);
         match &self.level.plain {
             Some(rows) => self.one_at_a_time(rows, &mut random),
-            None => return self.in_batches(leads, &mut random),
+            None => return self.in_batches(margins, &mut random),
         }
         Ok(Vec::new())
     }
@@ -132,8 +142,8 @@ impl<'a> Mover<'a> {
                 None => fetched.rows(rows, &row, labels).1.next(),
             };
             let (_, labels, weights) = list.unwrap_or_default();
-            let (wish, _) = self.wish(node, labels, weights, &mut tally);
-            if wish.is_some_and(|wish| self.grant(wish)) && self.parents.is_none() {
+            let (proposal, _) = self.propose(node, labels, weights, &mut tally);
+            if proposal.is_some_and(|proposal| self.try_apply(proposal)) && self.parents.is_none() {
                 for (&neighbour, &label) in rows.neighbours[rows.edges_of(node as usize)].iter().zip(labels) {
                     if label != self.labels[node as usize] && !std::mem::replace(&mut queued[neighbour as usize], true)
                     {
@@ -150,7 +160,7 @@ impl<'a> Mover<'a> {
             || self.totals[node as usize] == self.level.masses[node as usize] && self.labels[node as usize] == node
     }
 
-    /// Prepares for [`Mover::wish`] on the lists that follow one of this `length`.
+    /// Prepares for [`Mover::propose`] on the lists that follow one of this `length`.
     #[inline(always)]
     pub fn look_ahead(&self, ahead: &mut Lookahead, length: usize, tally: &Tally) {
         const CACHED_LABELS: usize = 1 << 14;
@@ -164,17 +174,23 @@ impl<'a> Mover<'a> {
 
     /// The best move for a node whose edges lead to these `labels`, and how far its choice is ahead of the next best.
     #[inline]
-    pub fn wish(&self, node: u32, labels: &[u32], weights: &[u64], tally: &mut Tally) -> (Option<Wish>, f32) {
+    pub fn propose(
+        &self,
+        node: u32,
+        labels: &[u32],
+        weights: &[u64],
+        tally: &mut Tally,
+    ) -> (Option<ProposedMove>, f32) {
         let own = self.labels[node as usize];
         let masses = self.level.masses[node as usize];
-        let cost = |total: Masses| self.scale * (masses[0] * total[1] + masses[1] * total[0]);
+        let cost = |total: Masses| self.objective.fast_cost(masses, total);
         let (own_weight, strength) = weight_to(own, labels, weights);
         let staying = own_weight as f64 - cost(without(self.totals[own as usize], masses));
         let others = strength - own_weight;
         if staying >= others as f64 {
             return (None, (staying - others as f64) as f32);
         }
-        // A lead counts up to half of the score, so that light labels need no look.
+        // A margin counts up to half of the score, so that light labels need no look.
         let floor = staying.max(0.0);
         let key = rank(self.key, node);
         let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
@@ -187,41 +203,40 @@ impl<'a> Mover<'a> {
             // The bits of a positive float order as it does, so score and tie-break share a word.
             let bits = (score(at) as f32).to_bits();
             let bits = u64::from(bits & !(bits as i32 >> 31) as u32);
-            let merit = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
-            second = second.max(best.min(merit));
-            winner = select(merit > best, at, winner);
-            best = best.max(merit);
+            let rating = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
+            second = second.max(best.min(rating));
+            winner = select(rating > best, at, winner);
+            best = best.max(rating);
         }
-        let rival = |merit: u64| f64::from(f32::from_bits((merit >> 32) as u32)).max(floor / 2.0);
+        let rival = |rating: u64| f64::from(f32::from_bits((rating >> 32) as u32)).max(floor / 2.0);
         if best > 0 && score(winner) > floor {
-            let wish = Wish { node, target: labels[winner], weight_gained: weights[winner] as i64 - own_weight as i64 };
-            return (Some(wish), (score(winner) - rival(second).max(floor)).max(0.0) as f32);
+            let proposal = ProposedMove {
+                node,
+                target: labels[winner],
+                weight_gained: weights[winner] as i64 - own_weight as i64,
+            };
+            return (Some(proposal), (score(winner) - rival(second).max(floor)).max(0.0) as f32);
         }
-        let leaving = Wish { node, target: NONE, weight_gained: -(own_weight as i64) };
+        let leaving = ProposedMove { node, target: NONE, weight_gained: -(own_weight as i64) };
         ((staying < 0.0).then_some(leaving), (floor - rival(best)).max(0.0) as f32)
     }
 
     /// Makes the move if it gains, by exact arithmetic. So every move gains, and moving ends.
-    pub fn grant(&mut self, Wish { node, target, weight_gained }: Wish) -> bool {
+    pub fn try_apply(&mut self, ProposedMove { node, target, weight_gained }: ProposedMove) -> bool {
         let own = self.labels[node as usize] as usize;
         let masses = self.level.masses[node as usize];
         let left = without(self.totals[own], masses);
         let joined = self.totals.get(target as usize).copied().unwrap_or_default();
-        let exact = |mass: f64| i128::from(mass as i64);
-        let products = exact(masses[0]) * exact(joined[1] - left[1]) + exact(masses[1]) * exact(joined[0] - left[0]);
-        let resolution = self.engine.resolution;
-        let edge_value = i128::from(resolution.denominator) * i128::from(self.engine.total_weight());
-        if target as usize == own
-            || edge_value * i128::from(weight_gained) <= i128::from(resolution.numerator) * products
-        {
+        let difference = without(joined, left);
+        let products = cross_products(exact(masses), exact(difference));
+        if target as usize == own || self.objective.exact_gain(weight_gained, products) <= 0 {
             return false;
         }
         let Some(target) = (if target == NONE { self.free_label() } else { Some(target) }) else { return false };
         self.totals[own] = left;
         self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
         self.labels[node as usize] = target;
-        self.gained +=
-            weight_gained as f64 - self.scale * (masses[0] * (joined[1] - left[1]) + masses[1] * (joined[0] - left[0]));
+        self.gained += weight_gained as f64 - self.objective.fast_cost(masses, difference);
         true
     }
 

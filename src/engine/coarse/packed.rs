@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use super::LARGEST_PLAIN;
 use super::arcs::Arcs;
 use super::merge::{Merger, Runs};
 use crate::base::{Error, ErrorKind, Result};
-use crate::cluster::Cluster;
+use crate::cluster::Peers;
 use crate::engine::Engine;
 use crate::engine::tally::Sums;
 use crate::scratch::{Blob, Slabs, Workspace};
@@ -24,14 +23,14 @@ pub(super) struct PackedRows {
     /// Each block's part, and its place there.
     blocks: Vec<(u32, Entry)>,
     /// Where the blocks of each process start, and where the last one's end. Of the others' blocks, only
-    /// the spans are here. Empty if this process has the whole graph.
-    pub shares: Vec<usize>,
+    /// the spans are here. `None` if this process has the whole graph.
+    pub block_bounds: Option<Vec<usize>>,
 }
 
 type Part = (Blob<u8>, Vec<Entry>);
 
 /// Learns of the other processes' blocks, and gets their bytes too if the graph is `whole` in each. Returns each one's parts.
-fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Workspace) -> Result<Vec<Vec<Part>>> {
+fn gather_parts(peers: Peers, own: Vec<Part>, is_whole: bool, space: &Workspace) -> Result<Vec<Vec<Part>>> {
     let mut described = Vec::new();
     let mut buffer = Vec::new();
     for (part, entries) in &own {
@@ -39,8 +38,8 @@ fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Works
         let block = |entry: &Entry| (entry.span, Bytes::copy_from_slice(bytes.get(entry.bytes()).unwrap_or_default()));
         described.push(entries.iter().map(block).collect::<Vec<_>>());
     }
-    let mut heard: Vec<Encoded> = (0..cluster.processes()).map(|_| Encoded::default()).collect();
-    cluster.show(described, |rank, blocks| {
+    let mut heard: Vec<Encoded> = (0..peers.processes()).map(|_| Encoded::default()).collect();
+    peers.all_gather(described, |rank, blocks| {
         for (span, bytes) in blocks {
             heard[rank].bytes.extend_from_slice(&bytes);
             heard[rank].end_block(span);
@@ -48,7 +47,7 @@ fn gather_parts(cluster: &Cluster, own: Vec<Part>, is_whole: bool, space: &Works
     })?;
     let keep = |mut heard: Encoded| Ok(vec![(space.spill.keep(&mut heard.bytes)?, heard.entries)]);
     let mut all = heard.into_iter().map(keep).collect::<Result<Vec<_>>>()?;
-    all[cluster.rank()] = own;
+    all[peers.rank()] = own;
     Ok(all)
 }
 
@@ -132,9 +131,9 @@ impl Packer<'_> {
 impl PackedRows {
     pub fn new(engine: &Engine, arcs: Arcs) -> Result<Self> {
         let space = &engine.space;
-        let cluster = engine.cluster;
-        let shares = arcs.shares.clone();
-        let own = arcs.shares[arcs.rank]..arcs.shares[arcs.rank + 1];
+        let peers = engine.peers;
+        let bucket_bounds = arcs.bucket_bounds.clone();
+        let own = peers.own(&bucket_bounds);
         let nodes = arcs.buckets.all_nodes() as u32;
         let buckets = arcs.buckets;
         let runs = Runs::new(engine, arcs);
@@ -155,24 +154,24 @@ impl PackedRows {
             })?;
         drop(runs);
         let mut parts: Vec<Part> = packed.into_iter().flatten().collect();
-        let mut block_shares = Vec::new();
-        if let Some(cluster) = cluster {
-            cluster.publish(
+        let mut block_bounds = None;
+        if !peers.is_alone() {
+            peers.publish(
                 &mut is_linked,
-                &shares.iter().map(|&bucket| buckets.first_node(bucket)).collect::<Vec<_>>(),
+                &bucket_bounds.iter().map(|&bucket| buckets.first_node(bucket)).collect::<Vec<_>>(),
             )?;
             let own_arcs: usize = parts.iter().flat_map(|part| &part.1).map(|entry| entry.span.items as usize).sum();
-            let is_whole = cluster.gather(own_arcs)?.iter().sum::<usize>().max(nodes as usize) <= LARGEST_PLAIN;
-            let all = gather_parts(cluster, parts, is_whole, space)?;
+            let is_whole = peers.gather(own_arcs)?.iter().sum::<usize>().max(nodes as usize) <= LARGEST_PLAIN;
+            let all = gather_parts(peers, parts, is_whole, space)?;
             if !is_whole {
                 let blocks_before = |rank: usize| all[..rank].iter().flatten().map(|part| part.1.len()).sum();
-                block_shares = (0..=all.len()).map(blocks_before).collect();
+                block_bounds = Some((0..=all.len()).map(blocks_before).collect());
             }
             parts = all.into_iter().flatten().collect();
         }
         let (parts, entries): (_, Vec<_>) = parts.into_iter().unzip();
         let blocks = (0..).zip(entries).flat_map(|(part, entries)| entries.into_iter().map(move |entry| (part, entry)));
-        Ok(PackedRows { is_linked, parts, blocks: blocks.collect(), shares: block_shares })
+        Ok(PackedRows { is_linked, parts, blocks: blocks.collect(), block_bounds })
     }
 
     pub fn arcs(&self) -> usize {
@@ -214,3 +213,6 @@ impl BlockSource for PackedRows {
             })
     }
 }
+
+/// Up to this many arcs and nodes, a graph is moved on one node at a time.
+pub(super) const LARGEST_PLAIN: usize = 1 << 18;

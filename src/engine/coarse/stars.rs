@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,8 @@ use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
 use super::packed::PackedRows;
 use crate::base::hash::rank;
-use crate::base::{Chain, NONE, Result};
+use crate::base::{NONE, Result, Seed};
+use crate::engine::collect::{Collector, LabelSums, PerNode};
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
@@ -36,8 +37,8 @@ struct IntoStars<'a> {
     /// Each centre's label and its cost for a unit of strength, side by side for one cache miss.
     centres: Vec<(u32, f32)>,
     labels: &'a [u32],
-    follower_masses: &'a [AtomicU64],
-    followed: &'a [AtomicU32],
+    follower_masses: LabelSums<'a>,
+    followed: PerNode<'a, u32>,
 }
 
 #[derive(Default)]
@@ -65,7 +66,7 @@ impl IntoStars<'_> {
                 arcs.add_row(listed, block, edges, chosen)?;
             }
         }
-        changes.add(self.follower_masses, followers.drain(..));
+        self.follower_masses.add(changes, followers.drain(..));
         Ok(())
     }
 
@@ -93,12 +94,12 @@ impl IntoStars<'_> {
             edges.clone().zip(fetched[edges.clone()].iter().zip(&block.neighbours[edges]))
         {
             let gain = block.weight(edge) as i64 as f64 - strength * f64::from(cost);
-            // The bits of a positive float order as it does, so merit and tie-break share a word.
+            // The bits of a positive float order as it does, so the gain and the tie-break share a word.
             let appeal = if greedy { (gain.to_bits() as i64).max(1 << 16) as u64 } else { 1 << 16 };
-            let merit =
+            let rating =
                 select(anywhere | (label == own_label), appeal >> 16 << 16 | u64::from(rank(key, neighbour) >> 16), 0);
-            chosen = select(merit > best, edge, chosen);
-            best = best.max(merit);
+            chosen = select(rating > best, edge, chosen);
+            best = best.max(rating);
         }
         (best > 0).then_some(chosen)
     }
@@ -111,10 +112,10 @@ impl Level {
         engine: &Engine,
         partition: &Partition,
         following: Following,
-        seed: Chain,
+        seed: Seed,
     ) -> Result<(Level, Vec<u32>)> {
         let side = engine.smaller_side();
-        let scale = engine.mass_scale();
+        let scale = engine.objective.mass_price();
         let strengths = engine.measure_lists(side, Block::strength)?;
         let stars = strengths.len();
         let centres = partition.labels[side].iter().zip(&strengths);
@@ -135,22 +136,20 @@ impl Level {
             key: seed.0 as u32,
             centres: arrays::collect(centres.map(|(&label, &strength)| (label, (scale * strength as f64) as f32))),
             labels: &partition.labels[side.other()],
-            follower_masses: arrays::atomic(&mut follower_masses),
-            followed: arrays::atomic(&mut followed),
+            follower_masses: LabelSums::new(&mut follower_masses),
+            followed: PerNode::new(&mut followed),
         };
-        let scan = engine.scan(side.other()).with_whole_lists();
-        let mut scratch =
+        let scan = engine.shared_scan(side.other()).with_whole_lists();
+        let scratch =
             arcs.gather(engine, &scan, |scratch, block, listed| into_stars.follow(scratch, block, &arcs, listed))?;
-        drop(into_stars);
-        Changes::flush(scratch.iter_mut().map(|scratch| &mut scratch.changes), &mut follower_masses, &engine.runtime);
-        drop(scratch);
-        engine.add_up(&mut follower_masses)?;
-        engine.publish(side.other(), &mut followed)?;
+        drop(into_stars.centres);
+        let parts = scratch.into_iter().map(|scratch| (scratch.changes, ())).collect();
+        (into_stars.follower_masses, into_stars.followed).merge(parts, &scan)?;
         let masses = strengths.into_iter().zip(follower_masses).map(|(own, followers)| [own as f64, followers as f64]);
         let masses = arrays::collect(masses);
 
         // The same edges, from their other ends.
-        arcs.gather(engine, &engine.scan(side), |others: &mut Vec<u32>, block, listed| {
+        arcs.gather(engine, &engine.shared_scan(side), |others: &mut Vec<u32>, block, listed| {
             others.clear();
             Labels::Wide(&followed).append(&block.neighbours, others);
             block.rows().try_for_each(|(node, edges)| {

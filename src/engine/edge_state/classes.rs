@@ -3,7 +3,8 @@
 //! Twins have the same neighbours with the same weights. They are found by a 96-bit hash of their
 //! lists; with four billion nodes, the chance of any false match is about 10⁻¹⁰.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::slice::ParallelSliceMut;
 

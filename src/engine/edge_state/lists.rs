@@ -4,11 +4,12 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::classes::{Classes, Twins};
-use super::rows::Row;
-use crate::base::{Chain, Result, Side, Sides};
+use super::row::Row;
+use crate::base::{Result, Seed, Side, Sides};
 use crate::engine::Engine;
 use crate::scratch::{Column, Draft, arrays};
 
@@ -16,11 +17,11 @@ use crate::scratch::{Column, Draft, arrays};
 #[derive(Clone, Copy)]
 pub(crate) struct Sample {
     pub size: usize,
-    pub hash: Chain,
+    pub hash: Seed,
 }
 
 impl Sample {
-    pub const ALL: Sample = Sample { size: usize::MAX, hash: Chain(0) };
+    pub const ALL: Sample = Sample { size: usize::MAX, hash: Seed(0) };
 
     /// No two neighbours of a node tie.
     #[inline(always)]

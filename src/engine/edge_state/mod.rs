@@ -5,43 +5,38 @@
 //! One thread forms each sum, in an order that depends on the graph and the distances alone.
 
 mod classes;
+mod kernel;
 mod lists;
 mod plan;
 mod pulls;
 mod results;
+mod row;
 mod rows;
 mod saved;
+mod scratch;
 mod table;
 mod tally;
 mod update;
 
 use std::ops::Range;
 
-pub(crate) use classes::Classes;
-pub(crate) use lists::Sample;
-pub(crate) use pulls::{Cursor, Measure};
-pub(crate) use results::{DistanceReader, FinalDistances};
-pub(crate) use update::Edge;
+use crossbeam_utils::CachePadded;
 
-use super::{Engine, Needs, Shape};
+use super::{Engine, MemoryNeeds, Shape};
 use crate::base::{MIB, Result, Side, Sides};
 use crate::scratch::{Column, arrays};
 use crate::system::{AROUND, disk};
 use lists::Lists;
 use plan::Plan;
 
+pub(crate) use classes::Classes;
+pub(crate) use kernel::Measure;
+pub(crate) use lists::Sample;
+pub(crate) use pulls::Cursor;
+pub(crate) use results::{DistanceReader, FinalDistances};
+pub(crate) use update::Edge;
+
 const EVERYTHING: Range<usize> = 0..usize::MAX;
-
-#[inline(always)]
-fn is_open(distance: f64) -> bool {
-    (0.0 < distance) & (distance < 1.0)
-}
-
-/// Adds up a vector by halves, which is quick at any vector width and gives the same bits.
-#[inline(always)]
-fn sum([a, b, c, d, e, f, g, h]: [f64; rows::PIECE]) -> f64 {
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
-}
 
 /// Where one side has open edges.
 struct Open {
@@ -64,7 +59,7 @@ pub(crate) struct Distances {
     /// The sum of weight times closeness at each node.
     totals: Sides<Vec<f64>>,
     open: Sides<Open>,
-    scratch: Vec<pulls::Scratch>,
+    scratch: Vec<CachePadded<scratch::Scratch>>,
     /// The bytes that may be mapped or copied for access in any order.
     window: usize,
     /// Whether pages are released after use, because not all columns fit the window.
@@ -75,13 +70,13 @@ impl Distances {
     /// Twins and lists, plan and totals, and the places of gathered lists or the labels of a result.
     pub const NODE_BYTES: u64 = 25 + 11 + 8;
 
-    pub fn needs(shape: Shape) -> Needs {
+    pub fn needs(shape: Shape) -> MemoryNeeds {
         let larger_side = shape.nodes - shape.smaller_side;
         let kernels = 8 * larger_side + larger_side + 128 * shape.longest_list + 40 * table::FULL_TABLE as u64;
         let streamed = (6 * 2 * AROUND as u64).min(Self::disk_bytes(shape.edges, true, true));
         // More threads must not leave less of a window, so each brings a share of it.
         let window = ((kernels + streamed) / 2).min(20 * shape.edges).max(MIB);
-        Needs {
+        MemoryNeeds {
             state: Self::NODE_BYTES * shape.nodes + 24 * shape.smaller_side,
             per_thread: kernels + streamed,
             window_per_thread: window,

@@ -5,10 +5,10 @@
 //! small node beside hubs takes the table, and any other the tally. Only degrees decide that.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use super::lists::Lists;
-use super::table::LANES;
 use crate::base::{Result, Side, Sides};
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
@@ -127,3 +127,5 @@ fn cut(lists: &Lists, cost_of: impl Fn(usize) -> u64, job_cost: u64) -> Vec<Job>
     }
     jobs
 }
+
+pub(super) const LANES: usize = 64;

@@ -1,35 +1,19 @@
 //! A pass that works out, for each open edge, what the other edges at its two ends do to it.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
-use super::lists::Lists;
-use super::plan::{Job, Plan, threads_for};
-use super::rows::{Gathered, Reader, Row, Rows};
-use super::table::{self, Table};
-use super::tally::{self, Tally};
-use super::{Distances, EVERYTHING, is_open};
+use super::kernel::{Centre, Measure, Pass};
+use super::plan::{Job, threads_for};
+use super::row::is_open;
+use super::rows::{Gathered, Rows};
+use super::scratch::Scratch;
+use super::{Distances, EVERYTHING, table, tally};
 use crate::base::{Result, Side};
 use crate::engine::Engine;
-use crate::runtime::Runtime;
 use crate::scratch::arrays;
-
-/// How a node `u` pulls on its edge to `v`. Each other neighbour `x` gives one term: its edge's
-/// weight and grip, times the score of the pair `x`, `v`. A *value* is a weight times a closeness.
-pub(crate) trait Measure: Copy + Sync {
-    /// What a common neighbour adds to a pair, from the values of its edges to the two. Scaling
-    /// both values must scale the result.
-    fn shared(first: f64, second: f64) -> f64;
-
-    /// A pair's score, from all that it shares and the sum of the values of all its edges.
-    fn score(self, shared: f64, totals: f64) -> f64;
-
-    fn grip(closeness: f64) -> f64;
-
-    /// The pull, from the sum of the terms and of their weights, and the edge's share of `u`'s strength.
-    fn pull(sums: [f64; 2], own_share: f64) -> f64;
-}
 
 /// The first node whose pulls are still to do. Red nodes come before blue ones.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -47,43 +31,6 @@ impl Cursor {
             _ => nodes.min(self.node as usize),
         }
     }
-}
-
-/// What the kernels see while the centres are on one side.
-pub(super) struct Pass<'a, M> {
-    pub measure: M,
-    pub runtime: &'a Runtime,
-    pub own: &'a Lists,
-    pub own_totals: &'a [f64],
-    /// The lists of the other side.
-    pub rows: Rows<'a>,
-    pub other_plan: &'a Plan,
-    pub other_totals: &'a [f64],
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Centre<'a> {
-    pub node: u32,
-    pub row: Row<'a>,
-}
-
-/// The scratch space that both kernels use.
-#[derive(Default)]
-pub(super) struct Common {
-    /// Eight bytes for each node of the centre's side, all zero between centres.
-    pub by_node: Vec<f64>,
-    pub reader: Reader,
-    pub sums: Vec<[f64; 2]>,
-    /// The result, for each edge of the centre.
-    pub pulls: Vec<f64>,
-}
-
-#[derive(Default)]
-#[repr(align(128))]
-pub(super) struct Scratch {
-    common: Common,
-    tally: Tally,
-    table: Table,
 }
 
 impl Distances {
@@ -154,44 +101,41 @@ impl Distances {
         let centres = |job: usize| {
             plan.jobs[job].nodes.clone().filter(move |&node| is_open_node[node] != 0 && plan.has_work(node))
         };
-        self.scratch.resize_with(runtime.threads(), Scratch::default);
+        self.scratch.resize_with(runtime.threads(), Default::default);
         let mut run = |jobs: &[(usize, u64)], rows: Rows| {
             let own_totals = &self.totals[side];
             let other_totals = &self.totals[other];
             let pass = Pass { measure, runtime, own, own_totals, rows, other_plan: &self.plans[other], other_totals };
             let threads = threads_for(jobs.iter().fold(0, |sum, job| sum.saturating_add(job.1)), runtime);
-            runtime.run_on(
-                &mut self.scratch[..threads],
-                jobs.iter(),
-                |Scratch { common, tally, table }, &(job, cost)| {
-                    if common.by_node.len() < own.nodes() {
-                        common.by_node = arrays::zeroed(own.nodes());
+            runtime.run_on(&mut self.scratch[..threads], jobs.iter(), |scratch, &(job, cost)| {
+                let Scratch { common, tally, table } = &mut **scratch;
+                if common.by_node.len() < own.nodes() {
+                    common.by_node = arrays::zeroed(own.nodes());
+                }
+                for node in centres(job) {
+                    let centre = Centre { node: node as u32, row: all.part(own.edges_of(node)) };
+                    common.pulls.clear();
+                    common.pulls.resize(centre.row.len(), 0.0);
+                    if plan.is_tallied(centre.node) {
+                        tally::add_pulls(tally, &pass, centre, common)?;
                     }
-                    for node in centres(job) {
-                        let centre = Centre { node: node as u32, row: all.part(own.edges_of(node)) };
-                        common.pulls.clear();
-                        common.pulls.resize(centre.row.len(), 0.0);
-                        if plan.is_tallied(centre.node) {
-                            tally::add_pulls(tally, &pass, centre, common)?;
-                        }
-                        if plan.has_targets(node) {
-                            table::add_pulls(table, &pass, centre, common)?;
-                        }
-                        let results = pulls[own.edges_of(node)].iter().zip(&common.pulls).zip(centre.row.distances);
-                        for ((stored, pull), _) in results.filter(|(_, distance)| is_open(**distance)) {
-                            stored.store(pull.to_bits(), Relaxed);
-                        }
+                    if plan.has_targets(node) {
+                        table::add_pulls(table, &pass, centre, common)?;
                     }
-                    let edges = own.edges_in(plan.jobs[job].nodes.clone());
-                    runtime.progress.advance(cost);
-                    runtime.progress.count_edges(edges.len() as u64);
-                    if is_tight {
-                        own.release(edges.clone());
-                        [distances.pages(), pull_pages].iter().for_each(|pages| pages.release(edges.clone()));
+                    let results = pulls[own.edges_of(node)].iter().zip(&common.pulls).zip(centre.row.distances);
+                    for ((stored, pull), _) in results.filter(|(_, distance)| is_open(**distance)) {
+                        stored.store(pull.to_bits(), Relaxed);
                     }
-                    Ok(())
-                },
-            )
+                }
+                let edges = own.edges_in(plan.jobs[job].nodes.clone());
+                runtime.progress.advance(cost);
+                runtime.progress.count_edges(edges.len() as u64);
+                if is_tight {
+                    own.release(edges.clone());
+                    [distances.pages(), pull_pages].iter().for_each(|pages| pages.release(edges.clone()));
+                }
+                Ok(())
+            })
         };
         let far_lists = &self.lists[other];
         let far_distances = &self.distances[other];

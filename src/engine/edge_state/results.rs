@@ -1,12 +1,13 @@
 //! What the distances give: the components of the uncut edges, and each edge's own distance.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::lists::Lists;
 use super::rows::RowBuffer;
 use super::{Distances, EVERYTHING};
 use crate::base::{NONE, Result, Side, Sides};
-use crate::engine::components::UnionFind;
+use crate::engine::union_find::UnionFind;
 use crate::engine::{Engine, Partition};
 use crate::scratch::{Column, arrays};
 

@@ -3,76 +3,17 @@
 //! A side that fits the window is used where it is mapped. Otherwise the lists that a batch of
 //! nodes needs are gathered in one pass, and any that still do not fit are read one by one.
 
-use std::ops::Range;
-
 use super::lists::Lists;
 use super::plan::Job;
+use super::row::{PIECE, Row};
 use crate::base::Result;
 use crate::runtime::Runtime;
 use crate::scratch::{Column, arrays};
 use crate::system::prefetch;
 
 const ABSENT: u64 = u64::MAX;
-/// The edges that are handled as one vector.
-pub(super) const PIECE: usize = 8;
 /// Lists are located, and asked for from memory, this many at a time.
 const LOCATED: usize = 32;
-
-/// Edges, with what is known about each.
-#[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
-    pub neighbours: &'a [u32],
-    pub distances: &'a [f64],
-    /// Empty if every weight is 1.
-    pub weights: &'a [f64],
-}
-
-impl<'a> Row<'a> {
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.neighbours.len()
-    }
-
-    #[inline(always)]
-    pub fn part(self, edges: Range<usize>) -> Row<'a> {
-        let weights = self.weights.get(edges.clone()).unwrap_or_default();
-        Row { neighbours: &self.neighbours[edges.clone()], distances: &self.distances[edges], weights }
-    }
-
-    #[inline(always)]
-    pub fn weight(self, edge: usize) -> f64 {
-        self.weights.get(edge).copied().unwrap_or(1.0)
-    }
-
-    /// The edge's weight times its closeness.
-    #[inline(always)]
-    pub fn value(self, edge: usize) -> f64 {
-        self.weight(edge) * (1.0 - self.distances[edge])
-    }
-
-    /// Lists the edges that are `wanted`, and their far ends.
-    #[inline(always)]
-    pub fn select(self, wanted: impl Fn(usize) -> bool, edges: &mut Vec<u32>, ends: &mut Vec<u32>) {
-        edges.resize(self.len(), 0);
-        let mut count = 0;
-        for edge in 0..self.len() {
-            edges[count] = edge as u32;
-            count += usize::from(wanted(edge));
-        }
-        edges.truncate(count);
-        ends.clear();
-        ends.extend(edges.iter().map(|&edge| self.neighbours[edge as usize]));
-    }
-
-    /// Where `neighbour` stands in one node's list.
-    pub fn find(self, neighbour: u32, sample_size: usize) -> Option<usize> {
-        let (sample, rest) = self.neighbours.split_at(sample_size.min(self.len()));
-        rest.binary_search(&neighbour)
-            .map(|edge| sample.len() + edge)
-            .or_else(|_| sample.binary_search(&neighbour))
-            .ok()
-    }
-}
 
 #[derive(Default)]
 pub(super) struct RowBuffer {

@@ -6,13 +6,13 @@
 
 use multiversion::multiversion;
 
-use super::is_open;
-use super::pulls::{Centre, Common, Measure, Pass};
-use super::rows::{PIECE, Reader};
+use super::kernel::{Centre, Common, Measure, Pass};
+use super::plan::LANES;
+use super::row::{PIECE, is_open};
+use super::rows::Reader;
 use crate::base::Result;
 use crate::system::prefetch;
 
-pub(super) const LANES: usize = 64;
 /// No further term joins a table that has this many entries.
 pub(super) const FULL_TABLE: usize = 1 << 17;
 /// Targets in one batch, whose sums stay in the nearest cache.
@@ -232,7 +232,7 @@ fn score<M: Measure>(measure: M, lanes: &Lanes, value: f64, total: f64, shared: 
         let all_shared = *shared + M::shared(value, lanes.values[lane]);
         *shared = lanes.factors[lane] * measure.score(all_shared, total + lanes.totals[lane]);
     }
-    let sums = std::array::from_fn(|lane| super::sum(std::array::from_fn(|piece| shared[PIECE * piece + lane])));
+    let sums = std::array::from_fn(|lane| super::row::sum(std::array::from_fn(|piece| shared[PIECE * piece + lane])));
     shared.fill(0.0);
-    super::sum(sums)
+    super::row::sum(sums)
 }

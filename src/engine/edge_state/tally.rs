@@ -6,9 +6,9 @@
 
 use multiversion::multiversion;
 
-use super::is_open;
-use super::pulls::{Centre, Common, Measure, Pass};
-use super::rows::{PIECE, Piece};
+use super::kernel::{Centre, Common, Measure, Pass};
+use super::row::{PIECE, is_open};
+use super::rows::Piece;
 use crate::base::Result;
 
 /// A batch of paths stays in the nearest cache.
@@ -17,7 +17,7 @@ const BATCH: usize = 512;
 const WIPED_SHARE: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct WedgeTally {
     touched: Vec<u32>,
     /// The centre's open edges, and their far ends.
     edges: Vec<u32>,
@@ -85,7 +85,8 @@ impl Paths {
         for [edge, start, len] in pieces.drain(..) {
             for (sum, terms) in sums[edge as usize].iter_mut().zip([&*shared, weights]) {
                 let terms = &terms[start as usize % BATCH..][..PIECE];
-                *sum += super::sum(std::array::from_fn(|lane| if (lane as u32) < len { terms[lane] } else { 0.0 }));
+                *sum +=
+                    super::row::sum(std::array::from_fn(|lane| if (lane as u32) < len { terms[lane] } else { 0.0 }));
             }
         }
     }
@@ -94,12 +95,12 @@ impl Paths {
 /// Adds to `pulls` what each neighbour does to its open edge with `centre`.
 #[multiversion(targets = "simd")]
 pub(super) fn add_pulls<M: Measure>(
-    scratch: &mut Tally,
+    scratch: &mut WedgeTally,
     pass: &Pass<M>,
     centre: Centre,
     common: &mut Common,
 ) -> Result<()> {
-    let Tally { touched, edges, middles, paths } = scratch;
+    let WedgeTally { touched, edges, middles, paths } = scratch;
     let Common { by_node, reader, sums, pulls } = common;
     let own = centre.row;
     let other = pass.rows.lists;

@@ -1,10 +1,12 @@
 //! Writes new distances in both orders, and brings the nodes' totals up to date.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use super::plan::{Job, threads_for};
-use super::{Distances, EVERYTHING, is_open};
+use super::row::is_open;
+use super::{Distances, EVERYTHING};
 use crate::base::{Result, Side};
 use crate::engine::Engine;
 use crate::runtime::Runtime;

@@ -1,12 +1,13 @@
 //! The active set: which nodes a sweep must look at. Skipping the others changes no result.
 //!
 //! A node can change its mind only if a neighbour changes label, or if the communities' masses
-//! drift further than its lead over the runner-up. One byte a node holds that *slack*, on a
+//! drift far enough to close its *margin*: how far its label's score is ahead of the next best.
+//! One byte a node holds that drift, on a
 //! logarithmic scale with four steps to a doubling.
 
-/// The slack of a node that the next sweep must look at.
+/// The margin of a node that the next sweep must look at.
 pub(super) const DUE: u8 = 0;
-/// The slack of a node that only a neighbour's move can unsettle.
+/// The margin of a node that only a neighbour's move can unsettle.
 pub(super) const SETTLED: u8 = u8::MAX;
 
 /// The step that stands for a mass of 1. Anything less is [`DUE`].
@@ -17,19 +18,19 @@ fn step_of(mass: f32) -> i32 {
     (mass.to_bits() as i32 >> 21) - (127 << 2) + FIRST_STEP
 }
 
-/// The slack of a node whose choice stands until masses have drifted by `mass`.
+/// The margin of a node whose choice stands until masses have drifted by `mass`.
 #[inline(always)]
-pub(super) fn slack_for(mass: f32) -> u8 {
+pub(super) fn encode_margin(mass: f32) -> u8 {
     // One step less covers the rounding of `mass`.
     (step_of(mass) - 1).clamp(DUE.into(), SETTLED.into()) as u8
 }
 
-/// Uses up slack, after nodes of this total strength have moved on the other side.
-pub(super) fn drift(slack: &mut [u8], moved_mass: u64) {
+/// Uses up margin, after nodes of this total strength have moved on the other side.
+pub(super) fn drift(margins: &mut [u8], moved_mass: u64) {
     // Two communities' masses part by up to twice what moved. A step down is an eighth or more.
     let lowest_safe = (step_of(16.0 * moved_mass as f32) + 2).min(SETTLED.into()) as u8;
-    for slack in slack {
-        *slack = if *slack < lowest_safe { DUE } else { *slack - u8::from(*slack != SETTLED) };
+    for margin in margins {
+        *margin = if *margin < lowest_safe { DUE } else { *margin - u8::from(*margin != SETTLED) };
     }
 }
 
@@ -38,17 +39,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn slack_runs_out_before_the_lead_does() {
-        for lead in [0u64, 1, 2, 17, 100, 12_345, 1 << 30, (1 << 53) - 1] {
-            for moved in [1, 3, lead / 200 + 1, lead / 40 + 1, lead / 2 + 1] {
-                let mut slack = [slack_for(lead as f32)];
+    fn a_stored_margin_runs_out_before_the_true_one() {
+        for true_margin in [0u64, 1, 2, 17, 100, 12_345, 1 << 30, (1 << 53) - 1] {
+            for moved in [1, 3, true_margin / 200 + 1, true_margin / 40 + 1, true_margin / 2 + 1] {
+                let mut margin = [encode_margin(true_margin as f32)];
                 let mut drifted = 0;
-                while slack != [DUE] {
-                    assert!(drifted < lead, "{lead} {moved}");
-                    drift(&mut slack, moved);
+                while margin != [DUE] {
+                    assert!(drifted < true_margin, "{true_margin} {moved}");
+                    drift(&mut margin, moved);
                     drifted += 2 * moved;
                 }
-                assert!(lead < 100 * moved || drifted > 2 * moved, "a wide lead outlasts a sweep");
+                assert!(true_margin < 100 * moved || drifted > 2 * moved, "a wide margin outlasts a sweep");
             }
         }
     }

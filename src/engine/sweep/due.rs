@@ -1,6 +1,7 @@
 //! Finds the due rows of a block, and sorts the short ones by length for the lanes.
 
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::active::DUE;
 use super::lanes::{LONGEST_LIST, set_bits};
@@ -31,14 +32,14 @@ pub(super) struct DueRows {
 }
 
 impl DueRows {
-    /// Lists of up to `longest` edges are short. `slack` is that of the block's nodes.
+    /// Lists of up to `longest` edges are short. `margin` is that of the block's nodes.
     #[inline]
-    pub fn find(&mut self, block: &Block, slack: &[AtomicU8], longest: usize) {
+    pub fn find(&mut self, block: &Block, margins: &[AtomicU8], longest: usize) {
         self.by_class.resize(STARTS[CLASSES], 0);
         let by_class = &mut self.by_class[..];
         let mut ends = STARTS;
-        for (first, slack) in (0..).step_by(64).zip(slack.chunks(64)) {
-            let due = slack.iter().rev().fold(0, |bits, slack| bits << 1 | u64::from(slack.load(Relaxed) == DUE));
+        for (first, margins) in (0..).step_by(64).zip(margins.chunks(64)) {
+            let due = margins.iter().rev().fold(0, |bits, margins| bits << 1 | u64::from(margins.load(Relaxed) == DUE));
             for row in set_bits(due).map(|bit| first + bit) {
                 let length = block.edges_of(row).len();
                 let end = &mut ends[if length > longest { CLASSES - 1 } else { length.min(LONGEST_LIST) }];

@@ -1,18 +1,18 @@
 //! What a sweep does with one block: has its due nodes choose, and records those that move.
 
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
-use bytes::Bytes;
-use serde::{Deserialize, Serialize};
+use crossbeam_utils::CachePadded;
 
 use super::active::{DUE, SETTLED};
-use super::choice::{Choice, Chooser, Share};
+use super::choice::{Choice, Chooser};
 use super::due::DueRows;
 use super::fetch::Fetched;
 use super::lanes::{self, Group, LANES};
-use super::update::{self, Change};
+use super::moves::{self, Change, Moves};
 use crate::base::NONE;
-use crate::engine::tally::{Changes, Tally, weight_to};
+use crate::engine::tally::{Changes, LabelWeight, Tally, weight_to};
 use crate::store::Block;
 use crate::system::prefetch;
 
@@ -22,12 +22,11 @@ const LONGEST_KEPT_LIST: usize = 1 << 17;
 const FEWEST_LANES: usize = 3;
 
 /// How many more edges are worth following one by one. It affects speed alone.
-#[repr(align(128))]
-pub(super) struct Allowance(AtomicU64);
+pub(super) struct EdgeQuota(CachePadded<AtomicU64>);
 
-impl Allowance {
+impl EdgeQuota {
     pub fn new(edges: u64) -> Self {
-        Allowance(edges.into())
+        EdgeQuota(CachePadded::new(edges.into()))
     }
 
     pub fn lasts(&self) -> bool {
@@ -45,20 +44,20 @@ pub(super) struct Kernel<'a> {
     pub total_weight: u64,
     pub labels: &'a [AtomicU32],
     pub masses: &'a [AtomicU64],
-    pub slack: &'a [AtomicU8],
-    pub other_slack: &'a [AtomicU8],
-    pub wakings: Allowance,
+    pub margins: &'a [AtomicU8],
+    pub other_margins: &'a [AtomicU8],
+    pub wakings: EdgeQuota,
     /// The smaller side's majorities. Its own sweeps have `strengths`, and record both. Those of
     /// the larger side update `own_weights`.
     pub own_weights: &'a [AtomicU64],
     pub strengths: &'a [AtomicU64],
-    pub updates: Allowance,
+    pub updates: EdgeQuota,
     /// Whether other processes must hear of the changes.
     pub is_shared: bool,
 }
 
 #[derive(Default)]
-pub(crate) struct Scratch {
+pub(super) struct Scratch {
     due: DueRows,
     group: Group,
     fetched: Fetched,
@@ -79,39 +78,9 @@ pub(super) struct Ledger {
     pub own_changes: Changes,
     /// Those of the current block, for the other processes.
     changes: Vec<Change>,
-    /// Whether each allowance lasted when the block began.
+    /// Whether each quota lasted when the block began.
     wakes: bool,
     updates: bool,
-}
-
-/// The sum of the moves of a thread, a process or a whole sweep.
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Moves {
-    pub mass: u64,
-    pub edges: u64,
-    /// The change in the weight inside communities. It wraps around.
-    pub gained: u64,
-    pub outvoted: bool,
-    /// The nodes that want a new label, with their strengths.
-    pub leavers: Vec<(u32, u64)>,
-    /// Whether an allowance ran out.
-    pub missed_wakings: bool,
-    pub missed_updates: bool,
-    /// For the other processes.
-    pub news: Vec<Bytes>,
-}
-
-impl Moves {
-    pub fn add(&mut self, mut other: Moves) {
-        self.mass += other.mass;
-        self.edges += other.edges;
-        self.gained = self.gained.wrapping_add(other.gained);
-        self.outvoted |= other.outvoted;
-        self.missed_wakings |= other.missed_wakings;
-        self.missed_updates |= other.missed_updates;
-        self.leavers.append(&mut other.leavers);
-        self.news.append(&mut other.news);
-    }
 }
 
 impl Kernel<'_> {
@@ -130,7 +99,7 @@ impl Kernel<'_> {
             self.updates.spend(moves.edges - edges_before);
         }
         if !changes.is_empty() {
-            moves.news.push(update::of_changes(block.first_node, std::mem::take(changes)));
+            moves.parcels.push(moves::of_changes(block.first_node, std::mem::take(changes)));
         }
     }
 
@@ -163,12 +132,12 @@ impl Kernel<'_> {
         // They are read out of order, and mostly come from far.
         block.span().node_range().step_by(16).for_each(|node| prefetch(self.labels, node));
         let longest = lanes::longest_list(&self.chooser, self.total_weight, block);
-        due.find(block, &self.slack[block.span().node_range()], longest);
+        due.find(block, &self.margins[block.span().node_range()], longest);
         for row in due.empty.iter().map(|&row| u32::from(row)) {
             let label = &self.labels[(block.first_node + row) as usize];
             ledger.changes.extend((self.is_shared && label.load(Relaxed) != NONE).then_some((row, 0, 0)));
             label.store(NONE, Relaxed);
-            self.slack[(block.first_node + row) as usize].store(SETTLED, Relaxed);
+            self.margins[(block.first_node + row) as usize].store(SETTLED, Relaxed);
         }
         for rows in due.short.rchunks(LANES) {
             if rows.len() < FEWEST_LANES {
@@ -188,7 +157,7 @@ impl Kernel<'_> {
             let current = self.labels[node as usize].load(Relaxed);
             let (own, strength) = weight_to(current, labels, weights);
             let earlier = std::mem::take(hub_weights);
-            let before = Share { label: current, weight: own + earlier.0 };
+            let before = LabelWeight { label: current, weight: own + earlier.0 };
             let strength = strength + earlier.1;
             if continues {
                 *hub_weights = (before.weight, strength);
@@ -196,7 +165,7 @@ impl Kernel<'_> {
                 continue;
             }
             let choice = self.chooser.choose(node, before, strength, (labels, weights), earlier.1 == 0, tally);
-            self.slack[node as usize].store(choice.slack, Relaxed);
+            self.margins[node as usize].store(choice.margin, Relaxed);
             self.record_majority(node, choice);
             if choice.moves() {
                 self.record_moves(ledger, block, std::iter::once((row, choice)));
@@ -221,7 +190,7 @@ impl Kernel<'_> {
 
     #[inline(never)]
     fn choose_in_lanes(&self, ledger: &mut Ledger, group: &mut Group, block: &Block, rows: &[u16]) {
-        lanes::choose(&self.chooser, block, rows, (self.labels, self.slack), group);
+        lanes::choose(&self.chooser, block, rows, (self.labels, self.margins), group);
         if !self.strengths.is_empty() {
             for (lane, &row) in rows.iter().enumerate() {
                 self.record_majority(block.first_node + u32::from(row), group.choice(lane));
@@ -265,10 +234,10 @@ impl Kernel<'_> {
 
     #[inline(always)]
     fn wake(&self, neighbours: &[u32]) {
-        for slack in neighbours.iter().map(|&neighbour| &self.other_slack[neighbour as usize]) {
+        for margin in neighbours.iter().map(|&neighbour| &self.other_margins[neighbour as usize]) {
             // Writing a line that other threads read costs far more than reading it.
-            if slack.load(Relaxed) != DUE {
-                slack.store(DUE, Relaxed);
+            if margin.load(Relaxed) != DUE {
+                margin.store(DUE, Relaxed);
             }
         }
     }

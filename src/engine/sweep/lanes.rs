@@ -4,14 +4,17 @@
 //! Here every label of a list is compared with every other, without any.
 
 use std::hint::select_unpredictable as select;
-use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU32};
 
 use multiversion::multiversion;
 
-use super::active::{DUE, SETTLED, slack_for};
-use super::choice::{Choice, Chooser, Rule, Share};
+use super::active::{DUE, SETTLED, encode_margin};
+use super::choice::{Choice, Chooser, Rule};
 use crate::base::NONE;
 use crate::base::hash::rank;
+use crate::engine::tally::LabelWeight;
+use crate::objective::FastScores;
 use crate::store::Block;
 
 pub(super) const LANES: usize = 16;
@@ -44,7 +47,7 @@ struct Choices {
     labels_before: Lanes<u32>,
     weights_before: Lanes<u32>,
     strengths: Lanes<u32>,
-    slack: Lanes<u8>,
+    margins: Lanes<u8>,
 }
 
 impl Group {
@@ -53,10 +56,10 @@ impl Group {
         let choices = &self.choices;
         let lane = lane % LANES;
         Choice {
-            chosen: Share { label: choices.labels[lane], weight: choices.weights[lane].into() },
-            before: Share { label: choices.labels_before[lane], weight: choices.weights_before[lane].into() },
+            chosen: LabelWeight { label: choices.labels[lane], weight: choices.weights[lane].into() },
+            before: LabelWeight { label: choices.labels_before[lane], weight: choices.weights_before[lane].into() },
             strength: choices.strengths[lane].into(),
-            slack: choices.slack[lane],
+            margin: choices.margins[lane],
         }
     }
 
@@ -128,12 +131,11 @@ fn one_step_at_a_time() {
 /// Up to this length, the strengths of `block`'s lists fit 31 bits, and a double holds their scores exactly.
 pub(super) fn longest_list(chooser: &Chooser, total_weight: u64, block: &Block) -> usize {
     let heaviest = block.weights.iter().fold(1, |bits, weight| bits | weight);
-    let unit_score = chooser.edge_value.max(i128::from(chooser.mass_cost) * i128::from(total_weight));
-    let strongest = ((1 << f64::MANTISSA_DIGITS) / unit_score).min(i32::MAX.into()) as u64;
+    let strongest = chooser.scores.strongest_fast(total_weight).min(i32::MAX.into()) as u64;
     (strongest / heaviest).min(LONGEST_LIST as u64) as usize
 }
 
-/// Has `rows` of `block` choose, and stores their slack. The last of them is the longest.
+/// Has `rows` of `block` choose, and stores their margin. The last of them is the longest.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
 pub(super) fn choose(
     chooser: &Chooser,
@@ -143,7 +145,7 @@ pub(super) fn choose(
     group: &mut Group,
 ) {
     let own_labels = own.0;
-    let own_slack = own.1;
+    let own_margins = own.1;
     let rows = &rows[..rows.len().min(LANES)];
     let Group { neighbours, labels, weights, sums, masses, choices, places, movers } = group;
     *places = rows.last().map_or(0, |&row| block.edges_of(row.into()).len());
@@ -204,7 +206,7 @@ pub(super) fn choose(
         Rule::Vote => {
             let (best, second) =
                 lists.rank_labels(sums, choices, [0; LANES], 0, |_, weights| each(|lane| weights[lane] as i32));
-            choices.slack = each(|lane| select(best[lane] > second[lane], SETTLED, DUE));
+            choices.margins = each(|lane| select(best[lane] > second[lane], SETTLED, DUE));
         }
         Rule::Induce => induce(chooser, &lists, sums, masses, choices),
     }
@@ -213,18 +215,17 @@ pub(super) fn choose(
     *movers = bits_of(|lane| ((chosen[lane] != before[lane]) | (before[lane] == NONE)) & (lengths[lane] > 0));
     nodes[..rows.len()]
         .iter()
-        .zip(choices.slack)
-        .for_each(|(&node, slack)| own_slack[node as usize].store(slack, Relaxed));
+        .zip(choices.margins)
+        .for_each(|(&node, margin)| own_margins[node as usize].store(margin, Relaxed));
 }
 
 #[inline(always)]
 fn induce(chooser: &Chooser, lists: &Lists, sums: &[Lanes<u32>], masses: &[Lanes<f64>], choices: &mut Choices) {
     const NO_SCORE: f64 = f64::NEG_INFINITY;
     let all_masses = chooser.masses;
-    let edge_value = chooser.edge_value as i64 as f64;
-    let mass_cost = chooser.mass_cost as i64 as f64;
-    let costs = each(|lane| mass_cost * f64::from(choices.strengths[lane] as i32));
-    let own = scores(edge_value, &choices.weights, &costs, &each(|lane| mass_of(all_masses, choices.labels[lane])));
+    let fast = chooser.scores.fast();
+    let costs = each(|lane| fast.cost(f64::from(choices.strengths[lane] as i32)));
+    let own = scores(fast, &choices.weights, &costs, &each(|lane| mass_of(all_masses, choices.labels[lane])));
     let own = each(|lane| select(choices.labels[lane] == NONE, NO_SCORE, own[lane]));
     let (mut best, mut second) = lists.rank_labels(
         sums,
@@ -233,7 +234,7 @@ fn induce(chooser: &Chooser, lists: &Lists, sums: &[Lanes<u32>], masses: &[Lanes
         NO_SCORE,
         #[inline(always)]
         |place, weights| {
-            let scores = scores(edge_value, weights, &costs, &masses[place]);
+            let scores = scores(fast, weights, &costs, &masses[place]);
             each(|lane| select(weights[lane] == 0, NO_SCORE, scores[lane]))
         },
     );
@@ -243,12 +244,12 @@ fn induce(chooser: &Chooser, lists: &Lists, sums: &[Lanes<u32>], masses: &[Lanes
         second = each(|lane| higher(second[lane], lower(best[lane], 0.0)));
         best = each(|lane| higher(best[lane], 0.0));
     }
-    choices.slack = each(|lane| slack_for((best[lane] - second[lane]) as f32 / costs[lane] as f32));
+    choices.margins = each(|lane| encode_margin((best[lane] - second[lane]) as f32 / costs[lane] as f32));
 }
 
 #[inline(always)]
-fn scores(edge_value: f64, weights: &Lanes<u32>, costs: &Lanes<f64>, masses: &Lanes<f64>) -> Lanes<f64> {
-    each(|lane| edge_value * f64::from(weights[lane] as i32) - costs[lane] * masses[lane])
+fn scores(fast: FastScores, weights: &Lanes<u32>, costs: &Lanes<f64>, masses: &Lanes<f64>) -> Lanes<f64> {
+    each(|lane| fast.score(f64::from(weights[lane] as i32), costs[lane], masses[lane]))
 }
 
 #[inline(always)]

@@ -4,8 +4,9 @@
 //! the smaller side, that weight is kept up to date by the neighbours that move.
 
 use super::active::DUE;
-use super::choice::{Chooser, Share};
+use super::choice::Chooser;
 use crate::engine::Engine;
+use crate::engine::tally::LabelWeight;
 use crate::scratch::arrays;
 
 /// Shorter lists than this, on average, are read faster than they are kept track of.
@@ -13,7 +14,7 @@ const SHORTEST_LISTS: u64 = 8;
 
 /// Empty while it is not kept.
 #[derive(Default)]
-pub(crate) struct Majorities {
+pub(super) struct Majorities {
     /// The weight of each node's edges to its own label.
     pub own: Vec<u64>,
     /// 0 for a node that has not been looked at yet.
@@ -26,14 +27,14 @@ impl Majorities {
         self.strengths.clear();
     }
 
-    /// Before a sweep of the smaller side, gives slack to the due nodes that cannot move.
-    pub fn settle(&mut self, engine: &Engine, chooser: &Chooser, labels: &[u32], slack: &mut [u8]) {
+    /// Before a sweep of the smaller side, gives margin to the due nodes that cannot move.
+    pub fn settle(&mut self, engine: &Engine, chooser: &Chooser, labels: &[u32], margins: &mut [u8]) {
         if !self.own.is_empty() {
-            engine.runtime.update(slack, |first, slack| {
-                for (node, slack) in (first..).zip(slack) {
-                    if *slack == DUE && 2 * self.own[node] > self.strengths[node] && self.strengths[node] > 0 {
-                        let own = Share { label: labels[node], weight: self.own[node] };
-                        *slack = chooser.slack_by_majority(own, self.strengths[node]).unwrap_or(DUE);
+            engine.runtime.update(margins, |first, margins| {
+                for (node, margin) in (first..).zip(margins) {
+                    if *margin == DUE && 2 * self.own[node] > self.strengths[node] && self.strengths[node] > 0 {
+                        let own = LabelWeight { label: labels[node], weight: self.own[node] };
+                        *margin = chooser.margin_by_majority(own, self.strengths[node]).unwrap_or(DUE);
                     }
                 }
             });

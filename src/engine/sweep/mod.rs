@@ -1,13 +1,20 @@
 //! Sweeps: every node of one side chooses a label, while the other side stands still.
 
-pub(super) mod active;
-pub(super) mod choice;
-pub(super) mod due;
+mod active;
+mod cache;
+mod choice;
+mod due;
 pub(super) mod fetch;
-pub(super) mod kernel;
-pub(super) mod lanes;
-pub(super) mod majority;
+mod kernel;
+mod lanes;
+mod majority;
+mod moves;
 #[cfg(test)]
 pub(crate) mod reference;
-pub(super) mod sweeper;
-pub(super) mod update;
+mod sweeper;
+#[cfg(test)]
+mod tests;
+mod update;
+
+pub(crate) use choice::Rule;
+pub(crate) use sweeper::Sweeper;

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::sweeper::Swept;
 use crate::base::hash::{Random, rank};
-use crate::base::{Chain, NONE, Side, Sides};
+use crate::base::{NONE, Seed, Side, Sides};
+use crate::engine::partition::Swept;
 use crate::engine::{Engine, Rule};
 use crate::objective::Resolution;
 
@@ -15,7 +15,7 @@ use crate::objective::Resolution;
 pub(crate) fn graphs() -> impl Strategy<Value = Vec<(u32, u32, u64)>> {
     let heaviest = prop_oneof![Just(1u64), Just(1), Just(4), Just(1 << 20), Just(1 << 40)];
     (any::<u64>(), 1..400u64, 1..120u64, 1..1500usize, heaviest).prop_map(|(seed, reds, blues, edges, heaviest)| {
-        let mut random = Random::new(Chain::new(seed));
+        let mut random = Random::new(Seed::new(seed));
         let mut pairs = BTreeMap::from([((0, 0), 1)]);
         for _ in 1..edges {
             let red = random.below(reds);
@@ -47,7 +47,7 @@ impl Plain {
             rows.red[red].push((blue, weight));
             rows.blue[blue].push((red, weight));
         }
-        Plain { rows, labels, resolution: engine.resolution }
+        Plain { rows, labels, resolution: engine.objective.resolution() }
     }
 
     fn masses(&self, side: Side) -> BTreeMap<u32, i128> {
@@ -81,7 +81,7 @@ impl Plain {
         }
     }
 
-    pub fn merit(&self) -> i128 {
+    pub fn scaled_quality(&self) -> i128 {
         let score = self.scores(Side::Red);
         self.labels
             .red
@@ -92,7 +92,7 @@ impl Plain {
             .sum()
     }
 
-    pub fn sweep(&mut self, side: Side, rule: Rule, round_hash: Chain) -> Swept {
+    pub fn sweep(&mut self, side: Side, rule: Rule, round_hash: Seed) -> Swept {
         let mut labels = self.labels[side].clone();
         let mut swept = Swept::default();
         let induction = self.scores(side);

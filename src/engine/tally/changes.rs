@@ -1,6 +1,7 @@
 //! One thread's changes to shared sums, gathered so that threads do not fight over them.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::runtime::Runtime;
 
@@ -90,14 +91,14 @@ fn hold(recent: &mut [(u32, u64); SLOTS], sums: &[AtomicU64], index: u32, change
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
     use crate::scratch::arrays;
     use crate::testing::runtime;
 
     #[test]
     fn changes_of_any_size_and_sign_add_up() {
-        let mut random = Random::new(Chain::new(1));
+        let mut random = Random::new(Seed::new(1));
         let mut threads = [Changes::default(), Changes::default()];
         for (length, largest) in [(3, 30_000), (5000, 9), (200_000, 1 << 40), (4 * LONGEST_PRIVATE_ARRAY + 1, 9)] {
             let mut sums = vec![0u64; length];

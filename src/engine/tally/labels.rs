@@ -4,7 +4,6 @@ use multiversion::multiversion;
 
 use super::LONGEST_PRIVATE_ARRAY;
 use crate::base::NONE;
-use crate::engine::sweep::choice::Share;
 use crate::scratch::arrays;
 use crate::system::prefetch;
 
@@ -155,7 +154,7 @@ pub(crate) fn weight_to(wanted: u32, labels: &[u32], weights: &[u64]) -> (u64, u
 
 /// No label but `own` weighs more than this. Labels share a few counters, which never leave the nearest cache.
 #[inline]
-pub(crate) fn heaviest_rival_bound(own: Share, labels: &[u32], weights: &[u64]) -> u64 {
+pub(crate) fn heaviest_rival_bound(own: LabelWeight, labels: &[u32], weights: &[u64]) -> u64 {
     const COUNTERS: usize = 64;
     let mut counters = [0u64; COUNTERS];
     let counter = |label: u32| label as usize % COUNTERS;
@@ -224,17 +223,28 @@ impl Table {
     }
 }
 
+/// A label, and the weight of a node's edges to it.
+#[derive(Clone, Copy)]
+pub(crate) struct LabelWeight {
+    pub label: u32,
+    pub weight: u64,
+}
+
+impl LabelWeight {
+    pub const NONE: LabelWeight = LabelWeight { label: NONE, weight: 0 };
+}
+
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::base::Chain;
+    use crate::base::Seed;
     use crate::base::hash::Random;
 
     #[test]
     fn lists_in_any_parts_add_up_as_in_a_map() {
-        let mut random = Random::new(Chain::new(1));
+        let mut random = Random::new(Seed::new(1));
         let mut tally = Tally::default();
         let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)];
         for (case, (distinct, parts, part_length)) in shapes.repeat(3).into_iter().enumerate() {

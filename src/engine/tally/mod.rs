@@ -1,7 +1,11 @@
 //! Sums by label, each kind for its own pattern of use.
 
 mod changes;
+mod counter;
 mod labels;
+mod sparse;
 
 pub(crate) use changes::{Changes, LONGEST_PRIVATE_ARRAY};
-pub(crate) use labels::{Sums, Tally, heaviest_rival_bound, weight_to};
+pub(crate) use counter::Counter;
+pub(crate) use labels::{LabelWeight, Sums, Tally, heaviest_rival_bound, weight_to};
+pub(crate) use sparse::SparseTally;

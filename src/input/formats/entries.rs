@@ -1,7 +1,8 @@
 //! Lines of a red number, a blue number and perhaps a value, and the counts that a header declares for them.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use indicatif::HumanCount;
 

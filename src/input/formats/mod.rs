@@ -8,11 +8,11 @@ mod parquet;
 
 use std::path::Path;
 
-pub(super) use parquet::read_rows as read_parquet_rows;
-
 use super::text::{Chunker, Source, encoding_named};
 use super::{EdgeSink, Format, Reading, table};
 use crate::base::{Error, Result};
+
+pub(super) use parquet::read_rows as read_parquet_rows;
 
 const AS_EDGES: &str = "save it as an edge list: a red name, a blue name and perhaps a weight on each line";
 /// Text that would be misread as an edge list: how it starts, what it is and what to do.

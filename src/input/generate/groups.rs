@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
+use super::models::require;
 use super::sampling::{Sampler, Shuffle};
-use super::{Forum, Generator, Planted, require};
+use super::{Forum, Generator, Planted};
 use crate::base::hash::Random;
-use crate::base::{Chain, Result, Side, Sides};
+use crate::base::{Result, Seed, Side, Sides};
 use crate::store::MAX_NODES;
 
 /// Yahoo! Chiebukuro's boards, users and edges (Liu and Murata, 2009).
@@ -27,7 +28,7 @@ pub(super) struct Groups {
     /// How active each blue node is. Without it all are equal, and so are the red nodes.
     activity: Option<Sampler>,
     names: Sides<Shuffle>,
-    seed: Chain,
+    seed: Seed,
 }
 
 /// `count × part / whole`, rounded up.
@@ -79,7 +80,7 @@ impl Groups {
 
     fn new(nodes: Sides<u64>, edges: u64, mixing: f64, seed: u64) -> Result<Self> {
         require((0.0..=1.0).contains(&mixing), || "--mixing must be from 0 to 1".into())?;
-        let seed = Chain::new(seed);
+        let seed = Seed::new(seed);
         let names = Sides::from_fn(|side| Shuffle::new(nodes[side], seed.then(1).then(side as u64)));
         Ok(Groups { nodes, edges, mixing, blue_starts: vec![0], activity: None, names, seed })
     }

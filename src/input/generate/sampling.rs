@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::Chain;
+use crate::base::Seed;
 use crate::base::hash::mix;
 use crate::scratch::arrays;
 
@@ -51,7 +51,7 @@ pub(super) struct Shuffle {
 }
 
 impl Shuffle {
-    pub fn new(count: u64, seed: Chain) -> Self {
+    pub fn new(count: u64, seed: Seed) -> Self {
         Shuffle {
             count,
             bits: count.next_power_of_two().ilog2().max(1),
@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn a_shuffle_is_a_permutation() {
         for count in [1, 2, 3, 64, 1000, 1025] {
-            let shuffle = Shuffle::new(count, Chain::new(count));
+            let shuffle = Shuffle::new(count, Seed::new(count));
             let mut numbers: Vec<_> = (0..count).map(|number| shuffle.apply(number)).collect();
             assert!(count < 64 || !numbers.is_sorted());
             numbers.sort_unstable();

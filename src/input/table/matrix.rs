@@ -1,6 +1,7 @@
 //! A biadjacency matrix: a row for each red node, a column for each blue one, and weights in the cells.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::edge_list::parse_weight;
 use super::header::{first_fitting, is_missing};

@@ -63,11 +63,11 @@ impl Sample {
         }
         marked.retain(|(sample, _)| sample.split_rows() > 0 && 2 * sample.split_rows() + 1 >= sample.rows.len());
         // No name has a tab by accident, and a short part of a table shows less than the one before it.
-        let merit = |sample: &Sample| {
+        let quality = |sample: &Sample| {
             let is_last = last.is_some_and(|last| last.delimiter == sample.dialect.delimiter);
             sample.agreement() + if sample.dialect.is_tab() { 0.5 } else { 0.0 } + if is_last { 1e-6 } else { 0.0 }
         };
-        marked.sort_by(|a, b| merit(&b.0).total_cmp(&merit(&a.0)));
+        marked.sort_by(|a, b| quality(&b.0).total_cmp(&quality(&a.0)));
         let mut marked = marked.into_iter();
         match marked.next() {
             Some((best, _)) if !spaced.beats(&best) => {

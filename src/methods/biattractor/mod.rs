@@ -5,9 +5,11 @@
 //! Steps are synchronous, and a run ends after 100. `docs/methods.md` gives the formulas as they
 //! are read here, with weights, twins and the sampling of hubs.
 //!
-//! Memory: 48 bytes a node. Disk: 48 bytes an edge, 8 more for a sweep and 16 more for weights.
+//! Memory: 48 bytes a node. Disk: 48 bytes an edge, 8 more for the grid and 16 more for weights.
 
+mod figures;
 mod forces;
+mod options;
 #[cfg(test)]
 mod reference;
 mod sampling;
@@ -18,47 +20,26 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 
-pub use sampling::HubSample;
-
-use super::{Brim, DetectOptions, Found, Start, Steps};
+use super::brim::Brim;
+use super::declaration::{About, Declaration, Steps};
+use super::request::Request;
+use super::{Found, Start};
 use crate::base::{Result, Side};
-use crate::engine::{Cursor, Distances, Engine, Needs, Partition, Shape};
+use crate::engine::{Cursor, Distances, Engine, MemoryNeeds, Partition, Shape};
 use forces::{Cohesion, Jaccard, first_distance, next_distance};
 use sampling::Sampling;
 
+pub(crate) use figures::DynamicsFigures;
+pub(super) use options::Options;
+pub use sampling::HubSample;
+
+pub use figures::{Dynamics, Trial};
+
 const MAX_STEPS: u32 = 100;
-/// The sweep tries 0, 1/20, …, 1.
-const SWEEP_INTERVALS: u32 = 20;
+/// The grid is 0, 1/20, …, 1.
+const GRID_INTERVALS: u32 = 20;
 /// A longer pass over the wedges pauses after about this much work a thread, so that it can be saved.
 const WEDGES_BETWEEN_SAVES: u64 = 1 << 31;
-
-/// What one value of λ gave, before any polish.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Trial {
-    /// The cohesion.
-    pub lambda: f64,
-    /// The steps until every edge was decided, or 100.
-    pub steps: u32,
-    /// The number of communities.
-    pub communities: u64,
-    /// Barber's modularity.
-    pub modularity: f64,
-}
-
-/// How [`Method::Biattractor`](crate::Method::Biattractor) came to its result.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Dynamics {
-    /// One for each value of λ, in ascending order.
-    pub trials: Vec<Trial>,
-    /// The trial that the result comes from.
-    pub best: Trial,
-    /// The number of paths of two edges in the graph.
-    pub wedges: u64,
-    /// How many neighbours stood for those of a hub. `None` if the run was exact.
-    pub hub_sample: Option<u32>,
-}
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
@@ -89,19 +70,24 @@ pub(super) struct BiAttractor {
     distances: Option<Distances>,
 }
 
-impl BiAttractor {
-    pub fn new(engine: &Engine, options: &DetectOptions) -> Result<Self> {
+impl Declaration for BiAttractor {
+    type Options = Options;
+
+    const ABOUT: About = About::taking(&[]);
+
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let options = &request.own;
         engine.runtime().progress.phase("counting wedges");
-        let sweep = || (0..=SWEEP_INTERVALS).map(|step| f64::from(step) / f64::from(SWEEP_INTERVALS)).collect();
-        let lambdas: Vec<f64> = options.lambda.map_or_else(sweep, |lambda| vec![lambda.abs()]);
+        let grid = || (0..=GRID_INTERVALS).map(|step| f64::from(step) / f64::from(GRID_INTERVALS)).collect();
+        let lambdas: Vec<f64> = options.lambda.map_or_else(grid, |lambda| vec![lambda.abs()]);
         let (sampling, classes) = Sampling::choose(engine, options.hub_sample)?;
         engine.runtime().progress.phase("laying out the edges");
         Ok(BiAttractor {
-            distances: Some(sampling.distances(engine, classes, options.seed, lambdas.len() > 1)?),
+            distances: Some(sampling.distances(engine, classes, request.seed, lambdas.len() > 1)?),
             has_distances: true,
             lambdas,
             sampling,
-            seed: options.seed,
+            seed: request.seed,
             polishes: options.polish,
             keeps_distances: options.distances,
             stage: Stage::FirstDistances,
@@ -112,17 +98,21 @@ impl BiAttractor {
         })
     }
 
-    pub fn needs(shape: Shape, options: &DetectOptions) -> Needs {
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let options = &request.own;
         let dynamics = Distances::needs(shape).plus(4 * shape.nodes + 16 * shape.smaller_side);
         let kept = if options.distances { Distances::NODE_BYTES * shape.nodes } else { 0 };
-        let polish = if options.polish { Needs::of_sweeps(shape, shape.nodes) } else { Needs::default() }.plus(kept);
-        Needs {
+        let polish =
+            if options.polish { MemoryNeeds::of_sweeps(shape, shape.nodes) } else { MemoryNeeds::default() }.plus(kept);
+        MemoryNeeds {
             state: dynamics.state.max(polish.state),
             per_thread: dynamics.per_thread.max(polish.per_thread),
             ..dynamics
         }
     }
+}
 
+impl BiAttractor {
     fn step_within(&mut self, engine: &Engine, allowance: u64) -> Result<bool> {
         match (&mut self.stage, &mut self.distances) {
             (Stage::Polish(brim), _) => return brim.step(engine),
@@ -150,7 +140,7 @@ impl BiAttractor {
                     let partition = distances.components(engine)?;
                     let communities = partition.communities();
                     let modularity = partition.modularity(engine);
-                    if trial == 0 || partition.merit(engine) > self.best.merit(engine) {
+                    if trial == 0 || partition.scaled_quality(engine) > self.best.scaled_quality(engine) {
                         self.best = partition;
                         self.best_trial = trial;
                     }
@@ -206,9 +196,9 @@ impl Steps for BiAttractor {
             _ => Found::new(std::mem::take(&mut self.best), stopped),
         };
         let Sampling { wedges, size: hub_sample } = self.sampling;
-        found.dynamics = Some(Dynamics { trials: std::mem::take(&mut self.trials), best, wedges, hub_sample });
+        let dynamics = Dynamics { trials: std::mem::take(&mut self.trials), best, wedges, hub_sample };
         found.distances = self.distances.take().map(Distances::into_final);
-        Ok(found)
+        Ok(found.with_figures(DynamicsFigures { dynamics, is_polished: self.polishes, edges: engine.edges() }))
     }
 
     fn edge_state_bytes(&self) -> u64 {

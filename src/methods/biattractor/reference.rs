@@ -124,7 +124,7 @@ impl Reference {
         Run { lambda, steps, distances, modularity: self.modularity(&labels), labels }
     }
 
-    pub fn sweep(&self) -> Vec<Run> {
+    pub fn grid(&self) -> Vec<Run> {
         let first_distances = self.first_distances();
         (0..=20).map(|step| self.run(&first_distances, f64::from(step) / 20.0)).collect()
     }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Chain, Error, Result};
+use crate::base::{Error, Result, Seed};
 use crate::engine::{Classes, Distances, Engine, Sample};
 
 /// Up to this many wedges between classes of twins, the default is exact.
@@ -105,7 +105,7 @@ impl Sampling {
     }
 
     pub fn distances(self, engine: &Engine, classes: Classes, seed: u64, remembers: bool) -> Result<Distances> {
-        let sample = |size| Sample { size: size as usize, hash: Chain::new(seed).then(0) };
+        let sample = |size| Sample { size: size as usize, hash: Seed::new(seed).then(0) };
         Distances::new(engine, classes, self.size.map_or(Sample::ALL, sample), remembers)
     }
 }

@@ -5,10 +5,10 @@ use proptest::prelude::*;
 use super::reference::Reference;
 use super::*;
 use crate::base::hash::Random;
-use crate::base::{Chain, NONE};
+use crate::base::{NONE, Seed};
 use crate::engine::reference::graphs;
-use crate::engine::{Classes, DistanceReader};
-use crate::methods::Method;
+use crate::engine::{Classes, DistanceReader, Measure};
+use crate::methods::request::Request;
 use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
@@ -17,7 +17,7 @@ use crate::testing::{cases, runtime, store_of};
 struct Case {
     store: Store,
     edges: Vec<(usize, usize, f64)>,
-    options: DetectOptions,
+    options: Options,
 }
 
 impl Case {
@@ -33,13 +33,7 @@ impl Case {
         Case {
             store: store_of(edges, block_edges),
             edges: numbered.filter(|edge| edge.2 > 0.0).collect(),
-            options: DetectOptions {
-                method: Method::Biattractor,
-                seed: 7,
-                hub_sample,
-                distances: true,
-                ..Default::default()
-            },
+            options: Options { hub_sample, distances: true, ..Options::default() },
         }
     }
 
@@ -50,11 +44,16 @@ impl Case {
     fn reference(&self) -> Reference {
         let reference = Reference::new(self.store.nodes(Side::Red), self.store.nodes(Side::Blue), &self.edges);
         let Some(HubSample::Size(size)) = self.options.hub_sample else { return reference };
-        reference.sampled(size as usize, |node, far| Chain::new(7).then(0).then(node as u64).then(far as u64).0)
+        reference.sampled(size as usize, |node, far| Seed::new(7).then(0).then(node as u64).then(far as u64).0)
     }
 
     fn start(&self, engine: &Engine, lambda: Option<f64>) -> BiAttractor {
-        BiAttractor::new(engine, &DetectOptions { lambda, ..self.options.clone() }).unwrap()
+        BiAttractor::begin(
+            engine,
+            &Request { seed: 7, ..Request::with(Options { lambda, ..self.options.clone() }) },
+            None,
+        )
+        .unwrap()
     }
 
     fn read(&self, distances: Option<crate::engine::FinalDistances>) -> Vec<f64> {
@@ -110,14 +109,13 @@ fn the_first_example_has_its_distances() {
     assert_close(&case.after(&engine, 1.0, 1), &[0.811763, 0.238250, 0.238250, 0.0, 0.0, 0.0], 5e-7);
     assert_eq!(case.after(&engine, 1.0, 2)[0], 1.0);
     let found = case.run(&engine, Some(1.0));
-    assert_eq!((firsts(&found.partition), found.partition.merit(&engine)), (vec![0, 1, 1, 1, 1, 0, 0], 12));
+    assert_eq!((firsts(&found.partition), found.partition.scaled_quality(&engine)), (vec![0, 1, 1, 1, 1, 0, 0], 12));
     assert_close(&[1, 2, 3].map(|steps| case.after(&engine, 0.5, steps)[0]), &[0.424913, 0.200915, 0.0], 5e-7);
     assert_eq!(firsts(&case.run(&engine, Some(0.5)).partition), [0; 7]);
 }
 
 #[test]
 fn the_first_step_of_the_first_example_has_its_parts() {
-    use crate::engine::Measure;
     let [uv, uv1, u1v] = [7.0 / 24.0, 5.0 / 16.0, 7.0 / 18.0];
     let totals = [uv + 2.0 * uv1, uv + 3.0 * u1v];
     let cohesion = Cohesion { lambda: 1.0 };
@@ -177,7 +175,7 @@ fn rings_fall_into_their_blocks() {
 /// Graphs with twins, with small nodes beside hubs, and with hubs that a table has to search.
 fn hubby_graphs() -> impl Strategy<Value = Vec<(u32, u32, u64)>> {
     (any::<u64>(), prop_oneof![Just(1u64), Just(1), Just(3), Just(1 << 30)]).prop_map(|(seed, heaviest)| {
-        let mut random = Random::new(Chain::new(seed));
+        let mut random = Random::new(Seed::new(seed));
         let mut pairs = BTreeMap::new();
         for (hub, degree) in [900, 300, 150, 6, 6, 6, 6].into_iter().enumerate() {
             for is_red in [true, false] {
@@ -229,11 +227,11 @@ proptest! {
     #![proptest_config(cases(30))]
 
     #[test]
-    fn sweeps_are_those_of_the_reference(edges in graphs(), sample in samples()) {
+    fn grids_are_those_of_the_reference(edges in graphs(), sample in samples()) {
         let case = Case::new(&edges[..edges.len().min(250)], 64, sample);
         let found = case.run(&case.engine(2), None);
-        let runs = case.reference().sweep();
-        for (trial, run) in found.dynamics.unwrap().trials.iter().zip(&runs) {
+        let runs = case.reference().grid();
+        for (trial, run) in found.figures_of::<DynamicsFigures>().dynamics.trials.iter().zip(&runs) {
             let communities = (0..).zip(&run.labels).filter(|(node, first)| node == *first).count() as u64;
             prop_assert_eq!((trial.lambda, trial.steps, trial.communities), (run.lambda, run.steps, communities));
             assert_close(&[trial.modularity], &[run.modularity], 1e-12);

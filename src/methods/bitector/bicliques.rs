@@ -4,16 +4,14 @@
 //! biclique is found from its lowest item, so each item is a task of its own.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::Work;
+use super::work::Work;
 use crate::base::{NONE, Result};
-use crate::engine::Neighbours;
-use crate::methods::lists::{Counter, Lists};
+use crate::engine::{Counter, Neighbours};
+use crate::methods::lists::Lists;
 
-/// A biclique, its place in the sorted copy and in the index of its nodes, and slack for growing vectors.
-pub(super) const NODE_BYTES: u64 = 14;
-pub(super) const BICLIQUE_BYTES: u64 = 56;
 /// A cell of a search's table, in its rows and in its columns.
 const CELL_BYTES: u64 = 24;
 const ITEMS_PER_JOB: usize = 64;
@@ -95,7 +93,7 @@ impl Search {
                 }
                 let all: Vec<u32> = (0..nodes.len() as u32).collect();
                 self.extend(&Table { nodes, rows }, &all, rank as u32, scratch, count, work)?;
-                work.allowance.give_back(bytes);
+                work.spare.give_back(bytes);
             }
             Ok(std::mem::take(&mut scratch.found))
         })?;
@@ -154,7 +152,7 @@ impl Search {
                 .iter()
                 .zip(columns.iter())
                 .try_for_each(|(&other, rows)| self.extend(&smaller, rows, other, scratch, count, work))?;
-            work.allowance.give_back(bytes);
+            work.spare.give_back(bytes);
         }
         scratch.closure.truncate(inherited);
         Ok(())

@@ -1,13 +1,13 @@
-//! The sweep: each piece that is still free leads, and absorbs the later ones that are close to it.
+//! Absorbing: each piece that is still free becomes a leader, and takes in the later ones that are close to it.
 //!
 //! With a count of each node's edges into the leader, and of those inside its own piece, a test is
 //! one pass over the piece's nodes. The edges of the common part cancel, or are bounded, nearly always.
 
-use super::Work;
 use super::pieces::split;
+use super::work::Work;
 use crate::base::{NONE, Result};
-use crate::engine::Neighbours;
-use crate::methods::lists::{Counter, Lists};
+use crate::engine::{Counter, Neighbours};
+use crate::methods::lists::Lists;
 
 /// A node of a piece, with its inner degree and its entry in the index.
 pub(super) const NODE_BYTES: u64 = 20;
@@ -81,8 +81,8 @@ impl Leader {
         Ok(edges >= needed)
     }
 
-    /// Sweeps some bicliques that share a node, so that each has to be tried. Returns the leaders.
-    pub fn sweep_bicliques(&mut self, bicliques: &Lists, list: &[u32], work: &Work) -> Result<Vec<u32>> {
+    /// Absorbs among some bicliques that share a node, so that each has to be tried. Returns the leaders.
+    pub fn absorb_bicliques(&mut self, bicliques: &Lists, list: &[u32], work: &Work) -> Result<Vec<u32>> {
         let mut free = list.to_vec();
         let mut leaders = Vec::new();
         while let [first, rest @ ..] = &free[..] {
@@ -149,8 +149,8 @@ pub(super) fn inner_degrees(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
     Ok(parts.concat())
 }
 
-/// For each piece, the one that absorbed it, or itself if it leads.
-pub(super) fn sweep(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
+/// For each piece, the one that absorbed it, or itself if it is a leader.
+pub(super) fn absorb(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
     let graph = work.graph;
     let runtime = work.runtime;
     let degrees = inner_degrees(pieces, work)?;
@@ -160,7 +160,7 @@ pub(super) fn sweep(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
     let mut next = 0;
     runtime.progress.start_pass(pieces.len() as u64);
     // Closeness depends on the two pieces alone, so the next free ones can try side by side.
-    // Some will turn out not to lead.
+    // Some will turn out not to be leaders.
     let mut batch_size = 1;
     while next < pieces.len() {
         let mut batch: Vec<(u32, Vec<u32>)> = (next..pieces.len())

@@ -2,10 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::Work;
 use super::pieces::split;
+use super::work::Work;
 use crate::base::{NONE, Result};
-use crate::methods::lists::{Counter, Lists};
+use crate::engine::Counter;
+use crate::methods::lists::Lists;
 
 /// A membership, as a node's core and later in sorted and merged pieces.
 const MEMBERSHIP_BYTES: u64 = 32;

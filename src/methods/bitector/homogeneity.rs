@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Work;
 use super::closeness::inner_degrees;
 use super::pieces::split;
-use crate::base::{Chain, Result};
-use crate::methods::lists::{Counter, Lists};
+use super::work::Work;
+use crate::base::{Result, Seed};
+use crate::engine::Counter;
+use crate::methods::lists::Lists;
 
 const SAMPLES: u64 = 100;
 
@@ -40,7 +41,7 @@ pub(super) fn by_size(communities: &Lists, seed: u64, work: &Work) -> Result<Vec
         |(chosen, pool, buffer): &mut (Counter, Counter, Vec<u32>), job| {
             let count = counts[job / SAMPLES as usize];
             let nodes = u64::from(graph.leading);
-            let hash = Chain::new(seed).then(count).then(job as u64 % SAMPLES);
+            let hash = Seed::new(seed).then(count).then(job as u64 % SAMPLES);
             chosen.reset(nodes as usize);
             pool.reset(graph.nodes());
             // Floyd's way to draw without replacement.

@@ -66,7 +66,7 @@ impl Reference {
     }
 
     /// Each leader's place, followed by those that it absorbs.
-    fn sweep(&self, pieces: &[Piece]) -> Vec<Vec<usize>> {
+    fn absorb(&self, pieces: &[Piece]) -> Vec<Vec<usize>> {
         let mut free = Vec::from_iter(0..pieces.len());
         let mut groups = Vec::new();
         while let Some(&leader) = free.first() {
@@ -84,9 +84,9 @@ impl Reference {
         lists.retain(|list| !list.is_empty());
         lists.sort_by_key(|list| Reverse(list.len()));
         let regions: Vec<Piece> = lists.iter().map(|list| union(list.iter())).collect();
-        let anchors = self.sweep(&regions).into_iter().map(|group| &lists[group[0]]);
+        let anchors = self.absorb(&regions).into_iter().map(|group| &lists[group[0]]);
         let cores: BTreeSet<Piece> =
-            anchors.flat_map(|list| self.sweep(list).into_iter().map(|group| list[group[0]].clone())).collect();
+            anchors.flat_map(|list| self.absorb(list).into_iter().map(|group| list[group[0]].clone())).collect();
         cores.into_iter().collect()
     }
 
@@ -112,7 +112,7 @@ impl Reference {
             if joining.is_empty() {
                 let grown = self.sorted(cores);
                 return self
-                    .sweep(&grown)
+                    .absorb(&grown)
                     .into_iter()
                     .map(|group| union(group.iter().map(|&core| &grown[core])))
                     .collect();

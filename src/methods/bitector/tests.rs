@@ -5,6 +5,7 @@ use proptest::prelude::*;
 
 use super::reference::{Piece, Reference, Set};
 use super::*;
+use crate::methods::request::Request;
 use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
@@ -33,9 +34,9 @@ impl Case {
     }
 
     /// Pieces have the leading side first.
-    fn run(&self, options: &DetectOptions, lists_on_disk: bool) -> Result<Stages> {
+    fn run(&self, options: &Request<Options>, lists_on_disk: bool) -> Result<Stages> {
         let engine = Engine::new(&self.store, &runtime(3), Resolution::ONE);
-        let mut method = BiTector::new(options);
+        let mut method = BiTector::begin(&engine, options, None)?;
         method.adopt(options);
         if lists_on_disk {
             let mut graph = Neighbours::unpack(&engine.clone().with_window(0), method.side)?;
@@ -75,12 +76,12 @@ fn are_close(case: &Case, pieces: [Piece; 2]) -> bool {
     let runtime = runtime(1);
     let reds = case.sizes[0] as u32;
     let graph = Neighbours::unpack(&Engine::new(&case.store, &runtime, Resolution::ONE), Side::Red).unwrap();
-    let work = Work { graph: &graph, runtime: &runtime, allowance: Allowance::new(0), max_bicliques: 0 };
+    let work = Work { graph: &graph, runtime: &runtime, spare: SpareMemory::new(0), max_bicliques: 0 };
     let mut lists = Lists::default();
     pieces.iter().for_each(|[red, blue]| {
         lists.push(red.iter().map(|&red| red as u32).chain(blue.iter().map(|&blue| reds + blue as u32)))
     });
-    let answers = [[0, 1], [1, 0]].map(|order| closeness::sweep(&lists.select(order), &work).unwrap() == [0, 0]);
+    let answers = [[0, 1], [1, 0]].map(|order| closeness::absorb(&lists.select(order), &work).unwrap() == [0, 0]);
     assert_eq!(answers, [case.reference().are_close(&pieces[0], &pieces[1]); 2]);
     answers[0]
 }
@@ -93,7 +94,7 @@ fn disjoint_pieces_are_close_only_if_neither_influence_is_negative() {
         [complete(&[0, 1], &[0, 1]), complete(&[2, 3], &[2, 3]), vec![(0, 2), (1, 3), (2, 0), (3, 1)]].concat(),
     );
     assert!(are_close(&case, [piece(&[0, 1], &[0, 1]), piece(&[2, 3], &[2, 3])]));
-    assert_eq!(case.run(&DetectOptions::default(), false).unwrap().2.bicliques, 6);
+    assert_eq!(case.run(&Request::with(Options::default()), false).unwrap().2.bicliques, 6);
 }
 
 #[test]
@@ -101,7 +102,7 @@ fn two_cores_at_one_anchor_grow_apart() {
     let case = Case::new(
         [complete(&[0, 1, 2], &[0, 1, 2]), complete(&[0, 3, 4], &[3, 4]), vec![(5, 3), (5, 5), (6, 5)]].concat(),
     );
-    let (_, communities, figures) = case.run(&DetectOptions::default(), false).unwrap();
+    let (_, communities, figures) = case.run(&Request::with(Options::default()), false).unwrap();
     assert_eq!(communities, [piece(&[0, 3, 4, 5, 6], &[3, 4, 5]), piece(&[0, 1, 2], &[0, 1, 2])]);
     assert_eq!((figures.bicliques, figures.cores, figures.communities_without_core), (2, 2, 0));
 }
@@ -111,7 +112,7 @@ fn the_limit_stops_a_run_exactly_when_there_are_more() {
     for (nodes, count) in [(4, 6), (5, 20), (10, 1002)] {
         let all = Vec::from_iter(0..nodes);
         let case = Case::new(complete(&all, &all).into_iter().filter(|(red, blue)| red != blue));
-        let run = |limit| case.run(&DetectOptions { max_bicliques: Some(limit), ..Default::default() }, false);
+        let run = |limit| case.run(&Request::with(Options { max_bicliques: Some(limit), ..Default::default() }), false);
         assert_eq!(run(count).unwrap().2.bicliques, count);
         assert!(run(count - 1).unwrap_err().hint().unwrap().contains("--min-red"));
     }
@@ -120,7 +121,8 @@ fn the_limit_stops_a_run_exactly_when_there_are_more() {
 #[test]
 fn two_squares_are_half_as_dense_again_as_chance() {
     let case = Case::new([complete(&[0, 1], &[0, 1]), complete(&[2, 3], &[2, 3])].concat());
-    let of_seed = |seed| case.run(&DetectOptions { seed, ..Default::default() }, false).unwrap().2.homogeneity[0];
+    let of_seed =
+        |seed| case.run(&Request { seed, ..Request::with(Options::default()) }, false).unwrap().2.homogeneity[0];
     let random = (0..20).map(|seed| of_seed(seed).random_inner_edges).sum::<f64>() / 20.0;
     assert_eq!((of_seed(0).size, of_seed(0).communities, of_seed(0).inner_edges), (4, 2, 4.0));
     assert!((random - 8.0 / 3.0).abs() < 0.05, "{random}");
@@ -137,7 +139,7 @@ proptest! {
         let is_maximal = |[reds, blues]: &Piece| (0..9).all(|red| reds.contains(&red) || !blues.is_subset(&shared(&[red].into())));
         let is_large = |piece: &Piece| (0..2).all(|side| piece[side].len() >= fewest[side] as usize);
         let expected: BTreeSet<Piece> = subsets.map(|reds| [reds.clone(), shared(&reds)]).filter(is_large).filter(is_maximal).collect();
-        let options = DetectOptions { min_red: Some(fewest[0]), min_blue: Some(fewest[1]), ..Default::default() };
+        let options = Request::with(Options { min_red: Some(fewest[0]), min_blue: Some(fewest[1]), ..Default::default() });
         prop_assert_eq!(&case.run(&options, false).unwrap().0[0], &expected);
     }
 
@@ -158,7 +160,7 @@ proptest! {
         let squares = squares.into_iter().flat_map(|(red, blue, gap)| complete(&[red, red + gap], &[blue, blue + 1, blue + gap]));
         let edges: BTreeSet<_> = edges.into_iter().chain(squares).collect();
         let reference = Case::new(edges.iter().map(|&(red, blue)| if blue_leads { (blue, red) } else { (red, blue) })).reference();
-        let options = DetectOptions { side: blue_leads.then_some(Side::Blue), ..Default::default() };
+        let options = Request { side: if blue_leads { Side::Blue } else { Side::Red }, ..Request::with(Options::default()) };
         let ([_, cores], communities, _) = Case::new(edges).run(&options, lists_on_disk).unwrap();
         let expected = reference.cores(&reference.bicliques([2, 2]));
         prop_assert_eq!(&Vec::from_iter(cores), &expected);

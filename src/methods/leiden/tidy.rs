@@ -1,17 +1,17 @@
 //! What the search's best partition goes through before it is the result. No step lowers the modularity.
 
-use super::descent::star_labels;
-use crate::base::{Chain, NONE, Result};
+use super::v_cycle::star_labels;
+use crate::base::{NONE, Result, Seed};
 use crate::engine::{Engine, Following, Level, Partition};
 
-pub(super) fn tidy(engine: &Engine, partition: Partition, seed: Chain) -> Result<Partition> {
+pub(super) fn tidy(engine: &Engine, partition: Partition, seed: Seed) -> Result<Partition> {
     let mut partition = partition.into_connected(engine)?;
     engine.settle_lone_nodes(&mut partition)?;
     if partition.may_have_ties(engine) { merge_ties(engine, partition, seed) } else { Ok(partition) }
 }
 
 /// Merges neighbouring communities for as long as that loses nothing.
-fn merge_ties(engine: &Engine, partition: Partition, seed: Chain) -> Result<Partition> {
+fn merge_ties(engine: &Engine, partition: Partition, seed: Seed) -> Result<Partition> {
     let mut communities = star_labels(engine, &partition);
     let (stars, _) = Level::of_stars(engine, &partition, Following::BestInside, seed)?;
     let mut level = stars.collapse(engine, &communities)?;

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::Colony;
 use super::candidates::Candidates;
-use super::objective::{Bundle, Weighted};
-use crate::base::{Chain, Result};
-use crate::methods::lists::lowest_of_components;
+use super::objective::Weighted;
+use crate::base::{Result, Seed};
+use crate::engine::{Counter, UnionFind};
 use crate::runtime::Runtime;
 
 /// A number in [0, 1) for one node, from the hash of the seed, the iteration and the ant.
 #[inline]
-pub(super) fn chance(ant: Chain, node: u32) -> f64 {
+pub(super) fn chance(ant: Seed, node: u32) -> f64 {
     (ant.then(node.into()).0 >> 11) as f64 / (1u64 << 53) as f64
 }
 
@@ -67,7 +67,7 @@ impl Ants {
                 *running = sum;
             }
         }
-        let iteration = Chain::new(seed).then(self.iterations_done.into());
+        let iteration = Seed::new(seed).then(self.iterations_done.into());
         let slot = |ant: u32, node: u32| {
             let sums = &self.running_sums[node as usize * slots..][..slots];
             let threshold = chance(iteration.then(ant.into()), node) * sums[slots - 1];
@@ -75,11 +75,12 @@ impl Ants {
             if slot < slots { slot } else { candidates.of(node).len() }
         };
         let labels = |ant: u32| {
-            lowest_of_components(
+            UnionFind::lowest_of_components(
                 (0..nodes).map(|node| slot(ant, node).checked_sub(1).map_or(node, |place| candidates.at(node, place))),
             )
         };
-        let scores = runtime.map(0..colony.ants, |bundle: &mut Bundle, ant| graph.modularity(&labels(ant), bundle))?;
+        let scores =
+            runtime.map(0..colony.ants, |bundle: &mut Counter<f64>, ant| graph.modularity(&labels(ant), bundle))?;
         let (winner, score) =
             (0..).zip(scores).fold((0, f64::MIN), |best, next| if next.1 > best.1 { next } else { best });
         let highest = match self.best {

@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Colony;
 use crate::base::{NONE, Result};
-use crate::engine::Neighbours;
-use crate::methods::lists::Counter;
+use crate::engine::{Counter, Neighbours};
 use crate::runtime::Runtime;
 
 const NODES_PER_JOB: usize = 256;

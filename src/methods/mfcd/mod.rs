@@ -15,15 +15,19 @@ mod tests;
 use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
-pub use options::Colony;
-
-use super::{DetectOptions, Found, Steps};
+use super::declaration::{About, Declaration, Steps};
+use super::found::{Figures, Summary};
+use super::request::Request;
+use super::{Found, Start};
 use crate::base::{MIB, Result, Side, Sides};
-use crate::engine::{EdgeNumbers, Engine, Needs, Neighbours, Partition, Shape};
+use crate::engine::{Counter, EdgeNumbers, Engine, MemoryNeeds, Neighbours, Partition, Shape};
 use ants::Ants;
 use candidates::Candidates;
-use objective::{Bundle, Weighted};
+use objective::Weighted;
 use polish::Pass;
+
+pub use options::Colony;
+pub(super) use options::Options;
 
 /// The polish has this many rounds times the edges, within these bounds. Late rounds gain little.
 const POLISH_WORK: u64 = 160_000_000;
@@ -51,42 +55,54 @@ pub(super) struct Mfcd {
     graph: Option<Weighted>,
 }
 
-impl Mfcd {
-    pub fn new(engine: &Engine, options: &DetectOptions) -> Self {
-        let colony = options.colony.unwrap_or_default();
+/// Barber's modularity is 0 for any groups that each lie on one side, so this takes its place.
+struct SuzukiModularity(f64);
+
+impl Figures for SuzukiModularity {
+    fn add_to(&self, summary: &mut Summary) {
+        summary.json["suzuki_modularity"] = self.0.into();
+        summary.rows.retain(|(name, _)| *name != "modularity");
+        summary
+            .rows
+            .insert(0, ("modularity", format!("{:.6} (Suzuki-Wakita; each community lies on one side)", self.0)));
+    }
+}
+
+impl Declaration for Mfcd {
+    type Options = Options;
+
+    const ABOUT: About = About::taking(&[]);
+
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let colony = request.own.colony.unwrap_or_default();
         let nodes = engine.nodes(Side::Red) + engine.nodes(Side::Blue);
         let iterations = colony.iterations_on(nodes as u64, engine.edges());
-        let ants = Default::default();
-        let labels = Default::default();
-        let passes = Default::default();
-        let round_has_changed = Default::default();
-        let graph = Default::default();
-        let most_rounds = (POLISH_WORK / engine.edges()).clamp(ROUNDS[0], ROUNDS[1]) as u32;
-        let candidates = Candidates::new(colony.candidates as usize, iterations > 0);
-        Mfcd {
+        Ok(Mfcd {
             colony,
-            seed: options.seed,
+            seed: request.seed,
             iterations,
-            candidates,
-            ants,
-            labels,
-            passes,
-            most_rounds,
-            round_has_changed,
-            graph,
-        }
+            candidates: Candidates::new(colony.candidates as usize, iterations > 0),
+            ants: Default::default(),
+            labels: Vec::new(),
+            passes: 0,
+            most_rounds: (POLISH_WORK / engine.edges()).clamp(ROUNDS[0], ROUNDS[1]) as u32,
+            round_has_changed: false,
+            graph: None,
+        })
     }
 
-    pub fn needs(shape: Shape, options: &DetectOptions) -> Needs {
-        let colony = options.colony.unwrap_or_default();
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let colony = request.own.colony.unwrap_or_default();
         let places = u64::from(colony.candidates);
         let has_ants = colony.iterations_on(shape.nodes, shape.edges) > 0;
         let (of_ants, per_thread) = if has_ants { (28 * (places + 1), 36) } else { (0, 12) };
         let state = (Neighbours::NODE_BYTES + 68 + 4 * places + of_ants) * shape.nodes;
         let per_thread = per_thread * shape.nodes + 16 * shape.longest_list;
-        Needs { state, per_thread, window_per_thread: (2 * per_thread).max(8 * MIB), sorts: false }
+        MemoryNeeds { state, per_thread, window_per_thread: (2 * per_thread).max(8 * MIB), sorts: false }
     }
+}
 
+impl Mfcd {
     fn unpack(&mut self, engine: &Engine) -> Result<Weighted> {
         if let Some(graph) = self.graph.take() {
             return Ok(graph);
@@ -149,7 +165,7 @@ impl Steps for Mfcd {
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
-        let suzuki_modularity = Some(self.unpack(engine)?.modularity(&self.labels, &mut Bundle::default())?);
+        let modularity = SuzukiModularity(self.unpack(engine)?.modularity(&self.labels, &mut Counter::default())?);
         let mut red = std::mem::take(&mut self.labels);
         let label_count = self.candidates.len();
         self.candidates = Candidates::default();
@@ -159,6 +175,6 @@ impl Steps for Mfcd {
             (false, round) => format!("changed nothing in round {round}"),
         };
         let stopped = format!("iterations of the colony: {}; then the polish {ending}", self.iterations);
-        Ok(Found { suzuki_modularity, ..Found::new(Partition::new(engine, labels, label_count)?, stopped) })
+        Ok(Found::new(Partition::new(engine, labels, label_count)?, stopped).with_figures(modularity))
     }
 }

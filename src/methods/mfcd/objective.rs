@@ -1,7 +1,7 @@
 //! Suzuki and Wakita's modularity, of groups that each lie on one side.
 
 use crate::base::Result;
-use crate::engine::{EdgeNumbers, Neighbours};
+use crate::engine::{Counter, EdgeNumbers, Neighbours};
 use crate::methods::lists::Lists;
 
 /// The graph with red nodes first, and its weights.
@@ -11,38 +11,6 @@ pub(super) struct Weighted {
     pub weights: Option<EdgeNumbers>,
     pub strengths: Vec<f64>,
     pub total: f64,
-}
-
-/// The weight of the edges from some nodes to each group.
-#[derive(Default)]
-pub(super) struct Bundle {
-    weights: Vec<f64>,
-    pub groups: Vec<u32>,
-}
-
-impl Bundle {
-    pub fn reset(&mut self, labels: usize) {
-        self.groups.drain(..).for_each(|group| self.weights[group as usize] = 0.0);
-        if self.weights.len() < labels {
-            self.weights = vec![0.0; labels];
-        }
-    }
-
-    #[inline]
-    pub fn add(&mut self, group: u32, weight: f64) {
-        let sum = &mut self.weights[group as usize];
-        self.groups.extend((*sum == 0.0).then_some(group));
-        *sum += weight;
-    }
-
-    #[inline]
-    pub fn get(&self, group: u32) -> f64 {
-        self.weights[group as usize]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (u32, f64)> {
-        self.groups.iter().map(|&group| (group, self.get(group)))
-    }
 }
 
 impl Weighted {
@@ -68,7 +36,7 @@ impl Weighted {
     }
 
     /// Each label is a node of its own side.
-    pub fn modularity(&self, labels: &[u32], bundle: &mut Bundle) -> Result<f64> {
+    pub fn modularity(&self, labels: &[u32], bundle: &mut Counter<f64>) -> Result<f64> {
         let masses = self.masses(labels);
         let reds = self.graph.leading as usize;
         let mut ties = 0.0;
@@ -80,7 +48,7 @@ impl Weighted {
             bundle.reset(labels.len());
             members
                 .iter()
-                .try_for_each(|&member| self.edges(member, labels, |group, weight| bundle.add(group, weight)))?;
+                .try_for_each(|&member| self.edges(member, labels, |group, weight| bundle.add_weight(group, weight)))?;
             ties += bundle
                 .iter()
                 .map(|(group, weight)| weight * weight * (1.0 / mass + 1.0 / masses[group as usize]))

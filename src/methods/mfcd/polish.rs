@@ -7,10 +7,10 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use super::candidates::Candidates;
-use super::objective::{Bundle, Weighted};
+use super::objective::Weighted;
 use crate::base::hash::mix;
 use crate::base::{Error, ErrorKind, Result};
-use crate::engine::Allowance;
+use crate::engine::{Counter, SpareMemory};
 use crate::methods::lists::Lists;
 use crate::runtime::Runtime;
 
@@ -45,14 +45,14 @@ pub(super) struct Pass<'a> {
     graph: &'a Weighted,
     candidates: &'a Candidates,
     runtime: &'a Runtime,
-    allowance: Allowance,
+    spare: SpareMemory,
     nodes: Range<u32>,
     labels: Vec<u32>,
     /// One over the mass of each opposite group.
     inverses: Vec<f64>,
     /// By label, less the side's first node. New ones are added at the end.
     groups: Vec<Group>,
-    moving: Bundle,
+    moving: Counter<f64>,
     targets: Vec<u32>,
 }
 
@@ -61,12 +61,12 @@ fn too_large() -> Error {
         .with_hint("raise --memory; the table takes up to 30 bytes an edge")
 }
 
-fn row_of(bundle: &Bundle, allowance: &Allowance) -> Result<Box<HashTable<Tie>>> {
-    let mut row = HashTable::with_capacity(bundle.groups.len());
+fn row_of(bundle: &Counter<f64>, spare: &SpareMemory) -> Result<Box<HashTable<Tie>>> {
+    let mut row = HashTable::with_capacity(bundle.seen.len());
     bundle.iter().for_each(|(group, weight)| {
         _ = row.insert_unique(mix(group.into()), (group, bytemuck::cast(weight)), |tie: &Tie| mix(tie.0.into()))
     });
-    allowance.take(ROW_BYTES + row.allocation_size() as u64).then(|| Box::new(row)).ok_or_else(too_large)
+    spare.take(ROW_BYTES + row.allocation_size() as u64).then(|| Box::new(row)).ok_or_else(too_large)
 }
 
 impl<'a> Pass<'a> {
@@ -78,7 +78,7 @@ impl<'a> Pass<'a> {
         nodes: Range<u32>,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let allowance = Allowance::new(graph.graph.spare);
+        let spare = SpareMemory::new(graph.graph.spare);
         let mut masses = graph.masses(labels);
         let members =
             Lists::grouped(nodes.len(), nodes.clone().map(|node| (labels[node as usize] - nodes.start, node)));
@@ -86,17 +86,17 @@ impl<'a> Pass<'a> {
             .clone()
             .map(|label| Group { lowest: label, mass: masses[label as usize], ..Group::default() })
             .collect();
-        runtime.map(groups.chunks_mut(GROUPS_PER_JOB).enumerate(), |bundle: &mut Bundle, (job, groups)| {
+        runtime.map(groups.chunks_mut(GROUPS_PER_JOB).enumerate(), |bundle: &mut Counter<f64>, (job, groups)| {
             for (group, members) in
                 groups.iter_mut().zip(((job * GROUPS_PER_JOB) as u32..).map(|group| members.get(group)))
             {
                 bundle.reset(labels.len());
-                members
-                    .iter()
-                    .try_for_each(|&member| graph.edges(member, labels, |group, weight| bundle.add(group, weight)))?;
+                members.iter().try_for_each(|&member| {
+                    graph.edges(member, labels, |group, weight| bundle.add_weight(group, weight))
+                })?;
                 group.squares = bundle.iter().map(|(_, weight)| weight * weight).sum();
                 if members.len() > 1 || members.iter().any(|&only| graph.graph.degree(only) > SHORT_LIST) {
-                    group.row = Some(row_of(bundle, &allowance)?);
+                    group.row = Some(row_of(bundle, &spare)?);
                 }
             }
             Ok(())
@@ -106,7 +106,7 @@ impl<'a> Pass<'a> {
         let inverses = masses;
         let moving = Default::default();
         let targets = Default::default();
-        Ok(Pass { graph, candidates, runtime, allowance, nodes, labels, inverses, groups, moving, targets })
+        Ok(Pass { graph, candidates, runtime, spare, nodes, labels, inverses, groups, moving, targets })
     }
 
     fn group(&self, label: u32) -> &Group {
@@ -135,7 +135,7 @@ impl<'a> Pass<'a> {
             }
         };
         match &self.group(label).row {
-            Some(row) if row.len() > self.moving.groups.len() => self.moving.iter().for_each(|(group, moving)| {
+            Some(row) if row.len() > self.moving.seen.len() => self.moving.iter().for_each(|(group, moving)| {
                 add(group, moving * row.find(mix(group.into()), |tie| tie.0 == group).map_or(0.0, weight));
             }),
             _ => self.ties(label, |group, weight| add(group, weight * self.moving.get(group)))?,
@@ -189,7 +189,7 @@ impl<'a> Pass<'a> {
         group.squares += squares;
         let bytes =
             |row: &Option<Box<HashTable<Tie>>>| row.as_ref().map_or(0, |row| ROW_BYTES + row.allocation_size() as u64);
-        self.allowance.give_back(bytes(&group.row));
+        self.spare.give_back(bytes(&group.row));
         if group.mass == 0.0 {
             *group = Group::default();
             return Ok(());
@@ -204,7 +204,7 @@ impl<'a> Pass<'a> {
                 entry.remove();
             }
         }
-        self.allowance.take(bytes(&group.row)).then_some(()).ok_or_else(too_large)
+        self.spare.take(bytes(&group.row)).then_some(()).ok_or_else(too_large)
     }
 
     /// Lists the groups other than `own` that hold a candidate of one of `members`.
@@ -237,7 +237,7 @@ impl<'a> Pass<'a> {
             let has_company = self.group(from).mass > mass;
             if has_company || !self.targets.is_empty() {
                 self.moving.reset(self.labels.len());
-                self.graph.edges(node, &self.labels, |group, weight| self.moving.add(group, weight))?;
+                self.graph.edges(node, &self.labels, |group, weight| self.moving.add_weight(group, weight))?;
                 let Some(target) = self.try_move(from, mass, has_company)? else { continue };
                 *self.lowest(target) = node.min(*self.lowest(target));
                 self.labels[node as usize] = target;
@@ -270,7 +270,7 @@ impl<'a> Pass<'a> {
             }
             let mut moving = std::mem::take(&mut self.moving);
             moving.reset(self.labels.len());
-            self.ties(label, |group, weight| moving.add(group, weight))?;
+            self.ties(label, |group, weight| moving.add_weight(group, weight))?;
             self.moving = moving;
             if let Some(target) = self.try_move(label, self.group(label).mass, false)? {
                 members.iter().for_each(|&member| self.labels[member as usize] = target);

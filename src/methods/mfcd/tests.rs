@@ -4,8 +4,8 @@ use proptest::collection::btree_map;
 use proptest::prelude::*;
 
 use super::*;
-use crate::base::Chain;
-use crate::methods::lists::lowest_of_components;
+use crate::base::Seed;
+use crate::engine::UnionFind;
 use crate::objective::Resolution;
 use crate::store::Store;
 use crate::testing::{cases, runtime, store_of};
@@ -13,7 +13,7 @@ use crate::testing::{cases, runtime, store_of};
 /// A run without ants, up to its candidates.
 fn listed(store: &Store, colony: Colony) -> (Engine<'_>, Mfcd, Weighted) {
     let engine = Engine::new(store, &runtime(2), Resolution::ONE);
-    let mut method = Mfcd::new(&engine, &DetectOptions { colony: Some(colony), ..Default::default() });
+    let mut method = Mfcd::begin(&engine, &Request::with(Options { colony: Some(colony) }), None).unwrap();
     method.step(&engine).unwrap();
     let graph = method.unpack(&engine).unwrap();
     (engine, method, graph)
@@ -37,9 +37,9 @@ fn plain_modularity(edges: &[(usize, usize, f64)], labels: &[u32]) -> f64 {
 #[test]
 fn pointers_and_chances_are_as_defined() {
     let pointers = [3, 3, 1, 5, 6, 4, 8, 9, 8, 11, 10, 14, 14, 12].map(|node| node - 1);
-    assert_eq!(lowest_of_components(pointers.into_iter()), [0, 0, 0, 3, 3, 3, 6, 6, 6, 9, 9, 11, 11, 11]);
+    assert_eq!(UnionFind::lowest_of_components(pointers.into_iter()), [0, 0, 0, 3, 3, 3, 6, 6, 6, 9, 9, 11, 11, 11]);
     let chances =
-        [0, 1].map(|ant| [0, 1, 2].map(|node| (ants::chance(Chain::new(1).then(0).then(ant), node) * 1e8).round()));
+        [0, 1].map(|ant| [0, 1, 2].map(|node| (ants::chance(Seed::new(1).then(0).then(ant), node) * 1e8).round()));
     assert_eq!(chances, [[88478982.0, 24857128.0, 56546426.0], [56981153.0, 50751069.0, 89374378.0]]);
 }
 
@@ -58,10 +58,10 @@ fn the_small_example_has_its_values_and_its_maximum_is_found() {
         ([0, 1, 2, 3, 3, 5], 1.0 / 6.0),
     ];
     for (labels, expected) in partitions {
-        assert!((graph.modularity(&labels, &mut Bundle::default()).unwrap() - expected).abs() < 1e-15, "{labels:?}");
+        assert!((graph.modularity(&labels, &mut Counter::default()).unwrap() - expected).abs() < 1e-15, "{labels:?}");
     }
     while !method.step(&engine).unwrap() {}
-    assert!((method.finish(&engine).unwrap().suzuki_modularity.unwrap() - 1.0 / 6.0).abs() < 1e-15);
+    assert!((method.finish(&engine).unwrap().figures_of::<SuzukiModularity>().0 - 1.0 / 6.0).abs() < 1e-15);
 }
 
 proptest! {
@@ -87,10 +87,10 @@ proptest! {
 
         let ends = (0..reds as usize).flat_map(|red| lists[red].iter().map(move |&blue| (red, blue as usize)));
         let edges: Vec<_> = ends.zip(edges.values()).map(|((red, blue), &weight)| (red, blue, weight as f64)).collect();
-        let pointer = |node: u32| method.candidates.of(node).get(Chain::new(salt).then(node.into()).0 as usize % 6).copied().unwrap_or(node);
-        let mut labels = lowest_of_components((0..nodes).map(pointer));
+        let pointer = |node: u32| method.candidates.of(node).get(Seed::new(salt).then(node.into()).0 as usize % 6).copied().unwrap_or(node);
+        let mut labels = UnionFind::lowest_of_components((0..nodes).map(pointer));
         for (side, merges) in [(0..reds, false), (reds..nodes, false), (0..reds, true), (reds..nodes, true)] {
-            prop_assert!((graph.modularity(&labels, &mut Bundle::default()).unwrap() - plain_modularity(&edges, &labels)).abs() < 1e-12);
+            prop_assert!((graph.modularity(&labels, &mut Counter::default()).unwrap() - plain_modularity(&edges, &labels)).abs() < 1e-12);
             let mut expected = labels.clone();
             for node in side.clone() {
                 let own = expected[node as usize];

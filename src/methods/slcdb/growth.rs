@@ -7,8 +7,9 @@
 use std::collections::BTreeSet;
 use std::ops::Deref;
 
-use super::similarity::{Lists, TOLERANCE, Tally};
+use super::similarity::{Lists, TOLERANCE};
 use crate::base::Result;
+use crate::engine::SparseTally;
 
 /// A group is named after its lowest member.
 pub(super) trait Groups: Lists {
@@ -53,16 +54,16 @@ impl Tie {
 
 #[derive(Default)]
 pub(super) struct Surveyor {
-    ties: Tally<Tie>,
+    ties: SparseTally<Tie>,
     /// For each group next to the set, M of their union less that of the two.
-    changes: Tally<f64>,
+    changes: SparseTally<f64>,
     /// The other side's nodes in the closure of the set that was surveyed last.
     pub closure: Vec<u32>,
 }
 
 impl Surveyor {
     pub fn dense(nodes: usize) -> Self {
-        Surveyor { ties: Tally::dense(nodes), changes: Tally::dense(nodes), closure: Vec::new() }
+        Surveyor { ties: SparseTally::dense(nodes), changes: SparseTally::dense(nodes), closure: Vec::new() }
     }
 
     /// M of the union of `set`.

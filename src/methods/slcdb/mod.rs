@@ -18,15 +18,17 @@ use std::ops::{Deref, Range};
 use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use local::local_community;
-
-use super::lists::{Counter, Lists as Members, lowest_of_components};
-use super::{DetectOptions, Found, Steps};
-use crate::base::{Further, NONE, Result, Side, Sides};
-use crate::engine::{EdgeNumbers, Engine, Needs, Neighbours, Partition, Shape};
+use super::declaration::{About, Declaration, Steps};
+use super::lists::Lists as Members;
+use super::request::{Request, Shared};
+use super::{Found, Start};
+use crate::base::{ExtraMemberships, NONE, Result, Side, Sides};
+use crate::engine::{Counter, EdgeNumbers, Engine, MemoryNeeds, Neighbours, Partition, Shape, UnionFind};
 use crate::runtime::Runtime;
 use growth::{Groups, Surveyor};
 use similarity::{Lists, Walker, clustering};
+
+pub(crate) use local::local_community;
 
 /// Pointers and communities are each found in this many steps, between which they can be saved.
 const STEPS: u32 = 32;
@@ -98,7 +100,7 @@ impl AllGroups {
         let totals = for_nodes(own, runtime, || (), |(), node| Ok(clustering(node)?.iter().sum()))?;
         // Only the own side's sums are read from here on, so the other's can give way.
         for_nodes(other, runtime, || (), |(), node| numbers.write(graph.edges_of(node), &clustering(node)?))?;
-        let groups = lowest_of_components(pointers.iter().copied());
+        let groups = UnionFind::lowest_of_components(pointers.iter().copied());
         let members = Members::grouped(groups.len(), groups.iter().copied().zip(0..));
         Ok(AllGroups { graph, groups, members, numbers, totals })
     }
@@ -151,24 +153,32 @@ pub(super) struct Slcdb {
     groups: Option<AllGroups>,
 }
 
-impl Slcdb {
-    pub fn new(engine: &Engine, options: &DetectOptions) -> Self {
-        let side = options.side.unwrap_or(Side::Red);
-        Slcdb {
+pub(super) type Options = crate::methods::request::NoOptions;
+
+impl Declaration for Slcdb {
+    type Options = Options;
+
+    const ABOUT: About = About { reads_weights: false, overlaps: true, ..About::taking(&[Shared::Side]) };
+
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let side = request.side;
+        Ok(Slcdb {
             side,
             pointers: Vec::new(),
             communities: vec![NONE; engine.nodes(side)],
             grown: 0,
             graph: None,
             groups: None,
-        }
+        })
     }
 
-    pub fn needs(shape: Shape) -> Needs {
+    fn needs(shape: Shape, _: &Request<Options>, _: u64) -> MemoryNeeds {
         let per_thread = 60 * shape.nodes + 40 * shape.longest_list;
-        Needs { state: (Neighbours::NODE_BYTES + 36) * shape.nodes, per_thread, ..Needs::default() }
+        MemoryNeeds { state: (Neighbours::NODE_BYTES + 36) * shape.nodes, per_thread, ..MemoryNeeds::default() }
     }
+}
 
+impl Slcdb {
     fn unpack(&mut self, engine: &Engine) -> Result<Neighbours> {
         if let Some(graph) = self.graph.take() {
             return Ok(graph);
@@ -254,7 +264,7 @@ impl Steps for Slcdb {
         let other = self.side.other();
         let own = std::mem::take(&mut self.communities);
         let mut labels = Sides::<Vec<u32>>::default();
-        let mut further = Further::default();
+        let mut extra = ExtraMemberships::default();
         labels[other] = vec![NONE; engine.nodes(other)];
         let parts = engine.scan(other).with_whole_lists().all(
             |(counter, pairs): &mut (Counter, Vec<(u32, u32)>), block, _| {
@@ -274,10 +284,10 @@ impl Steps for Slcdb {
             },
         )?;
         for (node, community) in parts.into_iter().flat_map(|(_, pairs)| pairs) {
-            further.add(&mut labels, other, node, community);
+            extra.add(&mut labels, other, node, community);
         }
         let groups = (0..)
-            .zip(lowest_of_components(self.pointers.iter().copied()))
+            .zip(UnionFind::lowest_of_components(self.pointers.iter().copied()))
             .filter(|(node, group)| node == group)
             .count();
         let stopped = format!(
@@ -286,7 +296,7 @@ impl Steps for Slcdb {
             HumanCount(groups as u64)
         );
         labels[self.side] = own;
-        let count = further.number_by_size(&mut labels, engine.nodes(self.side)).count();
-        Ok(Found { further, ..Found::new(Partition::new(engine, labels, count as usize)?, stopped) })
+        let count = extra.number_by_size(&mut labels, engine.nodes(self.side)).count();
+        Ok(Found { extra, ..Found::new(Partition::new(engine, labels, count as usize)?, stopped) })
     }
 }

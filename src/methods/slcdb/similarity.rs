@@ -2,10 +2,8 @@
 
 use std::ops::Deref;
 
-use hashbrown::HashTable;
-
 use crate::base::Result;
-use crate::base::hash::mix;
+use crate::engine::SparseTally;
 
 /// A walk goes on while the product of its degrees is at most this: the paper's 1/α.
 const LIVE: u64 = 1000;
@@ -21,69 +19,18 @@ pub(super) trait Lists {
     fn visit(&self, count: usize) -> Result<()>;
 }
 
-/// A value for each of some nodes, in the order in which they came.
-#[derive(Default)]
-pub(super) struct Tally<T> {
-    pub entries: Vec<(u32, T)>,
-    /// For every node, 0 or its place from 1. Where that is too much memory it is empty, and `sparse` serves.
-    dense: Vec<u32>,
-    sparse: HashTable<(u32, u32)>,
-}
-
-impl<T: Default> Tally<T> {
-    pub fn dense(nodes: usize) -> Self {
-        Tally { dense: vec![0; nodes], ..Tally::default() }
-    }
-
-    pub fn clear(&mut self) {
-        let dense = &mut self.dense;
-        self.entries
-            .drain(..)
-            .for_each(|(node, _)| dense.get_mut(node as usize).into_iter().for_each(|place| *place = 0));
-        // Wiping a table takes as long as it ever was.
-        self.sparse = HashTable::new();
-    }
-
-    #[inline]
-    pub fn at(&mut self, node: u32) -> &mut T {
-        let place = match self.dense.get_mut(node as usize) {
-            Some(place) => place,
-            None => {
-                &mut self
-                    .sparse
-                    .entry(mix(node.into()), |entry| entry.0 == node, |entry| mix(entry.0.into()))
-                    .or_insert((node, 0))
-                    .into_mut()
-                    .1
-            }
-        };
-        if *place == 0 {
-            self.entries.push((node, T::default()));
-            *place = self.entries.len() as u32;
-        }
-        &mut self.entries[*place as usize - 1].1
-    }
-
-    #[inline]
-    pub fn known(&mut self, node: u32) -> Option<&mut T> {
-        let sparse = || self.sparse.find(mix(node.into()), |entry| entry.0 == node).map(|entry| entry.1);
-        let place = self.dense.get(node as usize).copied().or_else(sparse)?;
-        place.checked_sub(1).map(|place| &mut self.entries[place as usize].1)
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Walker {
     /// For each peer, its similarity; or for [`Walker::jaccard_sums`], its common neighbours.
-    pub peers: Tally<f64>,
+    pub peers: SparseTally<f64>,
     /// For each node of the other side, the probability of each last step from it.
-    masses: Tally<f64>,
+    masses: SparseTally<f64>,
     path: Vec<u32>,
 }
 
 impl Walker {
     pub fn dense(nodes: usize) -> Self {
-        Walker { peers: Tally::dense(nodes), masses: Tally::dense(nodes), path: Vec::new() }
+        Walker { peers: SparseTally::dense(nodes), masses: SparseTally::dense(nodes), path: Vec::new() }
     }
 
     /// Leaves the number of neighbours that `node` shares with itself and with each peer.

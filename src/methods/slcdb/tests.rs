@@ -116,7 +116,7 @@ fn store(edges: &str) -> Store {
 
 fn whole_side(store: &Store, window: u64) -> Vec<u32> {
     let engine = Engine::new(store, &runtime(3), Resolution::ONE).with_window(window);
-    let mut method = Slcdb::new(&engine, &DetectOptions::default());
+    let mut method = Slcdb::begin(&engine, &Request::with(Options {}), None).unwrap();
     while !method.step(&engine).unwrap() {}
     method.communities
 }

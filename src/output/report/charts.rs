@@ -1,6 +1,7 @@
 //! The distribution of the communities' sizes, and the heat map of the edges between the largest.
 
-use super::{Ranking, count};
+use super::count;
+use super::ranking::Ranking;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::store::Store;

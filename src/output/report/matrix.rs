@@ -1,6 +1,6 @@
 //! The biadjacency matrix of a small graph, ordered by community. Lengths are in cells.
 
-use super::{Ranking, shortened};
+use super::ranking::{Ranking, shortened};
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::store::{NameCursor, Store};

@@ -3,9 +3,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use bishard::{ErrorKind, Runtime, RuntimeOptions};
@@ -58,9 +56,8 @@ impl Call {
 
 impl Call {
     pub fn run<T: Send>(&self, py: Python, work: impl FnOnce(&Runtime) -> bishard::Result<T> + Send) -> PyResult<T> {
-        let (sender, messages) = mpsc::channel();
+        let (sender, messages) = crossbeam_channel::unbounded();
         let notes = sender.clone();
-        let messages = Mutex::new(messages);
         let runtime = Runtime::new(&self.options).map_err(|error| failure(py, &error))?;
         let runtime = runtime.with_notes(move |note| _ = notes.send(Some(note.to_string())));
         let started = Instant::now();
@@ -69,7 +66,7 @@ impl Call {
             let worker = scope.spawn(|| (work(&runtime), sender.send(None)).0);
             loop {
                 let has_ended = worker.is_finished();
-                let told = match py.detach(|| messages.lock().ok()?.recv_timeout(TICK).ok()) {
+                let told = match py.detach(|| messages.recv_timeout(TICK).ok()) {
                     Some(None) => break,
                     // Only a panic ends it without a word.
                     None if has_ended => break,

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use ConvertedType::*;
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
@@ -49,7 +50,6 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn can_read(leaf: &ColumnDescriptor) -> bool {
-        use ConvertedType::*;
         leaf.max_rep_level() == 0
             && leaf.physical_type() != Type::INT96
             && !matches!(
@@ -63,7 +63,6 @@ impl Cells {
     }
 
     pub fn new(reader: ColumnReader, leaf: &ColumnDescriptor) -> Self {
-        use ConvertedType::*;
         let meaning = match leaf.converted_type() {
             UINT_8 | UINT_16 | UINT_32 | UINT_64 => Meaning::Unsigned,
             DATE => Meaning::Date,

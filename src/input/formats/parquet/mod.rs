@@ -22,6 +22,7 @@ use crate::runtime::Runtime;
 use crate::store::MAX_NAME_BYTES;
 use cells::{Cell, Cells};
 use file::{Seekable, guarded};
+
 pub(crate) use rows::read_rows;
 
 const BATCH_ROWS: usize = 4096;

@@ -1,0 +1,57 @@
+//! The flags of `detect` that decide the result. Those that belong to one method come from its module.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::methods::{MethodFlags, Shared};
+use crate::{DetectOptions, Effort, Method, Side};
+
+/// The help of an option, with the methods that take it.
+pub fn help(text: &str, option: Shared, default: Option<&str>) -> String {
+    let methods: Vec<_> = Method::all_taking(option).iter().map(Method::to_string).collect();
+    let default = default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
+    format!("{text} ({}){default}", methods.join(", "))
+}
+
+#[derive(Args)]
+pub struct Choices {
+    /// How to find the communities
+    #[arg(short, long, default_value_t)]
+    method: Method,
+    /// Decides all ties and random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[arg(long, help = help("How hard to try", Shared::Effort, Some("normal")))]
+    effort: Option<Effort>,
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones", Shared::Resolution, Some("1")))]
+    resolution: Option<f64>,
+    #[arg(long, help = help("Add the nested, finer partitions as further columns", Shared::Levels, None))]
+    levels: bool,
+    #[arg(long, value_name = "FILE")]
+    #[arg(help = help("Start from a membership file, whose communities keep their numbers", Shared::Init, None))]
+    init: Option<PathBuf>,
+    #[arg(long, hide_possible_values = true, value_name = "red|blue")]
+    #[arg(help = help("The side that the method works from", Shared::Side, Some("red")))]
+    side: Option<Side>,
+    #[command(flatten)]
+    own: MethodFlags,
+}
+
+impl Choices {
+    pub fn options(&self) -> DetectOptions {
+        let mut options = DetectOptions {
+            method: self.method,
+            seed: self.seed,
+            init: self.init.clone(),
+            effort: self.effort,
+            resolution: self.resolution,
+            side: self.side,
+            levels: self.levels,
+            ..DetectOptions::default()
+        };
+        self.own.apply(&mut options);
+        options
+    }
+}

@@ -1,0 +1,78 @@
+//! What `detect` says of its result.
+
+use serde_json::json;
+
+use super::words;
+use crate::methods::Summary;
+use crate::{Communities, DetectOptions, Graph, Traffic};
+
+/// A result's figures, for programs and for people.
+pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> Summary {
+    let info = graph.info();
+    let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
+    let json = json!({
+        "method": options.method.to_string(),
+        "seed": options.seed,
+        "red_nodes": info.red_nodes,
+        "blue_nodes": info.blue_nodes,
+        "edges": info.edges,
+        "communities": found.count(),
+        "largest_share": largest_share,
+        "shared_nodes": found.shared_nodes(),
+        "modularity": found.modularity(),
+        "resolution": options.resolution.unwrap_or(1.0),
+        "level_communities": found.level_counts(),
+        "stopped": found.stopped(),
+        "skipped_bad_lines": graph.skipped_bad_lines(),
+        "resumed": found.resumed(),
+        "threads": found.threads(),
+    });
+    let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
+    let mut rows = vec![
+        words::graph(info.red_nodes, info.blue_nodes, info.edges),
+        ("method", format!("{}, seed {}{}", options.method, options.seed, resolution.as_deref().unwrap_or_default())),
+        ("stopped", found.stopped().into()),
+        (
+            "communities",
+            format!("{}; the largest holds {:.1}% of the nodes", words::count(found.count()), 100.0 * largest_share),
+        ),
+        (
+            "modularity",
+            format!(
+                "{:.6}{}",
+                found.modularity(),
+                match found.shared_nodes() {
+                    1.. => ", with each shared node in its largest community alone",
+                    0 if resolution.is_some() => ", measured at resolution 1",
+                    0 => "",
+                }
+            ),
+        ),
+    ];
+    let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
+    rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
+    if options.method.about().overlaps {
+        rows.push(("shared nodes", words::count(found.shared_nodes())));
+    }
+    let mut summary = Summary { json, rows };
+    found.add_figures(&mut summary);
+    if let Some(own) = &options.cluster {
+        add_traffic(own.rank, found.traffic(), &mut summary);
+    }
+    summary
+}
+
+fn add_traffic(rank: usize, processes: &[Traffic], summary: &mut Summary) {
+    summary.json["rank"] = rank.into();
+    summary.json["processes"] = json!(processes);
+    let row = |(rank, traffic): (usize, &Traffic)| {
+        let [read, sent, per_sweep] =
+            [traffic.shard_bytes_read, traffic.bytes_sent, traffic.bytes_sent_per_sweep].map(words::bytes);
+        let host = words::cell(&traffic.host);
+        let share = 100.0 * traffic.shard_share;
+        let text =
+            format!("rank {rank}, {host}: {share:.1}% of the shards, read {read}; sent {sent}, {per_sweep} a sweep");
+        (if rank == 0 { "processes" } else { "" }, text)
+    };
+    summary.rows.extend(processes.iter().enumerate().map(row));
+}

@@ -1,0 +1,25 @@
+//! How to build a store.
+
+use crate::input::InputOptions;
+use crate::store::Codec;
+
+/// How to build a store.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct IngestOptions {
+    /// How to read the edge lists.
+    pub input: InputOptions,
+    /// The size of a shard in bytes, counting 4 for an edge before compression. The default is
+    /// 16 MiB. Shards grow past it rather than number more than 16,000 a side.
+    pub shard_size: u64,
+    /// How to compress the neighbour lists.
+    pub codec: Codec,
+    /// Whether to replace a store that is already there. Nothing else is ever replaced.
+    pub force: bool,
+}
+
+impl Default for IngestOptions {
+    fn default() -> Self {
+        IngestOptions { input: InputOptions::default(), shard_size: 16 << 20, codec: Codec::default(), force: false }
+    }
+}

@@ -1,0 +1,66 @@
+//! All that a method tells the rest of bishard. "Adding a method" in `docs/architecture.md` walks through it.
+
+use std::io::{self, Read, Write};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::found::Found;
+use super::request::{OwnOptions, Request, Shared};
+use super::start::Start;
+use crate::base::Result;
+use crate::engine::{Engine, MemoryNeeds, Shape};
+
+/// What is known of a method before it runs.
+#[derive(Clone, Copy)]
+pub(crate) struct About {
+    /// It goes up with any change to the method's steps or to its saved state. Checkpoints record it.
+    pub revision: u32,
+    pub takes: &'static [Shared],
+    pub reads_weights: bool,
+    /// Whether a node may be in several communities.
+    pub overlaps: bool,
+}
+
+impl About {
+    pub(super) const fn taking(takes: &'static [Shared]) -> Self {
+        About { revision: 1, takes, reads_weights: true, overlaps: false }
+    }
+}
+
+pub(super) trait Declaration: Steps {
+    type Options: OwnOptions;
+
+    const ABOUT: About;
+
+    /// `given_labels` counts the communities of `--init`.
+    fn needs(shape: Shape, request: &Request<Self::Options>, given_labels: u64) -> MemoryNeeds;
+
+    fn begin(engine: &Engine, request: &Request<Self::Options>, start: Option<Start>) -> Result<Self>;
+
+    /// Takes on the options that are not saved, after [`Declaration::begin`] or a resumption.
+    fn adopt(&mut self, _: &Request<Self::Options>) {}
+}
+
+/// A method in the middle of its work.
+pub(super) trait Steps: Serialize + DeserializeOwned {
+    /// Does a little more, and says whether that was the last. A step that is interrupted must
+    /// leave a state from which the same step gives what it would have given.
+    fn step(&mut self, engine: &Engine) -> Result<bool>;
+
+    fn finish(&mut self, engine: &Engine) -> Result<Found>;
+
+    /// The most that the state of the edges takes in a checkpoint. It streams after the fields.
+    fn edge_state_bytes(&self) -> u64 {
+        0
+    }
+
+    fn save_edge_state(&self, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The inner error is that of the reader.
+    fn load_edge_state(&mut self, _: &Engine, _: &mut dyn Read) -> Result<io::Result<()>> {
+        Ok(Ok(()))
+    }
+}

@@ -1,0 +1,57 @@
+//! What a method hands back.
+
+use std::any::Any;
+
+use serde_json::Value;
+
+use crate::base::{ExtraMemberships, Sides};
+use crate::engine::{FinalDistances, Partition};
+
+#[derive(Default)]
+pub(crate) struct Found {
+    pub partition: Partition,
+    /// Where communities overlap. The partition then has each node's largest.
+    pub extra: ExtraMemberships,
+    /// Why the method stopped, in words.
+    pub stopped: String,
+    pub hierarchy: Option<Hierarchy>,
+    pub distances: Option<FinalDistances>,
+    pub figures: Option<Box<dyn Figures>>,
+}
+
+impl Found {
+    pub fn new(partition: Partition, stopped: String) -> Self {
+        Found { partition, stopped, ..Found::default() }
+    }
+
+    #[cfg(test)]
+    pub fn figures_of<F: Figures>(&self) -> &F {
+        (self.figures.as_deref().unwrap() as &dyn Any).downcast_ref().unwrap()
+    }
+
+    pub fn with_figures(self, figures: impl Figures) -> Self {
+        Found { figures: Some(Box::new(figures)), ..self }
+    }
+}
+
+/// Nested partitions that are finer than the result.
+pub(crate) struct Hierarchy {
+    /// Each node's star, or `NONE` for a node that is a community of its own.
+    pub stars: Sides<Vec<u32>>,
+    /// Each star's piece on each level, from the coarsest to the finest.
+    pub levels: Vec<Vec<u32>>,
+}
+
+/// What only one method has to say of its result.
+pub(crate) trait Figures: Any + Send + Sync {
+    fn add_to(&self, summary: &mut Summary);
+}
+
+/// What is said of a result.
+#[derive(Default)]
+pub(crate) struct Summary {
+    /// For programs: the object of `--json`.
+    pub json: Value,
+    /// For people: a name and its text in each.
+    pub rows: Vec<(&'static str, String)>,
+}

@@ -1,0 +1,191 @@
+//! One V-cycle: up through the collapsed graphs, and down again.
+//!
+//! The way up is the paper's: move the nodes, refine the communities into pieces, and aggregate
+//! the pieces into the next level's nodes. On the way down, each level's nodes move once more.
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{NONE, Result, Seed};
+use crate::engine::{Clustering, Engine, Following, Level, Partition, compact};
+
+/// On a large level, a pass that gains less modularity than this is the last.
+const WORTHWHILE_PASS: f64 = 2e-4;
+/// So is, on the way up, one that adds less than this share to the level's gain. What is left by
+/// then is mostly merging, which the next level does at once.
+const WORTHWHILE_SHARE: f64 = 0.03;
+/// The share on a V-cycle from scratch, whose first moves are soon outdated.
+const WORTHWHILE_FIRST_SHARE: f64 = 0.15;
+const MOST_PASSES: u64 = 20;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct VCycle {
+    seed: u64,
+    following: Following,
+    /// For each level below the current one, the piece that each of its nodes is in. A node
+    /// without edges is in none: it stays behind as a community of its own.
+    pieces: Vec<Vec<u32>>,
+    current: LevelProgress,
+    rising: bool,
+    /// The modularity gained on the way down: a sign that another V-cycle would find more.
+    pub gained_downwards: f64,
+    /// They follow from the partition and `pieces`, so a resumed run builds them again.
+    #[serde(skip)]
+    levels: Vec<Level>,
+}
+
+/// How far the moving on one level has come.
+#[derive(Serialize, Deserialize)]
+struct LevelProgress {
+    clustering: Clustering,
+    passes: u64,
+    gained: f64,
+    is_settled: bool,
+}
+
+impl LevelProgress {
+    fn new(labels: Vec<u32>) -> Self {
+        LevelProgress { clustering: Clustering::new(labels), passes: 0, gained: 0.0, is_settled: false }
+    }
+}
+
+/// The most nodes on all levels above the stars.
+pub(super) fn upper_nodes(stars: u64) -> u64 {
+    stars + stars / 2 + stars.min(1 << 14) * 4
+}
+
+/// The labels of the smaller side's nodes, as a level's: compact, and with none missing.
+pub(super) fn star_labels(engine: &Engine, partition: &Partition) -> Vec<u32> {
+    let count = partition.label_count();
+    let mut labels = crate::scratch::arrays::collect(
+        partition.labels(engine.smaller_side()).iter().map(|&label| label.min(count as u32)),
+    );
+    compact(&mut labels, count + 1);
+    labels
+}
+
+impl VCycle {
+    pub fn new(engine: &Engine, partition: &Partition, following: Following, seed: Seed) -> Self {
+        VCycle {
+            seed: seed.0,
+            following,
+            pieces: Vec::new(),
+            current: LevelProgress::new(star_labels(engine, partition)),
+            rising: true,
+            gained_downwards: 0.0,
+            levels: Vec::new(),
+        }
+    }
+
+    /// Starts one level up, where each node is a set of stars that `other` also keeps together.
+    /// They stay in their communities, unless they start `afresh`.
+    pub fn on_agreement(mut self, other: &[u32], afresh: bool) -> Self {
+        let mut numbers = std::collections::HashMap::new();
+        let number = |pair| {
+            let next = numbers.len() as u32;
+            *numbers.entry(pair).or_insert(next)
+        };
+        let pieces = self.labels().iter().copied().zip(other).map(number).collect();
+        self.aggregate(pieces, numbers.len());
+        if afresh {
+            self.current = LevelProgress::new((0..numbers.len() as u32).collect());
+        }
+        self
+    }
+
+    fn depth(&self) -> usize {
+        self.pieces.len()
+    }
+
+    pub fn lacks_a_level(&self) -> bool {
+        self.levels.len() <= self.depth()
+    }
+
+    fn labels(&self) -> &[u32] {
+        &self.current.clustering.labels
+    }
+
+    fn seed(&self) -> Seed {
+        Seed(self.seed).then(self.depth() as u64).then(self.rising.into()).then(self.current.passes)
+    }
+
+    /// Returns the stars' labels once the cycle is over.
+    pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
+        if self.lacks_a_level() {
+            self.build_level(engine, partition)?;
+        } else if !self.current.is_settled {
+            self.move_nodes(engine)?;
+        } else if self.rising {
+            match self.refine(engine)? {
+                Some((pieces, count)) => self.aggregate(pieces, count),
+                None => self.rising = false,
+            }
+        } else if let Some(pieces) = self.pieces.pop() {
+            self.descend(pieces);
+        } else {
+            return Ok(Some(std::mem::take(&mut self.current.clustering.labels)));
+        }
+        Ok(None)
+    }
+
+    fn build_level(&mut self, engine: &Engine, partition: &Partition) -> Result<()> {
+        let level = match self.levels.last() {
+            None => Level::of_stars(engine, partition, self.following, Seed(self.seed))?.0,
+            Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
+        };
+        self.levels.push(level);
+        Ok(())
+    }
+
+    /// One pass, in which each node moves to the community that gains most.
+    fn move_nodes(&mut self, engine: &Engine) -> Result<()> {
+        let seed = self.seed();
+        let level = &self.levels[self.depth()];
+        let current = &mut self.current;
+        let gained = level.move_nodes(engine, &mut current.clustering, seed)?;
+        current.passes += 1;
+        current.gained += gained;
+        self.gained_downwards += if self.rising { 0.0 } else { gained };
+        let share = if self.following == Following::Best { WORTHWHILE_FIRST_SHARE } else { WORTHWHILE_SHARE };
+        let worthwhile = WORTHWHILE_PASS.max(if self.rising { share * current.gained } else { 0.0 });
+        current.is_settled = level.is_small() || gained < worthwhile || current.passes == MOST_PASSES;
+        Ok(())
+    }
+
+    /// Splits the communities into connected pieces, and counts those. `None` if the graph would not shrink.
+    fn refine(&self, engine: &Engine) -> Result<Option<(Vec<u32>, usize)>> {
+        let level = &self.levels[self.depth()];
+        // The levels above the first share a fixed number of nodes, so that memory is bounded.
+        let room = upper_nodes(self.levels[0].nodes() as u64) as usize;
+        let room = room.saturating_sub(self.levels[1..].iter().map(Level::nodes).sum());
+        let linked = level.linked_nodes();
+        let mut pieces = level.refine(engine, self.labels(), self.seed())?;
+        let mut count = level.compact_linked(&mut pieces);
+        if count == linked || 3 * count > 2 * room {
+            // Whole communities keep the graph shrinking.
+            pieces.copy_from_slice(self.labels());
+            count = level.compact_linked(&mut pieces);
+        }
+        Ok((count < linked && count <= room).then_some((pieces, count)))
+    }
+
+    /// Makes each piece a node of the next level, in the community that it lies in.
+    fn aggregate(&mut self, pieces: Vec<u32>, count: usize) {
+        let mut labels = vec![0; count];
+        for (&piece, &label) in pieces.iter().zip(self.labels()).filter(|(piece, _)| **piece != NONE) {
+            labels[piece as usize] = label;
+        }
+        compact(&mut labels, pieces.len());
+        self.pieces.push(pieces);
+        self.current = LevelProgress::new(labels);
+    }
+
+    /// Gives each node of the level below the community of its piece.
+    fn descend(&mut self, mut pieces: Vec<u32>) {
+        let mut unused = self.labels().len() as u32..;
+        for piece in &mut pieces {
+            *piece = self.labels().get(*piece as usize).copied().or_else(|| unused.next()).unwrap_or(NONE);
+        }
+        self.levels.pop();
+        self.current = LevelProgress::new(pieces);
+    }
+}

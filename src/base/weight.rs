@@ -61,8 +61,8 @@ impl Decimal {
             digits = (digits + 5) / 10;
             exponent += 1;
         }
-        while digits % 10 == 0 {
-            digits = digits / 10;
+        while digits.is_multiple_of(10) {
+            digits /= 10;
             exponent += 1;
         }
         if !(-324..=290).contains(&(exponent + i64::from(digits.ilog10()))) {
@@ -94,7 +94,7 @@ impl From<u32> for Decimal {
         let mut digits = u64::from(number);
         let mut exponent = EXPONENT_BIAS as u64;
         while digits > 0 && digits % 10 == 0 {
-            digits = digits / 10;
+            digits /= 10;
             exponent += 1;
         }
         if number == 0 { Decimal::ZERO } else { Decimal(digits << EXPONENT_BITS | exponent) }

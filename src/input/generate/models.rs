@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result, Side, Sides};
 
-/// The settings of [`Model::Forum`].
+/// The settings of [`Model::Forum`](crate::Model::Forum).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Forum {
@@ -18,7 +18,7 @@ impl Default for Forum {
     }
 }
 
-/// The settings of [`Model::Planted`].
+/// The settings of [`Model::Planted`](crate::Model::Planted).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Planted {
@@ -40,7 +40,7 @@ impl Default for Planted {
     }
 }
 
-/// The settings of [`Model::Ring`].
+/// The settings of [`Model::Ring`](crate::Model::Ring).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Ring {

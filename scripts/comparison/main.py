@@ -6,6 +6,8 @@ quality  modularity beside the peers, over five seeds
 dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
 cluster  two processes of one thread, on loopback, beside one process of two
 mixing   agreement with planted groups as they blur
+blocks   sbm beside graph-tool, each on one thread
+recovery agreement with known groups, which NAME.truth.tsv beside each graph gives for the red side
 
 A graph is red TAB blue, with an optional TAB weight and no header. Without any, the timed tables
 use a generated forum and, where apt-file is set up, the Debian file index.
@@ -21,7 +23,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from runs import WORK, Figures, bishard, large_graphs, medians, peer
+from runs import WORK, Figures, bishard, graph_tool, large_graphs, medians, peer
 
 STORE = WORK / "graph.bishard"
 RESULT = WORK / "result.tsv"
@@ -132,6 +134,35 @@ def quality(graphs: list[Path]) -> Table:
         yield [name(edges), f"{size:,.0f}", *(f"{value:.5f}" for value in values)]
 
 
+def blocks(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Edges", "graph-tool saves", "In", "sbm saves", "In", "Times as fast", "--effort high saves"]
+    for edges in graphs:
+        size = ingest(edges)["edges"]
+        their_seconds = graph_tool(edges, RESULT)["seconds"]
+        their_saving = bishard("score", STORE, RESULT)["saved"]
+        (ours,) = medians([partial(detect, "-m", "sbm", "--threads", 1)], repeats)
+        high = detect("-m", "sbm", "--effort", "high")
+        theirs = [f"{their_saving:,.0f}", f"{their_seconds:.1f} s"]
+        own = [f"{ours['saved']:,.0f}", f"{ours['seconds']:.2f} s", f"{their_seconds / ours['seconds']:.0f}"]
+        yield [name(edges), f"{size:,.0f}", *theirs, *own, f"{high['saved']:,.0f}"]
+
+
+def recovery(graphs: list[Path]) -> Table:
+    yield ["Graph", "Known groups", "sbm --communities K", "sbm", "leiden"]
+    for edges in graphs:
+        bishard("ingest", edges, "-o", STORE, "--force", "--no-header", "--no-weights")
+        truth = edges.with_name(f"{name(edges)}.truth.tsv")
+        known = len({row.split("\t")[2] for row in truth.read_text().splitlines()[1:]})
+        row = [name(edges), str(known)]
+        for options in (["-m", "sbm", "--communities", str(known)], ["-m", "sbm"], []):
+            values = []
+            for seed in range(5):
+                detect(*options, "--seed", seed)
+                values.append(bishard("score", STORE, RESULT, "--truth", truth)["ami"])
+            row.append(f"{statistics.median(values):.3f} ({min(values):.3f} to {max(values):.3f})")
+        yield row
+
+
 def mixing() -> Table:
     methods = ["leiden", "lp-brim", "adaptive-brim", "brim"]
     edges = WORK / "planted.tsv"
@@ -149,17 +180,21 @@ def mixing() -> Table:
 def main() -> None:
     timed = {"speed": speed, "memory": memory, "dynamics": dynamics, "cluster": cluster}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", default="speed", choices=[*timed, "quality", "mixing"])
+    parser.add_argument("table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"])
     parser.add_argument("graphs", nargs="*", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="timed runs to take the median of (default 3)")
     arguments = parser.parse_args()
     WORK.mkdir(parents=True, exist_ok=True)
     if arguments.table == "mixing":
         rows = mixing()
-    elif arguments.table == "quality":
-        rows = quality(arguments.graphs or parser.error("quality needs graphs"))
-    else:
+    elif arguments.table in timed:
         rows = timed[arguments.table](arguments.graphs or large_graphs(), arguments.repeats)
+    elif not arguments.graphs:
+        parser.error(f"{arguments.table} needs graphs")
+    elif arguments.table == "blocks":
+        rows = blocks(arguments.graphs, arguments.repeats)
+    else:
+        rows = (quality if arguments.table == "quality" else recovery)(arguments.graphs)
     for number, row in enumerate(rows):
         print("|", " | ".join(row), "|" + ("\n|" + " --- |" * len(row) if number == 0 else ""), flush=True)
 

@@ -1,6 +1,7 @@
 """Timed runs of bishard and of the peers, and the large graphs that they run on."""
 
 import json
+import shutil
 import statistics
 import subprocess
 import sys
@@ -33,6 +34,17 @@ def bishard(*arguments: object) -> Figures:
 
 def peer(name: str, edges: Path, seed: int = 0) -> Figures:
     return figures_of([sys.executable, HERE / "peer.py", name, edges, seed])
+
+
+def graph_tool(edges: Path, membership: Path) -> Figures:
+    """The first call installs it from conda-forge."""
+    environment = TARGET / "graph-tool"
+    if not environment.exists():
+        if shutil.which("micromamba") is None:
+            sys.exit("graph-tool is installed with micromamba, which is not on the PATH")
+        install = ["micromamba", "create", "-qy", "-p", str(environment), "-c", "conda-forge", "graph-tool-base=2.98"]
+        subprocess.run(install, stdout=sys.stderr, check=True)
+    return figures_of([environment / "bin" / "python", HERE / "graph_tool_peer.py", edges, membership])
 
 
 def medians(runs: Sequence[Callable[[], Figures]], repeats: int) -> list[Figures]:

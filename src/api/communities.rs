@@ -14,7 +14,7 @@ use crate::methods::{
 };
 use crate::objective::Resolution;
 use crate::output::{self, Output};
-use crate::quality::{self, Cover, Levels, Sizes};
+use crate::quality::{self, Cover, Levels, OneSided, Sizes};
 use crate::runtime::Runtime;
 
 /// The communities that a method found in a graph.
@@ -34,6 +34,7 @@ pub struct Communities<'a> {
     /// As many as the budget has room for.
     threads: usize,
     must_finish: bool,
+    is_one_sided: bool,
 }
 
 impl Graph {
@@ -86,7 +87,9 @@ impl Graph {
                 );
             }
         }
-        let levels = hierarchy.map(|Hierarchy { stars, levels }| Levels::numbered(stars, levels)).unwrap_or_default();
+        let levels =
+            hierarchy.map(|Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser));
+        let levels = levels.unwrap_or_default();
 
         Ok(Communities {
             graph: self,
@@ -103,6 +106,7 @@ impl Graph {
             traffic,
             threads,
             must_finish,
+            is_one_sided: options.method.about().is_one_sided,
         })
     }
 
@@ -160,7 +164,8 @@ impl Communities<'_> {
         self.figures_of()
     }
 
-    /// The number of communities on each finer level, from the coarsest. Empty unless levels were asked for.
+    /// The number of communities on each further level, from the nearest to the result: finer ones for
+    /// `leiden`, and coarser ones for `sbm`. Empty unless levels were asked for.
     pub fn level_counts(&self) -> &[u64] {
         &self.levels.counts
     }
@@ -231,7 +236,7 @@ impl Communities<'_> {
     }
 
     /// Writes a membership file: the columns `side`, `node` and `community`, one row a membership.
-    /// Finer levels follow as `level_1`, `level_2` and so on. The checkpoints are then removed.
+    /// Finer levels follow as `level_1`, `level_2` and so on, and coarser ones as `parent_1` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
         output::write_membership(
             &self.graph.store,
@@ -256,14 +261,21 @@ impl Communities<'_> {
     /// Writes the columns `red_community`, `blue_community`, `edges` and any `weight`, one row for each
     /// pair that has an edge. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_links(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        output::write_links(&self.graph.store, &self.labels, &self.engine("writing the links", runtime)?, output)
+        let engine = self.engine("writing the links", runtime)?;
+        output::write_links(&self.graph.store, &self.labels, self.count() as usize, &engine, output)
     }
 
     /// Writes one row a community: its sizes, the weight inside it and that weight's share, and its most
-    /// central red and blue node. Call it before [`Communities::write`], while the checkpoints are still there.
+    /// central red and blue node. One-sided groups also get their most telling members and their strongest
+    /// ties. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_summary(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let cover = Cover { labels: &self.labels, extra: &self.extra };
-        output::write_summary(&self.graph.store, cover, &self.engine("writing the summary", runtime)?, output)
+        let store = &self.graph.store;
+        let engine = self.engine("writing the summary", runtime)?;
+        if self.is_one_sided {
+            let groups = OneSided::new(&engine, &self.labels, self.count() as usize)?;
+            return output::write_group_summary(store, &groups, &engine, output);
+        }
+        output::write_summary(store, Cover { labels: &self.labels, extra: &self.extra }, &engine, output)
     }
 
     /// Removes the checkpoints of a result that is not going to be written, and frees their folder.
@@ -274,8 +286,9 @@ impl Communities<'_> {
     fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
         let store = &self.graph.store;
         let nodes = Shape::of(&self.graph.store).nodes;
-        let state =
-            4 * nodes * (1 + self.levels.counts.len().min(2) as u64) + 12 * self.count() + 8 * self.extra.len() as u64;
+        // One-sided groups take a copy without gaps, and each node's weight.
+        let words_per_node = 1 + self.levels.counts.len().min(2) as u64 + if self.is_one_sided { 3 } else { 0 };
+        let state = 4 * nodes * words_per_node + 12 * self.count() + 8 * self.extra.len() as u64;
         let needs = MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() };
         Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, work)
     }

@@ -1,6 +1,7 @@
 //! Opening, building and describing a graph.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -16,7 +17,7 @@ use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
 pub struct Graph {
     pub(super) store: Store,
     /// Holds the store, if it is a temporary one.
-    _temporary: Option<WorkDir>,
+    _temporary: Option<Arc<WorkDir>>,
     skipped_bad_lines: u64,
 }
 
@@ -54,6 +55,13 @@ impl Graph {
     /// Opens a store.
     pub fn open(store: impl AsRef<Path>) -> Result<Graph> {
         Ok(Graph { store: Store::open(store.as_ref())?, _temporary: None, skipped_bad_lines: 0 })
+    }
+
+    /// The same store once more, with every edge counting 1. Its files and its fingerprint stay as they are.
+    pub fn without_weights(&self) -> Result<Graph> {
+        let mut store = Store::open(&self.store.path)?;
+        store.ignore_weights();
+        Ok(Graph { store, _temporary: self._temporary.clone(), skipped_bad_lines: self.skipped_bad_lines })
     }
 
     /// Whether `path` is for [`Graph::open`]: a store, even a damaged one, and not a file or a folder of edges.
@@ -102,7 +110,7 @@ impl Graph {
         let store = work.join("store");
         let options = IngestOptions { input: options.clone(), ..IngestOptions::default() };
         let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime, &|_| {})?;
-        Ok(Graph { store: Store::open(&store)?, _temporary: Some(work), skipped_bad_lines })
+        Ok(Graph { store: Store::open(&store)?, _temporary: Some(Arc::new(work)), skipped_bad_lines })
     }
 
     /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.

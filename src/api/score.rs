@@ -9,7 +9,7 @@ use crate::base::{Error, NONE, Result, Side, excerpt};
 use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
 use crate::input::Membership;
 use crate::objective::Resolution;
-use crate::quality::{self, Cover};
+use crate::quality::{self, Agreement, Cover, Description, OneSided};
 use crate::runtime::Runtime;
 
 /// How good a partition is. Sizes count the nodes of both sides.
@@ -41,6 +41,19 @@ pub struct Score {
     /// The normalised mutual information with the known groups, over the nodes that have one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nmi: Option<f64>,
+    /// The same, adjusted so that chance scores 0 however many communities there are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ami: Option<f64>,
+    /// Suzuki and Wakita's modularity, if each community lies on one side.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suzuki_modularity: Option<f64>,
+    /// For such groups, the nats that describe the graph under the nested block model, with the file's
+    /// `parent_N` columns as its upper levels. It needs weights that are counts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub description_length: Option<f64>,
+    /// By how much that is shorter than with one group a side.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saved: Option<f64>,
 }
 
 impl Graph {
@@ -75,6 +88,7 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<Score> {
         runtime.progress.phase("scoring");
+        let (suzuki_modularity, description) = self.score_one_sided(&membership, runtime)?;
         let Membership { mut labels, mut extra, communities, .. } = membership;
         let sizes = extra.number_by_size(&mut labels, communities.len());
         drop(communities);
@@ -91,6 +105,7 @@ impl Graph {
             runtime.note("the known groups overlap; the NMI keeps each shared node in its largest");
             truth.extra.keep_largest(&mut truth.labels, truth.communities.len());
         }
+        let agreement = truth.map(|truth| quality::agreement(labels, truth.labels));
         Ok(Score {
             modularity,
             communities: sizes.count(),
@@ -101,8 +116,37 @@ impl Graph {
             shared_nodes: extra.shared_nodes(),
             coverage,
             connected_pieces,
-            nmi: truth.map(|truth| quality::nmi(labels, truth.labels)),
+            nmi: agreement.as_ref().map(|agreement| agreement.normalised),
+            ami: agreement.map(|Agreement { adjusted, .. }| adjusted),
+            suzuki_modularity,
+            description_length: description.map(|description| description.length),
+            saved: description.map(|description| description.saved),
         })
+    }
+
+    fn score_one_sided(
+        &self,
+        membership: &Membership,
+        runtime: &Runtime,
+    ) -> Result<(Option<f64>, Option<Description>)> {
+        let Membership { labels, ancestors, .. } = membership;
+        let count = membership.communities.len();
+        if !membership.is_one_sided() {
+            return Ok((None, None));
+        }
+        let engine = self.scoring_engine(count as u64, Description::GROUP_BYTES * count as u64, "score", runtime)?;
+        let modularity = OneSided::new(&engine, labels, count)?.suzuki_modularity(&engine)?;
+        if let Err(refusal) = quality::count_unit(&engine) {
+            runtime.note(format!("no description length: {refusal}; --no-weights gives one"));
+            return Ok((Some(modularity), None));
+        }
+        if ancestors.is_none() {
+            runtime.warn("the parent columns have gaps or are not nested, so the description length leaves them out");
+        }
+        Ok((
+            Some(modularity),
+            Some(quality::describe(&engine, labels, count, ancestors.as_deref().unwrap_or_default())?),
+        ))
     }
 
     pub(super) fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {

@@ -12,15 +12,16 @@ use super::flags::{self, cluster};
 use super::print::communities::describe;
 use super::print::words;
 use super::session::Session;
-use crate::CheckpointOptions;
 use crate::base::ClosedPipes;
 use crate::methods::Summary;
+use crate::{CheckpointOptions, Method};
 
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   bishard detect edges.tsv
   bishard detect big.bishard --memory 4G -o result.parquet --summary summary.csv
+  bishard detect big.bishard -m sbm --levels --links links.tsv
   bishard detect big.bishard -m biattractor --lambda 0.7 --polish")]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input
@@ -29,17 +30,17 @@ pub struct Arguments {
     /// The membership file (.tsv, .csv or .parquet; text may add .gz or .zst), or - for standard output [default: <stem>.communities.tsv]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also write one row a community: its sizes, its inner share and its most central members
+    /// Also write one row a community: its sizes, its most central members, and its inner share or its ties
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+    /// Also write the number of edges between each red group and each blue one (mfcd, sbm)
+    #[arg(long, value_name = "FILE")]
+    links: Option<PathBuf>,
     #[command(flatten)]
     choices: Choices,
     /// Also write each edge's final distance: 1 if it was cut
     #[arg(long, value_name = "FILE", help_heading = "BiAttractor")]
     distances: Option<PathBuf>,
-    /// Also write the number of edges between each red group and each blue one
-    #[arg(long, value_name = "FILE", help_heading = "MFCD")]
-    links: Option<PathBuf>,
     #[command(flatten)]
     checkpoints: Checkpoints,
     #[command(flatten)]
@@ -94,7 +95,12 @@ pub fn further_outputs(flags: &[OsString]) -> Vec<PathBuf> {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = arguments.choices.options();
     options.distances = arguments.distances.is_some();
-    if arguments.links.is_some() {
+    if arguments.links.is_some() && !options.method.about().is_one_sided {
+        let message = format!("{} does not use --links", options.method);
+        return Err(Failure::usage(message, "leave it out, or choose -m mfcd or -m sbm"));
+    }
+    if arguments.links.is_some() && options.method == Method::Mfcd {
+        // Stored checkpoints of such runs name the colony's settings.
         options.colony.get_or_insert_default();
     }
     flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;

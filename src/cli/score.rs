@@ -39,17 +39,27 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         true => "all communities are".into(),
         false => format!("not all: the communities fall into {} pieces", count(score.connected_pieces)),
     };
-    let mut rows = vec![
-        ("modularity", format!("{:.6}", score.modularity)),
+    let sizes = [
         ("communities", format!("{}, with {}", count(score.communities), counted(score.singletons, "singleton"))),
         ("sizes", format!("largest {largest}, median {median}, smallest {smallest}")),
-        ("coverage", format!("{:.1}% of the weight lies inside a community", 100.0 * score.coverage)),
-        ("connected", connected),
     ];
-    rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
-    if score.coverage == 0.0 {
-        rows.push(("one-sided", "no community has an edge inside, as with mfcd, so only sizes and NMI apply".into()));
+    let mut rows = Vec::new();
+    if let Some(modularity) = score.suzuki_modularity {
+        rows.push(("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
+        let description = |(length, saved): (f64, f64)| {
+            let than = if saved < 0.0 { "more" } else { "fewer" };
+            ("description", format!("{length:.2} nats, {:.2} {than} than with one group a side", saved.abs()))
+        };
+        rows.extend(score.description_length.zip(score.saved).map(description));
+        rows.extend(sizes);
+    } else {
+        rows.push(("modularity", format!("{:.6}", score.modularity)));
+        rows.extend(sizes);
+        rows.push(("coverage", format!("{:.1}% of the weight lies inside a community", 100.0 * score.coverage)));
+        rows.push(("connected", connected));
     }
+    rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
+    rows.extend(score.ami.map(|ami| ("AMI", format!("{ami:.6}, adjusted for chance"))));
     if score.shared_nodes > 0 {
         rows.push(("overlap", format!("{} in several communities", counted(score.shared_nodes, "node"))));
         rows.push(("", "sizes and coverage apply as they are; modularity, connectedness and NMI do not,".into()));

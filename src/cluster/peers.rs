@@ -55,6 +55,19 @@ impl<'a> Peers<'a> {
         items: impl IntoIterator<Item = T>,
         mut see: impl FnMut(usize, T),
     ) -> Result<()> {
+        self.trade(items, &mut see)
+    }
+
+    /// The same for `items` that this process keeps.
+    pub fn show<T: Serialize + DeserializeOwned>(self, items: &[T], mut see: impl FnMut(T)) -> Result<()> {
+        self.trade(items, &mut |_, item| see(item))
+    }
+
+    fn trade<T: DeserializeOwned>(
+        self,
+        items: impl IntoIterator<Item = impl Serialize>,
+        see: &mut impl FnMut(usize, T),
+    ) -> Result<()> {
         if self.is_alone() {
             return Ok(());
         }

@@ -5,7 +5,7 @@ use super::tally::LONGEST_PRIVATE_ARRAY;
 use crate::base::{MIB, Result, Side};
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
-use crate::store::{BlockSource, Store};
+use crate::store::{BlockSource, Manifest, Store};
 
 /// A thread's blocks, its text on the way out, and the pages of the shards that it has mapped.
 const THREAD_BYTES: u64 = 10 * MIB;
@@ -18,6 +18,8 @@ pub(crate) struct Shape {
     pub nodes: u64,
     pub smaller_side: u64,
     pub edges: u64,
+    /// In the store's unit.
+    pub total_weight: u64,
     /// No node has more edges than this.
     pub longest_list: u64,
     blocks: u64,
@@ -37,7 +39,8 @@ impl Shape {
             }
             blocks += rows.blocks() as u64;
         }
-        Shape { nodes: red + blue, smaller_side: red.min(blue), edges: store.manifest.edges, longest_list, blocks }
+        let Manifest { edges, total_weight, .. } = store.manifest;
+        Shape { nodes: red + blue, smaller_side: red.min(blue), edges, total_weight, longest_list, blocks }
     }
 }
 
@@ -114,6 +117,7 @@ mod tests {
             nodes: 33_278_840,
             smaller_side: 2_068_820,
             edges: 164_600_140,
+            total_weight: 164_600_140,
             longest_list: 24_576,
             blocks: 42_000,
         };

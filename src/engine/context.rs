@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use super::budget::{self, MemoryNeeds};
 use super::collect::{PerNode, SharedScan};
 use super::scan::Scan;
+use crate::base::weight::Unit;
 use crate::base::{Result, Side};
 use crate::cluster::Peers;
 use crate::objective::{Modularity, Resolution};
@@ -127,6 +128,16 @@ impl<'a> Engine<'a> {
         self.store.nodes(side)
     }
 
+    pub fn nodes_with_edges(&self, side: Side) -> u64 {
+        let side = &self.store.manifest.sides[side];
+        u64::from(side.nodes - side.isolated_nodes)
+    }
+
+    /// What a stored weight of 1 stands for.
+    pub fn unit(&self) -> Unit {
+        self.store.manifest.unit
+    }
+
     pub fn edges(&self) -> u64 {
         self.store.manifest.edges
     }
@@ -142,11 +153,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The `measure` of each list of `side`, added up over the parts of a hub.
-    pub(super) fn measure_lists(
-        &self,
-        side: Side,
-        measure: impl Fn(&Block, Range<usize>) -> u64 + Sync,
-    ) -> Result<Vec<u64>> {
+    pub fn measure_lists(&self, side: Side, measure: impl Fn(&Block, Range<usize>) -> u64 + Sync) -> Result<Vec<u64>> {
         let mut sums: Vec<u64> = arrays::zeroed(self.nodes(side));
         self.shared_scan(side).collect(PerNode::new(&mut sums), |sums, (), (): &mut (), block, _| {
             for (node, edges) in block.rows() {

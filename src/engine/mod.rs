@@ -10,6 +10,7 @@ mod edge_state;
 mod lone;
 mod partition;
 mod scan;
+mod stretch;
 mod sweep;
 mod tally;
 mod union_find;

@@ -9,6 +9,7 @@ use std::path::Path;
 use super::InputOptions;
 use super::formats::read_parquet_rows;
 use super::interner::Interner;
+use super::parents::{MOST_PARENTS, Parents};
 use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
@@ -20,6 +21,7 @@ use crate::store::{NameCodec, NameList, Store};
 /// The label of a node that the file does not list.
 const UNLISTED: u32 = u32::MAX;
 const TITLES: [&str; 3] = ["side", "node", "community"];
+const COLUMNS: usize = TITLES.len() + MOST_PARENTS;
 const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them";
 
 pub(crate) struct Membership {
@@ -29,6 +31,8 @@ pub(crate) struct Membership {
     pub extra: ExtraMemberships,
     /// What the file calls each community.
     pub communities: NameList,
+    /// For each column `parent_N`, each community's group there. `None` if those columns are not nested.
+    pub ancestors: Option<Vec<Vec<u32>>>,
     pub unlisted: Sides<u64>,
     /// Names in the file that the graph does not have.
     pub unknown: u64,
@@ -53,20 +57,26 @@ impl Membership {
         let batch_bytes = Self::batch_bytes(runtime) as usize;
         let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes));
         let mut communities = Interner::default();
-        let add = |[side, node, community]: [&[u8]; 3], line: u64| {
+        let mut parents = Parents::default();
+        let add = |fields: &[&[u8]], line: u64| {
+            let &[side, node, community, ref above @ ..] = fields else { return Ok(Err("lacks a column")) };
             Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
                 None => Err("does not give red or blue as the side"),
                 Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
-                Some(side) => Ok(sides[side].add(node, Row { community: communities.intern(community), line })?),
+                Some(side) => {
+                    let community = communities.intern(community);
+                    parents.add(community, above);
+                    Ok(sides[side].add(node, Row { community, line })?)
+                }
             })
         };
         let held_bytes = Self::bytes((store.nodes(Side::Red) + store.nodes(Side::Blue)) as u64);
         match source.is_parquet() {
-            true => read_parquet_rows(path, source, TITLES, SHAPE, held_bytes, runtime, add)?,
+            true => read_parquet_rows(path, source, (&titles(), TITLES.len()), SHAPE, held_bytes, runtime, add)?,
             false => read_text_rows(source, runtime, add)?,
         }
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
-        let membership = Membership::numbered(sides, &communities.names);
+        let membership = Membership::numbered(sides, &communities.names, parents);
         if membership.communities.len() == 0 {
             return Err(Error::input(format!("{} lists no node of this graph", name.display()))
                 .with_hint("check that it belongs to this graph, and that red and blue are not swapped"));
@@ -74,8 +84,15 @@ impl Membership {
         Ok(membership)
     }
 
+    /// Whether each node has one community, and none has nodes of both sides.
+    pub fn is_one_sided(&self) -> bool {
+        let listed = |side: Side| self.labels[side].iter().copied().filter(|&label| label != UNLISTED);
+        // The communities with red nodes are numbered first.
+        self.extra.len() == 0 && listed(Side::Red).max() < listed(Side::Blue).min()
+    }
+
     /// Renumbers the communities, so that the order of the rows leaves no trace.
-    fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList) -> Membership {
+    fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList, parents: Parents) -> Membership {
         let unknown = red.unknown + blue.unknown;
         let mut labels = Sides { red: red.labels, blue: blue.labels };
         let mut numbers = vec![UNLISTED; names.len()];
@@ -96,20 +113,29 @@ impl Membership {
             extra.0[side].dedup();
             labels[side].iter().filter(|&&label| label == UNLISTED).count() as u64
         });
-        Membership { labels, extra, communities, unlisted, unknown }
+        let ancestors = parents.into_ancestors(&numbers, communities.len());
+        Membership { labels, extra, communities, ancestors, unlisted, unknown }
     }
+}
+
+fn titles() -> [String; COLUMNS] {
+    let title = |column: usize| match TITLES.get(column) {
+        Some(&title) => title.into(),
+        None => format!("parent_{}", column + 1 - TITLES.len()),
+    };
+    std::array::from_fn(title)
 }
 
 /// Gives `add` the fields of each row, and its line. The inner error says what is wrong with the row.
 fn read_text_rows(
     source: Source,
     runtime: &Runtime,
-    add: impl FnMut([&[u8]; 3], u64) -> Result<Result<(), &'static str>> + Send,
+    add: impl FnMut(&[&[u8]], u64) -> Result<Result<(), &'static str>> + Send,
 ) -> Result<()> {
     let remarks = Remarks::default();
     let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
     let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
-    let columns = sample.skip_titled_header(&mut chunks, TITLES)?.unwrap_or([0, 1, 2]);
+    let columns = sample.skip_titled_header(&mut chunks, &titles(), TITLES.len())?;
     let dialect = &sample.dialect;
     let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
     chunks.parse_all(dialect, &mut [add], |add, page| {
@@ -122,9 +148,11 @@ fn read_text_rows(
             let mut next = next_line(text, at);
             if !dialect.is_comment(&text[at..]) {
                 next = dialect.split(text, at, &mut fields).map_err(|_| fail("has a quote that is never closed"))?;
-                let [side, node, community] = columns.map(|column| fields.get(text, column));
+                let mut row = [&[][..]; COLUMNS];
+                row.iter_mut().zip(&columns).for_each(|(field, &column)| *field = fields.get(text, column));
+                row[1] = if is_csv { unguarded(row[1]) } else { row[1] };
                 if fields.len > 0 {
-                    add([side, if is_csv { unguarded(node) } else { node }, community], line)?.map_err(fail)?;
+                    add(&row[..columns.len()], line)?.map_err(fail)?;
                 }
             }
             line += count_lines(&text[at..next]);
@@ -166,33 +194,22 @@ struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     fn new(file: &'a Path, store: &'a Store, side: Side, may_overlap: bool, batch_bytes: usize) -> Self {
         let nodes = store.nodes(side);
-        let labels = arrays::collect(std::iter::repeat_n(UNLISTED, nodes));
-        let lines = arrays::zeroed(nodes);
-        let extra = Default::default();
-        let unknown = Default::default();
-        let codec = Default::default();
-        let block = Default::default();
-        let next_block = Default::default();
-        let first_in_block = Default::default();
-        let next_node = Default::default();
-        let batch = Default::default();
-        let batch_rows = Default::default();
         Matcher {
             file,
             store,
             side,
-            labels,
-            lines,
+            labels: arrays::collect(std::iter::repeat_n(UNLISTED, nodes)),
+            lines: arrays::zeroed(nodes),
             may_overlap,
-            extra,
-            unknown,
-            codec,
-            block,
-            next_block,
-            first_in_block,
-            next_node,
-            batch,
-            batch_rows,
+            extra: Vec::new(),
+            unknown: 0,
+            codec: NameCodec::default(),
+            block: NameList::default(),
+            next_block: 0,
+            first_in_block: 0,
+            next_node: 0,
+            batch: Interner::default(),
+            batch_rows: Vec::new(),
             batch_bytes,
         }
     }

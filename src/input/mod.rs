@@ -7,6 +7,7 @@ pub(crate) mod generate;
 mod interner;
 mod membership;
 mod options;
+mod parents;
 mod remarks;
 mod table;
 mod text;

@@ -20,11 +20,13 @@ pub(crate) struct About {
     pub reads_weights: bool,
     /// Whether a node may be in several communities.
     pub overlaps: bool,
+    /// Whether each community lies on one side.
+    pub is_one_sided: bool,
 }
 
 impl About {
     pub(super) const fn taking(takes: &'static [Shared]) -> Self {
-        About { revision: 1, takes, reads_weights: true, overlaps: false }
+        About { revision: 1, takes, reads_weights: true, overlaps: false, is_one_sided: false }
     }
 }
 

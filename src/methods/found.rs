@@ -34,12 +34,14 @@ impl Found {
     }
 }
 
-/// Nested partitions that are finer than the result.
+/// Partitions that are nested with the result.
 pub(crate) struct Hierarchy {
-    /// Each node's star, or `NONE` for a node that is a community of its own.
-    pub stars: Sides<Vec<u32>>,
-    /// Each star's piece on each level, from the coarsest to the finest.
+    /// Each node's part of the finest of them, or `NONE` for a node that is a community of its own.
+    pub cells: Sides<Vec<u32>>,
+    /// Each cell's community on each level, from the nearest to the result.
     pub levels: Vec<Vec<u32>>,
+    /// Whether they are coarser than the result, and not finer.
+    pub is_coarser: bool,
 }
 
 /// What only one method has to say of its result.

@@ -7,6 +7,7 @@ mod brim;
 mod leiden;
 mod lp_brim;
 mod mfcd;
+mod sbm;
 mod slcdb;
 
 mod declaration;
@@ -56,6 +57,8 @@ register::methods! {
     Mfcd: mfcd::Mfcd { colony },
     /// The local communities of all the nodes of one side (Chen and others, 2018).
     Slcdb: slcdb::Slcdb {},
+    /// The groups that describe the graph most briefly, and none in noise: the nested block model (Peixoto, 2017).
+    Sbm: sbm::Search { communities },
 }
 
 /// How to find communities. An option that the method does not use is an error.
@@ -66,15 +69,15 @@ pub struct DetectOptions {
     pub method: Method,
     /// Decides all ties and random choices.
     pub seed: u64,
-    /// A membership file to start from, for `leiden` and `brim`. Its communities keep their
+    /// A membership file to start from, for `leiden`, `brim` and `sbm`. Its communities keep their
     /// numbers where they survive.
     pub init: Option<PathBuf>,
-    /// How hard `leiden` tries.
+    /// How hard `leiden` and `sbm` try.
     pub effort: Option<Effort>,
     /// From 0.000001 to 1000000, for `leiden`, `brim` and `lp-brim`. The default is 1, and larger
     /// values give smaller communities.
     pub resolution: Option<f64>,
-    /// Whether `leiden` also gives the nested, finer partitions.
+    /// Whether `leiden` also gives the nested, finer partitions, or `sbm` the coarser ones.
     pub levels: bool,
     /// How many searches `adaptive-brim` makes. The default is 10 up to 100,000 edges, and else 1.
     pub restarts: Option<NonZeroU64>,
@@ -87,7 +90,7 @@ pub struct DetectOptions {
     /// Whether `biattractor` keeps the edges' distances, for
     /// [`Communities::write_distances`](crate::Communities::write_distances).
     pub distances: bool,
-    /// The leading side in `bitector`, or that `slcdb` partitions. The default is red.
+    /// The leading side in `bitector`, the one that `slcdb` partitions, or that `communities` is for. The default is red.
     pub side: Option<Side>,
     /// `bitector` fails on a graph with more maximal bicliques than this. The default is 5 million.
     pub max_bicliques: Option<u64>,
@@ -97,8 +100,11 @@ pub struct DetectOptions {
     pub min_blue: Option<u32>,
     /// The settings of `mfcd`.
     pub colony: Option<Colony>,
+    /// The exact number of groups that `sbm` gives `side`. By default it has as many as the graph pays for.
+    pub communities: Option<NonZeroU64>,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
-    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim` and `adaptive-brim`. All get the result.
+    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.
+    /// All get the result.
     pub cluster: Option<ClusterOptions>,
 }

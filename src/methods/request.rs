@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::base::{Result, Side};
 
-/// How hard [`Method::Leiden`](crate::Method::Leiden) tries. The work follows from the graph's size, never from the clock.
+/// How hard `leiden` and `sbm` try. The work follows from the graph's size, never from the clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Effort {

@@ -20,8 +20,8 @@ pub(crate) fn write_membership(
     output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
-    let finer: Vec<_> = (1..=levels.counts.len()).map(|level| format!("level_{level}")).collect();
-    let columns: Vec<_> = COLUMNS.into_iter().chain(finer.iter().map(|title| (&title[..], Kind::Count))).collect();
+    let titles = levels.titles();
+    let columns: Vec<_> = COLUMNS.into_iter().chain(titles.iter().map(|title| (&title[..], Kind::Count))).collect();
     let mut table = Table::new(output, &columns, runtime)?;
     for side in Side::BOTH {
         let names = &store.names[side];
@@ -35,7 +35,7 @@ pub(crate) fn write_membership(
                             rows.word(side.name());
                             rows.name(name);
                             rows.count(label);
-                            levels.of(side, node).for_each(|finer| rows.count(finer));
+                            levels.of(side, node).for_each(|nested| rows.count(nested));
                             rows.end();
                         });
                     }

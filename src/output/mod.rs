@@ -18,5 +18,5 @@ pub use guard::Outputs;
 pub(crate) use links::write_links;
 pub(crate) use matrix_market::write_matrix_market;
 pub(crate) use membership::{write_groups, write_membership, write_one_community};
-pub(crate) use summary::write_summary;
+pub(crate) use summary::{write_group_summary, write_summary};
 pub(crate) use table::Style;

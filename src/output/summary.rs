@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::Output;
 use super::parquet::Kind;
-use super::table::Table;
+use super::table::{Rows, Table};
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
-use crate::quality::{Cover, Profile};
+use crate::quality::{Cover, OneSided, Profile, Tie};
 use crate::store::{NameCursor, NameList, Names, Store};
 
 const COLUMNS: [(&str, Kind); 8] = [
@@ -20,6 +20,9 @@ const COLUMNS: [(&str, Kind); 8] = [
     ("central_red", Kind::Text),
     ("central_blue", Kind::Text),
 ];
+const ONE_SIDED_COLUMNS: [(&str, Kind); 3] =
+    [("weight", Kind::Real), ("telling_members", Kind::Text), ("tied_to", Kind::Text)];
+const TELLING_MEMBERS: usize = 5;
 /// Allowed for the two names of a row.
 const NAME_BYTES: u64 = 256;
 const PART_ROWS: usize = 1 << 13;
@@ -40,13 +43,7 @@ pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output
         table.write_parts(profiles.len().div_ceil(PART_ROWS), |(): &mut (), part, rows| {
             let numbered = profiles.iter().zip(labels.clone()).skip(part * PART_ROWS).take(PART_ROWS);
             for (profile, label) in numbered.filter(|(profile, _)| profile.nodes.red + profile.nodes.blue > 0) {
-                let Sides { red, blue } = profile.nodes;
-                [label, red + blue, red, blue].into_iter().for_each(|count| rows.count(count));
-                rows.weight(profile.inner, store.manifest.unit);
-                rows.real(profile.inner_share());
-                for side in Side::BOTH {
-                    rows.name(profile.central[side].first().map_or(&[], |&node| names[side].get(node)));
-                }
+                describe(rows, store, label, profile, &names);
                 rows.end();
             }
             Ok(())
@@ -54,6 +51,42 @@ pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output
         done = labels.end;
     }
     table.finish()
+}
+
+/// The same for groups that each lie on one side, with their members and ties.
+pub(crate) fn write_group_summary(store: &Store, groups: &OneSided, engine: &Engine, output: Output) -> Result<()> {
+    let mut table = Table::new(output, &[&COLUMNS[..], &ONE_SIDED_COLUMNS].concat(), engine.runtime())?;
+    let bytes = Profile::bytes(TELLING_MEMBERS, 0) + TELLING_MEMBERS as u64 * NAME_BYTES;
+    // The links between the groups take most of what is spare.
+    let at_once = (engine.spare() / 8 / bytes).max(1) as usize;
+    for first in (0..groups.count()).step_by(at_once) {
+        let count = at_once.min(groups.count() - first);
+        let profiles = groups.profiles(engine, count, |label| label.wrapping_sub(first as u32), TELLING_MEMBERS)?;
+        let names = Sides::try_from_fn(|side| Central::read(&store.names[side], side, &profiles))?;
+        table.write(|rows| {
+            for (profile, label) in profiles.iter().zip(first as u32..) {
+                describe(rows, store, groups.original(label), profile, &names);
+                rows.weight(profile.touching, store.manifest.unit);
+                let side = if profile.nodes.red > 0 { Side::Red } else { Side::Blue };
+                let members = Vec::from_iter(profile.central[side].iter().map(|&node| names[side].get(node)));
+                rows.name(&members.join(&b"; "[..]));
+                let tie = |tie: &Tie| format!("{} ({}%)", groups.original(tie.group), profile.percent_of(tie));
+                rows.name(Vec::from_iter(profile.ties.iter().map(tie)).join("; ").as_bytes());
+                rows.end();
+            }
+        })?;
+    }
+    table.finish()
+}
+
+fn describe(rows: &mut Rows, store: &Store, label: impl Into<u64>, profile: &Profile, names: &Sides<Central>) {
+    let Sides { red, blue } = profile.nodes;
+    [label.into(), red + blue, red, blue].into_iter().for_each(|count| rows.count(count));
+    rows.weight(profile.inner, store.manifest.unit);
+    rows.real(profile.inner_share());
+    for side in Side::BOTH {
+        rows.name(profile.central[side].first().map_or(&[], |&node| names[side].get(node)));
+    }
 }
 
 /// Up to `most` labels from the lowest one in use that is not below `start`. A warm start leaves gaps.

@@ -10,12 +10,13 @@ pub(crate) struct Levels {
     /// For each level, the number that it gives to each of those, and how many numbers it uses.
     numbers: Vec<Vec<u32>>,
     pub counts: Vec<u64>,
+    are_coarser: bool,
 }
 
 impl Levels {
     /// Each of `levels` groups the `cells`. A node in no cell is alone on every level.
-    pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>) -> Levels {
-        let mut numbered = Levels { finest: cells.clone(), ..Levels::default() };
+    pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>, are_coarser: bool) -> Levels {
+        let mut numbered = Levels { finest: cells.clone(), are_coarser, ..Levels::default() };
         let mut labels = cells.clone();
         let finest_count = number_by_size(&mut numbered.finest, levels[0].len()).count() as usize;
         for pieces in levels {
@@ -34,6 +35,12 @@ impl Levels {
             numbered.numbers.push(numbers);
         }
         numbered
+    }
+
+    /// Of their columns in a membership file.
+    pub fn titles(&self) -> Vec<String> {
+        let word = if self.are_coarser { "parent" } else { "level" };
+        (1..=self.counts.len()).map(|level| format!("{word}_{level}")).collect()
     }
 
     /// A node's community on each level.

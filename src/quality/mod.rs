@@ -1,16 +1,22 @@
-//! Measures of a partition that need no edges: community sizes, and agreement with known groups.
+//! Measures of a partition: sizes, profiles, the description length, and agreement with known groups.
 
+mod agreement;
 mod cover;
+mod description;
 mod levels;
-mod nmi;
+mod links;
+mod one_sided;
 mod profile;
 mod sizes;
 mod survivors;
 mod tracking;
 
+pub(crate) use agreement::{Agreement, agreement};
 pub(crate) use cover::Cover;
+pub(crate) use description::{Description, count_unit, describe};
 pub(crate) use levels::Levels;
-pub(crate) use nmi::nmi;
+pub(crate) use links::Links;
+pub(crate) use one_sided::{OneSided, Tie, without_gaps};
 pub(crate) use profile::Profile;
 pub(crate) use sizes::{Sizes, number_by_size};
 pub(crate) use survivors::keep_old_numbers;

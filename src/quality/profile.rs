@@ -5,17 +5,18 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Cover;
+use super::{Cover, Tie};
 use crate::base::{Result, Side, Sides};
 use crate::engine::{Changes, Engine};
 use crate::runtime::{lock, unlock};
 
-/// The greater member is the more central: by its weight inside the community, then by all its weight.
+/// The greater member is the more central.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Member {
-    inner: u64,
-    strength: u64,
-    node: Reverse<u32>,
+pub(super) struct Member {
+    /// Its weight inside the community, or how telling it is of a one-sided group.
+    pub merit: u64,
+    pub strength: u64,
+    pub node: Reverse<u32>,
 }
 
 #[derive(Default)]
@@ -26,12 +27,19 @@ pub(crate) struct Profile {
     pub touching: u64,
     /// The most central first.
     pub central: Sides<Vec<u32>>,
+    /// Of a one-sided group, the strongest first.
+    pub ties: Vec<Tie>,
 }
 
 impl Profile {
     /// What a profile takes while it is made, with this many central members on each side.
     pub fn bytes(central: usize, threads: usize) -> u64 {
-        (256 + 56 * central + 8 * threads) as u64
+        (352 + 56 * central + 8 * threads) as u64
+    }
+
+    /// The part of its weight that a tie takes, as a whole percentage.
+    pub fn percent_of(&self, tie: &Tie) -> f64 {
+        (100.0 * tie.weight as f64 / self.touching as f64).round()
     }
 
     pub fn inner_share(&self) -> f64 {
@@ -39,14 +47,14 @@ impl Profile {
     }
 }
 
-/// The best members so far, and the inner weight that it takes to join them.
+/// The best members so far, and the merit that it takes to join them.
 #[derive(Default)]
-struct Leaders(Mutex<Vec<Member>>, AtomicU64);
+pub(super) struct Leaders(Mutex<Vec<Member>>, AtomicU64);
 
 impl Leaders {
     #[inline]
-    fn offer(&self, member: Member, most: usize) {
-        if member.inner < self.1.load(Relaxed) {
+    pub fn offer(&self, member: Member, most: usize) {
+        if member.merit < self.1.load(Relaxed) {
             return;
         }
         let mut members = lock(&self.0);
@@ -54,8 +62,12 @@ impl Leaders {
         if place < most {
             members.truncate(most - 1);
             members.insert(place, member);
-            self.1.store(members.get(most - 1).map_or(0, |last| last.inner), Relaxed);
+            self.1.store(members.get(most - 1).map_or(0, |last| last.merit), Relaxed);
         }
+    }
+
+    pub fn into_nodes(self) -> Vec<u32> {
+        unlock(self.0).iter().map(|member| member.node.0).collect()
     }
 }
 
@@ -102,7 +114,7 @@ impl Cover<'_> {
                             let node = Reverse(node as u32);
                             for (place, inner) in own.iter().map(|&label| place(label)).zip(inner.drain(..)) {
                                 changes.add(shared, (3 * place as u32..).zip([1, inner, strength]));
-                                leaders[place].offer(Member { inner, strength, node }, central);
+                                leaders[place].offer(Member { merit: inner, strength, node }, central);
                             }
                         }
                     }
@@ -118,7 +130,7 @@ impl Cover<'_> {
                 profile.touching += strength - profile.inner;
                 profile.nodes[side] = nodes;
                 profile.inner = inner;
-                profile.central[side] = unlock(leaders.0).iter().map(|member| member.node.0).collect();
+                profile.central[side] = leaders.into_nodes();
             }
         }
         Ok(profiles)

@@ -44,6 +44,7 @@ pub(crate) struct Adjacency {
     blocks: Vec<(u32, Entry)>,
     codec: Codec,
     columns: u32,
+    pub(super) ignores_weights: bool,
 }
 
 impl Adjacency {
@@ -58,11 +59,12 @@ impl Adjacency {
         if blocks.iter().map(|(_, entry)| u64::from(entry.span.items)).sum::<u64>() != manifest.edges {
             return Err(Error::damaged(&store.join(side.name()), "its shards do not hold the manifest's edges"));
         }
-        Ok(Adjacency { shards, blocks, codec: manifest.codec, columns: manifest.sides[side.other()].nodes })
+        let columns = manifest.sides[side.other()].nodes;
+        Ok(Adjacency { shards, blocks, codec: manifest.codec, columns, ignores_weights: false })
     }
 
     /// The first block that holds the list of `node`.
-    pub(super) fn block_of(&self, node: usize) -> usize {
+    pub fn block_of(&self, node: usize) -> usize {
         self.blocks.partition_point(|(_, entry)| entry.span.node_range().end <= node)
     }
 
@@ -92,6 +94,9 @@ impl BlockSource for Adjacency {
         let (shard, entry) = &self.blocks[block];
         let bytes = self.shards[*shard as usize].block(entry)?;
         let decoded = codec.decode(bytes, entry.span, self.codec, self.columns, into);
+        if self.ignores_weights {
+            into.weights.clear();
+        }
         decoded.ok_or_else(|| self.bad_block(block, "cannot be decoded"))
     }
 

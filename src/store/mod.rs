@@ -16,6 +16,7 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
+use crate::base::weight::Unit;
 use crate::base::{Result, Side, Sides};
 
 pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter};
@@ -47,6 +48,14 @@ impl Store {
         let rows = Sides::try_from_fn(|side| Adjacency::open(path, &manifest, side))?;
         let names = Sides::try_from_fn(|side| Names::open(&names_path(path, side), &manifest.sides[side].names))?;
         Ok(Store { path: path.to_path_buf(), manifest, rows, names })
+    }
+
+    /// From now on, every edge is read with a weight of 1. The files stay as they are.
+    pub fn ignore_weights(&mut self) {
+        Side::BOTH.into_iter().for_each(|side| self.rows[side].ignores_weights = true);
+        self.manifest.weighted = false;
+        self.manifest.total_weight = self.manifest.edges;
+        self.manifest.unit = Unit { factor: 1, exponent: 0 };
     }
 
     pub fn nodes(&self, side: Side) -> usize {

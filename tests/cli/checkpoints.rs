@@ -77,6 +77,15 @@ fn the_methods_that_keep_sets_of_nodes_resume() {
 }
 
 #[test]
+fn the_block_model_resumes() {
+    let folder = Folder::with_generated("planted --red 3000 --blue 1000 --edges 20000 --mixing 0.3");
+    for options in ["--levels", "--communities 7", "--init edges.tsv.truth"] {
+        survives(&folder, &format!("detect graph -m sbm {options}"), "job", SIGINT, 20);
+    }
+    survives(&folder, "detect graph -m sbm --levels --checkpoint-every 0", "disk", SIGKILL, 20);
+}
+
+#[test]
 fn restarts_and_recombination_resume() {
     let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");
     survives(&folder, "detect graph --effort high", "job", SIGTERM, 500);

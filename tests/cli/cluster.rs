@@ -69,7 +69,9 @@ fn any_number_of_processes_gives_the_same_bytes() {
     assert_same_bytes(&folder, &["", "-m lp-brim", "-m brim"], &[1, 2, 3]);
     folder.write("start", folder.read("alone").lines().step_by(2).collect::<Vec<_>>().join("\n"));
     assert_same_bytes(&folder, &["--levels --resolution 30", "--init start"], &[3]);
-    assert_same_bytes(&Folder::with_generated("planted"), &["-m adaptive-brim --restarts 2", "--levels"], &[1, 2, 3]);
+    let planted = Folder::with_generated("planted");
+    assert_same_bytes(&planted, &["-m adaptive-brim --restarts 2", "--levels"], &[1, 2, 3]);
+    assert_same_bytes(&planted, &["-m sbm --levels", "-m sbm --communities 5"], &[3]);
 }
 
 #[test]
@@ -88,9 +90,10 @@ fn weights_hubs_lone_nodes_and_idle_processes_change_nothing() {
     );
     folder.ok("ingest edges -o graph --shard-size 100K");
     assert_same_bytes(&folder, &["", "-m lp-brim --resolution 3"], &[2, 5]);
+    assert_same_bytes(&folder, &["-m sbm --communities 4"], &[2]);
     let folder = Folder::with_women();
     folder.ok("ingest women.tsv -o graph");
-    assert_same_bytes(&folder, &["", "-m lp-brim", "-m adaptive-brim"], &[3]);
+    assert_same_bytes(&folder, &["", "-m lp-brim", "-m adaptive-brim", "-m sbm"], &[3]);
 }
 
 #[test]

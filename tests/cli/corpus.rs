@@ -245,3 +245,32 @@ fn slcdb_finds_the_published_communities_of_scotland() {
         assert_eq!(counts(&corpus.ingest(name)), expected, "{name}");
     }
 }
+
+#[test]
+fn the_block_model_saves_what_graph_tool_saves() {
+    let Some(corpus) = Corpus::find() else { return };
+    for row in corpus.table("sbm_peers") {
+        let is_labelled = corpus.0.join(format!("labelled/{}.tsv.gz", row[0])).exists();
+        let folder = corpus.ingest(&format!("{}{}", if is_labelled { "labelled/" } else { "" }, row[0]));
+        let [length, saved] = [1, 2].map(|column| row[column].parse::<f64>().unwrap());
+        let found = folder.json("detect graph -m sbm -o result");
+        let [own_length, own_saved] = ["description_length", "saved"].map(|key| found[key].as_f64().unwrap());
+        // The table is rounded to two places.
+        assert!((own_length + own_saved - length - saved).abs() < 0.011 + 1e-8 * length, "{}: {found}", row[0]);
+        assert!(own_saved >= 0.99 * saved && (saved > 0.0 || own_saved == 0.0), "{}: {found}", row[0]);
+    }
+}
+
+#[test]
+fn the_block_model_finds_no_groups_in_shuffled_graphs() {
+    let Some(corpus) = Corpus::find() else { return };
+    for name in ["malaria", "protein_drug", "arxiv_condmat", "labelled/cora"] {
+        let text = corpus.text(name);
+        let (reds, blues): (Vec<_>, Vec<_>) = text.lines().filter_map(|line| line.split_once('\t')).unzip();
+        let mut order = Vec::from_iter(0..blues.len());
+        order.sort_by_key(|place| xxhash_rust::xxh3::xxh3_64(&place.to_le_bytes()));
+        let folder = corpus.ingest_text(lines(reds.into_iter().zip(order.into_iter().map(|place| blues[place]))));
+        let found = folder.json("detect graph -m sbm -o result");
+        assert!(found["red_groups"].as_u64().max(found["blue_groups"].as_u64()) <= Some(2), "{name}: {found}");
+    }
+}

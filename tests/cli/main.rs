@@ -29,6 +29,7 @@ mod pinned;
 mod plain;
 mod properties;
 mod round_trips;
+mod sbm;
 mod slcdb;
 mod support;
 mod track;

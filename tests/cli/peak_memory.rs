@@ -60,6 +60,13 @@ fn ingest_and_the_methods_that_sweep_keep_the_least_budget() {
 }
 
 #[test]
+fn the_block_model_keeps_the_least_budget() {
+    // These blocks fill all the room for groups.
+    let folder = Folder::with_generated("ring --blocks 12000");
+    holds_at_the_least(&folder, "detect graph -m sbm --levels -o result --summary summary --links links");
+}
+
+#[test]
 fn the_methods_that_walk_keep_the_least_budget() {
     let folder = Folder::with_generated("ring --blocks 100000");
     for options in ["biattractor --lambda 0", "bitector", "mfcd --ants 2 --iterations 1"] {

@@ -8,8 +8,8 @@ use serde_json::Value;
 
 pub const METHODS: [&str; 5] = ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor"];
 /// Those and the ones that do not go by Barber's modularity.
-pub const ALL_METHODS: [&str; 8] =
-    ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor", "bitector", "mfcd", "slcdb"];
+pub const ALL_METHODS: [&str; 9] =
+    ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor", "bitector", "mfcd", "slcdb", "sbm"];
 pub const BISHARD: &str = env!("CARGO_BIN_EXE_bishard");
 
 /// The same cases on every run.

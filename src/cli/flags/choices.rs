@@ -27,7 +27,7 @@ pub struct Choices {
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones", Shared::Resolution, Some("1")))]
     resolution: Option<f64>,
-    #[arg(long, help = help("Add the nested, finer partitions as further columns", Shared::Levels, None))]
+    #[arg(long, help = help("Add the nested partitions, finer or coarser, as further columns", Shared::Levels, None))]
     levels: bool,
     #[arg(long, value_name = "FILE")]
     #[arg(help = help("Start from a membership file, whose communities keep their numbers", Shared::Init, None))]

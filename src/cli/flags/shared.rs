@@ -72,7 +72,7 @@ pub struct Input {
     /// The column of weights [default: the one headed "weight", if any]
     #[arg(long, value_name = "COLUMN")]
     weight_column: Option<Column>,
-    /// Ignore any weights
+    /// Ignore any weights, also those of a store
     #[arg(long)]
     no_weights: bool,
     /// What repeated pairs without weights become [default: merge]
@@ -113,17 +113,24 @@ impl Input {
             return Ok(Graph::temporary(&[path], &self.options(), runtime)?);
         }
         let graph = Graph::open(path)?;
-        if self != Input::default() {
-            let message = format!("{} is a store, so the options for reading an input do not apply", path.display());
-            return Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"));
+        let no_weights = self.no_weights;
+        Input { no_weights: false, ..self }.refuse_for_store(path)?;
+        Ok(if no_weights { graph.without_weights()? } else { graph })
+    }
+
+    fn refuse_for_store(self, path: &Path) -> Result<(), Failure> {
+        if self == Input::default() {
+            return Ok(());
         }
-        Ok(graph)
+        let message = format!("{} is a store, so the options for reading an input do not apply", path.display());
+        Err(Failure::usage(message, "leave them out, or give them to `bishard ingest`"))
     }
 
     /// The path of a store: `path` itself, or `spare` once the input has been read into it.
     pub fn into_store(self, path: &Path, spare: &Path, runtime: &Runtime) -> Result<PathBuf, Failure> {
         if Graph::is_store(path) {
-            return self.open(path, runtime).map(|_| path.into());
+            Graph::open(path)?;
+            return self.refuse_for_store(path).map(|()| path.into());
         }
         let mut options = IngestOptions::default();
         options.input = self.options();

@@ -171,17 +171,18 @@ impl Sample {
         })
     }
 
-    /// Moves `chunks` past a header that has the first of `titles`, and returns their columns.
-    pub fn skip_titled_header<const N: usize>(
-        &self,
-        chunks: &mut Chunker,
-        titles: [&str; N],
-    ) -> Result<Option<[usize; N]>> {
-        let has_title = |row: &Row| row.len >= N && position(&row.cells, titles[0]).is_some();
-        let is_data = |row: &Row| row.len >= N && !has_title(row);
-        let Some(row) = self.rows.iter().take_while(|row| !is_data(row)).position(has_title) else { return Ok(None) };
+    /// Moves `chunks` past a header that has the first of `titles`, and returns their columns. Those after
+    /// the first `required` are given for as long as the header has them.
+    pub fn skip_titled_header(&self, chunks: &mut Chunker, titles: &[String], required: usize) -> Result<Vec<usize>> {
+        let has_title = |row: &Row| row.len >= required && position(&row.cells, &titles[0]).is_some();
+        let is_data = |row: &Row| row.len >= required && !has_title(row);
+        let Some(row) = self.rows.iter().take_while(|row| !is_data(row)).position(has_title) else {
+            return Ok((0..required).collect());
+        };
         self.skip_header(chunks, row)?;
-        Ok(Some(std::array::from_fn(|usual| position(&self.rows[row].cells, titles[usual]).unwrap_or(usual))))
+        let column =
+            |usual: usize| position(&self.rows[row].cells, &titles[usual]).or((usual < required).then_some(usual));
+        Ok((0..titles.len()).map_while(column).collect())
     }
 
     /// Moves `chunks` past the row with this number, which is a header.

@@ -35,5 +35,5 @@ pub(super) fn inside(engine: &Engine, partition: &Partition, seed: u64) -> Resul
         pieces.iter().zip(below).for_each(|(&piece, community)| communities[piece as usize] = community);
         level = level.collapse(engine, &pieces)?;
     }
-    Ok(Hierarchy { stars, levels })
+    Ok(Hierarchy { cells: stars, levels, is_coarser: false })
 }

@@ -12,7 +12,9 @@ mod hierarchy;
 mod plan;
 mod run;
 mod search;
+mod sketch;
 mod tidy;
 mod v_cycle;
 
 pub(super) use search::{Options, Search};
+pub(super) use sketch::Sketch;

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
-use super::v_cycle::VCycle;
+use super::v_cycle::{self, VCycle};
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Following, Partition, Rule, Sweeper};
+use crate::engine::{Engine, Following, Level, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::methods::brim::Brim;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Run {
@@ -37,6 +38,15 @@ enum Stage {
 }
 
 impl Run {
+    /// With the bytes of one copy of its partition.
+    pub fn needs(shape: Shape, resolution: f64, given_labels: u64) -> (MemoryNeeds, u64) {
+        let (sweeps, copy) = Brim::sweep_needs(shape, resolution, given_labels);
+        let levels = Level::needs(shape, v_cycle::upper_nodes(shape.smaller_side));
+        // The sweeps' scratch is gone before the levels come.
+        let state = sweeps.state.max(copy + levels.state);
+        (MemoryNeeds { state, per_thread: sweeps.per_thread.max(levels.per_thread), ..levels }, copy)
+    }
+
     /// The first V-cycle follows at most `sweeps` sweeps, beginning with `side`.
     pub fn new(partition: Partition, side: Side, sweeps: u64, seed: Seed) -> Self {
         let stage = Stage::Polishing { side, sweeps: 0, sweeps_left: sweeps, quality: None };

@@ -4,12 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
 use super::run::Run;
-use super::v_cycle::{self, star_labels};
+use super::v_cycle::star_labels;
 use super::{hierarchy, tidy};
 use crate::base::hash::Random;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Level, MemoryNeeds, Partition, Shape};
-use crate::methods::brim::Brim;
+use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
 use crate::methods::request::{Request, Shared};
 use crate::methods::{Effort, Found, Start};
@@ -80,13 +79,10 @@ impl Declaration for Search {
     }
 
     fn needs(shape: Shape, request: &Request<Options>, given_labels: u64) -> MemoryNeeds {
-        let (sweeps, copy) = Brim::sweep_needs(shape, request.resolution, given_labels);
+        let (mut needs, copy) = Run::needs(shape, request.resolution, given_labels);
         let plan = Plan::new(shape.edges, request.effort);
         let stars = shape.smaller_side;
-        let levels = Level::needs(shape, v_cycle::upper_nodes(stars));
-        // The sweeps' scratch is gone before the levels come.
-        let run = sweeps.state.max(copy + levels.state);
-        let mut needs = MemoryNeeds { state: run, per_thread: sweeps.per_thread.max(levels.per_thread), ..levels };
+        let run = needs.state;
         if plan.restarts + plan.generations > 1 {
             needs.state += copy + 4 * stars * (2 * plan.pool as u64 + 3);
             needs.per_thread +=

@@ -71,7 +71,7 @@ impl Figures for SuzukiModularity {
 impl Declaration for Mfcd {
     type Options = Options;
 
-    const ABOUT: About = About::taking(&[]);
+    const ABOUT: About = About { is_one_sided: true, ..About::taking(&[]) };
 
     fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let colony = request.own.colony.unwrap_or_default();

@@ -69,7 +69,8 @@ impl Matrix {
             let others = ranks_of(Side::Blue, blue);
             let x = place(Side::Blue, blue);
             let y = place(Side::Red, red);
-            let common = ranks_of(Side::Red, red).into_iter().filter(|rank| others.contains(rank)).min();
+            let colours = |rank: &u32| ranking.is_one_sided || others.contains(rank);
+            let common = ranks_of(Side::Red, red).into_iter().filter(colours).min();
             let opacity = 0.3 + 0.7 * (weight as f64).ln_1p() / heaviest.ln_1p();
             Patch { x, y, width: 1, height: 1, colour: common.map(|rank| rank % COLOURS), opacity }
         };
@@ -83,10 +84,31 @@ impl Matrix {
         let margin = |side: Side| names[side].iter().map(|name| name.chars().count()).max().unwrap_or(0) / 2 + 2;
         Ok(Some(Matrix {
             margins: Side::BOTH.map(margin),
-            blocks: (0..ranking.order.len() as u32).filter_map(block).collect(),
+            blocks: match ranking.is_one_sided {
+                true => stripes(&order),
+                false => (0..ranking.order.len() as u32).filter_map(block).collect(),
+            },
             edges: edges.into_iter().map(edge).collect(),
             rows: names.red,
             columns: names.blue,
         }))
     }
+}
+
+/// A band behind every other group of each side.
+fn stripes(order: &Sides<Vec<(u32, usize)>>) -> Vec<Patch> {
+    let whole = || Patch { x: 0, y: 0, width: order.blue.len(), height: order.red.len(), colour: None, opacity: 0.12 };
+    let mut stripes = Vec::new();
+    for side in Side::BOTH {
+        let mut start = 0;
+        for (number, group) in order[side].chunk_by(|a, b| a.0 == b.0).enumerate() {
+            let stripe = match side {
+                Side::Red => Patch { y: start, height: group.len(), ..whole() },
+                Side::Blue => Patch { x: start, width: group.len(), ..whole() },
+            };
+            stripes.extend((number % 2 == 1).then_some(stripe));
+            start += group.len();
+        }
+    }
+    stripes
 }

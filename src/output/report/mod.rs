@@ -26,6 +26,7 @@ pub(crate) struct Report {
     /// "edges", or "weight" if they have weights.
     measure: &'static str,
     communities: usize,
+    is_one_sided: bool,
     bars: Vec<Bar>,
     heat_map: HeatMap,
     matrix: Option<Matrix>,
@@ -35,7 +36,7 @@ pub(crate) struct Report {
 impl Report {
     /// What making one takes, beside the membership.
     pub fn bytes(communities: u64) -> u64 {
-        20 * communities + 16 * crate::base::MIB
+        36 * communities + 16 * crate::base::MIB
     }
 
     /// All but the headline figures.
@@ -50,6 +51,7 @@ impl Report {
             remarks: Vec::new(),
             measure: if store.manifest.weighted { "weight" } else { "edges" },
             communities: ranking.order.len() + lone as usize,
+            is_one_sided: ranking.is_one_sided,
             bars: charts::bars(sizes),
             heat_map: HeatMap::new(&ranking, store, engine)?,
             matrix: Matrix::of_small_graph(&ranking, store, engine)?,

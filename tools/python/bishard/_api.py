@@ -39,7 +39,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Score:
-    """How good a partition is, as `bishard score --json` gives it. `nmi` needs the known groups."""
+    """How good a partition is, as `bishard score --json` gives it.
+
+    `nmi` and `ami` need the known groups, and the last three need groups that each lie on one side.
+    """
 
     modularity: float
     communities: int
@@ -51,6 +54,10 @@ class Score:
     coverage: float
     connected_pieces: int
     nmi: float | None = None
+    ami: float | None = None
+    suzuki_modularity: float | None = None
+    description_length: float | None = None
+    saved: float | None = None
 
 
 @dataclass(frozen=True)
@@ -96,7 +103,7 @@ def detect(
         graph: A path to a file, a folder or a store; a `Graph`; a pandas or Polars frame or an Arrow
             table of edges; a SciPy sparse biadjacency matrix; or a NetworkX graph whose nodes have
             `bipartite=0` (red) or `1` (blue).
-        method: `leiden`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
+        method: `leiden`, `sbm`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
         seed: Decides all ties and random choices.
         init: Communities to start from: a membership file, a `Result`, or its frame.
         checkpoint: The folder for checkpoints, or `False` for none. By default it is in the user's cache.

@@ -46,6 +46,11 @@ class Graph:
         """The same for the blue nodes."""
         return self._names(1)
 
+    def _without_weights(self) -> "Graph":
+        plain = Graph(self._native.without_weights(), self._restore)
+        plain._sources = self._sources
+        return plain
+
     def _names(self, side: int) -> NDArray[Any]:
         offsets, letters = self._native.names(side == 0)
         text = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(letters))
@@ -64,9 +69,11 @@ def load(source: Any, call: _native.Call, options: Mapping[str, object], store: 
     reading = pick(options, Reading)
     layout = pick(options, Layout)
     if store is None and (isinstance(source, Graph) or is_path(source) and _native.Graph.is_store(source)):
+        no_weights = reading.pop("no_weights", False)
         for name in reading:
             raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
-        return source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
+        opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
+        return opened._without_weights() if no_weights else opened
     paths = source if isinstance(source, list | tuple) else [source]
     if all(map(is_path, paths)):
         graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))

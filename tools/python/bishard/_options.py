@@ -42,6 +42,7 @@ class Choices(TypedDict, total=False):
     effort: Literal["normal", "high"] | None
     resolution: float | None
     levels: bool
+    communities: int | None
     restarts: int | None
     side: Literal["red", "blue"] | None
     lambda_: float | None

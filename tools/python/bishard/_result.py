@@ -43,6 +43,10 @@ class Result:
         self.resumed: bool = self.figures["resumed"]
 
     def __repr__(self) -> str:
+        if self.figures["method"] == "sbm":
+            return "<bishard.Result: {red_groups:,} red and {blue_groups:,} blue groups, {saved:,.0f} nats saved>".format(
+                **self.figures
+            )
         return f"<bishard.Result: {self.communities:,} communities, modularity {self.modularity:.6f}>"
 
     @cached_property
@@ -66,9 +70,10 @@ class Result:
         return self.graph.blue_names
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The rows of the membership file: `side`, `node`, `community`, and any finer levels."""
+        """The rows of the membership file: `side`, `node`, `community`, and any further levels."""
         import pandas
 
+        word = "parent" if self.figures["method"] == "sbm" else "level"
         frames = []
         for side, names in (("red", self.red_names), ("blue", self.blue_names)):
             is_red = side == "red"
@@ -76,8 +81,8 @@ class Result:
             nodes = np.insert(np.arange(len(names)), further[:, 0] + 1, further[:, 0])
             labels = np.insert(self._native.labels(is_red), further[:, 0] + 1, further[:, 1])
             levels = range(len(self.figures["level_communities"]))
-            finer = {f"level_{level + 1}": self._native.level_labels(level, is_red) for level in levels}
-            frames.append(pandas.DataFrame({"side": side, "node": names[nodes], "community": labels, **finer}))
+            nested = {f"{word}_{level + 1}": self._native.level_labels(level, is_red) for level in levels}
+            frames.append(pandas.DataFrame({"side": side, "node": names[nodes], "community": labels, **nested}))
         return pandas.concat(frames, ignore_index=True)
 
     def save(self, path: Path, *, summary: Path | None = None, links: Path | None = None) -> None:

@@ -34,6 +34,10 @@ impl Graph {
         bishard::Graph::open(store).map(|graph| Graph(graph.into())).map_err(|error| failure(py, &error))
     }
 
+    fn without_weights(&self, py: Python) -> PyResult<Graph> {
+        self.0.without_weights().map(|graph| Graph(graph.into())).map_err(|error| failure(py, &error))
+    }
+
     #[staticmethod]
     fn from_files(
         py: Python,

@@ -12,27 +12,28 @@ use crate::input::text::Source;
 use crate::runtime::Runtime;
 
 /// Gives `add` each row and its number. The inner error says what is wrong with the row, and `shape` what is expected.
-/// `held_bytes` of the budget are taken.
+/// The titles after the first `required` are read for as long as the file has them. `held_bytes` of the budget are taken.
 pub(crate) fn read_rows<const N: usize>(
     path: &Path,
     source: Source,
-    titles: [&str; N],
+    (titles, required): (&[String; N], usize),
     shape: &str,
     held_bytes: u64,
     runtime: &Runtime,
-    mut add: impl FnMut([&[u8]; N], u64) -> Result<Result<(), &'static str>>,
+    mut add: impl FnMut(&[&[u8]], u64) -> Result<Result<(), &'static str>>,
 ) -> Result<()> {
     let name = source.name.clone();
     let file = Seekable::open(path, source, runtime)?;
     let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
-    let find = |title: &&str| {
+    let find = |title: &String| {
         let column = leaves.iter().position(|leaf| leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf));
         column.ok_or_else(|| {
             Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
         })
     };
-    let columns = titles.iter().map(find).collect::<Result<Vec<_>>>()?;
+    let mut columns = titles[..required].iter().map(find).collect::<Result<Vec<_>>>()?;
+    columns.extend(titles[required..].iter().map_while(|title| find(title).ok()));
     let mut row = 0;
     let page_bytes = guarded(&name, || pages::bytes_to_read(&file, reader.metadata(), &columns))?;
     if page_bytes > Source::buffer_limit(runtime).max(runtime.memory().saturating_sub(held_bytes) / 2) {
@@ -59,7 +60,7 @@ pub(crate) fn read_rows<const N: usize>(
                     };
                 }
                 row += 1;
-                add(fields, row)?
+                add(&fields[..columns.len()], row)?
                     .map_err(|cause| Error::input(format!("{}: row {row} {cause}", name.display())).with_hint(shape))?;
             }
             left -= count;

@@ -1,0 +1,50 @@
+//! One quick run at a resolution of its own, for another method to start from.
+
+use serde::{Deserialize, Serialize};
+
+use super::plan::Plan;
+use super::run::Run;
+use crate::base::{Result, Seed, Sides};
+use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::methods::Effort;
+use crate::objective::{Modularity, Resolution};
+
+const MOST_CYCLES: u64 = 2;
+const WORTHWHILE_SWEEP: f64 = 1e-3;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Sketch {
+    resolution: f64,
+    run: Run,
+}
+
+impl Sketch {
+    pub fn needs(shape: Shape) -> MemoryNeeds {
+        Run::needs(shape, 2.0, 0).0
+    }
+
+    pub fn begin(engine: &Engine, resolution: f64, seed: Seed) -> Result<Sketch> {
+        Ok(Sketch { resolution, run: Run::from_scratch(&at_resolution(engine, resolution)?, seed)? })
+    }
+
+    pub fn step(&mut self, engine: &Engine) -> Result<()> {
+        let plan = Plan::new(engine.edges(), Effort::Normal);
+        let plan =
+            Plan { cycles: plan.cycles.min(MOST_CYCLES), patience: 1, worthwhile_sweep: WORTHWHILE_SWEEP, ..plan };
+        self.run.step(&at_resolution(engine, self.resolution)?, &plan)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.run.is_done()
+    }
+
+    pub fn labels(&self) -> Sides<&[u32]> {
+        Sides::from_fn(|side| self.run.partition.labels(side))
+    }
+}
+
+fn at_resolution<'a>(engine: &Engine<'a>, resolution: f64) -> Result<Engine<'a>> {
+    let mut engine = engine.clone();
+    engine.objective = Modularity::new(Resolution::new(resolution)?, engine.total_weight());
+    Ok(engine)
+}

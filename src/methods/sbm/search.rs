@@ -1,0 +1,165 @@
+//! The method's state: it starts each fit from a quick run of `leiden`, and keeps the best.
+
+use serde::{Deserialize, Serialize};
+
+use super::fit::{Bounds, Fit};
+use super::grouping::Grouping;
+use super::options::{self, Options};
+use super::plan::{self, Plan};
+use super::survey::{BATCH_EDGES, Survey};
+use super::{result, start};
+use crate::base::{Result, Seed, Side, Sides};
+use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::methods::declaration::{About, Declaration, Steps};
+use crate::methods::leiden::Sketch;
+use crate::methods::request::{Request, Shared};
+use crate::methods::{Found, Start};
+use crate::objective::Length;
+use crate::quality::count_unit;
+
+/// Two levels of this size, a copy while one turns, and the rough scores.
+const CELL_BYTES: u64 = 36;
+/// What a batch's moves may take for each edge.
+const MOVE_BYTES: u64 = 32;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Search {
+    seed: u64,
+    plan: Plan,
+    bounds: Bounds,
+    /// What a stored weight of 1 counts.
+    unit: u64,
+    finished_fits: u64,
+    stage: Stage,
+    /// The best finished fit, with the rounds that it made.
+    best: Option<(Length, Grouping, u32)>,
+    #[serde(skip)]
+    survey: Option<Survey>,
+    #[serde(skip)]
+    gives_levels: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    Idle,
+    Sketching(Box<Sketch>),
+    Fitting(Box<Fit>),
+}
+
+impl Declaration for Search {
+    type Options = Options;
+
+    const ABOUT: About = About {
+        is_one_sided: true,
+        ..About::taking(&[Shared::Hosts, Shared::Init, Shared::Effort, Shared::Levels, Shared::Side])
+    };
+
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let nodes = Sides { red: shape.smaller_side, blue: shape.nodes - shape.smaller_side };
+        let most = options::bounds(request, shape.edges, nodes).most;
+        let cells = most.red.next_multiple_of(16) as u64 * most.blue.next_multiple_of(16) as u64;
+        // Two nodes share each class, and their degrees all differ.
+        let classes = |side: Side| (nodes[side] / 2).min(shape.total_weight.isqrt()) * most[side] as u64;
+        let tables = CELL_BYTES * cells + 4 * (classes(Side::Red) + classes(Side::Blue));
+        let moves = MOVE_BYTES * (shape.edges + 2 * nodes.blue).min(BATCH_EDGES);
+        let node_bytes = if request.levels { 24 } else { 16 };
+        let sketch = Sketch::needs(shape);
+        let state = (sketch.state + 2 * shape.nodes).max(node_bytes * shape.nodes + tables + moves);
+        MemoryNeeds { state, per_thread: sketch.per_thread.max(28 * shape.longest_list), ..sketch }
+    }
+
+    fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
+        let nodes = Sides::from_fn(|side| engine.nodes_with_edges(side));
+        options::check_against_graph(request, nodes)?;
+        let unit = count_unit(engine)?;
+        let bounds = options::bounds(request, engine.edges(), nodes);
+        let mut plan = Plan::new(engine.edges(), request.effort);
+        let mut stage = Stage::Idle;
+        if let Some(start) = start {
+            let seed = Seed::new(request.seed);
+            let grouping =
+                start::from_communities(engine, Sides::from_fn(|side| &start.labels[side][..]), bounds.most, seed)?;
+            stage = Stage::Fitting(Box::new(Fit::new(grouping, true, plan, bounds, seed)));
+            plan.fits = 1;
+        }
+        let seed = request.seed;
+        Ok(Search { seed, plan, bounds, unit, finished_fits: 0, stage, best: None, survey: None, gives_levels: false })
+    }
+
+    fn adopt(&mut self, request: &Request<Options>) {
+        self.gives_levels = request.levels;
+    }
+}
+
+impl Search {
+    fn first_grouping(&self, engine: &Engine, sketch: &Sketch, seed: Seed) -> Result<Grouping> {
+        // The rest of the room is for splits. A given number needs only a few times as many to start from.
+        let room = plan::room_for_groups(engine.edges()) * 3 / 4;
+        let wanted = self.bounds.exactly.map_or(room, |exactly| 4 * exactly.red.max(exactly.blue));
+        let most = Sides::from_fn(|side| self.bounds.most[side].min(room).min(wanted));
+        start::from_communities(engine, sketch.labels(), most, seed)
+    }
+
+    fn why_it_stopped(&self, rounds: u32, grouping: &Grouping, engine: &Engine) -> String {
+        let is_full = |side: Side| {
+            let most = self.bounds.most[side];
+            (most as u64) < engine.nodes_with_edges(side) && 10 * grouping.groups(side) >= 9 * most
+        };
+        let fits = if self.plan.fits > 1 { format!("in the best of {} fits, ", self.plan.fits) } else { String::new() };
+        let reason = match rounds {
+            _ if self.bounds.exactly.is_some() => "it merged groups down to the number asked for".into(),
+            _ if Side::BOTH.into_iter().any(is_full) => {
+                format!("a side is near the limit of {} groups", plan::room_for_groups(engine.edges()))
+            }
+            _ if rounds < self.plan.rounds => format!("round {rounds} of splitting and merging gained nothing"),
+            _ => format!("round {rounds} of splitting and merging is the last for a graph of this size"),
+        };
+        fits + &reason
+    }
+}
+
+impl Steps for Search {
+    fn step(&mut self, engine: &Engine) -> Result<bool> {
+        let seed = Seed::new(self.seed).then(self.finished_fits);
+        match &mut self.stage {
+            Stage::Idle => {
+                let sketch = Sketch::begin(engine, plan::resolution_of(self.finished_fits), seed)?;
+                self.stage = Stage::Sketching(Box::new(sketch));
+            }
+            Stage::Sketching(sketch) if !sketch.is_done() => {
+                engine.report("finding first groups", self.finished_fits + 1, None);
+                sketch.step(engine)?;
+            }
+            Stage::Sketching(_) => {
+                let Stage::Sketching(sketch) = &self.stage else { return Ok(false) };
+                let grouping = self.first_grouping(engine, sketch, seed)?;
+                self.stage = Stage::Fitting(Box::new(Fit::new(grouping, false, self.plan, self.bounds, seed)));
+                crate::system::return_freed();
+            }
+            Stage::Fitting(fit) => {
+                engine.report(fit.phase(), u64::from(fit.rounds) + 1, None);
+                let survey = match self.survey.take() {
+                    Some(survey) => survey,
+                    None => Survey::take(engine, self.unit, self.bounds.exactly.is_none())?,
+                };
+                fit.step(engine, self.survey.insert(survey))?;
+                if fit.is_done() {
+                    let result = fit.best.take().map(|(length, grouping)| (length, grouping, fit.rounds));
+                    self.best = self.best.take().into_iter().chain(result).min_by_key(|best| best.0);
+                    self.finished_fits += 1;
+                    self.stage = Stage::Idle;
+                }
+            }
+        }
+        Ok(self.finished_fits == self.plan.fits)
+    }
+
+    fn finish(&mut self, engine: &Engine) -> Result<Found> {
+        let (_, grouping, rounds) = self.best.take().expect("a search has at least one fit");
+        engine.report("measuring the description", 1, None);
+        crate::system::return_freed();
+        let stopped = self.why_it_stopped(rounds, &grouping, engine);
+        let is_free = self.bounds.exactly.is_none();
+        Ok(Found { stopped, ..result::found(engine, grouping, is_free, self.gives_levels)? })
+    }
+}

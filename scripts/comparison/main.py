@@ -180,7 +180,9 @@ def mixing() -> Table:
 def main() -> None:
     timed = {"speed": speed, "memory": memory, "dynamics": dynamics, "cluster": cluster}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"])
+    parser.add_argument(
+        "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"]
+    )
     parser.add_argument("graphs", nargs="*", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="timed runs to take the median of (default 3)")
     arguments = parser.parse_args()

@@ -1,6 +1,6 @@
 //! ln q(m, n), where q counts the ways to write m as a sum of at most n positive terms.
 //!
-//! Large values follow G. Szekeres, Quart. J. Math. 4, 96 (1953).
+//! Large values follow Szekeres's asymptotic formula.
 
 use std::f64::consts::{LN_2, PI};
 use std::sync::LazyLock;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Output;
 use super::parquet::Kind;
 use super::table::{Rows, Table};
-use crate::base::{Result, Side, Sides};
+use crate::base::{ExtraMemberships, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::quality::{Cover, OneSided, Profile, Tie};
 use crate::store::{NameCursor, NameList, Names, Store};
@@ -56,16 +56,20 @@ pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output
 /// The same for groups that each lie on one side, with their members and ties.
 pub(crate) fn write_group_summary(store: &Store, groups: &OneSided, engine: &Engine, output: Output) -> Result<()> {
     let mut table = Table::new(output, &[&COLUMNS[..], &ONE_SIDED_COLUMNS].concat(), engine.runtime())?;
-    let bytes = Profile::bytes(TELLING_MEMBERS, 0) + TELLING_MEMBERS as u64 * NAME_BYTES;
+    let cover = Cover { labels: &groups.labels, extra: &ExtraMemberships::default() };
+    let bytes = 2 * Profile::bytes(TELLING_MEMBERS, engine.runtime().threads()) + TELLING_MEMBERS as u64 * NAME_BYTES;
     // The links between the groups take most of what is spare.
     let at_once = (engine.spare() / 8 / bytes).max(1) as usize;
     for first in (0..groups.count()).step_by(at_once) {
         let count = at_once.min(groups.count() - first);
-        let profiles = groups.profiles(engine, count, |label| label.wrapping_sub(first as u32), TELLING_MEMBERS)?;
+        let place = |label: u32| label.wrapping_sub(first as u32);
+        let plain = cover.profiles(engine, count, |label| place(label) as usize, 1)?;
+        let central = Sides::try_from_fn(|side| Central::read(&store.names[side], side, &plain))?;
+        let profiles = groups.profiles(engine, count, place, TELLING_MEMBERS)?;
         let names = Sides::try_from_fn(|side| Central::read(&store.names[side], side, &profiles))?;
         table.write(|rows| {
-            for (profile, label) in profiles.iter().zip(first as u32..) {
-                describe(rows, store, groups.original(label), profile, &names);
+            for ((profile, plain), label) in profiles.iter().zip(&plain).zip(first as u32..) {
+                describe(rows, store, groups.original(label), plain, &central);
                 rows.weight(profile.touching, store.manifest.unit);
                 let side = if profile.nodes.red > 0 { Side::Red } else { Side::Blue };
                 let members = Vec::from_iter(profile.central[side].iter().map(|&node| names[side].get(node)));

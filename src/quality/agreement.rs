@@ -1,5 +1,5 @@
 //! Mutual information between two partitions, scaled by the mean of their entropies: normalised (Danon
-//! et al., 2005), and adjusted for chance (Vinh, Epps and Bailey, JMLR 11, 2837, 2010).
+//! et al., 2005), and adjusted for chance by its expectation over all orders of the nodes.
 
 use std::collections::BTreeMap;
 

@@ -22,8 +22,9 @@ fn stores_of_version_1_open_whole() {
 fn checkpoints_of_version_1_resume() {
     let folder = fixtures();
     for method in ALL_METHODS {
-        let found =
-            folder.json(&format!("detect store-v1-packed -m {method} --checkpoint checkpoint-v1-{method} -o out"));
+        let flags = if method == "sbm" { "--no-weights --communities 2 --levels" } else { "" };
+        let found = folder
+            .json(&format!("detect store-v1-packed -m {method} {flags} --checkpoint checkpoint-v1-{method} -o out"));
         assert_eq!(found["resumed"], true, "{method}");
         assert_eq!(folder.read("out"), folder.read(&format!("{method}.tsv")), "{method}");
     }

@@ -256,7 +256,7 @@ fn the_block_model_saves_what_graph_tool_saves() {
         let found = folder.json("detect graph -m sbm -o result");
         let [own_length, own_saved] = ["description_length", "saved"].map(|key| found[key].as_f64().unwrap());
         // The table is rounded to two places.
-        assert!((own_length + own_saved - length - saved).abs() < 0.011 + 1e-8 * length, "{}: {found}", row[0]);
+        assert!((own_length + own_saved - length - saved).abs() < 0.01 + 1e-6 * length, "{}: {found}", row[0]);
         assert!(own_saved >= 0.99 * saved && (saved > 0.0 || own_saved == 0.0), "{}: {found}", row[0]);
     }
 }

@@ -100,7 +100,9 @@ fn the_summary_agrees_with_plain_counting() {
     folder.write("start.tsv", "red\tr0\t4000000000\nred\tr1\t7\n");
     for flags in ["", "-m bitector", "-m mfcd", "-m brim --init start.tsv"] {
         let membership = folder.ok(&format!("detect edges.tsv --weight-column 3 {flags} --summary s.tsv -o -"));
-        assert_eq!(folder.read("s.tsv").split_once('\n').unwrap().1, plain_summary(&edges, &membership), "{flags}");
+        let common_columns = |row: &str| Vec::from_iter(row.split('\t').take(8)).join("\t") + "\n";
+        let summary: String = folder.read("s.tsv").lines().skip(1).map(common_columns).collect();
+        assert_eq!(summary, plain_summary(&edges, &membership), "{flags}");
     }
     folder.fails("detect edges.tsv -o same.tsv --summary same.tsv", 2, &["two results"]);
 }

@@ -29,6 +29,25 @@ def test_the_frame_is_the_membership_file(flags, options, command):
     assert result.figures.items() <= figures.items()
 
 
+def test_the_block_model_gives_parents_and_its_length(command):
+    command("generate planted --red 900 --blue 900 --edges 30000 --groups 30 --mixing 0.1 -o planted.tsv")
+    figures = command("detect planted.tsv -m sbm --levels -o command.parquet")
+    result = bishard.detect("planted.tsv", "sbm", levels=True)
+    pd.testing.assert_frame_equal(result.to_pandas(), pd.read_parquet("command.parquet"))
+    assert "parent_1" in result.to_pandas() and "30 red and 30 blue groups" in repr(result)
+    score = bishard.score(result.graph, result.to_pandas(), truth=result)
+    assert (score.description_length, score.ami) == (pytest.approx(figures["description_length"]), 1)
+    assert len(set(bishard.detect(result.graph, "sbm", communities=7, side="blue").blue_labels)) == 7
+
+
+def test_weights_that_are_not_counts_can_be_left_out_of_a_store():
+    graph = bishard.ingest(pd.read_csv("women.tsv", sep="\t").assign(weight=0.5), "store")
+    with pytest.raises(bishard.InputError, match="no-weights"):
+        bishard.detect(graph, "sbm")
+    length = bishard.detect(graph, "sbm", no_weights=True).figures["description_length"]
+    assert length == pytest.approx(192.1897, abs=1e-4)
+
+
 def test_a_store_serves_every_function(command):
     graph = bishard.ingest(pd.read_csv("women.tsv", sep="\t"), "store", codec="zstd")
     assert (graph.edges, bishard.open("store").info["codec"]) == (89, "zstd")

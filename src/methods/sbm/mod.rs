@@ -1,5 +1,5 @@
 //! The nested block model (Peixoto, Phys. Rev. E 95, 012317, 2017), in the bipartite form of Gerlach,
-//! Peixoto and Altmann (Sci. Adv. 4, eaaq1360, 2018). It seeks the hierarchy of one-sided groups that
+//! Peixoto and Altmann (Sci. Adv. 4, 2018). It seeks the hierarchy of one-sided groups that
 //! describes the graph in the fewest nats. `docs/block-model.md` has the formula.
 //!
 //! `nest/` holds the tables between the groups, and gives the exact change for any move. `sweep.rs`

@@ -44,8 +44,10 @@ class Result:
 
     def __repr__(self) -> str:
         if self.figures["method"] == "sbm":
-            return "<bishard.Result: {red_groups:,} red and {blue_groups:,} blue groups, {saved:,.0f} nats saved>".format(
-                **self.figures
+            return (
+                "<bishard.Result: {red_groups:,} red and {blue_groups:,} blue groups, {saved:,.0f} nats saved>".format(
+                    **self.figures
+                )
             )
         return f"<bishard.Result: {self.communities:,} communities, modularity {self.modularity:.6f}>"
 

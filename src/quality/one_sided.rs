@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use hashbrown::HashTable;
 
 use super::links::{Link, Links, hash};
-use super::profile::{Leaders, Member, Profile};
+use super::profile::{Leaders, Member, Profile, Tie};
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::objective::Length;
@@ -22,12 +22,6 @@ pub(crate) struct OneSided<'a> {
     originals: Vec<u32>,
     /// The total weight of each group.
     masses: Vec<u64>,
-}
-
-/// A group opposite, and the weight that leads to it.
-pub(crate) struct Tie {
-    pub group: u32,
-    pub weight: u64,
 }
 
 /// Numbers the `count` labels in use from 0, in their order. Gives what they were, unless that changes nothing.

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Cover, Tie};
+use super::Cover;
 use crate::base::{Result, Side, Sides};
 use crate::engine::{Changes, Engine};
 use crate::runtime::{lock, unlock};
@@ -29,6 +29,12 @@ pub(crate) struct Profile {
     pub central: Sides<Vec<u32>>,
     /// Of a one-sided group, the strongest first.
     pub ties: Vec<Tie>,
+}
+
+/// A group opposite, and the weight that leads to it.
+pub(crate) struct Tie {
+    pub group: u32,
+    pub weight: u64,
 }
 
 impl Profile {

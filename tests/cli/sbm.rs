@@ -162,18 +162,14 @@ fn a_start_keeps_its_numbers_however_large_and_gets_new_nodes_placed() {
 
 #[test]
 fn summaries_and_reports_name_telling_members_and_ties() {
-    // Every text has the word "the" five times. The longest text of each topic has nothing else.
+    // The word "the" is equally common in both topics, and fills the longest text of each.
     let mut edges = Vec::new();
     for topic in ["sport", "trade"] {
         for text in 0..12 {
-            edges.push((format!("{topic}{text}"), "the\t5".to_string()));
+            edges.push((format!("{topic}{text}"), format!("the\t{}", if text == 0 { 50 } else { 5 })));
             edges.extend((0..1 + text / 4).map(|word| (format!("{topic}{text}"), format!("<{topic}-{word}>\t4"))));
         }
     }
-    edges
-        .iter_mut()
-        .filter(|edge| edge.0.ends_with("t0") && edge.1.starts_with("the"))
-        .for_each(|edge| edge.1.push('0'));
     let folder = Folder::with("edges.tsv", lines(edges));
     folder.ok("ingest edges.tsv --weight-column 3 -o graph");
     folder.ok("detect graph -m sbm --communities 2 -o out --summary summary");
@@ -181,7 +177,7 @@ fn summaries_and_reports_name_telling_members_and_ties() {
     assert!(summary.lines().next().unwrap().ends_with("central_blue\tweight\ttelling_members\ttied_to"));
     let by_number = BTreeMap::from_iter(rows(&summary).into_iter().map(|row| (row[0], row)));
     let sport = by_number.values().find(|row| row[6].starts_with("sport")).unwrap();
-    assert_eq!(sport[8], "201");
+    assert_eq!([sport[6], sport[8]], ["sport0", "201"]);
     assert!(sport[9].starts_with("sport10; sport11; sport8; sport9; "), "{sport:?}");
     let (partner, share) = sport[10].split("; ").next().unwrap().split_once(' ').unwrap();
     assert_eq!([by_number[partner][9], share], ["<sport-0>", "(24%)"]);

@@ -54,3 +54,9 @@ pub fn room_for_groups(edges: u64) -> usize {
     let root = edges.isqrt() as usize;
     (4 * root).min((root / 6).clamp(MOST_GROUPS / 2, MOST_GROUPS))
 }
+
+/// A sweep goes in batches of about this many edges, where a node counts as two more. Each batch
+/// fills tables that grow with the groups, so a larger graph has larger batches.
+pub fn batch_edges(edges: u64) -> u64 {
+    (edges / 16).clamp(1 << 20, 16 << 20)
+}

@@ -6,7 +6,7 @@ use super::fit::{Bounds, Fit};
 use super::grouping::Grouping;
 use super::options::{self, Options};
 use super::plan::{self, Plan};
-use super::survey::{BATCH_EDGES, Survey};
+use super::survey::Survey;
 use super::{result, start};
 use crate::base::{Result, Seed, Side, Sides};
 use crate::engine::{Engine, MemoryNeeds, Shape};
@@ -61,7 +61,7 @@ impl Declaration for Search {
         // Two nodes share each class, and their degrees all differ.
         let classes = |side: Side| (nodes[side] / 2).min(shape.total_weight.isqrt()) * most[side] as u64;
         let tables = CELL_BYTES * cells + 4 * (classes(Side::Red) + classes(Side::Blue));
-        let moves = MOVE_BYTES * (shape.edges + 2 * nodes.blue).min(BATCH_EDGES);
+        let moves = MOVE_BYTES * (shape.edges + 2 * nodes.blue).min(plan::batch_edges(shape.edges));
         let node_bytes = if request.levels { 24 } else { 16 };
         let sketch = Sketch::needs(shape);
         let state = (sketch.state + 2 * shape.nodes).max(node_bytes * shape.nodes + tables + moves);

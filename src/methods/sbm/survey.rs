@@ -6,14 +6,12 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use super::grouping::{Grouping, Label, NO_GROUP};
 use super::nest::{DegreeClasses, Grid, Level, Nest};
+use super::plan::batch_edges;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::objective::{Logs, QuickSums};
 use crate::scratch::arrays;
 use crate::store::Block;
-
-/// A sweep goes in batches of about this many edges, where a node counts as two more.
-pub const BATCH_EDGES: u64 = 1 << 20;
 
 /// What holds whatever the groups.
 pub struct Survey {
@@ -31,12 +29,13 @@ impl Survey {
             let degrees = if describes_degrees { engine.measure_lists(side, Block::strength)? } else { Vec::new() };
             Ok(DegreeClasses::of(degrees.into_iter().map(|degree| degree * unit)))
         })?;
+        let batch = batch_edges(engine.edges());
         let batches = Sides::try_from_fn(|side| {
             let mut bounds = vec![0];
             let mut edges = 0;
             for (list, end) in engine.measure_lists(side, |_, edges| edges.len() as u64)?.into_iter().zip(1..) {
                 edges += list + 2;
-                if edges >= BATCH_EDGES || end == engine.nodes(side) {
+                if edges >= batch || end == engine.nodes(side) {
                     bounds.push(end);
                     edges = 0;
                 }

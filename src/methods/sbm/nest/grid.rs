@@ -1,5 +1,7 @@
 //! A dense table.
 
+use crate::scratch::arrays;
+
 #[derive(Clone, Default, Debug, PartialEq)]
 pub struct Grid<T> {
     width: usize,
@@ -8,7 +10,7 @@ pub struct Grid<T> {
 
 impl<T: bytemuck::Pod> Grid<T> {
     pub fn zeroed(height: usize, width: usize) -> Self {
-        Grid { width, cells: bytemuck::zeroed_vec(height * width) }
+        Grid { width, cells: arrays::zeroed(height * width) }
     }
 
     pub fn width(&self) -> usize {

@@ -31,7 +31,7 @@ impl Plan {
                 fits: times_in(1e4, 1, 10),
                 rounds: times_in(1.2e7, 1, 3).max(times_in(8e4, 1, 8)) as u32,
                 patience: 2,
-                warm_sweeps: 4,
+                warm_sweeps: times_in(2e8, 3, 4) as usize,
                 is_thrifty: edges > 4_000_000,
             },
             Effort::High => Plan {

@@ -44,8 +44,8 @@ mod testing;
 #[doc(hidden)]
 pub use api::internals;
 pub use api::{
-    Communities, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, PassTimes, Score, Transition, generate,
-    track,
+    Communities, CommunityName, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, Neighbour, NodeRole,
+    PassTimes, Portrait, ReportOptions, Score, ScoreOptions, Subject, Transition, generate, track,
 };
 pub use base::{Error, ErrorKind, Result, Side};
 pub use checkpoint::CheckpointOptions;
@@ -55,5 +55,6 @@ pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::{Output, Outputs};
+pub use quality::{Balance, Baseline};
 pub use runtime::{Phase, Runtime, RuntimeOptions, Status};
 pub use store::Codec;

@@ -5,6 +5,7 @@ memory   runs under a budget beside runs without one
 quality  modularity beside the peers, over five seeds
 dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
 cluster  two processes of one thread, on loopback, beside one process of two
+asking   leiden with a number, a size limit, the nodes' roles or a shuffle, beside a plain run
 mixing   agreement with planted groups as they blur
 blocks   sbm beside graph-tool, each on one thread
 recovery agreement with known groups, which NAME.truth.tsv beside each graph gives for the red side
@@ -87,6 +88,17 @@ def memory(graphs: list[Path], repeats: int) -> Table:
             same = same_bytes(STORE, store) if work == "ingest" else same_bytes(RESULT, result)
             ratio = f"{bound['seconds'] / free['seconds']:.2f}"
             yield [name(edges), work, budget, describe(bound), describe(free), ratio, "yes" if same else "no"]
+
+
+def asking(graphs: list[Path], repeats: int) -> Table:
+    yield ["Graph", "Options", "With them", "Times a plain run"]
+    choices = [("--communities", count) for count in (10, 400, 5000)] + [("--max-size", 1000), ("--null", 1)]
+    for edges in graphs:
+        ingest(edges)
+        for flag, value in [*choices, ("--nodes", WORK / "nodes.tsv")]:
+            plain, asked = medians([detect, partial(detect, flag, value)], repeats)
+            words = f"{flag} {'FILE' if isinstance(value, Path) else value}"
+            yield [name(edges), f"`{words}`", describe(asked), f"{asked['seconds'] / plain['seconds']:.1f}"]
 
 
 def dynamics(graphs: list[Path], repeats: int) -> Table:
@@ -178,7 +190,7 @@ def mixing() -> Table:
 
 
 def main() -> None:
-    timed = {"speed": speed, "memory": memory, "dynamics": dynamics, "cluster": cluster}
+    timed = {"speed": speed, "memory": memory, "asking": asking, "dynamics": dynamics, "cluster": cluster}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"]

@@ -1,146 +1,38 @@
-//! Detection and its result.
+//! A detection's result.
 
 use std::any::Any;
-use std::path::Path;
 
 use super::Graph;
-use crate::base::{Error, ExtraMemberships, Identity, Result, Seed, Side, Sides};
+use crate::base::{Error, ExtraMemberships, Result, Side, Sides};
 use crate::checkpoint::Checkpoints;
-use crate::cluster::{Cluster, Peers, Traffic};
+use crate::cluster::Traffic;
 use crate::engine::{Distances, Engine, FinalDistances, MemoryNeeds, Shape};
-use crate::input::{Membership, small_integer};
-use crate::methods::{
-    Bicliques, DetectOptions, Dynamics, DynamicsFigures, Figures, Found, Hierarchy, Outcome, Start, Summary,
-};
+use crate::methods::{Bicliques, Dynamics, DynamicsFigures, Figures, Summary};
 use crate::objective::Resolution;
-use crate::output::{self, Output};
-use crate::quality::{self, Cover, Levels, OneSided, Sizes};
+use crate::output::{self, Naming, Output};
+use crate::quality::{Balance, Baseline, Cover, Levels, OneSided, Roles, Sizes, without_gaps};
 use crate::runtime::Runtime;
 
 /// The communities that a method found in a graph.
 pub struct Communities<'a> {
-    graph: &'a Graph,
-    labels: Sides<Vec<u32>>,
-    extra: ExtraMemberships,
-    levels: Levels,
-    sizes: Sizes,
-    modularity: f64,
-    stopped: String,
-    figures: Option<Box<dyn Figures>>,
-    distances: Option<FinalDistances>,
-    resumed: bool,
-    checkpoints: Option<Checkpoints>,
-    traffic: Vec<Traffic>,
+    pub(super) graph: &'a Graph,
+    pub(super) labels: Sides<Vec<u32>>,
+    pub(super) extra: ExtraMemberships,
+    pub(super) levels: Levels,
+    pub(super) sizes: Sizes,
+    pub(super) balance: Balance,
+    pub(super) baseline: Option<Baseline>,
+    pub(super) modularity: f64,
+    pub(super) stopped: String,
+    pub(super) figures: Option<Box<dyn Figures>>,
+    pub(super) distances: Option<FinalDistances>,
+    pub(super) resumed: bool,
+    pub(super) checkpoints: Option<Checkpoints>,
+    pub(super) traffic: Vec<Traffic>,
     /// As many as the budget has room for.
-    threads: usize,
-    must_finish: bool,
-    is_one_sided: bool,
-}
-
-impl Graph {
-    /// Finds communities. The same graph and options give the same result on any runtime.
-    pub fn detect(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
-        options.check()?;
-        let shape = Shape::of(&self.store);
-        let resolution = options.exact_resolution()?;
-        let work = format!("{} on this graph", options.method);
-        let engine = |labels, runtime: &Runtime| {
-            Engine::within_budget(&self.store, runtime, resolution, options.needs(shape, labels), &work)
-        };
-        if options.init.is_some() && runtime.reserve(Membership::bytes(shape.nodes), &work).is_err() {
-            // With no room to read the start, the refusal allows for any number of communities in it.
-            engine(shape.nodes, runtime)?;
-        }
-        let old = options.init.as_deref().map(|path| self.read_start(path, runtime)).transpose()?;
-        let join = |cluster| Cluster::join(cluster, self.identity(options, old.as_ref()), &self.store, runtime);
-        let cluster = options.cluster.as_ref().map(join).transpose()?;
-        let given_labels =
-            old.as_ref().map_or(0, |old| old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue);
-        let engine = engine(given_labels, &cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime))?
-            .among(Peers::of(cluster.as_ref()));
-        if !options.method.about().reads_weights {
-            self.note_ignored_weights(&options.method.to_string(), runtime);
-        }
-        let open =
-            |folder| Checkpoints::open(folder, self.identity(options, old.as_ref()), options.method.about().revision);
-        let mut checkpoints = options.own_checkpoint().map(open).transpose()?;
-        if let Some(warning) = checkpoints.as_ref().and_then(Checkpoints::warning) {
-            runtime.warn(warning);
-        }
-        let start = || old.as_ref().map(|old| Start { labels: old.labels.clone(), label_count: old.communities.len() });
-        let Outcome { found, resumed, must_finish } = options.run(&engine, checkpoints.as_mut(), &start)?;
-        let Found { partition, mut extra, stopped, hierarchy, distances, figures } = found;
-
-        runtime.progress.phase("numbering communities");
-        let modularity = partition.modularity(&engine);
-        let label_count = partition.label_count();
-        let threads = engine.runtime().threads();
-        let traffic = engine.peers.finish(&self.store)?;
-        drop(cluster);
-        let mut labels = partition.into_labels();
-        let sizes = extra.number_by_size(&mut labels, label_count);
-        if let Some(old) = old {
-            let numbers: Vec<_> = old.communities.iter().map(small_integer).collect();
-            if !quality::keep_old_numbers(&mut labels, sizes.count() as usize, &old.labels, &numbers) {
-                runtime.note(
-                    "the start's communities are not numbers that fit 32 bits, so the result is numbered by size",
-                );
-            }
-        }
-        let levels =
-            hierarchy.map(|Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser));
-        let levels = levels.unwrap_or_default();
-
-        Ok(Communities {
-            graph: self,
-            labels,
-            extra,
-            levels,
-            sizes,
-            modularity,
-            stopped,
-            figures,
-            distances,
-            resumed,
-            checkpoints,
-            traffic,
-            threads,
-            must_finish,
-            is_one_sided: options.method.about().is_one_sided,
-        })
-    }
-
-    /// The smallest memory budget, in bytes, that [`Graph::detect`] accepts with these options.
-    /// A start given as `init` is not read here, and its communities need more. So do
-    /// the bicliques of `bitector` and the table of groups of `mfcd`.
-    pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
-        let shape = Shape::of(&self.store);
-        Runtime::budget_for(options.needs(shape, 0).least(shape))
-    }
-
-    fn identity(&self, options: &DetectOptions, start: Option<&Membership>) -> Identity {
-        let manifest = &self.store.manifest;
-        let mut identity = options.identity();
-        let hash = |labels: &[u32]| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(labels));
-        let start =
-            start.map(|start| format!("{:016x}", Seed::new(hash(&start.labels.red)).then(hash(&start.labels.blue)).0));
-        // Equal graphs may still count their weights in different units.
-        identity.insert("graph".into(), format!("{}/{}", manifest.fingerprint, manifest.total_weight));
-        identity.insert("--init".into(), start.unwrap_or("none".into()));
-        identity
-    }
-
-    fn read_start(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        let old = Membership::read(path, &self.store, false, runtime)?;
-        let path = path.display();
-        let count = old.communities.len();
-        let new = old.unlisted.red + old.unlisted.blue;
-        runtime.note(format!(
-            "{path}: communities: {count}; new nodes: {new}; vanished nodes, which are ignored: {}",
-            old.unknown
-        ));
-        Ok(old)
-    }
+    pub(super) threads: usize,
+    pub(super) must_finish: bool,
+    pub(super) is_one_sided: bool,
 }
 
 impl Communities<'_> {
@@ -183,6 +75,16 @@ impl Communities<'_> {
     /// The number of nodes in the largest community.
     pub fn largest(&self) -> u64 {
         self.sizes.of_rank(0)
+    }
+
+    /// How evenly the nodes are spread over the communities.
+    pub fn balance(&self) -> Balance {
+        self.balance
+    }
+
+    /// What the same search found on shuffled graphs, if the options asked for any. In a cluster, only rank 0 has it.
+    pub fn baseline(&self) -> Option<&Baseline> {
+        self.baseline.as_ref()
     }
 
     /// Barber's modularity, at resolution 1. A shared node counts in its largest community alone.
@@ -278,19 +180,37 @@ impl Communities<'_> {
         output::write_summary(store, Cover { labels: &self.labels, extra: &self.extra }, &engine, output)
     }
 
+    /// Writes one row a node: its `weight`, the `share` of that inside its community, its `second_community` and
+    /// `second_share`, its `participation` and its `within_z`. Call it before [`Communities::write`], while the
+    /// checkpoints are still there.
+    pub fn write_nodes(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        let store = &self.graph.store;
+        let shape = Shape::of(store);
+        let needs = self.needs();
+        let state = needs.state.max(8 * shape.nodes + Roles::bytes(shape.nodes, self.count()));
+        let per_thread = MemoryNeeds::of_whole_lists(shape, self.count());
+        let needs = MemoryNeeds { state, per_thread, ..needs };
+        let engine = Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, "writing the nodes")?;
+        let count = self.count() as usize;
+        let (labels, numbers) = without_gaps(&self.labels, count);
+        output::write_nodes(store, (&labels, count), Naming::Numbers(&numbers), self.is_one_sided, &engine, output)
+    }
+
     /// Removes the checkpoints of a result that is not going to be written, and frees their folder.
     pub fn discard_checkpoints(&mut self) -> Result<()> {
         self.checkpoints.take().as_ref().map_or(Ok(()), Checkpoints::discard)
     }
 
     fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
-        let store = &self.graph.store;
+        Engine::within_budget(&self.graph.store, &self.limit(runtime), Resolution::ONE, self.needs(), work)
+    }
+
+    fn needs(&self) -> MemoryNeeds {
         let nodes = Shape::of(&self.graph.store).nodes;
         // One-sided groups take a copy without gaps, and each node's weight.
         let words_per_node = 1 + self.levels.counts.len().min(2) as u64 + if self.is_one_sided { 3 } else { 0 };
         let state = 4 * nodes * words_per_node + 12 * self.count() + 8 * self.extra.len() as u64;
-        let needs = MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() };
-        Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, work)
+        MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() }
     }
 
     fn limit(&self, runtime: &Runtime) -> Runtime {

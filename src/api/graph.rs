@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::base::{Error, Result, Side};
+use crate::base::{Error, Result, Side, excerpt};
 use crate::ingest::{self, IngestOptions};
 use crate::input::{self, EdgeColumns, Edges, Format, InputOptions};
 use crate::output::{self, Output, Style};
@@ -116,6 +116,19 @@ impl Graph {
     /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.
     pub fn skipped_bad_lines(&self) -> u64 {
         self.skipped_bad_lines
+    }
+
+    pub(super) fn find_node(&self, side: Side, name: &[u8]) -> Result<usize> {
+        let find = |side: Side| self.store.names[side].find(name, self.store.manifest.sides[side].name_order);
+        if let Some(node) = find(side)? {
+            return Ok(node);
+        }
+        let error = Error::input(format!("the graph has no {side} node {}", excerpt(name)));
+        let other = side.other();
+        Err(match find(other)? {
+            Some(_) => error.with_hint(format!("there is a {other} node of that name; ask for it with --{other}")),
+            None => error.with_hint("names must match exactly, in letter case and leading zeros too"),
+        })
     }
 
     pub(super) fn note_ignored_weights(&self, work: &str, runtime: &Runtime) {

@@ -1,7 +1,7 @@
 //! The community around one node.
 
 use super::Graph;
-use crate::base::{Error, Result, Side, Sides, excerpt};
+use crate::base::{Result, Side, Sides};
 use crate::engine::Nearby;
 use crate::methods::local_community;
 use crate::output::{self, Output};
@@ -38,16 +38,7 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<LocalCommunity> {
         let store = &self.store;
-        let name = name.as_ref();
-        let find = |side: Side| store.names[side].find(name, store.manifest.sides[side].name_order);
-        let Some(start) = find(side)? else {
-            let error = Error::input(format!("the graph has no {side} node {}", excerpt(name)));
-            let other = side.other();
-            return Err(match find(other)? {
-                Some(_) => error.with_hint(format!("there is a {other} node of that name; ask for it with --{other}")),
-                None => error.with_hint("names must match exactly, in letter case and leading zeros too"),
-            });
-        };
+        let start = self.find_node(side, name.as_ref())?;
         self.note_ignored_weights("a local query", runtime);
         runtime.progress.phase("searching");
         let graph = Nearby::new(store, side, options.max_visits, runtime);

@@ -1,7 +1,10 @@
 //! The library's public face.
 
+mod chance;
 mod communities;
+mod detect;
 mod generate;
+mod given;
 mod graph;
 #[cfg(feature = "internals")]
 pub mod internals;
@@ -9,6 +12,7 @@ mod local;
 mod passes;
 mod report;
 mod score;
+mod show;
 mod track;
 
 pub use communities::Communities;
@@ -16,5 +20,7 @@ pub use generate::{Generated, generate};
 pub use graph::{Graph, Info};
 pub use local::{LocalCommunity, LocalOptions};
 pub use passes::PassTimes;
-pub use score::Score;
+pub use report::ReportOptions;
+pub use score::{Score, ScoreOptions};
+pub use show::{CommunityName, Neighbour, NodeRole, Portrait, Subject};
 pub use track::{Link, Transition, track};

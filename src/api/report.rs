@@ -2,11 +2,31 @@
 
 use std::path::Path;
 
+use super::chance::shuffling_of;
 use super::{Graph, Score};
-use crate::base::{NONE, Result, Sides};
+use crate::base::words::percent;
+use crate::base::{ErrorKind, NONE, Result, Sides};
+use crate::ingest::Shuffling;
 use crate::output::Output;
 use crate::output::report::{Report, count};
+use crate::quality::Baseline;
 use crate::runtime::Runtime;
+
+/// Up to so many edges or events, the page has so many shuffled graphs by default.
+const SHUFFLES: [(u64, u64); 5] = [(20_000, 20), (200_000, 10), (2_000_000, 5), (5_000_000, 3), (100_000_000, 2)];
+/// Beyond those it has one, unless an edge stands for more events than this on average.
+const MOST_EVENTS_PER_EDGE: u64 = 20;
+
+/// What a report shows besides the communities.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// How many shuffled graphs to compare with. By default it is from 20 on a small graph to 1 on a very
+    /// large one, and none for groups that each lie on one side, whose description already allows for chance.
+    pub null: Option<u64>,
+    /// Decides the shuffles, and the searches on them.
+    pub seed: u64,
+}
 
 impl Graph {
     /// Writes one self-contained HTML page about a membership file, headed "Communities of `title`".
@@ -18,45 +38,113 @@ impl Graph {
         output: Output,
         runtime: &Runtime,
     ) -> Result<Score> {
+        self.report_with(membership, title, &ReportOptions::default(), output, runtime)
+    }
+
+    /// The same, with more to choose.
+    pub fn report_with(
+        &self,
+        membership: impl AsRef<Path>,
+        title: &str,
+        options: &ReportOptions,
+        output: Output,
+        runtime: &Runtime,
+    ) -> Result<Score> {
         let membership = self.read_whole_membership(membership.as_ref(), runtime)?;
         let groups = Sides::from_fn(|side| groups_on(&membership.labels[side]));
         let communities = membership.communities.len() as u64;
         let engine = self.scoring_engine(communities, Report::bytes(communities), "report", runtime)?;
         let mut report = Report::new(title, &self.store, &membership, &engine)?;
-        let score = self.score_membership(membership, None, runtime)?;
-        let info = self.info();
-        let percent = |share: f64| format!("{:.1}%", 100.0 * share);
-        report.figures = match score.suzuki_modularity {
-            Some(modularity) => {
-                let per_edge = score.saved.map(|saved| format!("{:.3}", saved / info.edges as f64));
-                let mut figures = vec![(count(groups.red), "Red groups"), (count(groups.blue), "Blue groups")];
-                figures.extend(per_edge.map(|saved| (saved, "Nats saved an edge")));
-                figures.push((format!("{modularity:.4}"), "Modularity (Suzuki)"));
-                figures
+        let mut score = self.score_membership(membership, None, runtime)?;
+        score.baseline = self.baseline_if_it_fits(&score, options, runtime)?;
+        report.figures = self.headlines(&score, groups);
+        report.remarks = remarks(&score);
+        output.write(&report.to_html(), runtime).map(|()| score)
+    }
+
+    fn baseline_if_it_fits(
+        &self,
+        score: &Score,
+        options: &ReportOptions,
+        runtime: &Runtime,
+    ) -> Result<Option<Baseline>> {
+        let by_default = || if score.suzuki_modularity.is_some() { 0 } else { self.default_shuffles(runtime) };
+        let runs = options.null.unwrap_or_else(by_default);
+        match (runs > 0).then(|| self.baseline_of(score, runs, options.seed, runtime)).transpose() {
+            Err(error) if matches!(error.kind(), ErrorKind::Memory | ErrorKind::Io) => {
+                runtime.note(format!("the page leaves out the baseline from shuffled graphs: {error}"));
+                Ok(None)
             }
-            None => vec![
-                (count(score.communities), "Communities"),
-                (format!("{:.4}", score.modularity), "Modularity (Barber)"),
-                (percent(score.coverage), if info.weighted { "Weight inside" } else { "Edges inside" }),
-            ],
+            outcome => outcome,
+        }
+    }
+
+    fn default_shuffles(&self, runtime: &Runtime) -> u64 {
+        let manifest = &self.store.manifest;
+        let work = match shuffling_of(manifest) {
+            Shuffling::Edges => manifest.edges,
+            Shuffling::Events(events) => events * manifest.total_weight,
         };
-        report.figures.extend([
-            (percent(score.largest_size as f64 / (info.red_nodes + info.blue_nodes) as f64), "Nodes in the largest"),
+        match SHUFFLES.iter().find(|(most, _)| work <= *most) {
+            Some(&(_, runs)) => runs,
+            None if work <= MOST_EVENTS_PER_EDGE * manifest.edges => 1,
+            None => {
+                runtime.note(format!(
+                    "the page leaves out the baseline from shuffled graphs, for {} events; --null 1 adds it",
+                    count(work)
+                ));
+                0
+            }
+        }
+    }
+
+    fn headlines(&self, score: &Score, groups: Sides<u32>) -> Vec<(String, &'static str)> {
+        let info = self.info();
+        let mut figures = Vec::new();
+        if let Some(modularity) = score.suzuki_modularity {
+            let per_edge = |saved: f64| format!("{:.3}", saved / info.edges as f64);
+            figures.extend([(count(groups.red), "Red groups"), (count(groups.blue), "Blue groups")]);
+            figures.extend(score.saved.map(|saved| (per_edge(saved), "Nats saved an edge")));
+            figures.extend(score.baseline.as_ref().map(|baseline| (per_edge(baseline.mean), "On shuffled graphs")));
+            figures.push((format!("{modularity:.4}"), "Modularity (Suzuki)"));
+        } else {
+            figures.push((count(score.communities), "Communities"));
+            figures.push((format!("{:.4}", score.modularity), "Modularity (Barber)"));
+            figures.extend(
+                score.baseline.as_ref().map(|baseline| (format!("{:.4}", baseline.mean), "On shuffled graphs")),
+            );
+            figures.push((percent(score.coverage), if info.weighted { "Weight inside" } else { "Edges inside" }));
+        }
+        figures.extend([
             (count(info.red_nodes), "Red nodes"),
             (count(info.blue_nodes), "Blue nodes"),
             (count(info.edges), "Edges"),
         ]);
-        if score.shared_nodes > 0 {
-            report.figures.push((count(score.shared_nodes), "Shared nodes"));
-            report
-                .remarks
-                .push("Communities overlap. The modularity and the matrix keep each shared node in its largest alone.");
-        }
-        if score.saved.is_some_and(|saved| saved <= 0.0) {
-            report.remarks.push("One group a side describes the graph as briefly, so these groups may be chance.");
-        }
-        output.write(&report.to_html(), runtime).map(|()| score)
+        figures.extend((score.shared_nodes > 0).then(|| (count(score.shared_nodes), "Shared nodes")));
+        figures
     }
+}
+
+fn remarks(score: &Score) -> Vec<String> {
+    let chance = |baseline: &Baseline| {
+        format!(
+            "The result is {}. A search finds {}. In those, every node keeps its degree.",
+            baseline.verdict,
+            baseline.in_words()
+        )
+    };
+    let mut remarks = Vec::from_iter(score.baseline.as_ref().map(chance));
+    let [largest, bulk] = score.balance.in_words();
+    remarks.push(format!("One community holds {largest}. {bulk}."));
+    if score.shared_nodes > 0 {
+        remarks.push(
+            "Communities overlap. The modularity and the matrix keep each shared node in its largest alone.".into(),
+        );
+    }
+    if score.saved.is_some_and(|saved| saved <= 0.0) {
+        remarks.push("One group a side describes the graph as briefly, so these groups may be chance.".into());
+    }
+    remarks
 }
 
 /// Where each lies on one side, a side's communities have consecutive numbers.

@@ -1,15 +1,18 @@
 //! Scoring a membership file, whoever made it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use super::Graph;
+use super::given::Given;
 use crate::base::{Error, NONE, Result, Side, excerpt};
 use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
-use crate::input::Membership;
+use crate::input::{Membership, small_integer};
+use crate::methods::{DetectOptions, Method};
 use crate::objective::Resolution;
-use crate::quality::{self, Agreement, Cover, Description, OneSided};
+use crate::output::{self, Naming, Output};
+use crate::quality::{self, Agreement, Balance, Baseline, Cover, Description, OneSided, Roles};
 use crate::runtime::Runtime;
 
 /// How good a partition is. Sizes count the nodes of both sides.
@@ -54,6 +57,26 @@ pub struct Score {
     /// By how much that is shorter than with one group a side.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub saved: Option<f64>,
+    /// How evenly the nodes are spread over the communities.
+    #[serde(flatten)]
+    pub balance: Balance,
+    /// What the default method finds on shuffled graphs, or `sbm` for groups that each lie on one side.
+    #[serde(rename = "null", skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Baseline>,
+}
+
+/// What [`Graph::score_with`] does besides measuring.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct ScoreOptions {
+    /// A membership file of known groups to compare with. It may list any of the nodes.
+    pub truth: Option<PathBuf>,
+    /// How many shuffled graphs to compare with.
+    pub null: u64,
+    /// Decides the shuffles, and the searches on them.
+    pub seed: u64,
+    /// Where to write each node's role, as [`Communities::write_nodes`](crate::Communities::write_nodes) does.
+    pub nodes: Option<Output>,
 }
 
 impl Graph {
@@ -61,7 +84,56 @@ impl Graph {
     ///
     /// The file must list every node that has an edge; `truth` may list any of them.
     pub fn score(&self, membership: impl AsRef<Path>, truth: Option<&Path>, runtime: &Runtime) -> Result<Score> {
-        self.score_membership(self.read_whole_membership(membership.as_ref(), runtime)?, truth, runtime)
+        self.score_with(
+            membership,
+            ScoreOptions { truth: truth.map(PathBuf::from), ..ScoreOptions::default() },
+            runtime,
+        )
+    }
+
+    /// The same, with more to choose.
+    pub fn score_with(&self, membership: impl AsRef<Path>, options: ScoreOptions, runtime: &Runtime) -> Result<Score> {
+        let mut membership = self.read_whole_membership(membership.as_ref(), runtime)?;
+        if let Some(output) = options.nodes {
+            self.write_nodes(&mut membership, output, runtime)?;
+        }
+        let score = self.score_membership(membership, options.truth.as_deref(), runtime)?;
+        let baseline = (options.null > 0).then(|| self.baseline_of(&score, options.null, options.seed, runtime));
+        Ok(Score { baseline: baseline.transpose()?, ..score })
+    }
+
+    pub(super) fn baseline_of(&self, score: &Score, null: u64, seed: u64, runtime: &Runtime) -> Result<Baseline> {
+        let (method, value) = match (score.suzuki_modularity, score.saved) {
+            (_, Some(saved)) => (Method::Sbm, saved),
+            (None, _) => (Method::Leiden, score.modularity),
+            _ => {
+                return Err(Error::usage("--null compares one-sided groups by their description, which needs counts")
+                    .with_hint("add --no-weights to count each edge once"));
+            }
+        };
+        let options = DetectOptions { method, seed, null, ..DetectOptions::default() };
+        options.engine(&self.store, 0, runtime)?;
+        self.baseline(&options, &Given::Nothing, value, None, runtime)
+    }
+
+    fn write_nodes(&self, membership: &mut Membership, output: Output, runtime: &Runtime) -> Result<()> {
+        let is_one_sided = membership.is_one_sided();
+        let Membership { labels, extra, communities, .. } = membership;
+        let count = communities.len();
+        extra.put_largest_first(labels, count);
+        let numbers: Option<Vec<u32>> = communities.iter().map(small_integer).collect();
+        let naming = numbers.as_deref().map_or(Naming::Names(communities), Naming::Numbers);
+        let engine = self.roles_engine(count as u64, "writing the nodes", runtime)?;
+        output::write_nodes(&self.store, (labels, count), naming, is_one_sided, &engine, output)
+    }
+
+    /// With room for a membership file's labels, and for the roles of its nodes.
+    pub(super) fn roles_engine(&self, communities: u64, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
+        let shape = Shape::of(&self.store);
+        let state = 4 * shape.nodes + 32 * communities + Roles::bytes(shape.nodes, communities);
+        let per_thread = MemoryNeeds::of_whole_lists(shape, communities);
+        let needs = MemoryNeeds { state, per_thread, ..MemoryNeeds::default() };
+        Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, work)
     }
 
     /// With room for two sets of labels and their pairs, or one set with the lines that it came from; and for `more`.
@@ -93,7 +165,9 @@ impl Graph {
         let sizes = extra.number_by_size(&mut labels, communities.len());
         drop(communities);
         let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
-        let coverage = Cover { labels: &labels, extra: &extra }.coverage(&engine)?;
+        let cover = Cover { labels: &labels, extra: &extra };
+        let coverage = cover.coverage(&engine)?;
+        let balance = Balance::new(&engine, cover, &sizes)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let modularity = partition.modularity(&engine);
         let labels = partition.into_labels();
@@ -121,6 +195,8 @@ impl Graph {
             suzuki_modularity,
             description_length: description.map(|description| description.length),
             saved: description.map(|description| description.saved),
+            balance,
+            baseline: None,
         })
     }
 

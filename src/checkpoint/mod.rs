@@ -19,6 +19,8 @@ use lock::FolderLock;
 
 const LATEST: &str = "latest.state";
 const PREVIOUS: &str = "previous.state";
+/// What the searches on shuffled graphs have given, once the search itself is over.
+const SHUFFLES: &str = "shuffles.state";
 const UNFINISHED: &str = "unfinished.state";
 /// The key of the method's revision in a checkpoint's header. One without it has the first.
 const REVISION: &str = "revision";
@@ -52,7 +54,7 @@ impl CheckpointOptions {
 
     /// The folder, and every file that a run may write or remove in it.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let files = [LATEST, PREVIOUS, UNFINISHED, lock::NAME].map(|name| self.folder.join(name));
+        let files = [LATEST, PREVIOUS, SHUFFLES, UNFINISHED, lock::NAME].map(|name| self.folder.join(name));
         files.into_iter().chain([self.folder.clone()]).collect()
     }
 }
@@ -65,6 +67,8 @@ pub(crate) struct Checkpoints {
     last_saved: Instant,
     save_time: Duration,
     lock: FolderLock,
+    /// Whether more work follows the search, so that even a short one is saved when it is over.
+    pub keeps_result: bool,
 }
 
 impl Checkpoints {
@@ -77,15 +81,12 @@ impl Checkpoints {
             every: options.every,
             last_saved: Instant::now(),
             save_time: Duration::ZERO,
+            keeps_result: false,
         };
         // Finds a folder that cannot be written, and clears away what a kill left.
         disk::Writer::create(&checkpoints.folder.join(UNFINISHED))?;
-        checkpoints.remove(if options.fresh { &[PREVIOUS, LATEST, UNFINISHED] } else { &[UNFINISHED] })?;
+        checkpoints.remove(if options.fresh { &[SHUFFLES, PREVIOUS, LATEST, UNFINISHED] } else { &[UNFINISHED] })?;
         Ok(checkpoints)
-    }
-
-    pub fn folder(&self) -> &Path {
-        &self.folder
     }
 
     pub fn warning(&self) -> Option<String> {
@@ -175,11 +176,8 @@ impl Checkpoints {
     /// At every moment, the folder holds a whole checkpoint if it did before.
     pub fn save(&mut self, state: &impl Serialize, tail: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let started = Instant::now();
-        let [latest, previous, unfinished] = [LATEST, PREVIOUS, UNFINISHED].map(|name| self.folder.join(name));
-        let mut header = self.identity.clone();
-        header.insert(REVISION.into(), self.revision.to_string());
-        file::write(&unfinished, &header, state, tail)?;
-        disk::sync(&unfinished)?;
+        let [latest, previous] = [LATEST, PREVIOUS].map(|name| self.folder.join(name));
+        let unfinished = self.write_unfinished(state, tail)?;
         if latest.exists() {
             disk::rename(&latest, &previous).cannot("replace", &previous)?;
         }
@@ -190,8 +188,44 @@ impl Checkpoints {
         Ok(())
     }
 
+    fn write_unfinished(
+        &self,
+        state: &impl Serialize,
+        tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<PathBuf> {
+        let unfinished = self.folder.join(UNFINISHED);
+        let mut header = self.identity.clone();
+        header.insert(REVISION.into(), self.revision.to_string());
+        file::write(&unfinished, &header, state, tail)?;
+        disk::sync(&unfinished).map(|()| unfinished)
+    }
+
+    /// The figure of each shuffled graph that is done. If their file is damaged, they are done again.
+    pub fn load_shuffles(&self, runtime: &Runtime) -> Result<Vec<f64>> {
+        let path = self.folder.join(SHUFFLES);
+        match self.read(&path)? {
+            Ok((figures, _)) => return Ok(figures),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+            Err(cause) => runtime.note(format!("{} is damaged ({cause}); shuffling again", path.display())),
+        }
+        Ok(Vec::new())
+    }
+
+    pub fn save_shuffles(&mut self, figures: &[f64]) -> Result<()> {
+        let path = self.folder.join(SHUFFLES);
+        disk::rename(&self.write_unfinished(&figures, |_| Ok(()))?, &path).cannot("create", &path)?;
+        self.last_saved = Instant::now();
+        disk::sync(&self.folder)
+    }
+
+    /// The error of a run that was interrupted, and has saved its state.
+    pub fn interrupted(&self) -> Error {
+        let message = format!("interrupted; the work so far is saved in {}", self.folder.display());
+        Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
+    }
+
     pub fn discard(&self) -> Result<()> {
-        self.remove(&[PREVIOUS, LATEST])
+        self.remove(&[SHUFFLES, PREVIOUS, LATEST])
     }
 
     fn remove(&self, names: &[&str]) -> Result<()> {

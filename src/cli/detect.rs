@@ -21,6 +21,7 @@ use crate::{CheckpointOptions, Method};
 Examples:
   bishard detect edges.tsv
   bishard detect big.bishard --memory 4G -o result.parquet --summary summary.csv
+  bishard detect big.bishard --communities 3 --null 10 --nodes nodes.tsv
   bishard detect big.bishard -m sbm --levels --links links.tsv
   bishard detect big.bishard -m biattractor --lambda 0.7 --polish")]
 pub struct Arguments {
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Also write one row a community: its sizes, its most central members, and its inner share or its ties
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+    /// Also write one row a node: its shares of weight, its second community, and its role
+    #[arg(long, value_name = "FILE")]
+    nodes: Option<PathBuf>,
     /// Also write the number of edges between each red group and each blue one (mfcd, sbm)
     #[arg(long, value_name = "FILE")]
     links: Option<PathBuf>,
@@ -89,7 +93,7 @@ pub fn further_outputs(flags: &[OsString]) -> Vec<PathBuf> {
     let command = Arguments::augment_args(clap::Command::new("detect")).no_binary_name(true);
     let matches = command.try_get_matches_from(flags.iter().cloned().chain(["--".into(), "graph".into()]));
     let Ok(arguments) = matches.and_then(|matches| Arguments::from_arg_matches(&matches)) else { return Vec::new() };
-    [arguments.summary, arguments.distances, arguments.links].into_iter().flatten().collect()
+    [arguments.summary, arguments.nodes, arguments.distances, arguments.links].into_iter().flatten().collect()
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
@@ -103,7 +107,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         // Stored checkpoints of such runs name the colony's settings.
         options.colony.get_or_insert_default();
     }
-    flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref()])?;
+    flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref(), options.fixed.as_ref()])?;
     options.cluster = arguments.cluster.options()?;
     options.check()?;
     if options.cluster.as_ref().is_some_and(|cluster| cluster.rank > 0) {
@@ -114,11 +118,12 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     }
     let path = arguments.output.unwrap_or_else(|| named_after(&arguments.graph, ".communities.tsv"));
     let mut outputs = session.outputs([&arguments.graph].into_iter().chain(&arguments.cluster.hosts))?;
-    let output = outputs.create_updating(&path, options.init.as_deref())?;
+    let output = outputs.create_updating(&path, options.given_labels())?;
     // No method has both.
     let second_path = arguments.distances.or(arguments.links);
     let second = second_path.as_deref().map(|path| outputs.create(path)).transpose()?;
     let summary = arguments.summary.as_deref().map(|path| outputs.create(path)).transpose()?;
+    let nodes = arguments.nodes.as_deref().map(|path| outputs.create(path)).transpose()?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
     options.checkpoint.iter().try_for_each(|checkpoints| outputs.add_checkpoints(checkpoints))?;
     options.check()?;
@@ -132,12 +137,14 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         None => Ok(()),
     })?;
     pipes.tolerate(summary.map_or(Ok(()), |summary| found.write_summary(summary, &runtime)))?;
+    pipes.tolerate(nodes.map_or(Ok(()), |nodes| found.write_nodes(nodes, &runtime)))?;
     found.write(output, &runtime)?;
     pipes.finish()?;
 
     let Summary { json, mut rows } = describe(&graph, &options, &found);
     rows.extend(second_path.map(|path| (if options.distances { "distances" } else { "links" }, words::place(&path))));
     rows.extend(arguments.summary.map(|path| ("summary", words::place(&path))));
+    rows.extend(arguments.nodes.map(|path| ("nodes", words::place(&path))));
     session.summarise(json, &rows, &path)
 }
 

@@ -18,6 +18,7 @@ mod python;
 mod report;
 mod score;
 mod session;
+mod show;
 mod track;
 mod verify;
 
@@ -58,6 +59,8 @@ enum Command {
     Local(local::Arguments),
     /// Measure a membership file: modularity, sizes, connectedness, agreement with known groups
     Score(score::Arguments),
+    /// Describe one community: its sizes, its most central members and its nearest communities
+    Show(show::Arguments),
     /// Draw a membership file as one HTML page
     Report(report::Arguments),
     /// Follow communities from one snapshot of a graph to the next
@@ -86,6 +89,7 @@ fn run(arguments: Arguments, launcher: Option<Vec<OsString>>) -> Result<(), Fail
         Command::Ingest(arguments) => ingest::run(arguments, &session),
         Command::Local(arguments) => local::run(arguments, &session),
         Command::Score(arguments) => score::run(arguments, &session),
+        Command::Show(arguments) => show::run(arguments, &session),
         Command::Report(arguments) => report::run(arguments, &session),
         Command::Completions(arguments) => completions::run(&arguments, &session),
         Command::Track(arguments) => track::run(arguments, &session),

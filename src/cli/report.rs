@@ -8,8 +8,10 @@ use serde_json::json;
 use super::detect::named_after;
 use super::failure::Failure;
 use super::flags;
+use super::print::communities::baseline_rows;
 use super::print::words;
 use super::session::Session;
+use crate::ReportOptions;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -28,6 +30,12 @@ pub struct Arguments {
     /// What the page calls the graph [default: <stem>]
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
+    /// Compare with this many shuffled graphs; 0 leaves that out [default: from 20 on a small graph down to 1]
+    #[arg(long, value_name = "N")]
+    null: Option<u64>,
+    /// Decides the shuffles
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
     #[command(flatten)]
     input: flags::Input,
 }
@@ -39,8 +47,13 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let output = session.outputs(inputs)?.create(&path)?;
     let title = arguments.title.unwrap_or_else(|| named_after(&arguments.graph, "").display().to_string());
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
-    let score =
-        arguments.input.open(&arguments.graph, &runtime)?.report(&arguments.membership, &title, output, &runtime)?;
-    let rows = [("communities", words::count(score.communities)), ("modularity", format!("{:.6}", score.modularity))];
+    let mut options = ReportOptions::default();
+    options.null = arguments.null;
+    options.seed = arguments.seed;
+    let graph = arguments.input.open(&arguments.graph, &runtime)?;
+    let score = graph.report_with(&arguments.membership, &title, &options, output, &runtime)?;
+    let mut rows =
+        vec![("communities", words::count(score.communities)), ("modularity", format!("{:.6}", score.modularity))];
+    rows.extend(score.baseline.iter().flat_map(baseline_rows));
     session.summarise(json!(score), &rows, &path)
 }

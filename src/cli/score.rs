@@ -7,14 +7,18 @@ use serde_json::json;
 
 use super::failure::Failure;
 use super::flags;
+use super::print::communities::{balance_rows, baseline_rows};
 use super::session::Session;
+use crate::ScoreOptions;
 use crate::base::words::{count, counted};
+use crate::system::is_standard_output;
 
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   bishard score big.bishard result.tsv
-  bishard score big.bishard result.tsv --truth known.tsv --json")]
+  bishard score big.bishard result.tsv --truth known.tsv --json
+  bishard score big.bishard result.tsv --null 10 --nodes nodes.tsv")]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]
@@ -25,23 +29,49 @@ pub struct Arguments {
     /// A membership file of known groups to compare with
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
+    /// Compare with what a search finds on this many shuffled graphs
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    null: u64,
+    /// Decides the shuffles
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Also write one row a node: its shares of weight, its second community, and its role
+    #[arg(long, value_name = "FILE")]
+    nodes: Option<PathBuf>,
     #[command(flatten)]
     input: flags::Input,
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    flags::check_one_standard_input([Some(&arguments.graph), Some(&arguments.membership), arguments.truth.as_ref()])?;
+    let inputs = [Some(&arguments.graph), Some(&arguments.membership), arguments.truth.as_ref()];
+    flags::check_one_standard_input(inputs)?;
+    let mut options = ScoreOptions::default();
+    options.truth.clone_from(&arguments.truth);
+    options.null = arguments.null;
+    options.seed = arguments.seed;
+    if let Some(path) = &arguments.nodes {
+        if is_standard_output(path) {
+            return Err(Failure::usage(
+                "the score and the nodes cannot both go to standard output",
+                "name a file for --nodes",
+            ));
+        }
+        options.nodes = Some(session.outputs(inputs.into_iter().flatten())?.create(path)?);
+    }
     let graph = arguments.input.open(&arguments.graph, &session.runtime)?;
-    let score = graph.score(&arguments.membership, arguments.truth.as_deref(), &session.runtime)?;
+    let score = graph.score_with(&arguments.membership, options, &session.runtime)?;
     let [largest, median, smallest] = [score.largest_size, score.median_size, score.smallest_size].map(count);
     let connected = match score.connected_pieces == score.communities {
         _ if score.shared_nodes > 0 => counted(score.connected_pieces, "piece"),
         true => "all communities are".into(),
         false => format!("not all: the communities fall into {} pieces", count(score.connected_pieces)),
     };
+    let [largest_shares, spread] = balance_rows(score.balance);
     let sizes = [
         ("communities", format!("{}, with {}", count(score.communities), counted(score.singletons, "singleton"))),
         ("sizes", format!("largest {largest}, median {median}, smallest {smallest}")),
+        largest_shares,
+        spread,
     ];
     let mut rows = Vec::new();
     if let Some(modularity) = score.suzuki_modularity {
@@ -58,6 +88,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         rows.push(("coverage", format!("{:.1}% of the weight lies inside a community", 100.0 * score.coverage)));
         rows.push(("connected", connected));
     }
+    rows.extend(score.baseline.iter().flat_map(baseline_rows));
     rows.extend(score.nmi.map(|nmi| ("NMI", format!("{nmi:.6}"))));
     rows.extend(score.ami.map(|ami| ("AMI", format!("{ami:.6}, adjusted for chance"))));
     if score.shared_nodes > 0 {

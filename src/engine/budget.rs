@@ -42,6 +42,11 @@ impl Shape {
         let Manifest { edges, total_weight, .. } = store.manifest;
         Shape { nodes: red + blue, smaller_side: red.min(blue), edges, total_weight, longest_list, blocks }
     }
+
+    /// For collapsed graphs that have nodes besides the stars.
+    pub fn with_more_stars(self, more: u64) -> Shape {
+        Shape { smaller_side: self.smaller_side.saturating_add(more).min(self.nodes), ..self }
+    }
 }
 
 /// The bytes that some work needs.
@@ -67,6 +72,11 @@ impl MemoryNeeds {
             per_thread: arrays + table,
             ..MemoryNeeds::default()
         }
+    }
+
+    /// What a thread takes to hold any one list, and to add it up by so many `labels`.
+    pub fn of_whole_lists(shape: Shape, labels: u64) -> u64 {
+        MemoryNeeds::of_sweeps(shape, labels).per_thread + 40 * shape.longest_list
     }
 
     pub fn plus(self, state: u64) -> MemoryNeeds {

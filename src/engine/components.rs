@@ -63,6 +63,28 @@ impl Partition {
 }
 
 impl Engine<'_> {
+    /// The number of the graph's connected components. A node without edges is one.
+    pub fn count_components(&self) -> Result<u64> {
+        let side = self.smaller_side();
+        let mut parents = arrays::collect(0..self.nodes(side) as u32);
+        let sets = UnionFind::new(&mut parents);
+        self.scan(side.other()).all(|(anchor, found): &mut (Option<u32>, Vec<u32>), block, continues| {
+            found.clear();
+            found.extend(block.neighbours.iter().map(|&neighbour| sets.parent(neighbour)));
+            for (_, edges) in block.rows() {
+                for &parent in &found[edges] {
+                    if *anchor != Some(parent) {
+                        *anchor = Some(anchor.map_or(parent, |anchor| sets.join(anchor, parent)));
+                    }
+                }
+                *anchor = anchor.filter(|_| continues);
+            }
+            Ok(())
+        })?;
+        let roots = parents.iter().zip(0..).filter(|&(&parent, node)| parent == node).count() as u64;
+        Ok(roots + self.nodes(side.other()) as u64 - self.nodes_with_edges(side.other()))
+    }
+
     /// Relabels each connected piece of a community with its first node on the smaller side. A
     /// piece without one is a single node, and gets [`NONE`].
     pub fn split_into_pieces(&self, mut labels: Sides<Vec<u32>>, label_count: usize) -> Result<Sides<Vec<u32>>> {
@@ -130,6 +152,8 @@ mod tests {
             let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
             let pieces = engine.split_into_pieces(labels.clone(), communities as usize).unwrap();
             let all = [&pieces.red[..], &pieces.blue].concat();
+            let together = Sides::from_fn(|side| vec![0; engine.nodes(side)]);
+            prop_assert_eq!(engine.count_components().unwrap(), Plain::new(&engine, together).pieces() as u64);
             let expected = Plain::new(&engine, labels).pieces();
             let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
             prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));

@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::budget::{self, MemoryNeeds};
 use super::collect::{PerNode, SharedScan};
+use super::limits::Limits;
 use super::scan::Scan;
 use crate::base::weight::Unit;
 use crate::base::{Result, Side};
@@ -23,6 +24,7 @@ pub(crate) struct Engine<'a> {
     pub(super) store: &'a Store,
     pub(super) runtime: Runtime,
     pub objective: Modularity,
+    pub limits: Limits<'a>,
     /// Whether the budget has room for all shards to stay mapped.
     pub(super) keeps_shards: bool,
     /// For sorting and keeping collapsed graphs.
@@ -48,11 +50,19 @@ impl<'a> Engine<'a> {
         let budget::BudgetSplit { runtime, keeps_shards, space, window } =
             budget::BudgetSplit::divide(store, runtime, needs, work)?;
         let objective = Modularity::new(resolution, store.manifest.total_weight);
-        Ok(Engine { store, runtime, objective, keeps_shards, space, window, peers: Peers::ALONE })
+        Ok(Engine { store, runtime, objective, limits: Limits::NONE, keeps_shards, space, window, peers: Peers::ALONE })
     }
 
     pub fn among(self, peers: Peers<'a>) -> Self {
         Engine { peers, ..self }
+    }
+
+    pub fn within(&self, limits: Limits<'a>) -> Self {
+        Engine { limits, ..self.clone() }
+    }
+
+    pub fn at_resolution(&self, resolution: f64) -> Result<Self> {
+        Ok(Engine { objective: Modularity::new(Resolution::new(resolution)?, self.total_weight()), ..self.clone() })
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -87,6 +97,11 @@ impl<'a> Engine<'a> {
 
     pub fn uninterruptible(&self) -> Self {
         self.on(self.runtime.uninterruptible())
+    }
+
+    /// Deaf to interruptions, and to the other processes, which may have ended.
+    pub fn detached(&self) -> Self {
+        self.on(self.runtime.uninterruptible().failing_with(Default::default())).among(Peers::ALONE)
     }
 
     /// Runs the first few of `jobs` side by side, each on an engine of one thread. Returns the
@@ -154,10 +169,19 @@ impl<'a> Engine<'a> {
 
     /// The `measure` of each list of `side`, added up over the parts of a hub.
     pub fn measure_lists(&self, side: Side, measure: impl Fn(&Block, Range<usize>) -> u64 + Sync) -> Result<Vec<u64>> {
+        self.measure_nodes(side, |_, block, edges| measure(block, edges))
+    }
+
+    /// The same for a measure that depends on the list's node.
+    pub fn measure_nodes(
+        &self,
+        side: Side,
+        measure: impl Fn(usize, &Block, Range<usize>) -> u64 + Sync,
+    ) -> Result<Vec<u64>> {
         let mut sums: Vec<u64> = arrays::zeroed(self.nodes(side));
         self.shared_scan(side).collect(PerNode::new(&mut sums), |sums, (), (): &mut (), block, _| {
             for (node, edges) in block.rows() {
-                sums[node].store(sums[node].load(Relaxed) + measure(block, edges), Relaxed);
+                sums[node].store(sums[node].load(Relaxed) + measure(node, block, edges), Relaxed);
             }
         })?;
         Ok(sums)

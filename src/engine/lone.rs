@@ -15,7 +15,7 @@ impl Engine<'_> {
     /// `partition` is as [`Partition::into_connected`] leaves it, and stays connected.
     pub fn settle_lone_nodes(&self, partition: &mut Partition) -> Result<()> {
         let smaller = self.smaller_side();
-        if partition.masses[smaller.other()].iter().sum::<u64>() < self.total_weight() {
+        if partition.lacks_labels(self, smaller.other()) {
             self.settle_side(partition, smaller.other())?;
         }
         let (own, other) = partition.masses.split_mut(smaller);

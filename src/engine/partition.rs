@@ -9,7 +9,7 @@ use super::collect::{LabelSums, Total};
 use crate::base::{NONE, Result, Side, Sides};
 use crate::scratch::arrays;
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Partition {
     pub(super) labels: Sides<Vec<u32>>,
     /// For each side, the summed strength of its nodes under each label.
@@ -40,21 +40,41 @@ impl Partition {
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
             let counts_inside =
                 known_inside.is_none() && side == engine.smaller_side().other() && !unlabelled[side.other()];
-            let own = &partition.labels[side];
-            let other = &partition.labels[side.other()];
-            let totals = (LabelSums::new(&mut partition.masses[side]), Total(&mut partition.inside));
-            engine.shared_scan(side).collect(totals, |(masses, _), (changes, inside), (): &mut (), block, _| {
-                let mass = |(node, edges): (usize, _)| {
-                    if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
-                };
-                masses.add(changes, block.rows().map(mass));
-                for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
-                    let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
-                    *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
-                }
-            })?;
+            partition.count_side(engine, side, counts_inside)?;
         }
         Ok(partition)
+    }
+
+    /// Adds the masses of `side`, and the weight inside if it `counts_inside`.
+    fn count_side(&mut self, engine: &Engine, side: Side, counts_inside: bool) -> Result<()> {
+        let own = &self.labels[side];
+        let other = &self.labels[side.other()];
+        let totals = (LabelSums::new(&mut self.masses[side]), Total(&mut self.inside));
+        engine.shared_scan(side).collect(totals, |(masses, _), (changes, inside), (): &mut (), block, _| {
+            let mass = |(node, edges): (usize, _)| {
+                if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
+            };
+            masses.add(changes, block.rows().map(mass));
+            for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
+                let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
+                *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
+            }
+        })
+    }
+
+    /// Without the weight inside, which counts as 0.
+    pub(super) fn masses_of(engine: &Engine, labels: Sides<Vec<u32>>, label_count: usize) -> Result<Self> {
+        Self::count(engine, labels, label_count, Some(0))
+    }
+
+    /// A copy with other `labels` on one side.
+    pub(super) fn with_side(&self, engine: &Engine, side: Side, labels: Vec<u32>) -> Result<Self> {
+        let mut changed = Partition::default();
+        changed.labels[side] = labels;
+        changed.masses[side] = arrays::zeroed(self.label_count());
+        changed.labels[side.other()] = self.labels[side.other()].clone();
+        changed.masses[side.other()] = self.masses[side.other()].clone();
+        changed.count_side(engine, side, true).map(|()| changed)
     }
 
     /// Labels one side, and leaves the other to choose.
@@ -73,6 +93,25 @@ impl Partition {
 
     pub fn labels(&self, side: Side) -> &[u32] {
         &self.labels[side]
+    }
+
+    pub fn both_labels(&self) -> &Sides<Vec<u32>> {
+        &self.labels
+    }
+
+    /// The summed strength under each label, on both sides together.
+    pub fn total_masses(&self) -> impl Iterator<Item = u64> {
+        self.masses.red.iter().zip(&self.masses.blue).map(|(red, blue)| red + blue)
+    }
+
+    /// Whether a node of `side` has edges and no label.
+    pub fn lacks_labels(&self, engine: &Engine, side: Side) -> bool {
+        self.masses[side].iter().sum::<u64>() < engine.total_weight()
+    }
+
+    /// All that the modularity is worked out from, without the labels.
+    pub fn totals(&self) -> Partition {
+        Partition { masses: self.masses.clone(), inside: self.inside, ..Partition::default() }
     }
 
     /// Numbers the labels in use without gaps, once a quarter have died out. What is kept for each

@@ -11,6 +11,7 @@ mod options;
 mod rows;
 mod runs;
 mod shards;
+mod shuffle;
 mod sort;
 
 use std::fs;
@@ -30,6 +31,7 @@ use shards::{NumberedRuns, Shards};
 use sort::Packing;
 
 pub use options::IngestOptions;
+pub(crate) use shuffle::{Shuffling, shuffle};
 
 /// For decompressing the input, and for its longest lines.
 const READER_BYTES: u64 = 8 << 20;

@@ -95,7 +95,7 @@ impl<R: Record> Sorter<R> {
         block_edges: usize,
         runtime: &Runtime,
         writer: W,
-        add: impl Fn(&mut B, &mut Block) + Sync,
+        add: impl Fn(&mut B, &mut Block) -> Result<()> + Sync,
         commit: impl Fn(&mut B, &mut W) -> Result<()> + Sync,
     ) -> Result<W> {
         let packing = self.packing;
@@ -119,7 +119,7 @@ impl<R: Record> Sorter<R> {
                     edges.extend(rest.split_off(..wanted.saturating_sub(edges.len())).unwrap_or_default());
                     fill_block(packing, span, edges.drain(..wanted).as_slice(), block);
                 }
-                add(batch, block);
+                add(batch, block)?;
             }
             write_turn.take(|writer| commit(batch, writer))
         })?;
@@ -155,9 +155,11 @@ mod tests {
             all.append(batch);
             Ok(())
         };
-        sorter
-            .into_blocks(500, &space.runtime, Vec::new(), |batch: &mut Vec<_>, block| batch.push(block.clone()), commit)
-            .unwrap()
+        let add = |batch: &mut Vec<Block>, block: &mut Block| {
+            batch.push(block.clone());
+            Ok(())
+        };
+        sorter.into_blocks(500, &space.runtime, Vec::new(), add, commit).unwrap()
     }
 
     #[test]

@@ -41,25 +41,31 @@ pub(super) fn write<R: Record>(
     space: &Workspace,
     on_whole_file: &(dyn Fn(&Path) + Sync),
 ) -> Result<Option<Shards>> {
-    let progress = &space.runtime.progress;
-    progress.phase("sorting by red node");
+    space.runtime.progress.phase("sorting by red node");
     let by_red = Sorter::<R>::new(packing, space);
     let (lines, factor) = resolve(numbered, &by_red, space)?;
     if lines == 0 {
         return Ok(None);
     }
+    write_sorted(by_red, (lines, factor), store, options, space, on_whole_file).map(Some)
+}
+
+/// Of about so many `lines`, whose weights are to be divided by `factor`.
+pub(super) fn write_sorted<R: Record>(
+    by_red: Sorter<R>,
+    (lines, factor): (u64, u64),
+    store: &Path,
+    options: &IngestOptions,
+    space: &Workspace,
+    on_whole_file: &(dyn Fn(&Path) + Sync),
+) -> Result<Shards> {
     let shard_edges = (options.shard_size / 4).max(lines.div_ceil(MAX_SHARDS_PER_SIDE));
     let writer = SideWriter { store, options, space, shard_edges, on_whole_file };
-    let by_blue = Sorter::<R>::new(packing.transposed(), space).with_ascending_columns();
+    let by_blue = Sorter::<R>::new(by_red.packing.transposed(), space).with_ascending_columns();
     let red = writer.write(Side::Red, by_red, factor, Some(&by_blue))?;
-    progress.phase("sorting by blue node");
+    space.runtime.progress.phase("sorting by blue node");
     let blue = writer.write(Side::Blue, by_blue, 1, None)?;
-    Ok(Some(Shards {
-        files: Sides { red: red.0, blue: blue.0 },
-        digests: Sides { red: red.1, blue: blue.1 },
-        factor,
-        lines,
-    }))
+    Ok(Shards { files: Sides { red: red.0, blue: blue.0 }, digests: Sides { red: red.1, blue: blue.1 }, factor, lines })
 }
 
 /// Feeds the sorter. Returns the number of edges, and the greatest common factor of their weights.
@@ -150,6 +156,7 @@ impl SideWriter<'_> {
                         .extend(edges.map(|at| packing.pack::<R>(block.neighbours[at], node as u32, block.weight(at))));
                 }
             }
+            Ok(())
         };
         let commit = |batch: &mut Batch<R>, (shards, digest): &mut (ShardWriter, Digest)| {
             digest.merge(&std::mem::take(&mut batch.digest));

@@ -47,7 +47,10 @@ impl Brim {
 impl Declaration for Brim {
     type Options = Options;
 
-    const ABOUT: About = About::taking(&[Shared::Hosts, Shared::Init, Shared::Resolution]);
+    const ABOUT: About = About {
+        way_to_split: "a --resolution above 1, or -m leiden",
+        ..About::taking(&[Shared::Hosts, Shared::Init, Shared::Resolution])
+    };
 
     fn needs(shape: Shape, request: &Request<Options>, given_labels: u64) -> MemoryNeeds {
         Brim::sweep_needs(shape, request.resolution, given_labels).0

@@ -22,11 +22,23 @@ pub(crate) struct About {
     pub overlaps: bool,
     /// Whether each community lies on one side.
     pub is_one_sided: bool,
+    /// The key of `--json` for the figure that it maximises, which shuffled graphs are compared by.
+    pub measure: &'static str,
+    /// What to try when one community holds nearly all of a side.
+    pub way_to_split: &'static str,
 }
 
 impl About {
     pub(super) const fn taking(takes: &'static [Shared]) -> Self {
-        About { revision: 1, takes, reads_weights: true, overlaps: false, is_one_sided: false }
+        About {
+            revision: 1,
+            takes,
+            reads_weights: true,
+            overlaps: false,
+            is_one_sided: false,
+            measure: "modularity",
+            way_to_split: "-m leiden",
+        }
     }
 }
 
@@ -35,7 +47,12 @@ pub(super) trait Declaration: Steps {
 
     const ABOUT: About;
 
-    /// `given_labels` counts the communities of `--init`.
+    /// Refuses values of the shared options that it cannot work with.
+    fn check(_: &Request<Self::Options>) -> Result<()> {
+        Ok(())
+    }
+
+    /// `given_labels` counts the communities of `--init` or `--fixed`.
     fn needs(shape: Shape, request: &Request<Self::Options>, given_labels: u64) -> MemoryNeeds;
 
     fn begin(engine: &Engine, request: &Request<Self::Options>, start: Option<Start>) -> Result<Self>;

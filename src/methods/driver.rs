@@ -7,7 +7,7 @@ use super::declaration::{About, Declaration};
 use super::found::Found;
 use super::request::{OwnOptions, Request, Setting};
 use super::start::Start;
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::{ErrorKind, Result};
 use crate::checkpoint::Checkpoints;
 use crate::engine::{Engine, MemoryNeeds, Shape};
 
@@ -27,13 +27,21 @@ pub(crate) type LazyStart<'a> = &'a dyn Fn() -> Option<Start>;
 /// Any method, with its options.
 pub(super) trait Detection {
     fn about(&self) -> About;
+    /// Refuses values of its own options that are out of range.
     fn check(&self) -> Result<()>;
+    /// The same for the shared options, once it is the method that was chosen.
+    fn check_shared(&self) -> Result<()>;
     fn settings(&self) -> Vec<Setting>;
     fn needs(&self, shape: Shape, given_labels: u64) -> MemoryNeeds;
     fn run(&self, engine: &Engine, checkpoints: Option<&mut Checkpoints>, start: LazyStart) -> Result<Outcome>;
 }
 
-pub(super) struct Driver<M: Declaration>(pub Request<M::Options>);
+struct Driver<M: Declaration>(Request<M::Options>);
+
+/// The detection that steps the state `M`.
+pub(super) fn stepping<M: Declaration + 'static>(request: Request<M::Options>) -> Box<dyn Detection> {
+    Box::new(Driver::<M>(request))
+}
 
 impl<M: Declaration> Detection for Driver<M> {
     fn about(&self) -> About {
@@ -42,6 +50,10 @@ impl<M: Declaration> Detection for Driver<M> {
 
     fn check(&self) -> Result<()> {
         self.0.own.check()
+    }
+
+    fn check_shared(&self) -> Result<()> {
+        M::check(&self.0)
     }
 
     fn settings(&self) -> Vec<Setting> {
@@ -76,6 +88,7 @@ impl<M: Declaration> Driver<M> {
         };
         method.adopt(&self.0);
         checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
+        let is_worth_saving = |folder: &Checkpoints| folder.keeps_result || started.elapsed() > SHORT_RUN;
         let mut must_finish = false;
         while !is_done {
             let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
@@ -85,10 +98,10 @@ impl<M: Declaration> Driver<M> {
                 (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
                     engine.runtime().progress.phase("saving a checkpoint");
                     save(checkpoints)?;
-                    return Err(saved_in(checkpoints));
+                    return Err(checkpoints.interrupted());
                 }
                 (Err(error), _) => return Err(error),
-                (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && started.elapsed() > SHORT_RUN => {
+                (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && is_worth_saving(checkpoints) => {
                     save(checkpoints)?;
                 }
                 (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
@@ -99,9 +112,4 @@ impl<M: Declaration> Driver<M> {
         let found = if may_stop { method.finish(engine) } else { method.finish(&engine.uninterruptible()) }?;
         Ok(Outcome { found, resumed, must_finish })
     }
-}
-
-fn saved_in(checkpoints: &Checkpoints) -> Error {
-    let message = format!("interrupted; the work so far is saved in {}", checkpoints.folder().display());
-    Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
 }

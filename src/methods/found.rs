@@ -5,7 +5,7 @@ use std::any::Any;
 use serde_json::Value;
 
 use crate::base::{ExtraMemberships, Sides};
-use crate::engine::{FinalDistances, Partition};
+use crate::engine::{Engine, FinalDistances, Partition};
 
 #[derive(Default)]
 pub(crate) struct Found {
@@ -27,6 +27,13 @@ impl Found {
     #[cfg(test)]
     pub fn figures_of<F: Figures>(&self) -> &F {
         (self.figures.as_deref().unwrap() as &dyn Any).downcast_ref().unwrap()
+    }
+
+    /// The figure that has this key in `--json`: one of the method's own, or else the modularity.
+    pub fn measured(&self, key: &str, engine: &Engine) -> f64 {
+        let mut summary = Summary::default();
+        self.figures.iter().for_each(|figures| figures.add_to(&mut summary));
+        summary.json[key].as_f64().unwrap_or_else(|| self.partition.modularity(engine))
     }
 
     pub fn with_figures(self, figures: impl Figures) -> Self {

@@ -5,6 +5,7 @@ mod biattractor;
 mod bitector;
 mod brim;
 mod leiden;
+mod lp;
 mod lp_brim;
 mod mfcd;
 mod sbm;
@@ -25,6 +26,7 @@ use std::path::PathBuf;
 use crate::base::Side;
 use crate::checkpoint::CheckpointOptions;
 use crate::cluster::ClusterOptions;
+use driver::stepping;
 
 pub use biattractor::{Dynamics, HubSample, Trial};
 pub use bitector::{Bicliques, Homogeneity};
@@ -38,27 +40,29 @@ pub(crate) use request::Shared;
 pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
-// Each has its module and its state, and the fields of `DetectOptions` that are its own `Options`.
+// Each has its module, the fields of `DetectOptions` that are its own `Options`, and its state.
 register::methods! {
     /// Multilevel optimisation of Barber's modularity, with connected communities.
     #[default]
-    Leiden: leiden::Search {},
+    Leiden: leiden { max_size, min_size, fixed } => leiden::detection,
     /// Label propagation, then BRIM (Liu and Murata, 2009).
-    LpBrim: lp_brim::LpBrim {},
+    LpBrim: lp_brim {} => stepping::<lp_brim::LpBrim>,
     /// Moves single nodes until none can raise the modularity (Barber, 2007).
-    Brim: brim::Brim {},
+    Brim: brim {} => stepping::<brim::Brim>,
     /// BRIM from random labels, with a search for how many to use (Barber, 2007).
-    AdaptiveBrim: adaptive_brim::AdaptiveBrim { restarts },
+    AdaptiveBrim: adaptive_brim { restarts } => stepping::<adaptive_brim::AdaptiveBrim>,
     /// Distance dynamics on the edges (Sun and others, 2018).
-    Biattractor: biattractor::BiAttractor { lambda, hub_sample, polish, distances },
+    Biattractor: biattractor { lambda, hub_sample, polish, distances } => stepping::<biattractor::BiAttractor>,
     /// Overlapping communities from maximal bicliques (Du and others, 2008).
-    Bitector: bitector::BiTector { max_bicliques, min_red, min_blue },
+    Bitector: bitector { max_bicliques, min_red, min_blue } => stepping::<bitector::BiTector>,
     /// Groups on each side, tied many to many, by ant colony search (Xu, Chen and Zou).
-    Mfcd: mfcd::Mfcd { colony },
+    Mfcd: mfcd { colony } => stepping::<mfcd::Mfcd>,
     /// The local communities of all the nodes of one side (Chen and others, 2018).
-    Slcdb: slcdb::Slcdb {},
+    Slcdb: slcdb {} => stepping::<slcdb::Slcdb>,
     /// The groups that describe the graph most briefly, and none in noise: the nested block model (Peixoto, 2017).
-    Sbm: sbm::Search { communities },
+    Sbm: sbm {} => stepping::<sbm::Search>,
+    /// Label propagation alone, a common baseline (Liu and Murata, 2009).
+    Lp: lp {} => stepping::<lp::Lp>,
 }
 
 /// How to find communities. An option that the method does not use is an error.
@@ -100,11 +104,20 @@ pub struct DetectOptions {
     pub min_blue: Option<u32>,
     /// The settings of `mfcd`.
     pub colony: Option<Colony>,
-    /// The exact number of groups that `sbm` gives `side`. By default it has as many as the graph pays for.
+    /// The exact number of connected communities that `leiden` finds, beside the components that are too small
+    /// for one; or of the groups that `sbm` gives `side`. By default the method decides.
     pub communities: Option<NonZeroU64>,
+    /// The most nodes in a community of `leiden`, on both sides together.
+    pub max_size: Option<NonZeroU64>,
+    /// The fewest. A smaller component stays a community of its own, and so does a fixed one.
+    pub min_size: Option<NonZeroU64>,
+    /// A membership file whose nodes keep their communities, numbers included, while `leiden` places the others.
+    pub fixed: Option<PathBuf>,
+    /// On how many shuffled graphs to repeat the search, for [`Communities::baseline`](crate::Communities::baseline).
+    pub null: u64,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
-    /// The other processes that share the work, for `leiden`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.
+    /// The other processes that share the work, for `leiden`, `lp`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.
     /// All get the result.
     pub cluster: Option<ClusterOptions>,
 }

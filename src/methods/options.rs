@@ -1,6 +1,7 @@
 //! What follows from a detection's options: whether they fit together, its identity, and its memory.
 
 use std::fmt;
+use std::path::Path;
 
 use clap::ValueEnum;
 
@@ -13,6 +14,8 @@ use crate::checkpoint::{CheckpointOptions, Checkpoints};
 use crate::cluster::{Cluster, ClusterOptions};
 use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::objective::Resolution;
+use crate::runtime::Runtime;
+use crate::store::Store;
 
 impl Method {
     pub(crate) fn about(self) -> About {
@@ -42,8 +45,28 @@ impl DetectOptions {
         for &method in Method::value_variants() {
             self.detection(method).settings().iter().try_for_each(|setting| self.check_is_used(setting, &[method]))?;
         }
-        self.init.as_deref().map_or(Ok(()), crate::input::check_readable)?;
+        self.detection(self.method).check_shared()?;
+        self.check_agree()?;
+        self.given_labels().map_or(Ok(()), crate::input::check_readable)?;
         self.own_checkpoint().map_or(Ok(()), CheckpointOptions::check)
+    }
+
+    fn check_agree(&self) -> Result<()> {
+        if self.communities.is_some() && self.resolution.is_some() {
+            return Err(
+                Error::usage("--communities finds the resolution by itself").with_hint("leave out one of the two")
+            );
+        }
+        if self.init.is_some() && self.fixed.is_some() {
+            return Err(Error::usage("--init and --fixed both give communities to start from")
+                .with_hint("choose --fixed if the listed nodes must stay, and --init if they may move"));
+        }
+        Ok(())
+    }
+
+    /// The membership file of `--init` or `--fixed`.
+    pub(crate) fn given_labels(&self) -> Option<&Path> {
+        self.init.as_deref().or(self.fixed.as_deref())
     }
 
     fn check_is_used(&self, setting: &Setting, users: &[Method]) -> Result<()> {
@@ -55,12 +78,13 @@ impl DetectOptions {
         Err(error.with_hint(format!("leave it out, or choose {}", users.join(" or "))))
     }
 
-    fn shared_settings(&self) -> [(Shared, Setting); 6] {
+    fn shared_settings(&self) -> [(Shared, Setting); 7] {
         let setting = |flag: &str, is_given, value| Setting { flag: flag.into(), is_given, value };
         let Request { effort, resolution, levels, side, .. } = self.request(());
         let effort = format!("{effort:?}").to_lowercase();
         let levels = if levels { "on" } else { "off" };
         let side = if side == Side::Red { "none" } else { side.name() };
+        let communities = self.communities.map_or("none".into(), |communities| communities.to_string());
         [
             (Shared::Hosts, setting("--hosts", self.cluster.is_some(), None)),
             // Its labels decide the result, and its name does not.
@@ -69,6 +93,7 @@ impl DetectOptions {
             (Shared::Resolution, setting("--resolution", self.resolution.is_some(), Some(resolution.to_string()))),
             (Shared::Levels, setting("--levels", self.levels, Some(levels.into()))),
             (Shared::Side, setting("--side", self.side.is_some(), Some(side.into()))),
+            (Shared::Communities, setting("--communities", self.communities.is_some(), Some(communities))),
         ]
     }
 
@@ -79,6 +104,7 @@ impl DetectOptions {
             resolution: self.resolution.unwrap_or(1.0),
             levels: self.levels,
             side: self.side.unwrap_or(Side::Red),
+            communities: self.communities,
             own,
         }
     }
@@ -93,7 +119,7 @@ impl DetectOptions {
         identity
     }
 
-    pub(crate) fn exact_resolution(&self) -> Result<Resolution> {
+    fn exact_resolution(&self) -> Result<Resolution> {
         self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
     }
 
@@ -101,7 +127,7 @@ impl DetectOptions {
         self.checkpoint.as_ref().filter(|_| self.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0))
     }
 
-    /// The memory that the detection needs. `given_labels` counts the communities of `--init`.
+    /// The memory that the detection needs. `given_labels` counts the communities of `--init` or `--fixed`.
     pub(crate) fn needs(&self, shape: Shape, given_labels: u64) -> MemoryNeeds {
         let mut needs = self.detection(self.method).needs(shape, given_labels);
         if let Some(cluster) = &self.cluster {
@@ -109,8 +135,36 @@ impl DetectOptions {
             needs.state += Cluster::bytes(cluster.hosts.len()) + 8 * shape.nodes;
             needs.per_thread += if needs.sorts { 8 << 20 } else { 0 };
         }
+        if self.null > 0 {
+            needs = MemoryNeeds { sorts: true, ..needs.plus(self.result_bytes(shape)) };
+        }
         // The old labels stay, and so do the communities' names.
-        needs.plus(if self.init.is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
+        needs.plus(if self.given_labels().is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
+    }
+
+    /// Fails if the budget is too small.
+    pub(crate) fn engine<'a>(&self, store: &'a Store, given_labels: u64, runtime: &Runtime) -> Result<Engine<'a>> {
+        let needs = self.needs(Shape::of(store), given_labels);
+        Engine::within_budget(
+            store,
+            runtime,
+            self.exact_resolution()?,
+            needs,
+            &format!("{} on this graph", self.method),
+        )
+    }
+
+    /// What to try when one community holds nearly all of a side.
+    pub(crate) fn way_to_split(&self) -> &'static str {
+        match self.method {
+            Method::Leiden if self.communities.is_some() => "a higher --communities, or --max-size N",
+            method => method.about().way_to_split,
+        }
+    }
+
+    /// What the result takes while shuffled graphs are searched.
+    pub(crate) fn result_bytes(&self, shape: Shape) -> u64 {
+        shape.nodes * if self.levels { 12 } else { 4 }
     }
 
     pub(crate) fn run(

@@ -1,7 +1,7 @@
 //! Turns the registry's list into the enum of the methods, their flags, and the way to run each.
 
 macro_rules! methods {
-    ($($(#[$about:meta])* $name:ident: $module:ident::$state:ident { $($option:ident),* },)*) => {
+    ($($(#[$about:meta])* $name:ident: $module:ident { $($option:ident),* } => $detection:expr,)*) => {
         /// A way to find communities.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
         #[non_exhaustive]
@@ -29,7 +29,7 @@ macro_rules! methods {
                 match method {
                     $(Method::$name => {
                         let own = $module::Options { $($option: self.$option.clone()),* };
-                        Box::new(driver::Driver::<$module::$state>(self.request(own)))
+                        $detection(self.request(own))
                     })*
                 }
             }

@@ -1,5 +1,7 @@
 //! The options of one detection, as its method sees them.
 
+use std::num::NonZeroU64;
+
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 use serde_json::Value;
@@ -26,6 +28,7 @@ pub(crate) enum Shared {
     Resolution,
     Levels,
     Side,
+    Communities,
 }
 
 /// The shared options, with their defaults filled in, and the method's `own`.
@@ -36,13 +39,22 @@ pub(super) struct Request<O> {
     pub resolution: f64,
     pub levels: bool,
     pub side: Side,
+    pub communities: Option<NonZeroU64>,
     pub own: O,
 }
 
 #[cfg(test)]
 impl<O> Request<O> {
     pub fn with(own: O) -> Self {
-        Request { seed: 0, effort: Effort::Normal, resolution: 1.0, levels: false, side: Side::Red, own }
+        Request {
+            seed: 0,
+            effort: Effort::Normal,
+            resolution: 1.0,
+            levels: false,
+            side: Side::Red,
+            communities: None,
+            own,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What bishard writes: membership files, summaries, the report, and the edges in several formats.
+//! What bishard writes: membership files, summaries, roles, the report, and the edges in several formats.
 
 mod edges;
 mod file;
@@ -6,6 +6,7 @@ mod guard;
 mod links;
 mod matrix_market;
 mod membership;
+mod nodes;
 mod parquet;
 mod places;
 pub(crate) mod report;
@@ -18,5 +19,6 @@ pub use guard::Outputs;
 pub(crate) use links::write_links;
 pub(crate) use matrix_market::write_matrix_market;
 pub(crate) use membership::{write_groups, write_membership, write_one_community};
+pub(crate) use nodes::{Naming, write_nodes};
 pub(crate) use summary::{write_group_summary, write_summary};
 pub(crate) use table::Style;

@@ -24,6 +24,8 @@ use crate::system::disk::Writer;
 pub(super) struct Values {
     pub texts: NameList,
     pub counts: Vec<i64>,
+    /// For each row of an optional column, 1 if it has a value.
+    pub presence: Vec<i16>,
     pub reals: Vec<f64>,
 }
 
@@ -46,6 +48,7 @@ impl ParquetFile {
         let field = |(title, kind): &(&str, Kind)| match kind {
             Kind::Text => format!("required binary {title} (STRING);"),
             Kind::Count => format!("required int64 {title};"),
+            Kind::OptionalCount => format!("optional int64 {title};"),
             Kind::Real => format!("required double {title};"),
         };
         let schema = format!("message table {{ {} }}", columns.iter().map(field).collect::<String>());
@@ -73,9 +76,12 @@ impl ParquetFile {
             let values = fill(scratch, group)?;
             let chunks =
                 values.into_iter().zip(kinds.iter()).zip(&columns).map(|((values, kind), column)| match kind {
-                    Kind::Text => encode::<ByteArrayType>(column, &properties, &byte_arrays(values.texts)),
-                    Kind::Count => encode::<Int64Type>(column, &properties, &values.counts),
-                    Kind::Real => encode::<DoubleType>(column, &properties, &values.reals),
+                    Kind::Text => encode::<ByteArrayType>(column, &properties, &byte_arrays(values.texts), None),
+                    Kind::Count => encode::<Int64Type>(column, &properties, &values.counts, None),
+                    Kind::OptionalCount => {
+                        encode::<Int64Type>(column, &properties, &values.counts, Some(&values.presence))
+                    }
+                    Kind::Real => encode::<DoubleType>(column, &properties, &values.reals, None),
                 });
             let chunks = chunks.collect::<Result<Vec<_>, _>>().map_err(failed)?;
             turn.take(|writer| {
@@ -108,11 +114,12 @@ fn encode<T: DataType>(
     column: &ColumnDescPtr,
     properties: &WriterPropertiesPtr,
     values: &[T::T],
+    presence: Option<&[i16]>,
 ) -> Result<(Bytes, ColumnCloseResult), ParquetError> {
     let mut pages = TrackedWrite::new(Vec::new());
     let writer = get_column_writer(column.clone(), properties.clone(), Box::new(SerializedPageWriter::new(&mut pages)));
     let mut writer = get_typed_column_writer::<T>(writer);
-    writer.write_batch(values, None, None)?;
+    writer.write_batch(values, presence, None)?;
     let closed = writer.close()?;
     Ok((pages.into_inner()?.into(), closed))
 }
@@ -122,5 +129,6 @@ fn encode<T: DataType>(
 pub(super) enum Kind {
     Text,
     Count,
+    OptionalCount,
     Real,
 }

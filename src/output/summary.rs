@@ -25,6 +25,8 @@ const ONE_SIDED_COLUMNS: [(&str, Kind); 3] =
 const TELLING_MEMBERS: usize = 5;
 /// Allowed for the two names of a row.
 const NAME_BYTES: u64 = 256;
+/// Of what any thread is allowed, so that a tight budget does not mean passes for each group.
+const LEAST_BYTES: u64 = 1 << 20;
 const PART_ROWS: usize = 1 << 13;
 
 /// The communities are taken a range at a time, so that their profiles fit the budget.
@@ -59,7 +61,7 @@ pub(crate) fn write_group_summary(store: &Store, groups: &OneSided, engine: &Eng
     let cover = Cover { labels: &groups.labels, extra: &ExtraMemberships::default() };
     let bytes = 2 * Profile::bytes(TELLING_MEMBERS, engine.runtime().threads()) + TELLING_MEMBERS as u64 * NAME_BYTES;
     // The links between the groups take most of what is spare.
-    let at_once = (engine.spare() / 8 / bytes).max(1) as usize;
+    let at_once = ((engine.spare() / 8).max(LEAST_BYTES) / bytes) as usize;
     for first in (0..groups.count()).step_by(at_once) {
         let count = at_once.min(groups.count() - first);
         let place = |label: u32| label.wrapping_sub(first as u32);

@@ -76,6 +76,23 @@ impl Rows {
         self.put(write, |values| values.counts.push(count.into() as i64));
     }
 
+    #[inline(always)]
+    pub fn optional_count(&mut self, count: Option<u32>) {
+        let write = |text: &mut Vec<u8>| {
+            count.into_iter().for_each(|count| text.extend_from_slice(itoa::Buffer::new().format(count).as_bytes()))
+        };
+        self.put(write, |values| {
+            values.counts.extend(count.map(i64::from));
+            values.presence.push(count.is_some().into());
+        });
+    }
+
+    /// As text it has up to six decimals, which is much faster to write.
+    #[inline(always)]
+    pub fn rounded(&mut self, real: f64) {
+        self.put(|text| write_rounded(real, text), |values| values.reals.push(real));
+    }
+
     pub fn real(&mut self, real: impl std::fmt::Display + Into<f64> + Copy) {
         self.put(
             |text| write!(text, "{real}").expect("a vector accepts any bytes"),
@@ -91,6 +108,20 @@ impl Rows {
     pub fn end(&mut self) {
         self.text.last_mut().into_iter().for_each(|separator| *separator = b'\n');
         self.column = 0;
+    }
+}
+
+#[inline]
+fn write_rounded(real: f64, text: &mut Vec<u8>) {
+    const MILLION: u64 = 1_000_000;
+    let millionths = (real.abs() * MILLION as f64 + 0.5) as u64;
+    text.extend((real < 0.0 && millionths > 0).then_some(b'-'));
+    let mut digits = itoa::Buffer::new();
+    text.extend_from_slice(digits.format(millionths / MILLION).as_bytes());
+    if !millionths.is_multiple_of(MILLION) {
+        text.push(b'.');
+        // The leading 1 keeps the zeros after the point.
+        text.extend_from_slice(&digits.format(MILLION + millionths % MILLION).trim_end_matches('0').as_bytes()[1..]);
     }
 }
 
@@ -165,5 +196,27 @@ impl<'a> Table<'a> {
         }
         self.parquet.map_or(Ok(()), ParquetFile::close)?;
         self.output.close()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounded_numbers_have_up_to_six_decimals() {
+        let cases = [
+            (0.0, "0"),
+            (-1e-9, "0"),
+            (0.25, "0.25"),
+            (-0.00005, "-0.00005"),
+            (2.0 / 3.0, "0.666667"),
+            (9.9999999, "10"),
+        ];
+        for (real, expected) in cases {
+            let mut text = Vec::new();
+            write_rounded(real, &mut text);
+            assert_eq!(text, expected.as_bytes());
+        }
     }
 }

@@ -54,6 +54,27 @@ impl ExtraMemberships {
         Sizes { singletons: u64::from(next.start) - several.len() as u64, several }
     }
 
+    /// The same as [`ExtraMemberships::keep_largest`], but every community keeps its label.
+    pub fn put_largest_first(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) {
+        if self.len() == 0 {
+            return;
+        }
+        let mut sizes = vec![0u32; label_count];
+        let further = self.0.red.iter().chain(&self.0.blue).map(|(_, label)| label);
+        for &label in labels.red.iter().chain(&labels.blue).chain(further).filter(|&&label| label != NONE) {
+            sizes[label as usize] += 1;
+        }
+        for side in Side::BOTH {
+            for (node, label) in &mut self.0[side] {
+                let first = &mut labels[side][*node as usize];
+                if sizes[*label as usize] > sizes[*first as usize] {
+                    std::mem::swap(first, label);
+                }
+            }
+            self.0[side].sort_unstable();
+        }
+    }
+
     /// Makes each node's label its largest community, and leaves the nodes without one as they are.
     pub fn keep_largest(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) {
         let is_unlisted = Sides::from_fn(|side| labels[side].iter().map(|&label| label == NONE).collect::<Vec<_>>());

@@ -1,6 +1,7 @@
 //! The description length of a graph under a nested block model, for any groups. `docs/block-model.md` has the formula.
 
 use super::links::Links;
+use crate::base::weight::Unit;
 use crate::base::words::count;
 use crate::base::{Error, Result, Side, Sides};
 use crate::engine::Engine;
@@ -29,8 +30,13 @@ impl Description {
 
 /// What a stored weight of 1 counts. Fails if the weights cannot be counts.
 pub(crate) fn count_unit(engine: &Engine) -> Result<u64> {
-    let unit = engine.unit().value(1);
-    let mean = unit * engine.total_weight() as f64 / engine.edges() as f64;
+    events_per_unit(engine.unit(), engine.total_weight(), engine.edges())
+}
+
+/// The same from a graph's figures.
+pub(crate) fn events_per_unit(unit: Unit, total_weight: u64, edges: u64) -> Result<u64> {
+    let unit = unit.value(1);
+    let mean = unit * total_weight as f64 / edges as f64;
     let fault = match mean {
         _ if unit.fract() != 0.0 => "some are not whole numbers".into(),
         ..=LARGEST_MEAN_COUNT => return Ok(unit as u64),

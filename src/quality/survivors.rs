@@ -1,7 +1,7 @@
-//! Lets the communities of a warm start keep their old numbers.
+//! Lets the communities of a warm start, and fixed ones, keep their old numbers.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::base::{NONE, Sides};
 
@@ -34,6 +34,33 @@ pub(crate) fn keep_old_numbers(
     let numbers: Vec<u32> = numbers.into_iter().filter_map(|number| number.or_else(|| unused.next())).collect();
     labels.red.iter_mut().chain(&mut labels.blue).for_each(|label| *label = numbers[*label as usize]);
     true
+}
+
+/// Renumbers `labels`, which are ranks below `count`. A fixed community keeps its number, if it has one.
+/// The others get the numbers above those, in order of rank, or the free ones from 0 if those would run out.
+///
+/// Returns the number of each fixed community.
+pub(crate) fn keep_fixed_numbers(
+    labels: &mut Sides<Vec<u32>>,
+    count: usize,
+    fixed_labels: &Sides<Vec<u32>>,
+    fixed_numbers: &[Option<u32>],
+) -> Vec<u32> {
+    let mut ranks = vec![0; fixed_numbers.len()];
+    let pairs = labels.red.iter().zip(&fixed_labels.red).chain(labels.blue.iter().zip(&fixed_labels.blue));
+    pairs.filter(|(_, fixed)| **fixed != NONE).for_each(|(&rank, &fixed)| ranks[fixed as usize] = rank as usize);
+    let mut numbers = vec![None; count];
+    ranks
+        .iter()
+        .zip(fixed_numbers)
+        .for_each(|(&rank, &number)| numbers[rank] = number.filter(|&number| number != NONE));
+    let taken: HashSet<u32> = numbers.iter().flatten().copied().collect();
+    let above = taken.iter().max().map_or(0, |highest| highest + 1);
+    let first_free = if above.checked_add(count as u32).is_some() { above } else { 0 };
+    let mut free = (first_free..NONE).filter(|number| !taken.contains(number));
+    let numbers: Vec<u32> = numbers.into_iter().filter_map(|number| number.or_else(|| free.next())).collect();
+    labels.red.iter_mut().chain(&mut labels.blue).for_each(|label| *label = numbers[*label as usize]);
+    ranks.into_iter().map(|rank| numbers[rank]).collect()
 }
 
 #[cfg(test)]

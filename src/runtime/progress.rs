@@ -1,8 +1,8 @@
 //! What a run is doing right now. Workers only bump a counter; a display polls it.
 
 use std::sync::Mutex;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::lock;
 use super::timeline::Timeline;
@@ -29,6 +29,8 @@ pub struct Status {
 pub(crate) struct Progress {
     status: Mutex<Status>,
     pub timeline: Mutex<Timeline>,
+    /// Whether the status stands for all the phases that begin meanwhile.
+    is_held: AtomicBool,
     done: AtomicU64,
     total: AtomicU64,
     edges: AtomicU64,
@@ -58,7 +60,19 @@ impl Progress {
         self.set(Status { phase, round: Some(round), modularity, ..Status::default() });
     }
 
+    /// Shows one round of a phase during `work`, in place of that work's own phases.
+    pub fn within<T>(&self, phase: &'static str, round: u64, work: impl FnOnce() -> T) -> T {
+        self.round(phase, round, None);
+        self.is_held.store(true, Relaxed);
+        let result = work();
+        self.is_held.store(false, Relaxed);
+        result
+    }
+
     fn set(&self, status: Status) {
+        if self.is_held.load(Relaxed) {
+            return;
+        }
         lock(&self.timeline).enter(status.phase);
         *lock(&self.status) = status;
     }

@@ -22,6 +22,12 @@ pub(crate) struct Lookup {
 impl Lookup {
     /// `rows` must be the same in every call.
     pub fn neighbours(&mut self, rows: &Adjacency, node: usize) -> Result<&[u32]> {
+        Ok(self.list(rows, node)?.0)
+    }
+
+    /// The same with the weights, which are empty if all are 1.
+    #[inline]
+    pub fn list(&mut self, rows: &Adjacency, node: usize) -> Result<(&[u32], &[u64])> {
         if !self.nodes.contains(&node) {
             let mut number = rows.block_of(node);
             self.nodes = 0..0;
@@ -39,6 +45,7 @@ impl Lookup {
             }
             self.nodes = self.block.span().node_range();
         }
-        Ok(&self.block.neighbours[self.block.edges_of(node - self.nodes.start)])
+        let edges = self.block.edges_of(node - self.nodes.start);
+        Ok((&self.block.neighbours[edges.clone()], self.block.weights_of(edges)))
     }
 }

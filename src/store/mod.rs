@@ -15,6 +15,7 @@ mod pack;
 mod verify;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::base::weight::Unit;
 use crate::base::{Result, Side, Sides};
@@ -39,7 +40,7 @@ pub(crate) struct Store {
     pub manifest: Manifest,
     /// For each side, its nodes' neighbours on the other side.
     pub rows: Sides<Adjacency>,
-    pub names: Sides<Names>,
+    pub names: Arc<Sides<Names>>,
 }
 
 impl Store {
@@ -47,7 +48,13 @@ impl Store {
         let manifest = Manifest::read(path)?;
         let rows = Sides::try_from_fn(|side| Adjacency::open(path, &manifest, side))?;
         let names = Sides::try_from_fn(|side| Names::open(&names_path(path, side), &manifest.sides[side].names))?;
-        Ok(Store { path: path.to_path_buf(), manifest, rows, names })
+        Ok(Store { path: path.to_path_buf(), manifest, rows, names: names.into() })
+    }
+
+    /// The same names with other edges, whose shards are in the folder `path`.
+    pub fn with_edges_in(&self, path: &Path, manifest: Manifest) -> Result<Store> {
+        let rows = Sides::try_from_fn(|side| Adjacency::open(path, &manifest, side))?;
+        Ok(Store { path: path.to_path_buf(), manifest, rows, names: Arc::clone(&self.names) })
     }
 
     /// From now on, every edge is read with a weight of 1. The files stay as they are.
@@ -56,6 +63,11 @@ impl Store {
         self.manifest.weighted = false;
         self.manifest.total_weight = self.manifest.edges;
         self.manifest.unit = Unit { factor: 1, exponent: 0 };
+    }
+
+    /// Takes the shards out of the resident set.
+    pub fn release(&self) {
+        Side::BOTH.into_iter().for_each(|side| self.rows[side].release(0..self.rows[side].blocks()));
     }
 
     pub fn nodes(&self, side: Side) -> usize {

@@ -86,6 +86,24 @@ fn the_block_model_resumes() {
 }
 
 #[test]
+fn a_number_sizes_and_fixed_nodes_resume_and_are_checked() {
+    let folder = Folder::with_generated("planted --red 9000 --blue 4000 --edges 160000 --groups 40 --mixing 0.3");
+    folder.write("fixed", String::from_iter(folder.read("edges.tsv.truth").split_inclusive('\n').step_by(97)));
+    survives(&folder, "detect graph --communities 70 --min-size 50", "job", SIGINT, 60);
+    survives(&folder, "detect graph --fixed fixed --max-size 400 --checkpoint-every 0", "disk", SIGKILL, 30);
+    folder.run_with_fault("detect graph --communities 50 --fixed fixed -o out", "job", 100, Some(SIGINT));
+    let others = [
+        ("--communities 51 --fixed fixed", "its --communities is 50, not 51"),
+        ("--communities 50 --fixed edges.tsv.truth", "its --fixed is"),
+        ("--communities 50 --fixed fixed --max-size 900 --min-size 2", "--max-size is none, not 900; its --min-size"),
+        ("", "its --communities is 50, not none"),
+    ];
+    for (flags, difference) in others {
+        folder.fails(&format!("detect graph {flags} -o out"), 1, &[difference, "--fresh"]);
+    }
+}
+
+#[test]
 fn restarts_and_recombination_resume() {
     let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");
     survives(&folder, "detect graph --effort high", "job", SIGTERM, 500);

@@ -69,6 +69,11 @@ fn any_number_of_processes_gives_the_same_bytes() {
     assert_same_bytes(&folder, &["", "-m lp-brim", "-m brim"], &[1, 2, 3]);
     folder.write("start", folder.read("alone").lines().step_by(2).collect::<Vec<_>>().join("\n"));
     assert_same_bytes(&folder, &["--levels --resolution 30", "--init start"], &[3]);
+    assert_same_bytes(
+        &folder,
+        &["--communities 150 --null 1", "--fixed start --max-size 90000", "--max-size 2000"],
+        &[2],
+    );
     let planted = Folder::with_generated("planted");
     assert_same_bytes(&planted, &["-m adaptive-brim --restarts 2", "--levels"], &[1, 2, 3]);
     assert_same_bytes(&planted, &["-m sbm --levels", "-m sbm --communities 5"], &[3]);

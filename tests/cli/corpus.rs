@@ -274,3 +274,23 @@ fn the_block_model_finds_no_groups_in_shuffled_graphs() {
         assert!(found["red_groups"].as_u64().max(found["blue_groups"].as_u64()) <= Some(2), "{name}: {found}");
     }
 }
+
+#[test]
+fn a_size_limit_keeps_most_of_the_modularity() {
+    let Some(corpus) = Corpus::find() else { return };
+    for (name, least) in [("arxiv_condmat", 0.89), ("marvel", 0.33), ("movietweetings_100k", 0.24)] {
+        let folder = corpus.ingest(name);
+        folder.ok("detect graph --max-size 100 -o result");
+        let score = folder.json("score graph result");
+        assert!(score["modularity"].as_f64().unwrap() >= least && score["largest_size"] == 100, "{name}: {score}");
+        assert_eq!(score["connected_pieces"], score["communities"]);
+    }
+}
+
+#[test]
+fn a_pollinator_web_has_the_baseline_of_patefields_model() {
+    let Some(corpus) = Corpus::find() else { return };
+    let null = &corpus.ingest("pollinators/memmott1999").json("detect graph --null 20")["null"];
+    assert!((null["mean"].as_f64().unwrap() - 0.088).abs() < 0.004, "{null}");
+    assert!((30.0..60.0).contains(&null["z"].as_f64().unwrap()), "{null}");
+}

@@ -5,9 +5,7 @@ use crate::support::{Folder, METHODS, lines, stderr};
 fn the_first_command_of_the_readme() {
     let folder = Folder::with_women();
     let summary = stderr(&folder.run("detect women.tsv"));
-    for words in
-        ["communities  4; the largest holds", "modularity   0.345537", "peak memory", "time", "women.communities.tsv"]
-    {
+    for words in ["communities  4\n", "modularity   0.345537", "peak memory", "time", "women.communities.tsv"] {
         assert!(summary.contains(words), "{summary}");
     }
     assert_eq!(folder.names(), ["women.communities.tsv", "women.tsv"]);

@@ -1,11 +1,13 @@
 //! The command and the library, as their users meet them.
 
+mod asking;
 mod bad_input;
 mod batch_systems;
 mod bench;
 mod biattractor;
 mod bitector;
 mod budget;
+mod chance;
 mod checkpoints;
 mod cluster;
 mod compatibility;
@@ -33,3 +35,4 @@ mod sbm;
 mod slcdb;
 mod support;
 mod track;
+mod understanding;

@@ -60,6 +60,14 @@ fn ingest_and_the_methods_that_sweep_keep_the_least_budget() {
 }
 
 #[test]
+fn what_is_asked_of_leiden_keeps_the_least_budget() {
+    let folder = Folder::with_generated("forum --scale 0.15");
+    for options in ["--communities 300 --nodes nodes", "--max-size 500", "-m brim --null 1"] {
+        holds_at_the_least(&folder, &format!("detect graph -o result {options}"));
+    }
+}
+
+#[test]
 fn the_block_model_keeps_the_least_budget() {
     // These blocks fill all the room for groups.
     let folder = Folder::with_generated("ring --blocks 12000");

@@ -20,6 +20,8 @@ import bishard
         ("-m bitector", {"method": "bitector"}),
         ("--levels --resolution 0.5", {"levels": True, "resolution": 0.5}),
         ("-m biattractor --lambda 0.6 --polish", {"method": "biattractor", "lambda_": 0.6, "polish": True}),
+        ("--communities 3 --max-size 14 --null 2", {"communities": 3, "max_size": 14, "null": 2}),
+        ("-m lp", {"method": "lp"}),
     ],
 )
 def test_the_frame_is_the_membership_file(flags, options, command):
@@ -27,6 +29,24 @@ def test_the_frame_is_the_membership_file(flags, options, command):
     result = bishard.detect(Path("women.tsv"), **options)
     pd.testing.assert_frame_equal(result.to_pandas(), pd.read_parquet("command.parquet"))
     assert result.figures.items() <= figures.items()
+
+
+def test_fixed_nodes_roles_and_portraits_keep_the_types_of_names():
+    edges = pd.DataFrame({"user": [1, 1, 2, 3, 3, 4, 2], "item": ["a", "b", "a", "c", "d", "d", "c"]})
+    fixed = pd.DataFrame({"side": "red", "node": [1, 4], "community": [20, 10]})
+    result = bishard.detect(edges, fixed=fixed, null=3)
+    assert (result.red_labels[[0, 3]].tolist(), result.null.runs) == ([20, 10], 3)
+    result.save("result.tsv", nodes="nodes.parquet")
+    score = bishard.score(edges, "result.tsv", null=2, nodes="scored.parquet")
+    assert (score.null.value, score.components) == (result.modularity, 1)
+    nodes = pd.read_parquet("nodes.parquet")
+    pd.testing.assert_frame_equal(nodes, pd.read_parquet("scored.parquet"))
+    assert nodes.second_community.isna().tolist() == (nodes.share == 1).tolist()
+    portrait = bishard.show(edges, result, red=1)
+    assert (portrait.community, portrait.central_red[0], portrait.nearest[0].community) == (20, 1, 10)
+    assert (portrait.node.node, portrait.node.share) == (1, nodes.share[0])
+    with pytest.raises(bishard.UsageError, match="one of red="):
+        bishard.show(edges, result, red=1, community=10)
 
 
 def test_the_block_model_gives_parents_and_its_length(command):

@@ -43,6 +43,7 @@ def test_the_page_shows_searches_and_sorts(browser, folder):
     result = bishard.detect("women.tsv")
     show(browser, folder, "women.tsv", result)
     assert texts(browser, "dd")[:2] == ["4", "0.3455"]
+    assert texts(browser, "dt")[2] == "On shuffled graphs" and 0.25 < float(texts(browser, "dd")[2]) < 0.29
     assert sum(map(int, texts(browser, ".heat td span"))) == 89
     assert (len(texts(browser, "#matrix text")), len(browser.find_elements("css selector", "#matrix rect"))) == (32, 94)
     browser.find_element("id", "search").send_keys("olivia")

@@ -1,5 +1,6 @@
 //! The flags of `detect` that decide the result. Those that belong to one method come from its module.
 
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -27,6 +28,9 @@ pub struct Choices {
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones", Shared::Resolution, Some("1")))]
     resolution: Option<f64>,
+    #[arg(long, value_name = "K")]
+    #[arg(help = help("Exactly this many communities; for sbm, groups on --side", Shared::Communities, None))]
+    communities: Option<NonZeroU64>,
     #[arg(long, help = help("Add the nested partitions, finer or coarser, as further columns", Shared::Levels, None))]
     levels: bool,
     #[arg(long, value_name = "FILE")]
@@ -35,6 +39,9 @@ pub struct Choices {
     #[arg(long, hide_possible_values = true, value_name = "red|blue")]
     #[arg(help = help("The side that the method works from", Shared::Side, Some("red")))]
     side: Option<Side>,
+    /// Repeat the search on this many shuffled graphs, to tell the result from chance
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    null: u64,
     #[command(flatten)]
     own: MethodFlags,
 }
@@ -48,6 +55,8 @@ impl Choices {
             effort: self.effort,
             resolution: self.resolution,
             side: self.side,
+            communities: self.communities,
+            null: self.null,
             levels: self.levels,
             ..DetectOptions::default()
         };

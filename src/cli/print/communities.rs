@@ -4,13 +4,13 @@ use serde_json::json;
 
 use super::words;
 use crate::methods::Summary;
-use crate::{Communities, DetectOptions, Graph, Traffic};
+use crate::{Balance, Baseline, Communities, DetectOptions, Graph, Traffic};
 
 /// A result's figures, for programs and for people.
 pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> Summary {
     let info = graph.info();
     let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
-    let json = json!({
+    let mut json = json!({
         "method": options.method.to_string(),
         "seed": options.seed,
         "red_nodes": info.red_nodes,
@@ -27,15 +27,15 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
         "resumed": found.resumed(),
         "threads": found.threads(),
     });
+    for (key, figure) in json!(found.balance()).as_object().into_iter().flatten() {
+        json[key] = figure.clone();
+    }
     let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
     let mut rows = vec![
         words::graph(info.red_nodes, info.blue_nodes, info.edges),
         ("method", format!("{}, seed {}{}", options.method, options.seed, resolution.as_deref().unwrap_or_default())),
         ("stopped", found.stopped().into()),
-        (
-            "communities",
-            format!("{}; the largest holds {:.1}% of the nodes", words::count(found.count()), 100.0 * largest_share),
-        ),
+        ("communities", words::count(found.count())),
         (
             "modularity",
             format!(
@@ -49,17 +49,32 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
             ),
         ),
     ];
+    rows.splice(4..4, balance_rows(found.balance()));
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
-    rows.extend(options.levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
+    let has_finer_levels = options.levels && !options.method.about().is_one_sided;
+    rows.extend(has_finer_levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));
     if options.method.about().overlaps {
         rows.push(("shared nodes", words::count(found.shared_nodes())));
     }
     let mut summary = Summary { json, rows };
     found.add_figures(&mut summary);
+    if let Some(baseline) = found.baseline() {
+        summary.json["null"] = json!(baseline);
+        summary.rows.extend(baseline_rows(baseline));
+    }
     if let Some(own) = &options.cluster {
         add_traffic(own.rank, found.traffic(), &mut summary);
     }
     summary
+}
+
+pub fn balance_rows(balance: Balance) -> [(&'static str, String); 2] {
+    let [largest, bulk] = balance.in_words();
+    [("largest", largest), ("spread", bulk)]
+}
+
+pub fn baseline_rows(baseline: &Baseline) -> [(&'static str, String); 2] {
+    [("by chance", baseline.in_words()), ("verdict", baseline.verdict.into())]
 }
 
 fn add_traffic(rank: usize, processes: &[Traffic], summary: &mut Summary) {

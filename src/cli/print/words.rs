@@ -6,7 +6,7 @@ use indicatif::HumanBytes;
 
 use crate::system::is_standard_output;
 
-pub(crate) use crate::base::words::{count, counted};
+pub(crate) use crate::base::words::{count, counted, percent};
 
 pub fn bytes(bytes: u64) -> String {
     HumanBytes(bytes).to_string()

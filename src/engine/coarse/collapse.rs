@@ -3,16 +3,14 @@
 use super::arcs::Arcs;
 use super::buckets::Buckets;
 use super::packed::{LARGEST_PLAIN, PackedRows};
-use super::{Level, Masses};
+use super::{Level, Masses, shortened};
 use crate::base::{NONE, Result};
 use crate::engine::Engine;
+use crate::engine::limits::Load;
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::Tally;
 use crate::scratch::arrays;
 use crate::store::{Block, BlockSource};
-
-/// Shorter lists repeat too few pieces to be added up before they are dealt.
-const SHORTEST_SUMMED: usize = 32;
 
 /// Sorts the lists of a graph that has each edge in both directions, by turning every arc around.
 fn with_sorted_lists(rows: Block) -> Block {
@@ -32,7 +30,7 @@ fn with_sorted_lists(rows: Block) -> Block {
 impl Level {
     pub(super) fn new(rows: PackedRows, masses: Vec<Masses>) -> Result<Level> {
         let plain = (rows.arcs().max(masses.len()) <= LARGEST_PLAIN).then(|| rows.decode_all()).transpose()?;
-        Ok(Level { masses, rows, plain: plain.map(with_sorted_lists) })
+        Ok(Level { masses, loads: Vec::new(), rows, plain: plain.map(with_sorted_lists) })
     }
 
     /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps. A node
@@ -55,14 +53,21 @@ impl Level {
             Labels::Wide(pieces).append(&block.neighbours, labels);
             tally.expect(count, engine.total_weight());
             for (node, edges) in block.rows() {
-                let list = (&labels[edges.clone()], block.weights_of(edges));
-                let (others, weights) =
-                    if list.0.len() < SHORTEST_SUMMED { list } else { tally.sums_above(0, list.0, list.1) };
+                let (others, weights) = shortened((&labels[edges.clone()], block.weights_of(edges)), tally);
                 arcs.add(listed, pieces[node], others, weights)?;
             }
             Ok(())
         })?;
-        Level::new(PackedRows::new(engine, arcs)?, masses)
+        Ok(Level { loads: self.total_loads(pieces, count), ..Level::new(PackedRows::new(engine, arcs)?, masses)? })
+    }
+
+    /// The load under each of `labels`, if the level has loads.
+    pub(super) fn total_loads(&self, labels: &[u32], count: usize) -> Vec<Load> {
+        let mut totals = vec![Load::default(); if self.loads.is_empty() { 0 } else { count }];
+        for (&label, &load) in labels.iter().zip(&self.loads).filter(|(label, _)| **label != NONE) {
+            totals[label as usize] = totals[label as usize] + load;
+        }
+        totals
     }
 
     /// The masses under each of `labels`.

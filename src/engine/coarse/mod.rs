@@ -6,6 +6,7 @@
 mod arcs;
 mod batches;
 mod buckets;
+mod cells;
 mod collapse;
 mod merge;
 mod moves;
@@ -17,7 +18,8 @@ pub(crate) use moves::Clustering;
 pub(crate) use stars::Following;
 
 use super::collect::SharedScan;
-use super::tally::LONGEST_PRIVATE_ARRAY;
+use super::limits::Load;
+use super::tally::{LONGEST_PRIVATE_ARRAY, Sums, Tally};
 use super::{Engine, MemoryNeeds, Shape};
 use crate::base::NONE;
 use crate::cluster::Peers;
@@ -35,6 +37,8 @@ fn exact(masses: Masses) -> [i64; 2] {
 
 pub(crate) struct Level {
     masses: Vec<Masses>,
+    /// Empty where no limits ask for them.
+    loads: Vec<Load>,
     /// Each edge is an arc in the lists of both its ends, in no order. No node is its own neighbour.
     rows: PackedRows,
     /// All the lists as one block, and sorted, if the graph is small.
@@ -66,6 +70,15 @@ impl Level {
         self.masses.len()
     }
 
+    /// The summed strength of each node's members, on both sides together.
+    pub fn total_masses(&self) -> impl ExactSizeIterator<Item = u64> + Clone {
+        self.masses.iter().map(|masses| masses[0] as u64 + masses[1] as u64)
+    }
+
+    pub fn arcs(&self) -> usize {
+        self.rows.arcs()
+    }
+
     pub fn is_small(&self) -> bool {
         self.plain.is_some()
     }
@@ -95,6 +108,13 @@ impl Level {
         let block_bounds = self.rows.block_bounds.as_deref().unwrap_or(&whole);
         SharedScan::new(&self.rows, block_bounds, self.peers(engine), &engine.runtime, true).with_whole_lists()
     }
+}
+
+/// Adds up the arcs that repeat in a `list`, where it is long enough for that to pay.
+#[inline(always)]
+fn shortened<'a>(list: Sums<'a>, tally: &'a mut Tally) -> Sums<'a> {
+    const SHORTEST_SUMMED: usize = 32;
+    if list.0.len() < SHORTEST_SUMMED { list } else { tally.sums_above(0, list.0, list.1) }
 }
 
 /// Numbers the distinct `labels` below `bound` in order of appearance, and returns how many there are.

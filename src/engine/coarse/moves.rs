@@ -14,6 +14,7 @@ use super::{Level, Masses, compact, exact};
 use crate::base::hash::{Random, rank};
 use crate::base::{NONE, Result, Seed};
 use crate::engine::Engine;
+use crate::engine::limits::{Limits, Load};
 use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
 use crate::engine::tally::{Tally, weight_to};
 use crate::objective::{Modularity, cross_products};
@@ -54,6 +55,10 @@ pub(super) struct Mover<'a> {
     /// During refinement, the communities that pieces stay inside. A piece is named after its first node.
     pub parents: Option<&'a [u32]>,
     objective: Modularity,
+    /// Pieces of communities keep to them by themselves, so a refinement has none.
+    limits: Limits<'a>,
+    /// Of each label. Empty if the level has none, or in a refinement.
+    loads: Vec<Load>,
     key: u32,
     next_free: usize,
     /// The modularity gained so far, times the total weight.
@@ -97,7 +102,10 @@ impl<'a> Mover<'a> {
         seed: Seed,
     ) -> Self {
         let totals = level.totals(&labels, label_count);
+        let loads = if parents.is_none() { level.total_loads(&labels, label_count) } else { Vec::new() };
         Mover {
+            limits: if parents.is_none() { engine.limits } else { Limits::NONE },
+            loads,
             engine,
             level,
             labels,
@@ -190,11 +198,14 @@ impl<'a> Mover<'a> {
         if staying >= others as f64 {
             return (None, (staying - others as f64) as f32);
         }
+        // Where it cannot be alone, a node may take a loss that is smaller than its present one.
+        let baseline = if self.limits.keeps_count { staying.min(0.0) } else { 0.0 };
+        let staying = staying - baseline;
         // A margin counts up to half of the score, so that light labels need no look.
         let floor = staying.max(0.0);
         let key = rank(self.key, node);
         let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
-        let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]);
+        let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]) - baseline;
         // No branch depends on a score, so many totals are on their way from memory at once.
         let mut best = 0;
         let mut second = 0;
@@ -203,7 +214,8 @@ impl<'a> Mover<'a> {
             // The bits of a positive float order as it does, so score and tie-break share a word.
             let bits = (score(at) as f32).to_bits();
             let bits = u64::from(bits & !(bits as i32 >> 31) as u32);
-            let rating = select(label == own, 0, bits << 32 | u64::from(rank(key, label)));
+            let rating =
+                select(label == own || !self.has_room(label, node), 0, bits << 32 | u64::from(rank(key, label)));
             second = second.max(best.min(rating));
             winner = select(rating > best, at, winner);
             best = best.max(rating);
@@ -232,7 +244,13 @@ impl<'a> Mover<'a> {
         if target as usize == own || self.objective.exact_gain(weight_gained, products) <= 0 {
             return false;
         }
+        if self.limits.keeps_count && left == [0.0; 2] {
+            return false;
+        }
         let Some(target) = (if target == NONE { self.free_label() } else { Some(target) }) else { return false };
+        if !self.try_move_load(node, own, target) {
+            return false;
+        }
         self.totals[own] = left;
         self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
         self.labels[node as usize] = target;
@@ -240,11 +258,33 @@ impl<'a> Mover<'a> {
         true
     }
 
+    #[inline(always)]
+    fn has_room(&self, label: u32, node: u32) -> bool {
+        self.loads.is_empty() || self.limits.have_room_for(self.loads[label as usize] + self.level.loads[node as usize])
+    }
+
+    #[inline]
+    fn try_move_load(&mut self, node: u32, own: usize, target: u32) -> bool {
+        if self.loads.is_empty() {
+            return true;
+        }
+        let load = self.level.loads[node as usize];
+        if !self.has_room(target, node) || self.limits.find_too_small(self.loads[own] - load) {
+            return false;
+        }
+        self.loads[own] = self.loads[own] - load;
+        self.loads[target as usize] = self.loads[target as usize] + load;
+        true
+    }
+
     /// A node gains by leaving only if it has company, so with a label for each node there always is one.
     /// With fewer, the search goes through them once.
     fn free_label(&mut self) -> Option<u32> {
         let restart = if self.totals.len() == self.level.nodes() { 0..self.next_free } else { 0..0 };
-        let free = (self.next_free..self.totals.len()).chain(restart).find(|&label| self.totals[label] == [0.0; 2]);
+        let is_free = |&label: &usize| {
+            self.totals[label] == [0.0; 2] && self.loads.get(label).is_none_or(|&load| load == Load::default())
+        };
+        let free = (self.next_free..self.totals.len()).chain(restart).find(is_free);
         self.next_free = free.unwrap_or(self.totals.len());
         free.map(|label| label as u32)
     }

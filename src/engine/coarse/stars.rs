@@ -31,12 +31,17 @@ pub(crate) enum Following {
     AnyInside,
 }
 
-struct IntoStars<'a> {
+/// What the nodes of the larger side choose their stars by.
+pub(super) struct Centres<'a> {
     following: Following,
     key: u32,
     /// Each centre's label and its cost for a unit of strength, side by side for one cache miss.
     centres: Vec<(u32, f32)>,
     labels: &'a [u32],
+}
+
+struct IntoStars<'a> {
+    centres: Centres<'a>,
     follower_masses: LabelSums<'a>,
     followed: PerNode<'a, u32>,
 }
@@ -54,11 +59,10 @@ impl IntoStars<'_> {
     /// Has the nodes of `block` choose their stars, and lists their other edges as arcs of those.
     fn follow(&self, scratch: &mut Scratch, block: &Block, arcs: &Arcs, listed: &mut Listed) -> Result<()> {
         let Scratch { fetched, followers, changes } = scratch;
-        fetched.clear();
-        fetched.extend(block.neighbours.iter().map(|&neighbour| self.centres[neighbour as usize]));
+        self.centres.fetch(block, fetched);
         for (node, edges) in block.rows() {
             let strength = block.strength(edges.clone());
-            let chosen = self.choose(node, strength, block, edges.clone(), fetched);
+            let chosen = self.centres.choose(node, strength, block, edges.clone(), fetched);
             self.followed[node].store(chosen.map_or(NONE, |edge| block.neighbours[edge]), Relaxed);
             let Some(chosen) = chosen else { continue };
             followers.push((block.neighbours[chosen], strength));
@@ -69,10 +73,32 @@ impl IntoStars<'_> {
         self.follower_masses.add(changes, followers.drain(..));
         Ok(())
     }
+}
+
+impl<'a> Centres<'a> {
+    /// `strengths` are those of the smaller side.
+    pub fn new(engine: &Engine, partition: &'a Partition, strengths: &[u64], following: Following, seed: Seed) -> Self {
+        let side = engine.smaller_side();
+        let scale = engine.objective.mass_price();
+        let centres = partition.labels[side].iter().zip(strengths);
+        Centres {
+            following,
+            key: seed.0 as u32,
+            centres: arrays::collect(centres.map(|(&label, &strength)| (label, (scale * strength as f64) as f32))),
+            labels: &partition.labels[side.other()],
+        }
+    }
+
+    /// What is known of the far end of each edge.
+    #[inline(always)]
+    pub fn fetch(&self, block: &Block, fetched: &mut Vec<(u32, f32)>) {
+        fetched.clear();
+        fetched.extend(block.neighbours.iter().map(|&neighbour| self.centres[neighbour as usize]));
+    }
 
     /// The edge that a node follows.
     #[inline(always)]
-    fn choose(
+    pub fn choose(
         &self,
         node: usize,
         strength: u64,
@@ -115,10 +141,8 @@ impl Level {
         seed: Seed,
     ) -> Result<(Level, Vec<u32>)> {
         let side = engine.smaller_side();
-        let scale = engine.objective.mass_price();
         let strengths = engine.measure_lists(side, Block::strength)?;
         let stars = strengths.len();
-        let centres = partition.labels[side].iter().zip(&strengths);
         // A star has its centre's edges, and about an equal share of the followers'.
         let least = 1.0 + engine.edges() as f64 / stars as f64;
         let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
@@ -132,10 +156,7 @@ impl Level {
         let mut follower_masses = arrays::zeroed::<u64>(stars);
         let mut followed = arrays::zeroed(engine.nodes(side.other()));
         let into_stars = IntoStars {
-            following,
-            key: seed.0 as u32,
-            centres: arrays::collect(centres.map(|(&label, &strength)| (label, (scale * strength as f64) as f32))),
-            labels: &partition.labels[side.other()],
+            centres: Centres::new(engine, partition, &strengths, following, seed),
             follower_masses: LabelSums::new(&mut follower_masses),
             followed: PerNode::new(&mut followed),
         };

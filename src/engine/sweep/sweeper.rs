@@ -14,10 +14,10 @@ use super::choice::{Chooser, Rule};
 use super::fetch::{Labels, pair_up};
 use super::kernel::{EdgeQuota, Kernel};
 use super::moves::Moves;
-use crate::base::{Result, Seed, Side};
+use crate::base::{NONE, Result, Seed, Side};
 use crate::engine::partition::Swept;
 use crate::engine::tally::Changes;
-use crate::engine::{Engine, Partition};
+use crate::engine::{Engine, Motive, Partition};
 use crate::objective::LabelScores;
 use crate::scratch::arrays;
 
@@ -72,6 +72,11 @@ impl Deref for Sweeper {
 impl Engine<'_> {
     /// `round_hash` decides the ties.
     pub fn sweep(&self, sweeper: &mut Sweeper, side: Side, rule: Rule, round_hash: Seed) -> Result<Swept> {
+        if self.limits.bound_sizes() {
+            let reseated = self.reseat(sweeper, side, Motive::Gain, round_hash)?;
+            let moved = reseated.map(|partition| *sweeper = Sweeper::new(partition)).is_some();
+            return Ok(Swept { moved, outvoted: false });
+        }
         let Sweeper { partition, cache } = sweeper;
         let scan = self.shared_scan(side);
         // Until this sweep is whole, no margin can be trusted.
@@ -100,6 +105,9 @@ impl Engine<'_> {
         }
         if is_smaller {
             majorities.settle(self, &chooser, labels, margins);
+        }
+        for (margin, _) in margins.iter_mut().zip(self.limits.fixed_labels(side)).filter(|(_, label)| **label != NONE) {
+            *margin = SETTLED;
         }
         let processes = self.peers.processes() as u64;
         let quota = |is_of_use: bool, edges_per_use: u64| {
@@ -172,7 +180,7 @@ impl Engine<'_> {
             Rule::Vote => LabelScores::VOTES,
             Rule::Induce => self.objective.label_scores(),
         };
-        let may_leave = rule == Rule::Induce && self.objective.lets_nodes_leave();
+        let may_leave = rule == Rule::Induce && self.objective.lets_nodes_leave() && !self.limits.keeps_company;
         Chooser { rule, labels, masses, paired: &[], scores, may_leave, key: round_hash.0 as u32 }
     }
 }

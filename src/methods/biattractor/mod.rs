@@ -73,7 +73,7 @@ pub(super) struct BiAttractor {
 impl Declaration for BiAttractor {
     type Options = Options;
 
-    const ABOUT: About = About::taking(&[]);
+    const ABOUT: About = About { way_to_split: "a higher --lambda, or -m leiden", ..About::taking(&[]) };
 
     fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let options = &request.own;

@@ -77,7 +77,12 @@ pub(super) struct BiTector {
 impl Declaration for BiTector {
     type Options = Options;
 
-    const ABOUT: About = About { reads_weights: false, overlaps: true, ..About::taking(&[Shared::Side]) };
+    const ABOUT: About = About {
+        reads_weights: false,
+        overlaps: true,
+        way_to_split: "a higher --min-red or --min-blue, or -m leiden",
+        ..About::taking(&[Shared::Side])
+    };
 
     fn begin(_: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let side = request.side;

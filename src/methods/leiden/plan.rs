@@ -23,6 +23,12 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    /// For one of several searches or runs that follow each other.
+    pub fn brief(&self) -> Plan {
+        let restarts = self.restarts.div_ceil(2);
+        Plan { restarts, cycles: self.cycles / 4, worthwhile_sweep: 3.0 * self.worthwhile_sweep, ..self.clone() }
+    }
+
     pub fn new(edges: u64, effort: Effort) -> Plan {
         let times_in = |work: f64, fewest: u64, most: u64| ((work / edges as f64) as u64).clamp(fewest, most);
         match effort {

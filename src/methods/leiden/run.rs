@@ -64,8 +64,23 @@ impl Run {
 
     /// Starts with a community for each star.
     pub fn from_scratch(engine: &Engine, seed: Seed) -> Result<Self> {
+        if engine.limits.need_loads() {
+            let cells = engine.nodes(engine.smaller_side()) + engine.limits.fixed_communities();
+            return Run::from_stars(engine, &Vec::from_iter(0..cells as u32), seed);
+        }
         let run = Run::new(Partition::of_smaller_side(engine)?, engine.smaller_side(), 0, seed);
         Ok(Run { stage: Stage::Cycling(VCycle::new(engine, &run.partition, Following::Best, seed)), ..run })
+    }
+
+    /// Starts from labels like those of [`star_labels`](v_cycle::star_labels), and has the larger side choose.
+    pub fn from_stars(engine: &Engine, labels: &[u32], seed: Seed) -> Result<Self> {
+        let partition = Partition::of_cells(engine, engine.centre_cells(), labels)?;
+        Ok(Run::new(partition, engine.smaller_side().other(), 1, seed))
+    }
+
+    /// Ends after its first sweeps, under a plan without cycles.
+    pub fn calm(self) -> Self {
+        Run { is_calm: true, ..self }
     }
 
     pub fn with_partner(self, labels: Vec<u32>, afresh: bool) -> Self {
@@ -104,15 +119,23 @@ impl Run {
                 if let Some(labels) = cycle.step(engine, &self.partition)? {
                     self.is_calm = cycle.gained_downwards < plan.worthwhile_cycle;
                     self.stage = Stage::Projecting(labels);
-                    self.partition = Sweeper::default();
+                    if !engine.limits.need_loads() {
+                        self.partition = Sweeper::default();
+                    }
                 }
             }
             Stage::Projecting(labels) => {
-                // The larger side chooses anew, which is at least as good as following its stars.
                 let side = engine.smaller_side();
-                let mut labels = labels.clone();
-                let count = crate::engine::compact(&mut labels, engine.nodes(side));
-                self.partition = Sweeper::new(Partition::of_side(engine, side, labels, count)?);
+                let projected = if engine.limits.need_loads() {
+                    let (following, seed) = stars_of_cycle(self.seed, self.cycles);
+                    Partition::of_cells(engine, engine.star_cells(&self.partition, following, seed)?, labels)?
+                } else {
+                    // The larger side chooses anew, which is at least as good as following its stars.
+                    let mut labels = labels.clone();
+                    let count = crate::engine::compact(&mut labels, engine.nodes(side));
+                    Partition::of_side(engine, side, labels, count)?
+                };
+                self.partition = Sweeper::new(projected);
                 self.stage =
                     Stage::Polishing { side: side.other(), sweeps: 0, sweeps_left: plan.most_sweeps, quality: None };
                 self.cycles += 1;
@@ -132,12 +155,17 @@ impl Run {
             self.stage = Stage::Done;
             return;
         }
-        // Changing the stars from one cycle to the next offers new sets of nodes to move.
-        let following = if self.cycles.is_multiple_of(2) { Following::BestInside } else { Following::AnyInside };
-        let cycle = VCycle::new(engine, &self.partition, following, Seed(self.seed).then(self.cycles).then(u64::MAX));
+        let (following, seed) = stars_of_cycle(self.seed, self.cycles);
+        let cycle = VCycle::new(engine, &self.partition, following, seed);
         self.stage = Stage::Cycling(match self.partner.take() {
             Some((labels, afresh)) => cycle.on_agreement(&labels, afresh),
             None => cycle,
         });
     }
+}
+
+/// Changing the stars from one cycle to the next offers new sets of nodes to move.
+fn stars_of_cycle(seed: u64, cycle: u64) -> (Following, Seed) {
+    let following = if cycle.is_multiple_of(2) { Following::BestInside } else { Following::AnyInside };
+    (following, Seed(seed).then(cycle).then(u64::MAX))
 }

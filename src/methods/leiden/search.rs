@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::options::Options;
 use super::plan::Plan;
 use super::run::Run;
 use super::v_cycle::star_labels;
@@ -15,8 +16,6 @@ use crate::methods::{Effort, Found, Start};
 
 /// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
 const SMALL_GRAPH: u64 = 1 << 18;
-
-pub(crate) type Options = crate::methods::request::NoOptions;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Search {
@@ -47,31 +46,20 @@ impl Declaration for Search {
 
     const ABOUT: About = About {
         revision: 2,
-        ..About::taking(&[Shared::Hosts, Shared::Init, Shared::Effort, Shared::Resolution, Shared::Levels])
+        way_to_split: "a --resolution above 1, --communities K or --max-size N",
+        ..About::taking(&[
+            Shared::Hosts,
+            Shared::Init,
+            Shared::Effort,
+            Shared::Resolution,
+            Shared::Levels,
+            Shared::Communities,
+        ])
     };
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
-        let &Request { effort, seed, .. } = request;
-        let mut plan = Plan::new(engine.edges(), effort);
-        let is_warm = start.is_some();
-        let mut current = None;
-        if let Some(start) = start {
-            let (partition, side) = start.into_partition(engine)?;
-            current = Some(Run::new(partition, side, plan.most_sweeps, Seed::new(seed).then(0)));
-            plan.restarts = 1;
-            plan.generations *= u64::from(effort == Effort::High);
-        }
-        Ok(Search {
-            seed,
-            plan,
-            pool: Vec::new(),
-            newcomers: Vec::new(),
-            runs: 0,
-            current,
-            best: None,
-            is_warm,
-            gives_levels: false,
-        })
+        let start = start.map(|start| start.into_partition(engine)).transpose()?;
+        Ok(Search::new(Plan::new(engine.edges(), request.effort), request, start))
     }
 
     fn adopt(&mut self, request: &Request<Options>) {
@@ -93,6 +81,42 @@ impl Declaration for Search {
 }
 
 impl Search {
+    /// A `start` comes with the side that chooses first.
+    pub(super) fn new(mut plan: Plan, request: &Request<Options>, start: Option<(Partition, Side)>) -> Self {
+        let &Request { effort, seed, .. } = request;
+        let current = start.map(|(start, side)| Run::new(start, side, plan.most_sweeps, Seed::new(seed).then(0)));
+        let is_warm = current.is_some();
+        if is_warm {
+            plan.restarts = 1;
+            plan.generations *= u64::from(effort == Effort::High);
+        }
+        let pool = Vec::new();
+        let newcomers = Vec::new();
+        Search { seed, plan, pool, newcomers, runs: 0, current, best: None, is_warm, gives_levels: false }
+    }
+
+    /// Of a search that has not begun.
+    pub(super) fn shorten(&mut self) {
+        self.plan = self.plan.brief();
+    }
+
+    /// The best partition of a search that is over, and why it stopped.
+    pub(super) fn take_best(&mut self) -> (Partition, String) {
+        let Run { partition, cycles, idle_cycles, is_calm, .. } =
+            self.best.take().expect("a search has at least one run");
+        let stopped = match self.runs {
+            1 if idle_cycles > 0 => format!("cycle {cycles} gained less than {}", self.plan.worthwhile_cycle),
+            1 if is_calm => format!("cycle {cycles} left little to gain"),
+            1 => format!("cycle {cycles} is the last for a graph of this size; --effort high goes on"),
+            runs => format!(
+                "it made the runs planned for a graph of this size: {} from the start, and {} that recombine the best",
+                self.plan.restarts,
+                runs - self.plan.restarts
+            ),
+        };
+        (partition.into_partition(), stopped)
+    }
+
     fn all_runs(&self) -> u64 {
         self.plan.restarts + self.plan.generations * self.plan.children
     }
@@ -106,28 +130,21 @@ impl Search {
         let seed = Seed::new(self.seed).then(number);
         let side = engine.smaller_side();
         let mut random = Random::new(seed);
-        let from_labels = |side: Side, labels: Vec<u32>, sweeps| {
-            let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
-            Ok(Run::new(Partition::of_side(engine, side, labels, count)?, side.other(), sweeps, seed))
-        };
         if number >= self.plan.restarts {
             let size = self.pool.len() as u64;
             let first = if number.is_multiple_of(2) { 0 } else { random.below(size) };
             let second = (first + 1 + random.below(size - 1)) % size;
-            let [better, other] =
-                [first.min(second), first.max(second)].map(|rank| self.pool[rank as usize].labels.clone());
+            let [better, other] = [first.min(second), first.max(second)].map(|rank| &self.pool[rank as usize].labels);
             let afresh = !self.is_warm && random.below(2) == 0;
-            from_labels(side, better, 1).map(|run| run.with_partner(other, afresh))
-        } else if number > 1 && number % 2 == 1 {
+            Ok(Run::from_stars(engine, better, seed)?.with_partner(other.clone(), afresh))
+        } else if number > 1 && number % 2 == 1 && !engine.limits.need_loads() {
             // Greedy merging has blind spots, which random communities do not share.
             let bits = 1 + random.below(engine.nodes(side).ilog2().max(1).into());
             let count = 2 + random.below(1 << bits).min(engine.nodes(side) as u64);
             let side = if number % 4 == 1 { side } else { side.other() };
-            from_labels(
-                side,
-                (0..engine.nodes(side)).map(|_| random.below(count) as u32).collect(),
-                self.plan.most_sweeps,
-            )
+            let labels = Vec::from_iter((0..engine.nodes(side)).map(|_| random.below(count) as u32));
+            let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
+            Ok(Run::new(Partition::of_side(engine, side, labels, count)?, side.other(), self.plan.most_sweeps, seed))
         } else {
             Run::from_scratch(engine, seed)
         }
@@ -190,20 +207,9 @@ impl Steps for Search {
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
-        let Run { partition, cycles, idle_cycles, is_calm, .. } =
-            self.best.take().expect("a search has at least one run");
+        let (partition, stopped) = self.take_best();
         engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
-        let stopped = match self.runs {
-            1 if idle_cycles > 0 => format!("cycle {cycles} gained less than {}", self.plan.worthwhile_cycle),
-            1 if is_calm => format!("cycle {cycles} left little to gain"),
-            1 => format!("cycle {cycles} is the last for a graph of this size; --effort high goes on"),
-            runs => format!(
-                "it made the runs planned for a graph of this size: {} from the start, and {} that recombine the best",
-                self.plan.restarts,
-                runs - self.plan.restarts
-            ),
-        };
-        let partition = tidy::tidy(engine, partition.into_partition(), Seed::new(self.seed))?;
+        let partition = tidy::tidy(engine, partition, Seed::new(self.seed))?;
         let hierarchy = self.gives_levels.then(|| hierarchy::inside(engine, &partition, self.seed)).transpose()?;
         Ok(Found { hierarchy, ..Found::new(partition, stopped) })
     }

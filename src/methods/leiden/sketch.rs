@@ -7,7 +7,6 @@ use super::run::Run;
 use crate::base::{Result, Seed, Sides};
 use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::methods::Effort;
-use crate::objective::{Modularity, Resolution};
 
 const MOST_CYCLES: u64 = 2;
 const WORTHWHILE_SWEEP: f64 = 1e-3;
@@ -24,14 +23,14 @@ impl Sketch {
     }
 
     pub fn begin(engine: &Engine, resolution: f64, seed: Seed) -> Result<Sketch> {
-        Ok(Sketch { resolution, run: Run::from_scratch(&at_resolution(engine, resolution)?, seed)? })
+        Ok(Sketch { resolution, run: Run::from_scratch(&engine.at_resolution(resolution)?, seed)? })
     }
 
     pub fn step(&mut self, engine: &Engine) -> Result<()> {
         let plan = Plan::new(engine.edges(), Effort::Normal);
         let plan =
             Plan { cycles: plan.cycles.min(MOST_CYCLES), patience: 1, worthwhile_sweep: WORTHWHILE_SWEEP, ..plan };
-        self.run.step(&at_resolution(engine, self.resolution)?, &plan)
+        self.run.step(&engine.at_resolution(self.resolution)?, &plan)
     }
 
     pub fn is_done(&self) -> bool {
@@ -41,10 +40,4 @@ impl Sketch {
     pub fn labels(&self) -> Sides<&[u32]> {
         Sides::from_fn(|side| self.run.partition.labels(side))
     }
-}
-
-fn at_resolution<'a>(engine: &Engine<'a>, resolution: f64) -> Result<Engine<'a>> {
-    let mut engine = engine.clone();
-    engine.objective = Modularity::new(Resolution::new(resolution)?, engine.total_weight());
-    Ok(engine)
 }

@@ -53,12 +53,13 @@ pub(super) fn upper_nodes(stars: u64) -> u64 {
     stars + stars / 2 + stars.min(1 << 14) * 4
 }
 
-/// The labels of the smaller side's nodes, as a level's: compact, and with none missing.
+/// The labels of the smaller side's nodes and then of any anchors, as a level's: compact, and with none missing.
 pub(super) fn star_labels(engine: &Engine, partition: &Partition) -> Vec<u32> {
     let count = partition.label_count();
-    let mut labels = crate::scratch::arrays::collect(
-        partition.labels(engine.smaller_side()).iter().map(|&label| label.min(count as u32)),
-    );
+    let centres = partition.labels(engine.smaller_side());
+    let anchors = engine.limits.fixed_communities();
+    let mut labels = crate::scratch::arrays::with_capacity(centres.len() + anchors);
+    labels.extend(centres.iter().map(|&label| label.min(count as u32)).chain(0..anchors as u32));
     compact(&mut labels, count + 1);
     labels
 }
@@ -129,7 +130,7 @@ impl VCycle {
 
     fn build_level(&mut self, engine: &Engine, partition: &Partition) -> Result<()> {
         let level = match self.levels.last() {
-            None => Level::of_stars(engine, partition, self.following, Seed(self.seed))?.0,
+            None => Level::first(engine, partition, self.following, Seed(self.seed))?,
             Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
         };
         self.levels.push(level);

@@ -71,7 +71,8 @@ impl Figures for SuzukiModularity {
 impl Declaration for Mfcd {
     type Options = Options;
 
-    const ABOUT: About = About { is_one_sided: true, ..About::taking(&[]) };
+    const ABOUT: About =
+        About { is_one_sided: true, measure: "suzuki_modularity", way_to_split: "-m sbm", ..About::taking(&[]) };
 
     fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let colony = request.own.colony.unwrap_or_default();

@@ -1,45 +1,31 @@
-//! The option of its own, and what follows from it for the number of groups.
-
-use std::num::NonZeroU64;
-
-use clap::Args;
-use serde::Serialize;
+//! What follows from `--communities` for the number of groups.
 
 use super::fit::Bounds;
 use super::plan::{MOST_GROUPS, room_for_groups};
 use crate::base::words::count;
 use crate::base::{Error, Result, Side, Sides};
-use crate::methods::request::{OwnOptions, Request};
+use crate::methods::request::{NoOptions, Request};
 
 /// The side opposite a given number of groups stays finer, which is what makes those accurate.
 const FINER_BY: usize = 3;
 const FEWEST_OPPOSITE: usize = 60;
 
-#[derive(Args, Clone, Serialize)]
-#[group(skip)]
-#[command(next_help_heading = "Block model (sbm)")]
-pub(crate) struct Options {
-    /// Exactly this many groups on --side [default: as many as the graph pays for]
-    #[arg(long, value_name = "K")]
-    pub communities: Option<NonZeroU64>,
-}
+pub(crate) type Options = NoOptions;
 
-impl OwnOptions for Options {
-    fn check(&self) -> Result<()> {
-        match self.communities.map(u64::from) {
-            Some(asked) if asked > MOST_GROUPS as u64 => {
-                let most = count(MOST_GROUPS as u64);
-                Err(Error::usage(format!("sbm gives a side at most {most} groups, not {}", count(asked)))
-                    .with_hint("ask for fewer, or use leiden with a high --resolution"))
-            }
-            _ => Ok(()),
+pub fn check(request: &Request<Options>) -> Result<()> {
+    match request.communities.map(u64::from) {
+        Some(asked) if asked > MOST_GROUPS as u64 => {
+            let most = count(MOST_GROUPS as u64);
+            Err(Error::usage(format!("sbm gives a side at most {most} groups, not {}", count(asked)))
+                .with_hint("ask for fewer, or choose -m leiden"))
         }
+        _ => Ok(()),
     }
 }
 
 /// For a graph with so many `edges`, and `nodes` that have one.
 pub fn bounds(request: &Request<Options>, edges: u64, nodes: Sides<u64>) -> Bounds {
-    let asked = request.own.communities.map(|asked| asked.get() as usize);
+    let asked = request.communities.map(|asked| asked.get() as usize);
     let room = room_for_groups(edges).max(asked.unwrap_or(0));
     let most = Sides::from_fn(|side| room.min(nodes[side] as usize));
     let groups = |side: Side, asked: usize| match side == request.side {
@@ -51,7 +37,7 @@ pub fn bounds(request: &Request<Options>, edges: u64, nodes: Sides<u64>) -> Boun
 
 pub fn check_against_graph(request: &Request<Options>, nodes: Sides<u64>) -> Result<()> {
     let side = request.side;
-    match request.own.communities.map(u64::from) {
+    match request.communities.map(u64::from) {
         Some(asked) if asked > nodes[side] => {
             let have = count(nodes[side]);
             Err(Error::usage(format!("--communities {asked} is more than the {have} {side} nodes that have edges"))

@@ -62,7 +62,7 @@ impl Figures for BlockFigures {
         summary.json["red_groups"] = groups.red.into();
         summary.json["blue_groups"] = groups.blue.into();
         summary.json["levels"] = self.levels.len().max(1).into();
-        summary.rows.retain(|(name, _)| !["modularity", "communities", "finer levels"].contains(name));
+        summary.rows.retain(|(name, _)| !["modularity", "communities"].contains(name));
         let mut rows = vec![("groups", format!("{} red and {} blue", count(groups.red), count(groups.blue)))];
         if self.levels.is_empty() && self.is_free {
             rows.push(("", "the graph shows no groups beyond chance, or is too small to tell".into()));

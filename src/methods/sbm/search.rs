@@ -51,8 +51,21 @@ impl Declaration for Search {
 
     const ABOUT: About = About {
         is_one_sided: true,
-        ..About::taking(&[Shared::Hosts, Shared::Init, Shared::Effort, Shared::Levels, Shared::Side])
+        measure: "saved",
+        way_to_split: "--communities K",
+        ..About::taking(&[
+            Shared::Hosts,
+            Shared::Init,
+            Shared::Effort,
+            Shared::Levels,
+            Shared::Side,
+            Shared::Communities,
+        ])
     };
+
+    fn check(request: &Request<Options>) -> Result<()> {
+        options::check(request)
+    }
 
     fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
         let nodes = Sides { red: shape.smaller_side, blue: shape.nodes - shape.smaller_side };

@@ -158,7 +158,12 @@ pub(super) type Options = crate::methods::request::NoOptions;
 impl Declaration for Slcdb {
     type Options = Options;
 
-    const ABOUT: About = About { reads_weights: false, overlaps: true, ..About::taking(&[Shared::Side]) };
+    const ABOUT: About = About {
+        reads_weights: false,
+        overlaps: true,
+        way_to_split: "the other --side, or -m leiden",
+        ..About::taking(&[Shared::Side])
+    };
 
     fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let side = request.side;

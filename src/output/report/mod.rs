@@ -22,7 +22,7 @@ pub(crate) struct Report {
     title: String,
     /// Each a value and what it is.
     pub figures: Vec<(String, &'static str)>,
-    pub remarks: Vec<&'static str>,
+    pub remarks: Vec<String>,
     /// "edges", or "weight" if they have weights.
     measure: &'static str,
     communities: usize,

@@ -11,13 +11,15 @@ from bishard._errors import BudgetError, Error, FileError, InputError, StoreErro
 from bishard._native import VERSION
 
 if TYPE_CHECKING:
-    from bishard._api import LocalCommunity, Score, detect, ingest, local, open, report, score
+    from bishard._api import detect, ingest, local, open, report, score, show
+    from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Score
     from bishard._graph import Graph
     from bishard._result import Result
     from bishard.clustering import Leiden, Louvain
 
 __version__ = VERSION
 __all__ = [
+    "Baseline",
     "BudgetError",
     "Error",
     "FileError",
@@ -26,6 +28,9 @@ __all__ = [
     "Leiden",
     "LocalCommunity",
     "Louvain",
+    "Neighbour",
+    "NodeRole",
+    "Portrait",
     "Result",
     "Score",
     "StoreError",
@@ -36,6 +41,7 @@ __all__ = [
     "open",
     "report",
     "score",
+    "show",
 ]
 
 if not TYPE_CHECKING:

@@ -11,7 +11,6 @@ import pathlib
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +18,7 @@ from bishard import _native
 from bishard._call import call, temp_dir
 from bishard._edges import as_text, is_instance
 from bishard._errors import UsageError
+from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Score
 from bishard._graph import Graph, is_path, load
 from bishard._options import (
     Choices,
@@ -35,38 +35,6 @@ from bishard._result import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-@dataclass(frozen=True)
-class Score:
-    """How good a partition is, as `bishard score --json` gives it.
-
-    `nmi` and `ami` need the known groups, and the last three need groups that each lie on one side.
-    """
-
-    modularity: float
-    communities: int
-    largest_size: int
-    median_size: int
-    smallest_size: int
-    singletons: int
-    shared_nodes: int
-    coverage: float
-    connected_pieces: int
-    nmi: float | None = None
-    ami: float | None = None
-    suzuki_modularity: float | None = None
-    description_length: float | None = None
-    saved: float | None = None
-
-
-@dataclass(frozen=True)
-class LocalCommunity:
-    """The names around one node. If it was `cut_short` at `max_visits`, they are the community so far."""
-
-    red: list[Any]
-    blue: list[Any]
-    cut_short: bool
 
 
 def open(store: Path) -> Graph:
@@ -92,6 +60,7 @@ def detect(
     *,
     seed: int = 0,
     init: object = None,
+    fixed: object = None,
     checkpoint: Path | bool = True,
     checkpoint_every: float | None = None,
     fresh: bool = False,
@@ -103,22 +72,24 @@ def detect(
         graph: A path to a file, a folder or a store; a `Graph`; a pandas or Polars frame or an Arrow
             table of edges; a SciPy sparse biadjacency matrix; or a NetworkX graph whose nodes have
             `bipartite=0` (red) or `1` (blue).
-        method: `leiden`, `sbm`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
+        method: `leiden`, `sbm`, `lp`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
         seed: Decides all ties and random choices.
         init: Communities to start from: a membership file, a `Result`, or its frame.
+        fixed: The same, for nodes that must keep their communities while the others are placed.
         checkpoint: The folder for checkpoints, or `False` for none. By default it is in the user's cache.
             Ctrl-C saves one and raises `KeyboardInterrupt`, and the same call again resumes.
         checkpoint_every: The seconds between checkpoints; 60 by default.
         fresh: Discard any checkpoint.
         **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `red_column`, `blue_column`,
-            `weight_column`, `resolution`, `effort`, and the other flags of `bishard detect`.
+            `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
     """
     check_known("detect", options, DetectOptions)
     if checkpoint_every is not None and not 0 <= checkpoint_every < 1e9:
         raise UsageError(f"checkpoint_every is a number of seconds from 0 up, not {checkpoint_every}")
     words = flags({"method": method, "seed": seed, **dict(sorted(pick(options, Choices).items()))})
     with call(options) as native_call, ExitStack() as held:
-        start = [] if init is None else [f"--init={held.enter_context(membership_file(init, options))}"]
+        given = {flag: labels for flag, labels in (("init", init), ("fixed", fixed)) if labels is not None}
+        start = flags({flag: held.enter_context(membership_file(labels, options)) for flag, labels in given.items()})
         _native.Graph.check_detect_flags(words + start)
         loaded = load(graph, native_call, options)
         if checkpoint is True:
@@ -126,8 +97,8 @@ def detect(
         every = None if checkpoint_every is None else timedelta(seconds=checkpoint_every)
         saving = None if isinstance(checkpoint, bool) else (checkpoint, every, fresh)
         found = loaded._native.detect(native_call, words + start, saving)
-        start_file = os.path.abspath(init) if isinstance(init, str | os.PathLike) else None
-        return Result(loaded, found, pick(options, Resources), start_file)
+        files = (os.path.abspath(labels) for labels in given.values() if isinstance(labels, str | os.PathLike))
+        return Result(loaded, found, pick(options, Resources), next(files, None))
 
 
 def local(
@@ -153,26 +124,100 @@ def local(
     return LocalCommunity(reds, blues, cut_short)
 
 
-def score(graph: object, membership: object, *, truth: object = None, **options: Unpack[GraphOptions]) -> Score:
+def score(
+    graph: object,
+    membership: object,
+    *,
+    truth: object = None,
+    null: int = 0,
+    seed: int = 0,
+    nodes: Path | None = None,
+    **options: Unpack[GraphOptions],
+) -> Score:
     """Measures communities, and compares them with the known groups in `truth`.
 
     Each of the two is a membership file, a `Result`, or a pandas frame with its columns.
+
+    Args:
+        null: Also compare them with what a search finds on this many shuffled graphs.
+        seed: Decides the shuffles.
+        nodes: Also write one row a node here, with its role.
     """
     check_known("score", options, GraphOptions)
+    check_counts(null=null, seed=seed)
     with call(options) as native_call, ExitStack() as held:
         found = held.enter_context(membership_file(membership, options))
         known = None if truth is None else held.enter_context(membership_file(truth, options))
-        return Score(**json.loads(load(graph, native_call, options)._native.score(native_call, found, known)))
+        loaded = load(graph, native_call, options)
+        figures = json.loads(loaded._native.score(native_call, (found, known, nodes), (null, seed), loaded._sources))
+    baseline = figures.pop("null", None)
+    return Score(**figures, null=baseline and Baseline(**baseline))
+
+
+def show(
+    graph: object,
+    membership: object,
+    *,
+    red: object = None,
+    blue: object = None,
+    community: int | str | None = None,
+    top: int = 8,
+    **options: Unpack[GraphOptions],
+) -> Portrait:
+    """Describes a `community`, or that of one `red` or `blue` node. `membership` is as for `score`.
+
+    `top` is how many members of each side are named, and how many of the nearest communities.
+    """
+    check_known("show", options, GraphOptions)
+    check_counts(top=top)
+    asked = [(is_red, name) for is_red, name in ((True, red), (False, blue), (None, community)) if name is not None]
+    if len(asked) != 1:
+        raise UsageError("show describes one community\nhint: give one of red=, blue= and community=")
+    is_red, name = asked[0]
+    with call(options) as native_call, membership_file(membership, options) as found:
+        loaded = load(graph, native_call, options)
+        return portrait_of(json.loads(loaded._native.show(native_call, found, (is_red, as_text(name)), top)), loaded)
+
+
+def portrait_of(figures: dict[str, Any], graph: Graph) -> Portrait:
+    """Gives the names the types that they had in the graph."""
+    red, blue = (restore or str for restore in graph._restore)
+    for key, restore in (("central_red", red), ("central_blue", blue)):
+        figures[key] = [restore(name) for name in figures[key]]
+        for neighbour in figures["nearest"]:
+            neighbour[key] = None if neighbour[key] is None else restore(neighbour[key])
+    figures["nearest"] = [Neighbour(**neighbour) for neighbour in figures["nearest"]]
+    if role := figures.get("node"):
+        role["node"] = (red if role["side"] == "red" else blue)(role["node"])
+        figures["node"] = NodeRole(**role)
+    return Portrait(**figures)
 
 
 def report(
-    graph: object, membership: object, page: Path, *, title: str = "the graph", **options: Unpack[GraphOptions]
+    graph: object,
+    membership: object,
+    page: Path,
+    *,
+    title: str = "the graph",
+    null: int | None = None,
+    seed: int = 0,
+    **options: Unpack[GraphOptions],
 ) -> None:
-    """Writes the HTML page of `bishard report`. `membership` is as for `score`."""
+    """Writes the HTML page of `bishard report`. `membership` is as for `score`.
+
+    `null` is the number of shuffled graphs to compare with. By default it follows from the graph's size.
+    """
     check_known("report", options, GraphOptions)
+    check_counts(null=null or 0, seed=seed)
     with call(options) as native_call, membership_file(membership, options) as found:
         loaded = load(graph, native_call, options)
-        loaded._native.report(native_call, found, title, page, loaded._sources)
+        loaded._native.report(native_call, found, (page, title), (null, seed), loaded._sources)
+
+
+def check_counts(**counts: int) -> None:
+    for name, count in counts.items():
+        if not 0 <= count < 2**64:
+            raise UsageError(f"{name} is a whole number from 0 up, not {count}")
 
 
 @contextmanager
@@ -197,8 +242,10 @@ def cached_folder(graph: Graph, words: list[str], start: list[str]) -> Iterator[
     key = hashlib.sha256(repr((graph.info["fingerprint"], graph.info["total_weight"], words)).encode())
     with ExitStack() as held:
         try:
-            for path in (pathlib.Path(flag.removeprefix("--init=")) for flag in start):
-                with path.open("rb") as file:
+            for flag, _, path in (word.partition("=") for word in start):
+                # Stored checkpoints of a start are named without its flag.
+                key.update(b"" if flag == "--init" else flag.encode())
+                with pathlib.Path(path).open("rb") as file:
                     while chunk := file.read(1 << 20):
                         key.update(chunk)
             cache = pathlib.Path(os.environ.get("XDG_CACHE_HOME") or pathlib.Path.home() / ".cache")

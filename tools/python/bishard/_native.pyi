@@ -27,7 +27,11 @@ class Found:
     def level_labels(self, level: int, is_red: bool) -> NDArray[np.int64]: ...
     def further(self, is_red: bool) -> NDArray[np.int64]: ...
     def write(
-        self, call: Call, tables: tuple[_Path, _Path | None, _Path | None], inputs: Sequence[_Path], start: _Path | None
+        self,
+        call: Call,
+        tables: tuple[_Path, _Path | None, _Path | None, _Path | None],
+        inputs: Sequence[_Path],
+        start: _Path | None,
     ) -> None: ...
 
 class Graph:
@@ -54,5 +58,19 @@ class Graph:
         self, call: Call, flags: Sequence[str], checkpoint: tuple[_Path, timedelta | None, bool] | None
     ) -> Found: ...
     def local(self, call: Call, is_red: bool, name: str, max_visits: int | None) -> tuple[list[list[str]], bool]: ...
-    def score(self, call: Call, membership: _Path, truth: _Path | None) -> str: ...
-    def report(self, call: Call, membership: _Path, title: str, page: _Path, inputs: Sequence[_Path]) -> None: ...
+    def score(
+        self,
+        call: Call,
+        files: tuple[_Path, _Path | None, _Path | None],
+        shuffles: tuple[int, int],
+        inputs: Sequence[_Path],
+    ) -> str: ...
+    def show(self, call: Call, membership: _Path, subject: tuple[bool | None, str], top: int) -> str: ...
+    def report(
+        self,
+        call: Call,
+        membership: _Path,
+        page: tuple[_Path, str],
+        shuffles: tuple[int | None, int],
+        inputs: Sequence[_Path],
+    ) -> None: ...

@@ -43,6 +43,9 @@ class Choices(TypedDict, total=False):
     resolution: float | None
     levels: bool
     communities: int | None
+    max_size: int | None
+    min_size: int | None
+    null: int | None
     restarts: int | None
     side: Literal["red", "blue"] | None
     lambda_: float | None

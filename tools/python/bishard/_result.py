@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bishard import _native
 from bishard._call import call
+from bishard._figures import Baseline
 from bishard._graph import Graph
 from bishard._options import Path
 
@@ -25,6 +26,7 @@ class Result:
         communities: How many there are.
         red_labels, blue_labels: Each node's community; its largest, if it has several. For a matrix,
             they line up with the rows and the columns.
+        null: What shuffled graphs gave, if `null=` asked for any.
         resumed: Whether the run went on from a checkpoint.
         figures: What `bishard detect --json` says of the result.
         graph: The graph, for further calls. A temporary store lasts as long as it does.
@@ -40,6 +42,7 @@ class Result:
         self.figures: dict[str, Any] = json.loads(native.figures)
         self.modularity: float = self.figures["modularity"]
         self.communities: int = self.figures["communities"]
+        self.null = Baseline(**self.figures["null"]) if "null" in self.figures else None
         self.resumed: bool = self.figures["resumed"]
 
     def __repr__(self) -> str:
@@ -87,12 +90,15 @@ class Result:
             frames.append(pandas.DataFrame({"side": side, "node": names[nodes], "community": labels, **nested}))
         return pandas.concat(frames, ignore_index=True)
 
-    def save(self, path: Path, *, summary: Path | None = None, links: Path | None = None) -> None:
+    def save(
+        self, path: Path, *, summary: Path | None = None, links: Path | None = None, nodes: Path | None = None
+    ) -> None:
         """Writes the membership file. A name ends in `.tsv`, `.csv` or `.parquet`; text may add `.gz` or `.zst`.
 
         Args:
             summary: Also write one row a community here.
             links: Also write the edges between each red group and each blue one here.
+            nodes: Also write one row a node here, with its role.
         """
         with call(self._resources) as native_call:
-            self._native.write(native_call, (path, summary, links), self.graph._sources, self._start)
+            self._native.write(native_call, (path, summary, links, nodes), self.graph._sources, self._start)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, Side, cli};
+use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, ReportOptions, ScoreOptions, Side, Subject, cli};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -126,9 +126,43 @@ impl Graph {
         Ok(([Side::Red, Side::Blue].map(names), found.is_cut_short()))
     }
 
-    fn score(&self, py: Python, call: &Call, membership: PathBuf, truth: Option<PathBuf>) -> PyResult<String> {
-        call.run(py, |runtime| self.0.score(membership, truth.as_deref(), runtime))
-            .map(|score| serde_json::json!(score).to_string())
+    /// `files` are the membership, the known groups, and where to write the nodes.
+    fn score(
+        &self,
+        py: Python,
+        call: &Call,
+        files: (PathBuf, Option<PathBuf>, Option<PathBuf>),
+        shuffles: (u64, u64),
+        inputs: Vec<PathBuf>,
+    ) -> PyResult<String> {
+        let (membership, truth, nodes) = files;
+        let (null, seed) = shuffles;
+        let score = call.run(py, |runtime| {
+            let mut outputs = Outputs::sparing(inputs.iter().chain([&membership]).chain(&truth));
+            let mut options = ScoreOptions::default();
+            options.nodes = nodes.map(|path| outputs.create(path)).transpose()?;
+            options.truth = truth;
+            options.null = null;
+            options.seed = seed;
+            self.0.score_with(membership, options, runtime)
+        })?;
+        Ok(serde_json::json!(score).to_string())
+    }
+
+    /// Without a side, `name` is that of a community.
+    fn show(
+        &self,
+        py: Python,
+        call: &Call,
+        membership: PathBuf,
+        subject: (Option<bool>, String),
+        top: usize,
+    ) -> PyResult<String> {
+        let (is_red, name) = subject;
+        let name = name.as_bytes();
+        let subject = is_red.map_or(Subject::Community(name), |is_red| Subject::Node(side(is_red), name));
+        let portrait = call.run(py, |runtime| self.0.show(membership, subject, top, runtime))?;
+        Ok(serde_json::json!(portrait).to_string())
     }
 
     fn report(
@@ -136,13 +170,18 @@ impl Graph {
         py: Python,
         call: &Call,
         membership: PathBuf,
-        title: &str,
-        page: PathBuf,
+        page: (PathBuf, String),
+        shuffles: (Option<u64>, u64),
         inputs: Vec<PathBuf>,
     ) -> PyResult<()> {
+        let (page, title) = page;
+        let (null, seed) = shuffles;
+        let mut options = ReportOptions::default();
+        options.null = null;
+        options.seed = seed;
         call.run(py, |runtime| {
             let output = Outputs::sparing(inputs.iter().chain([&membership])).create(page)?;
-            self.0.report(membership, title, output, runtime).map(drop)
+            self.0.report_with(membership, &title, &options, output, runtime).map(drop)
         })
     }
 }

@@ -59,19 +59,21 @@ impl Found {
         &self,
         py: Python,
         call: &Call,
-        tables: (PathBuf, Option<PathBuf>, Option<PathBuf>),
+        tables: (PathBuf, Option<PathBuf>, Option<PathBuf>, Option<PathBuf>),
         inputs: Vec<PathBuf>,
         start: Option<PathBuf>,
     ) -> PyResult<()> {
-        let (membership, summary, links) = tables;
+        let (membership, summary, links, nodes) = tables;
         let found = self.communities.borrow_dependent();
         call.run(py, |runtime| {
             let mut outputs = Outputs::sparing(inputs);
             let membership = outputs.create_updating(membership, start.as_deref())?;
             let summary = summary.map(|path| outputs.create(path)).transpose()?;
             let links = links.map(|path| outputs.create(path)).transpose()?;
+            let nodes = nodes.map(|path| outputs.create(path)).transpose()?;
             summary.map_or(Ok(()), |summary| found.write_summary(summary, runtime))?;
             links.map_or(Ok(()), |links| found.write_links(links, runtime))?;
+            nodes.map_or(Ok(()), |nodes| found.write_nodes(nodes, runtime))?;
             found.write(membership, runtime)
         })
     }

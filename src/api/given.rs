@@ -1,0 +1,115 @@
+//! The communities that a detection is given: those of `--init` or of `--fixed`.
+
+use std::path::Path;
+
+use crate::base::{Identity, Result, Seed, Sides, excerpt};
+use crate::engine::{Fixed, Limits};
+use crate::input::{Membership, small_integer};
+use crate::methods::Start;
+use crate::quality;
+use crate::runtime::Runtime;
+use crate::store::{NameList, Store};
+
+/// So many names of fixed communities are listed with the numbers that they get.
+const MOST_LISTED: usize = 30;
+
+#[derive(Default)]
+pub(super) enum Given {
+    #[default]
+    Nothing,
+    Start(Membership),
+    /// With what the file calls the communities.
+    Fixed(Fixed, NameList),
+}
+
+impl Given {
+    pub fn read(path: &Path, is_fixed: bool, store: &Store, runtime: &Runtime) -> Result<Given> {
+        let file = Membership::read(path, store, false, runtime)?;
+        let path = path.display();
+        let count = file.communities.len();
+        let unlisted = file.unlisted.red + file.unlisted.blue;
+        let unknown = file.unknown;
+        if is_fixed {
+            runtime.note(format!(
+                "{path}: fixed communities: {count}; nodes to place: {unlisted}; unknown nodes, which are ignored: {unknown}"
+            ));
+            return Ok(Given::Fixed(Fixed { labels: file.labels, count }, file.communities));
+        }
+        runtime.note(format!(
+            "{path}: communities: {count}; new nodes: {unlisted}; vanished nodes, which are ignored: {unknown}"
+        ));
+        Ok(Given::Start(file))
+    }
+
+    /// The labels that it adds to a search.
+    pub fn label_count(&self) -> u64 {
+        match self {
+            Given::Nothing => 0,
+            Given::Start(old) => old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue,
+            Given::Fixed(fixed, _) => fixed.count as u64,
+        }
+    }
+
+    /// What its labels take.
+    pub fn bytes(&self) -> u64 {
+        match self {
+            Given::Nothing => 0,
+            Given::Start(Membership { labels, .. }) | Given::Fixed(Fixed { labels, .. }, _) => {
+                4 * (labels.red.len() + labels.blue.len()) as u64
+            }
+        }
+    }
+
+    pub fn start(&self) -> Option<Start> {
+        let Given::Start(old) = self else { return None };
+        Some(Start { labels: old.labels.clone(), label_count: old.communities.len() })
+    }
+
+    pub fn limits(&self) -> Limits<'_> {
+        Limits { fixed: if let Given::Fixed(fixed, _) = self { Some(fixed) } else { None }, ..Limits::NONE }
+    }
+
+    pub fn add_to(&self, identity: &mut Identity) {
+        let hash = |labels: &[u32]| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(labels));
+        let of_both =
+            |labels: &Sides<Vec<u32>>| format!("{:016x}", Seed::new(hash(&labels.red)).then(hash(&labels.blue)).0);
+        let (start, fixed) = match self {
+            Given::Nothing => (None, None),
+            Given::Start(old) => (Some(of_both(&old.labels)), None),
+            Given::Fixed(fixed, _) => (None, Some(of_both(&fixed.labels))),
+        };
+        identity.insert("--init".into(), start.unwrap_or("none".into()));
+        identity.insert("--fixed".into(), fixed.unwrap_or("none".into()));
+    }
+
+    /// Renumbers `labels`, which are ranks below `count`.
+    pub fn keep_numbers(&self, labels: &mut Sides<Vec<u32>>, count: usize, runtime: &Runtime) {
+        let numbers_of = |names: &NameList| Vec::from_iter(names.iter().map(small_integer));
+        match self {
+            Given::Nothing => {}
+            Given::Start(old) => {
+                if !quality::keep_old_numbers(labels, count, &old.labels, &numbers_of(&old.communities)) {
+                    runtime.note(
+                        "the start's communities are not numbers that fit 32 bits, so the result is numbered by size",
+                    );
+                }
+            }
+            Given::Fixed(fixed, names) => {
+                let numbers = quality::keep_fixed_numbers(labels, count, &fixed.labels, &numbers_of(names));
+                note_new_numbers(names, &numbers, runtime);
+            }
+        }
+    }
+}
+
+fn note_new_numbers(names: &NameList, numbers: &[u32], runtime: &Runtime) {
+    let mut renamed =
+        Vec::from_iter(numbers.iter().zip(names.iter()).filter(|&(&number, name)| small_integer(name) != Some(number)));
+    renamed.sort_unstable();
+    let listed =
+        Vec::from_iter(renamed.iter().take(MOST_LISTED).map(|(number, name)| format!("{} is {number}", excerpt(name))));
+    let more = if renamed.len() > MOST_LISTED { ", and so on" } else { "" };
+    if !listed.is_empty() {
+        runtime.note(format!("a result numbers its communities: {}{more}", listed.join(", ")));
+    }
+}

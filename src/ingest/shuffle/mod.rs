@@ -1,0 +1,192 @@
+//! A random graph in which every node has the degree that it has in a store.
+//!
+//! In a *round*, the lists of one side are sorted into a scrambled order and cut into groups that fit a
+//! cache, and each group is shuffled within itself (`group.rs`). The sides take turns. Groups follow
+//! from the graph and the seed alone, so any budget gives the same graph.
+
+mod group;
+mod scramble;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use super::IngestOptions;
+use super::shards::{self, Shards};
+use super::sort::{Packing, Record, Sorter};
+use crate::base::hash::Random;
+use crate::base::weight::Unit;
+use crate::base::{IoContext, MIB, Result, Seed, Side, Sides};
+use crate::runtime::Runtime;
+use crate::scratch::Workspace;
+use crate::store::{Block, BlockCodec, BlockSource, Manifest, SideManifest, Store};
+use group::Shuffler;
+use scramble::Scramble;
+
+const GROUP_EDGES: usize = 1 << 16;
+/// What a thread's group takes, beside the sort.
+const GROUP_BYTES: u64 = 8 * MIB;
+/// A round dilutes what is left of the old structure by the number of lists in a group. Rounds go on
+/// until the product of those is this much.
+const DILUTION: f64 = 1e6;
+const MOST_ROUNDS: usize = 24;
+const BLOCKS_PER_JOB: usize = 8;
+
+/// What is dealt out anew.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shuffling {
+    /// No pair gets two edges. Each weight stays with its red node.
+    Edges,
+    /// The weights are counts, and a stored 1 is this many events. Every node keeps its total, as in
+    /// Patefield's model (Appl. Stat. 30, 91, 1981).
+    Events(u64),
+}
+
+/// Writes the shuffled shards into the new `folder`. The caller has `held` so many bytes of the budget.
+pub(crate) fn shuffle(
+    store: &Store,
+    shuffling: Shuffling,
+    seed: Seed,
+    folder: &Path,
+    held: u64,
+    runtime: &Runtime,
+) -> Result<Store> {
+    let thread_bytes = Workspace::MIN_BYTES + GROUP_BYTES;
+    let bytes = thread_bytes + runtime.reserve(held + thread_bytes, "shuffling this graph")?;
+    let runtime = runtime.at_most((bytes / thread_bytes) as usize);
+    let space = Workspace::new(&runtime, runtime.temp_dir(), bytes - GROUP_BYTES * runtime.threads() as u64);
+    std::fs::create_dir(folder).cannot("create", folder)?;
+    let manifest = &store.manifest;
+    let (heaviest, unit) = match shuffling {
+        Shuffling::Events(events) => (manifest.total_weight * events, Unit { factor: 1, exponent: 0 }),
+        Shuffling::Edges if manifest.total_weight == manifest.edges => (0, manifest.unit),
+        Shuffling::Edges => (manifest.total_weight, manifest.unit),
+    };
+    let packing = Packing::new(manifest.sides.red.nodes, manifest.sides.blue.nodes, heaviest);
+    let rounds = Rounds { store, shuffling, seed, packing, space: &space };
+    let mut shards = if packing.fits_64_bits() { rounds.write::<u64>(folder) } else { rounds.write::<u128>(folder) }?;
+    let sides = Sides::from_fn(|side| SideManifest {
+        shards: std::mem::take(&mut shards.files[side]),
+        ..manifest.sides[side].clone()
+    });
+    let totals = &shards.digests.red;
+    store.with_edges_in(
+        folder,
+        Manifest { edges: totals.edges, total_weight: totals.weight, unit, sides, ..manifest.clone() },
+    )
+}
+
+struct Rounds<'a> {
+    store: &'a Store,
+    shuffling: Shuffling,
+    seed: Seed,
+    /// With red rows.
+    packing: Packing,
+    space: &'a Workspace,
+}
+
+/// Edges on their way into the order of one side's scrambled IDs.
+struct Pile<R> {
+    side: Side,
+    scramble: Scramble,
+    sorter: Sorter<R>,
+}
+
+impl<R: Record> Pile<R> {
+    /// The edge from `node` on `side` to `neighbour`.
+    #[inline]
+    fn pack(&self, side: Side, node: u32, neighbour: u32, weight: u64) -> R {
+        let (row, column) = if side == self.side { (node, neighbour) } else { (neighbour, node) };
+        self.sorter.packing.pack(self.scramble.place_of(row), column, weight)
+    }
+}
+
+impl Rounds<'_> {
+    fn write<R: Record>(&self, folder: &Path) -> Result<Shards> {
+        let sides = self.sides();
+        let pile_for = |round: usize| {
+            let side = sides.get(round).copied().unwrap_or(Side::Red);
+            let packing = if side == Side::Red { self.packing } else { self.packing.transposed() };
+            let random = (round < sides.len()).then(|| Random::new(self.seed.then(round as u64)));
+            let scramble = random.map_or(Scramble::NONE, |mut random| Scramble::new(packing.rows, &mut random));
+            Pile { side, scramble, sorter: Sorter::<R>::new(packing, self.space) }
+        };
+        let mut pile = pile_for(0);
+        self.read_into(&pile)?;
+        for round in 0..sides.len() {
+            let next = pile_for(round + 1);
+            self.shuffle_groups(pile, &next, self.seed.then(round as u64))?;
+            pile = next;
+        }
+        let options = IngestOptions { codec: self.store.manifest.codec, ..IngestOptions::default() };
+        shards::write_sorted(pile.sorter, (self.store.manifest.edges, 1), folder, &options, self.space, &|_| {})
+    }
+
+    /// The side of each round. The one with the shorter lists goes first.
+    fn sides(&self) -> Vec<Side> {
+        let manifest = &self.store.manifest;
+        let linked = |side: Side| f64::from(manifest.sides[side].nodes - manifest.sides[side].isolated_nodes);
+        let mut side = if linked(Side::Red) >= linked(Side::Blue) { Side::Red } else { Side::Blue };
+        let mut sides = Vec::new();
+        let mut dilution = 1.0;
+        while dilution < DILUTION && sides.len() < MOST_ROUNDS {
+            dilution *= (GROUP_EDGES as f64 * linked(side) / manifest.edges as f64).max(1.0);
+            sides.push(side);
+            side = side.other();
+        }
+        sides
+    }
+
+    fn read_into<R: Record>(&self, pile: &Pile<R>) -> Result<()> {
+        let rows = &self.store.rows[pile.side];
+        let scale = if let Shuffling::Events(events) = self.shuffling { events } else { 1 };
+        let read = |(codec, block, records): &mut (BlockCodec, Block, Vec<R>), first: usize| {
+            let blocks = first..rows.blocks().min(first + BLOCKS_PER_JOB);
+            records.clear();
+            for number in blocks.clone() {
+                rows.read(number, codec, block)?;
+                for (node, edges) in block.rows() {
+                    let pack =
+                        |edge| pile.pack(pile.side, node as u32, block.neighbours[edge], scale * block.weight(edge));
+                    records.extend(edges.map(pack));
+                }
+            }
+            rows.release(blocks);
+            pile.sorter.push(records)
+        };
+        self.space.runtime.map((0..rows.blocks()).step_by(BLOCKS_PER_JOB), read).map(drop)
+    }
+
+    fn shuffle_groups<R: Record>(
+        &self,
+        Pile { side, scramble, sorter }: Pile<R>,
+        next: &Pile<R>,
+        seed: Seed,
+    ) -> Result<()> {
+        let shuffle = |(shuffler, records): &mut (Shuffler, Vec<R>), group: &mut Block| {
+            let mut random = Random::new(seed.then(group.first_node.into()));
+            let mut take = |place: usize, neighbour: u32, weight: u64| {
+                records.push(next.pack(side, scramble.node_at(place as u32), neighbour, weight));
+                if records.len() >= GROUP_EDGES {
+                    next.sorter.push(records)?;
+                    records.clear();
+                }
+                Ok(())
+            };
+            if self.shuffling != Shuffling::Edges {
+                return shuffler.deal_events(group, &mut random, take);
+            }
+            shuffler.swap_edges(group, side == Side::Blue, self.store.manifest.edges, &mut random);
+            let mut edges = group.rows().flat_map(|(place, edges)| edges.map(move |edge| (place, edge)));
+            edges.try_for_each(|(place, edge)| take(place, group.neighbours[edge], group.weight(edge)))
+        };
+        let hand_over = |(_, records): &mut (Shuffler, Vec<R>), (): &mut ()| {
+            if !records.is_empty() {
+                next.sorter.push(records)?;
+                records.clear();
+            }
+            Ok(())
+        };
+        sorter.into_blocks(GROUP_EDGES, &self.space.runtime, (), shuffle, hand_over)
+    }
+}

@@ -1,0 +1,85 @@
+//! Label propagation: the two sides take turns to vote, and the round with the highest modularity
+//! is kept (Liu and Murata, Web Intelligence, 2009).
+//!
+//! The current label has no priority in a vote, since favouring it freezes small fragments. Tied
+//! nodes therefore flip for ever, and propagation ends when no node is outvoted.
+//!
+//! Memory: 11 bytes a node, and 48 more for each node of the smaller side.
+
+use serde::{Deserialize, Serialize};
+
+use super::brim::Brim;
+use super::declaration::{About, Declaration, Steps};
+use super::request::{Request, Shared};
+use super::{Found, Start};
+use crate::base::{Result, Seed};
+use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+
+const MOST_ROUNDS: u64 = 100;
+
+pub(super) type Options = crate::methods::request::NoOptions;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Lp {
+    pub seed: u64,
+    pub votes: u64,
+    current: Sweeper,
+    pub best: Partition,
+    best_quality: Option<i128>,
+}
+
+impl Declaration for Lp {
+    type Options = Options;
+
+    const ABOUT: About = About { way_to_split: "-m lp-brim or -m leiden", ..About::taking(&[Shared::Hosts]) };
+
+    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+        let (sweeps, copy) = Brim::sweep_needs(shape, request.resolution, 0);
+        sweeps.plus(copy)
+    }
+
+    fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
+        let current = Sweeper::new(Partition::of_smaller_side(engine)?);
+        Ok(Lp { seed: request.seed, votes: 0, current, best: Partition::default(), best_quality: None })
+    }
+}
+
+impl Lp {
+    /// One side votes. Says whether propagation is over.
+    fn vote(&mut self, engine: &Engine) -> Result<bool> {
+        engine.report("label propagation", self.votes / 2 + 1, Some(self.current.modularity(engine)));
+        let ends_round = self.votes % 2 == 1;
+        let side = if ends_round { engine.smaller_side() } else { engine.smaller_side().other() };
+        let swept = engine.sweep(&mut self.current, side, Rule::Vote, Seed::new(self.seed).then(self.votes))?;
+        if !ends_round && !swept.outvoted {
+            return Ok(true);
+        }
+        self.votes += 1;
+        self.current.close_gaps(engine);
+        let quality = ends_round.then(|| self.current.scaled_quality(engine));
+        if quality > self.best_quality {
+            self.best.copy_from(&self.current, engine);
+            self.best_quality = quality;
+        }
+        Ok(self.votes == 2 * MOST_ROUNDS)
+    }
+
+    pub fn stopped(&self) -> String {
+        let ending = if self.votes == 2 * MOST_ROUNDS { "reached its limit of" } else { "settled in" };
+        format!("label propagation {ending} {} rounds", self.votes / 2)
+    }
+}
+
+impl Steps for Lp {
+    fn step(&mut self, engine: &Engine) -> Result<bool> {
+        let is_over = self.vote(engine)?;
+        if is_over {
+            self.current = Sweeper::default();
+        }
+        Ok(is_over)
+    }
+
+    fn finish(&mut self, _: &Engine) -> Result<Found> {
+        Ok(Found::new(std::mem::take(&mut self.best), self.stopped()))
+    }
+}

@@ -1,0 +1,99 @@
+"""What the functions answer with. The fields are the keys of `--json`, which `docs/json.md` defines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The same search on shuffled graphs. `significant` is `None` if the `runs` are too few to tell."""
+
+    measure: str
+    value: float
+    shuffled: str
+    runs: int
+    mean: float
+    sd: float | None
+    z: float | None
+    significant: bool | None
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Score:
+    """How good a partition is, as `bishard score --json` gives it.
+
+    `nmi` and `ami` need the known groups. `suzuki_modularity`, `description_length` and `saved` need groups
+    that each lie on one side.
+    """
+
+    modularity: float
+    communities: int
+    largest_size: int
+    median_size: int
+    smallest_size: int
+    singletons: int
+    shared_nodes: int
+    coverage: float
+    connected_pieces: int
+    nmi: float | None = None
+    ami: float | None = None
+    suzuki_modularity: float | None = None
+    description_length: float | None = None
+    saved: float | None = None
+    largest_red_share: float = 0.0
+    largest_blue_share: float = 0.0
+    communities_95: int = 0
+    components: int = 0
+    null: Baseline | None = None
+
+
+@dataclass(frozen=True)
+class LocalCommunity:
+    """The names around one node. If it was `cut_short` at `max_visits`, they are the community so far."""
+
+    red: list[Any]
+    blue: list[Any]
+    cut_short: bool
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """A community that edges lead to from another."""
+
+    community: int | str
+    nodes: int
+    weight: float
+    share: float
+    central_red: Any
+    central_blue: Any
+
+
+@dataclass(frozen=True)
+class NodeRole:
+    """A node's place in and between communities."""
+
+    side: str
+    node: Any
+    weight: float
+    share: float
+    second_community: int | str | None
+    second_share: float
+    participation: float
+    within_z: float
+    further_communities: list[int | str]
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """One community, as `bishard show` describes it. `node` is the one that was asked about."""
+
+    community: int | str
+    red_nodes: int
+    blue_nodes: int
+    weight: float
+    inner_share: float
+    central_red: list[Any]
+    central_blue: list[Any]
+    nearest: list[Neighbour]
+    node: NodeRole | None = None

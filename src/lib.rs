@@ -52,7 +52,7 @@ pub use checkpoint::CheckpointOptions;
 pub use cluster::{ClusterOptions, Traffic};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
-pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn};
+pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn, Split};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::{Output, Outputs};
 pub use quality::{Balance, Baseline};

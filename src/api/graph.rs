@@ -80,7 +80,7 @@ impl Graph {
     }
 
     /// Builds a store from edges in memory, and opens it. Without a `store`, it is a temporary one. Of
-    /// the options for reading, only `duplicates` applies.
+    /// the options for reading, only `duplicates`, `split_red` and `split_blue` apply.
     pub fn from_columns(
         edges: &EdgeColumns,
         store: Option<&Path>,

@@ -127,6 +127,7 @@ pub fn fuzz_input(format: Option<crate::Format>, bytes: &[u8]) {
         no_weights: !is_set(3) && is_set(4),
         delimiter: is_set(5).then(|| [",", " ", "  ", "::", "\t", "é"][usize::from(choice) % 6].into()),
         encoding: is_set(7).then(|| ["utf-8", "utf-16le", "shift_jis"][usize::from(choice) % 3].into()),
+        split_blue: is_set(6).then(|| if choice < 128 { crate::Split::List } else { crate::Split::At(";".into()) }),
         ..InputOptions::default()
     };
     if let Err(error) = input::read_bytes(bytes, &options, Checked(10_000), &RUNTIME) {

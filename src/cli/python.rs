@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{Args, Command};
 
 use super::ingest;
-use crate::{Communities, DetectOptions, Graph, IngestOptions};
+use crate::{Communities, DetectOptions, Graph, IngestOptions, Runtime};
 
 pub use super::flags::parse_size;
 pub use super::print::progress::describe;
@@ -32,4 +32,9 @@ pub fn ingest_options(flags: &[OsString]) -> Result<IngestOptions, String> {
 /// What `detect --json` says of a result.
 pub fn figures(graph: &Graph, options: &DetectOptions, found: &Communities) -> String {
     super::print::communities::describe(graph, options, found).json.to_string()
+}
+
+/// How to read a data frame, from its titles and first rows. Both are JSON.
+pub fn plan_frame(frame: &str, options: &IngestOptions, runtime: &Runtime) -> crate::Result<String> {
+    crate::input::plan_frame(frame, &options.input, runtime).map(|plan| plan.to_string())
 }

@@ -3,6 +3,7 @@
 //! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
 //! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
 
+mod lookalikes;
 mod name_sort;
 mod names_file;
 mod numbering;
@@ -19,7 +20,7 @@ use std::path::Path;
 
 use crate::base::weight::Unit;
 use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
-use crate::input::{Duplicates, Edges, InputOptions};
+use crate::input::{Duplicates, Edges, Findings, InputOptions};
 use crate::runtime::Runtime;
 use crate::scratch::staging::{self, folder_of};
 use crate::scratch::{WorkDir, Workspace};
@@ -99,7 +100,7 @@ pub(crate) fn build(
     let spare = runtime.reserve(Workspace::MIN_BYTES + READER_BYTES, "ingest")?;
     let space = Workspace::new(&runtime.in_folder(temp_dir), temp_dir, Workspace::MIN_BYTES + spare);
     fs::create_dir(store).cannot("create", store)?;
-    let (mut runs, skipped) = parse(inputs, &options.input, &space)?;
+    let (mut runs, findings) = parse(inputs, &options.input, &space)?;
     let has_weights = runs.weights.iter().any(Option::is_some);
     if has_weights {
         runs.weight_sum.add_ones(runs.lines_without_weights);
@@ -115,6 +116,7 @@ pub(crate) fn build(
     if u64::from(red.file.nodes) + u64::from(blue.file.nodes) > MAX_NODES {
         return Err(names_file::too_many_nodes());
     }
+    let unusual = Sides { red: red.unusual, blue: blue.unusual };
     let names = Sides { red: (red.order, red.file, red.digest), blue: (blue.order, blue.file, blue.digest) };
 
     return_kept_memory();
@@ -145,8 +147,12 @@ pub(crate) fn build(
     let fingerprint = Digest::fingerprint(&shards.digests, unit);
     let manifest = Manifest { fingerprint, codec: options.codec, edges, weighted, total_weight: weight, unit, sides };
     manifest.write(store)?;
-    odd_sides::warn_of_odd_sides(&store::Store::open(store)?, runtime)?;
-    Ok((manifest, skipped))
+    let written = store::Store::open(store)?;
+    odd_sides::warn_of_odd_sides(&written, &findings, runtime)?;
+    Side::BOTH
+        .into_iter()
+        .try_for_each(|side| lookalikes::warn(&written.names[side], &unusual[side], side, runtime))?;
+    Ok((manifest, findings.skipped_bad_lines))
 }
 
 /// The next phase's arrays have other sizes, and would not fit the gaps.
@@ -156,16 +162,16 @@ fn return_kept_memory() {
     }
 }
 
-fn parse(inputs: Edges, options: &InputOptions, space: &Workspace) -> Result<(Runs, u64)> {
+fn parse(inputs: Edges, options: &InputOptions, space: &Workspace) -> Result<(Runs, Findings)> {
     let mut builders = space.runtime.states(|| RunBuilder::new(space));
-    let skipped = inputs.read(options, &mut builders, &space.runtime)?;
+    let findings = inputs.read(options, &mut builders, &space.runtime)?;
     let mut runs = Runs::default();
     space
         .runtime
         .map(builders.into_iter(), |(): &mut (), builder| builder.finish())?
         .into_iter()
         .for_each(|part| runs.append(part));
-    if runs.lines == 0 { Err(inputs.none_found()) } else { Ok((runs, skipped)) }
+    if runs.lines == 0 { Err(inputs.none_found()) } else { Ok((runs, findings)) }
 }
 
 fn note_lost_lines(lines: u64, shards: &Shards, weighted: bool, runtime: &Runtime) {

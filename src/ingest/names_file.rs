@@ -1,5 +1,6 @@
 //! Writes one side's names, in order, from batches that threads have encoded.
 
+use super::lookalikes::has_unusual_names;
 use crate::base::{Error, Result};
 use crate::store::{ContainerWriter, Digest, Encoded, MAX_NODES, NameCodec, NameList};
 
@@ -7,6 +8,8 @@ use crate::store::{ContainerWriter, Digest, Encoded, MAX_NODES, NameCodec, NameL
 pub(super) struct NamesWriter {
     pub file: ContainerWriter,
     pub digest: Digest,
+    /// The first nodes of the blocks in which names may have lookalikes.
+    pub unusual: Vec<usize>,
 }
 
 /// Blocks of names that one thread has encoded.
@@ -16,6 +19,7 @@ pub(super) struct NameBatch {
     codec: NameCodec,
     encoded: Encoded,
     digest: Digest,
+    unusual: Vec<usize>,
 }
 
 impl NameBatch {
@@ -23,12 +27,14 @@ impl NameBatch {
     pub fn end_block(&mut self, first_node: usize) {
         self.codec.encode(first_node as u32, &self.names, &mut self.encoded);
         self.digest.add_names(first_node, &self.names);
+        self.unusual.extend(has_unusual_names(&self.names).then_some(first_node));
         self.names.clear();
     }
 
     pub fn commit(&mut self, writer: &mut NamesWriter) -> Result<()> {
         writer.digest.merge(&std::mem::take(&mut self.digest));
         writer.file.append(&self.encoded, 0..self.encoded.entries.len())?;
+        writer.unusual.append(&mut self.unusual);
         self.encoded.clear();
         Ok(())
     }

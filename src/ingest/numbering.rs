@@ -19,6 +19,8 @@ pub(super) struct Numbering {
     pub order: NameOrder,
     pub file: FileSummary,
     pub digest: Digest,
+    /// As in [`NamesWriter`].
+    pub unusual: Vec<usize>,
     pub ids: Ids,
 }
 
@@ -44,7 +46,11 @@ impl Ids {
 
 /// Returns the numbering, and each run's keys for it to resolve.
 pub(super) fn number(columns: Vec<Column>, path: &Path, space: &Workspace) -> Result<(Numbering, Vec<Blob<u32>>)> {
-    let writer = Turnstile::new(NamesWriter { file: ContainerWriter::create(path)?, digest: Digest::default() });
+    let writer = Turnstile::new(NamesWriter {
+        file: ContainerWriter::create(path)?,
+        digest: Digest::default(),
+        unusual: Vec::new(),
+    });
     let literal =
         |column: &Column| if let Keys::Literal { highest } = column.kind { Some(highest as usize) } else { None };
     let highest = columns.iter().try_fold(0, |highest, column| Some(literal(column)?.max(highest)));
@@ -65,8 +71,8 @@ pub(super) fn number(columns: Vec<Column>, path: &Path, space: &Workspace) -> Re
             (order, Ids::Sorted(names), keys)
         }
     };
-    let NamesWriter { file, digest } = writer.into_inner();
-    Ok((Numbering { order, file: file.finish()?, digest, ids }, keys))
+    let NamesWriter { file, digest, unusual } = writer.into_inner();
+    Ok((Numbering { order, file: file.finish()?, digest, unusual, ids }, keys))
 }
 
 /// The set of a side's names, where all are small integers. A name's ID is its rank in the set.

@@ -1,8 +1,9 @@
 //! Edges that a program already holds, as columns in Arrow's layout.
 
-use super::{BETWEEN_PAUSES, EdgeSink};
+use super::pairs::Pairs;
+use super::{BETWEEN_PAUSES, EdgeSink, Findings, InputOptions, Split};
 use crate::base::weight::Decimal;
-use crate::base::{Error, Result, Side, excerpt};
+use crate::base::{Error, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
 use crate::store::MAX_NAME_BYTES;
 
@@ -38,6 +39,9 @@ pub struct EdgeColumns<'a> {
     pub red_nodes: NameColumn<'a>,
     /// The same for blue nodes.
     pub blue_nodes: NameColumn<'a>,
+    /// For each side, the columns to suggest if nearly all its nodes have one edge.
+    #[doc(hidden)]
+    pub ways_past_a_key: [Option<&'a str>; 2],
 }
 
 impl NameColumn<'_> {
@@ -54,21 +58,28 @@ impl NameColumn<'_> {
     }
 
     #[inline]
-    fn name<'a>(&'a self, row: usize, side: Side, digits: &'a mut itoa::Buffer) -> Result<&'a [u8], String> {
-        let name = match *self {
+    fn cell<'a>(&'a self, row: usize, side: Side, digits: &'a mut itoa::Buffer) -> Result<&'a [u8], String> {
+        let cell = match *self {
             NameColumn::Integers(numbers) => return Ok(digits.format(numbers[row]).as_bytes()),
             NameColumn::Text { offsets, bytes } => bytes.get(offsets[row] as usize..offsets[row + 1] as usize),
         };
-        match name {
+        match cell {
             None => Err(format!("the offsets of the {side} name lie outside its bytes")),
-            Some([]) => Err(format!("the {side} name is missing")),
-            Some(name) if name.len() > MAX_NAME_BYTES => {
+            Some(cell) if cell.contains(&0) || !cell.is_ascii() && str::from_utf8(cell).is_err() => {
+                Err(format!("the {side} name {} is binary", excerpt(cell)))
+            }
+            Some(cell) => Ok(cell),
+        }
+    }
+
+    #[inline]
+    fn name<'a>(&'a self, row: usize, side: Side, digits: &'a mut itoa::Buffer) -> Result<&'a [u8], String> {
+        match self.cell(row, side, digits)? {
+            [] => Err(format!("the {side} name is missing")),
+            name if name.len() > MAX_NAME_BYTES => {
                 Err(format!("the {side} name is longer than {MAX_NAME_BYTES} bytes"))
             }
-            Some(name) if name.contains(&0) || !name.is_ascii() && str::from_utf8(name).is_err() => {
-                Err(format!("the {side} name {} is binary", excerpt(name)))
-            }
-            Some(name) => Ok(name),
+            name => Ok(name),
         }
     }
 }
@@ -87,10 +98,15 @@ impl<'a> EdgeColumns<'a> {
     /// Edges without weights.
     pub fn new(red: NameColumn<'a>, blue: NameColumn<'a>) -> Self {
         let none = NameColumn::Integers(&[]);
-        EdgeColumns { red, blue, weights: None, red_nodes: none, blue_nodes: none }
+        EdgeColumns { red, blue, weights: None, red_nodes: none, blue_nodes: none, ways_past_a_key: [None; 2] }
     }
 
-    pub(crate) fn read<S: EdgeSink>(&self, sinks: &mut [S], runtime: &Runtime) -> Result<()> {
+    pub(crate) fn read<S: EdgeSink>(
+        &self,
+        options: &InputOptions,
+        sinks: &mut [S],
+        runtime: &Runtime,
+    ) -> Result<Findings> {
         let edges = self.red.len();
         if self.blue.len() != edges || self.weights.is_some_and(|weights| weights.len() != edges) {
             return Err(
@@ -98,7 +114,10 @@ impl<'a> EdgeColumns<'a> {
             );
         }
         runtime.progress.phase("reading");
-        feed(sinks, edges, "row", runtime, |sink, row| {
+        if options.has_splits() {
+            self.read_split(&options.splits(), sinks, runtime)?;
+        }
+        feed(sinks, if options.has_splits() { 0 } else { edges }, "row", runtime, |sink, row| {
             let weight = self.weights.map(|weights| decimal(weights[row])).transpose()?;
             if let (Some(red), Some(blue)) = (self.red.number(row), self.blue.number(row)) {
                 sink.numbered_edge(red, blue, weight);
@@ -117,8 +136,34 @@ impl<'a> EdgeColumns<'a> {
                     .inspect(|name| sink.node(side, name))
                     .map(|name| 16 + name.len())
             })
+        })?;
+        let [red, blue] = self.ways_past_a_key.map(|way| way.map(String::from));
+        Ok(Findings { skipped_bad_lines: 0, ways_past_a_key: Sides { red, blue } })
+    }
+
+    fn read_split(&self, splits: &Sides<Option<Split>>, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<()> {
+        let fill = |pairs: &mut Pairs, row: usize| {
+            pairs.clear();
+            for (side, names) in [(Side::Red, self.red), (Side::Blue, self.blue)] {
+                let digits = &mut itoa::Buffer::new();
+                let cell =
+                    if splits[side].is_some() { names.cell(row, side, digits) } else { names.name(row, side, digits) };
+                pairs.push(side, cell?, splits[side].as_ref())?;
+            }
+            self.weights.map(|weights| decimal(weights[row])).transpose()
+        };
+        runtime.run_on(sinks, (0..self.red.len()).step_by(JOB_ROWS), |sink, first| {
+            let mut pairs = Pairs::default();
+            (first..self.red.len().min(first + JOB_ROWS)).try_for_each(|row| {
+                let weight = fill(&mut pairs, row).map_err(|cause| bad("row", row, &cause))?;
+                pairs.give_to(sink, weight).map(drop)
+            })
         })
     }
+}
+
+fn bad(noun: &str, row: usize, cause: &str) -> Error {
+    Error::input(format!("{noun} {row}, counting from 0: {cause}")).with_hint(format!("correct or drop the {noun}"))
 }
 
 /// Calls `add` for each of the `rows`. It returns about how many bytes it has added.
@@ -134,10 +179,7 @@ fn feed<S: EdgeSink>(
         let job = first..rows.min(first + JOB_ROWS);
         let mut bytes = 0;
         for row in job.clone() {
-            bytes += add(sink, row).map_err(|cause| {
-                Error::input(format!("{noun} {row}, counting from 0: {cause}"))
-                    .with_hint(format!("correct or drop the {noun}"))
-            })?;
+            bytes += add(sink, row).map_err(|cause| bad(noun, row, &cause))?;
             if bytes >= PAUSE_BYTES {
                 bytes = sink.pause().map(|()| 0)?;
             }

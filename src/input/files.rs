@@ -3,34 +3,64 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::base::{Error, IoContext, Result, excerpt};
+use percent_encoding::percent_decode_str;
+
+use super::table::Key;
+use super::text::{Source, check_readable, display_name, is_stdin};
+use crate::base::{Error, IoContext, Result};
 use crate::runtime::Runtime;
 use crate::system::FileId;
 
 /// Partitioned tables nest folders. A limit also ends a loop of links.
 const DEEPEST: usize = 8;
 /// What lies beside data without being any, by how its name starts or ends.
-const OTHER_STARTS: [&str; 5] = [".", "_", "readme", "license", "licence"];
+const OTHER_STARTS: [&str; 2] = [".", "_"];
 const OTHER_ENDS: [&str; 9] =
     [".crc", ".md", ".md5", ".sha256", "manifest", ".truth", ".checkpoint", ".communities.tsv", "~"];
+/// So do these, unless their names go on as those of tables do.
+const NOTICES: [&str; 3] = ["readme", "license", "licence"];
+const TABLE_KINDS: [&str; 5] = [".csv", ".tsv", ".parquet", ".json", ".xlsx"];
+/// What Hive calls the folder of the rows without a value.
+const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 
-pub(super) struct InputFile {
+/// A file, and what messages call it.
+#[derive(Clone, Default)]
+pub(super) struct Place {
     pub path: PathBuf,
-    /// Whether the file before it is another part of the same folder.
-    pub follows_a_part: bool,
+    pub name: PathBuf,
 }
 
-pub(super) fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// Finds a wrong path before any long read.
-pub(crate) fn check_readable(path: &Path) -> Result<()> {
-    if !is_stdin(path) && fs::metadata(path).cannot("open", path)?.is_dir() {
-        let error = Error::input(format!("{} is a folder, not a text file", path.display()));
-        return Err(error.with_hint("name a file inside it"));
+impl Place {
+    pub fn of(path: &Path) -> Place {
+        Place { path: path.into(), name: display_name(path).into() }
     }
-    Ok(())
+
+    pub fn open(&self, runtime: &Runtime) -> Result<Source> {
+        Source::open_as(&self.path, &self.name, runtime)
+    }
+
+    /// Of a `path` in this folder.
+    fn inside(&self, path: &Path) -> Place {
+        Place { path: path.into(), name: self.name.join(path.strip_prefix(&self.path).unwrap_or(path)) }
+    }
+}
+
+/// The lists of names beside a 10x Genomics matrix.
+#[derive(Clone)]
+pub(super) struct TenX {
+    pub genes: Place,
+    pub cells: Place,
+    /// What comes before each barcode, where samples are read together.
+    pub sample: String,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Part {
+    pub place: Place,
+    /// Whether the file before it is another part of the same folder.
+    pub follows_another: bool,
+    pub keys: Vec<Key>,
+    pub ten_x: Option<TenX>,
 }
 
 /// Whether `path` is a folder with any of a store's own files, be it whole or not.
@@ -38,39 +68,102 @@ pub(crate) fn is_meant_as_store(path: &Path) -> bool {
     ["manifest.json", "red.names", "blue.names"].iter().any(|name| path.join(name).exists())
 }
 
-pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<InputFile>> {
-    let mut files = Vec::new();
+pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<Part>> {
+    let mut parts = Vec::new();
     for input in inputs {
-        let mut parts = Vec::new();
         if is_stdin(input) || !input.is_dir() {
             check_readable(input)?;
-            parts.push(input.clone());
-        } else if crate::store::is_store(input) {
-            return Err(Error::input(format!("{} is already a store", input.display()))
-                .with_hint("give it to `bishard detect`, or write its edges with `bishard export`"));
+            parts.push(Part { place: Place::of(input), ..Part::default() });
         } else {
-            let mut others = Vec::new();
-            gather(input, DEEPEST, &mut parts, &mut others)?;
-            let left_out =
-                others.first().map(|first| format!("; left out: {}, such as {}", others.len(), first.display()));
-            let found = format!("{}: part files: {}{}", input.display(), parts.len(), left_out.unwrap_or_default());
-            if parts.is_empty() {
-                return Err(Error::input(found).with_hint("name a file of edges, a folder of such files, or a store"));
-            }
-            runtime.note(found);
-            let mut folders = parts[0].strip_prefix(input).ok().and_then(Path::parent).into_iter().flatten();
-            if let Some((key, _)) = folders.find_map(|folder| folder.to_str()?.split_once('=')) {
-                runtime.warn(format!(
-                    "{}: the column {} is only in the names of its folders, and is not read; if it holds red or blue \
-                     names, save the table without partitioning by it",
-                    input.display(),
-                    excerpt(key.as_bytes())
-                ));
-            }
+            parts.append(&mut list_folder(&Place::of(input), runtime)?);
         }
-        files.extend(parts.into_iter().enumerate().map(|(part, path)| InputFile { path, follows_a_part: part > 0 }));
     }
-    Ok(files)
+    Ok(parts)
+}
+
+pub(super) fn list_folder(folder: &Place, runtime: &Runtime) -> Result<Vec<Part>> {
+    let name = folder.name.display();
+    if crate::store::is_store(&folder.path) {
+        return Err(Error::input(format!("{name} is already a store"))
+            .with_hint("give it to `bishard detect`, or write its edges with `bishard export`"));
+    }
+    let mut paths = Vec::new();
+    let mut others = Vec::new();
+    gather(&folder.path, DEEPEST, &mut paths, &mut others)?;
+    if let Some(log) = others.iter().find(|other| other.ends_with("_delta_log")) {
+        let table = folder.inside(log.parent().unwrap_or(log)).name;
+        return Err(Error::input(format!(
+            "{} is a Delta Lake table, whose files still hold its deleted rows",
+            table.display()
+        ))
+        .with_hint("write its present rows as plain Parquet, with Spark, Polars or the deltalake package"));
+    }
+    let parts = with_ten_x(folder, &paths);
+    let left_out = others
+        .first()
+        .map(|first| format!("; left out: {}, such as {}", others.len(), folder.inside(first).name.display()));
+    let found = format!("{name}: part files: {}{}", parts.len(), left_out.unwrap_or_default());
+    if parts.is_empty() {
+        return Err(Error::input(found).with_hint("name a file of edges, a folder of such files, or a store"));
+    }
+    runtime.note(found);
+    Ok(parts)
+}
+
+/// A 10x Genomics matrix and its two lists are one part.
+fn with_ten_x(folder: &Place, paths: &[PathBuf]) -> Vec<Part> {
+    let lists_of = |path: &Path| {
+        let stem = path.to_str().map(|path| path.strip_suffix(".gz").unwrap_or(path))?.strip_suffix("matrix.mtx")?;
+        let find = |list: &str| {
+            let mut names = [".tsv", ".tsv.gz"].into_iter().map(|kind| PathBuf::from(format!("{stem}{list}{kind}")));
+            names.find(|name| paths.contains(name)).map(|path| folder.inside(&path))
+        };
+        let sample =
+            folder.inside(stem.as_ref()).name.to_string_lossy().trim_end_matches(['/', '_', '.', '-']).to_string()
+                + ":";
+        Some(TenX { genes: find("features").or_else(|| find("genes"))?, cells: find("barcodes")?, sample })
+    };
+    let part = |path: &PathBuf| Part {
+        place: folder.inside(path),
+        follows_another: true,
+        keys: keys_of(&folder.path, path),
+        ten_x: lists_of(path),
+    };
+    let mut parts = Vec::from_iter(paths.iter().map(part));
+    let lists = parts
+        .iter()
+        .flat_map(|part| &part.ten_x)
+        .flat_map(|lists| [lists.genes.path.clone(), lists.cells.path.clone()]);
+    let lists = Vec::from_iter(lists);
+    parts.retain(|part| !lists.contains(&part.place.path));
+    parts.iter_mut().take(1).for_each(|first| first.follows_another = false);
+    parts
+}
+
+/// Barcodes recur in every sample, so they get its name where there are several.
+pub(super) fn name_samples(parts: &mut [Part], has_other_inputs: bool) {
+    if let ([only], false) =
+        (&mut Vec::from_iter(parts.iter_mut().flat_map(|part| &mut part.ten_x))[..], has_other_inputs)
+    {
+        only.sample.clear();
+    }
+}
+
+/// The columns that the folders between `folder` and its `part` stand for.
+fn keys_of(folder: &Path, part: &Path) -> Vec<Key> {
+    let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().replace('\0', "%00").into_bytes();
+    let key = |(title, value): (&str, &str)| Key {
+        title: decoded(title),
+        value: if value == NO_VALUE { Vec::new() } else { decoded(value) },
+    };
+    let folders = part.strip_prefix(folder).ok().and_then(Path::parent).into_iter().flatten();
+    folders.filter_map(|folder| folder.to_str()?.split_once('=')).map(key).collect()
+}
+
+fn is_notice(name: &str) -> bool {
+    let rest = NOTICES.iter().find_map(|notice| name.strip_prefix(notice));
+    let is_table = TABLE_KINDS.iter().any(|kind| name.contains(kind));
+    rest.is_some_and(|rest| !is_table && (name.starts_with("readme") || !rest.starts_with("s_")))
 }
 
 /// The files that reading `input` would open. Whatever keeps it from being read is reported then.
@@ -99,6 +192,7 @@ fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Ve
     for path in paths {
         let name = name(&path);
         if OTHER_STARTS.iter().any(|start| name.starts_with(start))
+            || is_notice(&name)
             || OTHER_ENDS.iter().any(|end| name.ends_with(end))
             || is_konect && !name.starts_with("out.")
             || crate::store::is_store(&path)
@@ -115,7 +209,7 @@ fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Ve
 }
 
 /// The size of all files, or 0 if one is a stream.
-pub(super) fn total_bytes(files: &[InputFile]) -> u64 {
-    let size = |file: &InputFile| fs::metadata(&file.path).ok().filter(fs::Metadata::is_file).map(|about| about.len());
+pub(super) fn total_bytes(files: &[Part]) -> u64 {
+    let size = |file: &Part| fs::metadata(&file.place.path).ok().filter(fs::Metadata::is_file).map(|about| about.len());
     files.iter().map(size).sum::<Option<u64>>().unwrap_or(0)
 }

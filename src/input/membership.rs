@@ -22,6 +22,8 @@ use crate::store::{NameCodec, NameList, Store};
 const UNLISTED: u32 = u32::MAX;
 const TITLES: [&str; 3] = ["side", "node", "community"];
 const COLUMNS: usize = TITLES.len() + MOST_PARENTS;
+/// What R, spreadsheets, data frames and databases write for a missing value.
+const NO_COMMUNITY: [&str; 9] = ["NA", "#N/A", "N/A", "<NA>", "NaN", "nan", "None", "NULL", "null"];
 const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them";
 
 pub(crate) struct Membership {
@@ -80,6 +82,15 @@ impl Membership {
         if membership.communities.len() == 0 {
             return Err(Error::input(format!("{} lists no node of this graph", name.display()))
                 .with_hint("check that it belongs to this graph, and that red and blue are not swapped"));
+        }
+        if let Some(missing) =
+            membership.communities.iter().find(|name| NO_COMMUNITY.iter().any(|word| word.as_bytes() == *name))
+        {
+            let missing = excerpt(missing);
+            runtime.warn(format!(
+                "{}: {missing} is read as the name of a community; if it stands for none, remove those rows",
+                name.display()
+            ));
         }
         Ok(membership)
     }

@@ -1,31 +1,42 @@
 //! Files and generators, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
 
+mod archive;
 mod columns;
 mod files;
 mod formats;
+mod frame;
 pub(crate) mod generate;
+mod held;
 mod interner;
+mod literal;
 mod membership;
+mod numbered;
 mod options;
+mod pairs;
 mod parents;
+mod parts;
+mod reading;
 mod remarks;
 mod table;
 mod text;
+mod workbook;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::base::weight::Decimal;
 use crate::base::{Error, Result, Side};
 use crate::runtime::Runtime;
-use remarks::{Remark, Remarks};
-use text::Source;
+use reading::Reading;
+use remarks::Remarks;
 
 pub use columns::{EdgeColumns, NameColumn};
-pub(crate) use files::{check_readable, files_read_for, is_meant_as_store};
+pub(crate) use files::{files_read_for, is_meant_as_store};
+pub(crate) use frame::plan_frame;
 pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
-pub use options::{Column, Duplicates, Format, InputOptions};
-pub(crate) use text::{GUARDED_TITLES, small_integer, write_csv_field, write_field};
+pub use options::{Column, Duplicates, Format, InputOptions, Split};
+pub(crate) use reading::Findings;
+pub(crate) use text::{GUARDED_TITLES, check_readable, small_integer, write_csv_field, write_field};
 
 /// Takes what one thread parses. Once any edge has a weight, those without one weigh 1.
 pub(crate) trait EdgeSink: Send {
@@ -53,87 +64,37 @@ pub(crate) trait EdgeSink: Send {
 
 const BETWEEN_PAUSES: usize = 1 << 14;
 
-/// What the readers of all the inputs share.
-struct Reading<'a> {
-    options: &'a InputOptions,
-    runtime: &'a Runtime,
-    remarks: &'a Remarks,
-    follows_a_part: bool,
-    /// How the last edge list was read. The next may carry it on without a header.
-    last_layout: Option<table::Layout>,
-    told: Vec<String>,
-    /// The first file that certainly has weights or certainly has none, and which.
-    weighted: Option<(PathBuf, bool)>,
-}
-
-impl Reading<'_> {
-    /// Says how a file is read, unless that was said of an earlier one.
-    fn tell(&mut self, file: &Path, decisions: String, has_weights: Option<bool>) -> Result<()> {
-        if !self.told.contains(&decisions) {
-            self.runtime.note(format!("{}: {decisions}", file.display()));
-            self.told.push(decisions);
-        }
-        let Some(has_weights) = has_weights else { return Ok(()) };
-        let (first, weighted) = self.weighted.get_or_insert((file.into(), has_weights));
-        if *weighted != has_weights {
-            let message = format!("only one of {} and {} has weights", first.display(), file.display());
-            return Err(
-                Error::input(message).with_hint("choose them in all with --weight-column, or give --no-weights")
-            );
-        }
-        Ok(())
-    }
-
-    fn warn(&self, file: &Path, doubt: impl std::fmt::Display) {
-        self.runtime.warn(format!("{}: {doubt}", file.display()));
-    }
-}
-
-/// Reads all `inputs`, one thread for each sink. Returns the number of bad lines that were skipped.
+/// Reads all `inputs`, one thread for each sink.
 pub(crate) fn read_edges(
     inputs: &[PathBuf],
     options: &InputOptions,
     sinks: &mut [impl EdgeSink],
     runtime: &Runtime,
-) -> Result<u64> {
-    options.check()?;
+) -> Result<Findings> {
     if inputs.is_empty() {
         return Err(Error::usage("no input file was given"));
     }
-    let files = files::list(inputs, runtime)?;
+    let mut parts = files::list(inputs, runtime)?;
+    files::name_samples(&mut parts, inputs.len() > 1);
     runtime.progress.phase("reading");
-    runtime.progress.start_pass(files::total_bytes(&files));
-    let sources = files.iter().map(|file| Ok((file, Source::open(&file.path, runtime)?)));
-    read_sources(sources, options, sinks, runtime)
-}
-
-fn read_sources<'a>(
-    sources: impl Iterator<Item = Result<(&'a files::InputFile, Source)>>,
-    options: &InputOptions,
-    sinks: &mut [impl EdgeSink],
-    runtime: &Runtime,
-) -> Result<u64> {
-    let remarks = &Remarks::for_edges(options.skip_bad_lines);
-    let follows_a_part = Default::default();
-    let last_layout = Default::default();
-    let told = Default::default();
-    let weighted = Default::default();
-    let mut reading = Reading { options, runtime, remarks, follows_a_part, last_layout, told, weighted };
-    for source in sources {
-        let (file, source) = source?;
-        reading.follows_a_part = file.follows_a_part;
-        formats::read(&file.path, source, &mut reading, sinks)?;
+    runtime.progress.start_pass(files::total_bytes(&parts));
+    let remarks = Remarks::for_edges(options.skip_bad_lines);
+    let mut reading = Reading::new(options, runtime, &remarks);
+    reading.has_several_inputs = parts.len() > 1;
+    for part in parts {
+        let source = part.place.open(runtime)?;
+        parts::read(part, source, false, &mut reading, sinks)?;
     }
-    remarks.tell(runtime);
-    Ok(remarks.count(Remark::Bad))
+    reading.finish()
 }
 
 /// Reads `bytes` as a file, for the fuzzer.
 #[cfg(feature = "internals")]
-pub(crate) fn read_bytes(bytes: &[u8], options: &InputOptions, sink: impl EdgeSink, runtime: &Runtime) -> Result<u64> {
-    let file = files::InputFile { path: "-".into(), follows_a_part: false };
-    let source = Source::of(&file.path, Box::new(std::io::Cursor::new(bytes.to_vec())));
-    read_sources(std::iter::once(source.map(|source| (&file, source))), options, &mut [sink], runtime)
+pub(crate) fn read_bytes(bytes: &[u8], options: &InputOptions, sink: impl EdgeSink, runtime: &Runtime) -> Result<()> {
+    let path = std::path::Path::new("-");
+    let source = text::Source::of(path, Box::new(std::io::Cursor::new(bytes.to_vec())))?;
+    let remarks = Remarks::for_edges(options.skip_bad_lines);
+    formats::read(path, source, &mut Reading::new(options, runtime, &remarks), &mut [sink])
 }
 
 /// Where the edges of a graph come from.
@@ -144,11 +105,11 @@ pub(crate) enum Edges<'a> {
 }
 
 impl Edges<'_> {
-    /// Returns the number of bad lines that were skipped.
-    pub fn read(self, options: &InputOptions, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<u64> {
+    pub fn read(self, options: &InputOptions, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<Findings> {
+        options.check()?;
         match self {
             Edges::Files(inputs) => read_edges(inputs, options, sinks, runtime),
-            Edges::Columns(columns) => columns.read(sinks, runtime).map(|()| 0),
+            Edges::Columns(columns) => columns.read(options, sinks, runtime),
         }
     }
 

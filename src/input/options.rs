@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Side, Sides};
 
 /// The format of a file of edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -23,6 +23,26 @@ pub enum Format {
     Pajek,
     /// A Parquet table with a row for each edge.
     Parquet,
+    /// The blue names of one basket on each line. The lines are red, and numbered from 1.
+    Baskets,
+    /// svmlight and LDA-C: `index:value` pairs on each line. The lines are red, and numbered from 1.
+    Svmlight,
+    /// JSON Lines: an object for each edge, whose keys are the columns.
+    Jsonl,
+    /// GraphML.
+    Graphml,
+    /// GEXF.
+    Gexf,
+}
+
+/// How a cell that holds several names is taken apart.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Split {
+    /// At this text. Spaces around a name are dropped.
+    At(String),
+    /// As a list in brackets, such as `['a', 'b']`.
+    List,
 }
 
 /// A column of a table.
@@ -59,7 +79,7 @@ pub enum Duplicates {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct InputOptions {
-    /// The format. Adjacency lists are the one kind that is never recognised without it.
+    /// The format. Adjacency lists and baskets are never recognised without it.
     pub format: Option<Format>,
     /// The encoding, such as `windows-1251`. A byte-order mark overrides it. By default UTF-8, and
     /// Windows-1252 for any field that is not.
@@ -78,6 +98,12 @@ pub struct InputOptions {
     pub blue_column: Option<Column>,
     /// The column of weights. By default, the one headed `weight`, if there is one.
     pub weight_column: Option<Column>,
+    /// How the cells of the red column hold several names. An empty one then gives no edge.
+    pub split_red: Option<Split>,
+    /// The same for the blue column.
+    pub split_blue: Option<Split>,
+    /// The sheet of a workbook, by its name or its number from 1. By default, the first that has cells.
+    pub sheet: Option<String>,
     /// Whether to ignore any weights.
     pub no_weights: bool,
     /// What repeated pairs become.
@@ -97,9 +123,21 @@ impl InputOptions {
             .filter_map(|column| if let Some(Column::Name(name)) = column { Some(&name[..]) } else { None })
     }
 
+    pub(super) fn column_of(&self, side: Side) -> Option<&Column> {
+        self.columns()[side as usize].as_ref()
+    }
+
+    pub(super) fn splits(&self) -> Sides<Option<Split>> {
+        Sides { red: self.split_red.clone(), blue: self.split_blue.clone() }
+    }
+
+    pub(super) fn has_splits(&self) -> bool {
+        self.split_red.is_some() || self.split_blue.is_some()
+    }
+
     /// Whether the user has said that a table is an edge list.
     pub(super) fn settles_the_shape(&self) -> bool {
-        self.format.is_some() || self.columns().iter().any(|column| column.is_some())
+        self.format.is_some() || self.has_splits() || self.columns().iter().any(|column| column.is_some())
     }
 
     /// Fails if columns were chosen for `file`, which is of a `kind` that has none to choose.
@@ -109,6 +147,10 @@ impl InputOptions {
 
     /// For a `kind` of file that has the names first, and a weight in a column from 3 to `last`.
     pub(super) fn numbered_weight_column(&self, file: &Path, kind: &str, last: usize) -> Result<Option<usize>> {
+        if self.has_splits() {
+            return Err(Error::usage(format!("{} is {kind}, so it has no cells to split", file.display()))
+                .with_hint("leave out --split-red and --split-blue, or give --format edges"));
+        }
         let is_usual = |column: &Option<Column>, usual| {
             column.as_ref().is_none_or(|column| last > 0 && *column == Column::Number(usual))
         };
@@ -124,6 +166,10 @@ impl InputOptions {
     pub(super) fn check(&self) -> Result<()> {
         if self.delimiter.as_ref().is_some_and(|text| text.is_empty() || text.contains(['"', '\n', '\r'])) {
             return Err(Error::usage("--delimiter cannot be empty, a quote or a line break"));
+        }
+        if [&self.split_red, &self.split_blue].contains(&&Some(Split::At(String::new()))) {
+            return Err(Error::usage("--split-red and --split-blue cannot be empty")
+                .with_hint("give the text between two names, such as ';', or the word list"));
         }
         if self.columns().contains(&&Some(Column::Number(0))) {
             return Err(Error::usage("there is no column 0").with_hint("columns are numbered from 1"));

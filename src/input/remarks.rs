@@ -33,9 +33,10 @@ impl Remark {
             Remark::Comment => ("lines skipped as comments", "else --comment none"),
             Remark::RepeatedHeader => ("lines skipped as they repeat the header", "else --no-header"),
             Remark::HashedEdge => ("lines that start with # or % and are read as edges", "else --comment '#'"),
-            Remark::ExtraFields => {
-                ("lines with extra fields, which are ignored", "--format adjacency reads them as blue names")
-            }
+            Remark::ExtraFields => (
+                "lines with extra fields, which are ignored",
+                "--format adjacency reads them as blue names of the first, and --format baskets all as blue",
+            ),
             Remark::LineBreak => ("names with a line break inside their quotes", "if that is a stray quote, remove it"),
             Remark::NotANode => {
                 ("rows or columns that look like totals, and are read as nodes", "if they are, delete them")

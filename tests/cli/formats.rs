@@ -110,7 +110,7 @@ fn compression_is_recognised_by_content_and_may_have_several_members() {
 fn other_files_are_named_as_what_they_are() {
     let tar = [&b"edges.tsv"[..], &[0; 248], b"ustar\0"].concat();
     check_readings(&[
-        (&b"PK\x03\x04\x14\0"[..], "", "", &["spreadsheet workbook", "CSV"]),
+        (&b"PK\x03\x04\x14\0"[..], "", "", &["zip archive or a workbook that cannot be read"]),
         (b"\xD0\xCF\x11\xE0\xA1\xB1", "", "", &["Excel", "CSV"]),
         (&tar, "", "", &["tar archive"]),
         (b"\x7FELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0", "", "", &["binary file"]),
@@ -135,7 +135,7 @@ fn a_folder_of_parts_is_one_graph() {
     assert_eq!(folder.figure("detect parts --red-column p --blue-column q", "edges"), 3.0);
 
     folder.write("by/user=a/part.csv", "x,2020\n");
-    assert!(stderr(&folder.run("detect by")).contains("the column \"user\" is only in the names of its folders"));
+    assert!(stderr(&folder.run("detect by")).contains("column \"user\" is not used (--red-column user reads it)"));
 
     folder.write("tables/movies.csv", "movieId,title\n1,x\n");
     folder.write("tables/ratings.csv", "userId,movieId\n1,1\n");

@@ -43,7 +43,8 @@ def test_fixed_nodes_roles_and_portraits_keep_the_types_of_names():
     pd.testing.assert_frame_equal(nodes, pd.read_parquet("scored.parquet"))
     assert nodes.second_community.isna().tolist() == (nodes.share == 1).tolist()
     portrait = bishard.show(edges, result, red=1)
-    assert (portrait.community, portrait.central_red[0], portrait.nearest[0].community) == (20, 1, 10)
+    # The middle of the path, 2 and c, does best as a new community: 19/49 against 18/49.
+    assert (portrait.community, portrait.central_red[0], portrait.nearest[0].community) == (20, 1, 21)
     assert (portrait.node.node, portrait.node.share) == (1, nodes.share[0])
     with pytest.raises(bishard.UsageError, match="one of red="):
         bishard.show(edges, result, red=1, community=10)

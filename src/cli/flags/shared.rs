@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::cli::failure::Failure;
-use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime};
+use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime, Split};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
@@ -42,8 +42,8 @@ impl Common {
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading the input (worked out from the file unless given)")]
 pub struct Input {
-    /// The format; only adjacency lists always need it
-    #[arg(long, hide_possible_values = true, value_name = "edges|matrix|adjacency|konect|mtx|pajek|parquet")]
+    /// edges, matrix, adjacency, baskets, svmlight, jsonl, parquet, konect, mtx, pajek, graphml or gexf; only adjacency and baskets always need it
+    #[arg(long, hide_possible_values = true)]
     format: Option<Format>,
     /// The text's encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME")]
@@ -72,6 +72,15 @@ pub struct Input {
     /// The column of weights [default: the one headed "weight", if any]
     #[arg(long, value_name = "COLUMN")]
     weight_column: Option<Column>,
+    /// The text between several red names in a cell, or "list" for ['a', 'b']
+    #[arg(long, value_name = "SEP", allow_hyphen_values = true)]
+    split_red: Option<String>,
+    /// The same for the blue names
+    #[arg(long, value_name = "SEP", allow_hyphen_values = true)]
+    split_blue: Option<String>,
+    /// The sheet of a workbook: its name, or its number from 1 [default: the first with cells]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// Ignore any weights, also those of a store
     #[arg(long)]
     no_weights: bool,
@@ -86,13 +95,11 @@ pub struct Input {
 impl Input {
     pub fn options(self) -> InputOptions {
         let mut options = InputOptions::default();
-        options.delimiter = self.delimiter.map(|text| match text.as_str() {
-            "tab" | "\\t" => "\t".into(),
-            "space" => " ".into(),
-            "comma" => ",".into(),
-            "semicolon" => ";".into(),
-            _ => text,
-        });
+        let split = |text: String| if text == "list" { Split::List } else { Split::At(separator(text)) };
+        options.delimiter = self.delimiter.map(separator);
+        options.split_red = self.split_red.map(split);
+        options.split_blue = self.split_blue.map(split);
+        options.sheet = self.sheet;
         options.header = (self.header || self.no_header).then_some(self.header);
         options.red_column = self.red_column;
         options.blue_column = self.blue_column;
@@ -136,6 +143,17 @@ impl Input {
         options.input = self.options();
         Graph::ingest(&[path], spare, &options, runtime)?;
         Ok(spare.into())
+    }
+}
+
+/// Some are easier to name than to type.
+fn separator(text: String) -> String {
+    match text.as_str() {
+        "tab" | "\\t" => "\t".into(),
+        "space" => " ".into(),
+        "comma" => ",".into(),
+        "semicolon" => ";".into(),
+        _ => text,
     }
 }
 

@@ -20,6 +20,11 @@ pub(super) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
+/// In any letter case.
+pub(super) fn starts_with(text: &[u8], start: &str) -> bool {
+    text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start.as_bytes()))
+}
+
 /// Numbers past 64 bits count as the largest.
 #[inline]
 pub(super) fn number(word: &[u8]) -> Option<u64> {

@@ -1,7 +1,6 @@
 //! Matrix Market, in its coordinate and array layouts. Rows are red and columns are blue.
 
-use super::entries::{Declared, Entries, Value, number, words};
-use super::starts_with;
+use super::entries::{Declared, Entries, Value, number, starts_with, words};
 use crate::base::weight::Decimal;
 use crate::base::{Result, Sides, excerpt};
 use crate::input::text::Chunker;
@@ -14,7 +13,13 @@ pub(super) fn is_banner(line: &[u8]) -> bool {
     starts_with(line, "%%matrixmarket") || starts_with(line, "%matrixmarket")
 }
 
-pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
+/// `listed` are the sizes that lists of names beside the file have.
+pub(super) fn read(
+    mut chunks: Chunker,
+    listed: Option<Sides<u64>>,
+    reading: &mut Reading,
+    sinks: &mut [impl EdgeSink],
+) -> Result<()> {
     let options = reading.options;
     let file = chunks.name().to_path_buf();
     options.numbered_weight_column(&file, "a Matrix Market file", 3)?;
@@ -44,6 +49,15 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     let is_symmetric = symmetry == "symmetric";
     let declared = read_size(&mut chunks, is_array, is_symmetric)?;
     declared.check_nodes(&file, declared.entries.unwrap_or(0))?;
+    if let Some(Sides { red, blue }) = listed.filter(|&listed| listed != declared.nodes) {
+        let sizes = format!("{} rows and {} columns", declared.nodes.red, declared.nodes.blue);
+        return Err(chunks
+            .error(
+                declared.line,
+                format!("the matrix has {sizes}, and the files beside it list {red} genes and {blue} cells"),
+            )
+            .with_hint("use the three files of one run; the matrix alone is read with numbers for names"));
+    }
     let (value, weights) = match (field == "pattern", options.no_weights) {
         (true, false) => (Value::Nothing, "no weights"),
         (true, true) => (Value::Ignored, "no weights"),

@@ -1,77 +1,73 @@
 //! Recognises a file's format by its content, and reads those that declare their own shape.
 
 mod entries;
+mod foreign;
+mod json_lines;
 mod konect;
 mod matrix_market;
 mod pajek;
 mod parquet;
+mod svmlight;
+mod ten_x;
+mod xml;
 
 use std::path::Path;
 
 use super::text::{Chunker, Source, encoding_named};
 use super::{EdgeSink, Format, Reading, table};
-use crate::base::{Error, Result};
+use crate::base::Result;
 
 pub(super) use parquet::read_rows as read_parquet_rows;
 
-const AS_EDGES: &str = "save it as an edge list: a red name, a blue name and perhaps a weight on each line";
-/// Text that would be misread as an edge list: how it starts, what it is and what to do.
-const OTHER_TEXT: [(&[&str], &str, &str); 8] = [
-    (&["<?xml", "<graphml", "<gexf"], "an XML file", AS_EDGES),
-    (&["<!doctype", "<html"], "a web page", "download the file itself, not the page that shows it"),
-    (&["{\"", "[{", "[[", "[\"", "{\n", "[\n", "{\r", "[\r", "{ \""], "a JSON file", AS_EDGES),
-    (
-        &["graph [", "graph\n[", "creator \"", "graph {", "graph g {", "digraph ", "strict graph"],
-        "a GML or DOT file",
-        AS_EDGES,
-    ),
-    (
-        &["-- mysql dump", "--\n-- postgresql", "create table ", "insert into "],
-        "an SQL dump",
-        "export the table as CSV",
-    ),
-    (&["┌─", "╒═", "╔═", "╭─", "shape: (", "# a tibble:"], "a table printed for the screen", "save it as CSV"),
-    (&["{\\rtf"], "a document", "save it as plain text"),
-    (&["version https://git-lfs"], "a Git LFS pointer", "fetch the file itself with: git lfs pull"),
-];
+/// So many lines decide what a file is.
+const TELLING_LINES: usize = 2000;
 
 pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
     let options = reading.options;
-    if options.format.map_or(source.is_parquet(), |format| format == Format::Parquet) {
+    let is_table = matches!(options.format, None | Some(Format::Matrix));
+    if options.format == Some(Format::Parquet) || is_table && source.is_parquet() {
         return parquet::read(path, source, reading, sinks);
     }
-    let encoding = options.encoding.as_deref().map(encoding_named).transpose()?;
+    let given = options.encoding.as_deref().map(encoding_named).transpose()?;
+    let encoding = given.or_else(|| xml::declared_encoding(&source.head));
     let mut chunks = Chunker::new(source, encoding, reading.remarks, reading.runtime)?;
+    if let Some(lists) = reading.part.ten_x.clone() {
+        return ten_x::read(chunks, &lists, reading, sinks);
+    }
     let mut skipped = 0..options.skip_lines.unwrap_or(0);
     chunks.skip_lines(|_| skipped.next().is_some())?;
-    match options.format.map_or_else(|| recognise(&chunks), |format| Ok(Some(format)))? {
+    match options.format.map_or_else(|| recognise(&mut chunks), |format| Ok(Some(format)))? {
         Some(Format::Konect) => konect::read(chunks, reading, sinks),
-        Some(Format::Mtx) => matrix_market::read(chunks, reading, sinks),
+        Some(Format::Mtx) => matrix_market::read(chunks, None, reading, sinks),
         Some(Format::Pajek) => pajek::read(chunks, reading, sinks),
-        _ => table::read(chunks, reading, sinks),
+        Some(Format::Svmlight) => svmlight::read(chunks, reading, sinks),
+        Some(Format::Jsonl) => json_lines::read(chunks, reading, sinks),
+        Some(Format::Graphml | Format::Gexf) => xml::read(chunks, reading, sinks),
+        _ => table::read(chunks, options, reading, sinks),
     }
-}
-
-fn starts_with(text: &[u8], start: &str) -> bool {
-    text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start.as_bytes()))
 }
 
 /// `None` for delimited text.
-fn recognise(chunks: &Chunker) -> Result<Option<Format>> {
-    let head = chunks.ahead().trim_ascii_start();
-    let mut lines =
-        head.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let first = lines.clone().next().unwrap_or_default();
-    if matrix_market::is_banner(first) {
-        return Ok(Some(Format::Mtx));
-    } else if konect::is_banner(first) {
-        return Ok(Some(Format::Konect));
-    } else if lines.find(|line| !matches!(line[0], b'%' | b'#')).is_some_and(pajek::is_opening) {
-        return Ok(Some(Format::Pajek));
+fn recognise(chunks: &mut Chunker) -> Result<Option<Format>> {
+    if let Some(format) = xml::format_of(chunks.ahead()) {
+        return Ok(Some(format));
+    } else if chunks.ahead().starts_with(b"{") {
+        // A record may be longer than what has been read.
+        chunks.peek_line()?;
     }
-    match OTHER_TEXT.iter().find(|(starts, ..)| starts.iter().any(|start| starts_with(head, start))) {
-        Some((_, what, hint)) => Err(Error::input(format!("{} is {what}, not an edge list", chunks.name().display()))
-            .with_hint(format!("{hint}; if it is one after all, give --format edges"))),
-        None => Ok(None),
-    }
+    let mut lines = Vec::from_iter(chunks.ahead().split(|byte| matches!(byte, b'\n' | b'\r')).take(TELLING_LINES));
+    let is_cut = !chunks.sees_the_end() && (2..TELLING_LINES).contains(&lines.len());
+    let are_all = chunks.sees_the_end() && lines.len() < TELLING_LINES;
+    lines.truncate(lines.len() - usize::from(is_cut));
+    let lines = Vec::from_iter(lines.into_iter().map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()));
+    let first = lines.first().copied().unwrap_or_default();
+    let data = lines.iter().copied().filter(|line| !matches!(line[0], b'%' | b'#'));
+    Ok(Some(match first {
+        _ if matrix_market::is_banner(first) => Format::Mtx,
+        _ if konect::is_banner(first) => Format::Konect,
+        _ if data.clone().next().is_some_and(pajek::is_opening) => Format::Pajek,
+        _ if json_lines::is_object(first) => Format::Jsonl,
+        _ if svmlight::looks_like(data) => Format::Svmlight,
+        _ => return foreign::refuse(chunks, &lines, are_all).map(|()| None),
+    }))
 }

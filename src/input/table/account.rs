@@ -1,8 +1,9 @@
 //! Tells the user how an edge list is read, and which of those guesses are weak.
 
+use super::doubts::first_names_recur;
 use super::header::Start;
-use super::layout::{Commas, Layout, are_distinct, may_group_thousands};
-use super::sample::{Row, Sample};
+use super::layout::{Commas, Layout, may_group_thousands};
+use super::sample::{Row, Sample, are_distinct};
 use super::splitting::separators;
 use crate::base::{Sides, excerpt};
 use crate::input::InputOptions;
@@ -23,11 +24,15 @@ impl Layout {
             ));
         }
         doubts.extend(
-            sample.rival.map(|rival| format!("every row could be split at {rival} too (--delimiter settles it)")),
+            sample
+                .rival
+                .filter(|_| !options.has_splits())
+                .map(|rival| format!("every row could be split at {rival} too (--delimiter settles it)")),
         );
         if self.needs_all_fields && self.dialect.is_whitespace() {
             let column = self.columns.name(self.widths.0 - 1);
-            let flags = "--format edges or --format adjacency";
+            let lists = if first_names_recur(body) { "baskets" } else { "adjacency" };
+            let flags = format!("--format edges or --format {lists}");
             doubts.push(format!("{column} is ignored; names with spaces need double quotes ({flags} settles it)"));
         }
         if options.red_column.is_none() && options.blue_column.is_none() {
@@ -60,7 +65,7 @@ impl Layout {
     fn doubt_about_a_key(&self, body: &[Row]) -> Option<String> {
         let Sides { red, blue } = self.columns.names;
         let numbers = |column: usize| body.iter().map(move |row| small_integer(row.cell(column)));
-        if self.has_row_numbers {
+        if self.columns.has_row_numbers {
             let key = red.min(blue).checked_sub(1)?;
             let is_titled = |title: &Vec<u8>| title.eq_ignore_ascii_case(b"id");
             let is_doubtful = self.columns.titles.get(key).is_some_and(is_titled)
@@ -87,16 +92,15 @@ impl Layout {
         let first_row = if has_header { "a header (else --no-header)" } else { "an edge (else --header)" };
         let weights = match &self.weight_key {
             Some(key) => format!("weights are the attribute {} where there is one", excerpt(key)),
-            None => self.columns.describe_weights(self.unused_numbers),
+            None => self.columns.describe_weights(),
         };
-        let row_numbers = if self.has_row_numbers { "row numbers are left out (else --red-column 1); " } else { "" };
         let commas = if self.commas == Commas::Decimal { ", with decimal commas" } else { "" };
         let text = chunks.describe();
         let separators = separators(&self.dialect);
         let names = self.columns.describe_names();
         format!(
             "edge list, {text}, split at {separators}; the first row is {first_row}; \
-                 {row_numbers}{names}; {weights}{commas}"
+                 {names}; {weights}{commas}"
         )
     }
 }

@@ -1,36 +1,16 @@
-//! Chooses the columns of names and weights, in text and in Parquet.
+//! The columns that were chosen for a table's names and weights.
 
-use std::path::Path;
+use crate::base::{Side, Sides, excerpt};
+use crate::input::Split;
 
-use crate::base::{Error, Result, Sides, excerpt};
-use crate::input::{Column, InputOptions};
+/// The columns from here on are those that only the names of folders give.
+pub(super) const FIRST_KEY: usize = 1 << 30;
 
-/// Titles that tell the sides apart, wherever their columns stand.
-const TITLE_PAIRS: [[&str; 2]; 4] = [["red", "blue"], ["source", "target"], ["src", "dst"], ["from", "to"]];
-const INDEX_TITLES: [&str; 13] =
-    ["", "#", "x", "...1", "unnamed: 0", "__index_level_0__", "index", "row", "rowid", "row.names", "no", "nr", "id"];
-
-/// Whether a column with this title may hold row numbers.
-pub(crate) fn is_index_title(title: &[u8]) -> bool {
-    INDEX_TITLES.iter().any(|known| title.strip_suffix(b".").unwrap_or(title).eq_ignore_ascii_case(known.as_bytes()))
-}
-
-/// The columns of dates and times, if two others are left for the names.
-pub(crate) fn times(titles: &[Vec<u8>]) -> Vec<usize> {
-    let is_time = |title: &[u8]| {
-        ["date", "time", "timestamp", "datetime", "created_at"]
-            .iter()
-            .any(|known| title.eq_ignore_ascii_case(known.as_bytes()))
-    };
-    let others = titles
-        .iter()
-        .filter(|title| !is_time(title) && !is_index_title(title) && !title.eq_ignore_ascii_case(b"weight"));
-    // In second place, a date is more likely to be the event that people share.
-    if others.count() < 2 {
-        Vec::new()
-    } else {
-        (0..titles.len()).take_while(|&column| is_time(&titles[column])).collect()
-    }
+/// A column of a partitioned table, from a folder called `title=value`.
+#[derive(Clone)]
+pub(crate) struct Key {
+    pub title: Vec<u8>,
+    pub value: Vec<u8>,
 }
 
 /// Letter case counts only where it tells two titles apart.
@@ -46,62 +26,72 @@ pub(super) fn position(titles: &[Vec<u8>], name: &str) -> Option<usize> {
 pub(crate) struct Columns {
     pub names: Sides<usize>,
     pub weight: Option<usize>,
+    pub splits: Sides<Option<Split>>,
     /// Empty without a header.
     pub titles: Vec<Vec<u8>>,
+    pub keys: Vec<Key>,
+    pub has_row_numbers: bool,
+    /// A column that holds numbers and is not used.
+    pub unused_numbers: Option<usize>,
 }
 
 impl Columns {
-    /// Names come by default from the first two columns that are not `passed_over`.
-    pub fn choose(file: &Path, titles: Vec<Vec<u8>>, passed_over: &[usize], options: &InputOptions) -> Result<Columns> {
-        let [red, blue, weight] = options.columns().map(|column| match column {
-            None => Ok(None),
-            Some(Column::Number(number)) => Ok(Some(number - 1)),
-            Some(Column::Name(name)) => position(&titles, name).map(Some).ok_or_else(|| {
-                let titles: Vec<_> = titles.iter().take(20).map(|title| excerpt(title)).collect();
-                Error::input(format!("{} has no column named {}", file.display(), excerpt(name.as_bytes())))
-                    .with_hint(format!("its columns are {}; a column's number works too", titles.join(", ")))
-            }),
-        });
-        let red = red?;
-        let blue = blue?;
-        let weight = weight?.or(position(&titles, "weight").filter(|&column| ![red, blue].contains(&Some(column))));
-        let mut free =
-            (0..).filter(|column| !passed_over.contains(column) && ![red, blue, weight].contains(&Some(*column)));
-        let mut names = [red, blue].map(|column| column.or_else(|| free.next()).unwrap_or_default());
-        let paired =
-            TITLE_PAIRS.iter().find_map(|pair| Some([position(&titles, pair[0])?, position(&titles, pair[1])?]));
-        if let (None, None, Some(paired)) = (red, blue, paired) {
-            names = paired;
-        }
-        if names[0] == names[1] || names.map(Some).contains(&weight) {
-            return Err(Error::usage("the red, blue and weight columns must be three different ones"));
-        }
-        Ok(Columns {
-            names: Sides { red: names[0], blue: names[1] },
-            weight: weight.filter(|_| !options.no_weights),
-            titles,
-        })
+    /// The red, the blue and any weight column.
+    pub fn used(&self) -> impl Iterator<Item = usize> + use<> {
+        [self.names.red, self.names.blue].into_iter().chain(self.weight)
     }
 
     pub fn is_used(&self, column: usize) -> bool {
-        [Some(self.names.red), Some(self.names.blue), self.weight].contains(&Some(column))
+        self.used().any(|used| used == column)
+    }
+
+    pub fn has_splits(&self) -> bool {
+        Side::BOTH.iter().any(|&side| self.splits[side].is_some())
+    }
+
+    #[inline]
+    pub fn key(&self, column: usize) -> Option<&Key> {
+        self.keys.get(column.checked_sub(FIRST_KEY)?)
+    }
+
+    /// Empty if it has none.
+    pub fn title(&self, column: usize) -> &[u8] {
+        self.key(column).map(|key| &key.title).or(self.titles.get(column)).map_or(&[], Vec::as_slice)
     }
 
     /// "column 3", with its title if it has one.
     pub fn name(&self, column: usize) -> String {
-        match self.titles.get(column).filter(|title| !title.is_empty()) {
-            Some(title) => format!("column {} ({})", column + 1, excerpt(title)),
-            None => format!("column {}", column + 1),
+        match self.title(column) {
+            title if column >= FIRST_KEY => format!("the folders' column {}", excerpt(title)),
+            [] => format!("column {}", column + 1),
+            title => format!("column {} ({})", column + 1, excerpt(title)),
         }
     }
 
-    pub fn describe_names(&self) -> String {
-        format!("red is {}, blue is {}", self.name(self.names.red), self.name(self.names.blue))
+    /// What to type after a flag to choose a column.
+    pub fn handle(&self, column: usize) -> String {
+        let title = String::from_utf8_lossy(self.title(column));
+        let is_word = title.starts_with(char::is_alphabetic)
+            && title.len() <= 40
+            && title.chars().all(|letter| letter.is_alphanumeric() || "_.-".contains(letter));
+        let is_found = column >= FIRST_KEY || is_word && position(&self.titles, &title) == Some(column);
+        if is_found { title.into() } else { (column + 1).to_string() }
     }
 
-    /// `numbers` is a column that holds some and is not used.
-    pub fn describe_weights(&self, numbers: Option<usize>) -> String {
-        match (self.weight, numbers) {
+    pub fn describe_names(&self) -> String {
+        let describe = |side: Side| match &self.splits[side] {
+            None => self.name(self.names[side]),
+            Some(Split::At(separator)) => {
+                format!("{} split at {}", self.name(self.names[side]), excerpt(separator.as_bytes()))
+            }
+            Some(Split::List) => format!("the lists in {}", self.name(self.names[side])),
+        };
+        let row_numbers = if self.has_row_numbers { "row numbers are left out (else --red-column 1); " } else { "" };
+        format!("{row_numbers}red is {}, blue is {}", describe(Side::Red), describe(Side::Blue))
+    }
+
+    pub fn describe_weights(&self) -> String {
+        match (self.weight, self.unused_numbers) {
             (Some(column), _) => format!("weights are in {}", self.name(column)),
             (None, Some(column)) => {
                 format!("no weights, though {} holds numbers (--weight-column {})", self.name(column), column + 1)

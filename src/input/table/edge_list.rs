@@ -7,6 +7,7 @@ use super::splitting::separators;
 use crate::base::weight::Decimal;
 use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::EdgeSink;
+use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
 use crate::input::text::{
     Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, next_line, past_byte_order_mark,
@@ -54,6 +55,7 @@ impl Layout {
         let Layout { dialect, columns, .. } = self;
         let is_simple = columns.names == Sides { red: 0, blue: 1 }
             && columns.weight.is_none()
+            && !columns.has_splits()
             && !self.needs_all_fields
             && dialect.gutters.is_empty();
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
@@ -63,12 +65,14 @@ impl Layout {
         let is_plain = !is_guarded
             && *dialect == Dialect::new(&dialect.delimiter[..1])
             && !self.is_drawn
+            && !columns.has_splits()
             && last_used < plain.len()
             && plain.len() == self.widths.0;
         let plain_separator = is_plain.then_some(dialect.delimiter[0]);
         let mut at = 0;
         let mut edges = 0;
         let mut fields = Fields::default();
+        let mut pairs = Pairs::default();
         let mut numbered = NumberedLines::new();
         while at < text.len() {
             while let Some((red, blue, length)) = separator.and_then(|byte| numbered.read(&text[at..], byte)) {
@@ -98,6 +102,20 @@ impl Layout {
             match self.edge(text, &fields) {
                 _ if self.repeats_header(text, &fields) => page.remark(Remark::RepeatedHeader, at),
                 _ if self.is_drawn && is_decoration(&text[at..line_end(text, at)]) => {}
+                Ok((red, blue, weight)) if columns.has_splits() => {
+                    pairs.clear();
+                    let mut cells = [(Side::Red, red), (Side::Blue, blue)].into_iter();
+                    match cells.try_for_each(|(side, cell)| pairs.push(side, cell, columns.splits[side].as_ref())) {
+                        Ok(()) => edges += pairs.give_to(sink, weight)?,
+                        Err(cause) => page.bad_line(at, |_| {
+                            (
+                                cause,
+                                "correct the cell, or give the text between its names to --split-red or --split-blue"
+                                    .into(),
+                            )
+                        })?,
+                    }
+                }
                 Ok((red, blue, weight)) => {
                     let [red, blue] = [red, blue].map(|name| if is_guarded { unguarded(name) } else { name });
                     sink.edge(red, blue, weight);
@@ -137,11 +155,16 @@ impl Layout {
     }
 
     #[inline]
-    fn edge<'f>(&self, text: &'f [u8], fields: &'f Fields) -> Result<Edge<'f>, Fault> {
-        let red = fields.get(text, self.columns.names.red);
-        let blue = fields.get(text, self.columns.names.blue);
+    fn cell<'f>(&'f self, text: &'f [u8], fields: &'f Fields, column: usize) -> &'f [u8] {
+        self.columns.key(column).map_or_else(|| fields.get(text, column), |key| &key.value)
+    }
+
+    #[inline]
+    fn edge<'f>(&'f self, text: &'f [u8], fields: &'f Fields) -> Result<Edge<'f>, Fault> {
+        let red = self.cell(text, fields, self.columns.names.red);
+        let blue = self.cell(text, fields, self.columns.names.blue);
         for (side, name) in [(Side::Red, red), (Side::Blue, blue)] {
-            if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+            if fields.len == 0 || !(1..=MAX_NAME_BYTES).contains(&name.len()) && self.columns.splits[side].is_none() {
                 return Err(Fault::Name(side));
             }
         }
@@ -155,10 +178,10 @@ impl Layout {
     }
 
     #[inline]
-    fn weight<'f>(&self, text: &'f [u8], fields: &'f Fields) -> Option<&'f [u8]> {
+    fn weight<'f>(&'f self, text: &'f [u8], fields: &'f Fields) -> Option<&'f [u8]> {
         match &self.weight_key {
             Some(key) => attributes::value(fields.get(text, 2), key),
-            None => self.columns.weight.map(|column| fields.get(text, column)),
+            None => self.columns.weight.map(|column| self.cell(text, fields, column)),
         }
     }
 
@@ -185,8 +208,8 @@ impl Layout {
                 (
                     format!("{line} has {} fields, where {others} {}", fields.len, self.widths.0),
                     format!(
-                        "put double quotes around names that hold {separators}, or give \
-                             --delimiter or --format adjacency"
+                        "put double quotes around names that hold {separators}, or give --delimiter; \
+                         for lists, give --format adjacency if the first name stands for its line, else --format baskets"
                     ),
                 )
             }
@@ -196,7 +219,7 @@ impl Layout {
                     [] => format!("{line} has no weight in {place}"),
                     weight => format!("the weight {} in {place} {cause}", excerpt(weight)),
                 };
-                let hint = match self.unused_numbers {
+                let hint = match columns.unused_numbers {
                     Some(other) => {
                         format!("{} holds numbers; select it with --weight-column {}", columns.name(other), other + 1)
                     }

@@ -33,7 +33,7 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 }
 
 /// The words of `userId`, `user_id` or `User ID`, in lower case.
-fn words(cell: &[u8]) -> Vec<String> {
+pub(super) fn words(cell: &[u8]) -> Vec<String> {
     let mut words = Vec::<String>::new();
     let mut last = ' ';
     for letter in String::from_utf8_lossy(cell).chars().take(100) {
@@ -47,6 +47,12 @@ fn words(cell: &[u8]) -> Vec<String> {
         last = letter;
     }
     words
+}
+
+/// `club` of `club2`. `None` for a title that ends in no number.
+pub(super) fn stem(title: &[u8]) -> Option<Vec<String>> {
+    let mut words = words(title);
+    words.pop()?.parse::<u64>().ok().map(|_| words)
 }
 
 /// Whether `cell` is a usual title, and no name below it starts with the same word.
@@ -79,13 +85,21 @@ fn has_numbered_titles(row: &Row, below: &[Row]) -> bool {
         && (first > 0 || (start == 0 || !stem.is_empty()) && !below.is_empty() && (0..2).all(is_unlike))
 }
 
+/// `name, club1, club2`, above names that are no numbered clubs.
+pub(super) fn has_serial_titles(row: &Row, below: &[Row]) -> bool {
+    let serial = row.cells.last().and_then(|last| stem(last)).filter(|stem| !stem.is_empty());
+    let is_serial = |cell: &&Vec<u8>| serial.is_some() && stem(cell) == serial;
+    let mut later_cells = below.iter().take(50).flat_map(|row| row.cells.iter().take(50));
+    row.cells.iter().filter(is_serial).count() > 1 && below.len() > 2 && !later_cells.any(|cell| is_serial(&cell))
+}
+
 /// The points for `row` being the header of the rows `below`.
 fn evidence(row: &Row, below: &[Row]) -> u32 {
     // Parts that were joined repeat their header.
     let repeats = below.iter().position(|other| other.cells == row.cells).unwrap_or(below.len());
     let below = if repeats == 0 { below } else { &below[..repeats] };
     let has_corner = row.len > 2 && row.cell(0).is_empty() && below.first().is_none_or(|next| !next.cell(0).is_empty());
-    if row.is_underlined && !below.is_empty() || has_numbered_titles(row, below) {
+    if row.is_underlined && !below.is_empty() || has_numbered_titles(row, below) || has_serial_titles(row, below) {
         return 2 * CONVINCING;
     }
     if row.cells.iter().take(2 + usize::from(has_corner)).any(|cell| is_number(cell)) {
@@ -145,7 +159,17 @@ fn fits(row: &Row, sample: &Sample) -> bool {
 pub(super) fn first_fitting(sample: &Sample, options: &InputOptions) -> usize {
     let top = if options.skip_lines.is_some() { 0 } else { TOP_ROWS };
     let is_lone = |row: &Row| row.precedes_blank && row.len < sample.usual_widths().0 - 1;
-    sample.rows.iter().take(top).position(|row| fits(row, sample) && !is_lone(row)).unwrap_or(0)
+    let is_text = |row: &Row| row.len > 1 && row.cells[1..].iter().all(|cell| !is_number(cell) && !is_missing(cell));
+    // A title with a comma in it has about the width of the header below it.
+    let is_title = |number: usize| match &sample.rows[number..] {
+        [title, header, first, ..] => {
+            let is_second_header = title.len >= header.len && title.cell(0).is_empty() == header.cell(0).is_empty();
+            is_text(title) && is_text(header) && !is_text(first) && header.len + 1 >= first.len && !is_second_header
+        }
+        _ => false,
+    };
+    let is_first = |(number, row): (usize, &Row)| fits(row, sample) && !is_lone(row) && !is_title(number);
+    sample.rows.iter().take(top).enumerate().position(is_first).unwrap_or(0)
 }
 
 /// `is_known` recognises a header by the titles that the user or an earlier file gave.

@@ -5,8 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::edge_list::parse_weight;
 use super::header::{first_fitting, is_missing};
-use super::layout::{Commas, are_distinct};
-use super::sample::{Sample, is_decoration, is_number};
+use super::labels::MatrixColumns;
+use super::layout::Commas;
+use super::preview::Preview;
+use super::sample::{Sample, are_distinct, is_decoration, is_number};
 use super::shape::has_numbered_columns;
 use super::splitting::separators;
 use crate::base::weight::Decimal;
@@ -22,8 +24,8 @@ const TOTAL_STARTS: [&str; 6] = ["num. of", "num.of", "number of", "number.of", 
 struct Matrix<'a> {
     dialect: &'a Dialect,
     blue_names: NameList,
-    /// Otherwise the rows are numbered from 1, by one thread.
-    has_row_names: bool,
+    /// Without a label, the rows are numbered from 1, by one thread.
+    columns: MatrixColumns,
     numbered_rows: AtomicU64,
     commas: Commas,
     keeps_weights: bool,
@@ -42,7 +44,6 @@ pub(super) fn read(
 ) -> Result<()> {
     let options = reading.options;
     let dialect = &sample.dialect;
-    options.check_no_columns(chunks.name(), "a matrix")?;
     let rows = &sample.rows[first_fitting(sample, options)..];
     let lacks_corner = rows.get(1).is_some_and(|second| second.len == rows[0].all + 1);
     let has_text = rows[0].cells.iter().skip(1).any(|cell| !is_number(cell) && !is_missing(cell));
@@ -55,30 +56,30 @@ pub(super) fn read(
                 || rows[0].cell(0).is_empty()
                 || has_numbers()
                 || body.len() > 2 && are_distinct(body, 0..1));
-    let commas = Commas::of(
-        body.iter().flat_map(|row| row.cells.iter().skip(usize::from(has_row_names))).map(Vec::as_slice),
-        dialect,
-    );
-    let [red, blue] = [has_row_names, has_header].map(|is_named| if is_named { "named" } else { "numbered from 1" });
-    let text = chunks.describe();
-    let cells = if options.no_weights { "no weights" } else { "cells are weights" };
+    let corner = usize::from(has_header && has_row_names && lacks_corner);
+    let titles = Vec::from_iter(std::iter::repeat_n(Vec::new(), corner).chain(rows[0].cells.iter().cloned()));
+    let width = titles.len();
+    let preview =
+        Preview { titles: if has_header { titles } else { Vec::new() }, rows: body, width, ..Preview::default() };
+    let columns = MatrixColumns::new(&preview, has_row_names.then_some(0), chunks.name(), options)?;
+    let weights = (0..width).filter(|&column| columns.holds_weights(column)).flat_map(|column| preview.cells(column));
+    let commas = Commas::of(weights, dialect);
     let decisions = format!(
-        "matrix (else --format edges), {text}, split at {}; rows are red and \
-             {red}, columns are blue and {blue}; {cells}",
-        separators(dialect)
+        "matrix (else --format edges), {}, split at {}; {}",
+        chunks.describe(),
+        separators(dialect),
+        columns.describe(&preview, options)
     );
     reading.tell(chunks.name(), decisions, Some(!options.no_weights))?;
 
     sample.skip_to(&mut chunks, rows[0].start)?;
     let mut blue_names = NameList::default();
     if has_header {
-        let corner = usize::from(has_row_names && !lacks_corner);
-        chunks.take(rows[0].end - rows[0].start, |page| {
-            read_header(page, dialect, corner..rows[0].len, &mut blue_names)
-        })?;
+        let names_blue = |cell: usize| cell < rows[0].len && columns.holds_weights(cell + corner);
+        chunks.take(rows[0].end - rows[0].start, |page| read_header(page, dialect, names_blue, &mut blue_names))?;
     } else {
-        (1..=rows[0].len - usize::from(has_row_names))
-            .for_each(|number| blue_names.push(number.to_string().as_bytes()));
+        let count = (0..rows[0].len).filter(|&column| columns.holds_weights(column)).count();
+        (1..=count).for_each(|number| blue_names.push(number.to_string().as_bytes()));
     }
     for (column, name) in blue_names.iter().enumerate() {
         sinks[0].node(Side::Blue, name);
@@ -86,22 +87,21 @@ pub(super) fn read(
             sinks[0].pause()?;
         }
     }
-    let matrix = Matrix {
-        dialect,
-        blue_names,
-        has_row_names,
-        numbered_rows: 0.into(),
-        commas,
-        keeps_weights: !options.no_weights,
-    };
-    let threads = if has_row_names { sinks.len() } else { 1 };
+    let matrix =
+        Matrix { dialect, blue_names, columns, numbered_rows: 0.into(), commas, keeps_weights: !options.no_weights };
+    let threads = if matrix.columns.label.is_some() { sinks.len() } else { 1 };
     chunks.parse_all(dialect, &mut sinks[..threads], |sink, page| matrix.parse(page, sink))
 }
 
-fn read_header(page: &mut Page, dialect: &Dialect, cells: std::ops::Range<usize>, names: &mut NameList) -> Result<()> {
+fn read_header(
+    page: &mut Page,
+    dialect: &Dialect,
+    names_blue: impl Fn(usize) -> bool,
+    names: &mut NameList,
+) -> Result<()> {
     let mut totals = Vec::new();
     let visited = dialect.visit(page.text, 0, |column, name| match name.len() {
-        _ if !cells.contains(&column) => Ok(()),
+        _ if !names_blue(column) => Ok(()),
         1..=MAX_NAME_BYTES => {
             totals.extend(looks_like_a_total(name).then(|| excerpt(name)));
             names.push(name);
@@ -134,13 +134,15 @@ impl Matrix<'_> {
             edges.clear();
             let mut cells = 0;
             let mut is_blank = true;
+            let mut others = 0;
             let visited = self.dialect.visit(text, at, |column, cell| {
                 cells = column + 1;
                 is_blank = is_blank && cell.is_empty();
-                match column.checked_sub(self.has_row_names.into()) {
-                    None => red.extend_from_slice(cell),
-                    Some(_) if matches!(cell, b"" | b"0") => {}
-                    Some(blue) => edges.push((blue, self.weight(blue, cell)?)),
+                if !self.columns.holds_weights(column) {
+                    others += 1;
+                    red.extend_from_slice(if self.columns.label == Some(column) { cell } else { &[] });
+                } else if !matches!(cell, b"" | b"0") {
+                    edges.push((column - others, self.weight(column - others, cell)?));
                 }
                 Result::<(), String>::Ok(())
             });
@@ -148,10 +150,10 @@ impl Matrix<'_> {
                 at = page.unclosed_quote(at)?;
                 continue;
             };
-            if !self.has_row_names && !is_blank {
+            if self.columns.label.is_none() && !is_blank {
                 red.extend((self.numbered_rows.fetch_add(1, Relaxed) + 1).to_string().bytes());
             }
-            let expected = self.blue_names.len() + usize::from(self.has_row_names);
+            let expected = self.blue_names.len() + others;
             match outcome {
                 _ if is_blank => {}
                 Err(cause) => page.bad_line(at, |_| {

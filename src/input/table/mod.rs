@@ -1,36 +1,61 @@
-//! Delimited text, whose shape has to be worked out: edge lists, matrices and adjacency lists.
+//! Tables, whose shape and columns have to be worked out: edge lists, matrices, adjacency lists and baskets.
+//!
+//! Every format shows its table as a [`Preview`]. `choice.rs` picks the columns from that, and `doubts.rs` looks at what they make.
 
 mod account;
 mod adjacency;
 mod attributes;
+mod baskets;
+mod choice;
 mod columns;
+mod detection;
+mod doubts;
 mod edge_list;
 mod header;
+mod labels;
 mod layout;
+mod lists;
 mod matrix;
+mod preview;
 mod sample;
 mod shape;
 mod splitting;
+mod titles;
+mod typed;
 
-pub(super) use columns::{Columns, is_index_title, times};
+pub(super) use columns::{Columns, Key};
+pub(super) use labels::MatrixColumns;
 pub(super) use layout::Layout;
-pub(super) use sample::Sample;
+pub(super) use preview::{Kind, PREVIEW_COLUMNS, PREVIEW_ROWS, Preview};
+pub(super) use sample::{Row, Sample};
+pub(super) use typed::Plan;
 
 use super::text::Chunker;
-use super::{EdgeSink, Format, Reading};
+use super::{EdgeSink, Format, InputOptions, Reading};
 use crate::base::Result;
 
-pub(super) fn is_usual_title(title: &[u8]) -> bool {
-    header::is_title(title, 0, &[])
-}
-
-pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let sample = Sample::take(&mut chunks, reading.options, reading.last_layout.as_ref().map(|last| &last.dialect))?;
+/// `splitting` says how the lines are split into fields.
+pub(super) fn read(
+    mut chunks: Chunker,
+    splitting: &InputOptions,
+    reading: &mut Reading,
+    sinks: &mut [impl EdgeSink],
+) -> Result<()> {
+    let sample = Sample::take(&mut chunks, splitting, reading.last_layout.as_ref().map(|last| &last.dialect))?;
     if sample.rows.is_empty() {
         return Ok(());
     }
+    let holds_lists = matches!(reading.options.format, Some(Format::Adjacency | Format::Baskets));
+    if holds_lists && reading.options.header.is_none() && header::has_serial_titles(&sample.rows[0], &sample.rows[1..])
+    {
+        reading.warn(
+            chunks.name(),
+            "the first row is read as names, but may be a header (--header or --no-header settles it)",
+        );
+    }
     match reading.options.format {
         Some(Format::Adjacency) => adjacency::read(chunks, &sample, reading, sinks),
+        Some(Format::Baskets) => baskets::read(chunks, &sample, reading, sinks),
         Some(Format::Matrix) => matrix::read(chunks, &sample, reading, sinks),
         None if shape::is_matrix(&sample, &chunks, reading)? => matrix::read(chunks, &sample, reading, sinks),
         _ => {

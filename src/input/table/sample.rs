@@ -1,6 +1,6 @@
 //! The first rows of a file, and the way past those that hold no edge.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use memchr::memmem;
 
@@ -17,6 +17,7 @@ const MOST_CELLS: usize = 50_000;
 const FEWEST_ROWS: usize = 4;
 /// A header lies within this many rows of the top.
 pub(super) const TOP_ROWS: usize = 20;
+
 pub(crate) struct Row {
     pub start: usize,
     pub end: usize,
@@ -31,6 +32,13 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    /// A row that lies in no text.
+    pub fn of(mut cells: Vec<Vec<u8>>) -> Row {
+        let all = cells.len();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        Row { start: 0, end: 0, len: cells.len(), all, cells, precedes_blank: false, is_underlined: false }
+    }
+
     pub fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).map_or(&[], Vec::as_slice)
     }
@@ -204,4 +212,10 @@ fn declared_delimiter(head: &[u8]) -> Option<u8> {
     let is_padding = padding.iter().all(|byte| *byte == delimiter || b"\" ".contains(byte));
     (start.eq_ignore_ascii_case(b"sep=") && is_padding && delimiter.is_ascii() && delimiter != b'"')
         .then_some(delimiter)
+}
+
+pub(super) fn are_distinct(rows: &[Row], columns: std::ops::Range<usize>) -> bool {
+    let keys: HashSet<Vec<&[u8]>> =
+        rows.iter().map(|row| columns.clone().map(|column| row.cell(column)).collect()).collect();
+    keys.len() == rows.len()
 }

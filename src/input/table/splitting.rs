@@ -6,7 +6,7 @@ use super::attributes;
 use super::sample::{Row, Sample, TOP_ROWS, is_decoration, is_number, lines};
 use crate::base::excerpt;
 use crate::input::text::{Comments, Dialect, WHITESPACE};
-use crate::input::{Format, InputOptions};
+use crate::input::{Format, InputOptions, Split};
 
 /// In order of preference.
 const DELIMITERS: [(&[u8], &str); 9] = [
@@ -53,7 +53,7 @@ impl Sample {
             .iter()
             .filter(|(delimiter, _)| *delimiter != WHITESPACE && memmem::find(head, delimiter).is_some());
         let mut marked: Vec<_> = present.map(|(delimiter, name)| (under(delimiter), *name)).collect();
-        if options.format == Some(Format::Adjacency) {
+        if matches!(options.format, Some(Format::Adjacency | Format::Baskets)) {
             let most = marked.iter().map(|(sample, _)| sample.split_rows()).fold(spaced.split_rows(), usize::max);
             return marked
                 .into_iter()
@@ -65,7 +65,11 @@ impl Sample {
         // No name has a tab by accident, and a short part of a table shows less than the one before it.
         let quality = |sample: &Sample| {
             let is_last = last.is_some_and(|last| last.delimiter == sample.dialect.delimiter);
-            sample.agreement() + if sample.dialect.is_tab() { 0.5 } else { 0.0 } + if is_last { 1e-6 } else { 0.0 }
+            let splits_cells = |split: &Option<Split>| matches!(split, Some(Split::At(at)) if at.trim().as_bytes() == sample.dialect.delimiter);
+            let is_inside_cells = splits_cells(&options.split_red) || splits_cells(&options.split_blue);
+            sample.agreement() - if is_inside_cells { 0.25 } else { 0.0 }
+                + if sample.dialect.is_tab() { 0.5 } else { 0.0 }
+                + if is_last { 1e-6 } else { 0.0 }
         };
         marked.sort_by(|a, b| quality(&b.0).total_cmp(&quality(&a.0)));
         let mut marked = marked.into_iter();

@@ -1,7 +1,7 @@
 //! Cuts a stream of text into chunks of whole records, which threads then parse on their own.
 
 use std::borrow::Cow;
-use std::io::ErrorKind;
+use std::io::{Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -135,6 +135,11 @@ impl<'a> Chunker<'a> {
         }
         let text = self.ahead();
         Ok((!text.is_empty()).then(|| (text[..line_end(text, 0)].trim_ascii(), next_line(text, 0))))
+    }
+
+    /// The text that is still to parse, for a format without lines.
+    pub fn into_reader(self) -> (impl Read, &'a Runtime) {
+        (Cursor::new(self.ahead().to_vec()).chain(self.reader), self.runtime)
     }
 
     /// Skips lines while `unwanted` says so.

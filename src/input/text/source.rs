@@ -1,11 +1,12 @@
 //! Opens a file or standard input, whatever it is compressed with, and names what is not text.
 
-use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::bufread::GzDecoder;
+
 use crate::base::{Error, ErrorKind, IoContext, MIB, Result};
-use crate::input::files::{check_readable, is_stdin};
 use crate::runtime::Runtime;
 use crate::system;
 
@@ -20,8 +21,8 @@ const AS_CSV: &str = "export the edges as CSV or Parquet";
 const UNPACK: &str = "unpack it, and name the file or the folder that holds the edges";
 /// Files that are not text: where their signature is, the signature, what they are and what to do.
 const BINARY: [(usize, &[u8], &str, &str); 18] = [
-    (0, b"PK\x03\x04", "a zip archive or a spreadsheet workbook", "unpack it, or save the sheet as CSV"),
-    (0, b"\xD0\xCF\x11\xE0", "an Excel workbook", "save the sheet as CSV"),
+    (0, b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (0, b"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook", "save it as .xlsx without a password, or as CSV"),
     (257, b"ustar", "a tar archive", UNPACK),
     (0, b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
     (0, b"Rar!\x1A", "a RAR archive", UNPACK),
@@ -40,6 +41,19 @@ const BINARY: [(usize, &[u8], &str, &str); 18] = [
     (0, b"\x89PNG", "a picture", "give the edges as plain text"),
 ];
 
+pub(crate) fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Finds a wrong path before any long read.
+pub(crate) fn check_readable(path: &Path) -> Result<()> {
+    if !is_stdin(path) && fs::metadata(path).cannot("open", path)?.is_dir() {
+        let error = Error::input(format!("{} is a folder, not a text file", path.display()));
+        return Err(error.with_hint("name a file inside it"));
+    }
+    Ok(())
+}
+
 pub(crate) fn display_name(path: &Path) -> &Path {
     if is_stdin(path) { Path::new("standard input") } else { path }
 }
@@ -56,7 +70,10 @@ pub(crate) struct Source {
 impl Source {
     pub fn open(path: &Path, runtime: &Runtime) -> Result<Source> {
         check_readable(path)?;
-        let name = display_name(path);
+        Source::open_as(path, display_name(path), runtime)
+    }
+
+    pub fn open_as(path: &Path, name: &Path, runtime: &Runtime) -> Result<Source> {
         let file = if is_stdin(path) { system::standard_input() } else { File::open(path) };
         let mut source = Source::of(name, Box::new(Watched(file.cannot("open", name)?, runtime.clone())))?;
         for _ in 0..MOST_LAYERS {
@@ -76,6 +93,20 @@ impl Source {
             head,
             compression: None,
         })
+    }
+
+    /// For a format that is read from its end. A stream or a compressed file is copied to a temporary one.
+    pub fn into_file(mut self, path: &Path, runtime: &Runtime) -> Result<File> {
+        if self.compression.is_none() && !is_stdin(path) && path.is_file() {
+            return File::open(path).cannot("open", path);
+        }
+        let folder = runtime.temp_dir();
+        let mut file = tempfile::tempfile_in(folder).cannot("create a temporary file in", folder)?;
+        copy(&mut self.reader, &self.name, &mut file, runtime).map(|()| file)
+    }
+
+    pub fn is_zip(&self) -> bool {
+        self.head.starts_with(b"PK\x03\x04") || self.head.starts_with(b"PK\x05\x06")
     }
 
     /// What a decompressor may take: the share of the budget that parsing leaves unused.
@@ -107,6 +138,37 @@ impl Source {
     }
 }
 
+/// Into a temporary file.
+pub(crate) fn copy(from: &mut dyn Read, name: &Path, to: &mut dyn Write, runtime: &Runtime) -> Result<()> {
+    let mut buffer = vec![0; BUFFER_BYTES];
+    while let count @ 1.. = from.read(&mut buffer).map_err(|cause| read_error(name, 1, &cause))? {
+        runtime.check_cancelled()?;
+        to.write_all(&buffer[..count]).cannot("write a temporary file in", runtime.temp_dir())?;
+    }
+    Ok(())
+}
+
+/// The members of a gzip file, and the zeros that tape tools leave after them.
+struct GzipMembers<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for GzipMembers<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let is_last = rest.fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| !is_last).map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
 fn compression_of(head: &[u8]) -> Option<&'static str> {
     match head {
         [0x1F, 0x8B, ..] => Some("gzip"),
@@ -123,7 +185,7 @@ fn compression_of(head: &[u8]) -> Option<&'static str> {
 fn decompress(compression: &str, reader: Reader, limit: u64) -> io::Result<Reader> {
     let reader = BufReader::with_capacity(BUFFER_BYTES, reader);
     Ok(match compression {
-        "gzip" => Box::new(flate2::bufread::MultiGzDecoder::new(reader)),
+        "gzip" => Box::new(GzipMembers(Some(GzDecoder::new(reader)))),
         "bzip2" => Box::new(bzip2::bufread::MultiBzDecoder::new(reader)),
         "xz" => {
             let stream = liblzma::stream::Stream::new_stream_decoder(limit, liblzma::stream::CONCATENATED)?;

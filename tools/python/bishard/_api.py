@@ -15,8 +15,8 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from bishard import _native
+from bishard._buffers import as_text, is_instance
 from bishard._call import call, temp_dir
-from bishard._edges import as_text, is_instance
 from bishard._errors import UsageError
 from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Score
 from bishard._graph import Graph, is_path, load

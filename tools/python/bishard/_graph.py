@@ -79,15 +79,17 @@ def load(source: Any, call: _native.Call, options: Mapping[str, object], store: 
         graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))
         graph._sources = [os.path.abspath(path) for path in paths]
         return graph
-    for name in reading.keys() - Columns.__annotations__.keys():
+    for name in reading.keys() - Columns.__annotations__.keys() - {"format"}:
         raise UsageError(f"{name} applies only to files\nhint: leave it out")
     try:
-        edges = _edges.of(source, reading)
+        edges = _edges.of(source, reading, call)
     except (pa.ArrowException, UnicodeError) as cause:
         hint = "give a table whose names are Unicode text or integers of up to 64 bits"
         raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
     layout |= {name: value for name, value in reading.items() if name == "duplicates"}
-    native = _native.Graph.from_columns(call, edges.ends + edges.nodes, edges.weights, store, flags(layout))
+    native = _native.Graph.from_columns(
+        call, (edges.ends + edges.nodes, edges.weights), edges.ways_past_a_key, store, flags(layout | edges.splits)
+    )
     if edges.originals is not None:
         return Graph(native, [nodes.__getitem__ for nodes in edges.originals])
     return Graph(native, [None if isinstance(names, tuple) else int for names in edges.ends])

@@ -42,10 +42,12 @@ class Graph:
     @staticmethod
     def from_files(call: Call, inputs: Sequence[_Path], store: _Path | None, flags: Sequence[str]) -> Graph: ...
     @staticmethod
+    def plan_frame(call: Call, frame: str, flags: Sequence[str]) -> str: ...
+    @staticmethod
     def from_columns(
         call: Call,
-        names: Sequence[NDArray[np.int64] | _Text],
-        weights: NDArray[np.float64] | None,
+        columns: tuple[Sequence[NDArray[np.int64] | _Text], NDArray[np.float64] | None],
+        ways_past_a_key: Sequence[str | None],
         store: _Path | None,
         flags: Sequence[str],
     ) -> Graph: ...

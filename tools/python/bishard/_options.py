@@ -18,12 +18,31 @@ class Columns(TypedDict, total=False):
     red_column: str | int | None
     blue_column: str | int | None
     weight_column: str | int | None
+    split_red: str | None
+    split_blue: str | None
     no_weights: bool
     duplicates: Literal["merge", "sum"] | None
 
 
 class Reading(Columns, total=False):
-    format: Literal["edges", "matrix", "adjacency", "konect", "mtx", "pajek", "parquet"] | None
+    format: (
+        Literal[
+            "edges",
+            "matrix",
+            "adjacency",
+            "konect",
+            "mtx",
+            "pajek",
+            "parquet",
+            "baskets",
+            "svmlight",
+            "jsonl",
+            "graphml",
+            "gexf",
+        ]
+        | None
+    )
+    sheet: str | int | None
     encoding: str | None
     delimiter: str | None
     header: bool | None

@@ -55,19 +55,27 @@ impl Graph {
     }
 
     #[staticmethod]
+    fn plan_frame(py: Python, call: &Call, frame: &str, flags: Vec<OsString>) -> PyResult<String> {
+        let options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        call.run(py, |runtime| cli::plan_frame(frame, &options, runtime))
+    }
+
+    #[staticmethod]
     fn from_columns(
         py: Python,
         call: &Call,
-        names: [Names; 4],
-        weights: Option<PyReadonlyArray1<f64>>,
+        columns: ([Names; 4], Option<PyReadonlyArray1<f64>>),
+        ways_past_a_key: [Option<String>; 2],
         store: Option<PathBuf>,
         flags: Vec<OsString>,
     ) -> PyResult<Graph> {
         let options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        let (names, weights) = columns;
         let [red, blue, red_nodes, blue_nodes] = names.each_ref().map(Names::column);
         let mut edges = EdgeColumns::new(red?, blue?);
         edges.red_nodes = red_nodes?;
         edges.blue_nodes = blue_nodes?;
+        edges.ways_past_a_key = ways_past_a_key.each_ref().map(Option::as_deref);
         edges.weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
         Ok(Graph(
             call.run(py, |runtime| bishard::Graph::from_columns(&edges, store.as_deref(), &options, runtime))?.into(),

@@ -1,4 +1,4 @@
-//! Pajek's two-mode networks, in `.net` and `.paj` files.
+//! Pajek's two-mode networks, in `.net` and `.paj` files, and Infomap's form of them.
 //!
 //! The edges wait as numbers until the file has ended, since only then may the two modes be known.
 
@@ -13,6 +13,7 @@ use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::text::{Chunker, Page, line_error};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
 use crate::scratch::{Blob, Spill};
+use crate::store::MAX_NODES;
 use labels::Labels;
 
 const TWO_MODES: &str = "a two-mode network starts with \"*Vertices N N1\", and each edge joins \
@@ -40,6 +41,7 @@ struct Network<'a> {
     section: Section,
     /// Set by the first network's `*Vertices`. Without N1, all the nodes count as blue.
     declared: Option<Declared>,
+    lists_vertices: bool,
     has_ended: bool,
     further_networks: u64,
     labels: Labels,
@@ -57,7 +59,8 @@ fn keyword(line: &[u8]) -> Option<String> {
 }
 
 pub(super) fn is_opening(line: &[u8]) -> bool {
-    keyword(line).is_some_and(|keyword| ["vertices", "network", "partition", "vector"].contains(&keyword.as_str()))
+    keyword(line)
+        .is_some_and(|keyword| ["vertices", "network", "partition", "vector", "bipartite"].contains(&keyword.as_str()))
 }
 
 pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
@@ -79,6 +82,7 @@ pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl Edg
         reading,
         section,
         declared,
+        lists_vertices: true,
         has_ended,
         further_networks,
         labels,
@@ -89,11 +93,11 @@ pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl Edg
         has_weights,
     }];
     chunks.parse_lines(&mut network, |network, page| {
-        page.lines().try_for_each(|(at, line)| network.parse(page, at, line))
+        page.lines().filter(|(_, line)| line[0] != b'#').try_for_each(|(at, line)| network.parse(page, at, line))
     })?;
     let [network] = network;
     let decisions = network.finish(&file, sinks)?;
-    reading.tell(&file, format!("Pajek, {text}; {decisions}"), None)
+    reading.tell(&file, format!("Pajek, {text}; {decisions}"), None).map(drop)
 }
 
 impl Network<'_> {
@@ -197,10 +201,14 @@ impl Network<'_> {
                 self.declared = Some(declared);
                 Section::Vertices
             }
-            ("edges" | "arcs" | "edgeslist" | "arcslist" | "matrix", None) => {
+            ("edges" | "arcs" | "links" | "edgeslist" | "arcslist" | "matrix", None) => {
                 return refuse("comes before \"*Vertices\"");
             }
-            ("edges" | "arcs", _) => Section::Edges,
+            ("bipartite", _) if !self.has_ended => match self.open_bipartite(line, page.line_at(at)) {
+                Some(()) => Section::Edges,
+                None => return refuse("does not give the number of the first blue vertex, before any edge"),
+            },
+            ("edges" | "arcs" | "links", _) => Section::Edges,
             ("edgeslist" | "arcslist", _) => Section::EdgeLists,
             ("matrix", Some(declared)) if !self.has_ended => match declared.nodes.red {
                 0 => return refuse("is a one-mode matrix, since \"*Vertices\" gives no N1"),
@@ -215,6 +223,17 @@ impl Network<'_> {
         Ok(())
     }
 
+    /// Infomap's `*Bipartite N` makes the vertices from N on blue. Without `*Vertices`, only the edges name them.
+    fn open_bipartite(&mut self, line: &[u8], number_of_line: u64) -> Option<()> {
+        self.lists_vertices &= self.declared.is_some();
+        let all = self.declared.as_ref().map_or(MAX_NODES, |declared| declared.nodes.red + declared.nodes.blue);
+        let first_blue =
+            words(line).nth(1).and_then(number).filter(|first| (2..=all).contains(first) && self.innermost.0 == 0)?;
+        let nodes = Sides { red: first_blue - 1, blue: all + 1 - first_blue };
+        self.declared = Some(Declared { line: number_of_line, nodes, entries: None });
+        Some(())
+    }
+
     /// Hands over the nodes and the edges, and says how they were read.
     fn finish(mut self, file: &Path, sinks: &mut [impl EdgeSink]) -> Result<String> {
         self.end_section(file)?;
@@ -222,8 +241,11 @@ impl Network<'_> {
         let declared = self.declared.ok_or_else(no_vertices)?;
         let runtime = self.reading.runtime;
         self.kept.push(self.spill.keep(&mut self.links)?);
-        declared.check_nodes(file, self.kept.iter().map(|links| links.len() as u64).sum())?;
-        let all = (declared.nodes.red + declared.nodes.blue) as u32;
+        let mut all = 0;
+        if self.lists_vertices {
+            declared.check_nodes(file, self.kept.iter().map(|links| links.len() as u64).sum())?;
+            all = (declared.nodes.red + declared.nodes.blue) as u32;
+        }
         let is_given = declared.nodes.red > 0;
         let reds = if is_given { declared.nodes.red as u32 } else { self.innermost.0 };
         if let (count @ 1.., example) = self.labels.tell_apart(reds, all)? {

@@ -10,13 +10,31 @@ use parquet::errors::{ParquetError, Result};
 use parquet::record::Field;
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::store::NameList;
+use crate::store::{MAX_NAME_BYTES, NameList};
+
+/// Also of a cell that is split into several names.
+pub(super) const LONGEST_CELL: usize = 2 * MAX_NAME_BYTES;
 
 #[derive(Clone, Copy)]
 pub(super) enum Cell<'a> {
     Missing,
     Number(u32),
     Text(&'a [u8]),
+}
+
+impl<'a> Cell<'a> {
+    /// Empty if it is missing.
+    #[inline]
+    pub fn text<'b>(self, digits: &'b mut itoa::Buffer) -> &'b [u8]
+    where
+        'a: 'b,
+    {
+        match self {
+            Cell::Missing => &[],
+            Cell::Number(number) => digits.format(number).as_bytes(),
+            Cell::Text(text) => text,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +61,8 @@ pub(super) struct Cells {
     /// For each row, `present` or less. Empty if no value can be missing.
     levels: Vec<i16>,
     present: i16,
+    /// In a column of lists, 0 where a row starts, and `levels` are those of the items.
+    repeats: Option<Vec<i16>>,
     values: Values,
     /// The next row, value and text of the batch.
     next: [usize; 3],
@@ -50,7 +70,7 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn can_read(leaf: &ColumnDescriptor) -> bool {
-        leaf.max_rep_level() == 0
+        leaf.max_rep_level() <= 1
             && leaf.physical_type() != Type::INT96
             && !matches!(
                 leaf.converted_type(),
@@ -75,6 +95,7 @@ impl Cells {
             meaning,
             levels: Vec::new(),
             present: leaf.max_def_level(),
+            repeats: (leaf.max_rep_level() > 0).then(Vec::new),
             values: Values::default(),
             next: [0; 3],
         }
@@ -85,16 +106,18 @@ impl Cells {
         fn batch<T: DataType>(
             reader: &mut ColumnReaderImpl<T>,
             rows: usize,
-            levels: &mut Vec<i16>,
+            (levels, repeats): (&mut Vec<i16>, Option<&mut Vec<i16>>),
         ) -> Result<Vec<T::T>> {
             let mut values = Vec::with_capacity(rows);
-            let (found, ..) = reader.read_records(rows, Some(levels), None, &mut values)?;
+            let (found, ..) = reader.read_records(rows, Some(levels), repeats, &mut values)?;
             if found == rows { Ok(values) } else { Err(ParquetError::EOF("a column has too few rows".into())) }
         }
-        let Cells { reader, meaning, levels, values, next, .. } = self;
+        let Cells { reader, meaning, levels, repeats, values, next, .. } = self;
         let is_unsigned = *meaning == Meaning::Unsigned;
         let meaning = *meaning;
         levels.clear();
+        repeats.iter_mut().for_each(Vec::clear);
+        let levels = (levels, repeats.as_mut());
         values.numbers.clear();
         values.texts.clear();
         *next = [0; 3];
@@ -123,6 +146,15 @@ impl Cells {
             ColumnReader::Int96ColumnReader(_) => return Err(ParquetError::NYI("times as names".into())),
         }
         Ok(())
+    }
+
+    pub fn holds_lists(&self) -> bool {
+        self.repeats.is_some()
+    }
+
+    /// Whether the next cell is a further item of the same row's list.
+    pub fn goes_on(&self) -> bool {
+        self.repeats.as_ref().and_then(|repeats| repeats.get(self.next[0])).is_some_and(|&repeat| repeat > 0)
     }
 
     #[inline]
@@ -205,7 +237,7 @@ impl Values {
                 ));
             }
             // One byte past the limit is enough to be refused.
-            _ => self.text(&bytes[..bytes.len().min(crate::store::MAX_NAME_BYTES + 1)]),
+            _ => self.text(&bytes[..bytes.len().min(LONGEST_CELL + 1)]),
         }
         Ok(())
     }

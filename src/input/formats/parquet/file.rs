@@ -1,7 +1,7 @@
 //! A Parquet file that threads can read at once, and what its failures mean.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -11,8 +11,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use crate::base::{Error, ErrorKind, IoContext, Result};
-use crate::input::files::is_stdin;
-use crate::input::text::{Source, read_error};
+use crate::input::text::Source;
 use crate::runtime::Runtime;
 use crate::system::ReadAt;
 
@@ -24,24 +23,11 @@ pub(super) struct Seekable {
 }
 
 impl Seekable {
-    /// Parquet is read from its end, so a stream or a compressed file is copied to a temporary one first.
-    pub fn open(path: &Path, mut source: Source, runtime: &Runtime) -> Result<Seekable> {
-        let file = if source.compression.is_none() && !is_stdin(path) && path.is_file() {
-            File::open(path).cannot("open", path)?
-        } else {
-            let folder = runtime.temp_dir();
-            let mut buffer = vec![0; 128 << 10];
-            let mut file = tempfile::tempfile_in(folder).cannot("create a temporary file in", folder)?;
-            while let count @ 1.. =
-                source.reader.read(&mut buffer).map_err(|cause| read_error(&source.name, 1, &cause))?
-            {
-                runtime.check_cancelled()?;
-                file.write_all(&buffer[..count]).cannot("write a temporary file in", folder)?;
-            }
-            file
-        };
+    pub fn open(path: &Path, source: Source, runtime: &Runtime) -> Result<Seekable> {
+        let name = source.name.clone();
+        let file = source.into_file(path, runtime)?;
         Ok(Seekable {
-            bytes: file.metadata().cannot("read", &source.name)?.len(),
+            bytes: file.metadata().cannot("read", &name)?.len(),
             file: Arc::new(file),
             runtime: runtime.clone(),
         })

@@ -32,6 +32,15 @@ pub(super) fn bytes_to_read(file: &Seekable, metadata: &ParquetMetaData, columns
     metadata.row_groups().iter().try_fold(0, |most, group| of_group(group).map(|bytes: u64| bytes.max(most)))
 }
 
+/// Whether a column can be looked into under any budget.
+pub(super) fn is_light(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<bool> {
+    const LIGHT_BYTES: u64 = 8 << 20;
+    if chunk.uncompressed_size() as u64 <= LIGHT_BYTES / 4 {
+        return Ok(true);
+    }
+    ChunkBytes::measure(file, chunk).map(|bytes| bytes.held + bytes.passing <= LIGHT_BYTES)
+}
+
 struct ChunkBytes {
     /// The decoded dictionary and one page.
     held: u64,

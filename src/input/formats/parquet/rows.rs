@@ -4,7 +4,7 @@ use std::path::Path;
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use super::cells::{Cell, Cells};
+use super::cells::Cells;
 use super::file::{Seekable, guarded};
 use super::{BATCH_ROWS, pages, too_large_pages};
 use crate::base::{Error, Result};
@@ -27,7 +27,9 @@ pub(crate) fn read_rows<const N: usize>(
     let reader = guarded(&name, || SerializedFileReader::new(file.clone()))?;
     let leaves = reader.metadata().file_metadata().schema_descr().columns();
     let find = |title: &String| {
-        let column = leaves.iter().position(|leaf| leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf));
+        let column = leaves.iter().position(|leaf| {
+            leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf) && leaf.max_rep_level() == 0
+        });
         column.ok_or_else(|| {
             Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
         })
@@ -53,11 +55,7 @@ pub(crate) fn read_rows<const N: usize>(
                 let mut fields = [&[][..]; N];
                 let mut digits = [itoa::Buffer::new(); N];
                 for ((field, cells), digits) in fields.iter_mut().zip(&mut cells).zip(&mut digits) {
-                    *field = match cells.next() {
-                        Cell::Missing => &[],
-                        Cell::Number(number) => digits.format(number).as_bytes(),
-                        Cell::Text(text) => text,
-                    };
+                    *field = cells.next().text(digits);
                 }
                 row += 1;
                 add(&fields[..columns.len()], row)?

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bishard::internals::fuzz_input(Some(bishard::Format::Baskets), bytes));

@@ -1,0 +1,180 @@
+//! JSON Lines: an object on each line, whose keys are the columns.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::base::weight::Decimal;
+use crate::base::{Result, Side, excerpt};
+use crate::input::pairs::Pairs;
+use crate::input::table::{Columns, Kind, PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, Row};
+use crate::input::text::{Chunker, Page, past_byte_order_mark};
+use crate::input::{EdgeSink, Reading};
+
+const SHAPE: &str =
+    "each line is one JSON object, such as {\"user\": \"ann\", \"item\": 7}; correct it, or choose other columns";
+/// An object with more is a document, and no row.
+const MOST_KEYS: usize = 1000;
+
+#[derive(Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// Shows each key of an object, with the text of its value.
+struct Entries<F>(F);
+
+impl<'a, F: FnMut(&str, &'a str)> Visitor<'a> for Entries<F> {
+    type Value = ();
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<(), M::Error> {
+        while let Some((Key(key), value)) = map.next_entry::<Key, &RawValue>()? {
+            self.0(&key, value.get());
+        }
+        Ok(())
+    }
+}
+
+fn entries<'a>(line: &'a [u8], see: impl FnMut(&str, &'a str)) -> Option<()> {
+    let text = simdutf8::basic::from_utf8(&line[past_byte_order_mark(line, 0)..]).ok()?;
+    let mut parser = serde_json::Deserializer::from_str(text);
+    parser.deserialize_map(Entries(see)).and_then(|()| parser.end()).ok()
+}
+
+pub(super) fn is_object(line: &[u8]) -> bool {
+    line.starts_with(b"{") && entries(line, |_, _| ()).is_some()
+}
+
+/// A value as a text file would have it. `None` for a list or an object.
+#[inline]
+fn scalar(value: &str) -> Option<Cow<'_, str>> {
+    Some(match value.as_bytes() {
+        [b'"', inner @ .., b'"'] if !inner.contains(&b'\\') => value[1..value.len() - 1].into(),
+        [b'"', ..] => serde_json::from_str::<String>(value).ok()?.into(),
+        [b'[' | b'{', ..] => return None,
+        b"null" => "".into(),
+        b"true" => "1".into(),
+        b"false" => "0".into(),
+        // Data frames turn integers into floats.
+        _ => value.strip_suffix(".0").unwrap_or(value).into(),
+    })
+}
+
+fn items(value: &str) -> Option<Vec<Cow<'_, str>>> {
+    serde_json::from_str::<Vec<&RawValue>>(value).ok()?.into_iter().map(|item| scalar(item.get())).collect()
+}
+
+/// The keys in order of appearance with what each holds, and the first rows.
+fn look_at(chunks: &Chunker) -> (Preview<'static>, Vec<Row>) {
+    let mut titles: Vec<Vec<u8>> = Vec::new();
+    let mut kinds = Vec::new();
+    let mut rows = Vec::new();
+    for line in chunks.ahead().split(|&byte| byte == b'\n').take(PREVIEW_ROWS) {
+        let mut cells = vec![Vec::new(); PREVIEW_COLUMNS];
+        let is_whole = entries(line, |key, value| {
+            let column = titles.iter().position(|title| title == key.as_bytes()).unwrap_or(titles.len());
+            if column == titles.len() && column < MOST_KEYS {
+                titles.push(key.into());
+                kinds.push(Kind::Plain);
+            }
+            let Some(kind) = kinds.get_mut(column) else { return };
+            let text = scalar(value).unwrap_or_else(|| {
+                *kind = if *kind != Kind::Other && items(value).is_some() { Kind::List } else { Kind::Other };
+                value.into()
+            });
+            cells.get_mut(column).into_iter().for_each(|cell| *cell = text.as_bytes().into());
+        });
+        rows.extend(is_whole.map(|()| Row::of(cells)));
+    }
+    (Preview { width: titles.len(), titles, kinds, ..Preview::default() }, rows)
+}
+
+pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
+    chunks.skip_lines(<[u8]>::is_empty)?;
+    let (outline, rows) = look_at(&chunks);
+    let is_document = rows.len() == 1 && outline.kinds.iter().filter(|&&kind| kind != Kind::Plain).count() > 1;
+    if rows.is_empty() || is_document && reading.options.format.is_none() {
+        let error = chunks.error(chunks.line(), "this is not JSON Lines, which has an object for each edge");
+        return if chunks.ahead().is_empty() {
+            Ok(())
+        } else {
+            Err(error.with_hint("save it with one record on each line, as to_json(orient='records', lines=True) does"))
+        };
+    }
+    let keys = reading.part.keys.clone();
+    let preview = Preview { rows: &rows, keys: &keys, ..outline };
+    let columns = preview.plan_edges(chunks.name(), &format!("JSON Lines, {}", chunks.describe()), reading)?;
+    let may_be_empty =
+        Side::BOTH.map(|side| preview.kind(columns.names[side]) == Kind::List || columns.splits[side].is_some());
+    let objects =
+        Objects { used: columns.used().map(|column| columns.title(column)).collect(), columns: &columns, may_be_empty };
+    chunks.parse_lines(sinks, |sink, page| {
+        objects.parse(page, sink).map(|edges| reading.runtime.progress.count_edges(edges))
+    })
+}
+
+struct Objects<'a> {
+    columns: &'a Columns,
+    /// The red key, the blue one, and that of any weight.
+    used: Vec<&'a [u8]>,
+    may_be_empty: [bool; 2],
+}
+
+impl Objects<'_> {
+    fn parse(&self, page: &mut Page, sink: &mut impl EdgeSink) -> Result<u64> {
+        let mut pairs = Pairs::default();
+        let mut edges = 0;
+        for (at, line) in page.lines() {
+            match self.row(line, &mut pairs) {
+                Ok(weight) => edges += pairs.give_to(sink, weight)?,
+                Err(cause) => page.bad_line(at, |_| (cause, SHAPE.into()))?,
+            }
+        }
+        Ok(edges)
+    }
+
+    /// Fills `pairs`, and gives the weight.
+    #[inline]
+    fn row(&self, line: &[u8], pairs: &mut Pairs) -> Result<Option<Decimal>, String> {
+        let mut values = ["null"; 3];
+        let keep = |key: &str, value| {
+            self.used
+                .iter()
+                .position(|title| *title == key.as_bytes())
+                .into_iter()
+                .for_each(|used| values[used] = value);
+        };
+        entries(line, keep).ok_or_else(|| format!("{} is not a JSON object", excerpt(line)))?;
+        let cell = |used: usize, column: usize| match self.columns.key(column) {
+            Some(key) => Some(String::from_utf8_lossy(&key.value)),
+            None => scalar(values[used]),
+        };
+        pairs.clear();
+        for (used, side) in Side::BOTH.into_iter().enumerate() {
+            let column = self.columns.names[side];
+            let split = self.columns.splits[side].as_ref();
+            let fault = |fault: &str| format!("the {side} name in {} {fault}", self.columns.name(column));
+            match cell(used, column) {
+                Some(name) if name.is_empty() && !self.may_be_empty[used] => return Err(fault("is missing")),
+                Some(name) => pairs.push(side, name.as_bytes(), split)?,
+                None => {
+                    let names = items(values[used]).ok_or_else(|| fault("is not text, a number or a list of those"))?;
+                    names.iter().try_for_each(|name| pairs.push_item(side, name.as_bytes(), split))?;
+                }
+            }
+        }
+        let weigh = |column| {
+            let text = cell(2, column).unwrap_or(values[2].into());
+            let cause = |cause| if text.is_empty() { "is missing" } else { cause };
+            Decimal::parse(text.as_bytes(), false).map_err(|fault| {
+                format!("the weight {} in {} {}", excerpt(text.as_bytes()), self.columns.name(column), cause(fault))
+            })
+        };
+        self.columns.weight.map(weigh).transpose()
+    }
+}

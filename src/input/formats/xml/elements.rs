@@ -1,0 +1,140 @@
+//! The nodes and edges among the elements of GraphML and of GEXF, which differ only in how they give attributes.
+
+use super::events::{Event, Tag};
+use super::network::{Edge, Network, Node};
+use crate::base::Result;
+use crate::input::EdgeSink;
+
+/// Of the declarations that are of use.
+const MOST_DECLARED: usize = 32;
+
+/// What a declared attribute is of use for.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Bipartite,
+    Type,
+    Name,
+    Weight,
+}
+
+pub(super) struct Elements<'a> {
+    network: Network<'a>,
+    /// The name of the attribute that holds the weights.
+    weight: Option<&'a str>,
+    /// The declarations that are of use, each with its ID and its default.
+    declared: Vec<(Use, String, Option<String>)>,
+    /// Whether GEXF's declarations are those of edges.
+    declares_edges: bool,
+    /// The declaration or the value that is open, if it is of use.
+    open: Option<Use>,
+    /// Nodes may hold graphs of their own.
+    nodes: Vec<Node>,
+    edge: Option<Edge>,
+}
+
+impl<'a> Elements<'a> {
+    pub fn new(network: Network<'a>, weight: Option<&'a str>) -> Self {
+        Elements {
+            network,
+            weight,
+            declared: Vec::new(),
+            declares_edges: false,
+            open: None,
+            nodes: Vec::new(),
+            edge: None,
+        }
+    }
+
+    pub fn into_network(self) -> Network<'a> {
+        self.network
+    }
+
+    pub fn see(&mut self, event: Event, line: u64, sink: &mut impl EdgeSink) -> Result<()> {
+        match event {
+            Event::Start(tag) => return self.start(&tag, line),
+            Event::End("data", text) => self.open.take().into_iter().for_each(|what| self.set(what, text)),
+            Event::End("default", text) => {
+                let open = self.declared.iter_mut().find(|(what, ..)| Some(*what) == self.open);
+                open.into_iter().for_each(|(.., default)| *default = Some(text.into()));
+            }
+            Event::End("key" | "attribute", _) => self.open = None,
+            Event::End("node", _) => return self.nodes.pop().map_or(Ok(()), |node| self.network.add_node(node, sink)),
+            Event::End("edge", _) => return self.edge.take().map_or(Ok(()), |edge| self.network.add_edge(edge, sink)),
+            Event::End(..) => {}
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, tag: &Tag, line: u64) -> Result<()> {
+        let text = |key: &str| tag.get(key).map(String::from);
+        match tag.name {
+            "graph" => {
+                self.network.is_directed |= tag.get("edgedefault").or(tag.get("defaultedgetype")) == Some("directed")
+            }
+            "attributes" => self.declares_edges = tag.get("class") == Some("edge"),
+            "attribute" => self.declare(tag, tag.get("title"), !self.declares_edges, self.declares_edges),
+            "key" => self.declare(
+                tag,
+                tag.get("attr.name").or(tag.get("id")),
+                tag.get("for") != Some("edge"),
+                tag.get("for") != Some("node"),
+            ),
+            "node" => self.nodes.push(Node {
+                id: text("id").unwrap_or_default(),
+                name: text("label"),
+                marks: [self.default_of(Use::Bipartite), self.default_of(Use::Type)],
+                line,
+            }),
+            "edge" => {
+                let own_weight = text("weight").filter(|_| self.weight == Some("weight"));
+                let ends = ["source", "target"].map(|end| text(end).unwrap_or_default());
+                self.edge = Some(Edge { ends, weight: own_weight.or(self.default_of(Use::Weight)), line });
+            }
+            "data" => self.open = self.use_of(tag.get("key")),
+            "attvalue" => {
+                let value = self.use_of(tag.get("for").or(tag.get("id"))).zip(tag.get("value"));
+                value.into_iter().for_each(|(what, value)| self.set(what, value));
+            }
+            "hyperedge" => {
+                return Err(self.network.error(line, "hyperedges are not read").with_hint("make a blue node of each"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, tag: &Tag, name: Option<&str>, of_nodes: bool, of_edges: bool) {
+        let is = |known: &str| name.is_some_and(|name| name.eq_ignore_ascii_case(known));
+        let what = match () {
+            () if of_edges && self.weight.is_some_and(is) => Some(Use::Weight),
+            () if of_nodes && is("bipartite") => Some(Use::Bipartite),
+            () if of_nodes && is("type") => Some(Use::Type),
+            () if of_nodes && tag.name == "key" && (is("name") || is("label")) => Some(Use::Name),
+            () => None,
+        };
+        // NetworkX declares an attribute once for each type of its values.
+        self.open = what.filter(|_| self.declared.len() < MOST_DECLARED);
+        self.declared.extend(self.open.map(|what| (what, tag.get("id").unwrap_or_default().into(), None)));
+    }
+
+    /// GEXF numbers the attributes of nodes and of edges apart.
+    fn use_of(&self, id: Option<&str>) -> Option<Use> {
+        let is_here = |what: Use| (what == Use::Weight) == self.edge.is_some();
+        self.declared.iter().find(|(what, other, _)| Some(&other[..]) == id && is_here(*what)).map(|&(what, ..)| what)
+    }
+
+    fn default_of(&self, wanted: Use) -> Option<String> {
+        self.declared.iter().find(|(what, ..)| *what == wanted)?.2.clone()
+    }
+
+    fn set(&mut self, what: Use, value: &str) {
+        let place = match (what, self.nodes.last_mut(), &mut self.edge) {
+            (Use::Weight, _, Some(edge)) => &mut edge.weight,
+            (Use::Bipartite, Some(node), _) => &mut node.marks[0],
+            (Use::Type, Some(node), _) => &mut node.marks[1],
+            (Use::Name, Some(node), _) => &mut node.name,
+            _ => return,
+        };
+        *place = Some(value.into());
+    }
+}

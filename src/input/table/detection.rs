@@ -1,0 +1,168 @@
+//! Works out from an edge list's first rows which columns to use.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::attributes;
+use super::columns::{Columns, FIRST_KEY, Key, position};
+use super::doubts::first_names_recur;
+use super::header::{self, Start};
+use super::layout::{Commas, Layout};
+use super::preview::Preview;
+use super::sample::{Row, Sample, are_distinct};
+use super::shape::{self, Shape};
+use super::splitting::separators;
+use crate::base::{Result, excerpt};
+use crate::input::text::{Chunker, count_lines, small_integer};
+use crate::input::{Column, Reading};
+
+impl Layout {
+    /// Leaves `chunks` at the first edge.
+    pub(super) fn detect(chunks: &mut Chunker, sample: &Sample, reading: &mut Reading) -> Result<Layout> {
+        let options = reading.options;
+        let file = chunks.name().to_path_buf();
+        let keys = reading.part.keys.clone();
+        let last = reading.last_layout.clone();
+        let last = last.as_ref().filter(|last| last.dialect.delimiter == sample.dialect.delimiter);
+        let is_key = |name: &str| keys.iter().any(|key| key.title.eq_ignore_ascii_case(name.as_bytes()));
+        let wanted: Vec<_> =
+            options.column_names().filter(|name| !sample.dialect.has_attributes && !is_key(name)).collect();
+        let has_wanted =
+            |row: &Row| !wanted.is_empty() && wanted.iter().all(|name| position(&row.cells, name).is_some());
+        let mut start =
+            header::find(sample, options, |row| has_wanted(row) || last.is_some_and(|last| last.header == row.cells));
+        let first = &sample.rows[start.row];
+        let goes_on = |last: &&Layout| match start.is_header {
+            true => last.header == first.cells,
+            false => last.widths == sample.usual_widths() && sample.dialect.gutters == last.dialect.gutters,
+        };
+        let has_used_keys = |last: &&Layout| {
+            let is_still_there =
+                |column: usize, key: &Key| keys.get(column - FIRST_KEY).is_some_and(|own| own.title == key.title);
+            last.columns.used().all(|column| last.columns.key(column).is_none_or(|key| is_still_there(column, key)))
+        };
+        let last = last.filter(goes_on).filter(has_used_keys);
+        if last.is_none() && !wanted.is_empty() {
+            start.is_header = true;
+            start.is_doubtful = false;
+        }
+        let body = &sample.rows[start.row + usize::from(start.is_header)..];
+        let layout = match last {
+            Some(last) => Layout {
+                dialect: sample.dialect.clone(),
+                columns: Columns { keys, ..last.columns.clone() },
+                ..last.clone()
+            },
+            None => Layout::of(chunks, sample, &start, reading)?,
+        };
+        let line = |row: &Row| chunks.line() + count_lines(&chunks.ahead()[..row.start]);
+        let widths: HashSet<_> = body.iter().map(|row| row.len).filter(|&len| len > 1).collect();
+        if let Some(widest) =
+            body.iter().max_by_key(|row| row.len).filter(|_| widths.len() > 2 && !options.skip_bad_lines)
+            && !(start.is_header || options.settles_the_shape() || body.iter().all(|row| row.all == body[0].all))
+        {
+            let (kind, flag) = match first_names_recur(body) {
+                true => ("hold baskets", "--format baskets if no name stands for its line, else --format adjacency"),
+                false => (
+                    "be an adjacency list",
+                    "--format adjacency if the first name stands for its line, else --format baskets",
+                ),
+            };
+            let cause = format!(
+                "this line has {} fields and others have fewer, so the file may {kind}, or its names may hold {}",
+                widest.len,
+                separators(&layout.dialect)
+            );
+            let hint = format!("give {flag}; or give --format edges, or put double quotes around the names");
+            return Err(chunks.error(line(widest), cause).with_hint(hint));
+        }
+        let doubts = if last.is_none() { layout.doubts(sample, &start, options) } else { Vec::new() };
+        let has_weights = layout.columns.weight.is_some();
+        reading.tell(
+            &file,
+            layout.describe(chunks, start.is_header),
+            (!layout.dialect.has_attributes).then_some(has_weights),
+        )?;
+        doubts.into_iter().for_each(|doubt| reading.warn(&file, doubt));
+        if last.is_none() {
+            layout.inspect(&file, first, body, reading);
+        }
+        if start.is_header { sample.skip_header(chunks, start.row) } else { sample.skip_to(chunks, first.start) }
+            .map(|()| layout)
+    }
+
+    fn inspect(&self, file: &Path, first: &Row, body: &[Row], reading: &mut Reading) {
+        let options = reading.options;
+        let is_guessed = options.format.is_none() && options.blue_column.is_none() && self.columns.weight.is_none();
+        if let (true, Shape::MatrixWithLabels(label)) = (is_guessed && !self.header.is_empty(), shape::of(first, body))
+        {
+            let label = self.columns.handle(label);
+            let flags = format!("--format matrix --red-column {label}; --format edges settles it");
+            return reading.warn(file, format!("it is read as an edge list, but may be a matrix ({flags})"));
+        }
+        let Columns { titles, keys, .. } = &self.columns;
+        let width = if self.dialect.has_attributes { 2 } else { self.widths.0.max(self.widths.1) };
+        Preview { titles: titles.clone(), rows: body, width, keys, ..Preview::default() }.inspect(
+            file,
+            &self.columns,
+            reading,
+        );
+    }
+
+    fn of(chunks: &Chunker, sample: &Sample, start: &Start, reading: &mut Reading) -> Result<Layout> {
+        let dialect = sample.dialect.clone();
+        let first = &sample.rows[start.row];
+        let mut widths = sample.usual_widths();
+        let body = &sample.rows[start.row + usize::from(start.is_header)..];
+        let header = if start.is_header { first.cells.clone() } else { Vec::new() };
+        let mut titles = header.clone();
+        let is_one_short = start.is_header && body.first().is_some_and(|row| row.len == first.all + 1);
+        if is_one_short && body.iter().all(|row| small_integer(row.cell(0)).is_some()) && are_distinct(body, 0..1) {
+            titles.insert(0, Vec::new());
+        }
+        let mut weight_key = None;
+        let mut options = reading.options.clone();
+        if dialect.has_attributes {
+            weight_key = match options.weight_column.take() {
+                Some(Column::Name(key)) => Some(key.into_bytes()),
+                _ => Some(b"weight".to_vec()).filter(|_| !options.no_weights),
+            };
+            widths = (3, 3);
+        }
+        if let Some(key) = weight_key
+            .as_ref()
+            .filter(|key| *key != b"weight" && body.iter().all(|row| attributes::value(row.cell(2), key).is_none()))
+        {
+            return Err(chunks
+                .error(chunks.line(), format!("the edges have no attribute {}", excerpt(key)))
+                .with_hint("give --weight-column the key of a number"));
+        }
+        let keys = reading.part.keys.clone();
+        let width = if dialect.has_attributes { 2 } else { widths.0 };
+        let preview = Preview { titles: titles.clone(), rows: body, width, keys: &keys, ..Preview::default() };
+        let columns = preview.choose(chunks.name(), &options, reading)?;
+        let holds_numbers = |&column: &usize| !columns.is_used(column) && preview.holds_numbers(column);
+        if start.is_header
+            && (dialect.is_tab()
+                || dialect.is_whitespace() && (titles.len()..widths.0).all(|column| holds_numbers(&column)))
+        {
+            widths = (widths.0.max(titles.len()), widths.1.max(titles.len()));
+        } else if start.is_header {
+            widths = (titles.len(), widths.1.min(first.all + titles.len() - header.len()).max(titles.len()));
+        }
+        let ends_with_text = widths.0 > 2 && !columns.is_used(widths.0 - 1) && !holds_numbers(&(widths.0 - 1));
+        let needs_all_fields = ends_with_text
+            && !(start.is_header || dialect.is_tab() || dialect.has_attributes || options.settles_the_shape());
+        let commas = Commas::of(body.iter().filter_map(|row| columns.weight.map(|column| row.cell(column))), &dialect);
+        Ok(Layout {
+            dialect,
+            columns,
+            header,
+            widths,
+            needs_all_fields,
+            weight_key,
+            commas,
+            is_drawn: first.is_underlined,
+        })
+    }
+}

@@ -1,0 +1,58 @@
+"""Edges as the buffers that the library reads."""
+
+import sys
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Names: TypeAlias = NDArray[np.int64] | tuple[NDArray[np.int64], NDArray[np.uint8]]
+SIDES = ("red", "blue")
+
+
+@dataclass
+class Edges:
+    ends: list[Names]
+    weights: NDArray[np.float64] | None
+    nodes: list[Names] = field(default_factory=lambda: [np.empty(0, np.int64)] * 2)
+    # For a NetworkX graph, each side's nodes by their names.
+    originals: list[dict[str, object]] | None = None
+    # For a frame, the options that split its cells, and the columns to suggest if a side turns out to be its key.
+    splits: dict[str, str] = field(default_factory=dict)
+    ways_past_a_key: list[str | None] = field(default_factory=lambda: [None, None])
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    """No value is of a library that has not been imported."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def as_text(name: object) -> str:
+    return str(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Frames turn integers into floats, so whole floats are integers again."""
+    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        try:
+            return values.cast(pa.int64())
+        except pa.ArrowInvalid:
+            if pa.types.is_float64(values.type):
+                return pa.chunked_array([list(map(as_text, values.to_pylist()))], pa.large_string())
+    return values.cast(pa.large_string())
+
+
+def as_weights(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """By way of text, a narrow 0.1 is 0.1 as it would be in a file."""
+    is_inexact = pa.types.is_float32(values.type) or pa.types.is_decimal(values.type)
+    return (values.cast(pa.string()) if is_inexact else values).cast(pa.float64(), safe=False)
+
+
+def buffers(names: pa.ChunkedArray) -> Names:
+    if pa.types.is_integer(names.type) or len(names) == 0:
+        return np.ascontiguousarray(names.to_numpy(), np.int64)
+    text = names.combine_chunks()
+    _, offsets, letters = text.buffers()
+    return np.frombuffer(offsets, np.int64)[text.offset :][: len(text) + 1], np.frombuffer(letters or b"", np.uint8)

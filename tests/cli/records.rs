@@ -41,6 +41,9 @@ fn json_lines_have_keys_for_columns() {
         ),
         (lines(&[r#"{"u": 1, "tags": ["a", null, 2]}"#, r#"{"u": 2, "tags": []}"#, r#"{"u": 3}"#]), "", "1>2 1>a", &[]),
         (lines(&[r#"{"u": 1, "c": "a, b"}"#, r#"{"u": 2, "c": null}"#]), "--split-blue comma", "1>a 1>b", &[]),
+        (lines(&[r#"{"u": "NaN", "i": [2, NaN], "x": "\"", "y": -Infinity}"#]), "", "NaN>2", &[]),
+        (lines(&["// made", "", r#"{"u": 1, "i": 2}"#]), "", "", &["line 3", "--skip-lines 2"]),
+        (lines(&["// made", "", r#"{"u": 1, "i": 2}"#]), "--skip-lines 2", "1>2", &["JSON Lines"]),
         (lines(&[r#"{"u": 1, "i": 2}"#, r#"{"u": 1}"#]), "", "", &["line 2", "\"i\") is missing"]),
         (
             lines(&[r#"{"u": 1, "i": 2}"#, r#"{"u": 1, "i""#]),

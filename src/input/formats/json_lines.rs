@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use memchr::memmem;
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -11,13 +12,15 @@ use crate::base::weight::Decimal;
 use crate::base::{Result, Side, excerpt};
 use crate::input::pairs::Pairs;
 use crate::input::table::{Columns, Kind, PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, Row};
-use crate::input::text::{Chunker, Page, past_byte_order_mark};
+use crate::input::text::{Chunker, Page, count_lines, past_byte_order_mark};
 use crate::input::{EdgeSink, Reading};
 
 const SHAPE: &str =
     "each line is one JSON object, such as {\"user\": \"ann\", \"item\": 7}; correct it, or choose other columns";
 /// An object with more is a document, and no row.
 const MOST_KEYS: usize = 1000;
+const MOST_TITLES: usize = 10;
+const NO_NUMBERS: [&[u8]; 3] = [b"NaN", b"Infinity", b"-Infinity"];
 
 #[derive(Deserialize)]
 struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
@@ -46,8 +49,34 @@ fn entries<'a>(line: &'a [u8], see: impl FnMut(&str, &'a str)) -> Option<()> {
     parser.deserialize_map(Entries(see)).and_then(|()| parser.end()).ok()
 }
 
+/// `line` with `null` for the words that Python writes, and JSON lacks.
+fn with_nulls(mut line: &[u8]) -> Vec<u8> {
+    let mut standard = Vec::with_capacity(line.len());
+    let mut is_in_text = false;
+    while let Some(&byte) = line.first() {
+        let word = NO_NUMBERS.iter().find(|word| !is_in_text && line.starts_with(word));
+        let len = word.map_or(1 + usize::from(byte == b'\\'), |word| word.len());
+        let (piece, rest) = line.split_at(len.min(line.len()));
+        standard.extend_from_slice(if word.is_some() { b"null" } else { piece });
+        is_in_text ^= byte == b'"';
+        line = rest;
+    }
+    standard
+}
+
 pub(super) fn is_object(line: &[u8]) -> bool {
-    line.starts_with(b"{") && entries(line, |_, _| ()).is_some()
+    line.starts_with(b"{") && entries(&with_nulls(line), |_, _| ()).is_some()
+}
+
+/// Objects below a comment or a title would be split like text. `lines` are the first that are not blank.
+pub(super) fn refuse_below_text(chunks: &Chunker, lines: &[&[u8]]) -> Result<()> {
+    let Some(first) = lines.iter().take(MOST_TITLES).position(|line| is_object(line) && line.contains(&b':')) else {
+        return Ok(());
+    };
+    let start = memmem::find(chunks.ahead(), lines[first]).unwrap_or_default();
+    let line = chunks.line() + count_lines(&chunks.ahead()[..start]);
+    let hint = format!("give --skip-lines {}; if it is an edge list, give --format edges", line - 1);
+    Err(chunks.error(line, "JSON Lines starts here, below other text").with_hint(hint))
 }
 
 /// A value as a text file would have it. `None` for a list or an object.
@@ -76,7 +105,8 @@ fn look_at(chunks: &Chunker) -> (Preview<'static>, Vec<Row>) {
     let mut rows = Vec::new();
     for line in chunks.ahead().split(|&byte| byte == b'\n').take(PREVIEW_ROWS) {
         let mut cells = vec![Vec::new(); PREVIEW_COLUMNS];
-        let is_whole = entries(line, |key, value| {
+        let line = with_nulls(line);
+        let is_whole = entries(&line, |key, value| {
             let column = titles.iter().position(|title| title == key.as_bytes()).unwrap_or(titles.len());
             if column == titles.len() && column < MOST_KEYS {
                 titles.push(key.into());
@@ -130,7 +160,11 @@ impl Objects<'_> {
         let mut pairs = Pairs::default();
         let mut edges = 0;
         for (at, line) in page.lines() {
-            match self.row(line, &mut pairs) {
+            let mut row = self.row(line, &mut pairs);
+            if row.is_err() {
+                row = self.row(&with_nulls(line), &mut pairs);
+            }
+            match row {
                 Ok(weight) => edges += pairs.give_to(sink, weight)?,
                 Err(cause) => page.bad_line(at, |_| (cause, SHAPE.into()))?,
             }

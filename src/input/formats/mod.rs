@@ -68,6 +68,9 @@ fn recognise(chunks: &mut Chunker) -> Result<Option<Format>> {
         _ if data.clone().next().is_some_and(pajek::is_opening) => Format::Pajek,
         _ if json_lines::is_object(first) => Format::Jsonl,
         _ if svmlight::looks_like(data) => Format::Svmlight,
-        _ => return foreign::refuse(chunks, &lines, are_all).map(|()| None),
+        _ => {
+            foreign::refuse(chunks, &lines, are_all)?;
+            return json_lines::refuse_below_text(chunks, &lines).map(|()| None);
+        }
     }))
 }

@@ -7,11 +7,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::base::{Result, Side, excerpt};
 use crate::runtime::Runtime;
-use crate::store::{NameCodec, NameList, Names};
+use crate::store::{NameCodec, NameList, NameOrder, Names};
 
 const NO_BREAK_SPACES: [char; 3] = ['\u{A0}', '\u{2007}', '\u{202F}'];
 /// No more unusual names than this are compared.
 const MOST_COMPARED: usize = 100_000;
+/// About so many blocks are decoded to find one name.
+const BLOCKS_FOR_A_SEARCH: usize = 16;
 
 /// The usual form of `name`, unless it has that already.
 fn usual_form(name: &[u8]) -> Option<String> {
@@ -39,12 +41,7 @@ pub(super) fn warn(names: &Names, unusual: &[usize], side: Side, runtime: &Runti
             twins.extend(nodes.insert(xxh3_64(form.as_bytes()), node));
         }
     }
-    let blocks = if nodes.is_empty() { 0 } else { names.blocks() };
-    let found = runtime.map(0..blocks, |(codec, list): &mut (NameCodec, NameList), block| {
-        names.read(block, codec, list)?;
-        Ok(Vec::from_iter(list.iter().filter_map(|name| nodes.get(&xxh3_64(name))).copied()))
-    })?;
-    twins.extend(found.into_iter().flatten());
+    twins.extend(with_usual_twins(&nodes, names, runtime)?);
     if let Some(&node) = twins.iter().min() {
         runtime.warn(format!(
             "{side} names that differ from another only by a no-break space or by Unicode normalisation: {}, such as {}; \
@@ -54,4 +51,21 @@ pub(super) fn warn(names: &Names, unusual: &[usize], side: Side, runtime: &Runti
         ));
     }
     Ok(())
+}
+
+/// Those of `nodes` whose usual form, which their key is the hash of, is a name too.
+fn with_usual_twins(nodes: &HashMap<u64, usize>, names: &Names, runtime: &Runtime) -> Result<Vec<usize>> {
+    if nodes.len() * BLOCKS_FOR_A_SEARCH > names.blocks() {
+        let found = runtime.map(0..names.blocks(), |(codec, list): &mut (NameCodec, NameList), block| {
+            names.read(block, codec, list)?;
+            Ok(Vec::from_iter(list.iter().filter_map(|name| nodes.get(&xxh3_64(name))).copied()))
+        })?;
+        return Ok(found.concat());
+    }
+    let mut found = Vec::new();
+    for &node in nodes.values() {
+        let form = usual_form(&names.get(node)?).unwrap_or_default();
+        found.extend(names.find(form.as_bytes(), NameOrder::Bytes)?.map(|_| node));
+    }
+    Ok(found)
 }

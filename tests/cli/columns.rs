@@ -140,3 +140,13 @@ fn a_community_called_na_is_warned_of() {
             .contains("warning: groups: \"#N/A\" is read as the name of a community")
     );
 }
+
+#[test]
+fn lookalikes_are_found_among_few_names_and_among_many() {
+    for others in [0, 100_000] {
+        let usual = String::from_iter((0..others).map(|number| format!("a\tname{number}\n")));
+        let folder = Folder::with("edges", format!("a\tx y\n{usual}a\tx\u{a0}y\na\tlone\u{a0}one\n"));
+        let said = stderr(&folder.run("ingest edges -o store"));
+        assert!(said.contains("by Unicode normalisation: 1, such as \"x"), "{said}");
+    }
+}

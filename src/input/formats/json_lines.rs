@@ -43,14 +43,14 @@ impl<'a, F: FnMut(&str, &'a str)> Visitor<'a> for Entries<F> {
     }
 }
 
-fn entries<'a>(line: &'a [u8], see: impl FnMut(&str, &'a str)) -> Option<()> {
-    let text = simdutf8::basic::from_utf8(&line[past_byte_order_mark(line, 0)..]).ok()?;
-    let mut parser = serde_json::Deserializer::from_str(text);
+fn entries<'a>(line: &'a str, see: impl FnMut(&str, &'a str)) -> Option<()> {
+    let mut parser = serde_json::Deserializer::from_str(line);
     parser.deserialize_map(Entries(see)).and_then(|()| parser.end()).ok()
 }
 
-/// `line` with `null` for the words that Python writes, and JSON lacks.
-fn with_nulls(mut line: &[u8]) -> Vec<u8> {
+/// `line` without a byte order mark, and with `null` for the words that Python writes and JSON lacks.
+fn standard_form(line: &[u8]) -> Option<String> {
+    let mut line = &line[past_byte_order_mark(line, 0)..];
     let mut standard = Vec::with_capacity(line.len());
     let mut is_in_text = false;
     while let Some(&byte) = line.first() {
@@ -61,11 +61,11 @@ fn with_nulls(mut line: &[u8]) -> Vec<u8> {
         is_in_text ^= byte == b'"';
         line = rest;
     }
-    standard
+    String::from_utf8(standard).ok()
 }
 
 pub(super) fn is_object(line: &[u8]) -> bool {
-    line.starts_with(b"{") && entries(&with_nulls(line), |_, _| ()).is_some()
+    line.starts_with(b"{") && standard_form(line).is_some_and(|line| entries(&line, |_, _| ()).is_some())
 }
 
 /// Objects below a comment or a title would be split like text. `lines` are the first that are not blank.
@@ -105,7 +105,7 @@ fn look_at(chunks: &Chunker) -> (Preview<'static>, Vec<Row>) {
     let mut rows = Vec::new();
     for line in chunks.ahead().split(|&byte| byte == b'\n').take(PREVIEW_ROWS) {
         let mut cells = vec![Vec::new(); PREVIEW_COLUMNS];
-        let line = with_nulls(line);
+        let line = standard_form(line).unwrap_or_default();
         let is_whole = entries(&line, |key, value| {
             let column = titles.iter().position(|title| title == key.as_bytes()).unwrap_or(titles.len());
             if column == titles.len() && column < MOST_KEYS {
@@ -159,11 +159,16 @@ impl Objects<'_> {
     fn parse(&self, page: &mut Page, sink: &mut impl EdgeSink) -> Result<u64> {
         let mut pairs = Pairs::default();
         let mut edges = 0;
+        // A whole page is checked much faster than its lines.
+        let text = simdutf8::basic::from_utf8(page.text).unwrap_or_default();
         for (at, line) in page.lines() {
-            let mut row = self.row(line, &mut pairs);
-            if row.is_err() {
-                row = self.row(&with_nulls(line), &mut pairs);
-            }
+            let checked = text.get(at..).and_then(|rest| rest.trim_ascii_start().get(..line.len()));
+            let row = match checked.map(|line| self.row(line, &mut pairs)) {
+                Some(Ok(weight)) => Ok(weight),
+                _ => standard_form(line)
+                    .ok_or_else(|| format!("{} is not UTF-8", excerpt(line)))
+                    .and_then(|line| self.row(&line, &mut pairs)),
+            };
             match row {
                 Ok(weight) => edges += pairs.give_to(sink, weight)?,
                 Err(cause) => page.bad_line(at, |_| (cause, SHAPE.into()))?,
@@ -174,16 +179,16 @@ impl Objects<'_> {
 
     /// Fills `pairs`, and gives the weight.
     #[inline]
-    fn row(&self, line: &[u8], pairs: &mut Pairs) -> Result<Option<Decimal>, String> {
+    fn row(&self, line: &str, pairs: &mut Pairs) -> Result<Option<Decimal>, String> {
         let mut values = ["null"; 3];
         let keep = |key: &str, value| {
-            self.used
-                .iter()
-                .position(|title| *title == key.as_bytes())
-                .into_iter()
-                .for_each(|used| values[used] = value);
+            // Keys are too short to gain from a call to `memcmp`.
+            let is_key = |title: &&[u8]| title.len() == key.len() && title.iter().copied().eq(key.bytes());
+            if let Some(used) = self.used.iter().position(is_key) {
+                values[used] = value;
+            }
         };
-        entries(line, keep).ok_or_else(|| format!("{} is not a JSON object", excerpt(line)))?;
+        entries(line, keep).ok_or_else(|| format!("{} is not a JSON object", excerpt(line.as_bytes())))?;
         let cell = |used: usize, column: usize| match self.columns.key(column) {
             Some(key) => Some(String::from_utf8_lossy(&key.value)),
             None => scalar(values[used]),

@@ -72,7 +72,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 
 /// `text` with its fields that are not UTF-8 read as Windows-1252. `repaired` sees where each starts in the result.
 pub(crate) fn repair(text: &[u8], mut repaired: impl FnMut(usize)) -> Cow<'_, [u8]> {
-    if simdutf8::basic::from_utf8(text).is_ok() {
+    if text.is_ascii() || simdutf8::basic::from_utf8(text).is_ok() {
         return text.into();
     }
     let mut result = Vec::with_capacity(text.len() + text.len() / 8);

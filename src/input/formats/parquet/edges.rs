@@ -145,7 +145,7 @@ impl Rows<'_> {
         match cell {
             Cell::Number(number) => Ok(digits.format(number).as_bytes()),
             Cell::Missing | Cell::Text([]) => Err(format!("the {side} name in {} is missing", column())),
-            Cell::Text(name) if name.contains(&0) => {
+            Cell::Text(name) if memchr::memchr(0, name).is_some() => {
                 Err(format!("the {side} name {} in {} is binary", excerpt(name), column()))
             }
             Cell::Text(name) => Ok(name),

@@ -21,6 +21,8 @@ const MOST_ENTRIES: usize = 65_535;
 pub(super) struct Archive<'a> {
     pub name: &'a Path,
     zip: ZipArchive<File>,
+    /// The name and the unpacked size of each entry.
+    pub entries: Vec<(Vec<u8>, u64)>,
     /// The most that it may expand to.
     pub most_bytes: u64,
     runtime: &'a Runtime,
@@ -35,22 +37,15 @@ impl<'a> Archive<'a> {
                 .with_hint("unpack it, and name the folder"));
         }
         let most_bytes = ALWAYS_ALLOWED.max(MOST_GROWTH.saturating_mul(bytes));
-        let mut declared = 0u64;
-        for number in 0..zip.len() {
-            declared =
-                declared.saturating_add(zip.by_index_raw(number).map_err(|cause| unreadable(name, &cause))?.size());
-        }
+        let count = zip.len();
+        let entry = |number| zip.by_index_raw(number).map(|entry| (entry.name_raw().to_vec(), entry.size()));
+        let entries: Vec<_> =
+            (0..count).map(entry).collect::<Result<_, _>>().map_err(|cause| unreadable(name, &cause))?;
+        let declared = entries.iter().map(|&(_, size)| size).fold(0, u64::saturating_add);
         if declared > most_bytes {
             return Err(too_large(name));
         }
-        Ok(Archive { name, zip, most_bytes, runtime })
-    }
-
-    /// The name and the unpacked size of each entry.
-    pub fn entries(&mut self) -> Result<Vec<(Vec<u8>, u64)>> {
-        let count = self.zip.len();
-        let entry = |number| self.zip.by_index_raw(number).map(|entry| (entry.name_raw().to_vec(), entry.size()));
-        (0..count).map(entry).collect::<Result<_, _>>().map_err(|cause| unreadable(self.name, &cause))
+        Ok(Archive { name, zip, entries, most_bytes, runtime })
     }
 
     /// Fails on an entry that is damaged or longer than it says. Without a `folder`, nothing is kept.

@@ -26,8 +26,7 @@ pub(super) fn read(
     }
     let runtime = reading.runtime;
     let mut archive = Archive::open(source.into_file(&place.path, runtime)?, &place.name, runtime)?;
-    let entries = archive.entries()?;
-    let has = |wanted: &str| entries.iter().any(|(name, _)| name.ends_with(wanted.as_bytes()));
+    let has = |wanted: &str| archive.entries.iter().any(|(name, _)| name.ends_with(wanted.as_bytes()));
     let refuse =
         |what: &str, hint: &str| Err(Error::input(format!("{} is {what}", place.name.display())).with_hint(hint));
     let work = WorkDir::create_in(&runtime.writable_temp_dir())?;
@@ -67,8 +66,7 @@ fn read_sheet(archive: Archive, work: &WorkDir, reading: &mut Reading, sinks: &m
     )?;
     reading.has_read_a_sheet = true;
     let mut chunks = Chunker::new(source, Some(UTF_8), reading.remarks, reading.runtime)?;
-    let mut skipped = 0..reading.options.skip_lines.unwrap_or(0);
-    chunks.skip_lines(|_| skipped.next().is_some())?;
+    chunks.skip_as_asked(reading.options)?;
     let options = InputOptions { delimiter: Some("\t".into()), ..reading.options.clone() };
     table::read(chunks, &options, reading, sinks)
 }

@@ -34,7 +34,7 @@ pub(super) fn write_sheet(
     let name = archive.name;
     let most_bytes = archive.most_bytes;
     let is_held = |entry: &[u8]| entry.ends_with(b".xml") && !entry.starts_with(b"xl/worksheets/");
-    let held: u64 = archive.entries()?.iter().filter(|(entry, _)| is_held(entry)).map(|&(_, bytes)| bytes).sum();
+    let held: u64 = archive.entries.iter().filter(|(entry, _)| is_held(entry)).map(|&(_, bytes)| bytes).sum();
     Held::new(runtime, "keeping the texts of a workbook").grow(BYTES_PER_BYTE * held as usize, sink)?;
     archive.unpack(None)?;
     let mut file = archive.into_file();

@@ -34,8 +34,7 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
     if let Some(lists) = reading.part.ten_x.clone() {
         return ten_x::read(chunks, &lists, reading, sinks);
     }
-    let mut skipped = 0..options.skip_lines.unwrap_or(0);
-    chunks.skip_lines(|_| skipped.next().is_some())?;
+    chunks.skip_as_asked(options)?;
     match options.format.map_or_else(|| recognise(&mut chunks), |format| Ok(Some(format)))? {
         Some(Format::Konect) => konect::read(chunks, reading, sinks),
         Some(Format::Mtx) => matrix_market::read(chunks, None, reading, sinks),

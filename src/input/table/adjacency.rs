@@ -3,8 +3,7 @@
 use super::sample::Sample;
 use super::splitting::separators;
 use crate::base::{Result, Side};
-use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Dialect, Page, next_line};
+use crate::input::text::{Chunker, Dialect, Page};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
 use crate::store::MAX_NAME_BYTES;
 
@@ -36,9 +35,8 @@ fn parse(page: &mut Page, dialect: &Dialect, has_colons: bool, sink: &mut impl E
     let mut at = 0;
     let mut red = Vec::new();
     while at < text.len() {
-        if dialect.is_comment(&text[at..]) {
-            page.remark(Remark::Comment, at);
-            at = next_line(text, at);
+        if let Some(next) = page.past_comment(dialect, at) {
+            at = next;
             continue;
         }
         // A line is checked whole first, so that a bad one leaves no edge behind.

@@ -5,8 +5,7 @@ use super::splitting::separators;
 use crate::base::{Result, Side};
 use crate::input::numbered::{LineName, LineNumbers};
 use crate::input::pairs::Pairs;
-use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Dialect, Page, next_line};
+use crate::input::text::{Chunker, Dialect, Page};
 use crate::input::{EdgeSink, Reading};
 
 pub(super) fn read(
@@ -36,9 +35,8 @@ fn parse(page: &mut Page, dialect: &Dialect, mut line: LineName, sink: &mut impl
     let mut at = 0;
     let mut pairs = Pairs::default();
     while at < text.len() {
-        if dialect.is_comment(&text[at..]) {
-            page.remark(Remark::Comment, at);
-            at = next_line(text, at);
+        if let Some(next) = page.past_comment(dialect, at) {
+            at = next;
             continue;
         }
         pairs.clear();

@@ -10,7 +10,7 @@ use crate::input::EdgeSink;
 use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
 use crate::input::text::{
-    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, next_line, past_byte_order_mark,
+    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, past_byte_order_mark,
     plain_line, unguarded,
 };
 use crate::runtime::Runtime;
@@ -89,9 +89,8 @@ impl Layout {
                 continue;
             }
             at = past_byte_order_mark(text, at);
-            if dialect.is_comment(&text[at..]) {
-                page.remark(Remark::Comment, at);
-                at = next_line(text, at);
+            if let Some(next) = page.past_comment(dialect, at) {
+                at = next;
                 continue;
             }
             let Ok(next) = dialect.split(text, at, &mut fields) else {

@@ -121,9 +121,8 @@ impl Matrix<'_> {
         let mut red = Vec::new();
         let mut edges = Vec::new();
         while at < text.len() {
-            if self.dialect.is_comment(&text[at..]) {
-                page.remark(Remark::Comment, at);
-                at = next_line(text, at);
+            if let Some(next) = page.past_comment(self.dialect, at) {
+                at = next;
                 continue;
             }
             if !text[at].is_ascii_alphabetic() && is_decoration(&text[at..line_end(text, at)]) {

@@ -14,6 +14,7 @@ use super::page::{Page, line_error};
 use super::records::{Dialect, WHITESPACE};
 use super::source::{self, Reader, Source};
 use crate::base::{Error, Result, excerpt};
+use crate::input::InputOptions;
 use crate::input::remarks::{Remark, Remarks};
 use crate::runtime::{FirstError, Runtime, lock};
 
@@ -88,6 +89,12 @@ impl<'a> Chunker<'a> {
 
     pub fn error(&self, line: u64, cause: impl std::fmt::Display) -> Error {
         line_error(&self.name, line, cause)
+    }
+
+    /// Passes over the lines of `--skip-lines`.
+    pub fn skip_as_asked(&mut self, options: &InputOptions) -> Result<()> {
+        let mut skipped = 0..options.skip_lines.unwrap_or(0);
+        self.skip_lines(|_| skipped.next().is_some())
     }
 
     /// The start of the text that is still to parse, as it was read.

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::lines::{count_lines, line_end, next_line};
+use super::records::Dialect;
 use crate::base::{Error, Result, excerpt};
 use crate::input::remarks::{Remark, Remarks};
 
@@ -46,6 +47,16 @@ impl<'a> Page<'a> {
                 self.further[remark as usize] = Some(0);
             }
         }
+    }
+
+    /// If the line at `at` is a comment, remarks on it and gives the start of the next.
+    #[inline]
+    pub fn past_comment(&mut self, dialect: &Dialect, at: usize) -> Option<usize> {
+        if !dialect.is_comment(&self.text[at..]) {
+            return None;
+        }
+        self.remark(Remark::Comment, at);
+        Some(next_line(self.text, at))
     }
 
     /// Fails on the line at `at`, unless bad lines are to be skipped. `explain` gives the cause and the way out.

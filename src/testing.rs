@@ -25,11 +25,11 @@ pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display,
     let mut text = String::new();
     edges.iter().for_each(|(red, blue, weight)| writeln!(text, "{red}\t{blue}\t{weight}").unwrap());
     let input = folder.path().join("edges");
-    let store = folder.path().join("store");
     std::fs::write(&input, text).unwrap();
     let mut options = IngestOptions { shard_size: 4 * block_edges, ..IngestOptions::default() };
     options.input.weight_column = Some(Column::Number(3));
-    ingest::build(crate::input::Edges::Files(&[input]), &store, folder.path(), &options, &runtime(1), &|_| {}).unwrap();
+    let runtime = runtime(1).beside(folder.path());
+    let built = ingest::ingest_temporarily(crate::input::Edges::Files(&[input]), &options, &runtime).unwrap();
     // The mappings outlive the files' names.
-    Store::open(&store).unwrap()
+    Store::open(&built.path).unwrap()
 }

@@ -8,7 +8,7 @@ use crate::engine::Shape;
 use crate::ingest::{Shuffling, shuffle};
 use crate::methods::DetectOptions;
 use crate::quality::{self, Baseline};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, Standing};
 use crate::scratch::WorkDir;
 use crate::store::{Manifest, Store};
 
@@ -40,11 +40,13 @@ impl Graph {
         while (figures.len() as u64) < options.null {
             let number = figures.len() as u64;
             let seed = Seed::new(options.seed).then(u64::MAX - 1).then(number);
+            let of_round = |shares| Standing::new(shares).in_one_of("shuffle", number, options.null);
+            runtime.progress.stand(of_round(0.0..0.0));
             let outcome = runtime.progress.within("shuffled graphs", number + 1, || {
                 let work = WorkDir::create_in(quiet.temp_dir())?;
                 let held = options.result_bytes(Shape::of(store)) + given.bytes();
                 let shuffled = shuffle(store, shuffling, seed, &work.join("shuffled"), held, &quiet)?;
-                search(&shuffled, &alone, options, given, &quiet)
+                quiet.progress.part(of_round(0.5..1.0).shares, || search(&shuffled, &alone, options, given, &quiet))
             });
             match (outcome.map(|figure| figures.push(figure)), checkpoints.as_deref_mut()) {
                 (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {

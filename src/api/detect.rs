@@ -9,11 +9,15 @@ use crate::engine::Shape;
 use crate::input::Membership;
 use crate::methods::{DetectOptions, Found, Hierarchy, Outcome};
 use crate::quality::{Balance, Cover, Levels};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, Standing};
 
 impl Graph {
     /// Finds communities. The same graph and options give the same result on any runtime.
     pub fn detect(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
+        runtime.progress.part(0.0..1.0, || self.search(options, runtime))
+    }
+
+    fn search(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
         options.check()?;
         let about = options.method.about();
         let given = self.read_given(options, runtime)?;
@@ -26,10 +30,15 @@ impl Graph {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
         let mut checkpoints = self.open_checkpoints(options, &given, runtime)?;
-        let Outcome { found, resumed, must_finish } = options.run(&engine, checkpoints.as_mut(), &|| given.start())?;
+        // A shuffle and its search take about three times as long as the real one.
+        let real_share = 1.0 / (1.0 + 3.0 * options.null as f64);
+        let search_share = 0.95 * real_share;
+        let search = || options.run(&engine, checkpoints.as_mut(), &|| given.start());
+        let Outcome { found, resumed, must_finish } = runtime.progress.part(0.0..search_share, search)?;
         let value = found.measured(about.measure, &engine);
         let Found { partition, mut extra, stopped, hierarchy, distances, figures } = found;
 
+        runtime.progress.stand(Standing::new(search_share..real_share));
         runtime.progress.phase("numbering communities");
         let modularity = partition.modularity(&engine);
         let label_count = partition.label_count();
@@ -51,7 +60,11 @@ impl Graph {
         let numbered = |Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser);
         let levels = hierarchy.map(numbered).unwrap_or_default();
         let shuffles = options.null > 0 && options.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0);
-        let baseline = shuffles.then(|| self.baseline(options, &given, value, checkpoints.as_mut(), runtime));
+        let baseline = shuffles.then(|| {
+            runtime
+                .progress
+                .part(real_share..1.0, || self.baseline(options, &given, value, checkpoints.as_mut(), runtime))
+        });
 
         Ok(Communities {
             graph: self,
@@ -100,9 +113,8 @@ impl Graph {
     ) -> Result<Option<Checkpoints>> {
         let Some(folder) = options.own_checkpoint() else { return Ok(None) };
         let mut checkpoints =
-            Checkpoints::open(folder, self.identity(options, given), options.method.about().revision)?;
+            Checkpoints::open(folder, self.identity(options, given), options.method.about().revision, runtime)?;
         checkpoints.keeps_result = options.null > 0;
-        checkpoints.warning().inspect(|warning| runtime.warn(warning));
         Ok(Some(checkpoints))
     }
 

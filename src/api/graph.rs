@@ -6,18 +6,18 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::base::{Error, Result, Side, excerpt};
-use crate::ingest::{self, IngestOptions};
+use crate::checkpoint::CheckpointOptions;
+use crate::ingest::{self, IngestOptions, Temporary};
 use crate::input::{self, EdgeColumns, Edges, Format, InputOptions};
 use crate::output::{self, Output, Style};
 use crate::runtime::Runtime;
-use crate::scratch::WorkDir;
 use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
 
 /// A bipartite graph in a store on disk.
 pub struct Graph {
     pub(super) store: Store,
     /// Holds the store, if it is a temporary one.
-    _temporary: Option<Arc<WorkDir>>,
+    _temporary: Option<Arc<Temporary>>,
     skipped_bad_lines: u64,
 }
 
@@ -69,7 +69,8 @@ impl Graph {
         input::is_meant_as_store(path.as_ref())
     }
 
-    /// Builds a store from files of edges or folders of such files, and opens it. `-` is standard input.
+    /// Builds a store from files of edges, folders of such files and other stores, and opens it. `-` is standard input.
+    /// With `force`, `store` may be one of the inputs.
     pub fn ingest(
         inputs: &[impl AsRef<Path>],
         store: impl AsRef<Path>,
@@ -89,7 +90,14 @@ impl Graph {
     ) -> Result<Graph> {
         match store {
             Some(store) => Self::build(Edges::Columns(edges), store, options, runtime),
-            None => Self::build_temporary(Edges::Columns(edges), &options.input, runtime),
+            None => {
+                let IngestOptions { input, remove, .. } = options.clone();
+                Self::build_temporary(
+                    Edges::Columns(edges),
+                    &IngestOptions { input, remove, ..Default::default() },
+                    runtime,
+                )
+            }
         }
     }
 
@@ -101,16 +109,32 @@ impl Graph {
     /// Reads the inputs into a store that goes away with the graph. It lies among the runtime's
     /// temporary files, or in the system's temporary folder if it cannot be written there.
     pub fn temporary(inputs: &[impl AsRef<Path>], options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
-        Self::build_temporary(Edges::Files(&owned(inputs)), options, runtime)
+        let options = IngestOptions { input: options.clone(), ..IngestOptions::default() };
+        Self::build_temporary(Edges::Files(&owned(inputs)), &options, runtime)
     }
 
-    fn build_temporary(edges: Edges, options: &InputOptions, runtime: &Runtime) -> Result<Graph> {
-        let work = WorkDir::create_in(runtime.temp_dir())
-            .or_else(|_| WorkDir::create_in(runtime.beside(std::env::temp_dir()).temp_dir()))?;
-        let store = work.join("store");
-        let options = IngestOptions { input: options.clone(), ..IngestOptions::default() };
-        let (_, skipped_bad_lines) = ingest::build(edges, &store, &work.join(""), &options, runtime, &|_| {})?;
-        Ok(Graph { store: Store::open(&store)?, _temporary: Some(Arc::new(work)), skipped_bad_lines })
+    /// The same, for a detection that saves to this `checkpoint`. The reading can be resumed, and the store stays for as
+    /// long as a saved state needs it, so the files are read once.
+    pub fn temporary_with_checkpoint(
+        inputs: &[impl AsRef<Path>],
+        options: &InputOptions,
+        checkpoint: &CheckpointOptions,
+        runtime: &Runtime,
+    ) -> Result<Graph> {
+        let options =
+            IngestOptions { input: options.clone(), checkpoint: Some(checkpoint.clone()), ..Default::default() };
+        Self::build_temporary(Edges::Files(&owned(inputs)), &options, runtime)
+    }
+
+    fn build_temporary(edges: Edges, options: &IngestOptions, runtime: &Runtime) -> Result<Graph> {
+        let temporary = ingest::ingest_temporarily(edges, options, runtime)?;
+        let skipped_bad_lines = temporary.skipped_bad_lines;
+        Ok(Graph { store: Store::open(&temporary.path)?, _temporary: Some(Arc::new(temporary)), skipped_bad_lines })
+    }
+
+    /// The folder of its store, which can be an input of [`Graph::ingest`].
+    pub fn path(&self) -> &Path {
+        &self.store.path
     }
 
     /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.

@@ -56,7 +56,7 @@ pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
     }
 
     let mut sums = runtime.states(|| Sum(0.into()));
-    input::read_edges(&[path.into()], &InputOptions::default(), &mut sums, runtime)?;
+    input::Edges::Files(&[path.into()]).read(&InputOptions::default(), Default::default(), &mut sums, runtime)?;
     Ok(sums.iter().map(|sum| *sum.0).sum())
 }
 

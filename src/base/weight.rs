@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// A double holds no more, so later digits are noise from whatever wrote the file.
 const SIGNIFICANT_DIGITS: u32 = 15;
 /// Weights are scaled until their total is at most this, which keeps every score within 128 bits.
-const SCALED_TOTAL: f64 = (1u64 << 52) as f64;
+pub(crate) const SCALED_TOTAL: f64 = (1u64 << 52) as f64;
 /// Rounding tiny weights up to one unit may add to the scaled total, but never this much.
 pub(crate) const MAX_TOTAL: u64 = 1 << 53;
 const EXPONENT_BITS: u32 = 12;
@@ -102,7 +102,7 @@ impl From<u32> for Decimal {
 }
 
 /// The exact sum of some weights, kept by exponent.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct DecimalSum(BTreeMap<i32, u128>);
 
 impl DecimalSum {
@@ -145,6 +145,8 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
+    pub const ONE: Unit = Unit { factor: 1, exponent: 0 };
+
     /// Appends the exact decimal value of a stored weight.
     pub fn write(self, weight: u64, out: &mut Vec<u8>) {
         let mut buffer = itoa::Buffer::new();

@@ -15,6 +15,8 @@ use crate::system::disk::Writer;
 const MAGIC: &[u8; 8] = b"bishardC";
 /// Any change to a saved state's fields needs a new version, and a way to read the old one.
 pub(super) const VERSION: u32 = 1;
+/// The header's key for the revision of the method, or of ingest. A header without it has the first.
+pub(super) const REVISION: &str = "revision";
 const BUFFER_BYTES: usize = 128 << 10;
 /// Labels hardly repeat in order, so a higher level only costs time.
 const ZSTD_LEVEL: i32 = -1;

@@ -5,10 +5,9 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::names::LOCK;
 use crate::base::{Error, ErrorKind, IoContext, Result};
 use crate::system::{self, FileId, Locked};
-
-pub(super) const NAME: &str = "bishard.lock";
 
 /// The system frees the lock however the process ends.
 pub(super) struct FolderLock {
@@ -21,7 +20,7 @@ impl FolderLock {
     /// Creates `folder`. It goes away with the lock, if it is empty by then.
     pub fn take(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder).cannot("create the checkpoint folder", folder)?;
-        let path = folder.join(NAME);
+        let path = folder.join(LOCK);
         let file = File::options().append(true).create(true).open(&path).cannot("create", &path)?;
         let locked = system::try_lock(&file).cannot("lock", &path)?;
         // A run that has just ended takes its lock file with it.
@@ -42,7 +41,7 @@ impl FolderLock {
 
 impl Drop for FolderLock {
     fn drop(&mut self) {
-        let _ = fs::remove_file(self.folder.join(NAME));
+        let _ = fs::remove_file(self.folder.join(LOCK));
         // NFS keeps an open file in its folder under another name.
         self.file = None;
         let _ = fs::remove_dir(&self.folder);

@@ -2,11 +2,11 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use clap::{Args, FromArgMatches};
 
 use super::failure::Failure;
+use super::flags::checkpoints::Checkpoints;
 use super::flags::choices::Choices;
 use super::flags::{self, cluster};
 use super::print::communities::describe;
@@ -14,7 +14,12 @@ use super::print::words;
 use super::session::Session;
 use crate::base::ClosedPipes;
 use crate::methods::Summary;
-use crate::{CheckpointOptions, Method};
+use crate::runtime::Standing;
+use crate::{Graph, Method};
+
+/// About how much of the time goes to reading a file of edges, and to writing the result.
+const READING_SHARE: f64 = 0.3;
+const WRITING_SHARE: f64 = 0.05;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -51,41 +56,6 @@ pub struct Arguments {
     cluster: cluster::Cluster,
     #[command(flatten)]
     input: flags::Input,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Checkpoints (the same command again resumes)")]
-struct Checkpoints {
-    /// The folder for checkpoints [default: <output>.checkpoint; none for a stream]
-    #[arg(long, value_name = "DIR")]
-    checkpoint: Option<PathBuf>,
-    /// The time between checkpoints; 0 saves after every step [default: 60]
-    #[arg(long, value_name = "SECONDS", value_parser = flags::parse_seconds, allow_hyphen_values = true)]
-    checkpoint_every: Option<Duration>,
-    /// Discard any checkpoint, and start over
-    #[arg(long)]
-    fresh: bool,
-}
-
-impl Checkpoints {
-    fn options(self, output_file: Option<&Path>) -> Result<Option<CheckpointOptions>, Failure> {
-        let Some(folder) = self.checkpoint.or(output_file.map(|path| flags::with_suffix(path, ".checkpoint"))) else {
-            let no_folder =
-                Failure::usage("a result that goes to a stream has no checkpoint folder", "name one with --checkpoint");
-            return if self.checkpoint_every.is_some() { Err(no_folder) } else { Ok(None) };
-        };
-        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
-        if output_file.is_some_and(|output| absolute(&folder).starts_with(absolute(output))) {
-            return Err(Failure::usage(
-                "the checkpoint folder would take the output's place",
-                "give one of them another name",
-            ));
-        }
-        let mut options = CheckpointOptions::new(folder);
-        options.every = self.checkpoint_every;
-        options.fresh = self.fresh;
-        Ok(Some(options))
-    }
 }
 
 /// The files that these flags of `detect` name besides the result. Wrong flags name none.
@@ -128,8 +98,13 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     options.checkpoint.iter().try_for_each(|checkpoints| outputs.add_checkpoints(checkpoints))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
-    let graph = arguments.input.open(&arguments.graph, &runtime)?;
-    let found = graph.detect(&options, &runtime)?;
+    let progress = &runtime.progress;
+    let _whole_job = progress.enter(0.0..1.0);
+    let read = if Graph::is_store(&arguments.graph) { 0.0 } else { READING_SHARE };
+    let open = || arguments.input.open_for(&arguments.graph, options.checkpoint.as_ref(), &runtime);
+    let graph = progress.part(0.0..read, open)?;
+    let found = progress.part(read..1.0 - WRITING_SHARE, || graph.detect(&options, &runtime))?;
+    progress.stand(Standing::new(1.0 - WRITING_SHARE..1.0));
     let mut pipes = ClosedPipes::default();
     pipes.tolerate(match second {
         Some(second) if options.distances => found.write_distances(second, &runtime),

@@ -1,22 +1,24 @@
 //! `bishard ingest`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::json;
 
 use super::failure::Failure;
+use super::flags::checkpoints::Checkpoints;
 use super::session::Session;
 use super::{flags, info};
-use crate::{Codec, Graph, IngestOptions};
+use crate::{Codec, Graph, IngestOptions, Outputs};
 
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   bishard ingest edges.tsv.gz -o big.bishard --force
-  bishard ingest ratings.csv --red-column film --weight-column stars -o films.bishard")]
+  bishard ingest ratings.csv --red-column film --weight-column stars -o films.bishard
+  bishard ingest big.bishard today.tsv --remove oldest.tsv -o big.bishard --force")]
 pub struct Arguments {
-    /// Files of edges in any format, plain or compressed; folders of such files; or - for standard input
+    /// Files of edges in any format, plain or compressed; folders of such files; stores; or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The folder to create
@@ -24,6 +26,8 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     choices: Choices,
+    #[command(flatten)]
+    checkpoints: Checkpoints,
 }
 
 #[derive(Args)]
@@ -34,9 +38,12 @@ pub struct Choices {
     /// How to compress the shards
     #[arg(long, value_enum, default_value_t)]
     codec: Codec,
-    /// Replace a store that is already there
+    /// Replace a store that is already there, which may be one of the inputs
     #[arg(long)]
     force: bool,
+    /// Take these edges out of the stores, before the new ones are added; weights are subtracted
+    #[arg(long, value_name = "FILE")]
+    remove: Vec<PathBuf>,
     #[command(flatten)]
     input: flags::Input,
 }
@@ -47,15 +54,30 @@ impl Choices {
         options.input = self.input.options();
         options.codec = self.codec;
         options.force = self.force;
+        options.remove = self.remove;
         options.shard_size = self.shard_size.unwrap_or(options.shard_size);
         options
     }
 }
 
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
-    let graph = Graph::ingest(&arguments.inputs, &arguments.output, &arguments.choices.options(), &session.runtime)?;
+    let mut options = arguments.choices.options();
+    let inputs = || arguments.inputs.iter().chain(&options.remove);
+    if !options.remove.is_empty() {
+        flags::check_one_standard_input(inputs().map(Some))?;
+    }
+    let checkpoint = arguments.checkpoints.options(Some(&named_folder(&arguments.output)))?;
+    checkpoint.iter().try_for_each(|checkpoint| Outputs::sparing(inputs()).add_checkpoints(checkpoint))?;
+    options.checkpoint = checkpoint;
+    let graph = Graph::ingest(&arguments.inputs, &arguments.output, &options, &session.runtime)?;
     let info = graph.info();
     let mut figures = json!(graph.info());
     figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
     session.summarise(figures, &info::rows(&info), &arguments.output)
+}
+
+/// A path that ends in the store's own name, unlike `big/` or `.`.
+fn named_folder(store: &Path) -> PathBuf {
+    let plain = store.components().as_path();
+    if plain.file_name().is_some() { plain.into() } else { store.canonicalize().unwrap_or_else(|_| store.into()) }
 }

@@ -1,7 +1,9 @@
 //! The engine itself: a graph, and the resources to work on it with.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -15,7 +17,7 @@ use crate::base::{Result, Side};
 use crate::cluster::Peers;
 use crate::objective::{Modularity, Resolution};
 use crate::runtime::Runtime;
-use crate::scratch::{Workspace, arrays};
+use crate::scratch::{Spill, Workspace, arrays};
 use crate::store::{Block, BlockSource, Store};
 
 /// A graph, and the resources to work on it with.
@@ -87,7 +89,7 @@ impl<'a> Engine<'a> {
     }
 
     fn on(&self, runtime: Runtime) -> Self {
-        Engine { space: Workspace { runtime: runtime.clone(), ..self.space.clone() }, runtime, ..self.clone() }
+        Engine { space: self.space.on(runtime.clone()), runtime, ..self.clone() }
     }
 
     /// For work on several stores at once, whose shards would not all fit.
@@ -97,6 +99,19 @@ impl<'a> Engine<'a> {
 
     pub fn uninterruptible(&self) -> Self {
         self.on(self.runtime.uninterruptible())
+    }
+
+    /// Collapses and passes over collapsed graphs stop for a checkpoint at this time, and when they are interrupted.
+    pub fn pausing_at(&self, pause: Option<Instant>) -> Self {
+        self.on(self.runtime.pausing_at(pause))
+    }
+
+    pub(super) fn between_pauses(&self) -> Self {
+        self.on(self.runtime.between_pauses())
+    }
+
+    pub fn spill(&self) -> &Arc<Spill> {
+        &self.space.spill
     }
 
     /// Deaf to interruptions, and to the other processes, which may have ended.
@@ -113,7 +128,7 @@ impl<'a> Engine<'a> {
         jobs: usize,
         work: impl Fn(&Engine, usize) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        let alone = self.on(self.runtime.at_most(1)).among(Peers::ALONE);
+        let alone = self.on(self.runtime.at_most(1).pausing_at(None)).among(Peers::ALONE);
         let mut results = Vec::new();
         let rank = self.peers.rank();
         let processes = self.peers.processes();
@@ -163,7 +178,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Whether any weight is above 1.
-    pub(super) fn has_weights(&self) -> bool {
+    pub fn has_weights(&self) -> bool {
         self.total_weight() != self.edges()
     }
 

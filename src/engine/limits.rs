@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Sub};
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
 use crate::base::{NONE, Side, Sides};
 
@@ -64,7 +64,8 @@ impl Limits<'_> {
 }
 
 /// What a set of nodes counts for under the limits.
-#[derive(Clone, Copy, Default, PartialEq, Zeroable)]
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Load {
     pub nodes: u32,
     /// The fixed communities in it.

@@ -21,7 +21,7 @@ mod union_find;
 pub(crate) use access::{EdgeNumbers, Nearby, Neighbours, SpareMemory};
 pub(crate) use bid::Bid;
 pub(crate) use budget::{MemoryNeeds, Shape};
-pub(crate) use coarse::{Clustering, Following, Level, compact};
+pub(crate) use coarse::{Clustering, Following, Ladder, Level, compact};
 pub(crate) use context::Engine;
 pub(crate) use edge_state::{Classes, Cursor, DistanceReader, Distances, Edge, FinalDistances, Measure, Sample};
 pub(crate) use limits::{Fixed, Limits, Load};

@@ -91,6 +91,14 @@ impl Partition {
         Self::of_side(engine, engine.smaller_side(), arrays::collect(0..nodes as u32), nodes)
     }
 
+    /// The same without any labels for the larger side. It serves only to make stars that follow anywhere.
+    pub fn of_centres(engine: &Engine) -> Result<Self> {
+        let side = engine.smaller_side();
+        let mut labels = Sides::<Vec<u32>>::default();
+        labels[side] = arrays::collect(0..engine.nodes(side) as u32);
+        Self::new(engine, labels, engine.nodes(side))
+    }
+
     pub fn labels(&self, side: Side) -> &[u32] {
         &self.labels[side]
     }

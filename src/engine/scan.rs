@@ -87,9 +87,30 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
+        self.jobs(&self.cut_for(workers.len(), blocks), workers, wanted, visit)
+    }
+
+    /// Visits the blocks from `first` on, up to the runtime's next pause. Returns the first that is left, if any.
+    pub fn until_pause<S: Send>(
+        &self,
+        first: usize,
+        workers: &mut [Worker<S>],
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<Option<usize>> {
+        let jobs = self.cut_for(workers.len(), first..self.share.end);
+        self.runtime.progress.start_pass((self.share.end - first) as u64);
+        let done = self.run(self.runtime, &jobs, workers, |_| true, visit)?;
+        Ok(jobs.get(done).map(|job| job.start))
+    }
+
+    /// The share of its blocks that come before this one.
+    pub fn share_before(&self, block: usize) -> f64 {
+        (block - self.share.start) as f64 / self.share.len() as f64
+    }
+
+    fn cut_for(&self, workers: usize, blocks: Range<usize>) -> Vec<Range<usize>> {
         let edges: usize = blocks.clone().map(|block| self.source.span(block).items as usize).sum();
-        let job_edges = (edges / (JOBS_PER_THREAD * workers.len())).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES);
-        self.jobs(&cut(self.source, blocks, job_edges), workers, wanted, visit)
+        cut(self.source, blocks, (edges / (JOBS_PER_THREAD * workers)).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES))
     }
 
     /// As [`Scan::some`], within runs of blocks that each end where a node ends.
@@ -100,7 +121,19 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        let Scan { source, runtime, keeps_pages, joins_hubs, .. } = *self;
+        self.run(&self.runtime.pausing_at(None), jobs, workers, wanted, visit).map(drop)
+    }
+
+    /// Returns how many of the jobs are done.
+    fn run<S: Send>(
+        &self,
+        runtime: &Runtime,
+        jobs: &[Range<usize>],
+        workers: &mut [Worker<S>],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<usize> {
+        let Scan { source, keeps_pages, joins_hubs, .. } = *self;
         let prefetch = |job: &Range<usize>| {
             if wanted(source.span(job.start).node_range().start..source.span(job.end - 1).node_range().end) {
                 source.prefetch(job.clone());
@@ -110,7 +143,7 @@ impl<'a> Scan<'a> {
         if jobs.len() > 1 {
             jobs.iter().take(ahead).for_each(prefetch);
         }
-        runtime.run_on(workers, jobs.iter().enumerate(), |worker, (number, job)| {
+        runtime.run_until_pause(workers, jobs.iter().enumerate(), |worker, (number, job)| {
             let worker = &mut **worker;
             jobs.get(number + ahead).map(prefetch);
             let mut edges = 0;

@@ -4,12 +4,14 @@
 
 use std::ops::Range;
 
-use super::names_file::{NameBatch, NamesWriter, too_many_nodes};
+use serde::{Deserialize, Serialize};
+
+use super::names_file::{NameBatch, NamesWriter, Unfinished};
 use crate::base::Result;
 use crate::runtime::Turnstile;
 use crate::scratch::arrays::{self, counts_to_starts};
 use crate::scratch::{Blob, Workspace};
-use crate::store::{MAX_NODES, NameCutter, NameList, NameOrder, is_plain_integer};
+use crate::store::{NameList, NameOrder, is_plain_integer};
 
 /// What a name costs in a bucket besides its bytes.
 const NAME_OVERHEAD: usize = 32;
@@ -18,8 +20,9 @@ const CACHED_BUCKET_BYTES: usize = 1 << 20;
 const PREFERRED_BUCKETS: usize = 2048;
 
 /// A run's distinct names, each after its length in two bytes.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Dictionary {
-    text: Blob<u8>,
+    pub text: Blob<u8>,
     samples: NameList,
     all_integers: bool,
 }
@@ -82,9 +85,9 @@ struct Splitters {
 }
 
 impl Splitters {
-    fn new(runs: &[(Blob<u32>, Dictionary)], space: &Workspace) -> Self {
+    fn new(runs: &[(Blob<u32>, Dictionary)], only_by_bytes: bool, space: &Workspace) -> Self {
         let all_integers = runs.iter().all(|(_, dictionary)| dictionary.all_integers);
-        let order = if all_integers { NameOrder::Value } else { NameOrder::Bytes };
+        let order = if all_integers && !only_by_bytes { NameOrder::Value } else { NameOrder::Bytes };
         let mut samples: Vec<&[u8]> = runs.iter().flat_map(|(_, dictionary)| dictionary.samples.iter()).collect();
         samples.sort_unstable_by(|a, b| order.compare(a, b));
         let preferred = (samples.len() * BYTES_PER_SAMPLE / PREFERRED_BUCKETS).max(CACHED_BUCKET_BYTES);
@@ -145,10 +148,11 @@ struct DealtRun {
 }
 
 /// The IDs of all dictionaries' names.
+#[derive(Serialize, Deserialize)]
 pub(super) struct SortedNames {
     /// For each bucket, the IDs of its names from the first run, then from the second, and so on;
     /// and where each run's IDs start.
-    buckets: Vec<(Blob<u32>, Vec<u32>)>,
+    pub buckets: Vec<(Blob<u32>, Vec<u32>)>,
 }
 
 impl SortedNames {
@@ -228,77 +232,37 @@ enum Step {
     Equal,
 }
 
-/// The names that wait for the rest of their block.
-#[derive(Default)]
-struct Unfinished {
-    cutter: NameCutter,
-    names: NameList,
-    next_id: usize,
-}
-
-impl Unfinished {
-    /// Gives `bucket`'s names their IDs, and returns the first. `names` receives those that were
-    /// waiting, and `ends` where in the bucket blocks end.
-    fn cut(&mut self, bucket: &Bucket, is_last: bool, names: &mut NameList, ends: &mut Vec<usize>) -> Result<usize> {
-        let first_id = self.next_id;
-        let count = bucket.distinct.len();
-        self.next_id += count;
-        if self.next_id as u64 > MAX_NODES {
-            return Err(too_many_nodes());
-        }
-        ends.clear();
-        ends.extend((1..=count).filter(|&end| self.cutter.ends_block(bucket.name(bucket.distinct[end - 1]).len())));
-        if is_last && ends.last() != Some(&count) && count + self.names.len() > 0 {
-            ends.push(count);
-        }
-        if !ends.is_empty() {
-            std::mem::swap(names, &mut self.names);
-        }
-        bucket.distinct[ends.last().copied().unwrap_or(0)..]
-            .iter()
-            .for_each(|&number| self.names.push(bucket.name(number)));
-        Ok(first_id)
-    }
-}
-
 /// Writes the distinct names in order. Returns that order, their IDs, and the runs' keys.
 pub(super) fn sort(
     runs: Vec<(Blob<u32>, Dictionary)>,
+    only_by_bytes: bool,
     writer: &Turnstile<NamesWriter>,
     space: &Workspace,
 ) -> Result<(NameOrder, SortedNames, Vec<Blob<u32>>)> {
-    let splitters = Splitters::new(&runs, space);
+    let splitters = Splitters::new(&runs, only_by_bytes, space);
     let deal = |(): &mut (), (keys, dictionary)| splitters.deal(keys, dictionary, space);
     let (keys, runs): (Vec<_>, Vec<_>) = space.runtime.map(runs.into_iter(), deal)?.into_iter().unzip();
     let unfinished = Turnstile::new(Unfinished::default());
-    let buckets =
-        space.runtime.map(0..splitters.buckets(), |(bucket, batch, ends): &mut (Bucket, NameBatch, _), number| {
-            let write_turn = writer.reserve(number);
-            let cut_turn = unfinished.reserve(number);
-            bucket.text.clear();
-            let mut starts = Vec::with_capacity(runs.len() + 1);
-            for run in &runs {
-                run.text.append_to(
-                    run.byte_starts[number] as usize..run.byte_starts[number + 1] as usize,
-                    &mut bucket.text,
-                )?;
-                starts.push(run.name_starts[number + 1] - run.name_starts[number]);
-            }
-            starts.push(0);
-            counts_to_starts(&mut starts);
-            bucket.sort(splitters.order);
-            let is_last = number + 1 == splitters.buckets();
-            let first_id = cut_turn.take(|unfinished| unfinished.cut(bucket, is_last, &mut batch.names, ends))?;
-            let mut start = 0;
-            for &end in ends.iter() {
-                bucket.distinct[start..end].iter().for_each(|&number| batch.names.push(bucket.name(number)));
-                batch.end_block(first_id + end - batch.names.len());
-                start = end;
-            }
-            bucket.ranks.iter_mut().for_each(|rank| *rank += first_id as u32);
-            let ids = space.spill.keep(&mut bucket.ranks)?;
-            write_turn.take(|writer| batch.commit(writer))?;
-            Ok((ids, starts))
-        })?;
+    let buckets = space.runtime.map(0..splitters.buckets(), |(bucket, batch): &mut (Bucket, NameBatch), number| {
+        let write_turn = writer.reserve(number);
+        let cut_turn = unfinished.reserve(number);
+        bucket.text.clear();
+        let mut starts = Vec::with_capacity(runs.len() + 1);
+        for run in &runs {
+            run.text
+                .append_to(run.byte_starts[number] as usize..run.byte_starts[number + 1] as usize, &mut bucket.text)?;
+            starts.push(run.name_starts[number + 1] - run.name_starts[number]);
+        }
+        starts.push(0);
+        counts_to_starts(&mut starts);
+        bucket.sort(splitters.order);
+        let is_last = number + 1 == splitters.buckets();
+        let name = |rank: usize| bucket.name(bucket.distinct[rank]);
+        let first_id = batch.add_sorted(bucket.distinct.len(), name, is_last, cut_turn)?;
+        bucket.ranks.iter_mut().for_each(|rank| *rank += first_id as u32);
+        let ids = space.spill.keep(&mut bucket.ranks)?;
+        write_turn.take(|writer| batch.commit(writer))?;
+        Ok((ids, starts))
+    })?;
     Ok((splitters.order, SortedNames { buckets }, keys))
 }

@@ -4,33 +4,56 @@ use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use serde::{Deserialize, Serialize};
+
 use super::name_sort::{self, SortedNames};
-use super::names_file::{NameBatch, NamesWriter, too_many_nodes};
+use super::names_file::{NameBatch, NamesWriter, WrittenNames, too_many_nodes};
 use super::runs::{Column, ColumnBuilder, Keys};
 use crate::base::Result;
 use crate::runtime::Turnstile;
-use crate::scratch::{Blob, Workspace, arrays};
-use crate::store::{BLOCK_NAMES, ContainerWriter, Digest, FileSummary, MAX_NODES, NameOrder};
+use crate::scratch::{Blob, HasPieces, Kept, Pieces, Workspace, arrays};
+use crate::store::{BLOCK_NAMES, MAX_NODES, NameOrder};
 
 /// In bytes.
 const LARGEST_PRIVATE_BITMAP: usize = 4 << 20;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Numbering {
-    pub order: NameOrder,
-    pub file: FileSummary,
-    pub digest: Digest,
-    /// As in [`NamesWriter`].
-    pub unusual: Vec<usize>,
+    pub names: WrittenNames,
     pub ids: Ids,
+    /// Those of each run, for `ids` to resolve.
+    pub keys: Vec<Blob<u32>>,
+}
+
+impl HasPieces for Numbering {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.ids.list_pieces(pieces);
+        self.keys.iter_mut().for_each(|keys| pieces.push(keys));
+    }
 }
 
 /// Turns a run's keys into IDs.
+#[derive(Serialize, Deserialize)]
 pub(super) enum Ids {
     Ranked(Bitmap),
     Sorted(SortedNames),
 }
 
+impl HasPieces for Ids {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        match self {
+            Ids::Ranked(bitmap) => pieces.push(&mut bitmap.words),
+            Ids::Sorted(names) => names.buckets.iter_mut().for_each(|(ids, _)| pieces.push(ids)),
+        }
+    }
+}
+
 impl Ids {
+    /// What it holds apart from the spill's allowance.
+    pub fn bytes(&self) -> usize {
+        if let Ids::Ranked(bitmap) = self { size_of_val(&bitmap.words[..]) } else { 0 }
+    }
+
     pub fn resolve(&self, run: usize, keys: Blob<u32>, scratch: &mut Vec<u32>) -> Result<Vec<u32>> {
         let mut keys = keys.into_vec()?;
         match self {
@@ -44,20 +67,16 @@ impl Ids {
     }
 }
 
-/// Returns the numbering, and each run's keys for it to resolve.
-pub(super) fn number(columns: Vec<Column>, path: &Path, space: &Workspace) -> Result<(Numbering, Vec<Blob<u32>>)> {
-    let writer = Turnstile::new(NamesWriter {
-        file: ContainerWriter::create(path)?,
-        digest: Digest::default(),
-        unusual: Vec::new(),
-    });
+/// With `only_by_bytes`, even integers are ordered as text.
+pub(super) fn number(columns: Vec<Column>, only_by_bytes: bool, path: &Path, space: &Workspace) -> Result<Numbering> {
+    let writer = Turnstile::new(NamesWriter::create(path)?);
     let literal =
         |column: &Column| if let Keys::Literal { highest } = column.kind { Some(highest as usize) } else { None };
     let highest = columns.iter().try_fold(0, |highest, column| Some(literal(column)?.max(highest)));
     let lines: usize = columns.iter().map(|column| column.keys.len()).sum();
     // A bitmap takes a quarter of a byte for each number up to the highest, present or not.
     let affordable = (space.thread_bytes * space.runtime.threads() / 2).min(256 * lines + (1 << 20));
-    let (order, ids, keys) = match highest.filter(|&highest| highest <= affordable) {
+    let (order, ids, keys) = match highest.filter(|&highest| highest <= affordable && !only_by_bytes) {
         Some(highest) => {
             let keys: Vec<_> = columns.into_iter().map(|column| column.keys).collect();
             let bitmap = Bitmap::of(&keys, highest, space)?;
@@ -67,18 +86,18 @@ pub(super) fn number(columns: Vec<Column>, path: &Path, space: &Workspace) -> Re
         None => {
             let intern = |builder: &mut ColumnBuilder, column| builder.intern(column, space);
             let (order, names, keys) =
-                name_sort::sort(space.runtime.map(columns.into_iter(), intern)?, &writer, space)?;
+                name_sort::sort(space.runtime.map(columns.into_iter(), intern)?, only_by_bytes, &writer, space)?;
             (order, Ids::Sorted(names), keys)
         }
     };
-    let NamesWriter { file, digest, unusual } = writer.into_inner();
-    Ok((Numbering { order, file: file.finish()?, digest, unusual, ids }, keys))
+    Ok(Numbering { names: writer.into_inner().finish(order)?, ids, keys })
 }
 
 /// The set of a side's names, where all are small integers. A name's ID is its rank in the set.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Bitmap {
     /// For each 32 numbers: in the low half which are present, in the high half how many come before.
-    words: Vec<u64>,
+    words: Kept<u64>,
     count: usize,
 }
 
@@ -96,7 +115,11 @@ impl Bitmap {
             *word |= count << 32;
             count += ones;
         }
-        if count > MAX_NODES { Err(too_many_nodes()) } else { Ok(Bitmap { words, count: count as usize }) }
+        if count > MAX_NODES {
+            Err(too_many_nodes())
+        } else {
+            Ok(Bitmap { words: words.into(), count: count as usize })
+        }
     }
 
     /// The members from the one of rank `first` on.

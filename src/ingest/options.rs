@@ -1,5 +1,8 @@
 //! How to build a store.
 
+use std::path::PathBuf;
+
+use crate::checkpoint::CheckpointOptions;
 use crate::input::InputOptions;
 use crate::store::Codec;
 
@@ -16,10 +19,22 @@ pub struct IngestOptions {
     pub codec: Codec,
     /// Whether to replace a store that is already there. Nothing else is ever replaced.
     pub force: bool,
+    /// Files or stores of edges to take out. They leave the stores among the inputs before the files' edges are added.
+    /// Where both have weights, these are subtracted. A node that loses its last edge goes too.
+    pub remove: Vec<PathBuf>,
+    /// Where to save a long ingest of files. The same call then resumes, unless the files have changed.
+    pub checkpoint: Option<CheckpointOptions>,
 }
 
 impl Default for IngestOptions {
     fn default() -> Self {
-        IngestOptions { input: InputOptions::default(), shard_size: 16 << 20, codec: Codec::default(), force: false }
+        IngestOptions {
+            input: InputOptions::default(),
+            shard_size: 16 << 20,
+            codec: Codec::default(),
+            force: false,
+            remove: Vec::new(),
+            checkpoint: None,
+        }
     }
 }

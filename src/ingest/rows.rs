@@ -3,14 +3,22 @@
 //! Where a block ends depends on the edges alone, not on the buckets that they came in, so the
 //! result is the same for any thread count and budget.
 
-use super::sort::{Packing, Record, Sorter};
+use serde::{Deserialize, Serialize};
+
+use super::record::{Packing, Record};
+use super::sort::{SortedRanges, Sorter};
 use crate::base::Result;
 use crate::runtime::{Runtime, Turnstile};
+use crate::scratch::Workspace;
 use crate::store::{Block, Span};
 
 /// The edges that wait for the rest of their block.
-struct Cutter<R> {
-    packing: Packing,
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "R: Record")]
+pub(super) struct Cutter<R> {
+    pub packing: Packing,
+    /// The ranges of records that it has been through.
+    pub finished_ranges: usize,
     block_edges: usize,
     waiting: Vec<R>,
     next_row: u32,
@@ -88,24 +96,44 @@ impl<R, B: Default> Default for Scratch<R, B> {
 }
 
 impl<R: Record> Sorter<R> {
-    /// Sorts the edges into blocks that cover every row. Threads `add` consecutive blocks to a
-    /// batch each, in parallel, and `commit` their batches to `writer` in row order.
+    /// Sorts the edges into blocks, as [`Cutter::advance`] does, without a pause.
     pub fn into_blocks<B: Default + Send, W: Send>(
         self,
         block_edges: usize,
-        runtime: &Runtime,
-        writer: W,
+        space: &Workspace,
+        mut writer: W,
         add: impl Fn(&mut B, &mut Block) -> Result<()> + Sync,
         commit: impl Fn(&mut B, &mut W) -> Result<()> + Sync,
     ) -> Result<W> {
+        let mut buckets = self.into_buckets(space)?;
+        buckets.deal(space)?;
+        Cutter::new(buckets.packing, block_edges).advance(&buckets, &space.runtime, &mut writer, add, commit)?;
+        Ok(writer)
+    }
+}
+
+impl<R: Record> Cutter<R> {
+    pub fn new(packing: Packing, block_edges: usize) -> Self {
+        Cutter { packing, finished_ranges: 0, block_edges, waiting: Vec::new(), next_row: 0, inside_hub: false }
+    }
+
+    /// Cuts `buckets` into blocks that cover every row, up to the next pause. Threads `add` consecutive blocks
+    /// to a batch each, in parallel, and `commit` their batches to `writer` in row order.
+    pub fn advance<B: Default + Send, W: Send>(
+        &mut self,
+        buckets: &dyn SortedRanges<R>,
+        runtime: &Runtime,
+        writer: &mut W,
+        add: impl Fn(&mut B, &mut Block) -> Result<()> + Sync,
+        commit: impl Fn(&mut B, &mut W) -> Result<()> + Sync,
+    ) -> Result<()> {
         let packing = self.packing;
-        let buckets = self.into_buckets()?;
-        let cutter =
-            Turnstile::new(Cutter { packing, block_edges, waiting: Vec::new(), next_row: 0, inside_hub: false });
+        let first = self.finished_ranges;
+        let cutter = Turnstile::new(&mut *self);
         let writer = Turnstile::new(writer);
-        runtime.map(0..buckets.len(), |scratch: &mut Scratch<R, B>, bucket| {
-            let write_turn = writer.reserve(bucket);
-            let cut_turn = cutter.reserve(bucket);
+        let finished = runtime.map_until_pause(first..buckets.len(), |scratch: &mut Scratch<R, B>, bucket| {
+            let write_turn = writer.reserve(bucket - first);
+            let cut_turn = cutter.reserve(bucket - first);
             let Scratch { records, spare, spans, block, batch } = scratch;
             buckets.read_sorted(bucket, records, spare)?;
             runtime.progress.count_edges(records.len() as u64);
@@ -123,7 +151,8 @@ impl<R: Record> Sorter<R> {
             }
             write_turn.take(|writer| commit(batch, writer))
         })?;
-        Ok(writer.into_inner())
+        self.finished_ranges += finished.len();
+        Ok(())
     }
 }
 
@@ -134,7 +163,7 @@ mod tests {
     use super::*;
     use crate::base::Seed;
     use crate::base::hash::Random;
-    use crate::scratch::{Spill, Workspace};
+    use crate::scratch::Spill;
     use crate::testing::runtime;
 
     fn blocks<R: Record>(
@@ -145,10 +174,10 @@ mod tests {
     ) -> Vec<Block> {
         let spill = Spill::new(&std::env::temp_dir(), thread_bytes as u64);
         let space = Workspace { runtime: runtime(threads), spill, thread_bytes };
-        let sorter = Sorter::<R>::new(packing, &space);
+        let sorter = Sorter::<R>::new(packing);
         for run in edges.chunks(3000) {
             sorter
-                .push(&mut run.iter().map(|&(row, column, weight)| packing.pack(row, column, weight)).collect())
+                .push(&mut run.iter().map(|&(row, column, weight)| packing.pack(row, column, weight)).collect(), &space)
                 .unwrap();
         }
         let commit = |batch: &mut Vec<Block>, all: &mut Vec<Block>| {
@@ -159,7 +188,7 @@ mod tests {
             batch.push(block.clone());
             Ok(())
         };
-        sorter.into_blocks(500, &space.runtime, Vec::new(), add, commit).unwrap()
+        sorter.into_blocks(500, &space, Vec::new(), add, commit).unwrap()
     }
 
     #[test]

@@ -1,22 +1,41 @@
 //! Gathers parsed edges into runs, in which names are replaced by keys local to the run.
 
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
 use super::name_sort::Dictionary;
 use crate::base::weight::{Decimal, DecimalSum};
 use crate::base::{Result, Side, Sides};
-use crate::input::{EdgeSink, Interner, small_integer};
-use crate::scratch::{Blob, Workspace, arrays};
+use crate::input::{Bookmark, EdgeSink, Interner, small_integer};
+use crate::runtime::Runtime;
+use crate::scratch::{Blob, HasPieces, Pieces, Workspace, arrays};
 
 const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
 const PREFERRED_EDGES: usize = 1 << 19;
 /// The most edges between two pauses of the parser, with ordinary lines.
 const EDGES_PER_PAUSE: usize = 1 << 16;
 
+/// The scratch space that an edge takes while its run is resolved. Interning its numbers late takes more.
+pub(super) const RESOLVING_BYTES: usize = 40;
+const NUMBERING_BYTES: usize = 96;
+
+/// Takes the runs that have been read, for a checkpoint.
+pub(super) trait RunKeeper: Sync {
+    fn next_checkpoint(&self) -> Option<Instant>;
+
+    /// With those that it has, `runs` are the input up to the `bookmark`.
+    fn save(&self, runs: Runs, bookmark: Bookmark) -> Result<()>;
+}
+
 /// One side's names in a run.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Column {
     pub keys: Blob<u32>,
     pub kind: Keys,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) enum Keys {
     /// Each key is the name itself.
     Literal { highest: u32 },
@@ -24,7 +43,7 @@ pub(super) enum Keys {
     Interned(Dictionary),
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Runs {
     pub columns: Sides<Vec<Column>>,
     /// The edges of each run. Its columns go on with the keys of nodes that were only declared.
@@ -44,6 +63,27 @@ impl Runs {
         self.edges.append(&mut other.edges);
         self.lines_without_weights += other.lines_without_weights;
         self.lines += other.lines;
+    }
+
+    /// The scratch space that a thread needs to number them.
+    pub fn thread_bytes(&self) -> usize {
+        let needs = |column: &Column| match &column.kind {
+            Keys::Literal { .. } => NUMBERING_BYTES * column.keys.len(),
+            Keys::Interned(dictionary) => (RESOLVING_BYTES * column.keys.len()).max(4 * dictionary.text.len()),
+        };
+        self.columns.red.iter().chain(&self.columns.blue).map(needs).max().unwrap_or(0)
+    }
+}
+
+impl HasPieces for Runs {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.weights.iter_mut().flatten().for_each(|weights| pieces.push(weights));
+        for Column { keys, kind } in self.columns.red.iter_mut().chain(&mut self.columns.blue) {
+            pieces.push(keys);
+            if let Keys::Interned(dictionary) = kind {
+                pieces.push(&mut dictionary.text);
+            }
+        }
     }
 }
 
@@ -126,6 +166,10 @@ impl ColumnBuilder {
 /// One thread's runs.
 pub(super) struct RunBuilder<'a> {
     space: &'a Workspace,
+    keeper: Option<&'a dyn RunKeeper>,
+    is_muted: bool,
+    /// Also those that the keeper has taken.
+    ended_runs: usize,
     columns: Sides<ColumnBuilder>,
     weights: Vec<Decimal>,
     run_edges: usize,
@@ -135,11 +179,13 @@ pub(super) struct RunBuilder<'a> {
 }
 
 impl<'a> RunBuilder<'a> {
-    pub fn new(space: &'a Workspace) -> Self {
-        // Resolving a run takes up to 40 bytes an edge, and interning its numbers late takes more.
-        let run_edges = (space.thread_bytes / 96).min(PREFERRED_EDGES);
+    pub fn new(space: &'a Workspace, keeper: Option<&'a dyn RunKeeper>) -> Self {
+        let run_edges = (space.thread_bytes / NUMBERING_BYTES).min(PREFERRED_EDGES);
         RunBuilder {
             space,
+            keeper,
+            is_muted: false,
+            ended_runs: 0,
             columns: Sides::default(),
             weights: Vec::new(),
             run_edges,
@@ -150,11 +196,11 @@ impl<'a> RunBuilder<'a> {
 
     /// Small dictionaries stay in cache. They grow with the input, so that the runs stay few.
     fn dictionary_bytes(&self) -> usize {
-        let runs = self.finished.columns.red.len();
-        (CACHED_DICTIONARY_BYTES * (1 + runs / 64)).min(self.space.thread_bytes / 4)
+        (CACHED_DICTIONARY_BYTES * (1 + self.ended_runs / 64)).min(self.space.thread_bytes / 4)
     }
 
     fn end_run(&mut self) -> Result<()> {
+        self.ended_runs += 1;
         let runs = &mut self.finished;
         let edges = self.columns.red.keys.len();
         runs.lines += edges as u64;
@@ -187,12 +233,34 @@ impl<'a> RunBuilder<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Result<Runs> {
-        if self.len() > 0 {
+    fn take_runs(&mut self) -> Result<Runs> {
+        if self.len() > 0 && !self.is_muted {
             self.end_run()?;
         }
-        self.space.spill.give_back(self.lent_bytes);
-        Ok(self.finished)
+        Ok(std::mem::take(&mut self.finished))
+    }
+
+    /// Ends the runs in progress, side by side.
+    fn take_all(builders: &mut [Self], runtime: &Runtime) -> Result<Runs> {
+        let mut parts = Vec::from_iter(builders.iter().map(|_| Runs::default()));
+        runtime.run_on(&mut runtime.states(|| ()), builders.iter_mut().zip(&mut parts), |(), (builder, part)| {
+            builder.take_runs().map(|runs| *part = runs)
+        })?;
+        let mut runs = Runs::default();
+        parts.into_iter().for_each(|part| runs.append(part));
+        Ok(runs)
+    }
+
+    /// The runs that no keeper has taken.
+    pub fn finish_all(mut builders: Vec<Self>, space: &Workspace) -> Result<Runs> {
+        let runs = Self::take_all(&mut builders, &space.runtime.uninterruptible())?;
+        builders.iter().for_each(|builder| space.spill.give_back(builder.lent_bytes));
+        Ok(runs)
+    }
+
+    fn forget(&mut self) {
+        self.columns = Sides::default();
+        self.weights.clear();
     }
 }
 
@@ -229,7 +297,24 @@ impl EdgeSink for RunBuilder<'_> {
         is_free
     }
 
+    fn next_checkpoint(&self) -> Option<Instant> {
+        self.keeper?.next_checkpoint()
+    }
+
+    fn save(builders: &mut [Self], bookmark: Bookmark) -> Result<()> {
+        let runs = Self::take_all(builders, &builders[0].space.runtime.uninterruptible())?;
+        builders[0].keeper.map_or(Ok(()), |keeper| keeper.save(runs, bookmark))
+    }
+
+    fn set_muted(&mut self, is_muted: bool) {
+        self.forget();
+        self.is_muted = is_muted;
+    }
+
     fn pause(&mut self) -> Result<()> {
+        if self.is_muted {
+            self.forget();
+        }
         let Sides { red, blue } = &self.columns;
         if self.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
             self.end_run()?;

@@ -1,175 +1,122 @@
 //! Sorts the numbered edges by red node and writes those shards, then does the same by blue node.
 
-use std::path::Path;
+use serde::{Deserialize, Serialize};
 
-use super::IngestOptions;
-use super::numbering::Ids;
-use super::runs::Runs;
-use super::sort::{Packing, Record, Sorter};
-use crate::base::weight::{Decimal, gcd};
+use super::record::Record;
+use super::side::{SideWriter, Site, WrittenSide};
+use super::sort::{Buckets, SortedRanges, Sorter};
 use crate::base::{Result, Side, Sides};
-use crate::scratch::{Blob, Workspace, arrays};
-use crate::store::{BLOCK_EDGES, Block, BlockCodec, Digest, Encoded, FileSummary, ShardWriter};
+use crate::runtime::Standing;
+use crate::scratch::{HasPieces, Pieces};
+use crate::store::check_shards;
 
-/// Systems limit a process to about 65,000 mappings, and a shard may be only half full.
-const MAX_SHARDS_PER_SIDE: u64 = 8000;
+pub(super) type Shards = Sides<WrittenSide>;
 
-/// The runs, with all that is needed to turn their keys into IDs.
-pub(super) struct NumberedRuns {
-    pub ids: Sides<Ids>,
-    pub keys: Sides<Vec<Blob<u32>>>,
-    pub runs: Runs,
-    /// The power of ten that weights are counted in.
-    pub exponent: i32,
+/// Both sorts, as far as they have come.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "R: Record")]
+pub(super) struct Sorting<R> {
+    lines: u64,
+    buckets: Buckets<R>,
+    writer: SideWriter<R>,
+    other: OtherSide<R>,
 }
 
-pub(super) struct Shards {
-    pub files: Sides<Vec<FileSummary>>,
-    pub digests: Sides<Digest>,
-    /// What all weights were divided by.
-    pub factor: u64,
-    /// The lines that made an edge or added to one.
-    pub lines: u64,
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "R: Record")]
+enum OtherSide<R> {
+    /// While the red side is written, it fills the blue one's sorter.
+    Blue(Sorter<R>),
+    Red(WrittenSide),
 }
 
-/// `None` if every weight is zero.
-pub(super) fn write<R: Record>(
-    numbered: NumberedRuns,
-    packing: Packing,
-    store: &Path,
-    options: &IngestOptions,
-    space: &Workspace,
-    on_whole_file: &(dyn Fn(&Path) + Sync),
-) -> Result<Option<Shards>> {
-    space.runtime.progress.phase("sorting by red node");
-    let by_red = Sorter::<R>::new(packing, space);
-    let (lines, factor) = resolve(numbered, &by_red, space)?;
-    if lines == 0 {
-        return Ok(None);
+/// What a step leaves.
+pub(super) enum Step<S, T> {
+    More(S),
+    Done(T),
+}
+
+impl<R: Record> Sorting<R> {
+    /// Of about so many `lines`, whose weights are to be divided by `factor`.
+    pub fn new(by_red: Sorter<R>, lines: u64, factor: u64, site: Site) -> Result<Self> {
+        let by_blue = Sorter::new(by_red.packing.transposed()).with_ascending_columns();
+        let writer = SideWriter::create(Side::Red, by_red.packing, lines, factor, site)?;
+        Ok(Sorting { lines, buckets: by_red.into_buckets(site.space)?, writer, other: OtherSide::Blue(by_blue) })
     }
-    write_sorted(by_red, (lines, factor), store, options, space, on_whole_file).map(Some)
-}
 
-/// Of about so many `lines`, whose weights are to be divided by `factor`.
-pub(super) fn write_sorted<R: Record>(
-    by_red: Sorter<R>,
-    (lines, factor): (u64, u64),
-    store: &Path,
-    options: &IngestOptions,
-    space: &Workspace,
-    on_whole_file: &(dyn Fn(&Path) + Sync),
-) -> Result<Shards> {
-    let shard_edges = (options.shard_size / 4).max(lines.div_ceil(MAX_SHARDS_PER_SIDE));
-    let writer = SideWriter { store, options, space, shard_edges, on_whole_file };
-    let by_blue = Sorter::<R>::new(by_red.packing.transposed(), space).with_ascending_columns();
-    let red = writer.write(Side::Red, by_red, factor, Some(&by_blue))?;
-    space.runtime.progress.phase("sorting by blue node");
-    let blue = writer.write(Side::Blue, by_blue, 1, None)?;
-    Ok(Shards { files: Sides { red: red.0, blue: blue.0 }, digests: Sides { red: red.1, blue: blue.1 }, factor, lines })
-}
+    pub fn side(&self) -> Side {
+        if matches!(self.other, OtherSide::Blue(_)) { Side::Red } else { Side::Blue }
+    }
 
-/// Feeds the sorter. Returns the number of edges, and the greatest common factor of their weights.
-fn resolve<R: Record>(numbered: NumberedRuns, sorter: &Sorter<R>, space: &Workspace) -> Result<(u64, u64)> {
-    let NumberedRuns { ids, keys, runs, exponent } = numbered;
-    // An edge without a weight among others that have one weighs 1.
-    let packing = sorter.packing;
-    let one = Decimal::ONE.scaled(if runs.lines_without_weights > 0 { exponent } else { 0 });
-    let jobs = keys.red.into_iter().zip(keys.blue).zip(runs.weights).enumerate();
-    type Scratch<R> = (Vec<u32>, Vec<Decimal>, Vec<R>);
-    let totals =
-        space.runtime.map(jobs, |(scratch, buffer, records): &mut Scratch<R>, (run, ((red, blue), weights))| {
-            let red = ids.red.resolve(run, red, scratch)?;
-            let blue = ids.blue.resolve(run, blue, scratch)?;
-            arrays::reuse(records, red.len());
-            let pairs = red.into_iter().zip(blue).take(runs.edges[run]);
-            let mut factor = 0;
-            match weights {
-                None => {
-                    factor = if pairs.len() > 0 { one } else { 0 };
-                    records.extend(pairs.map(|(red, blue)| packing.pack::<R>(red, blue, one)));
-                }
-                Some(weights) => {
-                    let scaled = weights.all(buffer)?.iter().map(|weight| weight.scaled(exponent));
-                    for ((red, blue), weight) in pairs.zip(scaled).filter(|&(_, weight)| weight > 0) {
-                        factor = if factor == 1 { 1 } else { gcd(weight, factor) };
-                        records.push(packing.pack(red, blue, weight));
-                    }
-                }
+    pub fn step(mut self, site: Site) -> Result<Step<Self, Shards>> {
+        let phase = if self.side() == Side::Red { "sorting by red node" } else { "sorting by blue node" };
+        site.space.runtime.progress.phase(phase);
+        if !self.buckets.are_dealt() {
+            self.buckets.deal(site.space)?;
+            return Ok(Step::More(self));
+        }
+        let by_blue = if let OtherSide::Blue(sorter) = &self.other { Some(sorter) } else { None };
+        self.writer.advance(&self.buckets, by_blue, site)?;
+        if self.writer.finished_ranges() < self.buckets.len() {
+            return Ok(Step::More(self));
+        }
+        let Sorting { lines, buckets, writer, other } = self;
+        drop(buckets);
+        let written = writer.finish(site)?;
+        Ok(match other {
+            OtherSide::Red(red) => Step::Done(Sides { red, blue: written }),
+            OtherSide::Blue(by_blue) => {
+                let writer = SideWriter::create(Side::Blue, by_blue.packing, lines, 1, site)?;
+                let buckets = by_blue.into_buckets(site.space)?;
+                Step::More(Sorting { lines, buckets, writer, other: OtherSide::Red(written) })
             }
-            let edges = records.len() as u64;
-            sorter.push(records).map(|()| (edges, factor))
-        })?;
-    Ok(totals.into_iter().fold((0, 0), |all, run| (all.0 + run.0, gcd(all.1, run.1))))
-}
+        })
+    }
 
-struct SideWriter<'a> {
-    store: &'a Path,
-    options: &'a IngestOptions,
-    space: &'a Workspace,
-    shard_edges: u64,
-    on_whole_file: &'a (dyn Fn(&Path) + Sync),
-}
+    /// Checks the shards that a checkpoint counts on, and opens the last again.
+    pub fn resume(&mut self, site: Site) -> Result<()> {
+        self.buckets.fit_into(site.space);
+        if let OtherSide::Red(red) = &self.other {
+            check_shards(site.store, Side::Red, &red.files, &site.space.runtime)?;
+        }
+        self.writer.resume(site)
+    }
 
-/// Blocks that one thread has encoded.
-struct Batch<R> {
-    codec: BlockCodec,
-    encoded: Encoded,
-    digest: Digest,
-    transposed: Vec<R>,
-}
+    pub fn standing(&self) -> Standing {
+        const DEALING: f64 = 0.3;
+        const RED: f64 = 0.58;
+        let in_side = match self.buckets.are_dealt() {
+            false => Standing::new(self.buckets.share_dealt()..1.0).within(0.0..DEALING),
+            true => {
+                let written = self.writer.finished_ranges() as f64 / self.buckets.len() as f64;
+                Standing::new(written..1.0).within(DEALING..1.0)
+            }
+        };
+        in_side.within(if self.side() == Side::Red { 0.0..RED } else { RED..1.0 })
+    }
 
-impl<R> Default for Batch<R> {
-    fn default() -> Self {
-        let codec = Default::default();
-        let encoded = Default::default();
-        let digest = Default::default();
-        let transposed = Default::default();
-        Batch { codec, encoded, digest, transposed }
+    pub fn thread_bytes(&self) -> usize {
+        let by_blue = if let OtherSide::Blue(sorter) = &self.other { sorter.thread_bytes() } else { 0 };
+        self.buckets.thread_bytes().max(by_blue)
     }
 }
 
-impl SideWriter<'_> {
-    fn write<R: Record>(
-        &self,
-        side: Side,
-        sorter: Sorter<R>,
-        factor: u64,
-        transposed: Option<&Sorter<R>>,
-    ) -> Result<(Vec<FileSummary>, Digest)> {
-        let columns = sorter.packing.columns;
-        let add = |batch: &mut Batch<R>, block: &mut Block| {
-            if factor > 1 {
-                block.weights.iter_mut().for_each(|weight| *weight /= factor);
-            }
-            // The fingerprint takes the edges from one side.
-            if side == Side::Red {
-                batch.digest.add_block(side, block)
-            } else {
-                batch.digest.count(block)
-            }
-            batch.codec.encode(block, self.options.codec, columns, &mut batch.encoded.bytes);
-            batch.encoded.end_block(block.span());
-            if let Some(Sorter { packing, .. }) = transposed {
-                for (node, edges) in block.rows() {
-                    batch
-                        .transposed
-                        .extend(edges.map(|at| packing.pack::<R>(block.neighbours[at], node as u32, block.weight(at))));
-                }
-            }
-            Ok(())
-        };
-        let commit = |batch: &mut Batch<R>, (shards, digest): &mut (ShardWriter, Digest)| {
-            digest.merge(&std::mem::take(&mut batch.digest));
-            shards.append(&batch.encoded, self.on_whole_file)?;
-            batch.encoded.clear();
-            let edges = batch.transposed.len();
-            transposed.map_or(Ok(()), |sorter| sorter.push(&mut batch.transposed))?;
-            arrays::reuse(&mut batch.transposed, edges + edges / 2);
-            Ok(())
-        };
-        let writer = (ShardWriter::create(self.store, side, self.shard_edges)?, Digest::default());
-        let block_edges = self.shard_edges.min(BLOCK_EDGES as u64) as usize;
-        let (shards, digest) = sorter.into_blocks(block_edges, &self.space.runtime, writer, add, commit)?;
-        Ok((shards.finish(self.on_whole_file)?, digest))
+impl<R: Record> HasPieces for Sorting<R> {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.buckets.list_pieces(pieces);
+        if let OtherSide::Blue(by_blue) = &mut self.other {
+            by_blue.list_pieces(pieces);
+        }
+    }
+}
+
+/// Both sorts at one go, for about so many `lines`.
+pub(super) fn write_sorted<R: Record>(by_red: Sorter<R>, lines: u64, site: Site) -> Result<Shards> {
+    let mut sorting = Sorting::new(by_red, lines, 1, site)?;
+    loop {
+        match sorting.step(site)? {
+            Step::More(next) => sorting = next,
+            Step::Done(shards) => return Ok(shards),
+        }
     }
 }

@@ -171,11 +171,16 @@ pub(crate) fn files_read_for(input: &Path) -> Vec<FileId> {
     if is_stdin(input) {
         return FileId::of_standard_input().into_iter().collect();
     }
+    paths_read_for(input).iter().filter_map(|part| FileId::of_path(part)).collect()
+}
+
+/// `input` itself, and its part files if it is a folder of them.
+pub(super) fn paths_read_for(input: &Path) -> Vec<PathBuf> {
     let mut parts = vec![input.to_path_buf()];
     if input.is_dir() && !is_meant_as_store(input) {
         let _ = gather(input, DEEPEST, &mut parts, &mut Vec::new());
     }
-    parts.iter().filter_map(|part| FileId::of_path(part)).collect()
+    parts
 }
 
 fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Vec<PathBuf>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Files and generators, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
 
 mod archive;
+mod bookmarks;
 mod columns;
 mod files;
 mod formats;
@@ -17,14 +18,15 @@ mod parents;
 mod parts;
 mod reading;
 mod remarks;
+mod sink;
+mod stamp;
 mod table;
 mod text;
 mod workbook;
 
 use std::path::PathBuf;
 
-use crate::base::weight::Decimal;
-use crate::base::{Error, Result, Side};
+use crate::base::{Error, Result};
 use crate::runtime::Runtime;
 use reading::Reading;
 use remarks::Remarks;
@@ -36,38 +38,17 @@ pub(crate) use interner::Interner;
 pub(crate) use membership::Membership;
 pub use options::{Column, Duplicates, Format, InputOptions, Split};
 pub(crate) use reading::Findings;
+pub(crate) use sink::{Bookmark, EdgeSink};
+pub(crate) use stamp::Stamp;
 pub(crate) use text::{GUARDED_TITLES, check_readable, small_integer, write_csv_field, write_field};
-
-/// Takes what one thread parses. Once any edge has a weight, those without one weigh 1.
-pub(crate) trait EdgeSink: Send {
-    fn edge(&mut self, red: &[u8], blue: &[u8], weight: Option<Decimal>);
-
-    /// An edge whose names are these numbers written plainly.
-    fn numbered_edge(&mut self, red: u32, blue: u32, weight: Option<Decimal>);
-
-    /// Several such edges, without weights.
-    fn numbered_edges(&mut self, red: &[u32], blue: &[u32]) {
-        red.iter().zip(blue).for_each(|(&red, &blue)| self.numbered_edge(red, blue, None));
-    }
-
-    /// A node that exists whether or not it has edges.
-    fn node(&mut self, side: Side, name: &[u8]);
-
-    /// Called after at most [`BETWEEN_PAUSES`] of the above, or one chunk of text: the place to do what may fail.
-    fn pause(&mut self) -> Result<()>;
-
-    /// Tries to leave `bytes` of its memory to the reader, from now until it is finished.
-    fn leave_free(&mut self, _bytes: u64) -> bool {
-        false
-    }
-}
 
 const BETWEEN_PAUSES: usize = 1 << 14;
 
-/// Reads all `inputs`, one thread for each sink.
-pub(crate) fn read_edges(
+/// Reads all `inputs`, one thread for each sink, from the `bookmark` on.
+fn read_edges(
     inputs: &[PathBuf],
     options: &InputOptions,
+    bookmark: Bookmark,
     sinks: &mut [impl EdgeSink],
     runtime: &Runtime,
 ) -> Result<Findings> {
@@ -77,11 +58,16 @@ pub(crate) fn read_edges(
     let mut parts = files::list(inputs, runtime)?;
     files::name_samples(&mut parts, inputs.len() > 1);
     runtime.progress.phase("reading");
-    runtime.progress.start_pass(files::total_bytes(&parts));
+    let total_bytes = files::total_bytes(&parts);
+    let mut bytes_read = 0;
     let remarks = Remarks::for_edges(options.skip_bad_lines);
     let mut reading = Reading::new(options, runtime, &remarks);
     reading.has_several_inputs = parts.len() > 1;
+    reading.bookmarks.resume_at(bookmark, sinks);
     for part in parts {
+        runtime.progress.start_pass(total_bytes);
+        runtime.progress.advance(bytes_read);
+        bytes_read += files::total_bytes(std::slice::from_ref(&part));
         let source = part.place.open(runtime)?;
         parts::read(part, source, false, &mut reading, sinks)?;
     }
@@ -105,10 +91,16 @@ pub(crate) enum Edges<'a> {
 }
 
 impl Edges<'_> {
-    pub fn read(self, options: &InputOptions, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<Findings> {
+    pub fn read(
+        self,
+        options: &InputOptions,
+        bookmark: Bookmark,
+        sinks: &mut [impl EdgeSink],
+        runtime: &Runtime,
+    ) -> Result<Findings> {
         options.check()?;
         match self {
-            Edges::Files(inputs) => read_edges(inputs, options, sinks, runtime),
+            Edges::Files(inputs) => read_edges(inputs, options, bookmark, sinks, runtime),
             Edges::Columns(columns) => columns.read(options, sinks, runtime),
         }
     }

@@ -10,7 +10,7 @@ pub(super) struct LineNumbers {
     first_line: u64,
     /// The highest number of the earlier inputs, and of this one so far.
     before: u64,
-    highest: AtomicU64,
+    pub highest: AtomicU64,
 }
 
 /// Counts the lines of one page.

@@ -113,6 +113,49 @@ pub struct InputOptions {
 }
 
 impl InputOptions {
+    /// Those that are set, in words. An option that a later release adds leaves them as they are.
+    pub(crate) fn in_words(&self) -> String {
+        let InputOptions {
+            format,
+            encoding,
+            skip_lines,
+            comment,
+            delimiter,
+            header,
+            red_column,
+            blue_column,
+            weight_column,
+            split_red,
+            split_blue,
+            sheet,
+            no_weights,
+            duplicates,
+            skip_bad_lines,
+        } = self;
+        let all: [(&str, &dyn std::fmt::Debug); _] = [
+            ("format", format),
+            ("encoding", encoding),
+            ("skip-lines", skip_lines),
+            ("comment", comment),
+            ("delimiter", delimiter),
+            ("header", header),
+            ("red-column", red_column),
+            ("blue-column", blue_column),
+            ("weight-column", weight_column),
+            ("split-red", split_red),
+            ("split-blue", split_blue),
+            ("sheet", sheet),
+            ("no-weights", no_weights),
+            ("duplicates", duplicates),
+            ("skip-bad-lines", skip_bad_lines),
+        ];
+        let values = all.iter().map(|(name, value)| (name, format!("{value:?}")));
+        values
+            .filter(|(_, value)| !["None", "false"].contains(&&value[..]))
+            .map(|(name, value)| format!("{name} {value}; "))
+            .collect()
+    }
+
     pub(super) fn columns(&self) -> [&Option<Column>; 3] {
         [&self.red_column, &self.blue_column, &self.weight_column]
     }

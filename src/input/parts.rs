@@ -22,6 +22,7 @@ pub(super) fn read(
     let place = part.place.clone();
     reading.part = part;
     if !source.is_zip() {
+        reading.bookmarks.begin_file(sinks)?;
         return formats::read(&place.path, source, reading, sinks);
     }
     let runtime = reading.runtime;
@@ -56,6 +57,7 @@ pub(super) fn read(
 }
 
 fn read_sheet(archive: Archive, work: &WorkDir, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
+    reading.bookmarks.begin_file(sinks)?;
     let name = archive.name;
     let path = work.join("sheet");
     let sheet = workbook::write_sheet(archive, &path, reading, &mut sinks[0])?;

@@ -2,7 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::InputOptions;
+use super::bookmarks::Bookmarks;
 use super::files::Part;
 use super::remarks::{Remark, Remarks};
 use super::table::Layout;
@@ -10,7 +13,7 @@ use crate::base::{Error, Result, Sides};
 use crate::runtime::Runtime;
 
 /// What is known once all inputs are read.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Findings {
     pub skipped_bad_lines: u64,
     /// For each side, the flags to try if nearly all its nodes turn out to have one edge.
@@ -21,6 +24,7 @@ pub(super) struct Reading<'a> {
     pub options: &'a InputOptions,
     pub runtime: &'a Runtime,
     pub remarks: &'a Remarks,
+    pub bookmarks: Bookmarks<'a>,
     pub has_several_inputs: bool,
     /// The file that is being read.
     pub part: Part,
@@ -43,6 +47,7 @@ impl<'a> Reading<'a> {
             options,
             runtime,
             remarks,
+            bookmarks: Bookmarks::new(remarks, runtime),
             has_several_inputs: false,
             part: Part::default(),
             last_layout: None,

@@ -1,9 +1,10 @@
 //! Counts the lines that were skipped or read in a way that the user should hear of.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Mutex;
 
 use indicatif::HumanCount;
+use serde::{Deserialize, Serialize};
 
 use crate::runtime::{Runtime, lock};
 
@@ -49,12 +50,12 @@ impl Remark {
     }
 }
 
-#[derive(Default)]
-struct Tally {
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
     count: u64,
-    file: PathBuf,
+    file: String,
     /// "line" or "row", and its number.
-    place: (&'static str, u64),
+    place: (String, u64),
     example: String,
 }
 
@@ -78,9 +79,9 @@ impl Remarks {
     /// Files are read in turn, so the first example does not depend on timing.
     pub fn add(&self, remark: Remark, file: &Path, place: (&'static str, u64), example: String) {
         let tally = &mut lock(&self.tallies)[remark as usize];
-        if tally.count == 0 || tally.file == file && place.1 < tally.place.1 {
-            tally.file = file.into();
-            tally.place = place;
+        if tally.count == 0 || place.1 < tally.place.1 && tally.file == file.to_string_lossy() {
+            tally.file = file.to_string_lossy().into();
+            tally.place = (place.0.into(), place.1);
             tally.example = example;
         }
         tally.count += 1;
@@ -88,6 +89,15 @@ impl Remarks {
 
     pub fn add_further(&self, remark: Remark, count: u64) {
         lock(&self.tallies)[remark as usize].count += count;
+    }
+
+    pub fn so_far(&self) -> Vec<Tally> {
+        lock(&self.tallies).to_vec()
+    }
+
+    /// Goes back to what [`Remarks::so_far`] gave.
+    pub fn restore(&self, saved: &[Tally]) {
+        lock(&self.tallies).iter_mut().zip(saved).for_each(|(tally, saved)| tally.clone_from(saved));
     }
 
     pub fn count(&self, remark: Remark) -> u64 {
@@ -99,7 +109,6 @@ impl Remarks {
             Remark::ALL.into_iter().zip(&*lock(&self.tallies))
         {
             let (what, otherwise) = remark.words();
-            let file = file.display();
             let text =
                 format!("{file}: {what}: {}, from {unit} {number} on: {example} ({otherwise})", HumanCount(*count));
             match remark {

@@ -14,6 +14,7 @@ use super::request::{OwnOptions, Request, Shared};
 use super::{Found, Start};
 use crate::base::{Result, Seed, Side};
 use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
+use crate::runtime::Standing;
 use crate::scratch::arrays;
 
 /// One search is noisy, so graphs of up to this many edges get several by default.
@@ -141,6 +142,18 @@ impl Steps for AdaptiveBrim {
             }
         }
         Ok(self.restart == self.restarts)
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        let Bracket { low, best, high, most } = self.bracket;
+        // The trials double the labels, and then halve the bracket.
+        let doublings = u64::from(best.ilog2());
+        let expected = 2 * high.map_or(u64::from(most.ilog2()).midpoint(doublings), |_| doublings) + 2;
+        let done = high
+            .map_or(doublings, |high| expected.saturating_sub((high - low).max(1).ilog2().into()).min(expected - 1));
+        let in_trial = self.trial.as_ref().map_or(0.0..0.0, |trial| trial.standing(engine).shares);
+        let in_search = Standing::new(in_trial).within(Standing::counting(done, expected).shares);
+        in_search.called(format!("best from {best} labels")).in_one_of("search", self.restart, self.restarts)
     }
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {

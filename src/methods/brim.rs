@@ -13,6 +13,7 @@ use super::request::{Request, Shared};
 use super::{Found, Start};
 use crate::base::{Result, Seed, Side};
 use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::runtime::Standing;
 
 pub(super) type Options = crate::methods::request::NoOptions;
 
@@ -74,6 +75,10 @@ impl Steps for Brim {
         self.sweeps += 1;
         // An idle first sweep says nothing about the other side.
         Ok(!swept.moved && self.sweeps > 1)
+    }
+
+    fn standing(&self, _: &Engine) -> Standing {
+        Standing::open_ended(self.sweeps, 4.0).called(format!("round {}", self.sweeps / 2 + 1))
     }
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {

@@ -9,7 +9,8 @@ use super::found::Found;
 use super::request::{OwnOptions, Request, Shared};
 use super::start::Start;
 use crate::base::Result;
-use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::engine::{Engine, Ladder, MemoryNeeds, Shape};
+use crate::runtime::Standing;
 
 /// What is known of a method before it runs.
 #[derive(Clone, Copy)]
@@ -18,6 +19,8 @@ pub(crate) struct About {
     pub revision: u32,
     pub takes: &'static [Shared],
     pub reads_weights: bool,
+    /// Whether it builds collapsed graphs, which its checkpoints keep.
+    pub collapses: bool,
     /// Whether a node may be in several communities.
     pub overlaps: bool,
     /// Whether each community lies on one side.
@@ -34,6 +37,7 @@ impl About {
             revision: 1,
             takes,
             reads_weights: true,
+            collapses: false,
             overlaps: false,
             is_one_sided: false,
             measure: "modularity",
@@ -67,7 +71,15 @@ pub(super) trait Steps: Serialize + DeserializeOwned {
     /// leave a state from which the same step gives what it would have given.
     fn step(&mut self, engine: &Engine) -> Result<bool>;
 
+    /// How far it has come, by a rough guess at where its time goes.
+    fn standing(&self, engine: &Engine) -> Standing;
+
     fn finish(&mut self, engine: &Engine) -> Result<Found>;
+
+    /// The collapsed graphs that it holds now.
+    fn ladder(&mut self) -> Option<&mut Ladder> {
+        None
+    }
 
     /// The most that the state of the edges takes in a checkpoint. It streams after the fields.
     fn edge_state_bytes(&self) -> u64 {

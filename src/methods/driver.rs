@@ -1,18 +1,21 @@
 //! Steps any method to its end, saving its state now and then and when it is interrupted.
 
-use std::io::Read;
 use std::time::{Duration, Instant};
 
 use super::declaration::{About, Declaration};
 use super::found::Found;
 use super::request::{OwnOptions, Request, Setting};
+use super::saving;
 use super::start::Start;
 use crate::base::{ErrorKind, Result};
 use crate::checkpoint::Checkpoints;
 use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::runtime::Standing;
 
 /// A run that took less than this writes its result in moments, even if it is interrupted then.
 const SHORT_RUN: Duration = Duration::from_secs(10);
+/// The rest of the time goes to tidying the result.
+const STEPS_SHARE: f64 = 0.94;
 
 pub(crate) struct Outcome {
     pub found: Found,
@@ -78,8 +81,8 @@ impl<M: Declaration> Driver<M> {
     fn drive(&self, engine: &Engine, mut checkpoints: Option<&mut Checkpoints>, start: LazyStart) -> Result<Outcome> {
         let started = Instant::now();
         let peers = engine.peers;
-        let complete = |(method, _): &mut (M, bool), saved: &mut dyn Read| method.load_edge_state(engine, saved);
-        let saved = checkpoints.as_ref().map(|folder| folder.load(engine.runtime(), complete)).transpose()?.flatten();
+        let runtime = engine.runtime();
+        let saved = checkpoints.as_deref_mut().map(|folder| saving::load::<M>(folder, engine)).transpose()?.flatten();
         let saved = peers.spread(saved)?;
         let resumed = saved.is_some();
         let (mut method, mut is_done) = match saved {
@@ -88,25 +91,31 @@ impl<M: Declaration> Driver<M> {
         };
         method.adopt(&self.0);
         checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;
+        if M::ABOUT.collapses && !is_done {
+            saving::warn_of_little_room(checkpoints.as_deref(), engine);
+        }
         let is_worth_saving = |folder: &Checkpoints| folder.keeps_result || started.elapsed() > SHORT_RUN;
         let mut must_finish = false;
         while !is_done {
-            let step = engine.runtime().check_cancelled().and_then(|()| method.step(engine));
+            runtime.progress.stand(method.standing(engine).within(0.0..STEPS_SHARE));
+            // The processes of a cluster would pause in different places.
+            let pause = checkpoints.as_ref().filter(|_| peers.is_alone()).map(|folder| folder.due_at());
+            let step = runtime.check_cancelled().and_then(|()| method.step(&engine.pausing_at(pause)));
             is_done = matches!(step, Ok(true));
-            let save = |folder: &mut Checkpoints| folder.save(&(&method, is_done), |out| method.save_edge_state(out));
             match (peers.end_step(step), checkpoints.as_deref_mut()) {
                 (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
-                    engine.runtime().progress.phase("saving a checkpoint");
-                    save(checkpoints)?;
+                    saving::save(&mut method, is_done, checkpoints, engine)?;
                     return Err(checkpoints.interrupted());
                 }
                 (Err(error), _) => return Err(error),
                 (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && is_worth_saving(checkpoints) => {
-                    save(checkpoints)?;
+                    saving::save(&mut method, is_done, checkpoints, engine)?;
+                    checkpoints.start_syncing()?;
                 }
                 (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
             }
         }
+        runtime.progress.stand(Standing::new(STEPS_SHARE..1.0));
         // The processes of a cluster agree to stop only at the end of a step, and this is none.
         let may_stop = !must_finish && peers.is_alone();
         let found = if may_stop { method.finish(engine) } else { method.finish(&engine.uninterruptible()) }?;

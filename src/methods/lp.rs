@@ -14,6 +14,7 @@ use super::request::{Request, Shared};
 use super::{Found, Start};
 use crate::base::{Result, Seed};
 use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::runtime::Standing;
 
 const MOST_ROUNDS: u64 = 100;
 
@@ -77,6 +78,11 @@ impl Steps for Lp {
             self.current = Sweeper::default();
         }
         Ok(is_over)
+    }
+
+    fn standing(&self, _: &Engine) -> Standing {
+        Standing::counting(self.votes, 2 * MOST_ROUNDS)
+            .called(format!("round {} of at most {MOST_ROUNDS}", self.votes / 2 + 1))
     }
 
     fn finish(&mut self, _: &Engine) -> Result<Found> {

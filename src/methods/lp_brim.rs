@@ -12,6 +12,7 @@ use super::request::{Request, Shared};
 use super::{Figures, Found, Start, Summary};
 use crate::base::Result;
 use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::runtime::Standing;
 
 pub(super) type Options = crate::methods::request::NoOptions;
 
@@ -51,6 +52,14 @@ impl Steps for LpBrim {
             self.brim = Some(Brim::new(best, engine.smaller_side().other(), propagation.seed, propagation.votes));
         }
         Ok(false)
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        const PROPAGATION: f64 = 0.9;
+        match &self.brim {
+            None => self.propagation.standing(engine).within(0.0..PROPAGATION).called("part 1 of 2"),
+            Some(brim) => brim.standing(engine).within(PROPAGATION..1.0).called("part 2 of 2"),
+        }
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -8,6 +8,7 @@ mod leiden;
 mod lp;
 mod lp_brim;
 mod mfcd;
+mod saving;
 mod sbm;
 mod slcdb;
 

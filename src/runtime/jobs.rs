@@ -98,21 +98,7 @@ impl Runtime {
         jobs: impl ExactSizeIterator<Item = J> + Send,
         work: impl Fn(&mut S, J) -> Result<()> + Sync,
     ) -> Result<()> {
-        let workers = states.len().min(jobs.len());
-        let count = jobs.len();
-        let queue = Mutex::new(jobs.enumerate());
-        let errors = FirstError::default();
-        self.side_by_side(&mut states[..workers], count, |state| {
-            while !errors.failed() {
-                // A job that was taken must run: later ones may be waiting for its turn.
-                if let Err(interrupted) = self.check_cancelled() {
-                    return errors.record(usize::MAX, Err(interrupted));
-                }
-                let Some((number, job)) = lock(&queue).next() else { return };
-                errors.record(number, work(state, job));
-            }
-        });
-        errors.into_result()
+        self.pausing_at(None).run_until_pause(states, jobs, work).map(drop)
     }
 
     /// Maps `jobs` in parallel, with scratch space for each thread and a progress bar.
@@ -121,14 +107,7 @@ impl Runtime {
         jobs: impl ExactSizeIterator<Item = J> + Send,
         work: impl Fn(&mut S, J) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let mut results: Vec<Option<T>> = (0..jobs.len()).map(|_| None).collect();
-        self.progress.start_pass(jobs.len() as u64);
-        self.run_on(&mut self.states(S::default), jobs.zip(&mut results), |scratch, (job, result)| {
-            *result = Some(work(scratch, job)?);
-            self.progress.advance(1);
-            Ok(())
-        })?;
-        Ok(results.into_iter().flatten().collect())
+        self.pausing_at(None).map_until_pause(jobs, work)
     }
 
     /// Changes `items` in parallel slices, and is never cut short. `work` also gets the index at

@@ -2,6 +2,8 @@
 
 mod jobs;
 mod locks;
+mod overall;
+mod pauses;
 mod progress;
 mod resources;
 pub(crate) mod timeline;
@@ -9,8 +11,9 @@ mod turnstile;
 
 pub(crate) use jobs::FirstError;
 pub(crate) use locks::{lock, unlock};
+pub(crate) use overall::Standing;
 pub(crate) use progress::Progress;
 pub use progress::Status;
 pub use resources::{Runtime, RuntimeOptions};
 pub use timeline::Phase;
-pub(crate) use turnstile::Turnstile;
+pub(crate) use turnstile::{Turn, Turnstile};

@@ -1,10 +1,12 @@
 //! What a run is doing right now. Workers only bump a counter; a display polls it.
 
+use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::lock;
+use super::overall::{Overall, Standing};
 use super::timeline::Timeline;
 
 /// A snapshot of a run's progress.
@@ -23,11 +25,19 @@ pub struct Status {
     pub fraction: Option<f64>,
     /// The edges handled since the run began, counting each pass over them.
     pub edges: u64,
+    /// Where a detection stands, such as "run 2 of 7, cycle 1". It may be empty.
+    pub position: String,
+    /// How much of a whole ingest or detection is done, from 0 to 1. It is an estimate, and never falls.
+    pub overall: Option<f64>,
+    /// An estimate from the pace so far.
+    pub seconds_left: Option<f64>,
 }
 
 #[derive(Default)]
 pub(crate) struct Progress {
     status: Mutex<Status>,
+    position: Mutex<String>,
+    overall: Mutex<Overall>,
     pub timeline: Mutex<Timeline>,
     /// Whether the status stands for all the phases that begin meanwhile.
     is_held: AtomicBool,
@@ -36,6 +46,16 @@ pub(crate) struct Progress {
     edges: AtomicU64,
     /// What scans have read of the store.
     pub shard_bytes: AtomicU64,
+}
+
+/// A part of a job, which ends with the value.
+pub(crate) struct Part<'a>(&'a Progress);
+
+impl Drop for Part<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.overall).leave();
+        self.0.set_position(String::new());
+    }
 }
 
 impl Progress {
@@ -69,6 +89,39 @@ impl Progress {
         result
     }
 
+    /// Begins a part that takes these `shares` of the one around it. Without one, it is a whole job.
+    pub fn enter(&self, shares: Range<f64>) -> Part<'_> {
+        lock(&self.overall).enter(shares);
+        Part(self)
+    }
+
+    /// The same for the time of some `work`.
+    pub fn part<T>(&self, shares: Range<f64>, work: impl FnOnce() -> T) -> T {
+        let _part = self.enter(shares);
+        work()
+    }
+
+    /// Says where the innermost part stands, before its next step.
+    pub fn stand(&self, Standing { words, shares }: Standing) {
+        self.start_pass(0);
+        self.set_position(words);
+        let now = lock(&self.timeline).age();
+        lock(&self.overall).begin_step(shares, now);
+    }
+
+    /// Has the time left go by the pace from now on, after work was passed over.
+    pub fn restart_pace(&self) {
+        self.status();
+        let now = lock(&self.timeline).age();
+        lock(&self.overall).restart_pace(now);
+    }
+
+    fn set_position(&self, words: String) {
+        if !self.is_held.load(Relaxed) {
+            *lock(&self.position) = words;
+        }
+    }
+
     fn set(&self, status: Status) {
         if self.is_held.load(Relaxed) {
             return;
@@ -95,6 +148,10 @@ impl Progress {
         let done = self.done.load(Relaxed);
         let total = self.total.load(Relaxed);
         let fraction = (total > 0).then(|| done.min(total) as f64 / total as f64);
-        Status { fraction, edges: self.edges.load(Relaxed), ..lock(&self.status).clone() }
+        let now = lock(&self.timeline).age();
+        let (overall, seconds_left) = lock(&self.overall).measure(fraction.unwrap_or(0.0), now);
+        let position = lock(&self.position).clone();
+        let edges = self.edges.load(Relaxed);
+        Status { fraction, edges, position, overall, seconds_left, ..lock(&self.status).clone() }
     }
 }

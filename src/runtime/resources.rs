@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use super::{Phase, Progress, Status};
 use crate::base::{Error, ErrorKind, MIB, Result, inert};
@@ -44,6 +45,8 @@ pub struct Runtime {
     /// Set from another thread when the work cannot go on.
     failure: Arc<OnceLock<Error>>,
     on_note: Arc<dyn Fn(&str) + Send + Sync>,
+    /// When work that can be carried on later should stop for a checkpoint. Without one, it never does.
+    pub(super) pause: Option<Instant>,
 }
 
 impl Runtime {
@@ -75,6 +78,7 @@ impl Runtime {
             cancelled: Arc::default(),
             failure: Arc::default(),
             on_note: Arc::new(|_| {}),
+            pause: None,
         })
     }
 
@@ -165,7 +169,12 @@ impl Runtime {
 
     /// The same resources, deaf to the cancel flag.
     pub(crate) fn uninterruptible(&self) -> Runtime {
-        Runtime { cancelled: Arc::default(), ..self.clone() }
+        Runtime { cancelled: Arc::default(), pause: None, ..self.clone() }
+    }
+
+    /// The same resources, whose long passes pause at this time, and when they are cancelled.
+    pub(crate) fn pausing_at(&self, pause: Option<Instant>) -> Runtime {
+        Runtime { pause, ..self.clone() }
     }
 
     /// The same resources, whose work fails once `failure` is set.

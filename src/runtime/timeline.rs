@@ -26,6 +26,7 @@ pub(crate) struct Timeline {
     phases: Vec<Phase>,
     current: usize,
     since: Instant,
+    began: Instant,
 }
 
 impl Default for Timeline {
@@ -34,11 +35,16 @@ impl Default for Timeline {
             phases: vec![Phase { name: "starting".into(), ..Phase::default() }],
             current: 0,
             since: Instant::now(),
+            began: Instant::now(),
         }
     }
 }
 
 impl Timeline {
+    pub fn age(&self) -> Duration {
+        self.began.elapsed()
+    }
+
     pub fn enter(&mut self, name: &str) {
         if self.phases[self.current].name == name {
             return;

@@ -2,11 +2,17 @@
 
 pub(crate) mod arrays;
 mod column;
+mod pieces;
+mod room;
 mod spill;
+mod spill_file;
 pub(crate) mod staging;
 mod workspace;
 
 pub(crate) use column::{Column, Draft};
+pub(crate) use pieces::{HasPieces, Kept, Pieces};
+pub(crate) use room::warn_of_little_disk;
 pub(crate) use spill::{Blob, Slabs, Spill};
+pub(crate) use spill_file::Stretch;
 pub(crate) use staging::WorkDir;
 pub(crate) use workspace::Workspace;

@@ -1,112 +1,81 @@
 //! Arrays that stay in memory while an allowance lasts, and go to disk after that.
-//!
-//! All of them share one file without a name: it takes one descriptor, and no kill leaves it behind.
 
-use std::collections::BTreeMap;
-use std::fs::File;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
 use bytes::{Bytes, BytesMut};
+use serde::{Deserialize, Serialize};
 
 use super::arrays;
-use crate::base::{IoContext, Result};
+use super::spill_file::{SpillFile, Stretch};
+use crate::base::Result;
 use crate::runtime::lock;
-use crate::system::ReadAt;
 
-const PAGE: u64 = 4096;
 const SLAB_BYTES: usize = 16 << 20;
 
 pub(crate) struct Spill {
-    folder: PathBuf,
+    pub(super) file: Arc<SpillFile>,
     allowance: AtomicU64,
+    /// The bytes of the arrays that are in memory alone.
+    unsaved: AtomicU64,
     /// The bytes dropped from memory so far, and how many of them the allocator may sit on.
     freed: AtomicU64,
     most_unreturned: u64,
-    file: OnceLock<Result<File>>,
-    space: Mutex<Space>,
 }
 
-/// The file's free stretches. Writing over pages that are still cached costs far less than adding new ones.
-#[derive(Default)]
-struct Space {
-    /// Each one's length, by its offset.
-    free: BTreeMap<u64, u64>,
-    end: u64,
-}
-
-impl Space {
-    fn take(&mut self, bytes: u64) -> u64 {
-        const STRETCHES_TRIED: usize = 64;
-        let Some((&offset, &length)) = self.free.iter().take(STRETCHES_TRIED).find(|(_, length)| **length >= bytes)
-        else {
-            self.end += bytes;
-            return self.end - bytes;
-        };
-        self.free.remove(&offset);
-        self.free.extend((length > bytes).then_some((offset + bytes, length - bytes)));
-        offset
-    }
-
-    fn give_back(&mut self, mut offset: u64, bytes: u64) {
-        let end = offset + bytes + self.free.remove(&(offset + bytes)).unwrap_or(0);
-        if let Some((&before, _)) =
-            self.free.range(..offset).next_back().filter(|(start, length)| *start + *length == offset)
-        {
-            offset = before;
-        }
-        self.free.insert(offset, end - offset);
-    }
-}
-
-/// An immutable array, in memory or on disk.
+/// An immutable array: in memory, on disk, or after a checkpoint in both. It is serialised as its place on disk.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
 pub(crate) struct Blob<T> {
-    spill: Arc<Spill>,
     len: usize,
+    pub(super) stretch: Option<Stretch>,
+    #[serde(skip)]
+    memory: Option<InMemory<T>>,
+}
+
+struct InMemory<T> {
+    spill: Arc<Spill>,
+    bytes: u64,
+    is_saved: bool,
     place: Place<T>,
 }
 
 enum Place<T> {
-    Memory(Vec<T>),
+    Own(Vec<T>),
     InSlab { bytes: Bytes, _charge: Arc<Charge> },
-    Disk { offset: u64 },
 }
 
 impl Spill {
     pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
-        let file = Default::default();
-        let space = Default::default();
-        let freed = Default::default();
-        let most_unreturned = (allowance / 8).max(crate::base::MIB);
         Arc::new(Spill {
-            folder: folder.to_path_buf(),
+            file: SpillFile::new(folder),
             allowance: allowance.into(),
-            freed,
-            most_unreturned,
-            file,
-            space,
+            unsaved: 0.into(),
+            freed: 0.into(),
+            most_unreturned: (allowance / 8).max(crate::base::MIB),
         })
     }
 
     /// Takes the contents of `items`. If they go to disk, `items` keeps its capacity for reuse.
     pub fn keep<T: Pod>(self: &Arc<Self>, items: &mut Vec<T>) -> Result<Blob<T>> {
         let len = items.len();
-        let bytes = size_of_val(&items[..]) as u64;
-        let place = if self.try_take(bytes) {
+        if self.try_take(size_of_val(&items[..]) as u64) {
             items.shrink_to_fit();
-            Place::Memory(std::mem::take(items))
-        } else {
-            let offset = lock(&self.space).take(bytes.next_multiple_of(PAGE));
-            let written = crate::system::disk::write_at(self.file()?, bytemuck::cast_slice(items), offset);
-            written.cannot("write a temporary file in", &self.folder)?;
-            items.clear();
-            Place::Disk { offset }
-        };
-        Ok(Blob { spill: Arc::clone(self), len, place })
+            return Ok(self.in_memory(len, Place::Own(std::mem::take(items))));
+        }
+        let stretch = self.file.write(bytemuck::cast_slice(items))?;
+        items.clear();
+        Ok(Blob { len, stretch: Some(stretch), memory: None })
+    }
+
+    fn in_memory<T>(self: &Arc<Self>, len: usize, place: Place<T>) -> Blob<T> {
+        let bytes = (len * size_of::<T>()) as u64;
+        self.unsaved.fetch_add(bytes, Relaxed);
+        Blob { len, stretch: None, memory: Some(InMemory { spill: Arc::clone(self), bytes, is_saved: false, place }) }
     }
 
     /// Takes `bytes` of the allowance, if that much is left.
@@ -118,9 +87,24 @@ impl Spill {
         self.allowance.fetch_add(bytes, Relaxed);
     }
 
-    fn file(&self) -> Result<&File> {
-        let create = || tempfile::tempfile_in(&self.folder).cannot("create a temporary file in", &self.folder);
-        self.file.get_or_init(create).as_ref().map_err(Clone::clone)
+    /// How much more fits in memory.
+    pub fn allowance(&self) -> u64 {
+        self.allowance.load(Relaxed)
+    }
+
+    /// What a checkpoint would have to write.
+    pub fn unsaved_bytes(&self) -> u64 {
+        self.unsaved.load(Relaxed)
+    }
+
+    /// The room in the file that nothing uses.
+    pub fn reusable_bytes(&self) -> u64 {
+        self.file.reusable_bytes()
+    }
+
+    /// Spills to a file that outlasts a kill. It must come before anything is kept.
+    pub fn use_file(&self, path: &Path) -> Result<()> {
+        self.file.open_named(path)
     }
 }
 
@@ -153,7 +137,7 @@ impl Slabs {
         let len = items.len();
         let place = Place::InSlab { bytes: room.freeze(), _charge: charge };
         items.clear();
-        Ok(Blob { spill: Arc::clone(&self.spill), len, place })
+        Ok(self.spill.in_memory(len, place))
     }
 
     fn take_room(&self, bytes: usize) -> Option<(BytesMut, Arc<Charge>)> {
@@ -184,27 +168,24 @@ impl<T: Pod> Blob<T> {
     }
 
     pub fn is_on_disk(&self) -> bool {
-        matches!(self.place, Place::Disk { .. })
+        self.memory.is_none()
     }
 
     pub fn in_memory(&self) -> Option<&[T]> {
-        match &self.place {
-            Place::Memory(items) => Some(items),
-            Place::InSlab { bytes, .. } => Some(bytemuck::cast_slice(bytes)),
-            Place::Disk { .. } => None,
-        }
+        self.memory.as_ref().map(|memory| match &memory.place {
+            Place::Own(items) => &items[..],
+            Place::InSlab { bytes, .. } => bytemuck::cast_slice(bytes),
+        })
     }
 
     pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
-        let Place::Disk { offset } = self.place else {
+        let Some(stretch) = self.stretch.as_ref().filter(|_| self.is_on_disk()) else {
             out.extend_from_slice(&self.in_memory().unwrap_or_default()[range]);
             return Ok(());
         };
         let start = out.len();
-        let offset = offset + (range.start * size_of::<T>()) as u64;
         out.resize(start + range.len(), T::zeroed());
-        let read = self.spill.file()?.read_exact_at(bytemuck::cast_slice_mut(&mut out[start..]), offset);
-        read.cannot("read a temporary file in", &self.spill.folder)
+        stretch.read((range.start * size_of::<T>()) as u64, bytemuck::cast_slice_mut(&mut out[start..]))
     }
 
     /// Borrows a range, through `buffer` if it has to be read.
@@ -222,29 +203,56 @@ impl<T: Pod> Blob<T> {
     }
 
     pub fn into_vec(mut self) -> Result<Vec<T>> {
-        if let Place::Memory(items) = &mut self.place {
+        if let Some(InMemory { place: Place::Own(items), .. }) = &mut self.memory {
             return Ok(std::mem::take(items));
         }
         let mut items = arrays::with_capacity(self.len);
         self.append_to(0..self.len, &mut items)?;
         Ok(items)
     }
+
+    /// Gives it a place on disk, if it has none.
+    pub(super) fn write_out(&mut self, spill: &Spill) -> Result<()> {
+        if self.stretch.is_none() {
+            self.stretch = Some(spill.file.write(bytemuck::cast_slice(self.in_memory().unwrap_or_default()))?);
+            self.memory.iter_mut().for_each(InMemory::count_as_saved);
+        }
+        Ok(())
+    }
+
+    /// Checks what is on disk, and brings it into memory if there is room.
+    pub(super) fn read_back(&mut self, spill: &Arc<Spill>) -> Result<bool> {
+        let Some(stretch) = &self.stretch else { return Ok(false) };
+        let bytes = stretch.bytes;
+        if !spill.try_take(bytes) {
+            return stretch.is_whole();
+        }
+        let items = stretch.read_checked()?;
+        let is_whole = items.is_some();
+        let place = Place::Own(items.unwrap_or_default());
+        self.memory = Some(InMemory { spill: Arc::clone(spill), bytes, is_saved: true, place });
+        Ok(is_whole)
+    }
 }
 
-impl<T> Drop for Blob<T> {
+impl<T> InMemory<T> {
+    fn count_as_saved(&mut self) {
+        if !std::mem::replace(&mut self.is_saved, true) {
+            self.spill.unsaved.fetch_sub(self.bytes, Relaxed);
+        }
+    }
+}
+
+impl<T> Drop for InMemory<T> {
     fn drop(&mut self) {
-        let bytes = (self.len * size_of::<T>()) as u64;
-        match &mut self.place {
-            Place::Memory(items) => {
-                drop(std::mem::take(items));
-                let Spill { allowance, freed, most_unreturned, .. } = &*self.spill;
-                if freed.fetch_add(bytes, Relaxed) % most_unreturned + bytes >= *most_unreturned {
-                    crate::system::return_freed();
-                }
-                allowance.fetch_add(bytes, Relaxed);
+        self.count_as_saved();
+        if let Place::Own(items) = &mut self.place {
+            drop(std::mem::take(items));
+            let Spill { allowance, freed, most_unreturned, .. } = &*self.spill;
+            if freed.fetch_add(self.bytes, Relaxed) % most_unreturned + self.bytes >= *most_unreturned {
+                crate::system::return_freed();
             }
-            Place::InSlab { .. } => {}
-            Place::Disk { offset } => lock(&self.spill.space).give_back(*offset, bytes.next_multiple_of(PAGE)),
+            allowance.fetch_add(self.bytes, Relaxed);
         }
     }
 }
@@ -266,7 +274,7 @@ mod tests {
         let in_memory = keep(0);
         let in_freed_space = keep(5000);
         assert!(!in_memory.is_on_disk() && in_freed_space.is_on_disk());
-        assert_eq!(lock(&spill.space).end, 2 * PAGE);
+        assert_eq!(spill.file.pages_in_use(), 2);
         assert_eq!(third.into_vec().unwrap(), (2000..3000).collect::<Vec<_>>());
     }
 
@@ -277,7 +285,7 @@ mod tests {
             let numbers = |array: u64| array..7001 * array;
             let slabs = Slabs::new(&spill);
             let blobs: Vec<_> = (0..40).map(|array| slabs.keep(&mut numbers(array).collect()).unwrap()).collect();
-            assert_eq!(matches!(blobs[39].place, Place::InSlab { .. }), has_slabs);
+            assert_eq!(matches!(blobs[39].memory, Some(InMemory { place: Place::InSlab { .. }, .. })), has_slabs);
             assert!(spill.allowance.load(Relaxed) < allowance - (1 << 23));
             drop(slabs);
             for (array, blob) in (0..).zip(blobs) {

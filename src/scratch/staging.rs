@@ -9,7 +9,7 @@ use crate::base::{IoContext, Result};
 use crate::system::disk::{self, sync};
 use crate::system::{self, Locked};
 
-const LOCK: &str = "lock";
+pub(crate) const LOCK: &str = "lock";
 /// Marks a folder on a file system without locks. Nobody can tell whether its owner lives, so it stays.
 const UNLOCKED: &str = "unlocked";
 
@@ -23,11 +23,8 @@ pub(crate) struct WorkDir {
 
 impl WorkDir {
     pub fn create_in(parent: &Path) -> Result<Self> {
-        fs::metadata(parent).cannot("write in", parent)?;
-        // On many shared file systems, another machine's lock looks free.
-        let prefix = format!(".bishard-work-{}-", system::host_tag());
-        remove_abandoned(parent, &prefix);
-        let folder = tempfile::Builder::new().prefix(&prefix).tempdir_in(parent);
+        tidy(parent)?;
+        let folder = tempfile::Builder::new().prefix(&prefix()).tempdir_in(parent);
         // The cause alone: the library's wording would name a folder that never existed.
         let folder = folder.map_err(|cause| cause.kind().into()).cannot("write in", parent)?;
         // The lock gets its name only once it is held, so nobody sees it free.
@@ -46,12 +43,28 @@ impl WorkDir {
     }
 }
 
-fn remove_abandoned(parent: &Path, prefix: &str) {
+/// On many shared file systems, another machine's lock looks free.
+fn prefix() -> String {
+    format!(".bishard-work-{}-", system::host_tag())
+}
+
+/// Makes a locked, hidden folder one that [`tidy`] removes if its user is killed.
+pub(crate) fn leave_to_its_user(folder: &Path) {
+    let _ = File::create(folder.join(prefix()));
+}
+
+/// Removes the work folders that killed runs have left in `parent`, which must exist.
+pub(crate) fn tidy(parent: &Path) -> Result<()> {
+    fs::metadata(parent).cannot("write in", parent)?;
+    let prefix = prefix();
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        if entry.file_name().as_encoded_bytes().starts_with(prefix.as_bytes()) && is_abandoned(&entry.path()) {
+        let starts_with = |start: &str| entry.file_name().as_encoded_bytes().starts_with(start.as_bytes());
+        let is_for_work = starts_with(&prefix) || starts_with(".bishard-") && entry.path().join(&prefix).exists();
+        if is_for_work && is_abandoned(&entry.path()) {
             let _ = fs::remove_dir_all(entry.path());
         }
     }
+    Ok(())
 }
 
 fn is_abandoned(folder: &Path) -> bool {

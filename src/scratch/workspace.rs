@@ -30,6 +30,11 @@ impl Workspace {
         Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
     }
 
+    /// The same space, with other terms for its passes.
+    pub fn on(&self, runtime: Runtime) -> Self {
+        Workspace { runtime, ..self.clone() }
+    }
+
     /// Fails if there is no room to note where each bucket starts in each run. That table shrinks
     /// with the square of the budget.
     pub fn check_table(&self, bytes: usize) -> Result<()> {

@@ -3,10 +3,13 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::container::{Container, ContainerWriter, Encoded, Entry, FileSummary};
+use serde::{Deserialize, Serialize};
+
+use super::container::{Container, ContainerWriter, Encoded, Entry, FileSummary, check_file};
 use super::layout::shard_path;
 use super::{Block, BlockCodec, Codec, Manifest, Span};
 use crate::base::{Error, IoContext, Result, Side};
+use crate::runtime::Runtime;
 
 /// Neighbour lists as numbered blocks, in node order. Scans see no more of a graph than this.
 pub(crate) trait BlockSource: Sync {
@@ -113,8 +116,15 @@ impl BlockSource for Adjacency {
     }
 }
 
+pub(crate) fn check_shards(store: &Path, side: Side, shards: &[FileSummary], runtime: &Runtime) -> Result<()> {
+    let check = |(): &mut (), (number, summary)| check_file(&shard_path(store, side, number), summary);
+    runtime.map(shards.iter().enumerate(), check).map(drop)
+}
+
 /// Deals one side's blocks into shard files, ending a shard only where a node ends.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct ShardWriter {
+    #[serde(skip)]
     store: PathBuf,
     side: Side,
     shard_edges: u64,
@@ -127,10 +137,17 @@ pub(crate) struct ShardWriter {
 impl ShardWriter {
     pub fn create(store: &Path, side: Side, shard_edges: u64) -> Result<Self> {
         let folder = store.join(side.name());
-        std::fs::create_dir(&folder).cannot("create", &folder)?;
+        std::fs::create_dir_all(&folder).cannot("create", &folder)?;
         let current = ContainerWriter::create(&shard_path(store, side, 0))?;
         let store = store.to_path_buf();
         Ok(ShardWriter { store, side, shard_edges, current, edges_in_current: 0, last_first_node: 0, finished: vec![] })
+    }
+
+    /// Goes on from a checkpoint, after checking what was written.
+    pub fn resume(&mut self, store: &Path, runtime: &Runtime) -> Result<()> {
+        self.store = store.into();
+        check_shards(store, self.side, &self.finished, runtime)?;
+        self.current.resume(&shard_path(store, self.side, self.finished.len()))
     }
 
     pub fn append(&mut self, encoded: &Encoded, on_whole_file: impl Fn(&Path)) -> Result<()> {

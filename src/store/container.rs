@@ -3,7 +3,7 @@
 //! The manifest holds the checksum of the index, and the index that of each block.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -27,7 +27,7 @@ pub(crate) struct FileSummary {
     pub index_crc32: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub span: Span,
     pub offset: u64,
@@ -68,9 +68,11 @@ impl Encoded {
     }
 }
 
+/// A checkpoint saves all but the file, which [`ContainerWriter::resume`] opens again.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct ContainerWriter {
-    path: PathBuf,
-    file: Writer,
+    #[serde(skip)]
+    file: Option<(Writer, PathBuf)>,
     index: Vec<u8>,
     nodes: Option<Range<u32>>,
     bytes: u64,
@@ -78,8 +80,22 @@ pub(crate) struct ContainerWriter {
 
 impl ContainerWriter {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = Writer::create(path)?;
-        Ok(ContainerWriter { path: path.to_path_buf(), file, index: Vec::new(), nodes: None, bytes: 0 })
+        let file = Some((Writer::create(path)?, path.into()));
+        Ok(ContainerWriter { file, index: Vec::new(), nodes: None, bytes: 0 })
+    }
+
+    /// Checks the blocks that were written, and drops what follows them.
+    pub(super) fn resume(&mut self, path: &Path) -> Result<()> {
+        let blocks = self.index.chunks_exact(ENTRY_BYTES).map(|entry| (word(entry, 0), word(entry, 1)));
+        check_blocks(path, blocks)?;
+        self.file = Some((Writer::resume(path, self.bytes)?, path.into()));
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let (file, path) = self.file.as_mut().expect("a saved writer is resumed before it is used");
+        self.bytes += bytes.len() as u64;
+        file.write_all(bytes).cannot("write", path)
     }
 
     /// Appends some consecutive blocks of `encoded`.
@@ -90,24 +106,42 @@ impl ContainerWriter {
             self.index.extend([length, crc32, span.first_node, span.nodes, span.items].map(u32::to_le_bytes).concat());
         }
         self.nodes.get_or_insert(first.span.first_node..0).end = last.span.node_range().end as u32;
-        let bytes = &encoded.bytes[first.bytes().start..last.bytes().end];
-        self.bytes += bytes.len() as u64;
-        self.file.write_all(bytes).cannot("write", &self.path)
+        self.write(&encoded.bytes[first.bytes().start..last.bytes().end])
     }
 
     pub fn finish(mut self) -> Result<FileSummary> {
         let blocks = (self.index.len() / ENTRY_BYTES) as u32;
         let index_crc32 = crc32fast::hash(&self.index);
-        self.index.extend(footer(blocks, index_crc32));
-        self.file.write_all(&self.index).cannot("write", &self.path)?;
+        self.write(&[&self.index[..], &footer(blocks, index_crc32)].concat())?;
         let nodes = self.nodes.unwrap_or_default();
-        let bytes = self.bytes + self.index.len() as u64;
+        let bytes = self.bytes;
         Ok(FileSummary { first_node: nodes.start, nodes: nodes.end - nodes.start, bytes, index_crc32 })
     }
 }
 
 fn footer(blocks: u32, index_crc32: u32) -> Vec<u8> {
     [&[blocks, index_crc32, FORMAT_VERSION].map(u32::to_le_bytes).concat(), &MAGIC[..]].concat()
+}
+
+fn word(bytes: &[u8], number: usize) -> u32 {
+    u32::from_le_bytes(bytes.as_chunks().0[number])
+}
+
+/// Checks a whole file against its checksums, without decoding it.
+pub(crate) fn check_file(path: &Path, summary: &FileSummary) -> Result<()> {
+    let (_, entries) = Container::open(path, summary)?;
+    check_blocks(path, entries.iter().map(|entry| (entry.length, entry.crc32)))
+}
+
+/// Each of the file's first `blocks` is given by its length and its checksum.
+fn check_blocks(path: &Path, mut blocks: impl Iterator<Item = (u32, u32)>) -> Result<()> {
+    let mut file = File::open(path).map_err(|_| Error::damaged(path, "the file is missing"))?;
+    let mut bytes = Vec::new();
+    let is_whole = blocks.all(|(length, crc32)| {
+        bytes.resize(length as usize, 0);
+        file.read_exact(&mut bytes).is_ok() && crc32fast::hash(&bytes) == crc32
+    });
+    if is_whole { Ok(()) } else { Err(Error::damaged(path, "a block fails its checksum")) }
 }
 
 /// A mapped file.
@@ -167,7 +201,6 @@ fn read_index(file: &File, path: &Path, summary: &FileSummary) -> Result<Vec<Ent
         file.read_exact_at(&mut bytes, start).cannot("read", path)?;
         Ok((start, bytes))
     };
-    let word = |bytes: &[u8], number: usize| u32::from_le_bytes(bytes.as_chunks().0[number]);
     let (index_end, tail) = read_before(summary.bytes, FOOTER_BYTES)?;
     let blocks = word(&tail, 0);
     if tail != footer(blocks, summary.index_crc32) {

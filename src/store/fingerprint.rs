@@ -2,6 +2,8 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Block, NameList};
 use crate::base::hash::mix;
 use crate::base::weight::Unit;
@@ -10,7 +12,7 @@ use crate::base::{Seed, Side, Sides};
 const PRIME: u128 = (1 << 61) - 1;
 
 /// Sums over one side's names and neighbour lists, which may be added up in any order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Digest {
     pub edges: u64,
     pub weight: u64,

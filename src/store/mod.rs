@@ -20,10 +20,10 @@ use std::sync::Arc;
 use crate::base::weight::Unit;
 use crate::base::{Result, Side, Sides};
 
-pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter};
+pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter, check_shards};
 pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
-pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary};
+pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary, check_file};
 pub(crate) use fingerprint::Digest;
 pub(crate) use layout::FORMAT_VERSION;
 pub(crate) use lookup::Lookup;
@@ -62,7 +62,7 @@ impl Store {
         Side::BOTH.into_iter().for_each(|side| self.rows[side].ignores_weights = true);
         self.manifest.weighted = false;
         self.manifest.total_weight = self.manifest.edges;
-        self.manifest.unit = Unit { factor: 1, exponent: 0 };
+        self.manifest.unit = Unit::ONE;
     }
 
     /// Takes the shards out of the resident set.

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::container::{Container, Encoded, Entry};
 use super::name_order::NameOrder;
 use super::{FileSummary, Span};
@@ -11,13 +13,14 @@ pub(crate) const MAX_NAME_BYTES: usize = u16::MAX as usize;
 pub(crate) const BLOCK_NAMES: usize = 4096;
 /// A block ends with the name that takes it to this size.
 const BLOCK_BYTES: usize = 128 << 10;
+const MOST_BYTES: usize = BLOCK_BYTES + MAX_NAME_BYTES;
 /// Two 16-bit lengths: the prefix shared with the name before, and the rest.
 const LENGTH_BYTES: usize = 4;
 const SHORT: usize = 32;
 const ZSTD_LEVEL: i32 = 1;
 
 /// Names laid end to end.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct NameList {
     pub bytes: Vec<u8>,
     pub ends: Vec<usize>,
@@ -41,6 +44,14 @@ impl NameList {
     pub fn push(&mut self, name: &[u8]) {
         self.bytes.extend_from_slice(name);
         self.ends.push(self.bytes.len());
+    }
+
+    pub fn extend_from(&mut self, other: &NameList, names: std::ops::Range<usize>) {
+        let start = names.start.checked_sub(1).map_or(0, |before| other.ends[before]);
+        let offset = self.bytes.len();
+        let ends = &other.ends[names];
+        self.bytes.extend_from_slice(&other.bytes[start..ends.last().copied().unwrap_or(start)]);
+        self.ends.extend(ends.iter().map(|end| offset + (end - start)));
     }
 
     pub fn clear(&mut self) {
@@ -101,19 +112,31 @@ impl NameCodec {
         out.end_block(Span { first_node, nodes: count as u32, items: self.plain.len() as u32 });
     }
 
-    fn decode(&mut self, bytes: &[u8], span: Span, names: &mut NameList) -> Option<()> {
+    /// The lengths, and the rests.
+    fn decompress(&mut self, bytes: &[u8], span: Span) -> Option<(&[u8], &[u8])> {
         let count = span.nodes as usize;
-        let most_bytes = BLOCK_BYTES + MAX_NAME_BYTES;
-        if count > BLOCK_NAMES || span.items as usize > LENGTH_BYTES * count + most_bytes {
+        if count > BLOCK_NAMES || span.items as usize > LENGTH_BYTES * count + MOST_BYTES {
             return None;
         }
         self.plain.clear();
         self.plain.reserve(span.items as usize);
         self.decompressor.get_or_insert_default().decompress_to_buffer(bytes, &mut self.plain).ok()?;
-        let (lengths, mut rests) = self.plain.split_at_checked(LENGTH_BYTES * count)?;
+        self.plain.split_at_checked(LENGTH_BYTES * count)
+    }
+
+    fn decode_first(&mut self, bytes: &[u8], span: Span) -> Option<Vec<u8>> {
+        let count = span.nodes as usize;
+        let (lengths, rests) = self.decompress(bytes, span)?;
+        let length = u16::from_le_bytes([*lengths.get(2 * count)?, *lengths.get(3 * count)?]);
+        rests.get(..length.into()).map(Vec::from)
+    }
+
+    fn decode(&mut self, bytes: &[u8], span: Span, names: &mut NameList) -> Option<()> {
+        let count = span.nodes as usize;
+        let (lengths, mut rests) = self.decompress(bytes, span)?;
         let length = |at: usize| usize::from(lengths[at]) | usize::from(lengths[at + count]) << 8;
         let total: usize = (0..count).map(|index| length(index) + length(2 * count + index)).sum();
-        if total > most_bytes {
+        if total > MOST_BYTES {
             return None;
         }
         names.ends.clear();
@@ -166,15 +189,23 @@ impl Names {
 
     /// Decodes a block into `names`, and returns the ID of the first.
     pub fn read(&self, block: usize, codec: &mut NameCodec, names: &mut NameList) -> Result<usize> {
+        self.decode_block(block, |bytes, span| codec.decode(bytes, span, names).map(|()| span.first_node as usize))
+    }
+
+    /// The first name of a block.
+    pub fn first_of(&self, block: usize, codec: &mut NameCodec) -> Result<Vec<u8>> {
+        self.decode_block(block, |bytes, span| codec.decode_first(bytes, span))
+    }
+
+    fn decode_block<T>(&self, block: usize, decode: impl FnOnce(&[u8], Span) -> Option<T>) -> Result<T> {
         const RESIDENT_BYTES: usize = 2 << 20;
         let entry = &self.blocks[block];
-        let decoded = codec.decode(self.file.block(entry)?, entry.span, names);
+        let decoded = decode(self.file.block(entry)?, entry.span);
         // Names are read in one pass, so their pages need not stay.
         if entry.bytes().start / RESIDENT_BYTES != entry.bytes().end / RESIDENT_BYTES || block + 1 == self.blocks() {
             self.file.release(0..entry.bytes().end);
         }
-        decoded.ok_or_else(|| self.file.bad_block(entry, "cannot be decoded"))?;
-        Ok(entry.span.first_node as usize)
+        decoded.ok_or_else(|| self.file.bad_block(entry, "cannot be decoded"))
     }
 
     /// The name of one node, at the price of decoding its block.

@@ -1,6 +1,6 @@
 //! Reads a whole store and checks it against its checksums, its manifest and itself.
 
-use super::{Block, BlockCodec, BlockSource, Digest, NameCodec, NameList, Store};
+use super::{Block, BlockCodec, BlockSource, Digest, NameCodec, NameList, Store, check_file, check_shards};
 use crate::base::{Error, Result, Side, Sides};
 use crate::runtime::Runtime;
 
@@ -31,6 +31,14 @@ impl Store {
             return Err(Error::damaged(&self.path, "its contents do not match its fingerprint"));
         }
         Ok(())
+    }
+
+    /// Only the checksums, which is much quicker.
+    pub fn check_files(&self, runtime: &Runtime) -> Result<()> {
+        Side::BOTH.into_iter().try_for_each(|side| {
+            check_file(self.names[side].path(), &self.manifest.sides[side].names)?;
+            check_shards(&self.path, side, &self.manifest.sides[side].shards, runtime)
+        })
     }
 
     fn digest_rows(&self, side: Side, runtime: &Runtime) -> Result<Vec<Digest>> {

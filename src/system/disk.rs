@@ -43,6 +43,16 @@ impl Writer {
     pub fn create(path: &Path) -> Result<Self> {
         fault("disk").and_then(|()| File::create(path)).map(Writer::new).cannot("create", path)
     }
+
+    /// Goes on with a file after its first `bytes`, and drops the rest.
+    pub fn resume(path: &Path, bytes: u64) -> Result<Self> {
+        let open = || {
+            fault("disk")?;
+            let file = File::options().append(true).open(path)?;
+            file.set_len(bytes).map(|()| Writer { file, sent: bytes, written: bytes })
+        };
+        open().cannot("write", path)
+    }
 }
 
 impl Write for Writer {
@@ -114,21 +124,25 @@ pub(crate) fn allocate(file: &File, bytes: u64) -> io::Result<()> {
 
 /// Fails if `folder` lacks the `bytes` that `purpose` needs. `flag` chooses another folder.
 pub(crate) fn check_room(folder: &Path, bytes: u64, purpose: &str, flag: &str) -> Result<()> {
-    // A file system that does not tell its size gets the benefit of the doubt.
-    let about = rustix::fs::statvfs(folder).ok().filter(|about| about.f_blocks > 0);
-    match about.map(|about| about.f_bavail.saturating_mul(about.f_frsize)) {
-        Some(free) if free < bytes => {
-            let folder = folder.display();
-            let bytes = HumanBytes(bytes);
-            let free = HumanBytes(free);
-            Err(Error::new(
-                ErrorKind::Io,
-                format!("{purpose} needs {bytes} of disk in {folder}, which has {free} free"),
-            )
-            .with_hint(format!("free some space, or choose another disk with {flag}")))
-        }
-        _ => Ok(()),
+    let Some(free) = free_bytes(folder).filter(|&free| free < bytes) else { return Ok(()) };
+    let [bytes, free] = [bytes, free].map(HumanBytes);
+    let message = format!("{purpose} needs {bytes} of disk in {}, which has {free} free", folder.display());
+    Err(Error::new(ErrorKind::Io, message).with_hint(format!("free some space, or choose another disk with {flag}")))
+}
+
+/// `None` for a file system that does not tell its size.
+pub(crate) fn free_bytes(folder: &Path) -> Option<u64> {
+    let about = rustix::fs::statvfs(folder).ok().filter(|about| about.f_blocks > 0)?;
+    Some(about.f_bavail.saturating_mul(about.f_frsize))
+}
+
+/// Syncs all that is in `folder` while other work goes on. What is removed meanwhile needs no sync.
+pub(crate) fn sync_all_in(folder: &Path) -> Result<()> {
+    for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        let outcome = if path.is_dir() { sync_all_in(&path) } else { sync_at("late sync", &path) };
+        outcome.or_else(|error| if path.exists() { Err(error) } else { Ok(()) })?;
     }
+    Ok(())
 }
 
 /// Makes a file's contents, or a folder's list of names, durable.

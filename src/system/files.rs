@@ -1,10 +1,12 @@
 //! Files and standard streams, where the standard library has no portable way.
 
+use std::ffi::OsString;
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io;
 use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
@@ -32,6 +34,21 @@ impl FileId {
     pub fn of_standard_input() -> Option<Self> {
         Self::of_file(&standard_input().ok()?)
     }
+}
+
+/// Whether two folders lie on one file system. One that cannot be reached counts as near.
+pub(crate) fn share_a_disk(a: &Path, b: &Path) -> bool {
+    FileId::of_path(a).zip(FileId::of_path(b)).is_none_or(|(a, b)| a.device == b.device)
+}
+
+/// When anything about a file last changed, in seconds and nanoseconds. No program can set it back.
+pub(crate) fn last_change(about: &Metadata) -> [i64; 2] {
+    [about.ctime(), about.ctime_nsec()]
+}
+
+/// The inverse of `as_encoded_bytes`.
+pub(crate) fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
+    OsString::from_vec(bytes).into()
 }
 
 /// Takes what is written to it, and keeps nothing.

@@ -15,8 +15,8 @@ mod sockets;
 pub use allocator::ExitWhenFull;
 pub(crate) use allocator::{keeps_freed_memory, return_freed, spare_address_space, tune_allocator};
 pub(crate) use files::{
-    FileId, Locked, NULL_DEVICE, ReadAt, evict, is_readable, is_standard_output, standard_input, standard_output,
-    try_lock,
+    FileId, Locked, NULL_DEVICE, ReadAt, evict, is_readable, is_standard_output, last_change, path_of_bytes,
+    share_a_disk, standard_input, standard_output, try_lock,
 };
 pub(crate) use hints::{ask_for_huge_pages, prefetch};
 pub(crate) use host::{

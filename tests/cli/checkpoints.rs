@@ -103,6 +103,52 @@ fn a_number_sizes_and_fixed_nodes_resume_and_are_checked() {
     }
 }
 
+/// The jobs of the phases that build and move collapsed graphs.
+fn jobs_on_levels(figures: &serde_json::Value) -> u64 {
+    let phases = figures["phases"].as_array().unwrap().iter();
+    let names = ["collapsing", "moving collapsed nodes", "finding first groups"];
+    phases
+        .filter(|phase| names.iter().any(|name| phase["name"] == *name))
+        .map(|phase| phase["jobs"].as_u64().unwrap())
+        .sum()
+}
+
+#[test]
+fn collapsed_graphs_are_kept_and_built_again_only_if_they_are_damaged() {
+    let folder = Folder::with_generated("forum --scale 0.035");
+    for method in ["leiden", "sbm"] {
+        let command = format!("detect graph -m {method} -o out --threads 2");
+        let unbroken = folder.json(&command);
+        let expected = folder.read("out");
+        // No step is as short as this, so only paused ones get anywhere.
+        for _ in 0..22 {
+            assert_eq!(folder.run_with_fault(&command, "job", 20, Some(SIGINT)).status.code(), Some(130));
+        }
+        let saved = folder.files("out.checkpoint");
+        let (name, pieces) = saved.iter().find(|(name, _)| name.ends_with("/pieces")).unwrap();
+        let flipped = Vec::from_iter(pieces.iter().map(|byte| byte ^ 2));
+        let mut jobs = Vec::new();
+        for contents in [Some(&pieces[..]), Some(&flipped), Some(&pieces[..99]), None]
+            .into_iter()
+            .take(if method == "sbm" { 2 } else { 4 })
+        {
+            let others = saved.iter().filter(|(other, _)| !other.starts_with("bishard-pieces"));
+            let files = others.map(|(name, bytes)| (name, &bytes[..])).chain(contents.map(|bytes| (name, bytes)));
+            files.for_each(|(name, bytes)| folder.write(&format!("out.checkpoint/{name}"), bytes));
+            let output = folder.run(&format!("{command} --json"));
+            assert_eq!(
+                stderr(&output).contains("building them again"),
+                contents != Some(pieces),
+                "{}",
+                stderr(&output)
+            );
+            assert!(folder.read("out") == expected && !folder.path("out.checkpoint").exists());
+            jobs.push(jobs_on_levels(&serde_json::from_slice(&output.stdout).unwrap()));
+        }
+        assert!(jobs[0] + 50 < jobs[1] && jobs[1] <= jobs_on_levels(&unbroken), "{jobs:?}");
+    }
+}
+
 #[test]
 fn restarts_and_recombination_resume() {
     let folder = Folder::with_generated("planted --red 120 --blue 80 --edges 400 --mixing 0.6");

@@ -65,6 +65,61 @@ fn a_failed_detection_leaves_the_old_result_and_a_whole_checkpoint() {
     });
 }
 
+/// Fails once at each place, from the start each time. The same command must then go on from what was saved.
+fn fail_and_resume(folder: &Folder, command: &str, check: impl Fn()) -> usize {
+    let mut resumptions = 0;
+    for passes in 0.. {
+        let failed = folder.run_with_fault(command, "disk", passes, None);
+        if failed.status.success() {
+            break;
+        }
+        assert!(
+            failed.status.code() == Some(1) && stderr(&failed).contains("hint: free some space"),
+            "{}",
+            stderr(&failed)
+        );
+        let output = folder.run(command);
+        let is_published = stderr(&output).contains("already holds a store");
+        assert!(
+            is_published || output.status.success() && !stderr(&output).contains("damaged"),
+            "{passes}: {}",
+            stderr(&output)
+        );
+        resumptions += usize::from(stderr(&output).contains("resuming"));
+        check();
+    }
+    resumptions
+}
+
+#[test]
+fn a_full_disk_leaves_the_checkpoint_of_an_ingest_usable() {
+    let folder = Folder::with_women();
+    folder.write("more.tsv", "Ann\tE1\nAnn\tE20\n");
+    folder.ok("ingest women.tsv more.tsv -o whole");
+    folder.ok("ingest more.tsv -o old");
+    for inputs in ["women.tsv more.tsv", "old women.tsv"] {
+        let resumptions = fail_and_resume(&folder, &format!("ingest {inputs} -o store --checkpoint-every 0"), || {
+            assert!(folder.files("store") == folder.files("whole"));
+            std::fs::remove_dir_all(folder.path("store")).unwrap();
+            assert_eq!(folder.names(), ["more.tsv", "old", "whole", "women.tsv"]);
+        });
+        assert!(resumptions > 30, "{resumptions}");
+        std::fs::remove_dir_all(folder.path("store")).unwrap();
+    }
+}
+
+#[test]
+fn a_full_disk_leaves_the_collapsed_graphs_usable() {
+    let folder = Folder::with_women();
+    folder.write("start", "side\tnode\tcommunity\nblue\tE1\t0\nblue\tE14\t1\n");
+    let expected = folder.ok("detect women.tsv --init start -o -");
+    let resumptions = fail_and_resume(&folder, "detect women.tsv --init start -o out --checkpoint-every 0", || {
+        assert_eq!(folder.read("out"), expected);
+        assert_eq!(folder.names(), ["out", "start", "women.tsv"]);
+    });
+    assert!(resumptions > 100, "{resumptions}");
+}
+
 #[test]
 fn a_disk_that_fills_is_a_clear_error() {
     let folder = Folder::with_generated("forum --scale 0.06");

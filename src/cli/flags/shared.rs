@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::cli::failure::Failure;
-use crate::{Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime, Split};
+use crate::{CheckpointOptions, Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime, Split};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
@@ -116,8 +116,22 @@ impl Input {
 
     /// Opens a store, or reads an input into a temporary one.
     pub fn open(self, path: &Path, runtime: &Runtime) -> Result<Graph, Failure> {
-        if !Graph::is_store(path) {
-            return Ok(Graph::temporary(&[path], &self.options(), runtime)?);
+        self.open_for(path, None, runtime)
+    }
+
+    /// The same, where a temporary store is kept with any `checkpoint`.
+    pub fn open_for(
+        self,
+        path: &Path,
+        checkpoint: Option<&CheckpointOptions>,
+        runtime: &Runtime,
+    ) -> Result<Graph, Failure> {
+        match checkpoint {
+            _ if Graph::is_store(path) => {}
+            Some(checkpoint) => {
+                return Ok(Graph::temporary_with_checkpoint(&[path], &self.options(), checkpoint, runtime)?);
+            }
+            None => return Ok(Graph::temporary(&[path], &self.options(), runtime)?),
         }
         let graph = Graph::open(path)?;
         let no_weights = self.no_weights;

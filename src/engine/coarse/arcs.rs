@@ -10,15 +10,17 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
 use super::buckets::Buckets;
 use crate::base::{NONE, Result};
 use crate::cluster::{To, pack, unpack_head};
 use crate::engine::Engine;
 use crate::engine::collect::SharedScan;
-use crate::runtime::{lock, unlock};
+use crate::engine::scan::{Scan, Worker};
+use crate::runtime::{Runtime, lock, unlock};
 use crate::scratch::arrays::{self, counts_to_starts};
-use crate::scratch::{Blob, Slabs};
+use crate::scratch::{Blob, HasPieces, Kept, Pieces, Slabs};
 use crate::store::Block;
 
 /// Shorter stretches of a run are slow to read.
@@ -31,25 +33,33 @@ pub(super) const SHORT: usize = 16;
 
 /// The arcs that all threads have listed.
 pub(super) struct Arcs<'a> {
-    pub buckets: &'a Buckets,
+    buckets: &'a Buckets,
     /// The words of one arc.
     width: usize,
     slabs: Slabs,
     run_length: usize,
     /// Where the buckets of each process start, and which of them is this one.
-    pub bucket_bounds: Vec<usize>,
-    pub rank: usize,
+    bucket_bounds: Vec<usize>,
+    rank: usize,
     runs: Mutex<Vec<Run>>,
     /// The parts of runs that belong to other processes.
     outbox: Mutex<Vec<(To, Bytes)>>,
 }
 
 /// Lists in the order of their buckets.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Run {
     pub words: Blob<u32>,
     first_bucket: usize,
     /// Where each bucket starts, and where the last ends. They need not count from 0.
-    starts: Vec<u32>,
+    starts: Kept<u32>,
+}
+
+impl HasPieces for Run {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        pieces.push(&mut self.words);
+        pieces.push(&mut self.starts);
+    }
 }
 
 impl Run {
@@ -89,14 +99,17 @@ pub(super) fn copy_padded(from: &[u32], range: Range<usize>, to: &mut [u32]) {
     }
 }
 
+/// The words of an arc that has no more than the `heaviest` weight.
+pub(super) fn width_for(heaviest: u64) -> usize {
+    1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into())
+}
+
 impl<'a> Arcs<'a> {
-    /// No arc will be listed with more than the `heaviest` weight.
-    pub fn new(engine: &'a Engine, buckets: &'a Buckets, heaviest: u64) -> Result<Self> {
+    pub fn new(engine: &Engine, buckets: &'a Buckets, width: usize) -> Result<Self> {
         let rank = engine.peers.rank();
         let processes = engine.peers.processes();
         let space = &engine.space;
-        let bucket_bounds = (0..=processes).map(|rank| buckets.len() * rank / processes).collect();
-        let width = 1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into());
+        let bucket_bounds = buckets.bounds(processes);
         let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
         space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
         let slabs = Slabs::new(&space.spill);
@@ -175,27 +188,46 @@ impl<'a> Arcs<'a> {
         Ok(())
     }
 
-    /// Has `list` turn each block of `scan` into arcs, and returns the threads' scratch.
+    /// Has `list` turn the blocks of `scan` into arcs, from the `first` up to the next pause. Returns the
+    /// threads' scratch, and the first block that is left.
     pub fn gather<S: Default + Send>(
         &self,
         engine: &Engine,
         scan: &SharedScan,
+        first: usize,
         list: impl Fn(&mut S, &Block, &mut Listed) -> Result<()> + Sync,
-    ) -> Result<Vec<S>> {
+    ) -> Result<(Vec<S>, Option<usize>)> {
         let scan = &scan.own_blocks;
         let mut workers = scan.workers::<(S, Listed)>();
+        let visit = |(own, listed): &mut (S, Listed), block: &Block, _| list(own, block, listed);
+        let mut next = None;
+        if engine.peers.is_alone() {
+            next = scan.until_pause(first, &mut workers, visit)?;
+            self.end_runs(&engine.runtime.between_pauses(), &mut workers)?;
+        } else {
+            self.gather_among_peers(engine, scan, &mut workers, visit)?;
+        }
+        Ok((workers.into_iter().map(|worker| worker.into_inner().state.0).collect(), next))
+    }
+
+    fn end_runs<S: Send>(&self, runtime: &Runtime, workers: &mut [Worker<(S, Listed)>]) -> Result<()> {
+        runtime.run_on(&mut runtime.states(|| ()), workers.iter_mut(), |(), worker| self.end_run(&mut worker.state.1))
+    }
+
+    /// The arcs of each part are sent before the next is listed.
+    fn gather_among_peers<S: Send>(
+        &self,
+        engine: &Engine,
+        scan: &Scan,
+        workers: &mut [Worker<(S, Listed)>],
+        visit: impl Fn(&mut (S, Listed), &Block, bool) -> Result<()> + Sync + Copy,
+    ) -> Result<()> {
         let runtime = &engine.runtime;
-        // In a cluster, the arcs of each part are sent before the next is listed.
-        let part_edges =
-            if engine.peers.is_alone() { usize::MAX } else { SHARED_EDGES_PER_THREAD * engine.fewest_threads()? };
-        let stages = scan.parts(part_edges).into_iter().map(Some).chain([None]).map(|blocks| {
+        let parts = scan.parts(SHARED_EDGES_PER_THREAD * engine.fewest_threads()?);
+        let stages = parts.into_iter().map(Some).chain([None]).map(|blocks| {
             match blocks {
-                Some(blocks) => {
-                    scan.part(blocks, &mut workers, |_| true, |(own, listed), block, _| list(own, block, listed))
-                }
-                None => {
-                    runtime.map(workers.iter_mut(), |(): &mut (), worker| self.end_run(&mut worker.state.1)).map(drop)
-                }
+                Some(blocks) => scan.part(blocks, workers, |_| true, visit),
+                None => self.end_runs(runtime, workers),
             }
             .map(|()| std::mem::take(&mut *lock(&self.outbox)))
         });
@@ -208,7 +240,7 @@ impl<'a> Arcs<'a> {
         engine.peers.exchange(parcels, |arrived| {
             runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.receive(parcel))
         })?;
-        Ok(workers.into_iter().map(|worker| worker.into_inner().state.0).collect())
+        Ok(())
     }
 
     pub fn end_run(&self, Listed { words, count, dealt }: &mut Listed) -> Result<()> {
@@ -255,13 +287,12 @@ impl<'a> Arcs<'a> {
     fn keep(&self, first_bucket: usize, starts: Vec<u32>, words: &mut Vec<u32>) -> Result<()> {
         if !words.is_empty() {
             let words = self.slabs.keep(words)?;
-            lock(&self.runs).push(Run { words, first_bucket, starts });
+            lock(&self.runs).push(Run { words, first_bucket, starts: starts.into() });
         }
         Ok(())
     }
 
-    /// The runs, and the words of one arc in them.
-    pub fn into_runs(self) -> (Vec<Run>, usize) {
-        (unlock(self.runs), self.width)
+    pub fn into_runs(self) -> Vec<Run> {
+        unlock(self.runs)
     }
 }

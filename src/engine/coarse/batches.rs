@@ -20,7 +20,7 @@ use crate::engine::collect::SharedScan;
 use crate::engine::scan::cut;
 use crate::engine::sweep::fetch::{Fetched, Labels};
 use crate::engine::tally::{Changes, Tally};
-use crate::scratch::arrays;
+use crate::scratch::{HasPieces, Kept, Pieces, arrays};
 use crate::store::{BLOCK_EDGES, Block, BlockSource};
 use crate::system::prefetch;
 
@@ -63,17 +63,61 @@ fn pull(label: u32, own: u32, target: u32) -> i64 {
     i64::from(label == target) - i64::from(label == own)
 }
 
+/// How far a pass has come.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Batches {
+    finished: usize,
+    /// Until the first has begun, any number above 0.
+    count: usize,
+    /// Each node's margin, and the weight that has turned against it in this pass. Both are empty
+    /// where all nodes are due, in this pass and the next.
+    margins: Kept<f32>,
+    pressure: Kept<u64>,
+}
+
+impl Batches {
+    /// `margins` are those that the last pass left.
+    pub fn new(nodes: usize, label_count: usize, margins: &[f32]) -> Self {
+        // Among communities of a node or two, nearly all nodes move.
+        let tracked = if 2 * label_count > nodes { 0 } else { nodes };
+        let margins = if margins.len() == tracked { margins.to_vec() } else { vec![BEHIND; tracked] };
+        Batches { finished: 0, count: 1, margins: margins.into(), pressure: arrays::zeroed(tracked).into() }
+    }
+
+    pub fn all_done() -> Self {
+        Batches { finished: 1, ..Batches::new(0, 0, &[]) }
+    }
+
+    pub fn are_done(&self) -> bool {
+        self.finished == self.count
+    }
+
+    pub fn share_done(&self) -> f64 {
+        self.finished as f64 / self.count as f64
+    }
+
+    pub fn into_margins(self) -> Vec<f32> {
+        self.margins.into_vec()
+    }
+}
+
+impl HasPieces for Batches {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        pieces.push(&mut self.margins);
+        pieces.push(&mut self.pressure);
+    }
+}
+
 /// What the threads of a pass share.
-struct Pass<'a> {
+struct Shared<'a> {
     /// Each node's batch, as far as a byte tells.
     batch_of: Vec<u8>,
-    /// The bits of each node's margin, and the weight that has turned against it in this pass. Both
-    /// are empty where all nodes are due, in this pass and the next.
+    /// As in [`Batches`], with the margins as their bits.
     margins: &'a [AtomicU32],
     pressure: &'a [AtomicU64],
 }
 
-impl Pass<'_> {
+impl Shared<'_> {
     #[inline]
     fn is_due(&self, node: usize) -> bool {
         self.margins.get(node).is_none_or(|margin| f32::from_bits(margin.load(Relaxed)) < 0.0)
@@ -108,24 +152,27 @@ fn batches(rows: &PackedRows, random: &mut Random) -> Vec<Vec<Range<usize>>> {
 }
 
 impl Mover<'_> {
-    /// Returns the nodes' margins afterwards.
-    pub fn in_batches(&mut self, margins: &[f32], random: &mut Random) -> Result<Vec<f32>> {
+    /// Goes on with a pass, up to the next pause.
+    pub fn in_batches(&mut self, progress: &mut Batches, random: &mut Random) -> Result<()> {
         let rows = &self.level.rows;
-        let SharedScan { own_blocks: scan, peers, node_bounds, .. } = self.level.scan(self.engine);
         let runtime = &self.engine.runtime;
-        let batches = batches(rows, random);
+        let within_a_batch = self.engine.between_pauses();
+        let SharedScan { own_blocks: scan, peers, node_bounds, .. } = self.level.scan(&within_a_batch);
+        let mut batches = batches(rows, random);
+        let Batches { finished, count, margins, pressure } = progress;
+        *count = batches.len();
         let mut batch_of = arrays::zeroed(self.level.nodes());
         for (number, jobs) in batches.iter().enumerate() {
             jobs.iter().for_each(|job| batch_of[rows.span(job.start).node_range()].fill(number as u8));
         }
-        // Among communities of a node or two, nearly all nodes move.
-        let tracked = if 2 * self.totals.len() > self.level.nodes() { 0 } else { self.level.nodes() };
-        let mut margins = if margins.len() == tracked { margins.to_vec() } else { vec![BEHIND; tracked] };
-        let mut pressure = arrays::zeroed::<u64>(tracked);
         let mut workers = scan.workers::<Scratch>();
-        let pass = Pass { batch_of, margins: arrays::atomic(&mut margins), pressure: arrays::atomic(&mut pressure) };
-        runtime.progress.start_pass(rows.blocks() as u64);
-        for mut jobs in batches {
+        let pass = Shared { batch_of, margins: arrays::atomic(margins), pressure: arrays::atomic(pressure) };
+        let waiting = batches.split_off(*finished);
+        runtime.progress.start_pass(waiting.iter().flatten().map(|job| job.len() as u64).sum());
+        for (done, mut jobs) in waiting.into_iter().enumerate() {
+            if runtime.may_pause() && runtime.should_pause(done, *count)? {
+                break;
+            }
             jobs.retain(|job| scan.visits(job.start));
             let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
             scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
@@ -137,18 +184,21 @@ impl Mover<'_> {
             peers.all_gather(lists.iter().cloned(), |_, list| heard.push(list))?;
             lists.append(&mut heard);
             self.apply_in_order(&lists, &pass);
+            *finished += 1;
         }
-        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), &mut pressure, runtime);
+        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), pressure, runtime);
+        if finished < count {
+            return Ok(());
+        }
 
-        peers.sum_at_owners(&mut pressure, &node_bounds)?;
-        runtime.update(&mut margins, |first, margins| {
+        peers.sum_at_owners(pressure, &node_bounds)?;
+        runtime.update(margins, |first, margins| {
             margins.iter_mut().zip(&pressure[first..]).for_each(|(margin, &pressure)| *margin -= pressure as f32)
         });
-        peers.publish(&mut margins, &node_bounds)?;
-        Ok(margins)
+        peers.publish(margins, &node_bounds)
     }
 
-    fn collect_proposals(&self, scratch: &mut Scratch, block: &Block, pass: &Pass) {
+    fn collect_proposals(&self, scratch: &mut Scratch, block: &Block, pass: &Shared) {
         let is_due = |node: u32| pass.is_due(node as usize) && self.may_move(node);
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
@@ -196,7 +246,7 @@ impl Mover<'_> {
         }
     }
 
-    fn apply_in_order(&mut self, lists: &[Proposals], pass: &Pass) {
+    fn apply_in_order(&mut self, lists: &[Proposals], pass: &Shared) {
         let mut proposals: Vec<_> = lists
             .iter()
             .flat_map(|list| list.proposals.iter().map(move |(proposal, at)| (*proposal, list, at)))

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// A bucket of this many arcs fits a core's own cache.
 const CACHED_BUCKET: f64 = 65_536.0;
 const MOST_GRANULES: usize = 1 << 16;
 
 /// Where the buckets end. They decide the batches, and so may follow from the graph alone, not from its shards.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Buckets {
     /// The bucket of each granule of `1 << shift` nodes.
     of_granule: Vec<u16>,
@@ -44,6 +47,11 @@ impl Buckets {
 
     pub fn all_nodes(&self) -> usize {
         self.first_node(self.len())
+    }
+
+    /// Where the buckets of each process start, and where the last one's end.
+    pub fn bounds(&self, processes: usize) -> Vec<usize> {
+        (0..=processes).map(|rank| self.len() * rank / processes).collect()
     }
 
     /// An estimate.

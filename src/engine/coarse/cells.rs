@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::arcs::Arcs;
+use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
-use super::packed::PackedRows;
+use super::making::Making;
 use super::stars::{Centres, Following};
 use super::{Level, compact};
 use crate::base::hash::rank;
@@ -45,7 +45,8 @@ impl Engine<'_> {
     /// Each node's cell. A node with no neighbour that it may follow is in none.
     pub fn star_cells(&self, partition: &Partition, following: Following, seed: Seed) -> Result<Sides<Vec<u32>>> {
         let side = self.smaller_side();
-        let centres = Centres::new(self, partition, &self.measure_lists(side, Block::strength)?, following, seed);
+        let centres =
+            Centres::new(self, partition, self.measure_lists(side, Block::strength)?.into_iter(), following, seed);
         let mut cells = self.centre_cells();
         let (of_centres, of_followers) = cells.split_mut(side);
         let scan = self.shared_scan(side.other()).with_whole_lists();
@@ -77,22 +78,38 @@ impl Partition {
     }
 }
 
-impl Level {
+impl Making {
     /// The first collapsed graph of a V-cycle, with loads if the limits need them.
-    pub fn first(engine: &Engine, partition: &Partition, following: Following, seed: Seed) -> Result<Level> {
+    pub(super) fn first(engine: &Engine, partition: &Partition, following: Following, seed: Seed) -> Result<Making> {
         if !engine.limits.need_loads() {
-            return Ok(Level::of_stars(engine, partition, following, seed)?.0);
+            return Making::of_stars(engine);
         }
         let cells = engine.star_cells(partition, following, seed)?;
-        Level::of_cells(engine, &Partition::masses_of(engine, cells, engine.anchors().end)?, engine.anchors())
+        let cells = Partition::masses_of(engine, cells, engine.anchors().end)?;
+        let mut making = Making::of_cells(engine, &cells, engine.anchors());
+        let Sides { red, blue } = cells.into_labels();
+        making.cells = Sides { red: red.into(), blue: blue.into() };
+        Ok(making)
     }
 
-    /// One node for each label.
-    pub fn of_communities(engine: &Engine, partition: &Partition) -> Result<Level> {
-        Level::of_cells(engine, partition, 0..engine.limits.fixed_communities())
+    /// Carries on the scans for that graph.
+    pub(super) fn list_first(
+        &mut self,
+        engine: &Engine,
+        partition: &Partition,
+        following: Following,
+        seed: Seed,
+    ) -> Result<()> {
+        if !engine.limits.need_loads() {
+            return self.list_stars(engine, partition, following, seed);
+        }
+        let cells = std::mem::take(&mut self.cells);
+        self.list_cells(engine, Sides::from_fn(|side| &cells[side][..]))?;
+        self.cells = cells;
+        Ok(())
     }
 
-    fn of_cells(engine: &Engine, cells: &Partition, anchors: Range<usize>) -> Result<Level> {
+    fn of_cells(engine: &Engine, cells: &Partition, anchors: Range<usize>) -> Making {
         let count = cells.label_count();
         let smaller = engine.smaller_side();
         let both = cells.masses[smaller].iter().zip(&cells.masses[smaller.other()]);
@@ -101,23 +118,35 @@ impl Level {
         let expected = masses.iter().map(|masses| (arcs_per_mass * (masses[0] + masses[1])).min(count as f64));
         let buckets = Buckets::new(count, 1.0, (0..).zip(expected));
         let heaviest = masses.iter().map(|masses| masses[0].max(masses[1]) as u64).max().unwrap_or(0);
-        let arcs = Arcs::new(engine, &buckets, heaviest)?;
-        for side in Side::BOTH {
-            arcs.gather(engine, &engine.shared_scan(side), |scratch: &mut (Vec<u32>, Tally), block, listed| {
-                let (far_cells, tally) = scratch;
-                far_cells.clear();
-                Labels::Wide(&cells.labels[side.other()]).append(&block.neighbours, far_cells);
-                tally.expect(count, engine.total_weight());
-                for (node, edges) in block.rows().filter(|&(node, _)| cells.labels[side][node] != NONE) {
-                    let list = (&far_cells[edges.clone()], block.weights_of(edges));
-                    let (others, weights) = if list.0.contains(&NONE) { list } else { super::shortened(list, tally) };
-                    arcs.add(listed, cells.labels[side][node], others, weights)?;
-                }
-                Ok(())
-            })?;
-        }
-        let loads = Load::of_labels(&cells.labels, count, anchors);
-        Ok(Level { loads, ..Level::new(PackedRows::new(engine, arcs)?, masses)? })
+        let mut making = Making::new(masses, buckets, heaviest, Side::BOTH.len());
+        making.loads = Load::of_labels(&cells.labels, count, anchors).into();
+        making
+    }
+
+    fn list_cells(&mut self, engine: &Engine, cells: Sides<&[u32]>) -> Result<()> {
+        let count = self.masses.len();
+        let side = if self.listing.next_scan() == Some(0) { Side::Red } else { Side::Blue };
+        let list = |(far_cells, tally): &mut (Vec<u32>, Tally), block: &Block, arcs: &Arcs, listed: &mut Listed| {
+            far_cells.clear();
+            Labels::Wide(cells[side.other()]).append(&block.neighbours, far_cells);
+            tally.expect(count, engine.total_weight());
+            for (node, edges) in block.rows().filter(|&(node, _)| cells[side][node] != NONE) {
+                let list = (&far_cells[edges.clone()], block.weights_of(edges));
+                let (others, weights) = if list.0.contains(&NONE) { list } else { super::shortened(list, tally) };
+                arcs.add(listed, cells[side][node], others, weights)?;
+            }
+            Ok(())
+        };
+        self.listing.scan(engine, &engine.shared_scan(side), list).map(drop)
+    }
+}
+
+impl Level {
+    /// One node for each label.
+    pub fn of_communities(engine: &Engine, partition: &Partition) -> Result<Level> {
+        let making = Making::of_cells(engine, partition, 0..engine.limits.fixed_communities());
+        making
+            .complete(engine, |making, engine| making.list_cells(engine, Sides::from_fn(|side| partition.labels(side))))
     }
 
     /// Of a level that has loads.

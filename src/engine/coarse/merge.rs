@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use super::arcs::{Arcs, Run, SHORT, copy_padded, lists};
+use super::arcs::{Run, SHORT, copy_padded, lists};
 use crate::base::Result;
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::Lookahead;
 use crate::engine::tally::{Sums, Tally};
 
-pub(super) struct Runs {
-    runs: Vec<Run>,
+pub(super) struct Runs<'a> {
+    runs: &'a [Run],
     /// The words of one arc.
     width: usize,
     nodes: usize,
@@ -29,10 +29,9 @@ pub(super) struct Merger {
     tally: Tally,
 }
 
-impl Runs {
-    pub fn new(engine: &Engine, arcs: Arcs) -> Self {
-        let nodes = arcs.buckets.all_nodes();
-        let (runs, width) = arcs.into_runs();
+impl<'a> Runs<'a> {
+    /// Of a graph of so many `nodes`.
+    pub fn new(engine: &Engine, runs: &'a [Run], width: usize, nodes: usize) -> Self {
         Runs { runs, width, nodes, total_weight: engine.total_weight(), capacity: engine.space.thread_bytes / 32 }
     }
 
@@ -143,9 +142,9 @@ mod tests {
     use super::*;
     use crate::base::Seed;
     use crate::base::hash::Random;
-    use crate::engine::coarse::arcs::Listed;
+    use crate::engine::coarse::arcs::{Arcs, Listed, width_for};
     use crate::engine::coarse::buckets::Buckets;
-    use crate::engine::coarse::packed::PackedRows;
+    use crate::engine::coarse::packed::Packing;
     use crate::objective::Resolution;
     use crate::scratch::{Spill, Workspace};
     use crate::store::BlockSource;
@@ -174,7 +173,7 @@ mod tests {
                 let mut engine = Engine::new(&source, &runtime(threads), Resolution::ONE);
                 let spill = Spill::new(&std::env::temp_dir(), 1 << 19);
                 engine.space = Workspace { runtime: runtime(threads), spill, thread_bytes };
-                let arcs = Arcs::new(&engine, &buckets, heaviest).unwrap();
+                let arcs = Arcs::new(&engine, &buckets, width_for(heaviest)).unwrap();
                 let mut own = Listed::default();
                 for part in listed.chunks(40 * threads) {
                     let mut by_row = BTreeMap::<u32, (Vec<_>, Vec<_>)>::new();
@@ -184,7 +183,11 @@ mod tests {
                     by_row.iter().for_each(|(&row, list)| arcs.add(&mut own, row, &list.0, &list.1).unwrap());
                 }
                 arcs.end_run(&mut own).unwrap();
-                let rows = PackedRows::new(&engine, arcs).unwrap();
+                let runs = arcs.into_runs();
+                let runs = Runs::new(&engine, &runs, width_for(heaviest), NODES as usize);
+                let mut packing = Packing::new(&engine, &buckets);
+                assert!(packing.advance(&engine, &buckets, &runs).unwrap());
+                let rows = packing.finish(&engine, &buckets).unwrap();
                 let all = rows.decode_all().unwrap();
                 let mut found: Vec<_> = all
                     .rows()

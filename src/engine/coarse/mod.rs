@@ -8,21 +8,28 @@ mod batches;
 mod buckets;
 mod cells;
 mod collapse;
+mod ladder;
+mod making;
 mod merge;
 mod moves;
 mod packed;
+mod pass;
 mod stars;
 mod ties;
 
-pub(crate) use moves::Clustering;
+pub(crate) use ladder::Ladder;
+pub(crate) use pass::Clustering;
 pub(crate) use stars::Following;
+
+use serde::{Deserialize, Serialize};
 
 use super::collect::SharedScan;
 use super::limits::Load;
 use super::tally::{LONGEST_PRIVATE_ARRAY, Sums, Tally};
 use super::{Engine, MemoryNeeds, Shape};
-use crate::base::NONE;
+use crate::base::{NONE, Result};
 use crate::cluster::Peers;
+use crate::scratch::{HasPieces, Kept, Pieces};
 use crate::store::{Block, BlockSource};
 use packed::{LARGEST_PLAIN, PackedRows};
 
@@ -35,17 +42,54 @@ fn exact(masses: Masses) -> [i64; 2] {
     [masses[0] as i64, masses[1] as i64]
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Level {
-    masses: Vec<Masses>,
+    masses: Kept<Masses>,
     /// Empty where no limits ask for them.
-    loads: Vec<Load>,
+    loads: Kept<Load>,
     /// Each edge is an arc in the lists of both its ends, in no order. No node is its own neighbour.
     rows: PackedRows,
     /// All the lists as one block, and sorted, if the graph is small.
+    #[serde(skip)]
     plain: Option<Block>,
 }
 
+impl HasPieces for Level {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        pieces.push(&mut self.masses);
+        pieces.push(&mut self.loads);
+        self.rows.list_pieces(pieces);
+    }
+}
+
+/// Sorts the lists of a graph that has each edge in both directions, by turning every arc around.
+fn with_sorted_lists(rows: Block) -> Block {
+    let mut sorted = rows.clone();
+    let mut next = rows.offsets.clone();
+    for (node, edges) in rows.rows() {
+        for edge in edges {
+            let place = &mut next[rows.neighbours[edge] as usize];
+            sorted.neighbours[*place as usize] = node as u32;
+            sorted.weights.get_mut(*place as usize).into_iter().for_each(|weight| *weight = rows.weights[edge]);
+            *place += 1;
+        }
+    }
+    sorted
+}
+
 impl Level {
+    fn new(rows: PackedRows, masses: Kept<Masses>, loads: Kept<Load>) -> Result<Level> {
+        let mut level = Level { masses, loads, rows, plain: None };
+        level.decode_if_small().map(|()| level)
+    }
+
+    fn decode_if_small(&mut self) -> Result<()> {
+        if self.arcs().max(self.nodes()) <= LARGEST_PLAIN {
+            self.plain = Some(with_sorted_lists(self.rows.decode_all()?));
+        }
+        Ok(())
+    }
+
     /// The stars, `upper_nodes` more on the levels above them, and moving on one level.
     pub fn needs(shape: Shape, upper_nodes: u64) -> MemoryNeeds {
         let stars = shape.smaller_side;

@@ -10,32 +10,16 @@ use std::hint::select_unpredictable as select;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Level, Masses, compact, exact};
+use super::{Level, Masses, exact};
 use crate::base::hash::{Random, rank};
-use crate::base::{NONE, Result, Seed};
+use crate::base::{NONE, Seed};
 use crate::engine::Engine;
 use crate::engine::limits::{Limits, Load};
 use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
 use crate::engine::tally::{Tally, weight_to};
 use crate::objective::{Modularity, cross_products};
-use crate::scratch::arrays;
 use crate::store::Block;
 use crate::system::prefetch;
-
-/// The communities of a level's nodes. Labels are below the number of nodes.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Clustering {
-    pub labels: Vec<u32>,
-    /// How much weight may still turn against each node's community before the node is looked at
-    /// again. Empty if all are due.
-    margins: Vec<f32>,
-}
-
-impl Clustering {
-    pub fn new(labels: Vec<u32>) -> Self {
-        Clustering { labels, margins: Vec::new() }
-    }
-}
 
 /// A move that a node would like to make.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -60,40 +44,13 @@ pub(super) struct Mover<'a> {
     /// Of each label. Empty if the level has none, or in a refinement.
     loads: Vec<Load>,
     key: u32,
-    next_free: usize,
+    pub next_free: usize,
     /// The modularity gained so far, times the total weight.
-    gained: f64,
-}
-
-impl Level {
-    /// Moves nodes to the communities that gain most, and returns the modularity gained. A small
-    /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
-    pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Seed) -> Result<f64> {
-        const NEW_COMMUNITIES: usize = 1024;
-        let mut labels = clustering.labels.clone();
-        let mut label_count = self.nodes();
-        if !self.is_small() {
-            // What is kept for each label then fits a nearer cache.
-            label_count = (compact(&mut labels, self.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(self.nodes());
-        }
-        let mut mover = Mover::new(engine, self, labels, label_count, None, seed);
-        let margins = mover.run(&clustering.margins, seed)?;
-        *clustering = Clustering { labels: mover.labels, margins };
-        Ok(mover.gained / engine.total_weight() as f64)
-    }
-
-    /// Splits `communities` into connected pieces: each node that is still alone joins the piece
-    /// in its community that it gains most from.
-    pub fn refine(&self, engine: &Engine, communities: &[u32], seed: Seed) -> Result<Vec<u32>> {
-        let mut mover =
-            Mover::new(engine, self, arrays::collect(0..self.nodes() as u32), self.nodes(), Some(communities), seed);
-        mover.run(&[], seed)?;
-        Ok(mover.labels)
-    }
+    pub gained: f64,
 }
 
 impl<'a> Mover<'a> {
-    fn new(
+    pub fn new(
         engine: &'a Engine,
         level: &'a Level,
         labels: Vec<u32>,
@@ -118,18 +75,7 @@ impl<'a> Mover<'a> {
         }
     }
 
-    /// Returns the nodes' margins afterwards.
-    fn run(&mut self, margins: &[f32], seed: Seed) -> Result<Vec<f32>> {
-        self.engine.runtime.check_cancelled()?;
-        let mut random = Random::new(seed);
-        match &self.level.plain {
-            Some(rows) => self.one_at_a_time(rows, &mut random),
-            None => return self.in_batches(margins, &mut random),
-        }
-        Ok(Vec::new())
-    }
-
-    fn one_at_a_time(&mut self, rows: &Block, random: &mut Random) {
+    pub fn one_at_a_time(&mut self, rows: &Block, random: &mut Random) {
         let mut order: Vec<u32> =
             rows.rows().filter(|(_, edges)| !edges.is_empty()).map(|(node, _)| node as u32).collect();
         random.shuffle(&mut order);

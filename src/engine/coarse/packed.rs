@@ -3,19 +3,21 @@
 use std::ops::Range;
 
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
-use super::arcs::Arcs;
+use super::buckets::Buckets;
 use super::merge::{Merger, Runs};
 use crate::base::{Error, ErrorKind, Result};
 use crate::cluster::Peers;
 use crate::engine::Engine;
 use crate::engine::tally::Sums;
-use crate::scratch::{Blob, Slabs, Workspace};
+use crate::scratch::{Blob, HasPieces, Pieces, Slabs, Workspace};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
 
 /// The most that a thread encodes before it hands the bytes over.
 const PART_BYTES: usize = 1 << 20;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct PackedRows {
     /// Whether each node has edges.
     pub is_linked: Vec<bool>,
@@ -128,32 +130,54 @@ impl Packer<'_> {
     }
 }
 
-impl PackedRows {
-    pub fn new(engine: &Engine, arcs: Arcs) -> Result<Self> {
+/// The buckets that have been turned into blocks so far.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Packing {
+    next_bucket: usize,
+    is_linked: Vec<bool>,
+    parts: Vec<Part>,
+}
+
+impl Packing {
+    pub fn new(engine: &Engine, buckets: &Buckets) -> Self {
+        let next_bucket = buckets.bounds(engine.peers.processes())[engine.peers.rank()];
+        Packing { next_bucket, is_linked: vec![false; buckets.all_nodes()], parts: Vec::new() }
+    }
+
+    pub fn share_done(&self, buckets: &Buckets) -> f64 {
+        self.next_bucket as f64 / buckets.len() as f64
+    }
+
+    /// Goes on up to the next pause, and says whether this process's buckets are done.
+    pub fn advance(&mut self, engine: &Engine, buckets: &Buckets, runs: &Runs) -> Result<bool> {
+        let end = engine.peers.own(&buckets.bounds(engine.peers.processes())).end;
+        let nodes = buckets.all_nodes() as u32;
+        let mut rest = &mut self.is_linked[buckets.first_node(self.next_bucket)..];
+        let jobs = (self.next_bucket..end)
+            .map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
+        type Scratch = (Merger, Block, Block, BlockCodec, Encoded);
+        let slabs = &Slabs::new(&engine.space.spill);
+        let pack = |(merger, waiting, cut, codec, encoded): &mut Scratch, (bucket, is_linked): (usize, &mut [bool])| {
+            waiting.first_node = buckets.nodes(bucket).start;
+            waiting.offsets = vec![0];
+            let is_linked = is_linked.iter_mut();
+            let parts = Vec::new();
+            let mut packer = Packer { slabs, nodes, is_linked, waiting, cut, codec, encoded, parts };
+            runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
+            packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
+        };
+        let packed = engine.space.runtime.map_until_pause(jobs, pack)?;
+        self.next_bucket += packed.len();
+        self.parts.extend(packed.into_iter().flatten());
+        Ok(self.next_bucket == end)
+    }
+
+    pub fn finish(self, engine: &Engine, buckets: &Buckets) -> Result<PackedRows> {
+        let Packing { mut is_linked, mut parts, .. } = self;
         let space = &engine.space;
         let peers = engine.peers;
-        let bucket_bounds = arcs.bucket_bounds.clone();
-        let own = peers.own(&bucket_bounds);
-        let nodes = arcs.buckets.all_nodes() as u32;
-        let buckets = arcs.buckets;
-        let runs = Runs::new(engine, arcs);
-        let mut is_linked = vec![false; nodes as usize];
-        let mut rest = &mut is_linked[buckets.first_node(own.start)..];
-        let jobs = own.map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
-        type Scratch = (Merger, Block, Block, BlockCodec, Encoded);
-        let slabs = &Slabs::new(&space.spill);
-        let packed =
-            space.runtime.map(jobs, |(merger, waiting, cut, codec, encoded): &mut Scratch, (bucket, is_linked)| {
-                waiting.first_node = buckets.nodes(bucket).start;
-                waiting.offsets = vec![0];
-                let is_linked = is_linked.iter_mut();
-                let parts = Vec::new();
-                let mut packer = Packer { slabs, nodes, is_linked, waiting, cut, codec, encoded, parts };
-                runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
-                packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
-            })?;
-        drop(runs);
-        let mut parts: Vec<Part> = packed.into_iter().flatten().collect();
+        let bucket_bounds = buckets.bounds(peers.processes());
+        let nodes = is_linked.len();
         let mut block_bounds = None;
         if !peers.is_alone() {
             peers.publish(
@@ -161,7 +185,7 @@ impl PackedRows {
                 &bucket_bounds.iter().map(|&bucket| buckets.first_node(bucket)).collect::<Vec<_>>(),
             )?;
             let own_arcs: usize = parts.iter().flat_map(|part| &part.1).map(|entry| entry.span.items as usize).sum();
-            let is_whole = peers.gather(own_arcs)?.iter().sum::<usize>().max(nodes as usize) <= LARGEST_PLAIN;
+            let is_whole = peers.gather(own_arcs)?.iter().sum::<usize>().max(nodes) <= LARGEST_PLAIN;
             let all = gather_parts(peers, parts, is_whole, space)?;
             if !is_whole {
                 let blocks_before = |rank: usize| all[..rank].iter().flatten().map(|part| part.1.len()).sum();
@@ -173,7 +197,21 @@ impl PackedRows {
         let blocks = (0..).zip(entries).flat_map(|(part, entries)| entries.into_iter().map(move |entry| (part, entry)));
         Ok(PackedRows { is_linked, parts, blocks: blocks.collect(), block_bounds })
     }
+}
 
+impl HasPieces for Packing {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.parts.iter_mut().for_each(|(part, _)| pieces.push(part));
+    }
+}
+
+impl HasPieces for PackedRows {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.parts.iter_mut().for_each(|part| pieces.push(part));
+    }
+}
+
+impl PackedRows {
     pub fn arcs(&self) -> usize {
         self.blocks.iter().map(|(_, entry)| entry.span.items as usize).sum()
     }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Level;
 use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
-use super::packed::PackedRows;
+use super::making::Making;
 use crate::base::hash::rank;
 use crate::base::{NONE, Result, Seed};
 use crate::engine::collect::{Collector, LabelSums, PerNode};
@@ -77,14 +77,20 @@ impl IntoStars<'_> {
 
 impl<'a> Centres<'a> {
     /// `strengths` are those of the smaller side.
-    pub fn new(engine: &Engine, partition: &'a Partition, strengths: &[u64], following: Following, seed: Seed) -> Self {
+    pub fn new(
+        engine: &Engine,
+        partition: &'a Partition,
+        strengths: impl ExactSizeIterator<Item = u64>,
+        following: Following,
+        seed: Seed,
+    ) -> Self {
         let side = engine.smaller_side();
         let scale = engine.objective.mass_price();
         let centres = partition.labels[side].iter().zip(strengths);
         Centres {
             following,
             key: seed.0 as u32,
-            centres: arrays::collect(centres.map(|(&label, &strength)| (label, (scale * strength as f64) as f32))),
+            centres: arrays::collect(centres.map(|(&label, strength)| (label, (scale * strength as f64) as f32))),
             labels: &partition.labels[side.other()],
         }
     }
@@ -108,7 +114,7 @@ impl<'a> Centres<'a> {
     ) -> Option<usize> {
         let greedy = self.following != Following::AnyInside;
         let anywhere = self.following == Following::Best;
-        let own_label = self.labels[node];
+        let own_label = if anywhere { NONE } else { self.labels[node] };
         if edges.len() == 1 {
             return (anywhere | (fetched[edges.start].0 == own_label)).then_some(edges.start);
         }
@@ -131,15 +137,8 @@ impl<'a> Centres<'a> {
     }
 }
 
-impl Level {
-    /// The graph of the stars, and the star of each node of the larger side. A node with no neighbour
-    /// that it may follow is in none.
-    pub fn of_stars(
-        engine: &Engine,
-        partition: &Partition,
-        following: Following,
-        seed: Seed,
-    ) -> Result<(Level, Vec<u32>)> {
+impl Making {
+    pub(super) fn of_stars(engine: &Engine) -> Result<Making> {
         let side = engine.smaller_side();
         let strengths = engine.measure_lists(side, Block::strength)?;
         let stars = strengths.len();
@@ -151,32 +150,74 @@ impl Level {
         let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
         drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
-        let arcs = Arcs::new(engine, &buckets, heaviest)?;
+        let masses = arrays::collect(strengths.into_iter().map(|own| [own as f64, 0.0]));
+        let mut making = Making::new(masses, buckets, heaviest, 2);
+        making.cells[side.other()] = arrays::zeroed(engine.nodes(side.other())).into();
+        Ok(making)
+    }
 
-        let mut follower_masses = arrays::zeroed::<u64>(stars);
-        let mut followed = arrays::zeroed(engine.nodes(side.other()));
+    /// Carries on the scans for the arcs between the stars.
+    pub(super) fn list_stars(
+        &mut self,
+        engine: &Engine,
+        partition: &Partition,
+        following: Following,
+        seed: Seed,
+    ) -> Result<()> {
+        if self.listing.next_scan() != Some(0) {
+            return self.list_from_centres(engine);
+        }
+        let side = engine.smaller_side();
+        let strengths = self.masses.iter().map(|masses| masses[0] as u64);
+        let mut follower_masses = arrays::zeroed::<u64>(self.masses.len());
         let into_stars = IntoStars {
-            centres: Centres::new(engine, partition, &strengths, following, seed),
+            centres: Centres::new(engine, partition, strengths, following, seed),
             follower_masses: LabelSums::new(&mut follower_masses),
-            followed: PerNode::new(&mut followed),
+            followed: PerNode::new(&mut self.cells[side.other()]),
         };
         let scan = engine.shared_scan(side.other()).with_whole_lists();
-        let scratch =
-            arcs.gather(engine, &scan, |scratch, block, listed| into_stars.follow(scratch, block, &arcs, listed))?;
+        let scratch = self
+            .listing
+            .scan(engine, &scan, |scratch, block, arcs, listed| into_stars.follow(scratch, block, arcs, listed))?;
         drop(into_stars.centres);
         let parts = scratch.into_iter().map(|scratch| (scratch.changes, ())).collect();
         (into_stars.follower_masses, into_stars.followed).merge(parts, &scan)?;
-        let masses = strengths.into_iter().zip(follower_masses).map(|(own, followers)| [own as f64, followers as f64]);
-        let masses = arrays::collect(masses);
+        self.masses.iter_mut().zip(follower_masses).for_each(|(masses, followers)| masses[1] += followers as f64);
+        Ok(())
+    }
 
-        // The same edges, from their other ends.
-        arcs.gather(engine, &engine.shared_scan(side), |others: &mut Vec<u32>, block, listed| {
+    /// The same edges, from their other ends.
+    fn list_from_centres(&mut self, engine: &Engine) -> Result<()> {
+        let side = engine.smaller_side();
+        let followed = Labels::Wide(&self.cells[side.other()]);
+        let list = |others: &mut Vec<u32>, block: &Block, arcs: &Arcs, listed: &mut Listed| {
             others.clear();
-            Labels::Wide(&followed).append(&block.neighbours, others);
+            followed.append(&block.neighbours, others);
             block.rows().try_for_each(|(node, edges)| {
                 arcs.add(listed, node as u32, &others[edges.clone()], block.weights_of(edges))
             })
+        };
+        self.listing.scan(engine, &engine.shared_scan(side), list).map(drop)
+    }
+}
+
+impl Level {
+    /// The graph of the stars, and the star of each node of the larger side. A node with no neighbour
+    /// that it may follow is in none.
+    pub fn of_stars(
+        engine: &Engine,
+        partition: &Partition,
+        following: Following,
+        seed: Seed,
+    ) -> Result<(Level, Vec<u32>)> {
+        let mut followed = Vec::new();
+        let level = Making::of_stars(engine)?.complete(engine, |making, engine| {
+            making.list_stars(engine, partition, following, seed)?;
+            if making.listing.next_scan().is_none() {
+                followed = std::mem::take(&mut making.cells[engine.smaller_side().other()]).into_vec();
+            }
+            Ok(())
         })?;
-        Ok((Level::new(PackedRows::new(engine, arcs)?, masses)?, followed))
+        Ok((level, followed))
     }
 }

@@ -12,14 +12,16 @@ mod tests;
 use std::path::Path;
 
 use super::IngestOptions;
+use super::record::{Packing, Record};
 use super::shards::{self, Shards};
-use super::sort::{Packing, Record, Sorter};
+use super::side::Site;
+use super::sort::Sorter;
 use crate::base::hash::Random;
 use crate::base::weight::Unit;
 use crate::base::{IoContext, MIB, Result, Seed, Side, Sides};
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
-use crate::store::{Block, BlockCodec, BlockSource, Manifest, SideManifest, Store};
+use crate::store::{Block, Manifest, SideManifest, Store};
 use group::Shuffler;
 use scramble::Scramble;
 
@@ -30,7 +32,6 @@ const GROUP_BYTES: u64 = 8 * MIB;
 /// until the product of those is this much.
 const DILUTION: f64 = 1e6;
 const MOST_ROUNDS: usize = 24;
-const BLOCKS_PER_JOB: usize = 8;
 
 /// What is dealt out anew.
 #[derive(Clone, Copy, PartialEq)]
@@ -58,7 +59,7 @@ pub(crate) fn shuffle(
     std::fs::create_dir(folder).cannot("create", folder)?;
     let manifest = &store.manifest;
     let (heaviest, unit) = match shuffling {
-        Shuffling::Events(events) => (manifest.total_weight * events, Unit { factor: 1, exponent: 0 }),
+        Shuffling::Events(events) => (manifest.total_weight * events, Unit::ONE),
         Shuffling::Edges if manifest.total_weight == manifest.edges => (0, manifest.unit),
         Shuffling::Edges => (manifest.total_weight, manifest.unit),
     };
@@ -66,10 +67,10 @@ pub(crate) fn shuffle(
     let rounds = Rounds { store, shuffling, seed, packing, space: &space };
     let mut shards = if packing.fits_64_bits() { rounds.write::<u64>(folder) } else { rounds.write::<u128>(folder) }?;
     let sides = Sides::from_fn(|side| SideManifest {
-        shards: std::mem::take(&mut shards.files[side]),
+        shards: std::mem::take(&mut shards[side].files),
         ..manifest.sides[side].clone()
     });
-    let totals = &shards.digests.red;
+    let totals = &shards.red.digest;
     store.with_edges_in(
         folder,
         Manifest { edges: totals.edges, total_weight: totals.weight, unit, sides, ..manifest.clone() },
@@ -109,7 +110,7 @@ impl Rounds<'_> {
             let packing = if side == Side::Red { self.packing } else { self.packing.transposed() };
             let random = (round < sides.len()).then(|| Random::new(self.seed.then(round as u64)));
             let scramble = random.map_or(Scramble::NONE, |mut random| Scramble::new(packing.rows, &mut random));
-            Pile { side, scramble, sorter: Sorter::<R>::new(packing, self.space) }
+            Pile { side, scramble, sorter: Sorter::<R>::new(packing) }
         };
         let mut pile = pile_for(0);
         self.read_into(&pile)?;
@@ -119,7 +120,8 @@ impl Rounds<'_> {
             pile = next;
         }
         let options = IngestOptions { codec: self.store.manifest.codec, ..IngestOptions::default() };
-        shards::write_sorted(pile.sorter, (self.store.manifest.edges, 1), folder, &options, self.space, &|_| {})
+        let site = Site { store: folder, options: &options, space: self.space, on_whole_file: &|_| {} };
+        shards::write_sorted(pile.sorter, self.store.manifest.edges, site)
     }
 
     /// The side of each round. The one with the shorter lists goes first.
@@ -138,23 +140,9 @@ impl Rounds<'_> {
     }
 
     fn read_into<R: Record>(&self, pile: &Pile<R>) -> Result<()> {
-        let rows = &self.store.rows[pile.side];
         let scale = if let Shuffling::Events(events) = self.shuffling { events } else { 1 };
-        let read = |(codec, block, records): &mut (BlockCodec, Block, Vec<R>), first: usize| {
-            let blocks = first..rows.blocks().min(first + BLOCKS_PER_JOB);
-            records.clear();
-            for number in blocks.clone() {
-                rows.read(number, codec, block)?;
-                for (node, edges) in block.rows() {
-                    let pack =
-                        |edge| pile.pack(pile.side, node as u32, block.neighbours[edge], scale * block.weight(edge));
-                    records.extend(edges.map(pack));
-                }
-            }
-            rows.release(blocks);
-            pile.sorter.push(records)
-        };
-        self.space.runtime.map((0..rows.blocks()).step_by(BLOCKS_PER_JOB), read).map(drop)
+        let pack = |node: usize, neighbour, weight| pile.pack(pile.side, node as u32, neighbour, scale * weight);
+        pile.sorter.push_all(&self.store.rows[pile.side], pack, self.space)
     }
 
     fn shuffle_groups<R: Record>(
@@ -168,7 +156,7 @@ impl Rounds<'_> {
             let mut take = |place: usize, neighbour: u32, weight: u64| {
                 records.push(next.pack(side, scramble.node_at(place as u32), neighbour, weight));
                 if records.len() >= GROUP_EDGES {
-                    next.sorter.push(records)?;
+                    next.sorter.push(records, self.space)?;
                     records.clear();
                 }
                 Ok(())
@@ -182,11 +170,11 @@ impl Rounds<'_> {
         };
         let hand_over = |(_, records): &mut (Shuffler, Vec<R>), (): &mut ()| {
             if !records.is_empty() {
-                next.sorter.push(records)?;
+                next.sorter.push(records, self.space)?;
                 records.clear();
             }
             Ok(())
         };
-        sorter.into_blocks(GROUP_EDGES, &self.space.runtime, (), shuffle, hand_over)
+        sorter.into_blocks(GROUP_EDGES, self.space, (), shuffle, hand_over)
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 use crate::RuntimeOptions;
+use crate::store::{BlockCodec, BlockSource};
 use crate::testing::{runtime, store_of};
 
 type Edges = BTreeMap<(usize, usize), u64>;

@@ -124,7 +124,7 @@ impl Entries<'_> {
     /// Returns the number of entries, bad ones included.
     pub fn read(&self, chunks: Chunker, reading: &Reading, sinks: &mut [impl EdgeSink]) -> Result<u64> {
         let found = AtomicU64::new(0);
-        chunks.parse_lines(sinks, |sink, page| {
+        reading.bookmarks.parse_lines(chunks, sinks, &found, |sink, page| {
             let mut entries = 0;
             for (at, line) in page.lines() {
                 entries += 1;

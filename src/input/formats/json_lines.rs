@@ -143,7 +143,7 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
         Side::BOTH.map(|side| preview.kind(columns.names[side]) == Kind::List || columns.splits[side].is_some());
     let objects =
         Objects { used: columns.used().map(|column| columns.title(column)).collect(), columns: &columns, may_be_empty };
-    chunks.parse_lines(sinks, |sink, page| {
+    reading.bookmarks.parse_lines(chunks, sinks, &0.into(), |sink, page| {
         objects.parse(page, sink).map(|edges| reading.runtime.progress.count_edges(edges))
     })
 }

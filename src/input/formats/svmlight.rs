@@ -46,7 +46,7 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     reading.tell(chunks.name(), decisions, Some(has_weights))?;
     chunks.skip_lines(|line| line.first().is_none_or(|&first| first == b'#'))?;
     let numbers = LineNumbers::new(&chunks, reading);
-    chunks.parse_lines(sinks, |sink, page| {
+    reading.bookmarks.parse_lines(chunks, sinks, &numbers.highest, |sink, page| {
         let mut names = numbers.of(page);
         let mut pairs = Vec::new();
         for (at, line) in page.lines().filter(|(_, line)| line[0] != b'#') {

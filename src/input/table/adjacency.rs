@@ -27,7 +27,9 @@ pub(super) fn read(
     if has_header {
         sample.skip_header(&mut chunks, 0)?;
     }
-    chunks.parse_all(&sample.dialect, sinks, |sink, page| parse(page, &sample.dialect, has_colons, sink))
+    reading.bookmarks.parse_all(chunks, &sample.dialect, sinks, &0.into(), |sink, page| {
+        parse(page, &sample.dialect, has_colons, sink)
+    })
 }
 
 fn parse(page: &mut Page, dialect: &Dialect, has_colons: bool, sink: &mut impl EdgeSink) -> Result<()> {

@@ -25,7 +25,9 @@ pub(super) fn read(
     reading.tell(chunks.name(), decisions, Some(false))?;
     if has_header { sample.skip_header(&mut chunks, 0) } else { sample.skip_to(&mut chunks, sample.rows[0].start) }?;
     let numbers = LineNumbers::new(&chunks, reading);
-    chunks.parse_all(&sample.dialect, sinks, |sink, page| parse(page, &sample.dialect, numbers.of(page), sink))?;
+    reading.bookmarks.parse_all(chunks, &sample.dialect, sinks, &numbers.highest, |sink, page| {
+        parse(page, &sample.dialect, numbers.of(page), sink)
+    })?;
     numbers.finish(reading);
     Ok(())
 }

@@ -6,14 +6,13 @@ use super::sample::is_decoration;
 use super::splitting::separators;
 use crate::base::weight::Decimal;
 use crate::base::{Result, Side, Sides, excerpt};
-use crate::input::EdgeSink;
 use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
 use crate::input::text::{
     Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, past_byte_order_mark,
     plain_line, unguarded,
 };
-use crate::runtime::Runtime;
+use crate::input::{EdgeSink, Reading};
 use crate::store::MAX_NAME_BYTES;
 
 /// Wider rows take the general path.
@@ -28,9 +27,9 @@ enum Fault {
     Weight(&'static str),
 }
 
-pub(super) fn read(chunks: Chunker, layout: &Layout, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<()> {
-    chunks.parse_all(&layout.dialect, sinks, |sink, page| {
-        runtime.progress.count_edges(layout.parse(page, sink)?);
+pub(super) fn read(chunks: Chunker, layout: &Layout, reading: &Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
+    reading.bookmarks.parse_all(chunks, &layout.dialect, sinks, &0.into(), |sink, page| {
+        reading.runtime.progress.count_edges(layout.parse(page, sink)?);
         sink.pause()
     })
 }

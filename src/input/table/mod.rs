@@ -60,8 +60,9 @@ pub(super) fn read(
         None if shape::is_matrix(&sample, &chunks, reading)? => matrix::read(chunks, &sample, reading, sinks),
         _ => {
             let layout = Layout::detect(&mut chunks, &sample, reading)?;
-            let runtime = reading.runtime;
-            edge_list::read(chunks, reading.last_layout.insert(layout), sinks, runtime)
+            edge_list::read(chunks, &layout, reading, sinks)?;
+            reading.last_layout = Some(layout);
+            Ok(())
         }
     }
 }

@@ -1,11 +1,13 @@
 //! Cuts a stream of text into chunks of whole records, which threads then parse on their own.
 
 use std::borrow::Cow;
-use std::io::{Cursor, ErrorKind, Read};
+use std::fs::File;
+use std::io::{self, Cursor, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::time::Instant;
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 use memchr::memchr;
 
 use super::encoding::{self, repair};
@@ -13,10 +15,11 @@ use super::lines::{count_lines, line_end, next_line};
 use super::page::{Page, line_error};
 use super::records::{Dialect, WHITESPACE};
 use super::source::{self, Reader, Source};
-use crate::base::{Error, Result, excerpt};
+use crate::base::{Error, IoContext, Result, excerpt};
 use crate::input::InputOptions;
 use crate::input::remarks::{Remark, Remarks};
-use crate::runtime::{FirstError, Runtime, lock};
+use crate::runtime::timeline::in_turn;
+use crate::runtime::{FirstError, Runtime, lock, unlock};
 
 const CHUNK_BYTES: usize = 256 << 10;
 /// The longest line is a 64th of the memory budget, within these bounds.
@@ -40,6 +43,8 @@ impl Chunk {
 pub(crate) struct Chunker<'a> {
     name: PathBuf,
     reader: Reader,
+    /// The file under `reader`, if its bytes are the text's.
+    plain_file: Option<File>,
     compression: Option<&'static str>,
     /// `None` for UTF-8 in which other fields are read as Windows-1252.
     encoding: Option<&'static Encoding>,
@@ -50,23 +55,35 @@ pub(crate) struct Chunker<'a> {
     pending: Vec<u8>,
     skipped: usize,
     line: u64,
+    /// The bytes of the text before that.
+    offset: u64,
 }
 
 impl<'a> Chunker<'a> {
     pub fn new(
-        source: Source,
+        mut source: Source,
         given: Option<&'static Encoding>,
         remarks: &'a Remarks,
         runtime: &'a Runtime,
     ) -> Result<Self> {
         let name = source.name.clone();
         let compression = source.compression;
+        let plain_file = source.plain_file.take();
         let (reader, encoding) = encoding::decode(source, given)?;
-        let ended = Default::default();
-        let pending = Default::default();
-        let skipped = Default::default();
-        let mut chunks =
-            Chunker { name, reader, compression, encoding, remarks, runtime, ended, pending, skipped, line: 1 };
+        let mut chunks = Chunker {
+            name,
+            reader,
+            plain_file: plain_file.filter(|_| encoding.is_none_or(|encoding| encoding == UTF_8)),
+            compression,
+            encoding,
+            remarks,
+            runtime,
+            ended: false,
+            pending: Vec::new(),
+            skipped: 0,
+            line: 1,
+            offset: 0,
+        };
         chunks.look_further()?;
         Ok(chunks)
     }
@@ -125,6 +142,34 @@ impl<'a> Chunker<'a> {
     pub fn skip(&mut self, bytes: usize) {
         self.line += count_lines(&self.ahead()[..bytes]);
         self.skipped += bytes;
+        self.offset += bytes as u64;
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Moves on to an `offset` that an earlier reading came to, where this `line` starts.
+    pub fn jump_to(&mut self, offset: u64, line: u64) -> Result<()> {
+        const BETWEEN_CHECKS: u64 = 16 << 20;
+        let distance = offset.saturating_sub(self.offset);
+        let held = distance.min(self.ahead().len() as u64);
+        self.skipped += held as usize;
+        let mut left = distance - held;
+        if let Some(file) = &mut self.plain_file {
+            file.seek_relative(left as i64).cannot("read", &self.name)?;
+            self.runtime.progress.advance(std::mem::take(&mut left));
+        }
+        while left > 0 {
+            self.runtime.check_cancelled()?;
+            let bytes = left.min(BETWEEN_CHECKS);
+            let passed = io::copy(&mut self.reader.by_ref().take(bytes), &mut io::sink());
+            passed.map_err(|cause| source::read_error(&self.name, line, &cause))?;
+            left -= bytes;
+        }
+        self.offset = offset;
+        self.line = line;
+        Ok(())
     }
 
     /// Lets `parse` see the next `bytes`, which are whole lines, and moves past them.
@@ -205,21 +250,34 @@ impl<'a> Chunker<'a> {
         chunk.first_line = self.line;
         self.skipped = 0;
         self.line += count_lines(chunk.text());
+        self.offset += end as u64;
         Ok(end > 0)
     }
 
     /// Hands every chunk to one of the `states`; a single state gets them in order. Of several
     /// errors, the earliest in the text wins.
     pub fn parse_all<S: Send>(
-        self,
+        mut self,
         dialect: &Dialect,
         states: &mut [S],
         parse: impl Fn(&mut S, &mut Page) -> Result<()> + Sync,
     ) -> Result<()> {
+        self.parse_until(None, dialect, states, &parse).map(drop)
+    }
+
+    /// The same up to a `pause`. Returns whether the text has ended.
+    pub fn parse_until<S: Send>(
+        &mut self,
+        pause: Option<Instant>,
+        dialect: &Dialect,
+        states: &mut [S],
+        parse: &(impl Fn(&mut S, &mut Page) -> Result<()> + Sync),
+    ) -> Result<bool> {
         let name = self.name.clone();
         let encoding = self.encoding;
         let remarks = self.remarks;
-        let runtime = self.runtime;
+        let runtime = self.runtime.pausing_at(pause);
+        let earlier_chunks = self.offset as usize / CHUNK_BYTES;
         let workers = if self.ended { 1 } else { states.len() };
         let shared = Mutex::new((self, 0));
         let errors = FirstError::default();
@@ -228,15 +286,13 @@ impl<'a> Chunker<'a> {
             while !errors.failed() {
                 let mut guard = lock(&shared);
                 let (chunker, taken) = &mut *guard;
-                *taken += 1;
                 let number = *taken;
-                match runtime
-                    .check_cancelled()
-                    .and_then(|()| crate::runtime::timeline::in_turn(|| chunker.next(dialect, &mut chunk)))
-                {
-                    Ok(true) => drop(guard),
+                let next = |pauses: bool| Ok(!pauses && in_turn(|| chunker.next(dialect, &mut chunk))?);
+                match runtime.should_pause(number, earlier_chunks).and_then(next) {
+                    Ok(true) => *taken += 1,
                     other => return errors.record(number, other.map(drop)),
                 }
+                drop(guard);
                 let text = clean(&name, encoding, chunk.text(), chunk.first_line, remarks);
                 errors.record(
                     number,
@@ -244,7 +300,8 @@ impl<'a> Chunker<'a> {
                 );
             }
         });
-        errors.into_result()
+        let (chunker, _) = unlock(shared);
+        errors.into_result().map(|()| chunker.ended && chunker.ahead().is_empty())
     }
 
     /// As [`Chunker::parse_all`], for formats in which no record spans lines.

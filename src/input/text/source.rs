@@ -65,6 +65,8 @@ pub(crate) struct Source {
     pub head: Vec<u8>,
     pub reader: Reader,
     pub compression: Option<&'static str>,
+    /// The file that `reader` reads as it is, if one can move about in it.
+    pub plain_file: Option<File>,
 }
 
 impl Source {
@@ -75,7 +77,9 @@ impl Source {
 
     pub fn open_as(path: &Path, name: &Path, runtime: &Runtime) -> Result<Source> {
         let file = if is_stdin(path) { system::standard_input() } else { File::open(path) };
-        let mut source = Source::of(name, Box::new(Watched(file.cannot("open", name)?, runtime.clone())))?;
+        let file = file.cannot("open", name)?;
+        let plain_file = file.try_clone().ok().filter(|file| file.metadata().is_ok_and(|about| about.is_file()));
+        let mut source = Source { plain_file, ..Source::of(name, Box::new(Watched(file, runtime.clone())))? };
         for _ in 0..MOST_LAYERS {
             let Some(compression) = compression_of(&source.head) else { break };
             let reader = decompress(compression, source.reader, Self::buffer_limit(runtime)).cannot("read", name)?;
@@ -92,6 +96,7 @@ impl Source {
             reader: Box::new(Cursor::new(head.clone()).chain(reader)),
             head,
             compression: None,
+            plain_file: None,
         })
     }
 

@@ -26,6 +26,7 @@ use super::request::Request;
 use super::{Found, Start};
 use crate::base::{Result, Side};
 use crate::engine::{Cursor, Distances, Engine, MemoryNeeds, Partition, Shape};
+use crate::runtime::Standing;
 use forces::{Cohesion, Jaccard, first_distance, next_distance};
 use sampling::Sampling;
 
@@ -175,6 +176,22 @@ impl BiAttractor {
 impl Steps for BiAttractor {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         self.step_within(engine, WEDGES_BETWEEN_SAVES)
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        let trials = self.lambdas.len() as u64;
+        // In units of one trial's time.
+        let first = 0.2;
+        let polish = if self.polishes { 0.1 } else { 0.0 };
+        let all = first + trials as f64 + polish;
+        match &self.stage {
+            Stage::FirstDistances => Standing::new(0.0..first / all),
+            Stage::Dynamics { steps, .. } => {
+                let in_trial = Standing::open_ended((*steps).into(), 3.0).called(format!("step {}", steps + 1));
+                in_trial.in_one_of("trial", self.trials.len() as u64, trials).within(first / all..1.0 - polish / all)
+            }
+            Stage::Polish(brim) => brim.standing(engine).within(1.0 - polish / all..1.0).called("polish"),
+        }
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -29,6 +29,7 @@ use super::request::{Request, Shared};
 use super::{Found, Start};
 use crate::base::{ExtraMemberships, MIB, NONE, Result, Side, Sides};
 use crate::engine::{Engine, MemoryNeeds, Neighbours, Partition, Shape, SpareMemory};
+use crate::runtime::Standing;
 use bicliques::Search;
 use work::Work;
 
@@ -187,6 +188,23 @@ impl Steps for BiTector {
             }
         };
         Ok(false)
+    }
+
+    fn standing(&self, _: &Engine) -> Standing {
+        const ENUMERATION: f64 = 0.5;
+        const STAGES: u64 = 6;
+        let later = match self.stage {
+            Stage::Bicliques(done) => {
+                let finding = Standing::counting(done as u64, ENUMERATION_STEPS as u64 + 1).within(0.0..ENUMERATION);
+                return finding.called(format!("part 1 of {STAGES}"));
+            }
+            Stage::Anchors => 0,
+            Stage::Cores => 1,
+            Stage::Growth => 2,
+            Stage::Merging => 3,
+            Stage::Figures => 4,
+        };
+        Standing::counting(later, STAGES - 1).within(ENUMERATION..1.0).called(format!("part {} of {STAGES}", later + 2))
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

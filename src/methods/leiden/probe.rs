@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::goal::Scope;
 use crate::base::{Result, Seed};
-use crate::engine::{Clustering, Engine, Following, Level, Partition, compact};
+use crate::engine::{Clustering, Engine, Following, Ladder, Level, Partition, compact};
 
 const HIGHEST_RESOLUTION: f64 = 1e6;
 const STEEPEST_RISE: f64 = 48.0;
@@ -57,15 +57,17 @@ pub(super) struct Probes {
     high: Option<Probe>,
     pub finished: u64,
     #[serde(skip)]
-    stars: Option<Level>,
+    pub stars: Ladder,
 }
 
 impl Probes {
     /// Returns the resolutions once they are found.
     pub fn step(&mut self, engine: &Engine, scope: &Scope, asked: u64, seed: Seed) -> Result<Option<Resolutions>> {
-        let Some(stars) = &self.stars else {
-            self.stars = Some(Level::of_stars(engine, &Partition::of_smaller_side(engine)?, Following::Best, seed)?.0);
-            return Ok(None);
+        let Some(stars) = self.stars.levels().first() else {
+            return self
+                .stars
+                .build_first(engine, &Partition::of_centres(engine)?, Following::Best, seed)
+                .map(|()| None);
         };
         let asked = asked as f64;
         let ample = SURPLUS.sqrt() * asked;

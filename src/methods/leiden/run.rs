@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::plan::Plan;
 use super::v_cycle::{self, VCycle};
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Following, Level, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::engine::{Engine, Following, Ladder, Level, MemoryNeeds, Partition, Rule, Shape, Sweeper};
 use crate::methods::brim::Brim;
+use crate::runtime::Standing;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Run {
@@ -31,7 +32,7 @@ enum Stage {
         sweeps_left: u64,
         quality: Option<i128>,
     },
-    Cycling(VCycle),
+    Cycling(Box<VCycle>),
     /// The V-cycle is over, and these are the labels of the smaller side.
     Projecting(Vec<u32>),
     Done,
@@ -68,8 +69,8 @@ impl Run {
             let cells = engine.nodes(engine.smaller_side()) + engine.limits.fixed_communities();
             return Run::from_stars(engine, &Vec::from_iter(0..cells as u32), seed);
         }
-        let run = Run::new(Partition::of_smaller_side(engine)?, engine.smaller_side(), 0, seed);
-        Ok(Run { stage: Stage::Cycling(VCycle::new(engine, &run.partition, Following::Best, seed)), ..run })
+        let run = Run::new(Partition::of_centres(engine)?, engine.smaller_side(), 0, seed);
+        Ok(Run { stage: Stage::Cycling(VCycle::new(engine, &run.partition, Following::Best, seed).into()), ..run })
     }
 
     /// Starts from labels like those of [`star_labels`](v_cycle::star_labels), and has the larger side choose.
@@ -97,6 +98,26 @@ impl Run {
             Stage::Cycling(_) => "moving collapsed nodes",
             _ => "BRIM",
         }
+    }
+
+    pub fn ladder(&mut self) -> Option<&mut Ladder> {
+        if let Stage::Cycling(cycle) = &mut self.stage { Some(&mut cycle.ladder) } else { None }
+    }
+
+    /// It counts on the cycles of the plan, though a run may take fewer, or one more.
+    pub fn standing(&self, plan: &Plan) -> Standing {
+        /// The rest of a cycle's time goes to the sweeps.
+        const V_CYCLE: f64 = 0.87;
+        let (finished, standing) = match &self.stage {
+            Stage::Cycling(cycle) => (self.cycles, cycle.standing().within(0.0..V_CYCLE)),
+            Stage::Projecting(_) => (self.cycles, Standing::new(V_CYCLE..V_CYCLE)),
+            Stage::Polishing { .. } if self.cycles == 0 => return Standing::new(0.0..0.0),
+            Stage::Polishing { sweeps, .. } => {
+                (self.cycles - 1, Standing::open_ended(*sweeps, 1.7).within(V_CYCLE..1.0))
+            }
+            Stage::Done => return Standing::new(1.0..1.0),
+        };
+        standing.within(Standing::counting(finished, plan.cycles).shares).called(format!("cycle {}", finished + 1))
     }
 
     pub fn step(&mut self, engine: &Engine, plan: &Plan) -> Result<()> {
@@ -157,10 +178,10 @@ impl Run {
         }
         let (following, seed) = stars_of_cycle(self.seed, self.cycles);
         let cycle = VCycle::new(engine, &self.partition, following, seed);
-        self.stage = Stage::Cycling(match self.partner.take() {
+        self.stage = Stage::Cycling(Box::new(match self.partner.take() {
             Some((labels, afresh)) => cycle.on_agreement(&labels, afresh),
             None => cycle,
-        });
+        }));
     }
 }
 

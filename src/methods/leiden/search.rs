@@ -9,10 +9,11 @@ use super::v_cycle::star_labels;
 use super::{hierarchy, tidy};
 use crate::base::hash::Random;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
+use crate::engine::{Engine, Ladder, MemoryNeeds, Partition, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
 use crate::methods::request::{Request, Shared};
 use crate::methods::{Effort, Found, Start};
+use crate::runtime::Standing;
 
 /// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
 const SMALL_GRAPH: u64 = 1 << 18;
@@ -45,7 +46,8 @@ impl Declaration for Search {
     type Options = Options;
 
     const ABOUT: About = About {
-        revision: 2,
+        revision: 3,
+        collapses: true,
         way_to_split: "a --resolution above 1, --communities K or --max-size N",
         ..About::taking(&[
             Shared::Hosts,
@@ -204,6 +206,15 @@ impl Steps for Search {
             self.current = Some(self.begin_run(engine, self.runs)?);
         }
         Ok(self.runs == self.all_runs())
+    }
+
+    fn standing(&self, _: &Engine) -> Standing {
+        let in_run = self.current.as_ref().map_or(Standing::new(0.0..0.0), |run| run.standing(&self.plan));
+        in_run.in_one_of("run", self.runs, self.all_runs())
+    }
+
+    fn ladder(&mut self) -> Option<&mut Ladder> {
+        self.current.as_mut()?.ladder()
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

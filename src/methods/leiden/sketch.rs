@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::plan::Plan;
 use super::run::Run;
 use crate::base::{Result, Seed, Sides};
-use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::engine::{Engine, Ladder, MemoryNeeds, Shape};
 use crate::methods::Effort;
+use crate::runtime::Standing;
 
 const MOST_CYCLES: u64 = 2;
 const WORTHWHILE_SWEEP: f64 = 1e-3;
@@ -26,11 +27,21 @@ impl Sketch {
         Ok(Sketch { resolution, run: Run::from_scratch(&engine.at_resolution(resolution)?, seed)? })
     }
 
-    pub fn step(&mut self, engine: &Engine) -> Result<()> {
+    fn plan(engine: &Engine) -> Plan {
         let plan = Plan::new(engine.edges(), Effort::Normal);
-        let plan =
-            Plan { cycles: plan.cycles.min(MOST_CYCLES), patience: 1, worthwhile_sweep: WORTHWHILE_SWEEP, ..plan };
-        self.run.step(&engine.at_resolution(self.resolution)?, &plan)
+        Plan { cycles: plan.cycles.min(MOST_CYCLES), patience: 1, worthwhile_sweep: WORTHWHILE_SWEEP, ..plan }
+    }
+
+    pub fn step(&mut self, engine: &Engine) -> Result<()> {
+        self.run.step(&engine.at_resolution(self.resolution)?, &Sketch::plan(engine))
+    }
+
+    pub fn standing(&self, engine: &Engine) -> Standing {
+        self.run.standing(&Sketch::plan(engine))
+    }
+
+    pub fn ladder(&mut self) -> Option<&mut Ladder> {
+        self.run.ladder()
     }
 
     pub fn is_done(&self) -> bool {

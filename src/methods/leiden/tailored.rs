@@ -15,10 +15,11 @@ use super::probe::{Probes, Resolutions};
 use super::run::Run;
 use super::search::Search;
 use crate::base::{NONE, Result, Seed};
-use crate::engine::{Engine, Limits, Load, MemoryNeeds, Partition, Shape};
+use crate::engine::{Engine, Ladder, Limits, Load, MemoryNeeds, Partition, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
 use crate::methods::request::Request;
 use crate::methods::{Found, Start};
+use crate::runtime::Standing;
 
 /// How often the resolution may rise after the search, to split communities.
 const MOST_SPLITS: u64 = 6;
@@ -42,7 +43,7 @@ pub(crate) struct Tailored {
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
-    Probing(Probes),
+    Probing(Box<Probes>),
     Searching,
     Splitting(Run),
     Fitting(Partition),
@@ -76,7 +77,7 @@ impl Declaration for Tailored {
         let first = engine.smaller_side().other();
         let start =
             start.map(|start| without_oversized(start, &scope).into_partition_for(engine, first)).transpose()?;
-        let probes = goal.communities.filter(|_| start.is_none()).map(|_| Probes::default());
+        let probes = goal.communities.filter(|_| start.is_none()).map(|_| Box::default());
         let plan = Plan::new(engine.edges(), request.effort);
         Ok(Tailored {
             seed: request.seed,
@@ -214,6 +215,30 @@ impl Steps for Tailored {
             }
         }
         Ok(matches!(self.stage, Stage::Done(_)))
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        let probed = if self.goal.communities.is_some() { 0.35 } else { 0.0 };
+        match &self.stage {
+            Stage::Probing(probes) => Standing::open_ended(probes.finished, 1.5).within(0.0..probed),
+            Stage::Searching => self.search.standing(engine).within(probed..0.7),
+            Stage::Splitting(run) => {
+                let split = Standing::open_ended(self.splits.saturating_sub(1), 1.0).within(0.7..0.8);
+                run.standing(&self.plan.brief()).within(split.shares)
+            }
+            Stage::Fitting(_) => Standing::new(0.8..0.82),
+            Stage::Polishing(run, _) => run.standing(&self.plan.brief()).within(0.82..0.98),
+            Stage::Done(_) => Standing::new(1.0..1.0),
+        }
+    }
+
+    fn ladder(&mut self) -> Option<&mut Ladder> {
+        match &mut self.stage {
+            Stage::Probing(probes) => Some(&mut probes.stars),
+            Stage::Searching => self.search.ladder(),
+            Stage::Splitting(run) | Stage::Polishing(run, _) => run.ladder(),
+            Stage::Fitting(_) | Stage::Done(_) => None,
+        }
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -6,7 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::{NONE, Result, Seed};
-use crate::engine::{Clustering, Engine, Following, Level, Partition, compact};
+use crate::engine::{Clustering, Engine, Following, Ladder, Level, Partition, compact};
+use crate::runtime::Standing;
 
 /// On a large level, a pass that gains less modularity than this is the last.
 const WORTHWHILE_PASS: f64 = 2e-4;
@@ -28,9 +29,9 @@ pub(super) struct VCycle {
     rising: bool,
     /// The modularity gained on the way down: a sign that another V-cycle would find more.
     pub gained_downwards: f64,
-    /// They follow from the partition and `pieces`, so a resumed run builds them again.
+    /// It follows from the partition and `pieces`, and is saved apart from them.
     #[serde(skip)]
-    levels: Vec<Level>,
+    pub ladder: Ladder,
 }
 
 /// How far the moving on one level has come.
@@ -73,7 +74,7 @@ impl VCycle {
             current: LevelProgress::new(star_labels(engine, partition)),
             rising: true,
             gained_downwards: 0.0,
-            levels: Vec::new(),
+            ladder: Ladder::default(),
         }
     }
 
@@ -98,7 +99,7 @@ impl VCycle {
     }
 
     pub fn lacks_a_level(&self) -> bool {
-        self.levels.len() <= self.depth()
+        self.ladder.levels().len() <= self.depth()
     }
 
     fn labels(&self) -> &[u32] {
@@ -116,10 +117,7 @@ impl VCycle {
         } else if !self.current.is_settled {
             self.move_nodes(engine)?;
         } else if self.rising {
-            match self.refine(engine)? {
-                Some((pieces, count)) => self.aggregate(pieces, count),
-                None => self.rising = false,
-            }
+            self.refine(engine)?;
         } else if let Some(pieces) = self.pieces.pop() {
             self.descend(pieces);
         } else {
@@ -129,44 +127,75 @@ impl VCycle {
     }
 
     fn build_level(&mut self, engine: &Engine, partition: &Partition) -> Result<()> {
-        let level = match self.levels.last() {
-            None => Level::first(engine, partition, self.following, Seed(self.seed))?,
-            Some(below) => below.collapse(engine, &self.pieces[self.levels.len() - 1])?,
+        match self.ladder.levels().len() {
+            0 => self.ladder.build_first(engine, partition, self.following, Seed(self.seed)),
+            built => self.ladder.build_next(engine, &self.pieces[built - 1]),
+        }
+    }
+
+    pub fn standing(&self) -> Standing {
+        /// A level takes about this much of the time that is left when it is reached.
+        const LEVEL_SHARE: f64 = 0.75;
+        const WAY_UP: f64 = 0.94;
+        const BUILDING: f64 = 0.45;
+        const MOVING: f64 = 0.87;
+        let passes = |done: u64| Standing::open_ended(done, 0.8).shares;
+        let on_level = |depth: usize| {
+            let before = |depth: usize| WAY_UP * (1.0 - (1.0 - LEVEL_SHARE).powi(depth as i32));
+            before(depth)..before(depth + 1)
         };
-        self.levels.push(level);
-        Ok(())
+        let in_pass = Standing::new(self.ladder.pass_shares());
+        if self.lacks_a_level() {
+            let building = Standing::new(self.ladder.building_shares()).within(0.0..BUILDING);
+            building.within(on_level(self.ladder.levels().len()))
+        } else if !self.rising {
+            let way_down = if self.depth() == 0 { WAY_UP..1.0 } else { WAY_UP..WAY_UP };
+            in_pass.within(passes(self.current.passes)).within(way_down)
+        } else if self.current.is_settled {
+            in_pass.within(MOVING..1.0).within(on_level(self.depth()))
+        } else {
+            in_pass.within(passes(self.current.passes)).within(BUILDING..MOVING).within(on_level(self.depth()))
+        }
     }
 
     /// One pass, in which each node moves to the community that gains most.
     fn move_nodes(&mut self, engine: &Engine) -> Result<()> {
         let seed = self.seed();
-        let level = &self.levels[self.depth()];
         let current = &mut self.current;
-        let gained = level.move_nodes(engine, &mut current.clustering, seed)?;
+        let Some(gained) = self.ladder.move_nodes(engine, &mut current.clustering, seed)? else { return Ok(()) };
         current.passes += 1;
         current.gained += gained;
         self.gained_downwards += if self.rising { 0.0 } else { gained };
         let share = if self.following == Following::Best { WORTHWHILE_FIRST_SHARE } else { WORTHWHILE_SHARE };
         let worthwhile = WORTHWHILE_PASS.max(if self.rising { share * current.gained } else { 0.0 });
-        current.is_settled = level.is_small() || gained < worthwhile || current.passes == MOST_PASSES;
+        current.is_settled = self.ladder.top().is_small() || gained < worthwhile || current.passes == MOST_PASSES;
         Ok(())
     }
 
-    /// Splits the communities into connected pieces, and counts those. `None` if the graph would not shrink.
-    fn refine(&self, engine: &Engine) -> Result<Option<(Vec<u32>, usize)>> {
-        let level = &self.levels[self.depth()];
+    /// Splits the communities into connected pieces for the next level. The way up ends if the graph would not shrink.
+    fn refine(&mut self, engine: &Engine) -> Result<()> {
+        let seed = self.seed();
+        let Some(mut pieces) = self.ladder.refine(engine, &self.current.clustering.labels, seed)? else {
+            return Ok(());
+        };
+        let levels = self.ladder.levels();
+        let level = self.ladder.top();
         // The levels above the first share a fixed number of nodes, so that memory is bounded.
-        let room = upper_nodes(self.levels[0].nodes() as u64) as usize;
-        let room = room.saturating_sub(self.levels[1..].iter().map(Level::nodes).sum());
+        let room = upper_nodes(levels[0].nodes() as u64) as usize;
+        let room = room.saturating_sub(levels[1..].iter().map(Level::nodes).sum());
         let linked = level.linked_nodes();
-        let mut pieces = level.refine(engine, self.labels(), self.seed())?;
         let mut count = level.compact_linked(&mut pieces);
         if count == linked || 3 * count > 2 * room {
             // Whole communities keep the graph shrinking.
             pieces.copy_from_slice(self.labels());
             count = level.compact_linked(&mut pieces);
         }
-        Ok((count < linked && count <= room).then_some((pieces, count)))
+        if count < linked && count <= room {
+            self.aggregate(pieces, count);
+        } else {
+            self.rising = false;
+        }
+        Ok(())
     }
 
     /// Makes each piece a node of the next level, in the community that it lies in.
@@ -186,7 +215,7 @@ impl VCycle {
         for piece in &mut pieces {
             *piece = self.labels().get(*piece as usize).copied().or_else(|| unused.next()).unwrap_or(NONE);
         }
-        self.levels.pop();
+        self.ladder.pop();
         self.current = LevelProgress::new(pieces);
     }
 }

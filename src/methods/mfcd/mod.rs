@@ -21,6 +21,7 @@ use super::request::Request;
 use super::{Found, Start};
 use crate::base::{MIB, Result, Side, Sides};
 use crate::engine::{Counter, EdgeNumbers, Engine, MemoryNeeds, Neighbours, Partition, Shape};
+use crate::runtime::Standing;
 use ants::Ants;
 use candidates::Candidates;
 use objective::Weighted;
@@ -163,6 +164,19 @@ impl Steps for Mfcd {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         let graph = self.unpack(engine)?;
         self.step_on(&graph, engine).inspect(|_| self.graph = Some(graph))
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        let nodes = (engine.nodes(Side::Red) + engine.nodes(Side::Blue)) as u64;
+        let listed = self.candidates.len() as u64;
+        let (part, standing) = if listed < nodes {
+            (0, Standing::counting(listed * CANDIDATE_STEPS as u64 / nodes, CANDIDATE_STEPS as u64))
+        } else if self.labels.is_empty() {
+            (1, Standing::counting(self.ants.iterations_done.into(), self.iterations.into()))
+        } else {
+            (2, Standing::counting(self.passes.into(), (self.most_rounds * PASSES_PER_ROUND).into()))
+        };
+        standing.in_one_of("part", part, 3)
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -96,3 +96,17 @@ pub fn growth(plan: Plan) -> Vec<Task> {
 pub fn shrinking() -> [Task; 5] {
     [Squeeze(0.3), Task::SettleLevels, Sweep(0.5), Sweep(0.5), Task::Shrink]
 }
+
+/// About how many sweeps a task stands for, with those that it will add.
+pub fn expected_sweeps(task: Task, plan: Plan) -> u64 {
+    let of = |tasks: &[Task]| tasks.iter().filter(|task| matches!(task, Sweep(_))).count() as u64;
+    match task {
+        Sweep(_) => 1,
+        Task::Descend { rises_left, .. } => u64::from(rises_left),
+        Task::Round(Round { finished, .. }) => {
+            u64::from(plan.rounds - finished) * of(&round(plan, false)) + of(&polish())
+        }
+        Task::Shrink => 2 * of(&shrinking()),
+        _ => 0,
+    }
+}

@@ -16,6 +16,7 @@ use crate::base::hash::Random;
 use crate::base::{Result, Seed, Side, Sides};
 use crate::engine::Engine;
 use crate::objective::Length;
+use crate::runtime::Standing;
 
 /// How many groups each side may have.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -63,6 +64,33 @@ impl Fit {
             Some(Task::BuildLevels | Task::SettleLevels | Task::ImproveLevels) => "grouping the groups",
             _ => "splitting and merging groups",
         }
+    }
+
+    /// It goes by the sweeps that are left, which take most of the time.
+    pub fn standing(&self, survey: Option<&Survey>) -> Standing {
+        let is_free = self.bounds.exactly.is_none();
+        let first = if is_free { agenda::free_fit(self.plan, false) } else { agenda::counted_fit(self.plan) };
+        let sweeps = |task: &Task| agenda::expected_sweeps(*task, self.plan);
+        let all = first.iter().map(sweeps).sum::<u64>();
+        let batches = survey.map_or(0, |survey| survey.batches.red.len() + survey.batches.blue.len() - 2);
+        let in_sweep = match self.agenda.front() {
+            Some(Task::Sweep(_)) if batches > 0 => Standing::counting(self.batches as u64, batches as u64),
+            _ => Standing::new(0.0..0.0),
+        };
+        let standing =
+            in_sweep.within(Standing::counting(all.saturating_sub(self.agenda.iter().map(sweeps).sum()), all).shares);
+        if is_free {
+            standing.called(format!("round {} of {}", self.round_number(), self.plan.rounds + 1))
+        } else {
+            standing
+        }
+    }
+
+    /// From 1, where the first is the way down from the first groups.
+    fn round_number(&self) -> u32 {
+        let next =
+            self.agenda.iter().find_map(|task| if let Task::Round(round) = task { Some(round.finished) } else { None });
+        next.unwrap_or(self.rounds) + 1
     }
 
     pub fn is_done(&self) -> bool {

@@ -9,13 +9,14 @@ use super::plan::{self, Plan};
 use super::survey::Survey;
 use super::{result, start};
 use crate::base::{Result, Seed, Side, Sides};
-use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::engine::{Engine, Ladder, MemoryNeeds, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
 use crate::methods::leiden::Sketch;
 use crate::methods::request::{Request, Shared};
 use crate::methods::{Found, Start};
 use crate::objective::Length;
 use crate::quality::count_unit;
+use crate::runtime::Standing;
 
 /// Two levels of this size, a copy while one turns, and the rough scores.
 const CELL_BYTES: u64 = 36;
@@ -50,6 +51,8 @@ impl Declaration for Search {
     type Options = Options;
 
     const ABOUT: About = About {
+        revision: 2,
+        collapses: true,
         is_one_sided: true,
         measure: "saved",
         way_to_split: "--communities K",
@@ -165,6 +168,20 @@ impl Steps for Search {
             }
         }
         Ok(self.finished_fits == self.plan.fits)
+    }
+
+    fn standing(&self, engine: &Engine) -> Standing {
+        const SKETCH: f64 = 0.1;
+        let in_fit = match &self.stage {
+            Stage::Idle => Standing::new(0.0..0.0),
+            Stage::Sketching(sketch) => Standing::new(sketch.standing(engine).shares).within(0.0..SKETCH),
+            Stage::Fitting(fit) => fit.standing(self.survey.as_ref()).within(SKETCH..1.0),
+        };
+        in_fit.in_one_of("fit", self.finished_fits, self.plan.fits)
+    }
+
+    fn ladder(&mut self) -> Option<&mut Ladder> {
+        if let Stage::Sketching(sketch) = &mut self.stage { sketch.ladder() } else { None }
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -25,6 +25,7 @@ use super::{Found, Start};
 use crate::base::{ExtraMemberships, NONE, Result, Side, Sides};
 use crate::engine::{Counter, EdgeNumbers, Engine, MemoryNeeds, Neighbours, Partition, Shape, UnionFind};
 use crate::runtime::Runtime;
+use crate::runtime::Standing;
 use growth::{Groups, Surveyor};
 use similarity::{Lists, Walker, clustering};
 
@@ -261,6 +262,14 @@ impl Steps for Slcdb {
         self.grow(&groups, next(self.grown), runtime)?;
         self.groups = Some(groups);
         Ok(self.grown == nodes)
+    }
+
+    fn standing(&self, _: &Engine) -> Standing {
+        let nodes = self.communities.len() as u64;
+        let steps = u64::from(STEPS);
+        let (part, done) =
+            if (self.pointers.len() as u64) < nodes { (0, self.pointers.len() as u64) } else { (1, self.grown.into()) };
+        Standing::counting(done * steps / nodes, steps).in_one_of("part", part, 2)
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import errno
-import fcntl
-import hashlib
 import json
 import os
-import pathlib
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from datetime import timedelta
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from bishard import _native
@@ -19,19 +14,21 @@ from bishard._buffers import as_text, is_instance
 from bishard._call import call, temp_dir
 from bishard._errors import UsageError
 from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Score
-from bishard._graph import Graph, is_path, load
+from bishard._graph import Graph, as_files, is_path, load
 from bishard._options import (
     Choices,
     DetectOptions,
     GraphOptions,
     IngestOptions,
     Path,
+    Reading,
     Resources,
     check_known,
     flags,
     pick,
 )
 from bishard._result import Result
+from bishard._saving import cache_of, claimed, interval, saving, version_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -42,16 +39,34 @@ def open(store: Path) -> Graph:
     return Graph(_native.Graph.open(store))
 
 
-def ingest(source: object, store: Path, **options: Unpack[IngestOptions]) -> Graph:
-    """Builds a store from any graph that `detect` takes, or from a list of files, and opens it.
+def ingest(
+    source: object,
+    store: Path,
+    *,
+    remove: object = None,
+    checkpoint: Path | bool = True,
+    checkpoint_every: float | None = None,
+    fresh: bool = False,
+    **options: Unpack[IngestOptions],
+) -> Graph:
+    """Builds a store from any graph that `detect` takes, or from a list of them, and opens it.
 
-    `force=True` replaces a store that is already there.
+    Args:
+        source: With a store or a `Graph` in the list, the others' edges are added to its own.
+        store: The folder to create. `force=True` replaces a store that is there, which may be in `source`.
+        remove: A graph, or a list of them, whose edges leave the stores before the new ones are added.
+        checkpoint: The folder in which the reading of files is saved, or `False` for none. By default it is
+            `<store>.checkpoint`. The same call again resumes.
+        checkpoint_every: The seconds between checkpoints; 60 by default.
+        fresh: Discard any checkpoint.
     """
     check_known("ingest", options, IngestOptions)
-    with call(
-        {**options, "temp_dir": options.get("temp_dir") or os.path.dirname(os.path.abspath(store))}
-    ) as native_call:
-        return load(source, native_call, options, store)
+    every = interval(checkpoint_every)
+    place = os.path.abspath(store)
+    with call({**options, "temp_dir": options.get("temp_dir") or os.path.dirname(place)}) as native_call:
+        unwanted = [] if remove is None else as_files(remove, native_call, options)
+        folder = f"{place}.checkpoint" if checkpoint is True else checkpoint
+        return load(source, native_call, options, store, saving(folder, every, fresh), unwanted)
 
 
 def detect(
@@ -84,19 +99,22 @@ def detect(
             `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
     """
     check_known("detect", options, DetectOptions)
-    if checkpoint_every is not None and not 0 <= checkpoint_every < 1e9:
-        raise UsageError(f"checkpoint_every is a number of seconds from 0 up, not {checkpoint_every}")
+    every = interval(checkpoint_every)
     words = flags({"method": method, "seed": seed, **dict(sorted(pick(options, Choices).items()))})
     with call(options) as native_call, ExitStack() as held:
         given = {flag: labels for flag, labels in (("init", init), ("fixed", fixed)) if labels is not None}
         start = flags({flag: held.enter_context(membership_file(labels, options)) for flag, labels in given.items()})
         _native.Graph.check_detect_flags(words + start)
-        loaded = load(graph, native_call, options)
+        folder = checkpoint
+        if checkpoint is True and isinstance(graph, str | os.PathLike) and not _native.Graph.is_store(graph):
+            subject = (version_of(graph), flags(pick(options, Reading)), words)
+            folder = held.enter_context(claimed(cache_of(subject, start)))
+        loaded = load(graph, native_call, options, None, saving(folder, every, fresh))
         if checkpoint is True:
-            checkpoint = held.enter_context(cached_folder(loaded, words, start))
-        every = None if checkpoint_every is None else timedelta(seconds=checkpoint_every)
-        saving = None if isinstance(checkpoint, bool) else (checkpoint, every, fresh)
-        found = loaded._native.detect(native_call, words + start, saving)
+            by_graph = cache_of((loaded.info["fingerprint"], loaded.info["total_weight"], words), start)
+            if folder is True or by_graph is not None and by_graph.exists():
+                folder = held.enter_context(claimed(by_graph))
+        found = loaded._native.detect(native_call, words + start, saving(folder, every, fresh))
         files = (os.path.abspath(labels) for labels in given.values() if isinstance(labels, str | os.PathLike))
         return Result(loaded, found, pick(options, Resources), next(files, None))
 
@@ -234,47 +252,3 @@ def membership_file(membership: Any, options: Mapping[str, object]) -> Iterator[
         else:
             raise TypeError(f"communities are a path, a Result or a pandas frame, not {type(membership).__name__}")
         yield path
-
-
-@contextmanager
-def cached_folder(graph: Graph, words: list[str], start: list[str]) -> Iterator[Path | bool]:
-    """A checkpoint folder named after the call, or `False` if the cache is read-only or the same call is running."""
-    key = hashlib.sha256(repr((graph.info["fingerprint"], graph.info["total_weight"], words)).encode())
-    with ExitStack() as held:
-        try:
-            for flag, _, path in (word.partition("=") for word in start):
-                # Stored checkpoints of a start are named without its flag.
-                key.update(b"" if flag == "--init" else flag.encode())
-                with pathlib.Path(path).open("rb") as file:
-                    while chunk := file.read(1 << 20):
-                        key.update(chunk)
-            cache = pathlib.Path(os.environ.get("XDG_CACHE_HOME") or pathlib.Path.home() / ".cache")
-            folder = cache / "bishard" / key.hexdigest()[:24]
-            folder.mkdir(parents=True, exist_ok=True)
-            held.enter_context(locked(folder))
-        except (OSError, RuntimeError):
-            folder = None
-        yield False if folder is None else folder / "checkpoint"
-
-
-@contextmanager
-def locked(folder: pathlib.Path) -> Iterator[None]:
-    """Locks a file in `folder`, since NFS does not share a folder's lock. An empty folder goes away afterwards."""
-    path = folder / "bishard.lock"
-    try:
-        with path.open("a") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as cause:
-                # Without locks, the library warns and goes on.
-                if cause.errno not in (errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOLCK):
-                    raise
-            if not os.path.samestat(os.fstat(lock.fileno()), path.stat()):
-                raise BlockingIOError("the lock was that of a call that has just ended")
-            try:
-                yield
-            finally:
-                path.unlink(missing_ok=True)
-    finally:
-        with suppress(OSError):
-            folder.rmdir()

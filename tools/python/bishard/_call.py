@@ -38,12 +38,11 @@ class Watcher:
             self.clear()
             self.write(f"note: {note}\n")
 
-    def progress(self, line: str, fraction: float | None) -> None:
+    def progress(self, line: str) -> None:
         seconds = time.monotonic() - self.started
         if seconds < self.next_line or not line:
             return
-        line = f"[{seconds:.0f} s] {line}" + ("" if fraction is None else f" ({fraction:.0%})")
-        self.write(f"\r{line[:WIDTH]:{WIDTH}}" if self.redraws else f"{line}\n")
+        self.write(f"\r{line:{WIDTH}}" if self.redraws else f"{line}\n")
         self.is_drawn = self.redraws
         self.next_line = seconds + (0.2 if self.redraws else min(seconds, LONGEST_SILENCE))
 

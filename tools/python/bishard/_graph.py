@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bishard import _edges, _native
 from bishard._errors import InputError, UsageError
 from bishard._options import Columns, Layout, Path, Reading, flags, pick
+from bishard._saving import Saving
 
 
 class Graph:
@@ -64,7 +65,25 @@ def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def load(source: Any, call: _native.Call, options: Mapping[str, object], store: Path | None = None) -> Graph:
+def as_files(sources: Any, call: _native.Call, options: Mapping[str, object]) -> list[Path | Graph]:
+    """One graph or a list of them, where those in memory have become temporary stores."""
+    reading = pick(options, Columns)
+    listed = sources if isinstance(sources, list | tuple) else [sources]
+    return [item if is_path(item) or isinstance(item, Graph) else load(item, call, reading) for item in listed]
+
+
+def path_of(source: Path | Graph) -> Path:
+    return source._native.path() if isinstance(source, Graph) else source
+
+
+def load(
+    source: Any,
+    call: _native.Call,
+    options: Mapping[str, object],
+    store: Path | None = None,
+    saving: Saving = None,
+    unwanted: Sequence[Path | Graph] = (),
+) -> Graph:
     """Opens `source`, or builds a store of it: a temporary one unless `store` is given."""
     reading = pick(options, Reading)
     layout = pick(options, Layout)
@@ -74,9 +93,12 @@ def load(source: Any, call: _native.Call, options: Mapping[str, object], store: 
             raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
         opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
         return opened._without_weights() if no_weights else opened
-    paths = source if isinstance(source, list | tuple) else [source]
-    if all(map(is_path, paths)):
-        graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout)))
+    removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
+    listed = source if isinstance(source, list | tuple) else [source]
+    if all(map(is_path, listed)) or any(is_path(item) or isinstance(item, Graph) for item in listed):
+        sources = as_files(listed, call, options)
+        paths = [path_of(item) for item in sources]
+        graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving))
         graph._sources = [os.path.abspath(path) for path in paths]
         return graph
     for name in reading.keys() - Columns.__annotations__.keys() - {"format"}:
@@ -88,7 +110,11 @@ def load(source: Any, call: _native.Call, options: Mapping[str, object], store: 
         raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
     layout |= {name: value for name, value in reading.items() if name == "duplicates"}
     native = _native.Graph.from_columns(
-        call, (edges.ends + edges.nodes, edges.weights), edges.ways_past_a_key, store, flags(layout | edges.splits)
+        call,
+        (edges.ends + edges.nodes, edges.weights),
+        edges.ways_past_a_key,
+        store,
+        flags(layout | edges.splits) + removing,
     )
     if edges.originals is not None:
         return Graph(native, [nodes.__getitem__ for nodes in edges.originals])

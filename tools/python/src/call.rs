@@ -10,6 +10,8 @@ use bishard::{ErrorKind, Runtime, RuntimeOptions};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
+/// As `WIDTH` in `_call.py`.
+const COLUMNS: usize = 79;
 const TICK: Duration = Duration::from_millis(50);
 
 fn exception(py: Python, kind: ErrorKind, message: &str, hint: Option<&str>) -> PyErr {
@@ -73,9 +75,11 @@ impl Call {
                     Some(Some(note)) => self.watcher.call_method1(py, "note", (note,)),
                     None => {
                         let status = runtime.status();
+                        let elapsed = started.elapsed();
+                        let rate = status.edges as f64 / elapsed.as_secs_f64();
                         let line =
-                            bishard::cli::describe(&status, status.edges as f64 / started.elapsed().as_secs_f64());
-                        self.watcher.call_method1(py, "progress", (line, status.fraction))
+                            (!status.phase.is_empty()).then(|| bishard::cli::describe(&status, elapsed, rate, COLUMNS));
+                        self.watcher.call_method1(py, "progress", (line.unwrap_or_default(),))
                     }
                 };
                 if let Err(error) = told.and_then(|_| py.check_signals()) {

@@ -22,6 +22,18 @@ pub fn side(is_red: bool) -> Side {
     if is_red { Side::Red } else { Side::Blue }
 }
 
+/// The folder, the time between saves, and whether to start over.
+type Saving = Option<(PathBuf, Option<Duration>, bool)>;
+
+fn checkpoint_options(saving: Saving) -> Option<CheckpointOptions> {
+    saving.map(|(folder, every, fresh)| {
+        let mut checkpoint = CheckpointOptions::new(folder);
+        checkpoint.every = every;
+        checkpoint.fresh = fresh;
+        checkpoint
+    })
+}
+
 #[pymethods]
 impl Graph {
     #[staticmethod]
@@ -45,11 +57,16 @@ impl Graph {
         inputs: Vec<PathBuf>,
         store: Option<PathBuf>,
         flags: Vec<OsString>,
+        saving: Saving,
     ) -> PyResult<Graph> {
-        let options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
-        let graph = call.run(py, |runtime| match store {
-            Some(store) => bishard::Graph::ingest(&inputs, store, &options, runtime),
-            None => bishard::Graph::temporary(&inputs, &options.input, runtime),
+        let mut options = cli::ingest_options(&flags).map_err(|cause| usage(py, &cause))?;
+        options.checkpoint = checkpoint_options(saving);
+        let graph = call.run(py, |runtime| match (store, &options.checkpoint) {
+            (Some(store), _) => bishard::Graph::ingest(&inputs, store, &options, runtime),
+            (None, Some(checkpoint)) => {
+                bishard::Graph::temporary_with_checkpoint(&inputs, &options.input, checkpoint, runtime)
+            }
+            (None, None) => bishard::Graph::temporary(&inputs, &options.input, runtime),
         })?;
         Ok(Graph(graph.into()))
     }
@@ -87,6 +104,10 @@ impl Graph {
         cli::detect_options(&flags).map_err(|cause| usage(py, &cause))?.check().map_err(|error| failure(py, &error))
     }
 
+    fn path(&self) -> PathBuf {
+        self.0.path().into()
+    }
+
     fn info(&self) -> String {
         serde_json::json!(self.0.info()).to_string()
     }
@@ -102,20 +123,9 @@ impl Graph {
         Ok((offsets.into_pyarray(py), bytes.into_pyarray(py)))
     }
 
-    fn detect(
-        &self,
-        py: Python,
-        call: &Call,
-        flags: Vec<OsString>,
-        checkpoint: Option<(PathBuf, Option<Duration>, bool)>,
-    ) -> PyResult<Found> {
+    fn detect(&self, py: Python, call: &Call, flags: Vec<OsString>, saving: Saving) -> PyResult<Found> {
         let mut options = cli::detect_options(&flags).map_err(|cause| usage(py, &cause))?;
-        options.checkpoint = checkpoint.map(|(folder, every, fresh)| {
-            let mut checkpoint = CheckpointOptions::new(folder);
-            checkpoint.every = every;
-            checkpoint.fresh = fresh;
-            checkpoint
-        });
+        options.checkpoint = checkpoint_options(saving);
         call.run(py, |runtime| Found::detect(Arc::clone(&self.0), &options, runtime))
     }
 

@@ -7,35 +7,37 @@ use crate::base::weight::Decimal;
 use crate::base::{Error, Result, Side, excerpt};
 use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
+use crate::input::sink::Position;
 use crate::input::table::Columns;
 use crate::input::text::repair;
 use crate::input::{EdgeSink, Reading};
+use crate::runtime::Runtime;
 use crate::store::MAX_NAME_BYTES;
 
 const PAUSE_BYTES: usize = 256 << 10;
 const BATCH_LISTS: usize = 128;
 
-pub(super) fn read(table: &Table, columns: &Columns, reading: &Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
-    let runtime = reading.runtime;
+/// Only so many of the sinks are `readers`.
+pub(super) fn read(
+    table: &Table,
+    columns: &Columns,
+    reading: &Reading,
+    sinks: &mut [impl EdgeSink],
+    readers: usize,
+) -> Result<()> {
     let rows = Rows { table, columns, reading };
-    runtime.run_on(sinks, table.groups().into_iter().enumerate(), |sink, (group, (before, count))| {
-        let open = |column: usize| match columns.key(column) {
-            Some(key) => Ok(Column::Constant(key.value.clone())),
-            None => table.column(group, before, column),
-        };
-        let mut cells = columns.used().map(open).collect::<Result<Vec<_>>>()?;
-        let has_several = columns.has_splits() || cells.iter().any(Column::holds_lists);
-        let batch = if has_several { BATCH_LISTS } else { BATCH_ROWS };
-        for first in (0..count).step_by(batch) {
-            runtime.check_cancelled()?;
-            let count = batch.min(count - first);
-            cells.iter_mut().try_for_each(|cells| table.read(cells, count))?;
-            let first = before + first as u64 + 1;
-            let numbers = first..first + count as u64;
-            if has_several { rows.add_lists(&mut cells, numbers, sink) } else { rows.add(&mut cells, numbers, sink) }?;
-            runtime.progress.count_edges(count as u64);
-        }
+    let groups = table.groups();
+    let jump = |next: &mut usize, to: Position| {
+        *next = groups.len().min(to.offset as usize);
         Ok(())
+    };
+    reading.bookmarks.read_rows(&mut 0, sinks, &0.into(), jump, |next, sinks, pause| {
+        let runtime = reading.runtime.pausing_at(pause);
+        let within_a_group = runtime.between_pauses();
+        let jobs = groups.iter().copied().enumerate().skip(*next);
+        let read = |sink: &mut _, (group, places)| rows.read_group(group, places, sink, &within_a_group);
+        *next += runtime.run_until_pause(&mut sinks[..readers], jobs, read)?;
+        Ok((*next < groups.len()).then_some(Position { offset: *next as u64, line: 0 }))
     })
 }
 
@@ -56,6 +58,34 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
+    /// The group has `count` rows, and so many `before` it.
+    fn read_group(
+        &self,
+        group: usize,
+        (before, count): (u64, usize),
+        sink: &mut impl EdgeSink,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let Rows { table, columns, .. } = *self;
+        let open = |column: usize| match columns.key(column) {
+            Some(key) => Ok(Column::Constant(key.value.clone())),
+            None => table.column(group, before, column),
+        };
+        let mut cells = columns.used().map(open).collect::<Result<Vec<_>>>()?;
+        let has_several = columns.has_splits() || cells.iter().any(Column::holds_lists);
+        let batch = if has_several { BATCH_LISTS } else { BATCH_ROWS };
+        for first in (0..count).step_by(batch) {
+            runtime.check_cancelled()?;
+            let count = batch.min(count - first);
+            cells.iter_mut().try_for_each(|cells| table.read(cells, count))?;
+            let first = before + first as u64 + 1;
+            let numbers = first..first + count as u64;
+            if has_several { self.add_lists(&mut cells, numbers, sink) } else { self.add(&mut cells, numbers, sink) }?;
+            runtime.progress.count_edges(count as u64);
+        }
+        Ok(())
+    }
+
     fn add(&self, cells: &mut [Column], rows: std::ops::Range<u64>, sink: &mut impl EdgeSink) -> Result<()> {
         let [red, blue, weights @ ..] = cells else { return Ok(()) };
         let mut text_bytes = 0;

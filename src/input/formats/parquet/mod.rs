@@ -34,8 +34,8 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
                 return Err(Error::input(format!("{}: {} holds times", table.name.display(), columns.name(column)))
                     .with_hint("choose other columns with --red-column and --blue-column, or cast it to text"));
             }
-            let sinks = make_room(table.page_bytes(columns.used())?, sinks, &table.name, runtime)?;
-            edges::read(&table, &columns, reading, sinks)
+            let readers = make_room(table.page_bytes(columns.used())?, sinks, &table.name, runtime)?.len();
+            edges::read(&table, &columns, reading, sinks, readers)
         }
         Plan::Matrix(columns) => matrix::read(&table, &preview, &columns, reading, sinks),
     }

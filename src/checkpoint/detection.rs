@@ -1,0 +1,202 @@
+//! A detection's checkpoints: the latest state, the one before it, and the figures of shuffled graphs.
+
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::annex::Annex;
+use super::file::{Checked, REVISION, Tail, VERSION};
+use super::folder::Folder;
+use super::names::{INGEST, LATEST, PIECES, PREVIOUS, SHUFFLES, STORE};
+use super::options::CheckpointOptions;
+use crate::base::{Error, ErrorKind, Identity, IoContext, Result, differences};
+use crate::runtime::Runtime;
+use crate::scratch::{HasPieces, Spill, Stretch};
+use crate::system::disk;
+
+pub(crate) struct Checkpoints {
+    folder: Folder,
+    identity: Identity,
+    revision: u32,
+    /// Whether more work follows the search, so that even a short one is saved when it is over.
+    pub keeps_result: bool,
+}
+
+impl Checkpoints {
+    pub fn open(options: &CheckpointOptions, identity: Identity, revision: u32, runtime: &Runtime) -> Result<Self> {
+        let folder = Folder::open(&options.folder, options.every)?;
+        folder.warn_without_locks(runtime);
+        if options.fresh {
+            folder.remove(&[SHUFFLES, PREVIOUS, LATEST])?;
+        }
+        Ok(Checkpoints { folder, identity, revision, keeps_result: false })
+    }
+
+    /// The latest state that is whole. One from another run, or that does not decode, is an error. `complete` reads what was
+    /// saved after the state; its inner error is the file's.
+    pub fn load<S: DeserializeOwned>(
+        &self,
+        runtime: &Runtime,
+        complete: impl FnOnce(&mut S, &mut dyn Read) -> Result<io::Result<()>>,
+    ) -> Result<Option<S>> {
+        for name in [LATEST, PREVIOUS] {
+            let path = self.folder.path.join(name);
+            match self.read(&path)? {
+                Ok((mut state, mut tail)) => {
+                    runtime.note(format!("resuming from {} (--fresh starts over)", path.display()));
+                    complete(&mut state, &mut tail)?.cannot("read", &path)?;
+                    return Ok(Some(state));
+                }
+                Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+                Err(cause) if cause.raw_os_error().is_some() => return Err(Error::io("read", &path, &cause)),
+                Err(cause) => {
+                    let has_previous = name == LATEST && self.folder.path.join(PREVIOUS).exists();
+                    let next = if has_previous { "falling back to the previous checkpoint" } else { "starting over" };
+                    runtime.note(format!("{} is damaged ({cause}); {next}", path.display()));
+                    self.folder.remove(&[name])?;
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The outer error refuses the checkpoint; the inner one says that it is damaged or cannot be read.
+    fn read<S: DeserializeOwned>(&self, path: &Path) -> Result<io::Result<(S, Tail)>> {
+        let refuse = |cause: String, way_on: &str| {
+            Err(Error::new(ErrorKind::Stored, format!("the checkpoint {} {cause}", path.display())).with_hint(format!(
+                "{way_on}, or add --fresh to discard it, or choose another folder with --checkpoint"
+            )))
+        };
+        let mut checked = match Checked::open(path) {
+            Ok(Checked { version, .. }) if version > VERSION => {
+                return refuse(
+                    format!("has format version {version}, and this bishard reads up to {VERSION}"),
+                    "upgrade bishard",
+                );
+            }
+            Ok(checked) => checked,
+            Err(cause) => return Ok(Err(cause)),
+        };
+        let undecodable = |cause: io::Error| match cause.raw_os_error() {
+            Some(_) => Ok(Err(cause)),
+            None => refuse(
+                format!("is whole, but this bishard cannot decode it ({cause})"),
+                "resume it with the bishard that wrote it",
+            ),
+        };
+        let saved = match checked.identity() {
+            Ok(saved) => saved,
+            Err(cause) => return undecodable(cause),
+        };
+        if let Some(differences) = differences(&self.identity, &saved) {
+            return refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it");
+        }
+        let revision = saved.get(REVISION).map_or("1", String::as_str);
+        if !revision.parse().is_ok_and(|revision: u32| revision <= self.revision) {
+            let cause = format!("is from revision {revision} of its method, and this bishard has {}", self.revision);
+            return refuse(cause, "upgrade bishard");
+        }
+        checked.state().map_or_else(undecodable, |state| Ok(Ok(state)))
+    }
+
+    /// Has `spill` use a file that the checkpoints can refer to. `saved` has the pieces that the loaded
+    /// state lists, if there is one. False, with a note, if those cannot be used.
+    pub fn keep_pieces(
+        &mut self,
+        spill: &Arc<Spill>,
+        saved: Option<&mut dyn HasPieces>,
+        runtime: &Runtime,
+    ) -> Result<bool> {
+        self.folder.adopt_spill(spill, saved.is_some(), runtime)?;
+        let is_whole = saved.map_or(Ok(true), |saved| self.folder.restore(saved, runtime))?;
+        if !is_whole {
+            let folder = self.folder.path.display();
+            runtime
+                .note(format!("the collapsed graphs saved with {folder} are damaged or missing; building them again"));
+        }
+        Ok(is_whole)
+    }
+
+    pub fn pieces_path(&self) -> Option<PathBuf> {
+        self.folder.pieces_path()
+    }
+
+    /// `None` if the disk has no room for them.
+    pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+        self.folder.write_pieces(state, runtime)
+    }
+
+    pub fn start_syncing(&mut self) -> Result<()> {
+        self.folder.start_syncing(None)
+    }
+
+    /// Once the latest state lists none, and no later one will.
+    pub fn remove_pieces(&mut self) {
+        self.folder.remove_pieces();
+    }
+
+    pub fn due_at(&self) -> Instant {
+        self.folder.due_at()
+    }
+
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.due_at()
+    }
+
+    /// Fails if the disk has no room for checkpoints of `bytes`: two whole ones and the next.
+    pub fn check_room(&self, bytes: u64) -> Result<()> {
+        let size = |name| fs::metadata(self.folder.path.join(name)).map_or(0, |about| about.len());
+        let needed = (3 * bytes).saturating_sub(size(LATEST) + size(PREVIOUS));
+        disk::check_room(&self.folder.path, needed, "saving checkpoints", "--checkpoint")
+    }
+
+    /// At every moment, the folder holds a whole checkpoint if it did before. `pieces` are those that the state lists.
+    pub fn save(
+        &mut self,
+        state: &impl Serialize,
+        pieces: Vec<Stretch>,
+        tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        self.folder.publish((LATEST, Some(PREVIOUS)), &self.header(), state, tail)?;
+        self.folder.hold(pieces);
+        Ok(())
+    }
+
+    fn header(&self) -> Identity {
+        let mut header = self.identity.clone();
+        header.insert(REVISION.into(), self.revision.to_string());
+        header
+    }
+
+    /// The figure of each shuffled graph that is done. If their file is damaged, they are done again.
+    pub fn load_shuffles(&self, runtime: &Runtime) -> Result<Vec<f64>> {
+        let path = self.folder.path.join(SHUFFLES);
+        match self.read(&path)? {
+            Ok((figures, _)) => return Ok(figures),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+            Err(cause) => runtime.note(format!("{} is damaged ({cause}); shuffling again", path.display())),
+        }
+        Ok(Vec::new())
+    }
+
+    pub fn save_shuffles(&mut self, figures: &[f64]) -> Result<()> {
+        self.folder.publish((SHUFFLES, None), &self.header(), &figures, |_| Ok(()))
+    }
+
+    /// The error of a run that was interrupted, and has saved its state.
+    pub fn interrupted(&self) -> Error {
+        self.folder.interrupted("the work so far")
+    }
+
+    /// With those of the ingest that made the graph. An annex that is in use goes away with its user.
+    pub fn discard(&self) -> Result<()> {
+        self.folder.remove(&[SHUFFLES, PREVIOUS, LATEST, INGEST])?;
+        [PIECES, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
+        Ok(())
+    }
+}

@@ -1,0 +1,176 @@
+//! What the checkpoints of a detection and of an ingest share: the locked folder, its schedule, and the file of pieces.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::annex::Annex;
+use super::file;
+use super::lock::FolderLock;
+use super::names::{PIECES, UNFINISHED};
+use super::schedule::Schedule;
+use crate::base::{Error, ErrorKind, Identity, IoContext, Result};
+use crate::runtime::Runtime;
+use crate::scratch::staging::folder_of;
+use crate::scratch::{HasPieces, Spill, Stretch};
+use crate::system::{self, disk};
+
+/// The system writes pages of this age by itself.
+const BETWEEN_SYNCS: Duration = Duration::from_secs(30);
+
+pub(super) struct Folder {
+    pub path: PathBuf,
+    schedule: Schedule,
+    pieces: Option<PiecesFile>,
+    syncing: Option<(Instant, JoinHandle<Result<()>>)>,
+    /// It is dropped last, and takes an empty folder with it.
+    lock: FolderLock,
+}
+
+struct PiecesFile {
+    spill: Arc<Spill>,
+    /// What the latest checkpoint lists, so that nothing overwrites it.
+    listed: Vec<Stretch>,
+    has_lacked_room: bool,
+    annex: Annex,
+}
+
+impl Folder {
+    pub fn open(path: &Path, every: Option<Duration>) -> Result<Folder> {
+        let lock = FolderLock::take(path)?;
+        let folder = Folder { path: path.into(), schedule: Schedule::new(every), pieces: None, syncing: None, lock };
+        // Finds a folder that cannot be written, and clears away what a kill left.
+        disk::Writer::create(&path.join(UNFINISHED))?;
+        folder.remove(&[UNFINISHED]).map(|()| folder)
+    }
+
+    pub fn warn_without_locks(&self, runtime: &Runtime) {
+        if !self.lock.is_held() {
+            let folder = self.path.display();
+            runtime.warn(format!("the file system of {folder} has no locks, so nothing keeps a second run out of it"));
+        }
+    }
+
+    /// The folder for temporary files, if that is on another disk and can be written.
+    fn other_disk<'a>(&self, runtime: &'a Runtime) -> Option<&'a Path> {
+        let is_other = |folder: &&Path| !system::share_a_disk(folder, &self.path);
+        Some(runtime.temp_dir()).filter(is_other).filter(|folder| tempfile::tempfile_in(folder).is_ok())
+    }
+
+    /// Has `spill` use the file of pieces: that of an earlier run if it `resumes`, and else a new one.
+    pub fn adopt_spill(&mut self, spill: &Arc<Spill>, resumes: bool, runtime: &Runtime) -> Result<()> {
+        let annex = match Annex::find(&self.path, PIECES).filter(|_| resumes) {
+            Some(annex) => annex,
+            None => Annex::create(&self.path, PIECES, self.other_disk(runtime))?,
+        };
+        spill.use_file(&annex.path().join("pieces"))?;
+        self.pieces = Some(PiecesFile { spill: Arc::clone(spill), listed: Vec::new(), has_lacked_room: false, annex });
+        Ok(())
+    }
+
+    /// Where the pieces are, if there is a file for them.
+    pub fn pieces_path(&self) -> Option<PathBuf> {
+        self.pieces.as_ref().map(|pieces| pieces.annex.path().join("pieces"))
+    }
+
+    /// False if a piece is damaged or missing.
+    pub fn restore(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<bool> {
+        let Some(pieces) = &mut self.pieces else { return Ok(false) };
+        runtime.progress.phase("checking the checkpoint");
+        Ok(pieces.spill.restore(state, runtime)?.map(|listed| pieces.listed = listed).is_some())
+    }
+
+    /// Comes before the state is written, and [`Folder::hold`] follows once that has its name. `None` if
+    /// the disk has no room for the pieces that are in memory: the work itself may still fit.
+    pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+        let Some(pieces) = &mut self.pieces else { return Ok(Some(Vec::new())) };
+        let needed = 2 * pieces.spill.unsaved_bytes().saturating_sub(pieces.spill.reusable_bytes());
+        if disk::free_bytes(pieces.annex.path()).is_none_or(|free| free >= needed) {
+            return pieces.spill.save(state, runtime).map(Some);
+        }
+        if !std::mem::replace(&mut pieces.has_lacked_room, true) {
+            let folder = folder_of(pieces.annex.path()).display();
+            runtime.warn(format!(
+                "{folder} has no room for a whole checkpoint, so a kill would lose more; free some space"
+            ));
+        }
+        self.schedule.record_save(Duration::ZERO);
+        Ok(None)
+    }
+
+    pub fn hold(&mut self, listed: Vec<Stretch>) {
+        self.pieces.iter_mut().zip([listed]).for_each(|(pieces, listed)| pieces.listed = listed);
+    }
+
+    /// Sends the pieces and any `other` annex to the disk, without waiting. A piece that a power cut
+    /// catches on its way fails its checksum.
+    pub fn start_syncing(&mut self, other: Option<&Annex>) -> Result<()> {
+        let is_over =
+            |(began, thread): &mut (Instant, JoinHandle<_>)| thread.is_finished() && began.elapsed() > BETWEEN_SYNCS;
+        if let Some((_, thread)) = self.syncing.take_if(is_over) {
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
+        let annexes = self.pieces.iter().map(|pieces| &pieces.annex).chain(other);
+        let folders = Vec::from_iter(annexes.map(|annex| annex.path().to_path_buf()));
+        if self.syncing.is_none() && !folders.is_empty() {
+            let sync = move || folders.iter().try_for_each(|folder| disk::sync_all_in(folder));
+            self.syncing = std::thread::Builder::new().spawn(sync).ok().map(|thread| (Instant::now(), thread));
+        }
+        Ok(())
+    }
+
+    /// Once no state lists any. The spill can still use its file.
+    pub fn remove_pieces(&mut self) {
+        let annex = self.pieces.take().map(|pieces| pieces.annex);
+        annex.or_else(|| Annex::find(&self.path, PIECES)).into_iter().for_each(Annex::remove);
+    }
+
+    pub fn due_at(&self) -> Instant {
+        self.schedule.due_at(self.pieces.as_ref().map_or(0, |pieces| pieces.spill.unsaved_bytes()))
+    }
+
+    /// Gives a state its `name` once it is whole. What had that name becomes `previous`, if one is given.
+    pub fn publish(
+        &mut self,
+        (name, previous): (&str, Option<&str>),
+        header: &Identity,
+        state: &impl Serialize,
+        tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let started = Instant::now();
+        let [unfinished, path] = [UNFINISHED, name].map(|name| self.path.join(name));
+        file::write(&unfinished, header, state, tail)?;
+        disk::sync(&unfinished)?;
+        if let Some(previous) = previous.filter(|_| path.exists()).map(|name| self.path.join(name)) {
+            disk::rename(&path, &previous).cannot("replace", &previous)?;
+        }
+        disk::rename(&unfinished, &path).cannot("create", &path)?;
+        disk::sync(&self.path)?;
+        self.schedule.record_save(started.elapsed());
+        Ok(())
+    }
+
+    /// The error of a run that was interrupted, and has saved `what`.
+    pub fn interrupted(&self, what: &str) -> Error {
+        let message = format!("interrupted; {what} is saved in {}", self.path.display());
+        Error::new(ErrorKind::Interrupted, message).with_hint("run the same command again to resume")
+    }
+
+    pub fn remove(&self, names: &[&str]) -> Result<()> {
+        names.iter().map(|name| self.path.join(name)).try_for_each(|path| match fs::remove_file(&path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome.cannot("remove", &path),
+        })
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = self.remove(&[UNFINISHED]);
+    }
+}

@@ -1,0 +1,14 @@
+//! The files of a checkpoint folder.
+
+pub(super) const LATEST: &str = "latest.state";
+pub(super) const PREVIOUS: &str = "previous.state";
+/// What the searches on shuffled graphs have given, once the search itself is over.
+pub(super) const SHUFFLES: &str = "shuffles.state";
+pub(super) const INGEST: &str = "ingest.state";
+pub(super) const UNFINISHED: &str = "unfinished.state";
+pub(super) const LOCK: &str = "bishard.lock";
+/// Each of these says where an annex is.
+pub(super) const PIECES: &str = "pieces.path";
+pub(super) const STORE: &str = "store.path";
+
+pub(super) const ALL: [&str; 8] = [LATEST, PREVIOUS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, STORE];

@@ -1,0 +1,115 @@
+//! A *ladder*: collapsed graphs, each made from the one below, and any paused work on the top one.
+//!
+//! All of it follows from a method's labels. So a checkpoint saves it as pieces, and can do without.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::Level;
+use super::making::Making;
+use super::pass::{Clustering, Pass};
+use super::stars::Following;
+use crate::base::{Result, Seed};
+use crate::engine::{Engine, Partition};
+use crate::scratch::{HasPieces, Pieces};
+
+/// A step that pauses must be repeated with the same arguments. One that fails is begun again.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Ladder {
+    levels: Vec<Level>,
+    making: Option<Making>,
+    pass: Option<Pass>,
+}
+
+impl Ladder {
+    pub fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    pub fn top(&self) -> &Level {
+        self.levels.last().expect("a level is built before it is used")
+    }
+
+    pub fn pop(&mut self) {
+        self.levels.pop();
+    }
+
+    /// Of the next level, the share that is built, and what it will be after the next step.
+    pub fn building_shares(&self) -> Range<f64> {
+        self.making.as_ref().map_or(0.0..0.02, Making::shares)
+    }
+
+    /// The same for a pass over the top level.
+    pub fn pass_shares(&self) -> Range<f64> {
+        self.pass.as_ref().map_or(0.0, Pass::share_done)..1.0
+    }
+
+    /// Takes a step towards the lowest level.
+    pub fn build_first(
+        &mut self,
+        engine: &Engine,
+        partition: &Partition,
+        following: Following,
+        seed: Seed,
+    ) -> Result<()> {
+        let Some(making) = self.making.take() else {
+            return Making::first(engine, partition, following, seed).map(|making| self.making = Some(making));
+        };
+        self.build(engine, making, |making, _| making.list_first(engine, partition, following, seed))
+    }
+
+    /// Takes a step towards the level that has a node for each of the top one's `pieces`.
+    pub fn build_next(&mut self, engine: &Engine, pieces: &[u32]) -> Result<()> {
+        let engine = &engine.clone().among(self.top().peers(engine));
+        let making = self.making.take().unwrap_or_else(|| self.top().begin_collapse(pieces));
+        self.build(engine, making, |making, ladder| ladder.top().list_between(making, engine, pieces))
+    }
+
+    fn build(
+        &mut self,
+        engine: &Engine,
+        mut making: Making,
+        scan: impl FnOnce(&mut Making, &Ladder) -> Result<()>,
+    ) -> Result<()> {
+        if making.listing.next_scan().is_some() {
+            scan(&mut making, self)?;
+        } else if let Some(level) = making.pack(engine)? {
+            self.levels.push(level);
+            return Ok(());
+        }
+        self.making = Some(making);
+        Ok(())
+    }
+
+    /// As [`Level::move_nodes`] on the top level. `None` at a pause.
+    pub fn move_nodes(&mut self, engine: &Engine, clustering: &mut Clustering, seed: Seed) -> Result<Option<f64>> {
+        let pass = self.pass.take().unwrap_or_else(|| Pass::of_moves(self.top(), clustering));
+        Ok(self.carry_on(engine, pass, None, seed)?.map(|pass| pass.apply_to(clustering, engine)))
+    }
+
+    /// As [`Level::refine`] on the top level. `None` at a pause.
+    pub fn refine(&mut self, engine: &Engine, communities: &[u32], seed: Seed) -> Result<Option<Vec<u32>>> {
+        let pass = self.pass.take().unwrap_or_else(|| Pass::of_refinement(self.top()));
+        Ok(self.carry_on(engine, pass, Some(communities), seed)?.map(Pass::into_labels))
+    }
+
+    /// Gives the pass back once it is over.
+    fn carry_on(&mut self, engine: &Engine, pass: Pass, parents: Option<&[u32]>, seed: Seed) -> Result<Option<Pass>> {
+        self.pass = Some(pass.advance(engine, self.top(), parents, seed)?);
+        Ok(self.pass.take_if(|pass| pass.is_over()))
+    }
+
+    /// Follows the restoring of its pieces.
+    pub fn finish_loading(&mut self) -> Result<()> {
+        self.levels.iter_mut().try_for_each(Level::decode_if_small)
+    }
+}
+
+impl HasPieces for Ladder {
+    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+        self.levels.iter_mut().for_each(|level| level.list_pieces(pieces));
+        self.making.iter_mut().for_each(|making| making.list_pieces(pieces));
+        self.pass.iter_mut().for_each(|pass| pass.list_pieces(pieces));
+    }
+}

@@ -1,0 +1,78 @@
+//! A method's state in a checkpoint: its fields, and after them its collapsed graphs or the state of its edges.
+
+use std::io::{self, Read, Write};
+
+use super::declaration::Declaration;
+use crate::base::Result;
+use crate::checkpoint::Checkpoints;
+use crate::engine::{Engine, Ladder};
+use crate::scratch::{HasPieces, warn_of_little_disk};
+
+/// The arcs of the stars twice over, as lists and as blocks, and what an earlier checkpoint still lists.
+const DISK_BYTES_PER_EDGE: u64 = 22;
+/// The same for weights, which are listed with the arcs.
+const DISK_BYTES_PER_WEIGHT: u64 = 12;
+
+/// Each process of a cluster has only its share of the collapsed graphs, so none are kept.
+fn keeps_ladder<M: Declaration>(engine: &Engine) -> bool {
+    M::ABOUT.collapses && engine.peers.is_alone()
+}
+
+/// The method, and whether it is done.
+pub(super) fn load<M: Declaration>(checkpoints: &mut Checkpoints, engine: &Engine) -> Result<Option<(M, bool)>> {
+    let runtime = engine.runtime();
+    let mut ladder = None;
+    let complete = |(method, _): &mut (M, bool), tail: &mut dyn Read| match method.ladder() {
+        Some(_) if keeps_ladder::<M>(engine) => Ok(read_ladder(tail).map(|saved| ladder = saved)),
+        _ => method.load_edge_state(engine, tail),
+    };
+    let mut saved = checkpoints.load(runtime, complete)?;
+    if keeps_ladder::<M>(engine) {
+        let pieces = ladder.as_mut().map(|ladder| ladder as &mut dyn HasPieces);
+        let is_whole = checkpoints.keep_pieces(engine.spill(), pieces, runtime)?;
+        let place = saved.as_mut().and_then(|(method, _)| method.ladder());
+        if let Some((place, ladder)) = place.zip(ladder.filter(|_| is_whole)) {
+            *place = ladder;
+            place.finish_loading()?;
+        }
+    }
+    Ok(saved)
+}
+
+/// `None` for a checkpoint of an earlier revision, of a cluster, or on a disk without room.
+fn read_ladder(tail: &mut dyn Read) -> io::Result<Option<Ladder>> {
+    let mut bytes = Vec::new();
+    tail.read_to_end(&mut bytes)?;
+    Ok(postcard::from_bytes(&bytes).ok())
+}
+
+pub(super) fn save<M: Declaration>(
+    method: &mut M,
+    is_done: bool,
+    checkpoints: &mut Checkpoints,
+    engine: &Engine,
+) -> Result<()> {
+    engine.runtime().progress.rename("saving a checkpoint");
+    let mut pieces = Vec::new();
+    let mut listing = Vec::new();
+    if let Some(ladder) = method.ladder().filter(|_| keeps_ladder::<M>(engine))
+        && let Some(written) = checkpoints.write_pieces(ladder, engine.runtime())?
+    {
+        pieces = written;
+        listing = postcard::to_stdvec(ladder).expect("a ladder is plain data");
+    }
+    let tail = |out: &mut dyn Write| out.write_all(&listing).and_then(|()| method.save_edge_state(out));
+    checkpoints.save(&(&*method, is_done), pieces, tail)?;
+    if is_done {
+        checkpoints.remove_pieces();
+    }
+    Ok(())
+}
+
+/// For the collapsed graphs.
+pub(super) fn warn_of_little_room(checkpoints: Option<&Checkpoints>, engine: &Engine) {
+    let per_edge = DISK_BYTES_PER_EDGE + if engine.has_weights() { DISK_BYTES_PER_WEIGHT } else { 0 };
+    let bytes = per_edge * engine.edges() / engine.peers.processes() as u64;
+    let pieces = checkpoints.and_then(Checkpoints::pieces_path);
+    warn_of_little_disk(pieces.as_deref(), bytes.saturating_sub(engine.spill().allowance()), None, engine.runtime());
+}

@@ -6,6 +6,7 @@ quality  modularity beside the peers, over five seeds
 dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
 cluster  two processes of one thread, on loopback, beside one process of two
 asking   leiden with a number, a size limit, the nodes' roles or a shuffle, beside a plain run
+resuming the time that is left after a kill, and that of adding edges to a store
 mixing   agreement with planted groups as they blur
 blocks   sbm beside graph-tool, each on one thread
 recovery agreement with known groups, which NAME.truth.tsv beside each graph gives for the red side
@@ -24,6 +25,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from resuming import resuming
 from runs import WORK, Figures, bishard, graph_tool, large_graphs, medians, peer
 
 STORE = WORK / "graph.bishard"
@@ -190,7 +192,7 @@ def mixing() -> Table:
 
 
 def main() -> None:
-    timed = {"speed": speed, "memory": memory, "asking": asking, "dynamics": dynamics, "cluster": cluster}
+    timed = {"speed": speed, "memory": memory, "asking": asking, "dynamics": dynamics, "cluster": cluster, "resuming": resuming}
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"]

@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use super::annex::Annex;
 use super::file::{Checked, REVISION, Tail, VERSION};
 use super::folder::Folder;
-use super::names::{INGEST, LATEST, PIECES, PREVIOUS, SHUFFLES, STORE};
+use super::names::{INGEST, LATEST, PIECES, PREVIOUS, RUNS, SHUFFLES, STORE};
 use super::options::CheckpointOptions;
 use crate::base::{Error, ErrorKind, Identity, IoContext, Result, differences};
 use crate::runtime::Runtime;
@@ -29,7 +29,7 @@ pub(crate) struct Checkpoints {
 
 impl Checkpoints {
     pub fn open(options: &CheckpointOptions, identity: Identity, revision: u32, runtime: &Runtime) -> Result<Self> {
-        let folder = Folder::open(&options.folder, options.every)?;
+        let folder = Folder::open(&options.folder, PIECES, options.every)?;
         folder.warn_without_locks(runtime);
         if options.fresh {
             folder.remove(&[SHUFFLES, PREVIOUS, LATEST])?;
@@ -196,7 +196,7 @@ impl Checkpoints {
     /// With those of the ingest that made the graph. An annex that is in use goes away with its user.
     pub fn discard(&self) -> Result<()> {
         self.folder.remove(&[SHUFFLES, PREVIOUS, LATEST, INGEST])?;
-        [PIECES, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
+        [PIECES, RUNS, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
         Ok(())
     }
 }

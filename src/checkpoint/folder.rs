@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::annex::Annex;
 use super::file;
 use super::lock::FolderLock;
-use super::names::{PIECES, UNFINISHED};
+use super::names::UNFINISHED;
 use super::schedule::Schedule;
 use crate::base::{Error, ErrorKind, Identity, IoContext, Result};
 use crate::runtime::Runtime;
@@ -25,6 +25,8 @@ const BETWEEN_SYNCS: Duration = Duration::from_secs(30);
 
 pub(super) struct Folder {
     pub path: PathBuf,
+    /// That of the annex for the pieces.
+    signpost: &'static str,
     schedule: Schedule,
     pieces: Option<PiecesFile>,
     syncing: Option<(Instant, JoinHandle<Result<()>>)>,
@@ -41,9 +43,10 @@ struct PiecesFile {
 }
 
 impl Folder {
-    pub fn open(path: &Path, every: Option<Duration>) -> Result<Folder> {
+    pub fn open(path: &Path, signpost: &'static str, every: Option<Duration>) -> Result<Folder> {
         let lock = FolderLock::take(path)?;
-        let folder = Folder { path: path.into(), schedule: Schedule::new(every), pieces: None, syncing: None, lock };
+        let folder =
+            Folder { path: path.into(), signpost, schedule: Schedule::new(every), pieces: None, syncing: None, lock };
         // Finds a folder that cannot be written, and clears away what a kill left.
         disk::Writer::create(&path.join(UNFINISHED))?;
         folder.remove(&[UNFINISHED]).map(|()| folder)
@@ -64,9 +67,9 @@ impl Folder {
 
     /// Has `spill` use the file of pieces: that of an earlier run if it `resumes`, and else a new one.
     pub fn adopt_spill(&mut self, spill: &Arc<Spill>, resumes: bool, runtime: &Runtime) -> Result<()> {
-        let annex = match Annex::find(&self.path, PIECES).filter(|_| resumes) {
+        let annex = match Annex::find(&self.path, self.signpost).filter(|_| resumes) {
             Some(annex) => annex,
-            None => Annex::create(&self.path, PIECES, self.other_disk(runtime))?,
+            None => Annex::create(&self.path, self.signpost, self.other_disk(runtime))?,
         };
         spill.use_file(&annex.path().join("pieces"))?;
         self.pieces = Some(PiecesFile { spill: Arc::clone(spill), listed: Vec::new(), has_lacked_room: false, annex });
@@ -127,7 +130,7 @@ impl Folder {
     /// Once no state lists any. The spill can still use its file.
     pub fn remove_pieces(&mut self) {
         let annex = self.pieces.take().map(|pieces| pieces.annex);
-        annex.or_else(|| Annex::find(&self.path, PIECES)).into_iter().for_each(Annex::remove);
+        annex.or_else(|| Annex::find(&self.path, self.signpost)).into_iter().for_each(Annex::remove);
     }
 
     pub fn due_at(&self) -> Instant {

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use super::annex::Annex;
 use super::file::{self, Checked, REVISION, VERSION};
 use super::folder::Folder;
-use super::names::{INGEST, STORE};
+use super::names::{INGEST, RUNS, STORE};
 use super::options::CheckpointOptions;
 use crate::base::{Error, Identity, Result};
 use crate::runtime::Runtime;
@@ -42,7 +42,7 @@ impl IngestCheckpoint {
         parent: &Path,
         runtime: &Runtime,
     ) -> Result<(Self, Option<S>)> {
-        let folder = Folder::open(&options.folder, options.every)?;
+        let folder = Folder::open(&options.folder, RUNS, options.every)?;
         identity.insert(REVISION.into(), OWN_REVISION.into());
         let is_apart = |parent: &&Path| FileId::of_path(parent) != FileId::of_path(folder_of(&folder.path));
         let elsewhere = Some(parent).filter(is_apart);

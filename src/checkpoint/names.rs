@@ -7,8 +7,9 @@ pub(super) const SHUFFLES: &str = "shuffles.state";
 pub(super) const INGEST: &str = "ingest.state";
 pub(super) const UNFINISHED: &str = "unfinished.state";
 pub(super) const LOCK: &str = "bishard.lock";
-/// Each of these says where an annex is.
+/// Each of these says where an annex is: that of a detection's pieces, of an ingest's, and of the store in the making.
 pub(super) const PIECES: &str = "pieces.path";
+pub(super) const RUNS: &str = "runs.path";
 pub(super) const STORE: &str = "store.path";
 
-pub(super) const ALL: [&str; 8] = [LATEST, PREVIOUS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, STORE];
+pub(super) const ALL: [&str; 9] = [LATEST, PREVIOUS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, RUNS, STORE];

@@ -3,6 +3,7 @@
 //! Only the smaller side needs one: a node of the larger side joins the pieces of its neighbours,
 //! and takes the name of any of them.
 
+use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,7 +12,9 @@ use super::sweep::fetch::Labels;
 use super::{Engine, Partition, UnionFind};
 use crate::base::{NONE, Result, Sides};
 use crate::scratch::arrays;
+use crate::system::prefetch;
 
+const PARENTS_AHEAD: usize = 48;
 const PARCEL_NODES: usize = 1 << 15;
 
 #[derive(Default)]
@@ -62,27 +65,65 @@ impl Partition {
     }
 }
 
+/// By a sample.
+fn commonest(roots: &[u32]) -> u32 {
+    let mut sample = Vec::from_iter(roots.iter().copied().step_by(roots.len().div_ceil(1024)));
+    sample.sort_unstable();
+    sample.chunk_by(|a, b| a == b).max_by_key(|alike| alike.len()).map_or(0, |alike| alike[0])
+}
+
 impl Engine<'_> {
     /// The number of the graph's connected components. A node without edges is one.
     pub fn count_components(&self) -> Result<u64> {
+        const SAMPLED_BLOCKS: usize = 4;
+        const ONE_SAMPLE_IN: usize = 6;
         let side = self.smaller_side();
+        let rows = &self.store.rows[side.other()];
         let mut parents = arrays::collect(0..self.nodes(side) as u32);
-        let sets = UnionFind::new(&mut parents);
-        self.scan(side.other()).all(|(anchor, found): &mut (Option<u32>, Vec<u32>), block, continues| {
-            found.clear();
-            found.extend(block.neighbours.iter().map(|&neighbour| sets.parent(neighbour)));
-            for (_, edges) in block.rows() {
-                for &parent in &found[edges] {
-                    if *anchor != Some(parent) {
-                        *anchor = Some(anchor.map_or(parent, |anchor| sets.join(anchor, parent)));
-                    }
-                }
-                *anchor = anchor.filter(|_| continues);
-            }
-            Ok(())
-        })?;
+        // A sample of the lists joins most nodes into one set. Only lists that leave it need a closer look.
+        let is_sampled =
+            |nodes: Range<usize>| (rows.block_of(nodes.start) / SAMPLED_BLOCKS).is_multiple_of(ONE_SAMPLE_IN);
+        self.join_neighbours(&mut parents, is_sampled, &[])?;
+        UnionFind::flatten(&mut parents);
+        let main = commonest(&parents);
+        let outside = |roots: &[u32]| roots.iter().rfold(0, |bits, &root| bits << 1 | u64::from(root != main));
+        let outsiders = Vec::from_iter(parents.chunks(64).map(outside));
+        self.join_neighbours(&mut parents, |nodes| !is_sampled(nodes), &outsiders)?;
         let roots = parents.iter().zip(0..).filter(|&(&parent, node)| parent == node).count() as u64;
         Ok(roots + self.nodes(side.other()) as u64 - self.nodes_with_edges(side.other()))
+    }
+
+    /// Joins the neighbours of each of the larger side's `wanted` nodes. If there are `outsiders`, one bit a
+    /// node, all other nodes are in one set already.
+    fn join_neighbours(
+        &self,
+        parents: &mut [u32],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        outsiders: &[u64],
+    ) -> Result<()> {
+        let sets = UnionFind::new(parents);
+        let scan = self.scan(self.smaller_side().other());
+        let is_outside = |node: u32| outsiders.get(node as usize / 64).is_none_or(|bits| bits >> (node % 64) & 1 == 1);
+        scan.some(&mut scan.workers(), wanted, |anchor: &mut Option<u32>, block, continues| {
+            let mut join = |list: &[u32]| {
+                list.iter().for_each(|&node| *anchor = Some(anchor.map_or(node, |anchor| sets.join(anchor, node))));
+                *anchor = anchor.filter(|_| continues);
+            };
+            if block.nodes() == 1 {
+                join(&block.neighbours);
+                return Ok(());
+            }
+            let mut row = 0;
+            let mut edge = 0;
+            while let Some(further) = block.neighbours[edge..].iter().position(|&node| is_outside(node)) {
+                while block.offsets[row + 1] as usize <= edge + further {
+                    row += 1;
+                }
+                join(&block.neighbours[block.edges_of(row)]);
+                edge = block.edges_of(row).end;
+            }
+            Ok(())
+        })
     }
 
     /// Relabels each connected piece of a community with its first node on the smaller side. A
@@ -110,7 +151,10 @@ impl Engine<'_> {
                 }
                 ends.push(found);
             }
-            inside[..found].iter_mut().for_each(|(neighbour, parent)| *parent = sets.parent(*neighbour));
+            for at in 0..found {
+                inside.get(at + PARENTS_AHEAD).inspect(|&&(ahead, _)| prefetch(pieces.parents, ahead as usize));
+                inside[at].1 = sets.parent(inside[at].0);
+            }
             let mut start = 0;
             for (node, end) in (block.first_node as usize..).zip(ends.drain(..)) {
                 for &(neighbour, parent) in &inside[std::mem::replace(&mut start, end)..end] {

@@ -41,8 +41,8 @@ pub(super) struct Job<'a> {
 impl Job<'_> {
     /// Leaves a whole store in the folder [`STORE`] of its work folder, without syncing it.
     pub fn run(&mut self, resumes: bool) -> Result<()> {
-        let outcome = self.begin(resumes).and_then(|space| self.step_to_the_end(space));
-        match outcome {
+        let space = self.begin(resumes)?;
+        match self.step_to_the_end(space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(self.ledger.interrupted(self.why_unsaved())),
             outcome => outcome,
         }
@@ -62,8 +62,7 @@ impl Job<'_> {
         if resumes {
             let space = self.workspace()?;
             let folder = self.ledger.checkpoint.as_ref().map_or(Path::new(""), IngestCheckpoint::path).to_path_buf();
-            // An interruption would save a state that is half restored.
-            if self.restore(&space.on(space.runtime.uninterruptible()))? {
+            if self.restore(&space)? {
                 self.runtime.note(format!("resuming the ingest from {} (--fresh starts over)", folder.display()));
                 self.ledger.state.notes.iter().for_each(|note| self.runtime.note(note));
                 return Ok(space);
@@ -119,7 +118,9 @@ impl Job<'_> {
         let store = self.work.join(readings.get(state.finished.len()).map_or(STORE, |inputs| inputs.folder));
         let site = Site { store: &store, options: self.options, space, on_whole_file: self.on_whole_file };
         match whole.iter().try_for_each(check).and_then(|()| state.stage.resume(site)) {
-            Err(error) if error.kind() == ErrorKind::Stored || !store.exists() => Ok(false),
+            Err(error) if error.kind() == ErrorKind::Stored || error.kind() == ErrorKind::Io && !store.exists() => {
+                Ok(false)
+            }
             outcome => outcome.map(|()| true),
         }
     }

@@ -72,12 +72,12 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     syncer.finish()?;
     let runtime = if checkpoint.is_some() { runtime.uninterruptible() } else { runtime.clone() };
     runtime.map(Store::open(&staged)?.manifest.paths(&staged).iter(), |(): &mut (), path| disk::sync(path))?;
-    if replaces()? {
-        staging::replace_folder(&staged, &resolved)?;
-    } else {
-        staging::publish(&staged, &resolved)?;
-    }
-    checkpoint.map_or(Ok(()), IngestCheckpoint::discard).map(|()| skipped_bad_lines)
+    let published =
+        if replaces()? { staging::replace_folder(&staged, &resolved) } else { staging::publish(&staged, &resolved) };
+    // A failure may come after the store has left its work folder.
+    let is_spent = published.is_ok() || !staged.exists();
+    let discarded = checkpoint.filter(|_| is_spent).map_or(Ok(()), IngestCheckpoint::discard);
+    published.and(discarded).map(|()| skipped_bad_lines)
 }
 
 /// Builds a store among the runtime's temporary files, or with the checkpoint if the options have one.

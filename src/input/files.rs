@@ -84,8 +84,7 @@ pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<Part>> {
 pub(super) fn list_folder(folder: &Place, runtime: &Runtime) -> Result<Vec<Part>> {
     let name = folder.name.display();
     if crate::store::is_store(&folder.path) {
-        return Err(Error::input(format!("{name} is already a store"))
-            .with_hint("give it to `bishard detect`, or write its edges with `bishard export`"));
+        return Err(Error::input(format!("{name} holds a store")).with_hint("unpack it, and name the folder"));
     }
     let mut paths = Vec::new();
     let mut others = Vec::new();

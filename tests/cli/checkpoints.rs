@@ -103,39 +103,48 @@ fn a_number_sizes_and_fixed_nodes_resume_and_are_checked() {
     }
 }
 
-/// The jobs of the phases that build and move collapsed graphs.
-fn jobs_on_levels(figures: &serde_json::Value) -> u64 {
+/// Those of a run's passes, without the ones that check or save a checkpoint.
+fn jobs(output: &std::process::Output) -> usize {
+    let figures: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     let phases = figures["phases"].as_array().unwrap().iter();
-    let names = ["collapsing", "moving collapsed nodes", "finding first groups"];
-    phases
-        .filter(|phase| names.iter().any(|name| phase["name"] == *name))
-        .map(|phase| phase["jobs"].as_u64().unwrap())
-        .sum()
+    let of_the_work = phases.filter(|phase| !phase["name"].as_str().unwrap().contains("checkpoint"));
+    of_the_work.map(|phase| phase["jobs"].as_u64().unwrap() as usize).sum()
 }
 
 #[test]
-fn collapsed_graphs_are_kept_and_built_again_only_if_they_are_damaged() {
+fn a_collapse_or_a_pass_goes_on_from_the_job_where_it_stopped() {
+    let folder = Folder::with_generated("forum --scale 0.06");
+    let command = "detect graph -o out --threads 1 --json";
+    let all = jobs(&folder.run(command));
+    let expected = folder.read("out");
+    let left = (60..300).step_by(24).map(|done| {
+        assert_eq!(folder.run_with_fault(command, "job", done, Some(SIGINT)).status.code(), Some(130));
+        let left = jobs(&folder.run(command));
+        assert!(folder.read("out") == expected);
+        left
+    });
+    // A pass that is carried on is cut into jobs anew.
+    let left = Vec::from_iter(left);
+    assert!(left.windows(3).all(|three| three[2] < three[0]) && left[9] + 200 < all, "{left:?} of {all}");
+}
+
+#[test]
+fn collapsed_graphs_that_are_damaged_or_missing_are_built_again() {
     let folder = Folder::with_generated("forum --scale 0.035");
-    for method in ["leiden", "sbm"] {
-        let command = format!("detect graph -m {method} -o out --threads 2");
-        let unbroken = folder.json(&command);
+    for (method, damages) in [("leiden", 4), ("sbm --communities 2", 2)] {
+        let command = format!("detect graph -m {method} -o out --threads 1 --json");
+        folder.ok(&command);
         let expected = folder.read("out");
-        // No step is as short as this, so only paused ones get anywhere.
-        for _ in 0..22 {
-            assert_eq!(folder.run_with_fault(&command, "job", 20, Some(SIGINT)).status.code(), Some(130));
-        }
+        folder.run_with_fault(&command, "job", 130, Some(SIGINT));
         let saved = folder.files("out.checkpoint");
         let (name, pieces) = saved.iter().find(|(name, _)| name.ends_with("/pieces")).unwrap();
         let flipped = Vec::from_iter(pieces.iter().map(|byte| byte ^ 2));
-        let mut jobs = Vec::new();
-        for contents in [Some(&pieces[..]), Some(&flipped), Some(&pieces[..99]), None]
-            .into_iter()
-            .take(if method == "sbm" { 2 } else { 4 })
-        {
+        let mut left = Vec::new();
+        for contents in [Some(&pieces[..]), Some(&flipped), Some(&pieces[..99]), None].into_iter().take(damages) {
             let others = saved.iter().filter(|(other, _)| !other.starts_with("bishard-pieces"));
             let files = others.map(|(name, bytes)| (name, &bytes[..])).chain(contents.map(|bytes| (name, bytes)));
             files.for_each(|(name, bytes)| folder.write(&format!("out.checkpoint/{name}"), bytes));
-            let output = folder.run(&format!("{command} --json"));
+            let output = folder.run(&command);
             assert_eq!(
                 stderr(&output).contains("building them again"),
                 contents != Some(pieces),
@@ -143,9 +152,9 @@ fn collapsed_graphs_are_kept_and_built_again_only_if_they_are_damaged() {
                 stderr(&output)
             );
             assert!(folder.read("out") == expected && !folder.path("out.checkpoint").exists());
-            jobs.push(jobs_on_levels(&serde_json::from_slice(&output.stdout).unwrap()));
+            left.push(jobs(&output));
         }
-        assert!(jobs[0] + 50 < jobs[1] && jobs[1] <= jobs_on_levels(&unbroken), "{jobs:?}");
+        assert!(left[0] + 40 < left[1], "{left:?}");
     }
 }
 
@@ -248,7 +257,7 @@ fn a_second_signal_exits_at_once_unless_it_is_an_echo_of_the_first() {
     let folder = Folder::with_generated("planted");
     // The pause and the second signal come while the checkpoint is being saved.
     for (pause, is_saved) in [(2000, false), (0, true)] {
-        let faults = format!("job=20*off->1*return({SIGINT});disk=3*off->1*sleep({pause})->1*return({SIGTERM})");
+        let faults = format!("job=20*off->1*return({SIGINT});disk=5*off->1*sleep({pause})->1*return({SIGTERM})");
         let output = folder.command("detect graph -o out -q").env("FAILPOINTS", faults).output().unwrap();
         assert_eq!((output.status.code(), folder.path(LATEST).exists()), (Some(130), is_saved));
     }

@@ -65,10 +65,10 @@ fn a_failed_detection_leaves_the_old_result_and_a_whole_checkpoint() {
     });
 }
 
-/// Fails once at each place, from the start each time. The same command must then go on from what was saved.
+/// Fails once at each of the first places, from the start each time. Later ones are of the same kinds. The same command must then go on from what was saved.
 fn fail_and_resume(folder: &Folder, command: &str, check: impl Fn()) -> usize {
     let mut resumptions = 0;
-    for passes in 0.. {
+    for passes in 0..160 {
         let failed = folder.run_with_fault(command, "disk", passes, None);
         if failed.status.success() {
             break;

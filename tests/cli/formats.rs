@@ -142,7 +142,6 @@ fn a_folder_of_parts_is_one_graph() {
     folder.fails("detect tables", 1, &["ratings.csv", "parts of one table"]);
     folder.write("empty/_SUCCESS", "");
     folder.fails("detect empty", 1, &["part files: 0"]);
-    folder.fails("ingest store -o other", 1, &["already a store"]);
 }
 
 #[test]

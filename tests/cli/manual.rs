@@ -15,6 +15,8 @@ fn with_examples() -> Folder {
     let folder = Folder::with_women();
     folder.write("datasets/southern_women.tsv", folder.read("women.tsv"));
     folder.write("ratings.csv", "user,film,stars\nann,Up,4\nbo,Up,5\n");
+    folder.write("today.tsv", "Brenda Rogers\tE14\n");
+    folder.write("oldest.tsv", "Brenda Rogers\tE1\n");
     let output = folder.shell(
         "set -e; cp women.tsv edges.tsv; gzip -k edges.tsv
          for name in big may june july; do bishard ingest edges.tsv -o $name.bishard; done

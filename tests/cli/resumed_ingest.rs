@@ -47,13 +47,30 @@ fn survives(folder: &Folder, inputs: &str, point: &str, signal: i32, mut passes:
 #[test]
 fn every_stage_resumes_to_the_same_store() {
     let folder = Folder::with_generated("forum --scale 0.06");
-    let said = survives(&folder, "edges.tsv --shard-size 256K", "job", SIGINT, 6);
+    let command = "ingest edges.tsv -o store --shard-size 256K --force";
+    folder.ok("ingest edges.tsv -o unbroken --shard-size 256K");
+    let mut said = String::new();
+    for passes in (3..).step_by(8) {
+        let stopped =
+            folder.run_with_fault(&format!("{command} --threads 2 --memory 50M"), "job", passes, Some(SIGINT));
+        if stopped.status.success() {
+            break;
+        }
+        let resumed = folder.run(&format!("{command} --threads 3"));
+        assert!(
+            stderr(&resumed).contains("resuming") && folder.files("store") == folder.files("unbroken"),
+            "{}",
+            stderr(&stopped)
+        );
+        said += &(stderr(&stopped) + &stderr(&resumed));
+    }
     for saved in
         ["the start of the input (", "with their names, is saved in store.checkpoint", "and the red shards, is saved"]
     {
         assert!(said.contains(saved), "{said}");
     }
     assert!(!said.contains("damaged") && !said.contains("from its start"), "{said}");
+    std::fs::remove_dir_all(folder.path("store")).unwrap();
     survives(&folder, "edges.tsv --shard-size 256K --checkpoint-every 0", "disk", SIGKILL, 25);
 }
 
@@ -106,19 +123,22 @@ fn a_bad_line_after_the_bookmark_keeps_its_number() {
 /// A folder in which `command` was interrupted with the red shards written, and the store that it should give.
 fn stopped(command: &str) -> Folder {
     let folder = Folder::with_generated("forum --scale 0.02");
-    let has_red_shards =
-        |passes| stderr(&folder.run_with_fault(command, "job", passes, Some(SIGINT))).contains("red shards");
-    assert!((4..40).any(has_red_shards));
+    let has_red_shards = |passes| {
+        stderr(&folder.run_with_fault(&format!("{command} --fresh --threads 1"), "job", passes, Some(SIGINT)))
+            .contains("red shards")
+    };
+    assert!((20..80).step_by(3).any(has_red_shards));
     folder
 }
 
 #[test]
 fn a_changed_input_or_option_is_read_from_its_start() {
-    let changes: [(&dyn Fn(&Folder), &str, &str); 3] = [
-        (&|_| {}, "--duplicates sum", "the options have changed"),
-        (&|_| {}, "--fresh", ""),
+    type Change = fn(&Folder);
+    let changes: [(Change, &str, &str); 3] = [
+        (|_| {}, "--duplicates sum", "the options have changed"),
+        (|_| {}, "--fresh", ""),
         (
-            &|folder| {
+            |folder| {
                 let modified = folder.path("edges.tsv").metadata().unwrap().modified().unwrap();
                 folder.write("edges.tsv", folder.read("edges.tsv").replace("77\t", "78\t"));
                 std::fs::File::open(folder.path("edges.tsv")).unwrap().set_modified(modified).unwrap();

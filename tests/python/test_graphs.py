@@ -156,3 +156,12 @@ def test_an_adjacency_matrix_is_warned_of(method):
         warnings.simplefilter("error")
         getattr(bishard.Louvain(), method)(karate, force_bipartite=True)
         getattr(bishard.Louvain(), method)(sparse.triu(karate))
+
+
+def test_edges_are_added_to_a_store_and_taken_out(folder):
+    women = pd.read_csv("women.tsv", sep="\t")
+    old = bishard.ingest(women[:60], "store")
+    women[60:70].to_csv("more.tsv", sep="\t", index=False)
+    grown = bishard.ingest([old, "more.tsv", women[70:]], "store", remove=women[:20], force=True)
+    assert grown.info["fingerprint"] == bishard.ingest(women[20:], "fresh").info["fingerprint"]
+    assert sorted(path.name for path in folder.iterdir()) == ["fresh", "more.tsv", "store", "women.tsv"]

@@ -99,6 +99,36 @@ pub(super) fn copy_padded(from: &[u32], range: Range<usize>, to: &mut [u32]) {
     }
 }
 
+/// Puts arcs of `node` at the start of `room`, less those that lead to itself or to [`NONE`], and counts them.
+#[inline(always)]
+fn put_arcs(width: usize, room: &mut [u32], node: u32, neighbours: &[u32], weights: &[u64]) -> usize {
+    fn put<const WIDTH: usize>(room: &mut [u32], node: u32, neighbours: &[u32], weights: &[u64]) -> usize {
+        let room = room.as_chunks_mut::<WIDTH>().0;
+        let mut count = 0;
+        for (at, &neighbour) in neighbours.iter().enumerate() {
+            let weight = weights.get(at).copied().unwrap_or(1);
+            room[count].copy_from_slice(&[neighbour, weight as u32, (weight >> 32) as u32][..WIDTH]);
+            count += usize::from((neighbour != node) & (neighbour != NONE));
+        }
+        count
+    }
+    match width {
+        1 => put::<1>(room, node, neighbours, weights),
+        2 => put::<2>(room, node, neighbours, weights),
+        _ => put::<3>(room, node, neighbours, weights),
+    }
+}
+
+/// Appends a list to `words`, as [`Arcs::add`] would have it.
+#[inline(always)]
+pub(super) fn append_list(words: &mut Vec<u32>, width: usize, node: u32, neighbours: &[u32], weights: &[u64]) {
+    let start = words.len();
+    words.resize(start + HEAD + width * neighbours.len(), 0);
+    let length = put_arcs(width, &mut words[start + HEAD..], node, neighbours, weights);
+    words[start..][..HEAD].copy_from_slice(&[node, length as u32]);
+    words.truncate(start + HEAD + width * length);
+}
+
 /// The words of an arc that has no more than the `heaviest` weight.
 pub(super) fn width_for(heaviest: u64) -> usize {
     1 + usize::from(heaviest > 1) + usize::from(heaviest > u32::MAX.into())
@@ -128,21 +158,7 @@ impl<'a> Arcs<'a> {
     /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
     #[inline(always)]
     pub fn add(&self, listed: &mut Listed, node: u32, neighbours: &[u32], weights: &[u64]) -> Result<()> {
-        fn put<const WIDTH: usize>(room: &mut [u32], node: u32, neighbours: &[u32], weights: &[u64]) -> usize {
-            let room = room.as_chunks_mut::<WIDTH>().0;
-            let mut count = 0;
-            for (at, &neighbour) in neighbours.iter().enumerate() {
-                let weight = weights.get(at).copied().unwrap_or(1);
-                room[count].copy_from_slice(&[neighbour, weight as u32, (weight >> 32) as u32][..WIDTH]);
-                count += usize::from((neighbour != node) & (neighbour != NONE));
-            }
-            count
-        }
-        self.add_with(listed, node, neighbours.len(), |room| match self.width {
-            1 => put::<1>(room, node, neighbours, weights),
-            2 => put::<2>(room, node, neighbours, weights),
-            _ => put::<3>(room, node, neighbours, weights),
-        })
+        self.add_with(listed, node, neighbours.len(), |room| put_arcs(self.width, room, node, neighbours, weights))
     }
 
     /// Lists the `edges` of a row as arcs of the node that one of them, the `chosen`, leads to.

@@ -28,6 +28,7 @@ const BATCHES: usize = 32;
 /// A job is a block, or all the blocks of a hub.
 const BATCH_JOBS: Range<usize> = 16..1024;
 const FEWEST_HUBS: usize = 4;
+const BATCH_BITS: usize = 1 << 18;
 const MOVES_AHEAD: usize = 12;
 /// The margin of a node that is due.
 const BEHIND: f32 = -1.0;
@@ -110,14 +111,29 @@ impl HasPieces for Batches {
 
 /// What the threads of a pass share.
 struct Shared<'a> {
-    /// Each node's batch, as far as a byte tells.
-    batch_of: Vec<u8>,
+    /// A bit for each few nodes, set if any of them is in the batch. It stays in a near cache.
+    in_batch: Vec<u64>,
+    log_nodes_per_bit: u32,
     /// As in [`Batches`], with the margins as their bits.
     margins: &'a [AtomicU32],
     pressure: &'a [AtomicU64],
 }
 
 impl Shared<'_> {
+    fn begin_batch(&mut self, rows: &PackedRows, jobs: &[Range<usize>]) {
+        self.in_batch.fill(0);
+        for nodes in jobs.iter().map(|job| rows.span(job.start).node_range()) {
+            let bits = nodes.start >> self.log_nodes_per_bit..=(nodes.end - 1) >> self.log_nodes_per_bit;
+            bits.for_each(|bit| self.in_batch[bit / 64] |= 1 << (bit % 64));
+        }
+    }
+
+    #[inline(always)]
+    fn may_be_in_batch(&self, node: u32) -> bool {
+        let bit = (node >> self.log_nodes_per_bit) as usize;
+        self.in_batch[bit / 64] >> (bit % 64) & 1 == 1
+    }
+
     #[inline]
     fn is_due(&self, node: usize) -> bool {
         self.margins.get(node).is_none_or(|margin| f32::from_bits(margin.load(Relaxed)) < 0.0)
@@ -161,18 +177,23 @@ impl Mover<'_> {
         let mut batches = batches(rows, random);
         let Batches { finished, count, margins, pressure } = progress;
         *count = batches.len();
-        let mut batch_of = arrays::zeroed(self.level.nodes());
-        for (number, jobs) in batches.iter().enumerate() {
-            jobs.iter().for_each(|job| batch_of[rows.span(job.start).node_range()].fill(number as u8));
-        }
+        self.keeps_margins = !margins.is_empty();
+        let log_nodes_per_bit = self.level.nodes().div_ceil(BATCH_BITS).next_power_of_two().ilog2().min(4);
+        let in_batch = vec![0; (self.level.nodes() >> log_nodes_per_bit) / 64 + 1];
         let mut workers = scan.workers::<Scratch>();
-        let pass = Shared { batch_of, margins: arrays::atomic(margins), pressure: arrays::atomic(pressure) };
+        let mut pass = Shared {
+            in_batch,
+            log_nodes_per_bit,
+            margins: arrays::atomic(margins),
+            pressure: arrays::atomic(pressure),
+        };
         let waiting = batches.split_off(*finished);
         runtime.progress.start_pass(waiting.iter().flatten().map(|job| job.len() as u64).sum());
         for (done, mut jobs) in waiting.into_iter().enumerate() {
             if runtime.may_pause() && runtime.should_pause(done, *count)? {
                 break;
             }
+            pass.begin_batch(rows, &jobs);
             jobs.retain(|job| scan.visits(job.start));
             let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
             scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
@@ -203,9 +224,9 @@ impl Mover<'_> {
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
         scratch.tally.expect(self.totals.len(), self.engine.total_weight());
-        let labels = Labels::Wide(&self.labels);
-        if let Some(parents) = self.parents {
-            let (mut ahead, lists) = scratch.fetched.rows_inside(block, &scratch.rows, parents, labels);
+        if self.parents.is_some() {
+            let (mut ahead, lists) =
+                scratch.fetched.rows_inside(block, &scratch.rows, self.looked_up(), Labels::Wide(&self.labels));
             for (row, labels, weights) in lists {
                 self.look_ahead(&mut ahead, labels.len(), &scratch.tally);
                 let (proposal, _) = self.propose(block.first_node + row, labels, weights, &mut scratch.tally);
@@ -213,7 +234,7 @@ impl Mover<'_> {
             }
             return;
         }
-        let (mut ahead, lists) = scratch.fetched.rows(block, &scratch.rows, labels);
+        let (mut ahead, lists) = scratch.fetched.rows(block, &scratch.rows, self.looked_up());
         for (at, (row, labels, weights)) in lists.enumerate() {
             self.look_ahead(&mut ahead, labels.len(), &scratch.tally);
             if let Some(row) = scratch.rows.get(at + 4) {
@@ -226,9 +247,8 @@ impl Mover<'_> {
             let start = scratch.list.earlier.len();
             let own = self.labels[proposal.node as usize];
             let weight = |at: usize| weights.get(at).copied().unwrap_or(1);
-            let batch = pass.batch_of[proposal.node as usize];
             for (at, &other) in neighbours.iter().enumerate() {
-                if (pass.batch_of[other as usize] == batch) & (other < proposal.node) {
+                if pass.may_be_in_batch(other) & (other < proposal.node) {
                     proposal.weight_gained -= pull(labels[at], own, proposal.target) * weight(at) as i64;
                     scratch.list.earlier.push(other);
                     scratch.list.weights.push(weight(at));

@@ -144,7 +144,7 @@ impl Making {
 impl Level {
     /// One node for each label.
     pub fn of_communities(engine: &Engine, partition: &Partition) -> Result<Level> {
-        let making = Making::of_cells(engine, partition, 0..engine.limits.fixed_communities());
+        let mut making = Making::of_cells(engine, partition, 0..engine.limits.fixed_communities());
         making
             .complete(engine, |making, engine| making.list_cells(engine, Sides::from_fn(|side| partition.labels(side))))
     }

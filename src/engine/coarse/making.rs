@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::arcs::{Arcs, Listed, Run, width_for};
 use super::buckets::Buckets;
+use super::centre_lists::CentreLists;
 use super::merge::Runs;
 use super::packed::Packing;
 use super::{Level, Masses};
@@ -19,7 +20,7 @@ use crate::scratch::{HasPieces, Kept, Pieces};
 use crate::store::Block;
 
 /// About this much of the time goes to the scans.
-const LISTING_SHARE: f64 = 0.65;
+const LISTING_SHARE: f64 = 0.45;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Making {
@@ -27,6 +28,8 @@ pub(super) struct Making {
     pub loads: Kept<Load>,
     /// Where a scan of the store needs it, the new node that each of the store's nodes is in.
     pub cells: Sides<Kept<u32>>,
+    /// Whether the nodes are stars, and so also get the arcs of their centres.
+    pub is_of_stars: bool,
     pub listing: Listing,
     packing: Option<Packing>,
 }
@@ -73,7 +76,14 @@ impl Making {
         let width = width_for(heaviest);
         let runs = Vec::new();
         let listing = Listing { buckets, width, runs, scans, finished_scans: 0, next_block: 0, share_scanned: 0.0 };
-        Making { masses: masses.into(), loads: Kept::default(), cells: Sides::default(), listing, packing: None }
+        Making {
+            masses: masses.into(),
+            loads: Kept::default(),
+            cells: Sides::default(),
+            is_of_stars: false,
+            listing,
+            packing: None,
+        }
     }
 
     /// The share of the work that is done, and what it will be after the stage in progress.
@@ -89,10 +99,15 @@ impl Making {
 
     /// Follows the last scan. Gives the graph, unless a pause comes first.
     pub fn pack(&mut self, engine: &Engine) -> Result<Option<Level>> {
-        self.cells = Sides::default();
+        if !self.is_of_stars {
+            self.cells = Sides::default();
+        }
         let Listing { buckets, width, runs, .. } = &mut self.listing;
         let packing = self.packing.get_or_insert_with(|| Packing::new(engine, buckets));
-        let is_packed = packing.advance(engine, buckets, &Runs::new(engine, runs, *width, buckets.all_nodes()))?;
+        let mut lists = Runs::new(engine, runs, *width, buckets.all_nodes());
+        lists.centre_lists =
+            self.is_of_stars.then(|| CentreLists::new(engine, &self.cells[engine.smaller_side().other()]));
+        let is_packed = packing.advance(engine, buckets, &lists)?;
         let Some(packing) = self.packing.take_if(|_| is_packed) else { return Ok(None) };
         runs.clear();
         let rows = packing.finish(engine, buckets)?;
@@ -101,14 +116,14 @@ impl Making {
 
     /// Has `scan` make the scans that are left, and packs the graph, without a pause.
     pub fn complete(
-        mut self,
+        &mut self,
         engine: &Engine,
         mut scan: impl FnMut(&mut Making, &Engine) -> Result<()>,
     ) -> Result<Level> {
         let engine = &engine.pausing_at(None);
         loop {
             if self.listing.next_scan().is_some() {
-                scan(&mut self, engine)?;
+                scan(self, engine)?;
             } else if let Some(level) = self.pack(engine)? {
                 return Ok(level);
             }

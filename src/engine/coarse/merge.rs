@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::arcs::{Run, SHORT, copy_padded, lists};
+use super::centre_lists::{CentreLists, Reader};
 use crate::base::Result;
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::Lookahead;
@@ -13,6 +14,8 @@ use crate::engine::tally::{Sums, Tally};
 
 pub(super) struct Runs<'a> {
     runs: &'a [Run],
+    /// For the graph of the stars.
+    pub centre_lists: Option<CentreLists<'a>>,
     /// The words of one arc.
     width: usize,
     nodes: usize,
@@ -27,12 +30,22 @@ pub(super) struct Merger {
     neighbours: Vec<u32>,
     weights: Vec<u64>,
     tally: Tally,
+    /// The lists that are not in memory anyway, if they fit.
+    held: Vec<u32>,
+    centres: Reader,
 }
 
 impl<'a> Runs<'a> {
     /// Of a graph of so many `nodes`.
     pub fn new(engine: &Engine, runs: &'a [Run], width: usize, nodes: usize) -> Self {
-        Runs { runs, width, nodes, total_weight: engine.total_weight(), capacity: engine.space.thread_bytes / 32 }
+        Runs {
+            runs,
+            centre_lists: None,
+            width,
+            nodes,
+            total_weight: engine.total_weight(),
+            capacity: engine.space.thread_bytes / 32,
+        }
     }
 
     /// Gives `take` the list of each of the `nodes` of a bucket.
@@ -40,19 +53,26 @@ impl<'a> Runs<'a> {
         &self,
         bucket: usize,
         nodes: Range<u32>,
-        Merger { neighbours, weights, tally }: &mut Merger,
+        Merger { neighbours, weights, tally, held, centres }: &mut Merger,
         mut take: impl FnMut(Sums) -> Result<()>,
     ) -> Result<()> {
         let stretches = || self.runs.iter().filter_map(|run| Some((&run.words, run.stretch(bucket)?)));
         let width = self.width;
-        let mut held = Vec::new();
         let mut buffer = Vec::new();
-        let is_held = stretches().map(|(_, stretch)| stretch.len()).sum::<usize>() <= 3 * self.capacity;
+        let own_words = self.centre_lists.map_or(0, |lists| lists.most_words(&nodes, width));
+        let is_held = own_words + stretches().map(|(_, stretch)| stretch.len()).sum::<usize>() <= 3 * self.capacity;
+        held.clear();
         for (run, stretch) in stretches().filter(|(run, _)| is_held && run.is_on_disk()) {
-            run.append_to(stretch, &mut held)?;
+            run.append_to(stretch, held)?;
+        }
+        if let Some(lists) = self.centre_lists.filter(|_| is_held) {
+            lists.read(&nodes, width, centres, held, |_| {})?;
         }
         let mut read = |visit: &mut dyn FnMut(&[u32])| {
-            visit(&held);
+            visit(held);
+            if let Some(lists) = self.centre_lists.filter(|_| !is_held) {
+                lists.read(&nodes, width, centres, &mut Vec::new(), |words| visit(words.drain(..).as_slice()))?;
+            }
             let mut others = stretches().filter(|(run, _)| !(is_held && run.is_on_disk()));
             others.try_for_each(|(run, stretch)| run.slice(stretch, &mut buffer).map(&mut *visit))
         };

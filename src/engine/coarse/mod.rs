@@ -7,6 +7,7 @@ mod arcs;
 mod batches;
 mod buckets;
 mod cells;
+mod centre_lists;
 mod collapse;
 mod ladder;
 mod making;
@@ -15,6 +16,8 @@ mod moves;
 mod packed;
 mod pass;
 mod stars;
+#[cfg(test)]
+mod tests;
 mod ties;
 
 pub(crate) use ladder::Ladder;

@@ -16,10 +16,9 @@ use crate::base::{NONE, Seed};
 use crate::engine::Engine;
 use crate::engine::limits::{Limits, Load};
 use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
-use crate::engine::tally::{Tally, weight_to};
+use crate::engine::tally::{Sums, Tally, weight_to};
 use crate::objective::{Modularity, cross_products};
 use crate::store::Block;
-use crate::system::prefetch;
 
 /// A move that a node would like to make.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -38,6 +37,11 @@ pub(super) struct Mover<'a> {
     pub totals: Vec<Masses>,
     /// During refinement, the communities that pieces stay inside. A piece is named after its first node.
     pub parents: Option<&'a [u32]>,
+    /// A copy of half the width of what is looked up for each arc: the parents if there are any, and else the
+    /// labels. Empty where they do not fit, or are few.
+    narrow: Vec<u16>,
+    /// Whether the margins that [`Mover::propose`] gives are of use.
+    pub keeps_margins: bool,
     objective: Modularity,
     /// Pieces of communities keep to them by themselves, so a refinement has none.
     limits: Limits<'a>,
@@ -60,7 +64,16 @@ impl<'a> Mover<'a> {
     ) -> Self {
         let totals = level.totals(&labels, label_count);
         let loads = if parents.is_none() { level.total_loads(&labels, label_count) } else { Vec::new() };
+        let mut narrow = Vec::new();
+        let looked_up = parents.unwrap_or(&labels);
+        let count =
+            parents.map_or(label_count, |parents| parents.iter().fold(0, |last, &label| last.max(label)) as usize + 1);
+        if !level.is_small() {
+            Labels::new(looked_up, count, level.arcs() as u64, &mut narrow, &engine.runtime);
+        }
         Mover {
+            narrow,
+            keeps_margins: false,
             limits: if parents.is_none() { engine.limits } else { Limits::NONE },
             loads,
             engine,
@@ -72,6 +85,16 @@ impl<'a> Mover<'a> {
             key: seed.0 as u32,
             next_free: 0,
             gained: 0.0,
+        }
+    }
+
+    /// The parents if there are any, and else the labels.
+    #[inline]
+    pub fn looked_up(&self) -> Labels<'_> {
+        if self.narrow.is_empty() {
+            Labels::Wide(self.parents.unwrap_or(&self.labels))
+        } else {
+            Labels::Narrow(&self.narrow)
         }
     }
 
@@ -92,7 +115,7 @@ impl<'a> Mover<'a> {
             let row = [node];
             let labels = Labels::Wide(&self.labels);
             let list = match self.parents {
-                Some(parents) => fetched.rows_inside(rows, &row, parents, labels).1.next(),
+                Some(_) => fetched.rows_inside(rows, &row, self.looked_up(), labels).1.next(),
                 None => fetched.rows(rows, &row, labels).1.next(),
             };
             let (_, labels, weights) = list.unwrap_or_default();
@@ -118,11 +141,8 @@ impl<'a> Mover<'a> {
     #[inline(always)]
     pub fn look_ahead(&self, ahead: &mut Lookahead, length: usize, tally: &Tally) {
         const CACHED_LABELS: usize = 1 << 14;
-        if self.totals.len() > CACHED_LABELS {
-            ahead.pass(length, |label| {
-                prefetch(&self.totals, label);
-                tally.prefetch(label);
-            });
+        if self.totals.len() > CACHED_LABELS && tally.is_an_array() {
+            ahead.pass(length, |label| tally.prefetch(label));
         }
     }
 
@@ -150,8 +170,14 @@ impl<'a> Mover<'a> {
         // A margin counts up to half of the score, so that light labels need no look.
         let floor = staying.max(0.0);
         let key = rank(self.key, node);
-        let (labels, weights) = tally.sums_above((floor / 2.0) as u64, labels, weights);
-        let score = |at: usize| weights[at] as i64 as f64 - cost(self.totals[labels[at] as usize]) - baseline;
+        let (labels, weights) = tally.sums_to_sift((floor / 2.0) as u64, labels, weights);
+        let score_of = |label: u32, weight: u64| weight as i64 as f64 - cost(self.totals[label as usize]) - baseline;
+        // No score is above its weight, so a good first guess spares most labels the look at their totals.
+        let guess = heaviest(labels, weights, own).filter(|&(label, _)| self.has_room(label, node));
+        let assured = guess.map_or(0.0, |(label, weight)| score_of(label, weight));
+        let unseen = if self.keeps_margins { assured / 2.0 } else { assured * (1.0 - 4.0 * f64::from(f32::EPSILON)) };
+        let (labels, weights) = keep_above((unseen + baseline) as u64, labels, weights);
+        let score = |at: usize| score_of(labels[at], weights[at]);
         // No branch depends on a score, so many totals are on their way from memory at once.
         let mut best = 0;
         let mut second = 0;
@@ -166,7 +192,7 @@ impl<'a> Mover<'a> {
             winner = select(rating > best, at, winner);
             best = best.max(rating);
         }
-        let rival = |rating: u64| f64::from(f32::from_bits((rating >> 32) as u32)).max(floor / 2.0);
+        let rival = |rating: u64| f64::from(f32::from_bits((rating >> 32) as u32)).max(floor / 2.0).max(unseen);
         if best > 0 && score(winner) > floor {
             let proposal = ProposedMove {
                 node,
@@ -200,6 +226,9 @@ impl<'a> Mover<'a> {
         self.totals[own] = left;
         self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
         self.labels[node as usize] = target;
+        if let (Some(narrow), None) = (self.narrow.get_mut(node as usize), self.parents) {
+            *narrow = target as u16;
+        }
         self.gained += weight_gained as f64 - self.objective.fast_cost(masses, difference);
         true
     }
@@ -234,6 +263,34 @@ impl<'a> Mover<'a> {
         self.next_free = free.unwrap_or(self.totals.len());
         free.map(|label| label as u32)
     }
+}
+
+/// Of a list that is long enough for a guess to pay, the heaviest label but `own`.
+#[inline(always)]
+fn heaviest(labels: &[u32], weights: &[u64], own: u32) -> Option<(u32, u64)> {
+    const SHORTEST_SIFTED: usize = 6;
+    if labels.len() < SHORTEST_SIFTED {
+        return None;
+    }
+    // The lowest label wins a tie, since a list's order is left to chance.
+    let rate = |(&label, &weight): (&u32, &u64)| {
+        select(label == own, 0, weight.min(u32::MAX.into()) << 32 | u64::from(!label))
+    };
+    let best = labels.iter().zip(weights).map(rate).fold(0, u64::max);
+    Some((!(best as u32), best >> 32))
+}
+
+#[inline(always)]
+fn keep_above<'a>(too_light: u64, labels: &'a mut [u32], weights: &'a mut [u64]) -> Sums<'a> {
+    let mut kept = labels.len().min(weights.len());
+    if too_light > 0 {
+        for at in 0..std::mem::take(&mut kept) {
+            labels[kept] = labels[at];
+            weights[kept] = weights[at];
+            kept += usize::from(weights[at] > too_light);
+        }
+    }
+    (&labels[..kept], &weights[..kept])
 }
 
 #[inline(always)]

@@ -11,14 +11,17 @@ use super::Level;
 use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
 use super::making::Making;
-use crate::base::hash::rank;
+use crate::base::hash::{mix, rank};
 use crate::base::{NONE, Result, Seed};
 use crate::engine::collect::{Collector, LabelSums, PerNode};
-use crate::engine::sweep::fetch::Labels;
+use crate::engine::sweep::fetch::gather;
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
 use crate::store::Block;
+
+/// Fewer centres than this fit a cache with their labels.
+const FEWEST_LISTED: usize = 1 << 17;
 
 /// Which neighbour a node of the larger side follows into a star.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -35,9 +38,38 @@ pub(crate) enum Following {
 pub(super) struct Centres<'a> {
     following: Following,
     key: u32,
-    /// Each centre's label and its cost for a unit of strength, side by side for one cache miss.
-    centres: Vec<(u32, f32)>,
+    centres: Costs,
     labels: &'a [u32],
+}
+
+/// What each centre costs a follower for a unit of strength.
+enum Costs {
+    /// Beside the centre's label, for one cache miss.
+    Labelled(Vec<(u32, f32)>),
+    /// Where labels do not matter: a quarter of that size, as the place of each centre's cost among the distinct ones.
+    Listed(Vec<u16>, Vec<f32>),
+}
+
+impl Costs {
+    /// `None` if there are too many different ones.
+    fn listed(costs: impl ExactSizeIterator<Item = f32>) -> Option<Costs> {
+        let mut places = arrays::with_capacity(costs.len());
+        let mut distinct = Vec::new();
+        let mut known = hashbrown::HashTable::<u16>::new();
+        let hash = |cost: f32| mix(cost.to_bits().into());
+        for cost in costs {
+            let next = u16::try_from(distinct.len()).ok()?;
+            let entry = known.entry(
+                hash(cost),
+                |&place| distinct[usize::from(place)] == cost,
+                |&place| hash(distinct[usize::from(place)]),
+            );
+            let place = *entry.or_insert(next).get();
+            distinct.extend((place == next).then_some(cost));
+            places.push(place);
+        }
+        Some(Costs::Listed(places, distinct))
+    }
 }
 
 struct IntoStars<'a> {
@@ -80,17 +112,20 @@ impl<'a> Centres<'a> {
     pub fn new(
         engine: &Engine,
         partition: &'a Partition,
-        strengths: impl ExactSizeIterator<Item = u64>,
+        strengths: impl ExactSizeIterator<Item = u64> + Clone,
         following: Following,
         seed: Seed,
     ) -> Self {
         let side = engine.smaller_side();
         let scale = engine.objective.mass_price();
-        let centres = partition.labels[side].iter().zip(strengths);
+        let costs = strengths.map(|strength| (scale * strength as f64) as f32);
+        let is_worth_listing = following == Following::Best && costs.len() >= FEWEST_LISTED;
+        let listed = is_worth_listing.then(|| Costs::listed(costs.clone())).flatten();
+        let labelled = || Costs::Labelled(arrays::collect(partition.labels[side].iter().copied().zip(costs)));
         Centres {
             following,
             key: seed.0 as u32,
-            centres: arrays::collect(centres.map(|(&label, strength)| (label, (scale * strength as f64) as f32))),
+            centres: listed.unwrap_or_else(labelled),
             labels: &partition.labels[side.other()],
         }
     }
@@ -99,7 +134,12 @@ impl<'a> Centres<'a> {
     #[inline(always)]
     pub fn fetch(&self, block: &Block, fetched: &mut Vec<(u32, f32)>) {
         fetched.clear();
-        fetched.extend(block.neighbours.iter().map(|&neighbour| self.centres[neighbour as usize]));
+        match &self.centres {
+            Costs::Labelled(centres) => gather(centres, &block.neighbours, fetched, |centre| centre),
+            Costs::Listed(places, costs) => {
+                gather(places, &block.neighbours, fetched, |place| (NONE, costs[usize::from(place)]))
+            }
+        }
     }
 
     /// The edge that a node follows.
@@ -151,12 +191,13 @@ impl Making {
         drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
         let masses = arrays::collect(strengths.into_iter().map(|own| [own as f64, 0.0]));
-        let mut making = Making::new(masses, buckets, heaviest, 2);
+        let mut making = Making::new(masses, buckets, heaviest, 1);
+        making.is_of_stars = true;
         making.cells[side.other()] = arrays::zeroed(engine.nodes(side.other())).into();
         Ok(making)
     }
 
-    /// Carries on the scans for the arcs between the stars.
+    /// Carries on the scan in which the followers choose their stars, and list their other edges.
     pub(super) fn list_stars(
         &mut self,
         engine: &Engine,
@@ -164,9 +205,6 @@ impl Making {
         following: Following,
         seed: Seed,
     ) -> Result<()> {
-        if self.listing.next_scan() != Some(0) {
-            return self.list_from_centres(engine);
-        }
         let side = engine.smaller_side();
         let strengths = self.masses.iter().map(|masses| masses[0] as u64);
         let mut follower_masses = arrays::zeroed::<u64>(self.masses.len());
@@ -185,20 +223,6 @@ impl Making {
         self.masses.iter_mut().zip(follower_masses).for_each(|(masses, followers)| masses[1] += followers as f64);
         Ok(())
     }
-
-    /// The same edges, from their other ends.
-    fn list_from_centres(&mut self, engine: &Engine) -> Result<()> {
-        let side = engine.smaller_side();
-        let followed = Labels::Wide(&self.cells[side.other()]);
-        let list = |others: &mut Vec<u32>, block: &Block, arcs: &Arcs, listed: &mut Listed| {
-            others.clear();
-            followed.append(&block.neighbours, others);
-            block.rows().try_for_each(|(node, edges)| {
-                arcs.add(listed, node as u32, &others[edges.clone()], block.weights_of(edges))
-            })
-        };
-        self.listing.scan(engine, &engine.shared_scan(side), list).map(drop)
-    }
 }
 
 impl Level {
@@ -210,14 +234,8 @@ impl Level {
         following: Following,
         seed: Seed,
     ) -> Result<(Level, Vec<u32>)> {
-        let mut followed = Vec::new();
-        let level = Making::of_stars(engine)?.complete(engine, |making, engine| {
-            making.list_stars(engine, partition, following, seed)?;
-            if making.listing.next_scan().is_none() {
-                followed = std::mem::take(&mut making.cells[engine.smaller_side().other()]).into_vec();
-            }
-            Ok(())
-        })?;
-        Ok((level, followed))
+        let mut making = Making::of_stars(engine)?;
+        let level = making.complete(engine, |making, engine| making.list_stars(engine, partition, following, seed))?;
+        Ok((level, std::mem::take(&mut making.cells[engine.smaller_side().other()]).into_vec()))
     }
 }

@@ -6,9 +6,13 @@
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::Block;
+use crate::system::prefetch;
 
 /// Fewer labels than this stay in a near cache at any width.
 const FEWEST_NARROWED: usize = 1 << 16;
+/// In a larger array, the processor keeps too few lookups in flight by itself.
+const CACHED_BYTES: usize = 3 << 20;
+const LOOKUPS_AHEAD: usize = 48;
 
 /// The labels of all nodes that have edges.
 #[derive(Clone, Copy)]
@@ -38,20 +42,28 @@ impl<'a> Labels<'a> {
         Labels::Narrow(narrow)
     }
 
+    #[inline(always)]
+    pub fn of(self, node: u32) -> u32 {
+        match self {
+            Labels::Wide(labels) => labels[node as usize],
+            Labels::Narrow(labels) => labels[node as usize].into(),
+        }
+    }
+
     /// Replaces each of `nodes` by its label.
     #[inline(always)]
     pub fn fetch(self, nodes: &mut [u32]) {
         match self {
-            Labels::Wide(labels) => nodes.iter_mut().for_each(|node| *node = labels[*node as usize]),
-            Labels::Narrow(labels) => nodes.iter_mut().for_each(|node| *node = labels[*node as usize].into()),
+            Labels::Wide(labels) => replace(labels, nodes),
+            Labels::Narrow(labels) => replace(labels, nodes),
         }
     }
 
     #[inline(always)]
     pub fn append(self, nodes: &[u32], found: &mut Vec<u32>) {
         match self {
-            Labels::Wide(labels) => found.extend(nodes.iter().map(|&node| labels[node as usize])),
-            Labels::Narrow(labels) => found.extend(nodes.iter().map(|&node| u32::from(labels[node as usize]))),
+            Labels::Wide(labels) => gather(labels, nodes, found, |label| label),
+            Labels::Narrow(labels) => gather(labels, nodes, found, u32::from),
         }
     }
 
@@ -63,6 +75,33 @@ impl<'a> Labels<'a> {
             Labels::Narrow(labels) => pairs.for_each(|(found, &node)| *found = labels[node as usize].into()),
         }
     }
+}
+
+/// How many of `nodes` have another so far ahead that it is worth asking for. None, if `values` fit a cache.
+#[inline(always)]
+fn announced<T>(values: &[T], nodes: usize) -> usize {
+    if size_of_val(values) > CACHED_BYTES { nodes.saturating_sub(LOOKUPS_AHEAD) } else { 0 }
+}
+
+#[inline(always)]
+fn replace<T: Copy + Into<u32>>(labels: &[T], nodes: &mut [u32]) {
+    let announced = announced(labels, nodes.len());
+    for at in 0..announced {
+        prefetch(labels, nodes[at + LOOKUPS_AHEAD] as usize);
+        nodes[at] = labels[nodes[at] as usize].into();
+    }
+    nodes[announced..].iter_mut().for_each(|node| *node = labels[*node as usize].into());
+}
+
+/// Appends what `convert` makes of the value of each of `nodes`.
+#[inline(always)]
+pub(crate) fn gather<T: Copy, U>(values: &[T], nodes: &[u32], found: &mut Vec<U>, convert: impl Fn(T) -> U) {
+    let (early, late) = nodes.split_at(announced(values, nodes.len()));
+    found.extend(early.iter().zip(nodes.get(LOOKUPS_AHEAD..).unwrap_or_default()).map(|(&node, &ahead)| {
+        prefetch(values, ahead as usize);
+        convert(values[node as usize])
+    }));
+    found.extend(late.iter().map(|&node| convert(values[node as usize])));
 }
 
 /// Each of `labels` beside its mass, so that one cache miss serves for both. Empty where the labels are
@@ -132,10 +171,10 @@ impl Fetched {
         &'a mut self,
         block: &'a Block,
         rows: &'a [u32],
-        groups: &[u32],
+        groups: Labels,
         labels: Labels,
     ) -> (Lookahead<'a>, impl Iterator<Item = (u32, &'a [u32], &'a [u64])> + use<'a>) {
-        self.look_up(block, rows, Labels::Wide(groups));
+        self.look_up(block, rows, groups);
         self.weights.resize(self.labels.len().max(self.weights.len()), 0);
         self.ends.clear();
         let found = &mut self.labels[..];
@@ -143,7 +182,7 @@ impl Fetched {
         let mut read = 0;
         let mut kept = 0;
         for &row in rows {
-            let group = groups[(block.first_node + row) as usize];
+            let group = groups.of(block.first_node + row);
             for edge in block.edges_of(row as usize) {
                 let is_inside = found[read] == group;
                 found[kept] = block.neighbours[edge];

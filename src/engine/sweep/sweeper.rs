@@ -78,6 +78,7 @@ impl Engine<'_> {
             return Ok(Swept { moved, outvoted: false });
         }
         let Sweeper { partition, cache } = sweeper;
+        let is_first_choice = cache.margin_rule.is_none() && partition.masses[side].iter().all(|&mass| mass == 0);
         let scan = self.shared_scan(side);
         // Until this sweep is whole, no margin can be trusted.
         if cache.margin_rule.take() != Some(rule) {
@@ -169,7 +170,8 @@ impl Engine<'_> {
         }
         outcome.inspect_err(|_| cache.workers.clear())?;
         cache.margin_rule = Some(rule);
-        cache.moved_edges[side] = moves.edges;
+        // That all nodes move to their first label says nothing of the next sweep.
+        cache.moved_edges[side] = if is_first_choice && rule == Rule::Induce { 0 } else { moves.edges };
         moves.leavers.sort_unstable();
         partition.give_new_labels(side, &moves.leavers);
         Ok(std::mem::take(&mut partition.swept))

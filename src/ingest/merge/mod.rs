@@ -24,6 +24,7 @@ use crate::base::{Error, IoContext, NONE, Result, Side, Sides};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{Workspace, arrays};
 use crate::store::{self, NameOrder, Store};
+use crate::system::disk;
 use lists::{Census, Lists, Source};
 use names::NameMerge;
 use weights::Scales;
@@ -63,13 +64,16 @@ pub(super) fn merge(
     let both = parts.iter().zip(&reordered);
     let parts = Vec::from_iter(both.map(|(part, other)| Part { store: other.as_ref().unwrap_or(part.store), ..*part }));
 
-    let (store, names, final_orders) = merge_in_order(&parts, orders, &scales, site)?;
+    // What may be sorted once more is not worth syncing yet.
+    let on_whole_file =
+        if parts.iter().any(|part| part.role == Role::Removed) { &|_: &Path| {} } else { on_whole_file };
+    let (store, names, final_orders) = merge_in_order(&parts, orders, &scales, Site { on_whole_file, ..site })?;
     if final_orders == orders {
         return Ok((store, names));
     }
     // The last names that were not integers have been removed.
     let before = folders.spare.join("merged");
-    fs::rename(folders.store, &before).cannot("create", &before)?;
+    disk::rename(folders.store, &before).cannot("create", &before)?;
     Ok(reorder::into_orders(&store, final_orders, site)?.unwrap_or((store, names)))
 }
 

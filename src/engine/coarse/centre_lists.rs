@@ -1,0 +1,76 @@
+//! The arcs that a star has from its centre's own edges.
+//!
+//! The store has them in the order of the stars already, so they are read for each bucket, and never dealt or spilled.
+
+use std::ops::Range;
+
+use super::arcs::append_list;
+use crate::base::Result;
+use crate::engine::Engine;
+use crate::engine::sweep::fetch::Labels;
+use crate::store::{Adjacency, Block, BlockCodec, BlockSource};
+
+#[derive(Clone, Copy)]
+pub(super) struct CentreLists<'a> {
+    rows: &'a Adjacency,
+    /// The star of each node of the larger side.
+    followed: &'a [u32],
+    keeps_pages: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Reader {
+    codec: BlockCodec,
+    block: Block,
+    stars: Vec<u32>,
+}
+
+impl<'a> CentreLists<'a> {
+    pub fn new(engine: &'a Engine, followed: &'a [u32]) -> Self {
+        CentreLists { rows: &engine.store.rows[engine.smaller_side()], followed, keeps_pages: engine.keeps_shards }
+    }
+
+    fn blocks_of(&self, stars: &Range<u32>) -> Range<usize> {
+        let first = self.rows.block_of(stars.start as usize);
+        let is_beyond = |&block: &usize| self.rows.first_node(block) >= stars.end as usize;
+        first..(first..self.rows.blocks()).find(is_beyond).unwrap_or(self.rows.blocks())
+    }
+
+    /// No fewer than the words of those lists.
+    pub fn most_words(&self, stars: &Range<u32>, width: usize) -> usize {
+        let spans = self.blocks_of(stars).map(|block| self.rows.span(block));
+        spans.map(|span| 2 * span.nodes as usize + width * span.items as usize).sum()
+    }
+
+    /// Appends the lists of `stars` to `words`, and calls `after_a_block` with those.
+    pub fn read(
+        &self,
+        stars: &Range<u32>,
+        width: usize,
+        Reader { codec, block, stars: far }: &mut Reader,
+        words: &mut Vec<u32>,
+        mut after_a_block: impl FnMut(&mut Vec<u32>),
+    ) -> Result<()> {
+        const BETWEEN_RELEASES: usize = 64;
+        let blocks = self.blocks_of(stars);
+        self.rows.prefetch(blocks.clone());
+        for number in blocks.clone() {
+            self.rows.read(number, codec, block)?;
+            let row_of = |star: u32| (star.saturating_sub(block.first_node) as usize).min(block.nodes());
+            let rows = row_of(stars.start)..row_of(stars.end);
+            let first_edge = block.offsets[rows.start] as usize;
+            far.clear();
+            Labels::Wide(self.followed).append(&block.neighbours[first_edge..block.offsets[rows.end] as usize], far);
+            for row in rows {
+                let edges = block.edges_of(row);
+                let neighbours = &far[edges.start - first_edge..edges.end - first_edge];
+                append_list(words, width, block.first_node + row as u32, neighbours, block.weights_of(edges));
+            }
+            after_a_block(words);
+            if !self.keeps_pages && (number + 1 == blocks.end || number.is_multiple_of(BETWEEN_RELEASES)) {
+                self.rows.release(blocks.start..number + 1);
+            }
+        }
+        Ok(())
+    }
+}

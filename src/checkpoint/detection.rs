@@ -162,9 +162,16 @@ impl Checkpoints {
         pieces: Vec<Stretch>,
         tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        self.folder.publish((LATEST, Some(PREVIOUS)), &self.header(), state, tail)?;
-        self.folder.hold(pieces);
-        Ok(())
+        self.folder.publish((LATEST, Some(PREVIOUS)), &self.header(), state, pieces, tail)
+    }
+
+    /// Waits until the last save is over.
+    pub fn settle(&mut self) -> Result<()> {
+        self.folder.settle()
+    }
+
+    pub fn settle_if_over(&mut self) -> Result<()> {
+        self.folder.settle_if_named()
     }
 
     fn header(&self) -> Identity {
@@ -185,7 +192,8 @@ impl Checkpoints {
     }
 
     pub fn save_shuffles(&mut self, figures: &[f64]) -> Result<()> {
-        self.folder.publish((SHUFFLES, None), &self.header(), &figures, |_| Ok(()))
+        self.folder.publish((SHUFFLES, None), &self.header(), &figures, Vec::new(), |_| Ok(()))?;
+        self.folder.settle()
     }
 
     /// The error of a run that was interrupted, and has saved its state.

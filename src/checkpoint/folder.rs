@@ -29,6 +29,8 @@ pub(super) struct Folder {
     signpost: &'static str,
     schedule: Schedule,
     pieces: Option<PiecesFile>,
+    /// The thread that gives the last state its name, and the pieces which that state lists.
+    naming: Option<(JoinHandle<Result<()>>, Vec<Stretch>)>,
     syncing: Option<(Instant, JoinHandle<Result<()>>)>,
     /// It is dropped last, and takes an empty folder with it.
     lock: FolderLock,
@@ -45,8 +47,15 @@ struct PiecesFile {
 impl Folder {
     pub fn open(path: &Path, signpost: &'static str, every: Option<Duration>) -> Result<Folder> {
         let lock = FolderLock::take(path)?;
-        let folder =
-            Folder { path: path.into(), signpost, schedule: Schedule::new(every), pieces: None, syncing: None, lock };
+        let folder = Folder {
+            path: path.into(),
+            signpost,
+            schedule: Schedule::new(every),
+            pieces: None,
+            naming: None,
+            syncing: None,
+            lock,
+        };
         // Finds a folder that cannot be written, and clears away what a kill left.
         disk::Writer::create(&path.join(UNFINISHED))?;
         folder.remove(&[UNFINISHED]).map(|()| folder)
@@ -88,9 +97,10 @@ impl Folder {
         Ok(pieces.spill.restore(state, runtime)?.map(|listed| pieces.listed = listed).is_some())
     }
 
-    /// Comes before the state is written, and [`Folder::hold`] follows once that has its name. `None` if
-    /// the disk has no room for the pieces that are in memory: the work itself may still fit.
+    /// Comes before the state is written. `None` if the disk
+    /// has no room for the pieces that are in memory: the work itself may still fit.
     pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+        self.settle()?;
         let Some(pieces) = &mut self.pieces else { return Ok(Some(Vec::new())) };
         let needed = 2 * pieces.spill.unsaved_bytes().saturating_sub(pieces.spill.reusable_bytes());
         if disk::free_bytes(pieces.annex.path()).is_none_or(|free| free >= needed) {
@@ -106,8 +116,21 @@ impl Folder {
         Ok(None)
     }
 
-    pub fn hold(&mut self, listed: Vec<Stretch>) {
-        self.pieces.iter_mut().zip([listed]).for_each(|(pieces, listed)| pieces.listed = listed);
+    /// Waits until the last state has its name. The pieces of the one before are then let go.
+    pub fn settle(&mut self) -> Result<()> {
+        let Some((thread, listed)) = self.naming.take() else { return Ok(()) };
+        join(thread).map(|()| self.hold(listed))
+    }
+
+    /// The same if it takes no waiting.
+    pub fn settle_if_named(&mut self) -> Result<()> {
+        if self.naming.as_ref().is_some_and(|(thread, _)| thread.is_finished()) { self.settle() } else { Ok(()) }
+    }
+
+    fn hold(&mut self, listed: Vec<Stretch>) {
+        if let Some(pieces) = &mut self.pieces {
+            pieces.listed = listed;
+        }
     }
 
     /// Sends the pieces and any `other` annex to the disk, without waiting. A piece that a power cut
@@ -116,7 +139,7 @@ impl Folder {
         let is_over =
             |(began, thread): &mut (Instant, JoinHandle<_>)| thread.is_finished() && began.elapsed() > BETWEEN_SYNCS;
         if let Some((_, thread)) = self.syncing.take_if(is_over) {
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            join(thread)?;
         }
         let annexes = self.pieces.iter().map(|pieces| &pieces.annex).chain(other);
         let folders = Vec::from_iter(annexes.map(|annex| annex.path().to_path_buf()));
@@ -137,23 +160,25 @@ impl Folder {
         self.schedule.due_at(self.pieces.as_ref().map_or(0, |pieces| pieces.spill.unsaved_bytes()))
     }
 
-    /// Gives a state its `name` once it is whole. What had that name becomes `previous`, if one is given.
+    /// Writes a state that lists these `pieces`. It gets its `name` once it is on disk, and what had that name becomes
+    /// `previous`, if one is given. A busy disk takes long to sync, so the work goes on meanwhile.
     pub fn publish(
         &mut self,
-        (name, previous): (&str, Option<&str>),
+        (name, previous): (&'static str, Option<&'static str>),
         header: &Identity,
         state: &impl Serialize,
+        pieces: Vec<Stretch>,
         tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
+        self.settle()?;
         let started = Instant::now();
-        let [unfinished, path] = [UNFINISHED, name].map(|name| self.path.join(name));
-        file::write(&unfinished, header, state, tail)?;
-        disk::sync(&unfinished)?;
-        if let Some(previous) = previous.filter(|_| path.exists()).map(|name| self.path.join(name)) {
-            disk::rename(&path, &previous).cannot("replace", &previous)?;
+        file::write(&self.path.join(UNFINISHED), header, state, tail)?;
+        let folder = self.path.clone();
+        let spawn = || std::thread::Builder::new().spawn(move || give_name(&folder, name, previous)).ok();
+        match (!self.schedule.saves_every_step()).then(spawn).flatten() {
+            Some(thread) => self.naming = Some((thread, pieces)),
+            None => give_name(&self.path, name, previous).map(|()| self.hold(pieces))?,
         }
-        disk::rename(&unfinished, &path).cannot("create", &path)?;
-        disk::sync(&self.path)?;
         self.schedule.record_save(started.elapsed());
         Ok(())
     }
@@ -174,6 +199,21 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
+        let _ = self.settle();
         let _ = self.remove(&[UNFINISHED]);
     }
+}
+
+fn give_name(folder: &Path, name: &str, previous: Option<&str>) -> Result<()> {
+    let [unfinished, path] = [UNFINISHED, name].map(|name| folder.join(name));
+    disk::sync(&unfinished)?;
+    if let Some(previous) = previous.filter(|_| path.exists()).map(|name| folder.join(name)) {
+        disk::rename(&path, &previous).cannot("replace", &previous)?;
+    }
+    disk::rename(&unfinished, &path).cannot("create", &path)?;
+    disk::sync(folder)
+}
+
+fn join(thread: JoinHandle<Result<()>>) -> Result<()> {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -100,9 +100,16 @@ impl IngestCheckpoint {
     /// False if the disk has no room.
     pub fn save(&mut self, state: &mut (impl HasPieces + Serialize), runtime: &Runtime) -> Result<bool> {
         let Some(pieces) = self.folder.write_pieces(state, runtime)? else { return Ok(false) };
-        self.folder.publish((INGEST, None), &self.identity, state, |_| Ok(()))?;
-        self.folder.hold(pieces);
-        Ok(true)
+        self.folder.publish((INGEST, None), &self.identity, state, pieces, |_| Ok(())).map(|()| true)
+    }
+
+    /// Waits until the last save is over.
+    pub fn settle(&mut self) -> Result<()> {
+        self.folder.settle()
+    }
+
+    pub fn settle_if_over(&mut self) -> Result<()> {
+        self.folder.settle_if_named()
     }
 
     pub fn start_syncing(&mut self) -> Result<()> {
@@ -126,6 +133,7 @@ impl IngestCheckpoint {
     pub fn into_annex(mut self, state: &mut (impl HasPieces + Serialize), runtime: &Runtime) -> Result<Annex> {
         if self.has_a_state() {
             self.save(state, runtime)?;
+            self.settle()?;
         } else {
             file::write(&self.store.path().join(INGEST), &self.identity, state, |_| Ok(()))?;
         }

@@ -29,6 +29,10 @@ impl Schedule {
         self.last_saved + self.every.unwrap_or(DEFAULT_INTERVAL.max(affordable)).min(LONGEST_INTERVAL)
     }
 
+    pub fn saves_every_step(&self) -> bool {
+        self.every == Some(Duration::ZERO)
+    }
+
     pub fn record_save(&mut self, state_time: Duration) {
         self.last_saved = Instant::now();
         self.state_time = state_time;

@@ -44,7 +44,7 @@ impl Job<'_> {
         let space = self.begin(resumes)?;
         match self.step_to_the_end(space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(self.ledger.interrupted(self.why_unsaved())),
-            outcome => outcome,
+            outcome => outcome.and(self.ledger.settle()),
         }
     }
 

@@ -79,7 +79,13 @@ impl Ledger {
         checkpoint.save(&mut self.state, &self.runtime)
     }
 
+    /// Waits until the last save is over.
+    pub fn settle(&mut self) -> Result<()> {
+        self.checkpoint.iter_mut().try_for_each(IngestCheckpoint::settle)
+    }
+
     pub fn save_if_due(&mut self) -> Result<()> {
+        self.checkpoint.iter_mut().try_for_each(IngestCheckpoint::settle_if_over)?;
         if self.next_checkpoint().is_some_and(|due| Instant::now() >= due) && self.save()? {
             self.checkpoint.iter_mut().try_for_each(IngestCheckpoint::start_syncing)?;
         }
@@ -88,7 +94,7 @@ impl Ledger {
 
     /// Saves what it can, and says what that is. `reason` is why there are no checkpoints.
     pub fn interrupted(&mut self, reason: Option<String>) -> Error {
-        let saved = self.save().map(|is_saved| self.in_words().filter(|_| is_saved));
+        let saved = self.save().and_then(|is_saved| self.settle().map(|()| self.in_words().filter(|_| is_saved)));
         let message = match (saved, &self.checkpoint) {
             (Err(error), _) => return error,
             (Ok(Some(what)), Some(checkpoint)) => return checkpoint.interrupted(&what),

@@ -105,20 +105,34 @@ impl<M: Declaration> Driver<M> {
             match (peers.end_step(step), checkpoints.as_deref_mut()) {
                 (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
                     saving::save(&mut method, is_done, checkpoints, engine)?;
+                    checkpoints.settle()?;
                     return Err(checkpoints.interrupted());
                 }
                 (Err(error), _) => return Err(error),
                 (Ok(_), Some(checkpoints)) if checkpoints.is_due() || is_done && is_worth_saving(checkpoints) => {
                     saving::save(&mut method, is_done, checkpoints, engine)?;
-                    checkpoints.start_syncing()?;
+                    if !is_done {
+                        checkpoints.start_syncing()?;
+                    }
                 }
-                (Ok(_), checkpoints) => must_finish = is_done && checkpoints.is_some(),
+                (Ok(_), Some(checkpoints)) => {
+                    checkpoints.settle_if_over()?;
+                    must_finish = is_done;
+                }
+                (Ok(_), None) => {}
             }
         }
         runtime.progress.stand(Standing::new(STEPS_SHARE..1.0));
         // The processes of a cluster agree to stop only at the end of a step, and this is none.
         let may_stop = !must_finish && peers.is_alone();
         let found = if may_stop { method.finish(engine) } else { method.finish(&engine.uninterruptible()) }?;
+        if let Some(checkpoints) = checkpoints {
+            checkpoints.settle()?;
+            // The last state, if it was saved, lists none.
+            if !must_finish {
+                checkpoints.remove_pieces();
+            }
+        }
         Ok(Outcome { found, resumed, must_finish })
     }
 }

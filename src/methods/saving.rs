@@ -62,11 +62,7 @@ pub(super) fn save<M: Declaration>(
         listing = postcard::to_stdvec(ladder).expect("a ladder is plain data");
     }
     let tail = |out: &mut dyn Write| out.write_all(&listing).and_then(|()| method.save_edge_state(out));
-    checkpoints.save(&(&*method, is_done), pieces, tail)?;
-    if is_done {
-        checkpoints.remove_pieces();
-    }
-    Ok(())
+    checkpoints.save(&(&*method, is_done), pieces, tail)
 }
 
 /// For the collapsed graphs.

@@ -14,6 +14,7 @@ use crate::runtime::lock;
 use crate::system::{ReadAt, disk};
 
 const PAGE: u64 = 4096;
+const LARGE_BYTES: u64 = 64 << 20;
 /// A stretch that stays on disk is checked in parts of this size.
 const CHECKED_BYTES: u64 = 256 << 10;
 
@@ -144,6 +145,16 @@ impl SpillFile {
     #[cfg(test)]
     pub fn pages_in_use(&self) -> u64 {
         lock(&self.space).end / PAGE
+    }
+}
+
+impl Drop for SpillFile {
+    /// The system takes a while to free a large file, and nothing need wait for that.
+    fn drop(&mut self) {
+        if lock(&self.space).end >= LARGE_BYTES {
+            let files = (self.unnamed.take(), self.named.take());
+            let _ = std::thread::Builder::new().spawn(move || drop(files));
+        }
     }
 }
 

@@ -52,6 +52,12 @@ fn kills_change_no_byte_and_leave_nothing_behind() {
 }
 
 #[test]
+fn kills_while_a_checkpoint_is_synced_beside_the_work_change_no_byte() {
+    let folder = Folder::with_generated("forum --scale 0.035");
+    survives(&folder, "detect edges.tsv --checkpoint-every 0.002", "disk", SIGKILL, 60);
+}
+
+#[test]
 fn a_sweep_of_the_distance_dynamics_resumes_with_its_distances() {
     let folder = Folder::with_generated("planted --red 60 --blue 40 --edges 250 --mixing 0.2");
     for options in ["--polish", "--hub-sample 4"] {

@@ -4,7 +4,6 @@ mod changes;
 mod counter;
 mod labels;
 mod sparse;
-mod table;
 
 pub(crate) use changes::{Changes, LONGEST_PRIVATE_ARRAY};
 pub(crate) use counter::Counter;

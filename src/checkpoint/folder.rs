@@ -31,7 +31,8 @@ pub(super) struct Folder {
     pieces: Option<PiecesFile>,
     /// The thread that gives the last state its name, and the pieces which that state lists.
     naming: Option<(JoinHandle<Result<()>>, Vec<Stretch>)>,
-    syncing: Option<(Instant, JoinHandle<Result<()>>)>,
+    syncing: Option<JoinHandle<Result<()>>>,
+    last_synced: Option<Instant>,
     /// It is dropped last, and takes an empty folder with it.
     lock: FolderLock,
 }
@@ -54,6 +55,7 @@ impl Folder {
             pieces: None,
             naming: None,
             syncing: None,
+            last_synced: None,
             lock,
         };
         // Finds a folder that cannot be written, and clears away what a kill left.
@@ -136,16 +138,16 @@ impl Folder {
     /// Sends the pieces and any `other` annex to the disk, without waiting. A piece that a power cut
     /// catches on its way fails its checksum.
     pub fn start_syncing(&mut self, other: Option<&Annex>) -> Result<()> {
-        let is_over =
-            |(began, thread): &mut (Instant, JoinHandle<_>)| thread.is_finished() && began.elapsed() > BETWEEN_SYNCS;
-        if let Some((_, thread)) = self.syncing.take_if(is_over) {
+        if let Some(thread) = self.syncing.take_if(|thread| thread.is_finished()) {
             join(thread)?;
         }
         let annexes = self.pieces.iter().map(|pieces| &pieces.annex).chain(other);
         let folders = Vec::from_iter(annexes.map(|annex| annex.path().to_path_buf()));
-        if self.syncing.is_none() && !folders.is_empty() {
+        let is_due = self.last_synced.is_none_or(|last| last.elapsed() > BETWEEN_SYNCS);
+        if is_due && self.syncing.is_none() && !folders.is_empty() {
+            self.last_synced = Some(Instant::now());
             let sync = move || folders.iter().try_for_each(|folder| disk::sync_all_in(folder));
-            self.syncing = std::thread::Builder::new().spawn(sync).ok().map(|thread| (Instant::now(), thread));
+            self.syncing = std::thread::Builder::new().spawn(sync).ok();
         }
         Ok(())
     }

@@ -4,10 +4,14 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::names::LOCK;
 use crate::base::{Error, ErrorKind, IoContext, Result};
 use crate::system::{self, FileId, Locked};
+
+/// A run that was killed keeps its lock until its last write is over.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// The system frees the lock however the process ends.
 pub(super) struct FolderLock {
@@ -22,7 +26,12 @@ impl FolderLock {
         fs::create_dir_all(folder).cannot("create the checkpoint folder", folder)?;
         let path = folder.join(LOCK);
         let file = File::options().append(true).create(true).open(&path).cannot("create", &path)?;
-        let locked = system::try_lock(&file).cannot("lock", &path)?;
+        let started = Instant::now();
+        let mut locked = system::try_lock(&file).cannot("lock", &path)?;
+        while locked == Locked::ByAnother && started.elapsed() < PATIENCE {
+            std::thread::sleep(PATIENCE / 50);
+            locked = system::try_lock(&file).cannot("lock", &path)?;
+        }
         // A run that has just ended takes its lock file with it.
         let is_replaced = FileId::of_file(&file) != FileId::of_path(&path);
         if locked == Locked::ByAnother || is_replaced {

@@ -13,4 +13,5 @@ mod schedule;
 pub(crate) use annex::Annex;
 pub(crate) use detection::Checkpoints;
 pub(crate) use ingest::IngestCheckpoint;
+pub(crate) use names::is_checkpoint_folder;
 pub use options::CheckpointOptions;

@@ -13,3 +13,7 @@ pub(super) const RUNS: &str = "runs.path";
 pub(super) const STORE: &str = "store.path";
 
 pub(super) const ALL: [&str; 9] = [LATEST, PREVIOUS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, RUNS, STORE];
+
+pub(crate) fn is_checkpoint_folder(path: &std::path::Path) -> bool {
+    path.is_dir() && ALL.iter().any(|name| path.join(name).exists())
+}

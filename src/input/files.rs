@@ -200,6 +200,7 @@ fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Ve
             || OTHER_ENDS.iter().any(|end| name.ends_with(end))
             || is_konect && !name.starts_with("out.")
             || crate::store::is_store(&path)
+            || crate::checkpoint::is_checkpoint_folder(&path)
         {
             others.extend((!name.starts_with(".bishard")).then_some(path));
         } else if path.is_dir() {

@@ -94,6 +94,9 @@ impl<M: Declaration> Driver<M> {
         if M::ABOUT.collapses && !is_done {
             saving::warn_of_little_room(checkpoints.as_deref(), engine);
         }
+        // Neither the time of any reading nor the work that a checkpoint has saved tells the pace.
+        runtime.progress.stand(method.standing(engine).within(0.0..STEPS_SHARE));
+        runtime.progress.restart_pace();
         let is_worth_saving = |folder: &Checkpoints| folder.keeps_result || started.elapsed() > SHORT_RUN;
         let mut must_finish = false;
         while !is_done {

@@ -111,6 +111,9 @@ impl Progress {
 
     /// Has the time left go by the pace from now on, after work was passed over.
     pub fn restart_pace(&self) {
+        if self.is_held.load(Relaxed) {
+            return;
+        }
         self.status();
         let now = lock(&self.timeline).age();
         lock(&self.overall).restart_pace(now);

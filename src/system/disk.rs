@@ -136,11 +136,35 @@ pub(crate) fn free_bytes(folder: &Path) -> Option<u64> {
     Some(about.f_bavail.saturating_mul(about.f_frsize))
 }
 
-/// Syncs all that is in `folder` while other work goes on. What is removed meanwhile needs no sync.
+/// Sends all that is in `folder` to the disk while other work goes on. What is removed meanwhile needs no sync.
 pub(crate) fn sync_all_in(folder: &Path) -> Result<()> {
     for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
-        let outcome = if path.is_dir() { sync_all_in(&path) } else { sync_at("late sync", &path) };
+        let outcome = if path.is_dir() { sync_all_in(&path) } else { send_in_stretches(&path) };
         outcome.or_else(|error| if path.exists() { Err(error) } else { Ok(()) })?;
+    }
+    Ok(())
+}
+
+/// A process cannot end in the middle of a sync, so a large file gets many short ones. Its length follows with the
+/// file system's journal.
+fn send_in_stretches(path: &Path) -> Result<()> {
+    const STRETCH: u64 = 32 << 20;
+    let file = fault("late sync").and_then(|()| File::open(path)).cannot("sync", path)?;
+    let bytes = file.metadata().cannot("sync", path)?.len();
+    if bytes <= STRETCH || cfg!(not(target_os = "linux")) {
+        return file.sync_all().cannot("sync", path);
+    }
+    #[cfg(target_os = "linux")]
+    for start in (0..bytes).step_by(STRETCH as usize).take_while(|_| path.exists()) {
+        let flags = libc::SYNC_FILE_RANGE_WRITE | libc::SYNC_FILE_RANGE_WAIT_AFTER;
+        // SAFETY: the descriptor is open, and the call changes no content.
+        if unsafe { libc::sync_file_range(std::os::fd::AsRawFd::as_raw_fd(&file), start as _, STRETCH as _, flags) }
+            != 0
+        {
+            let cause = io::Error::last_os_error();
+            let is_unknown = matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput);
+            return if is_unknown { file.sync_all() } else { Err(cause) }.cannot("sync", path);
+        }
     }
     Ok(())
 }

@@ -144,6 +144,15 @@ fn a_disk_that_fills_is_a_clear_error() {
 }
 
 #[test]
+fn a_failed_sync_of_the_pieces_is_reported() {
+    let folder = Folder::with_generated("forum --scale 0.02");
+    let said = stderr(&folder.run_with_fault("ingest edges.tsv -o store --checkpoint-every 0", "late sync", 0, None));
+    assert!(said.contains("error: cannot sync store.checkpoint"), "{said}");
+    assert!(stderr(&folder.run("ingest edges.tsv -o store")).contains("resuming"));
+    assert!(folder.files("store") == folder.files("graph"));
+}
+
+#[test]
 fn a_sync_that_fails_while_more_is_written_publishes_nothing() {
     let folder = Folder::with_women();
     folder.write("out", "old");

@@ -189,6 +189,12 @@ fn a_checkpoint_in_another_folder_finds_its_store() {
 }
 
 #[test]
+fn a_checkpoint_among_the_parts_is_not_read_as_one() {
+    let folder = Folder::with("parts/edges.tsv", "a\tx\nb\tx\n");
+    assert_eq!(folder.json("ingest parts -o store --checkpoint parts/saved --checkpoint-every 0")["edges"], 2);
+}
+
+#[test]
 fn standard_input_says_that_it_cannot_resume() {
     let folder = Folder::with_generated("forum --scale 0.02");
     let faults = format!("export FAILPOINTS='job=5*off->1*return({SIGINT})'");

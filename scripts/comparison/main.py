@@ -192,7 +192,14 @@ def mixing() -> Table:
 
 
 def main() -> None:
-    timed = {"speed": speed, "memory": memory, "asking": asking, "dynamics": dynamics, "cluster": cluster, "resuming": resuming}
+    timed = {
+        "speed": speed,
+        "memory": memory,
+        "asking": asking,
+        "dynamics": dynamics,
+        "cluster": cluster,
+        "resuming": resuming,
+    }
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"]

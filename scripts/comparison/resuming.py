@@ -50,7 +50,11 @@ def kills(work: str, arguments: Sequence[object], result: Path, shares: Sequence
     yield [work, f"{plain['seconds']:.1f} s", ""]
     yield ["With a checkpoint every second", f"{often['seconds']:.1f} s", f"{often['seconds'] / plain['seconds']:.2f}"]
     for share, rest in zip(shares, rests, strict=True):
-        yield [f"The rest of that, after a kill at {share:.0%}", f"{rest['seconds']:.1f} s", f"{rest['seconds'] / often['seconds']:.2f}"]
+        yield [
+            f"The rest of that, after a kill at {share:.0%}",
+            f"{rest['seconds']:.1f} s",
+            f"{rest['seconds'] / often['seconds']:.2f}",
+        ]
 
 
 def adding(edges: Path, repeats: int) -> list[str]:

@@ -132,7 +132,7 @@ impl Checkpoints {
     }
 
     pub fn start_syncing(&mut self) -> Result<()> {
-        self.folder.start_syncing(None)
+        self.folder.start_syncing()
     }
 
     /// Once the latest state lists none, and no later one will.

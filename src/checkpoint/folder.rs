@@ -99,8 +99,8 @@ impl Folder {
         Ok(pieces.spill.restore(state, runtime)?.map(|listed| pieces.listed = listed).is_some())
     }
 
-    /// Comes before the state is written. `None` if the disk
-    /// has no room for the pieces that are in memory: the work itself may still fit.
+    /// Comes before the state is written. `None` if the disk has no room for the pieces that are in
+    /// memory: the work itself may still fit.
     pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
         self.settle()?;
         let Some(pieces) = &mut self.pieces else { return Ok(Some(Vec::new())) };
@@ -135,19 +135,15 @@ impl Folder {
         }
     }
 
-    /// Sends the pieces and any `other` annex to the disk, without waiting. A piece that a power cut
-    /// catches on its way fails its checksum.
-    pub fn start_syncing(&mut self, other: Option<&Annex>) -> Result<()> {
+    /// Sends the pieces to the disk, without waiting. One that a power cut catches on its way fails its checksum.
+    pub fn start_syncing(&mut self) -> Result<()> {
         if let Some(thread) = self.syncing.take_if(|thread| thread.is_finished()) {
             join(thread)?;
         }
-        let annexes = self.pieces.iter().map(|pieces| &pieces.annex).chain(other);
-        let folders = Vec::from_iter(annexes.map(|annex| annex.path().to_path_buf()));
-        let is_due = self.last_synced.is_none_or(|last| last.elapsed() > BETWEEN_SYNCS);
-        if is_due && self.syncing.is_none() && !folders.is_empty() {
+        let is_due = self.syncing.is_none() && self.last_synced.is_none_or(|last| last.elapsed() > BETWEEN_SYNCS);
+        if let Some(path) = self.pieces_path().filter(|_| is_due) {
             self.last_synced = Some(Instant::now());
-            let sync = move || folders.iter().try_for_each(|folder| disk::sync_all_in(folder));
-            self.syncing = std::thread::Builder::new().spawn(sync).ok();
+            self.syncing = std::thread::Builder::new().spawn(move || disk::sync_in_stretches(&path)).ok();
         }
         Ok(())
     }

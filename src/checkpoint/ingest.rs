@@ -113,7 +113,7 @@ impl IngestCheckpoint {
     }
 
     pub fn start_syncing(&mut self) -> Result<()> {
-        self.folder.start_syncing(Some(&self.store))
+        self.folder.start_syncing()
     }
 
     pub fn interrupted(&self, what: &str) -> Error {

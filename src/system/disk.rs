@@ -136,20 +136,14 @@ pub(crate) fn free_bytes(folder: &Path) -> Option<u64> {
     Some(about.f_bavail.saturating_mul(about.f_frsize))
 }
 
-/// Sends all that is in `folder` to the disk while other work goes on. What is removed meanwhile needs no sync.
-pub(crate) fn sync_all_in(folder: &Path) -> Result<()> {
-    for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
-        let outcome = if path.is_dir() { sync_all_in(&path) } else { send_in_stretches(&path) };
-        outcome.or_else(|error| if path.exists() { Err(error) } else { Ok(()) })?;
-    }
-    Ok(())
-}
-
-/// A process cannot end in the middle of a sync, so a large file gets many short ones. Its length follows with the
-/// file system's journal.
-fn send_in_stretches(path: &Path) -> Result<()> {
+/// Syncs a file while other work goes on, unless it is removed first. A process cannot end in the middle of a
+/// sync, so a large file gets many short ones. Its length follows with the file system's journal.
+pub(crate) fn sync_in_stretches(path: &Path) -> Result<()> {
     const STRETCH: u64 = 32 << 20;
-    let file = fault("late sync").and_then(|()| File::open(path)).cannot("sync", path)?;
+    let file = match fault("late sync").and_then(|()| File::open(path)) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(()),
+        opened => opened.cannot("sync", path)?,
+    };
     let bytes = file.metadata().cannot("sync", path)?.len();
     if bytes <= STRETCH || cfg!(not(target_os = "linux")) {
         return file.sync_all().cannot("sync", path);

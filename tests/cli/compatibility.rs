@@ -1,6 +1,8 @@
 //! Stores and checkpoints of every format version, as `tests/fixtures/README.md` describes them.
 
-use crate::support::{ALL_METHODS, Folder, files_under, project_file};
+use signal_hook::consts::SIGINT;
+
+use crate::support::{ALL_METHODS, Folder, files_under, project_file, stderr};
 
 fn fixtures() -> Folder {
     let folder = Folder::new();
@@ -28,4 +30,34 @@ fn checkpoints_of_version_1_resume() {
         assert_eq!(found["resumed"], true, "{method}");
         assert_eq!(folder.read("out"), folder.read(&format!("{method}.tsv")), "{method}");
     }
+}
+
+#[test]
+fn collapsed_graphs_in_a_checkpoint_of_version_1_are_used() {
+    let folder = fixtures();
+    let said = stderr(
+        &folder.run("detect store-v1-packed --init brim.tsv --checkpoint checkpoint-v1-leiden-pieces -o out --json"),
+    );
+    assert!(said.contains("resuming") && !said.contains("building them again"), "{said}");
+    assert_eq!(folder.read("out"), folder.read("leiden-pieces.tsv"));
+}
+
+#[test]
+fn an_ingest_of_version_1_resumes() {
+    let folder = fixtures();
+    let command = "ingest edges.tsv --weight-column 3";
+    folder.ok(&format!("{command} -o fresh"));
+    folder.run_with_fault(&format!("{command} -o stopped --threads 1"), "job", 8, Some(SIGINT));
+    // A header has the time of the input's last change, which no copy keeps. So it comes from a run on this copy.
+    let [now, then] =
+        ["stopped.checkpoint", "checkpoint-v1-ingest"].map(|name| folder.files(name)["ingest.state"].clone());
+    let header_end = |state: &[u8]| 16 + u32::from_le_bytes(state[12..16].try_into().unwrap()) as usize;
+    let stamp = |state: &[u8]| {
+        serde_json::from_slice::<serde_json::Value>(&state[16..header_end(state)]).unwrap()["input files"].to_string()
+    };
+    let header = String::from_utf8_lossy(&then[16..header_end(&then)]).replace(&stamp(&then), &stamp(&now));
+    let state = [&then[..16], header.as_bytes(), &then[header_end(&then)..then.len() - 4]].concat();
+    folder.write("checkpoint-v1-ingest/ingest.state", [&state[..], &crc32fast::hash(&state).to_le_bytes()].concat());
+    let said = stderr(&folder.run(&format!("{command} -o store --checkpoint checkpoint-v1-ingest")));
+    assert!(said.contains("resuming the ingest") && folder.files("store") == folder.files("fresh"), "{said}");
 }

@@ -11,7 +11,7 @@ use std::time::Instant;
 use super::remarks::Remarks;
 use super::sink::{Bookmark, EdgeSink, Position};
 use super::text::{Chunker, Dialect, Page, WHITESPACE};
-use crate::base::Result;
+use crate::base::{Error, ErrorKind, Result};
 use crate::runtime::{Runtime, lock};
 
 pub(super) struct Bookmarks<'a> {
@@ -47,6 +47,13 @@ impl<'a> Bookmarks<'a> {
         }
         lock(&self.counts).push(0);
         Ok(())
+    }
+
+    /// Fails if the input ended before the bookmark, since the sinks have then dropped all of it.
+    pub fn finish(&self) -> Result<()> {
+        let Some(_) = *lock(&self.saved) else { return Ok(()) };
+        Err(Error::new(ErrorKind::Stored, "the input ends before the place that its checkpoint has noted")
+            .with_hint("start over with --fresh"))
     }
 
     fn go_on(&self, saved: &Bookmark, sinks: &mut [impl EdgeSink]) {

@@ -83,6 +83,7 @@ impl<'a> Reading<'a> {
     }
 
     pub fn finish(self) -> Result<Findings> {
+        self.bookmarks.finish()?;
         if self.options.sheet.is_some() && !self.has_read_a_sheet {
             return Err(Error::usage("--sheet was given, and no input is an .xlsx workbook").with_hint("leave it out"));
         }

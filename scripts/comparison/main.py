@@ -107,7 +107,7 @@ def dynamics(graphs: list[Path], repeats: int) -> Table:
     yield ["Graph", "Wedges", "bishard", "PLM", "Times as long"]
     for edges in graphs:
         ingest(edges)
-        attractor = partial(detect, "-m", "biattractor", "--lambda", 0.7, "--polish", "--memory", "512M")
+        attractor = partial(detect, "-m", "biattractor", "--lambda", 0.5, "--polish", "--memory", "512M")
         ours, plm = medians([attractor, partial(peer, "networkit-plm", edges)], repeats)
         ratio = f"{ours['seconds'] / plm['seconds']:.1f}"
         yield [name(edges), f"{ours['wedges']:.1e}", describe(ours), describe(plm), ratio]

@@ -116,3 +116,18 @@ fn a_disk_without_room_for_the_edges_is_found_before_the_work() {
     assert_eq!(output.status.code(), Some(1));
     assert!(stderr(&output).contains("cannot create a temporary file") && stderr(&output).contains("--temp-dir"));
 }
+
+#[test]
+fn a_large_graph_gets_a_grid_from_coarse_to_fine() {
+    // Each block is complete on 30 and 40 nodes, so twins leave little work. One edge ties it to the next.
+    const BLOCKS: u32 = 840;
+    let inside = (0..BLOCKS * 1200).map(|edge| (edge / 40, edge / 1200 * 40 + edge % 40));
+    let ties = (0..BLOCKS).map(|block| (30 * block, 40 * ((block + 1) % BLOCKS)));
+    let folder = Folder::with("ring", lines(inside.chain(ties)));
+    let found = folder.json("detect ring -m biattractor -o out");
+    let trials = found["sweep"].as_array().unwrap();
+    let lambdas = Vec::from_iter(trials.iter().map(|trial| trial["lambda"].as_f64().unwrap()));
+    assert!(lambdas.is_sorted() && (7..=9).contains(&lambdas.len()), "{lambdas:?}");
+    let lowest_best = trials.iter().find(|trial| trial["modularity"] == found["modularity"]).unwrap();
+    assert_eq!((&found["communities"], &found["lambda"]), (&BLOCKS.into(), &lowest_best["lambda"]));
+}

@@ -124,7 +124,7 @@ impl Distances {
         Ok(all)
     }
 
-    pub fn any_is_open(&self) -> bool {
-        self.open[self.leading].in_job.iter().any(|&edges| edges > 0)
+    pub fn open_edges(&self) -> u64 {
+        self.open[self.leading].in_job.iter().sum()
     }
 }

@@ -12,8 +12,8 @@ use crate::scratch::{Column, arrays};
 use crate::system::prefetch;
 
 const ABSENT: u64 = u64::MAX;
-/// Lists are located, and asked for from memory, this many at a time.
-const LOCATED: usize = 32;
+/// A list is asked for from memory this far ahead, and the place where it starts twice as far.
+const AHEAD: usize = 12;
 
 #[derive(Default)]
 pub(super) struct RowBuffer {
@@ -49,6 +49,22 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub fn mapped(lists: &'a Lists, distances: &'a Column<f64>) -> Self {
         Rows { lists, distances, starts: &lists.offsets, at_hand: lists.with(distances) }
+    }
+
+    #[inline(always)]
+    fn ask_for_place(&self, node: u32) {
+        prefetch(self.starts, node as usize);
+        prefetch(&self.lists.offsets, node as usize + 1);
+    }
+
+    #[inline(always)]
+    fn ask_for_list(&self, node: u32) {
+        let start = self.starts[node as usize] as usize;
+        let end = start.wrapping_add(self.lists.degree(node).next_multiple_of(PIECE).min(2 * PIECE)).wrapping_sub(1);
+        for edge in [start, end] {
+            prefetch(self.at_hand.neighbours, edge);
+            prefetch(self.at_hand.distances, edge);
+        }
     }
 }
 
@@ -118,47 +134,35 @@ impl Iterator for Pieces<'_> {
 }
 
 /// Walks the lists of some nodes in order, and keeps the next ones on their way from memory.
+#[derive(Default)]
 pub(super) struct Reader {
-    /// The start and the length of this group's lists and the next's.
-    places: [(u64, usize); 2 * LOCATED],
     buffer: RowBuffer,
-}
-
-impl Default for Reader {
-    fn default() -> Self {
-        Reader { places: [(0, 0); 2 * LOCATED], buffer: RowBuffer::default() }
-    }
 }
 
 impl Reader {
     /// The list of `nodes[index]`. A walk asks for every index, from 0 up.
     #[inline(always)]
     pub fn list<'a>(&'a mut self, rows: &Rows<'a>, nodes: &[u32], index: usize) -> Result<List<'a>> {
-        if index.is_multiple_of(LOCATED) {
-            let first = if index == 0 { 0 } else { index + LOCATED };
-            for (index, &node) in (first..index + 2 * LOCATED).zip(nodes.get(first..).unwrap_or_default()) {
-                let start = rows.starts[node as usize];
-                let len = rows.lists.degree(node);
-                self.places[index % (2 * LOCATED)] = (start, len);
-                for edge in [start as usize, (start as usize).wrapping_add(len.min(2 * PIECE))] {
-                    prefetch(rows.at_hand.neighbours, edge);
-                    prefetch(rows.at_hand.distances, edge);
-                }
-            }
+        if index == 0 {
+            nodes.iter().take(2 * AHEAD).for_each(|&node| rows.ask_for_place(node));
+            nodes.iter().take(AHEAD).for_each(|&node| rows.ask_for_list(node));
         }
-        self.at(rows, nodes[index], self.places[index % (2 * LOCATED)])
+        nodes.get(index + 2 * AHEAD).inspect(|&&node| rows.ask_for_place(node));
+        nodes.get(index + AHEAD).inspect(|&&node| rows.ask_for_list(node));
+        self.at(rows, nodes[index])
     }
 
-    /// The list of any one node. It does not disturb a walk.
+    /// The list of any one node.
     pub fn single<'a>(&'a mut self, rows: &Rows<'a>, node: u32) -> Result<Row<'a>> {
-        self.at(rows, node, (rows.starts[node as usize], rows.lists.degree(node))).map(List::row)
+        self.at(rows, node).map(List::row)
     }
 
     #[inline(always)]
-    fn at<'a>(&'a mut self, rows: &Rows<'a>, node: u32, (start, len): (u64, usize)) -> Result<List<'a>> {
-        Ok(match start {
+    fn at<'a>(&'a mut self, rows: &Rows<'a>, node: u32) -> Result<List<'a>> {
+        let len = rows.lists.degree(node);
+        Ok(match rows.starts[node as usize] {
             ABSENT => List { among: self.buffer.read(rows.lists, rows.distances, node as usize)?, start: 0, len },
-            _ => List { among: rows.at_hand, start: start as usize, len },
+            start => List { among: rows.at_hand, start: start as usize, len },
         })
     }
 }

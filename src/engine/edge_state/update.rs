@@ -13,6 +13,7 @@ use crate::runtime::Runtime;
 use crate::scratch::arrays;
 
 /// What decides an edge's next distance.
+#[derive(Clone, Copy)]
 pub(crate) struct Edge {
     pub distance: f64,
     pub weight: f64,

@@ -24,7 +24,7 @@ pub struct Trial {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Dynamics {
-    /// One for each value of λ, in ascending order.
+    /// One for each value of λ that was tried, in ascending order.
     pub trials: Vec<Trial>,
     /// The trial that the result comes from.
     pub best: Trial,

@@ -77,6 +77,22 @@ pub(super) fn next_distance(Edge { distance, weight, strengths, pull, .. }: Edge
     (distance - direct - pull).clamp(0.0, 1.0)
 }
 
+/// After several `steps` under the same pull. An edge that has come far would feel another pull by then, so it waits.
+#[inline(always)]
+pub(super) fn distance_after(steps: u32, mut edge: Edge) -> f64 {
+    const LONGEST_GLIDE: f64 = 0.1;
+    let start = edge.distance;
+    edge.distance = next_distance(edge);
+    for _ in 1..steps {
+        let next = next_distance(edge);
+        if edge.distance == 0.0 || edge.distance == 1.0 || (next - start).abs() > LONGEST_GLIDE {
+            break;
+        }
+        edge.distance = next;
+    }
+    edge.distance
+}
+
 /// The sine from 0 to 1, by its Taylor series. Unlike a library's, it runs in vector lanes and
 /// gives the same bits on every machine.
 #[inline(always)]

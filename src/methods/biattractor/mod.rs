@@ -9,6 +9,7 @@
 
 mod figures;
 mod forces;
+mod grid;
 mod options;
 #[cfg(test)]
 mod reference;
@@ -27,7 +28,7 @@ use super::{Found, Start};
 use crate::base::{Result, Side};
 use crate::engine::{Cursor, Distances, Engine, MemoryNeeds, Partition, Shape};
 use crate::runtime::Standing;
-use forces::{Cohesion, Jaccard, first_distance, next_distance};
+use forces::{Cohesion, Jaccard, distance_after, first_distance};
 use sampling::Sampling;
 
 pub(crate) use figures::DynamicsFigures;
@@ -37,10 +38,29 @@ pub use sampling::HubSample;
 pub use figures::{Dynamics, Trial};
 
 const MAX_STEPS: u32 = 100;
-/// The grid is 0, 1/20, …, 1.
-const GRID_INTERVALS: u32 = 20;
+/// From this many edges on, λ is searched from coarse to fine, and a sampled run leaps.
+const LARGE_GRAPH: u64 = 1_000_000;
+/// A leap has a step for every so many edges that there are for each open one.
+const EDGES_PER_OPEN_ONE: u64 = 8;
+const LONGEST_LEAP: u64 = 32;
 /// A longer pass over the wedges pauses after about this much work a thread, so that it can be saved.
 const WEDGES_BETWEEN_SAVES: u64 = 1 << 31;
+
+/// How the work is cut into steps.
+#[derive(Clone, Copy)]
+struct Pace {
+    wedges_between_saves: u64,
+    /// Whether one pass over the wedges may serve for several steps.
+    leaps: bool,
+}
+
+impl Pace {
+    /// The steps that the pulls of a pass are used for. A pass walks all the wedges of a hub even for one
+    /// open edge, but the fewer are open, the less the pulls change.
+    fn leap(self, edges: u64, open_edges: u64) -> u32 {
+        if self.leaps { (edges / open_edges / EDGES_PER_OPEN_ONE).clamp(1, LONGEST_LEAP) as u32 } else { 1 }
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
@@ -79,7 +99,7 @@ impl Declaration for BiAttractor {
     fn begin(engine: &Engine, request: &Request<Options>, _: Option<Start>) -> Result<Self> {
         let options = &request.own;
         engine.runtime().progress.phase("counting wedges");
-        let grid = || (0..=GRID_INTERVALS).map(|step| f64::from(step) / f64::from(GRID_INTERVALS)).collect();
+        let grid = if engine.edges() < LARGE_GRAPH { grid::whole } else { grid::coarse };
         let lambdas: Vec<f64> = options.lambda.map_or_else(grid, |lambda| vec![lambda.abs()]);
         let (sampling, classes) = Sampling::choose(engine, options.hub_sample)?;
         engine.runtime().progress.phase("laying out the edges");
@@ -114,7 +134,8 @@ impl Declaration for BiAttractor {
 }
 
 impl BiAttractor {
-    fn step_within(&mut self, engine: &Engine, allowance: u64) -> Result<bool> {
+    fn step_within(&mut self, engine: &Engine, pace: Pace) -> Result<bool> {
+        let allowance = pace.wedges_between_saves;
         match (&mut self.stage, &mut self.distances) {
             (Stage::Polish(brim), _) => return brim.step(engine),
             (_, None) => return Ok(true),
@@ -126,13 +147,14 @@ impl BiAttractor {
                     self.stage = Stage::Dynamics { trial: 0, steps: 0 };
                 }
             }
-            (Stage::Dynamics { trial, steps }, Some(distances)) if *steps < MAX_STEPS && distances.any_is_open() => {
+            (Stage::Dynamics { trial, steps }, Some(distances)) if *steps < MAX_STEPS && distances.open_edges() > 0 => {
                 let lambda = self.lambdas[*trial];
                 let best = self.trials.get(self.best_trial);
                 engine.report_dynamics(lambda, u64::from(*steps) + 1, best.map(|best| best.modularity));
                 if distances.pull(engine, Cohesion { lambda }, &mut self.cursor, allowance)? {
-                    distances.advance(engine, next_distance)?;
-                    *steps += 1;
+                    let leap = pace.leap(engine.edges(), distances.open_edges()).min(MAX_STEPS - *steps);
+                    distances.advance(engine, |edge| distance_after(leap, edge))?;
+                    *steps += leap;
                 }
             }
             (&mut Stage::Dynamics { trial, steps }, Some(distances)) => {
@@ -141,11 +163,16 @@ impl BiAttractor {
                     let partition = distances.components(engine)?;
                     let communities = partition.communities();
                     let modularity = partition.modularity(engine);
-                    if trial == 0 || partition.scaled_quality(engine) > self.best.scaled_quality(engine) {
+                    let rating =
+                        |partition: &Partition, trial: usize| (partition.scaled_quality(engine), -self.lambdas[trial]);
+                    if trial == 0 || rating(&partition, trial) > rating(&self.best, self.best_trial) {
                         self.best = partition;
                         self.best_trial = trial;
                     }
                     self.trials.push(Trial { lambda: self.lambdas[trial], steps, communities, modularity });
+                    if self.trials.len() == self.lambdas.len() {
+                        self.lambdas.extend(grid::finer(&self.lambdas, self.lambdas[self.best_trial]));
+                    }
                 }
                 // Running the best λ again costs less than keeping every leader's distances.
                 let repeat = (self.keeps_distances && self.best_trial != trial).then_some(self.best_trial);
@@ -175,11 +202,12 @@ impl BiAttractor {
 
 impl Steps for BiAttractor {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
-        self.step_within(engine, WEDGES_BETWEEN_SAVES)
+        let leaps = self.sampling.size.is_some() && engine.edges() >= LARGE_GRAPH;
+        self.step_within(engine, Pace { wedges_between_saves: WEDGES_BETWEEN_SAVES, leaps })
     }
 
     fn standing(&self, engine: &Engine) -> Standing {
-        let trials = self.lambdas.len() as u64;
+        let trials = grid::most(&self.lambdas) as u64;
         // In units of one trial's time.
         let first = 0.2;
         let polish = if self.polishes { 0.1 } else { 0.0 };
@@ -213,6 +241,7 @@ impl Steps for BiAttractor {
             _ => Found::new(std::mem::take(&mut self.best), stopped),
         };
         let Sampling { wedges, size: hub_sample } = self.sampling;
+        self.trials.sort_by(|a, b| a.lambda.total_cmp(&b.lambda));
         let dynamics = Dynamics { trials: std::mem::take(&mut self.trials), best, wedges, hub_sample };
         found.distances = self.distances.take().map(Distances::into_final);
         Ok(found.with_figures(DynamicsFigures { dynamics, is_polished: self.polishes, edges: engine.edges() }))

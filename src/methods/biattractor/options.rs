@@ -11,7 +11,7 @@ use crate::methods::request::OwnOptions;
 #[group(skip)]
 #[command(next_help_heading = "BiAttractor")]
 pub(crate) struct Options {
-    /// The cohesion, from 0 to 1; higher gives smaller communities [default: the best of 0, 0.05, …, 1]
+    /// The cohesion, from 0 to 1; higher gives smaller communities [default: the best of 0, 0.05, …, 1, searched from coarse to fine on a large graph]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     pub lambda: Option<f64>,
     /// How many neighbours stand for those of a hub [default: none up to a billion wedges, else 64]
@@ -35,7 +35,7 @@ impl OwnOptions for Options {
     fn check(&self) -> Result<()> {
         if let Some(lambda) = self.lambda.filter(|lambda| !(0.0..=1.0).contains(lambda)) {
             return Err(Error::usage(format!("λ must be from 0 to 1, not {lambda:?}"))
-                .with_hint("try --lambda 0.7, or leave it out to keep the best of 21 values"));
+                .with_hint("try --lambda 0.7, or leave it out to have the best one searched for"));
         }
         self.hub_sample.map(HubSample::check).transpose().map(drop)
     }

@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
+use super::forces::next_distance;
 use super::reference::Reference;
 use super::*;
 use crate::base::hash::Random;
@@ -249,7 +250,8 @@ proptest! {
         let expected = case.after(&case.engine(1), 0.7, 3);
         let tight = case.engine(3).with_window(window);
         let mut method = case.start(&tight, Some(0.7));
-        while !matches!(method.stage, Stage::Dynamics { steps: 3, .. }) && !method.step_within(&tight, 1).unwrap() {
+        let pace = Pace { wedges_between_saves: 1, leaps: false };
+        while !matches!(method.stage, Stage::Dynamics { steps: 3, .. }) && !method.step_within(&tight, pace).unwrap() {
             let fields = postcard::to_stdvec(&method).unwrap();
             let mut edges = Vec::new();
             method.save_edge_state(&mut edges).unwrap();
@@ -268,4 +270,15 @@ fn twins_have_the_same_neighbours_and_weights() {
     };
     assert_eq!(wedges(example(1, &[])), [9, 2]);
     assert_eq!(wedges(example(1, &[(4, 0, 2), (5, 0, 2)])), [18, 4]);
+}
+
+#[test]
+fn a_leap_repeats_a_step_until_the_edge_has_come_far_or_is_decided() {
+    let edge =
+        |distance, pull| crate::engine::Edge { distance, weight: 1.0, strengths: [1e9; 2], pull, remembered: 0.0 };
+    let after =
+        [(0.5, 0.01), (0.5, -0.03), (0.5, 0.3), (0.02, 0.015)].map(|(from, pull)| distance_after(5, edge(from, pull)));
+    assert_close(&after, &[0.45, 0.59, 0.2, 0.0], 1e-7);
+    let leaps = |leaps| [1000, 100, 50, 10, 1].map(|open| Pace { wedges_between_saves: 1, leaps }.leap(1000, open));
+    assert_eq!((leaps(true), leaps(false)), ([1, 1, 2, 12, 32], [1; 5]));
 }

@@ -19,7 +19,7 @@ const BYTES_PER_SAMPLE: usize = 32 << 10;
 const CACHED_BUCKET_BYTES: usize = 1 << 20;
 const PREFERRED_BUCKETS: usize = 2048;
 
-/// A run's distinct names, each after its length in two bytes.
+/// A run's names, most of them once, each after its length in two bytes.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Dictionary {
     pub text: Blob<u8>,
@@ -69,6 +69,14 @@ fn key_at(name: &[u8], depth: usize) -> u64 {
     }
 }
 
+/// The same without a branch, for the `rest` of a name in a `text` that goes on for eight bytes after it.
+#[inline(always)]
+fn key_in(text: &[u8], rest: Range<usize>) -> u64 {
+    let word = u64::from_be_bytes(*text[rest.start..].first_chunk().expect("the text is padded"));
+    let beyond = u64::MAX >> (8 * rest.len().min(7));
+    word & !beyond | rest.len().min(8) as u64
+}
+
 /// A key that orders names as far as it tells them apart.
 #[inline]
 fn leading_key(order: NameOrder, name: &[u8]) -> u64 {
@@ -82,6 +90,8 @@ struct Splitters {
     order: NameOrder,
     keys: Vec<u64>,
     names: Vec<Vec<u8>>,
+    /// For each value of a key's first two bytes, how many of the `keys` are lower.
+    keys_below: Vec<u32>,
 }
 
 impl Splitters {
@@ -93,7 +103,11 @@ impl Splitters {
         let preferred = (samples.len() * BYTES_PER_SAMPLE / PREFERRED_BUCKETS).max(CACHED_BUCKET_BYTES);
         let step = preferred.min(space.thread_bytes / 6).div_ceil(BYTES_PER_SAMPLE);
         let names: Vec<Vec<u8>> = samples.into_iter().step_by(step).skip(1).map(Vec::from).collect();
-        Splitters { order, keys: names.iter().map(|name| leading_key(order, name)).collect(), names }
+        let keys = Vec::from_iter(names.iter().map(|name| leading_key(order, name)));
+        let mut keys_below = vec![0; (1 << 16) + 1];
+        keys.iter().for_each(|key| keys_below[(key >> 48) as usize] += 1);
+        counts_to_starts(&mut keys_below);
+        Splitters { order, keys, names, keys_below }
     }
 
     fn buckets(&self) -> usize {
@@ -103,11 +117,12 @@ impl Splitters {
     #[inline]
     fn bucket(&self, name: &[u8]) -> usize {
         let key = leading_key(self.order, name);
-        let first = self.keys.partition_point(|&other| other < key);
+        let [start, end] = [0, 1].map(|next| self.keys_below[(key >> 48) as usize + next] as usize);
+        let first = start + self.keys[start..end].partition_point(|&other| other < key);
         if self.keys.get(first) != Some(&key) {
             return first;
         }
-        first + self.names[first..].partition_point(|other| self.order.compare(other, name).is_le())
+        first + self.names[first..end].partition_point(|other| self.order.compare(other, name).is_le())
     }
 
     /// Orders a dictionary by bucket, and changes the run's keys to match.
@@ -186,6 +201,7 @@ impl Bucket {
     fn sort(&mut self, order: NameOrder) {
         self.places.clear();
         self.places.extend(places(&self.text).map(|place| (place.start as u32, place.end as u32)));
+        self.text.extend([0; 8]);
         let mut entries = std::mem::take(&mut self.entries);
         entries.clear();
         entries.extend((0..self.places.len() as u32).map(|number| (0, number)));
@@ -207,7 +223,13 @@ impl Bucket {
                 }
             };
             for (key, number) in group.iter_mut() {
-                *key = depth.map_or(self.name(*number).len() as u64, |depth| key_at(self.name(*number), depth));
+                let (start, end) = self.places[*number as usize];
+                let rest = |depth: usize| start as usize + depth..end as usize;
+                *key = depth.map_or((end - start).into(), |depth| key_in(&self.text, rest(depth)));
+            }
+            if let Some(depth) = depth.filter(|_| is_undecided(group)) {
+                open.push((range, Step::Bytes(depth + 7)));
+                continue;
             }
             group.sort_unstable_by_key(|&(key, _)| key);
             let mut end = range.end;
@@ -223,6 +245,12 @@ impl Bucket {
         }
         self.entries = entries;
     }
+}
+
+/// Whether all keys are equal, and need a deeper look.
+#[inline(always)]
+fn is_undecided(group: &[(u64, u32)]) -> bool {
+    group[0].0 & 0xFF == 8 && group.iter().all(|entry| entry.0 == group[0].0)
 }
 
 #[derive(Clone, Copy)]

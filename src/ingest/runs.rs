@@ -12,6 +12,7 @@ use crate::runtime::Runtime;
 use crate::scratch::{Blob, HasPieces, Pieces, Workspace, arrays};
 
 const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
+const HASTY_RUNS: usize = 7;
 const PREFERRED_EDGES: usize = 1 << 19;
 /// The most edges between two pauses of the parser, with ordinary lines.
 const EDGES_PER_PAUSE: usize = 1 << 16;
@@ -94,6 +95,8 @@ pub(super) struct ColumnBuilder {
     interner: Interner,
     /// Set by the first name that is not a small integer.
     interning: bool,
+    /// After a run in which names rarely repeated, so many more look only for recent ones.
+    hasty_runs: usize,
 }
 
 impl ColumnBuilder {
@@ -119,7 +122,12 @@ impl ColumnBuilder {
                 None => self.start_interning(),
             }
         }
-        self.interner.intern(name)
+        self.intern_name(name)
+    }
+
+    #[inline(always)]
+    fn intern_name(&mut self, name: &[u8]) -> u32 {
+        if self.hasty_runs > 0 { self.interner.intern_if_recent(name) } else { self.interner.intern(name) }
     }
 
     #[inline]
@@ -129,12 +137,13 @@ impl ColumnBuilder {
     }
 
     fn intern_number(&mut self, number: u32) -> u32 {
-        self.interner.intern(itoa::Buffer::new().format(number).as_bytes())
+        self.intern_name(itoa::Buffer::new().format(number).as_bytes())
     }
 
     #[cold]
     fn start_interning(&mut self) {
         self.interning = true;
+        self.hasty_runs = 0;
         for key in self.keys.iter_mut().chain(&mut self.declared) {
             *key = self.interner.intern(itoa::Buffer::new().format(*key).as_bytes());
         }
@@ -146,6 +155,8 @@ impl ColumnBuilder {
             true => Keys::Interned(Dictionary::new(&self.interner.names, space)?),
             false => Keys::Literal { highest: self.keys.iter().copied().max().unwrap_or(0) },
         };
+        let is_rare = 3 * self.interner.names.len() > 2 * self.keys.len();
+        self.hasty_runs = self.hasty_runs.checked_sub(1).unwrap_or(if is_rare { HASTY_RUNS } else { 0 });
         self.interner.clear();
         Ok(Column { keys: space.spill.keep(&mut self.keys)?, kind })
     }

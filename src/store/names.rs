@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use wide::u8x32;
 
 use super::container::{Container, Encoded, Entry};
 use super::name_order::NameOrder;
@@ -79,6 +80,20 @@ impl NameCutter {
     }
 }
 
+/// How many bytes `a` and `b` begin with alike, up to `most`. Both may go on beyond that, and are read a vector at a time.
+#[inline(always)]
+fn common_prefix(a: &[u8], b: &[u8], most: usize) -> usize {
+    let mut shared = 0;
+    while let (Some(&a), Some(&b)) = (a[shared..].first_chunk::<SHORT>(), b[shared..].first_chunk::<SHORT>()) {
+        let alike = u8x32::new(a).simd_eq(u8x32::new(b)).to_bitmask().trailing_ones() as usize;
+        shared += alike;
+        if alike < SHORT || shared >= most {
+            return shared.min(most);
+        }
+    }
+    shared + a[shared..most].iter().zip(&b[shared..]).take_while(|(a, b)| a == b).count()
+}
+
 /// Encodes and decodes blocks of names. Each thread has its own.
 #[derive(Default)]
 pub(crate) struct NameCodec {
@@ -92,17 +107,26 @@ impl NameCodec {
     pub fn encode(&mut self, first_node: u32, names: &NameList, out: &mut Encoded) {
         let count = names.len();
         self.plain.clear();
-        self.plain.resize(LENGTH_BYTES * count, 0);
-        let mut previous: &[u8] = &[];
-        for (index, name) in names.iter().enumerate() {
-            let shared = name.iter().zip(previous).take_while(|(a, b)| a == b).count();
-            let rest = name.len() - shared;
+        self.plain.resize(LENGTH_BYTES * count + names.bytes.len() + SHORT, 0);
+        let (lengths, rests) = self.plain.split_at_mut(LENGTH_BYTES * count);
+        let mut filled = 0;
+        let mut previous = 0..0;
+        for (index, &end) in names.ends.iter().enumerate() {
+            let start = previous.end;
+            let most = previous.len().min(end - start);
+            let shared = common_prefix(&names.bytes[previous.start..], &names.bytes[start..], most);
+            let rest = end - start - shared;
             for (plane, byte) in [shared, shared >> 8, rest, rest >> 8].into_iter().enumerate() {
-                self.plain[plane * count + index] = byte as u8;
+                lengths[plane * count + index] = byte as u8;
             }
-            self.plain.extend_from_slice(&name[shared..]);
-            previous = name;
+            match names.bytes[start + shared..].first_chunk::<SHORT>() {
+                Some(padded) if rest <= SHORT => rests[filled..][..SHORT].copy_from_slice(padded),
+                _ => rests[filled..][..rest].copy_from_slice(&names.bytes[start + shared..end]),
+            }
+            filled += rest;
+            previous = start..end;
         }
+        self.plain.truncate(LENGTH_BYTES * count + filled);
         self.frame.clear();
         self.frame.reserve(zstd::zstd_safe::compress_bound(self.plain.len()));
         let new = || zstd::bulk::Compressor::new(ZSTD_LEVEL).expect("the level is valid");
@@ -260,5 +284,20 @@ impl NameCursor {
             self.first_node = names.read(names.block_of(node), &mut self.codec, &mut self.list)?;
         }
         Ok(self.list.get(node - self.first_node))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_common_prefix_ends_at_the_first_difference_or_at_its_bound() {
+        for length in [5, 32, 33, 64, 100] {
+            for (alike, most) in (0..=length).flat_map(|alike| (0..=length).map(move |most| (alike, most))) {
+                let other = Vec::from_iter((0..length).map(|at| u8::from(at == alike)));
+                assert_eq!(common_prefix(&vec![0; length], &other, most), alike.min(most));
+            }
+        }
     }
 }

@@ -88,3 +88,13 @@ fn a_compressed_export_reads_back() {
         assert_eq!(folder.json(&format!("ingest {name} -o again --force"))["fingerprint"], fingerprint);
     }
 }
+
+#[test]
+fn names_that_rarely_repeat_are_still_one_node_each() {
+    // Enough for several runs, in which a name comes again long after it was recent.
+    const NAMES: u32 = 150_000;
+    let edge = |line: u32| (line % 7, format!("name of some length {}", line % NAMES));
+    let folder = Folder::with("edges", crate::support::lines((0..2 * NAMES + 9000).map(edge)));
+    let found = folder.json("ingest edges -o graph --threads 1");
+    assert_eq!((&found["blue_nodes"], &found["edges"]), (&NAMES.into(), &(2 * NAMES + 9000).into()));
+}

@@ -1,6 +1,8 @@
 //! The quick path for lines that need no care, which are nearly all those of a huge file.
 
 use super::lines::is_break;
+use wide::u8x32;
+
 use crate::store::MAX_NAME_BYTES;
 
 /// Fills `fields` from a line of just that many, which need no unquoting or trimming and start like
@@ -26,20 +28,17 @@ pub(crate) fn plain_line<'a>(text: &'a [u8], separator: u8, fields: &mut [&'a [u
 }
 
 /// The position of the first of `stops`, or the length. Fields are too short to repay a call to
-/// `memchr`, so this looks at eight bytes at a time.
+/// `memchr`, so this looks at a vector at a time.
 #[inline]
 pub(super) fn find_any(text: &[u8], stops: [u8; 4]) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let (words, rest) = text.as_chunks::<8>();
-    for (number, word) in words.iter().enumerate() {
-        let zero_bytes = |stop: u8| {
-            let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(stop));
-            differences.wrapping_sub(ONES) & !differences
-        };
-        let found = stops.iter().fold(0, |found, &stop| found | zero_bytes(stop)) & (ONES << 7);
-        if found != 0 {
-            return 8 * number + found.trailing_zeros() as usize / 8;
+    const LANES: usize = 32;
+    let (vectors, rest) = text.as_chunks::<LANES>();
+    for (number, &bytes) in vectors.iter().enumerate() {
+        let bytes = u8x32::new(bytes);
+        let found = stops.iter().fold(u8x32::ZERO, |found, &stop| found | bytes.simd_eq(u8x32::splat(stop)));
+        if let found @ 1.. = found.to_bitmask() {
+            return LANES * number + found.trailing_zeros() as usize;
         }
     }
-    8 * words.len() + rest.iter().position(|byte| stops.contains(byte)).unwrap_or(rest.len())
+    LANES * vectors.len() + rest.iter().position(|byte| stops.contains(byte)).unwrap_or(rest.len())
 }

@@ -28,9 +28,9 @@ pub struct Arguments {
     /// The blue node to start from
     #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     blue: Option<String>,
-    /// The most entries of neighbour lists to visit (opening a list counts as up to 2,500); a query that reaches it is cut short
-    #[arg(long, value_name = "N", default_value_t = LocalOptions::default().max_visits)]
-    max_visits: u64,
+    /// The most entries of neighbour lists to visit (opening a list counts as up to 2,500); a query that reaches it is cut short [default: 10 million, and up to a billion on small graphs]
+    #[arg(long, value_name = "N")]
+    max_visits: Option<u64>,
     /// The membership file [default: standard output, unless --json]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -42,8 +42,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let (side, name) = arguments.red.map_or((Side::Blue, arguments.blue.unwrap_or_default()), |red| (Side::Red, red));
     let path = arguments.output.as_deref().unwrap_or(Path::new(if session.prints_json() { NULL_DEVICE } else { "-" }));
     let output = session.outputs([&arguments.graph])?.create(path)?;
-    let mut options = LocalOptions::default();
-    options.max_visits = arguments.max_visits;
+    let options = LocalOptions::with_max_visits(arguments.max_visits);
     let found =
         arguments.input.open(&arguments.graph, &session.runtime)?.local(side, &name, &options, &session.runtime)?;
     found.write(output, &session.runtime)?;
@@ -53,11 +52,11 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let sizes = format!("{} red and {} blue nodes", words::count(red.len() as u64), words::count(blue.len() as u64));
     let mut rows = vec![("community", sizes)];
     let limit = format!(
-        "at {} visits, so this is the community so far; raise --max-visits for more",
-        words::count(options.max_visits)
+        "at {} visits, so this is the community so far: a finished query can drop some of these nodes, and add \
+         others; raise --max-visits for more",
+        words::count(found.max_visits())
     );
     rows.extend(found.is_cut_short().then_some(("cut short", limit)));
-    let figures =
-        json!({"side": side, "node": name, "red": red, "blue": blue, "cut_short": found.is_cut_short(), "threads": 1});
+    let figures = json!({"side": side, "node": name, "red": red, "blue": blue, "cut_short": found.is_cut_short(), "max_visits": found.max_visits(), "threads": 1});
     session.summarise(figures, &rows, path)
 }

@@ -294,3 +294,12 @@ fn a_pollinator_web_has_the_baseline_of_patefields_model() {
     assert!((null["mean"].as_f64().unwrap() - 0.088).abs() < 0.004, "{null}");
     assert!((30.0..60.0).contains(&null["z"].as_f64().unwrap()), "{null}");
 }
+
+#[test]
+fn local_queries_on_marvel_finish_with_the_defaults() {
+    let Some(corpus) = Corpus::find() else { return };
+    let folder = corpus.ingest("marvel");
+    for start in ["--red 1", "--red 77", "--blue 7001"] {
+        assert_eq!(folder.json(&format!("local graph {start}"))["cut_short"], false, "{start}");
+    }
+}

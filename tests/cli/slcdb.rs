@@ -31,6 +31,14 @@ fn a_query_that_is_cut_short_says_so_and_is_the_same_on_any_layout() {
         folder.ok("local small --red 7 --max-visits 2000000").as_bytes() == output.stdout && output.stdout.len() > 40
     );
     assert_eq!(folder.ok("local graph --red 7 --max-visits 0"), "side\tnode\tcommunity\nred\t7\t0\n");
+    assert!(stderr(&output).contains("can drop some of these nodes"));
+}
+
+#[test]
+fn the_default_limit_rises_on_a_small_graph_and_a_given_one_holds() {
+    let folder = Folder::with_generated("planted --red 900 --blue 600 --edges 5000");
+    let limit = |flags: &str| folder.figure(&format!("local graph --red 7 {flags}"), "max_visits");
+    assert_eq!([limit(""), limit("--max-visits 10000000")], [1e9, 1e7]);
 }
 
 #[test]

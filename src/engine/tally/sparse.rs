@@ -4,6 +4,8 @@ use hashbrown::HashTable;
 
 use crate::base::hash::mix;
 
+const MOST_SPARE: usize = 16;
+
 /// A value for each of some nodes, in the order in which they came.
 #[derive(Default)]
 pub(crate) struct SparseTally<T> {
@@ -18,13 +20,22 @@ impl<T: Default> SparseTally<T> {
         SparseTally { dense: vec![0; nodes], ..SparseTally::default() }
     }
 
+    /// Dense if there are so few `nodes` that it takes little memory.
+    pub fn among(nodes: usize) -> Self {
+        const MOST_DENSE: usize = 1 << 18;
+        Self::dense(if nodes <= MOST_DENSE { nodes } else { 0 })
+    }
+
     pub fn clear(&mut self) {
         let dense = &mut self.dense;
         self.entries
             .drain(..)
             .for_each(|(node, _)| dense.get_mut(node as usize).into_iter().for_each(|place| *place = 0));
         // Wiping a table takes as long as it ever was.
-        self.sparse = HashTable::new();
+        if self.sparse.capacity() > MOST_SPARE * self.sparse.len() {
+            self.sparse = HashTable::with_capacity(self.sparse.len());
+        }
+        self.sparse.clear();
     }
 
     #[inline]

@@ -11,11 +11,12 @@ use super::similarity::{Lists, TOLERANCE};
 use crate::base::Result;
 use crate::engine::SparseTally;
 
-/// A group is named after its lowest member.
+/// A group is named after one of its members.
 pub(super) trait Groups: Lists {
     fn group(&self, node: u32) -> Result<u32>;
 
-    fn members(&self, group: u32) -> impl Deref<Target = [u32]>;
+    /// In ascending order.
+    fn members(&self, group: u32) -> Result<impl Deref<Target = [u32]>>;
 
     /// For each edge of a node of the other side.
     fn clustering(&self, node: u32) -> Result<impl Deref<Target = [f64]>>;
@@ -66,13 +67,17 @@ impl Surveyor {
         Surveyor { ties: SparseTally::dense(nodes), changes: SparseTally::dense(nodes), closure: Vec::new() }
     }
 
+    pub fn among(nodes: usize) -> Self {
+        Surveyor { ties: SparseTally::among(nodes), changes: SparseTally::among(nodes), closure: Vec::new() }
+    }
+
     /// M of the union of `set`.
     pub fn survey(&mut self, graph: &impl Groups, set: &BTreeSet<u32>) -> Result<f64> {
         let mut neighbours = Vec::new();
         let mut score = 0.0;
         for &group in set {
             graph
-                .members(group)
+                .members(group)?
                 .iter()
                 .try_for_each(|&member| graph.list(member).map(|list| neighbours.extend_from_slice(&list)))?;
         }
@@ -114,7 +119,7 @@ impl Surveyor {
         Ok(score)
     }
 
-    /// The `free` groups whose merging with `set` would gain, in ascending order, with their gains.
+    /// The `free` groups whose merging with `set` would gain, in the order of their lowest members, with their gains.
     pub fn gains(
         &mut self,
         graph: &impl Groups,
@@ -125,15 +130,14 @@ impl Surveyor {
         let mut gains = Vec::new();
         let has_one_neighbour = self.changes.entries.len() == 1;
         // The gain is the negated change less the higher of the two scores, so most need no survey of their own.
-        let mut changes: Vec<_> = self
-            .changes
-            .entries
-            .iter()
-            .copied()
-            .filter(|&(group, change)| -change - score > TOLERANCE && is_free(group))
-            .collect();
-        changes.sort_by_key(|&(group, _)| group);
-        for (group, change) in changes {
+        let mut changes = Vec::new();
+        for &(group, change) in &self.changes.entries {
+            if -change - score > TOLERANCE && is_free(group) {
+                changes.push((graph.members(group)?[0], group, change));
+            }
+        }
+        changes.sort_by_key(|&(lowest, ..)| lowest);
+        for (_, group, change) in changes {
             let gain = -change - score.max(self.survey(graph, &[group].into())?);
             // A whole component has no boundary, so that merge would always gain.
             let is_whole = has_one_neighbour && self.changes.entries.iter().all(|(other, _)| set.contains(other));

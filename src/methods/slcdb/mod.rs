@@ -126,8 +126,8 @@ impl Groups for AllGroups {
         Ok(self.groups[node as usize])
     }
 
-    fn members(&self, group: u32) -> impl Deref<Target = [u32]> {
-        self.members.get(group)
+    fn members(&self, group: u32) -> Result<impl Deref<Target = [u32]>> {
+        Ok(self.members.get(group))
     }
 
     fn clustering(&self, node: u32) -> Result<impl Deref<Target = [f64]>> {

@@ -30,7 +30,11 @@ pub(super) struct Walker {
 
 impl Walker {
     pub fn dense(nodes: usize) -> Self {
-        Walker { peers: SparseTally::dense(nodes), masses: SparseTally::dense(nodes), path: Vec::new() }
+        Walker::with_tallies(|| SparseTally::dense(nodes))
+    }
+
+    pub fn with_tallies(make: impl Fn() -> SparseTally<f64>) -> Self {
+        Walker { peers: make(), masses: make(), path: Vec::new() }
     }
 
     /// Leaves the number of neighbours that `node` shares with itself and with each peer.

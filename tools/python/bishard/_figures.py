@@ -50,7 +50,7 @@ class Score:
 
 @dataclass(frozen=True)
 class LocalCommunity:
-    """The names around one node. If it was `cut_short` at `max_visits`, they are the community so far."""
+    """The names around one node. If it was `cut_short` at `max_visits`, a finished query can drop some and add others."""
 
     red: list[Any]
     blue: list[Any]

@@ -137,8 +137,7 @@ impl Graph {
         name: &str,
         max_visits: Option<u64>,
     ) -> PyResult<([Vec<String>; 2], bool)> {
-        let mut options = LocalOptions::default();
-        options.max_visits = max_visits.unwrap_or(options.max_visits);
+        let options = LocalOptions::with_max_visits(max_visits);
         let found = call.run(py, |runtime| self.0.local(side(is_red), name, &options, runtime))?;
         let names = |side| found.names(side).map(|name| String::from_utf8_lossy(name).into()).collect();
         Ok(([Side::Red, Side::Blue].map(names), found.is_cut_short()))

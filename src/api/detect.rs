@@ -45,7 +45,7 @@ impl Graph {
         let threads = engine.runtime().threads();
         let traffic = engine.peers.finish(&self.store)?;
         let mut labels = partition.into_labels();
-        let sizes = extra.number_by_size(&mut labels, label_count);
+        let sizes = extra.number_by_size(&mut labels, label_count, engine.runtime());
         let engine = if must_finish || cluster.is_some() { engine.detached() } else { engine };
         let balance = Balance::new(&engine, Cover { labels: &labels, extra: &extra }, &sizes)?;
         // A block model with one group a side says so itself.
@@ -57,7 +57,7 @@ impl Graph {
         drop(engine);
         drop(cluster);
         given.keep_numbers(&mut labels, sizes.count() as usize, runtime);
-        let numbered = |Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser);
+        let numbered = |Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser, runtime);
         let levels = hierarchy.map(numbered).unwrap_or_default();
         let shuffles = options.null > 0 && options.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0);
         let baseline = shuffles.then(|| {

@@ -162,7 +162,7 @@ impl Graph {
         runtime.progress.phase("scoring");
         let (suzuki_modularity, description) = self.score_one_sided(&membership, runtime)?;
         let Membership { mut labels, mut extra, communities, .. } = membership;
-        let sizes = extra.number_by_size(&mut labels, communities.len());
+        let sizes = extra.number_by_size(&mut labels, communities.len(), runtime);
         drop(communities);
         let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
         let cover = Cover { labels: &labels, extra: &extra };
@@ -172,12 +172,13 @@ impl Graph {
         let modularity = partition.modularity(&engine);
         let labels = partition.into_labels();
         let mut pieces = engine.split_into_pieces(labels.clone(), sizes.count() as usize)?;
-        let connected_pieces = quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side())).count();
+        let connected_pieces =
+            quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side()), runtime).count();
         drop(pieces);
         let mut truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
         if let Some(truth) = truth.as_mut().filter(|truth| truth.extra.len() > 0) {
             runtime.note("the known groups overlap; the NMI keeps each shared node in its largest");
-            truth.extra.keep_largest(&mut truth.labels, truth.communities.len());
+            truth.extra.keep_largest(&mut truth.labels, truth.communities.len(), runtime);
         }
         let agreement = truth.map(|truth| quality::agreement(labels, truth.labels));
         Ok(Score {

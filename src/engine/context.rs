@@ -1,8 +1,9 @@
 //! The engine itself: a graph, and the resources to work on it with.
 
+use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use serde::Serialize;
@@ -29,6 +30,8 @@ pub(crate) struct Engine<'a> {
     pub limits: Limits<'a>,
     /// Whether the budget has room for all shards to stay mapped.
     pub(super) keeps_shards: bool,
+    /// The strengths of the smaller side, once they are known. They are kept if the shards are.
+    strengths: Arc<OnceLock<Vec<u64>>>,
     /// For sorting and keeping collapsed graphs.
     pub(super) space: Workspace,
     /// The bytes for the state of edges that is reached in any order.
@@ -52,7 +55,9 @@ impl<'a> Engine<'a> {
         let budget::BudgetSplit { runtime, keeps_shards, space, window } =
             budget::BudgetSplit::divide(store, runtime, needs, work)?;
         let objective = Modularity::new(resolution, store.manifest.total_weight);
-        Ok(Engine { store, runtime, objective, limits: Limits::NONE, keeps_shards, space, window, peers: Peers::ALONE })
+        let strengths = Arc::default();
+        let limits = Limits::NONE;
+        Ok(Engine { store, runtime, objective, limits, keeps_shards, strengths, space, window, peers: Peers::ALONE })
     }
 
     pub fn among(self, peers: Peers<'a>) -> Self {
@@ -180,6 +185,20 @@ impl<'a> Engine<'a> {
     /// Whether any weight is above 1.
     pub fn has_weights(&self) -> bool {
         self.total_weight() != self.edges()
+    }
+
+    /// The strength of each node of the smaller side.
+    pub(super) fn centre_strengths(&self) -> Result<Cow<'_, [u64]>> {
+        if let Some(known) = self.strengths.get().filter(|_| self.keeps_strengths()) {
+            return Ok(known.into());
+        }
+        let strengths = self.measure_lists(self.smaller_side(), Block::strength)?;
+        Ok(if self.keeps_strengths() { self.strengths.get_or_init(|| strengths).into() } else { strengths.into() })
+    }
+
+    /// The processes of a cluster must all make the same passes.
+    pub(super) fn keeps_strengths(&self) -> bool {
+        self.keeps_shards && self.peers.is_alone()
     }
 
     /// The `measure` of each list of `side`, added up over the parts of a hub.

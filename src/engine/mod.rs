@@ -11,6 +11,7 @@ mod edge_state;
 mod limits;
 mod lone;
 mod partition;
+mod pieces;
 mod scan;
 mod seating;
 mod stretch;
@@ -29,6 +30,6 @@ pub(crate) use partition::Partition;
 pub(crate) use seating::Motive;
 #[cfg(test)]
 pub(crate) use sweep::reference;
-pub(crate) use sweep::{Rule, Sweeper};
+pub(crate) use sweep::{Draw, Rule, Sweeper};
 pub(crate) use tally::{Changes, Counter, SparseTally, Tally};
 pub(crate) use union_find::UnionFind;

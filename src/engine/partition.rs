@@ -46,8 +46,15 @@ impl Partition {
     }
 
     /// Adds the masses of `side`, and the weight inside if it `counts_inside`.
-    fn count_side(&mut self, engine: &Engine, side: Side, counts_inside: bool) -> Result<()> {
+    pub(super) fn count_side(&mut self, engine: &Engine, side: Side, counts_inside: bool) -> Result<()> {
         let own = &self.labels[side];
+        if side == engine.smaller_side() && !counts_inside && engine.keeps_strengths() {
+            for (&label, strength) in own.iter().zip(&*engine.centre_strengths()?).filter(|(label, _)| **label != NONE)
+            {
+                self.masses[side][label as usize] += strength;
+            }
+            return Ok(());
+        }
         let other = &self.labels[side.other()];
         let totals = (LabelSums::new(&mut self.masses[side]), Total(&mut self.inside));
         engine.shared_scan(side).collect(totals, |(masses, _), (changes, inside), (): &mut (), block, _| {

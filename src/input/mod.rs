@@ -40,7 +40,9 @@ pub use options::{Column, Duplicates, Format, InputOptions, Split};
 pub(crate) use reading::Findings;
 pub(crate) use sink::{Bookmark, EdgeSink};
 pub(crate) use stamp::Stamp;
-pub(crate) use text::{GUARDED_TITLES, check_readable, small_integer, write_csv_field, write_field};
+pub(crate) use text::{
+    GUARDED_TITLES, check_readable, has_blank_ends, has_special_bytes, small_integer, write_csv_field, write_field,
+};
 
 const BETWEEN_PAUSES: usize = 1 << 14;
 

@@ -4,6 +4,9 @@
 //! The current label has no priority in a vote, since favouring it freezes small fragments. Tied
 //! nodes therefore flip for ever, and propagation ends when no node is outvoted.
 //!
+//! Where each node draws for itself, the fragments of a large community take dozens of rounds to join. So
+//! on a large graph all nodes soon share one random order of the labels, and a lucky label wins all its ties.
+//!
 //! Memory: 11 bytes a node, and 48 more for each node of the smaller side.
 
 use serde::{Deserialize, Serialize};
@@ -13,10 +16,14 @@ use super::declaration::{About, Declaration, Steps};
 use super::request::{Request, Shared};
 use super::{Found, Start};
 use crate::base::{Result, Seed};
-use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::engine::{Draw, Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
 use crate::runtime::Standing;
 
 const MOST_ROUNDS: u64 = 100;
+/// From this many edges on, the nodes share their draws after the first rounds.
+const LARGE_GRAPH: u64 = 1_000_000;
+const ROUNDS_OF_OWN_DRAWS: u64 = 5;
+const ROUNDS_PER_SHARED_DRAW: u64 = 2;
 
 pub(super) type Options = crate::methods::request::NoOptions;
 
@@ -46,12 +53,23 @@ impl Declaration for Lp {
 }
 
 impl Lp {
+    fn draw(&self, engine: &Engine) -> Draw {
+        let seed = Seed::new(self.seed);
+        let round = self.votes / 2;
+        if engine.edges() < LARGE_GRAPH || round < ROUNDS_OF_OWN_DRAWS {
+            return seed.then(self.votes).into();
+        }
+        let first_vote = self.votes - 2 * (round % ROUNDS_PER_SHARED_DRAW);
+        Draw::shared(seed.then(first_vote))
+    }
+
     /// One side votes. Says whether propagation is over.
     fn vote(&mut self, engine: &Engine) -> Result<bool> {
         engine.report("label propagation", self.votes / 2 + 1, Some(self.current.modularity(engine)));
         let ends_round = self.votes % 2 == 1;
         let side = if ends_round { engine.smaller_side() } else { engine.smaller_side().other() };
-        let swept = engine.sweep(&mut self.current, side, Rule::Vote, Seed::new(self.seed).then(self.votes))?;
+        let draw = self.draw(engine);
+        let swept = engine.sweep_freely(&mut self.current, side, Rule::Vote, draw)?;
         if !ends_round && !swept.outvoted {
             return Ok(true);
         }

@@ -25,11 +25,15 @@ pub(crate) fn write_membership(
     let mut table = Table::new(output, &columns, runtime)?;
     for side in Side::BOTH {
         let names = &store.names[side];
+        let has_one_count = titles.is_empty() && extra.0[side].is_empty();
         table.write_parts(
             names.blocks().div_ceil(PART_BLOCKS),
             |(codec, list): &mut (NameCodec, NameList), part, rows| {
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
+                    if has_one_count && rows.try_whole_block(side.name(), list, &labels[side][first_node..]) {
+                        continue;
+                    }
                     for (node, name) in (first_node..).zip(list.iter()) {
                         std::iter::once(labels[side][node]).chain(extra.of(side, node)).for_each(|label| {
                             rows.word(side.name());

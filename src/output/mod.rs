@@ -9,6 +9,7 @@ mod membership;
 mod nodes;
 mod parquet;
 mod places;
+mod plain_rows;
 pub(crate) mod report;
 mod summary;
 mod table;

@@ -6,10 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::file::{Output, Whole};
 use super::parquet::{Kind, ParquetFile, Values};
+use super::plain_rows;
 use crate::base::Result;
 use crate::base::weight::Unit;
 use crate::input::{write_csv_field, write_field};
 use crate::runtime::Runtime;
+use crate::store::NameList;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Style {
@@ -102,6 +104,11 @@ impl Rows {
 
     pub fn weight(&mut self, weight: u64, unit: Unit) {
         self.put(|text| unit.write(weight, text), |values| values.reals.push(unit.value(weight)));
+    }
+
+    /// Whole rows of `word`, one of `names` and one of `counts`, where there is a quick way. Says whether there was.
+    pub fn try_whole_block(&mut self, word: &str, names: &NameList, counts: &[u32]) -> bool {
+        self.style == Style::Tsv && plain_rows::append(word, names, counts, &mut self.text)
     }
 
     #[inline(always)]

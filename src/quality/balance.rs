@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::sizes::count_labels;
 use super::{Cover, Sizes};
 use crate::base::words::{count, counted, percent};
 use crate::base::{Result, Side};
@@ -31,7 +32,8 @@ impl Balance {
     pub(crate) fn new(engine: &Engine, cover: Cover, sizes: &Sizes) -> Result<Balance> {
         let largest_share = |side: Side| {
             let mut nodes = vec![0u32; sizes.several.len()];
-            for &label in cover.labels[side].iter().chain(cover.extra.0[side].iter().map(|(_, label)| label)) {
+            count_labels(&cover.labels[side], &mut nodes, engine.runtime());
+            for &(_, label) in &cover.extra.0[side] {
                 nodes.get_mut(label as usize).into_iter().for_each(|nodes| *nodes += 1);
             }
             f64::from(nodes.into_iter().fold(1, u32::max)) / engine.nodes(side) as f64

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::Sizes;
 use crate::base::{ExtraMemberships, NONE, Result, Side, Sides};
 use crate::engine::Engine;
+use crate::runtime::Runtime;
 
 impl ExtraMemberships {
     /// Gives `node` its label, or a further community if it has one. [`ExtraMemberships::number_by_size`] puts them in order.
@@ -17,9 +18,9 @@ impl ExtraMemberships {
 
     /// As [`number_by_size`](super::number_by_size), counting every membership. A node's label is
     /// then the lowest of its communities.
-    pub fn number_by_size(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) -> Sizes {
+    pub fn number_by_size(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize, runtime: &Runtime) -> Sizes {
         if self.len() == 0 {
-            return super::number_by_size(labels, label_count);
+            return super::number_by_size(labels, label_count, runtime);
         }
         // The size of each community, and a key that orders equal ones by their nodes and not by their labels.
         let mut keys = vec![(Reverse(0u32), u64::MAX, 0u64); label_count];
@@ -76,9 +77,9 @@ impl ExtraMemberships {
     }
 
     /// Makes each node's label its largest community, and leaves the nodes without one as they are.
-    pub fn keep_largest(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize) {
+    pub fn keep_largest(&mut self, labels: &mut Sides<Vec<u32>>, label_count: usize, runtime: &Runtime) {
         let is_unlisted = Sides::from_fn(|side| labels[side].iter().map(|&label| label == NONE).collect::<Vec<_>>());
-        self.number_by_size(labels, label_count);
+        self.number_by_size(labels, label_count, runtime);
         for side in Side::BOTH {
             labels[side].iter_mut().zip(&is_unlisted[side]).filter(|pair| *pair.1).for_each(|(label, _)| *label = NONE);
         }
@@ -138,7 +139,7 @@ mod tests {
     fn every_membership_counts_and_the_largest_community_comes_first() {
         let mut labels = Sides { red: vec![0, 0, NONE], blue: vec![0, 2, 2, 1] };
         let mut extra = ExtraMemberships(Sides { red: vec![(0, 1), (0, 2), (1, 2)], blue: vec![] });
-        let sizes = extra.number_by_size(&mut labels, 4);
+        let sizes = extra.number_by_size(&mut labels, 4, &crate::testing::runtime(1));
         assert_eq!(labels, Sides { red: vec![0, 0, 3], blue: vec![1, 0, 0, 2] });
         assert_eq!((&extra.0.red[..], extra.shared_nodes()), (&[(0, 1), (0, 2), (1, 1)][..], 2));
         assert_eq!(sizes, Sizes { several: vec![4, 3, 2], singletons: 1 });

@@ -2,6 +2,7 @@
 
 use super::number_by_size;
 use crate::base::{Side, Sides};
+use crate::runtime::Runtime;
 
 #[derive(Default)]
 pub(crate) struct Levels {
@@ -15,16 +16,16 @@ pub(crate) struct Levels {
 
 impl Levels {
     /// Each of `levels` groups the `cells`. A node in no cell is alone on every level.
-    pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>, are_coarser: bool) -> Levels {
+    pub fn numbered(cells: Sides<Vec<u32>>, levels: Vec<Vec<u32>>, are_coarser: bool, runtime: &Runtime) -> Levels {
         let mut numbered = Levels { finest: cells.clone(), are_coarser, ..Levels::default() };
         let mut labels = cells.clone();
-        let finest_count = number_by_size(&mut numbered.finest, levels[0].len()).count() as usize;
+        let finest_count = number_by_size(&mut numbered.finest, levels[0].len(), runtime).count() as usize;
         for pieces in levels {
             for side in Side::BOTH {
                 let piece = |&cell: &u32| pieces.get(cell as usize).copied().unwrap_or(cell);
                 labels[side].iter_mut().zip(&cells[side]).for_each(|(label, cell)| *label = piece(cell));
             }
-            numbered.counts.push(number_by_size(&mut labels, pieces.len()).count());
+            numbered.counts.push(number_by_size(&mut labels, pieces.len(), runtime).count());
             let mut numbers = vec![0; finest_count];
             for side in Side::BOTH {
                 numbered.finest[side]

@@ -83,7 +83,7 @@ impl<'a> Roles<'a> {
         labels.clear();
         labels.extend(neighbours.iter().map(|&neighbour| self.labels[self.side.other()][neighbour as usize]));
         tally.expect(self.norms.len(), self.total_weight);
-        let (labels, weights) = tally.sums_above(0, labels, weights);
+        let (labels, weights) = tally.sums_in_order(labels, weights);
         let own = self.labels[self.side][node];
         let ties = || weights.iter().copied().zip(labels.iter().copied());
         let weight: u64 = weights.iter().sum();

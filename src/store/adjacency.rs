@@ -71,6 +71,11 @@ impl Adjacency {
         self.blocks.partition_point(|(_, entry)| entry.span.node_range().end <= node)
     }
 
+    /// The blocks that hold the lists of `nodes`, which are at least one.
+    pub fn blocks_of(&self, nodes: &Range<usize>) -> Range<usize> {
+        self.block_of(nodes.start)..self.blocks.partition_point(|(_, entry)| entry.span.node_range().start < nodes.end)
+    }
+
     pub(super) fn bad_block(&self, block: usize, cause: &str) -> Error {
         let (shard, entry) = &self.blocks[block];
         self.shards[*shard as usize].bad_block(entry, cause)

@@ -83,6 +83,13 @@ impl Block {
         self.offsets[row] as usize..self.offsets[row + 1] as usize
     }
 
+    /// The rows of those of `nodes` that it holds, and the positions of all their edges.
+    pub fn part_for(&self, nodes: &Range<usize>) -> (Range<usize>, Range<usize>) {
+        let [start, end] =
+            [nodes.start, nodes.end].map(|node| node.saturating_sub(self.first_node as usize).min(self.nodes()));
+        (start..end, self.offsets[start] as usize..self.offsets[end] as usize)
+    }
+
     /// Each node, with the positions of its edges.
     #[inline(always)]
     pub fn rows(&self) -> impl Iterator<Item = (usize, Range<usize>)> {

@@ -101,3 +101,13 @@ fn a_higher_resolution_gives_more_communities_that_are_better_by_its_measure() {
         assert!(method != "leiden" || plain.modularity(&low, 0.05) > plain.modularity(&usual, 0.05));
     }
 }
+
+#[test]
+fn on_a_large_graph_propagation_joins_the_fragments_in_few_rounds() {
+    let folder = Folder::with_generated("forum --scale 0.07");
+    let found = folder.json("detect graph -m lp-brim -o out");
+    let stopped = found["stopped"].as_str().unwrap();
+    let rounds: u32 = stopped.strip_prefix("label propagation settled in ").unwrap()[..2].trim().parse().unwrap();
+    let planted = folder.figure("score graph edges.tsv.truth", "modularity");
+    assert!(rounds < 40 && found["modularity"].as_f64().unwrap() > planted - 0.01, "{found} against {planted}");
+}

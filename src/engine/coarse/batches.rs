@@ -223,7 +223,7 @@ impl Mover<'_> {
         let is_due = |node: u32| pass.is_due(node as usize) && self.may_move(node);
         scratch.rows.clear();
         scratch.rows.extend((0..block.nodes() as u32).filter(|row| is_due(block.first_node + row)));
-        scratch.tally.expect(self.totals.len(), self.engine.total_weight());
+        scratch.tally.expect(self.labels_in_use, self.engine.total_weight());
         if self.parents.is_some() {
             let (mut ahead, lists) =
                 scratch.fetched.rows_inside(block, &scratch.rows, self.looked_up(), Labels::Wide(&self.labels));

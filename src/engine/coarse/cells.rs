@@ -45,8 +45,7 @@ impl Engine<'_> {
     /// Each node's cell. A node with no neighbour that it may follow is in none.
     pub fn star_cells(&self, partition: &Partition, following: Following, seed: Seed) -> Result<Sides<Vec<u32>>> {
         let side = self.smaller_side();
-        let centres =
-            Centres::new(self, partition, self.measure_lists(side, Block::strength)?.into_iter(), following, seed);
+        let centres = Centres::new(self, partition, self.centre_strengths()?.iter().copied(), following, seed);
         let mut cells = self.centre_cells();
         let (of_centres, of_followers) = cells.split_mut(side);
         let scan = self.shared_scan(side.other()).with_whole_lists();

@@ -30,15 +30,9 @@ impl<'a> CentreLists<'a> {
         CentreLists { rows: &engine.store.rows[engine.smaller_side()], followed, keeps_pages: engine.keeps_shards }
     }
 
-    fn blocks_of(&self, stars: &Range<u32>) -> Range<usize> {
-        let first = self.rows.block_of(stars.start as usize);
-        let is_beyond = |&block: &usize| self.rows.first_node(block) >= stars.end as usize;
-        first..(first..self.rows.blocks()).find(is_beyond).unwrap_or(self.rows.blocks())
-    }
-
     /// No fewer than the words of those lists.
     pub fn most_words(&self, stars: &Range<u32>, width: usize) -> usize {
-        let spans = self.blocks_of(stars).map(|block| self.rows.span(block));
+        let spans = self.rows.blocks_of(&(stars.start as usize..stars.end as usize)).map(|block| self.rows.span(block));
         spans.map(|span| 2 * span.nodes as usize + width * span.items as usize).sum()
     }
 
@@ -52,15 +46,15 @@ impl<'a> CentreLists<'a> {
         mut after_a_block: impl FnMut(&mut Vec<u32>),
     ) -> Result<()> {
         const BETWEEN_RELEASES: usize = 64;
-        let blocks = self.blocks_of(stars);
+        let centres = stars.start as usize..stars.end as usize;
+        let blocks = self.rows.blocks_of(&centres);
         self.rows.prefetch(blocks.clone());
         for number in blocks.clone() {
             self.rows.read(number, codec, block)?;
-            let row_of = |star: u32| (star.saturating_sub(block.first_node) as usize).min(block.nodes());
-            let rows = row_of(stars.start)..row_of(stars.end);
-            let first_edge = block.offsets[rows.start] as usize;
+            let (rows, all_edges) = block.part_for(&centres);
+            let first_edge = all_edges.start;
             far.clear();
-            Labels::Wide(self.followed).append(&block.neighbours[first_edge..block.offsets[rows.end] as usize], far);
+            Labels::Wide(self.followed).append(&block.neighbours[all_edges], far);
             for row in rows {
                 let edges = block.edges_of(row);
                 let neighbours = &far[edges.start - first_edge..edges.end - first_edge];

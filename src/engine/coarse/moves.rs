@@ -48,6 +48,8 @@ pub(super) struct Mover<'a> {
     /// Of each label. Empty if the level has none, or in a refinement.
     loads: Vec<Load>,
     key: u32,
+    /// No node has this label or a higher one.
+    pub labels_in_use: usize,
     pub next_free: usize,
     /// The modularity gained so far, times the total weight.
     pub gained: f64,
@@ -65,10 +67,11 @@ impl<'a> Mover<'a> {
         let totals = level.totals(&labels, label_count);
         let loads = if parents.is_none() { level.total_loads(&labels, label_count) } else { Vec::new() };
         let mut narrow = Vec::new();
-        let looked_up = parents.unwrap_or(&labels);
-        let count =
-            parents.map_or(label_count, |parents| parents.iter().fold(0, |last, &label| last.max(label)) as usize + 1);
+        let mut labels_in_use = label_count;
         if !level.is_small() {
+            labels_in_use = label_bound(&labels);
+            let looked_up = parents.unwrap_or(&labels);
+            let count = parents.map_or(label_count, label_bound);
             Labels::new(looked_up, count, level.arcs() as u64, &mut narrow, &engine.runtime);
         }
         Mover {
@@ -83,6 +86,7 @@ impl<'a> Mover<'a> {
             parents,
             objective: engine.objective,
             key: seed.0 as u32,
+            labels_in_use,
             next_free: 0,
             gained: 0.0,
         }
@@ -226,6 +230,7 @@ impl<'a> Mover<'a> {
         self.totals[own] = left;
         self.totals[target as usize] = [joined[0] + masses[0], joined[1] + masses[1]];
         self.labels[node as usize] = target;
+        self.labels_in_use = self.labels_in_use.max(target as usize + 1);
         if let (Some(narrow), None) = (self.narrow.get_mut(node as usize), self.parents) {
             *narrow = target as u16;
         }
@@ -263,6 +268,10 @@ impl<'a> Mover<'a> {
         self.next_free = free.unwrap_or(self.totals.len());
         free.map(|label| label as u32)
     }
+}
+
+fn label_bound(labels: &[u32]) -> usize {
+    labels.iter().fold(0, |last, &label| last.max(label)) as usize + 1
 }
 
 /// Of a list that is long enough for a guess to pay, the heaviest label but `own`.

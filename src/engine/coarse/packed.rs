@@ -1,7 +1,5 @@
 //! Neighbour lists in the shards' block format, held in memory or in the temporary file.
 
-use std::ops::Range;
-
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
@@ -91,10 +89,16 @@ impl Packer<'_> {
             return Ok(());
         }
         let end = self.waiting.offsets[rows] as usize;
-        self.cut.offsets.clone_from(&self.waiting.offsets);
-        self.encode(0..end)?;
-        self.pass(rows, end);
-        Ok(())
+        // Only the list in progress is copied.
+        std::mem::swap(self.waiting, self.cut);
+        self.waiting.first_node = self.cut.first_node + rows as u32;
+        self.waiting.offsets.clear();
+        self.waiting.offsets.push(0);
+        self.cut.neighbours[end..].clone_into(&mut self.waiting.neighbours);
+        self.cut.weights[end..].clone_into(&mut self.waiting.weights);
+        self.cut.neighbours.truncate(end);
+        self.cut.weights.truncate(end);
+        self.encode_cut()
     }
 
     fn encode_hub(&mut self) -> Result<()> {
@@ -102,23 +106,18 @@ impl Packer<'_> {
         for start in (0..length).step_by(BLOCK_EDGES) {
             let arcs = start..length.min(start + BLOCK_EDGES);
             self.cut.offsets = vec![0, arcs.len() as u32];
-            self.encode(arcs)?;
+            self.cut.first_node = self.waiting.first_node;
+            self.waiting.neighbours[arcs.clone()].clone_into(&mut self.cut.neighbours);
+            self.waiting.weights[arcs].clone_into(&mut self.cut.weights);
+            self.encode_cut()?;
         }
-        self.pass(1, length);
+        self.waiting.first_node += 1;
+        self.waiting.neighbours.clear();
+        self.waiting.weights.clear();
         Ok(())
     }
 
-    fn pass(&mut self, rows: usize, arcs: usize) {
-        self.waiting.first_node += rows as u32;
-        self.waiting.offsets.truncate(1);
-        self.waiting.neighbours.drain(..arcs);
-        self.waiting.weights.drain(..arcs);
-    }
-
-    fn encode(&mut self, arcs: Range<usize>) -> Result<()> {
-        self.cut.first_node = self.waiting.first_node;
-        self.waiting.neighbours[arcs.clone()].clone_into(&mut self.cut.neighbours);
-        self.waiting.weights[arcs].clone_into(&mut self.cut.weights);
+    fn encode_cut(&mut self) -> Result<()> {
         self.codec.encode(self.cut, Codec::Packed, self.nodes, &mut self.encoded.bytes);
         self.encoded.end_block(self.cut.span());
         if self.encoded.bytes.len() >= PART_BYTES { self.end_part() } else { Ok(()) }

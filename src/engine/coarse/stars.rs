@@ -82,6 +82,7 @@ struct IntoStars<'a> {
 struct Scratch {
     /// What is known of each edge's far end.
     fetched: Vec<(u32, f32)>,
+    rows: Vec<u32>,
     /// The centre and the strength of each follower.
     followers: Vec<(u32, u64)>,
     changes: Changes,
@@ -90,21 +91,44 @@ struct Scratch {
 impl IntoStars<'_> {
     /// Has the nodes of `block` choose their stars, and lists their other edges as arcs of those.
     fn follow(&self, scratch: &mut Scratch, block: &Block, arcs: &Arcs, listed: &mut Listed) -> Result<()> {
-        let Scratch { fetched, followers, changes } = scratch;
+        let Scratch { fetched, rows, followers, changes } = scratch;
         self.centres.fetch(block, fetched);
-        for (node, edges) in block.rows() {
+        let (leaves, others) = leaves_and_others(block, rows);
+        let first_node = block.first_node as usize;
+        followers.extend(leaves.iter().map(|&row| {
+            let node = first_node + row as usize;
+            let edge = block.offsets[row as usize] as usize;
+            let follows = self.centres.may_follow(node, fetched[edge].0);
+            self.followed[node].store(select(follows, block.neighbours[edge], NONE), Relaxed);
+            (block.neighbours[edge], select(follows, block.weight(edge), 0))
+        }));
+        for &row in others {
+            let node = first_node + row as usize;
+            let edges = block.edges_of(row as usize);
             let strength = block.strength(edges.clone());
             let chosen = self.centres.choose(node, strength, block, edges.clone(), fetched);
             self.followed[node].store(chosen.map_or(NONE, |edge| block.neighbours[edge]), Relaxed);
             let Some(chosen) = chosen else { continue };
             followers.push((block.neighbours[chosen], strength));
-            if edges.len() > 1 {
-                arcs.add_row(listed, block, edges, chosen)?;
-            }
+            arcs.add_row(listed, block, edges, chosen)?;
         }
         self.follower_masses.add(changes, followers.drain(..));
         Ok(())
     }
+}
+
+/// The rows with one edge, and the rest. Apart, neither kind has a branch that is hard to foresee.
+#[inline(always)]
+fn leaves_and_others<'a>(block: &Block, rows: &'a mut Vec<u32>) -> (&'a [u32], &'a [u32]) {
+    rows.resize(rows.len().max(2 * block.nodes()), 0);
+    let (leaves, others) = rows.split_at_mut(block.nodes());
+    let mut leaf_count = 0;
+    for (row, ends) in block.offsets.windows(2).enumerate() {
+        leaves[leaf_count] = row as u32;
+        others[row - leaf_count] = row as u32;
+        leaf_count += usize::from(ends[1] - ends[0] == 1);
+    }
+    (&leaves[..leaf_count], &others[..block.nodes() - leaf_count])
 }
 
 impl<'a> Centres<'a> {
@@ -142,6 +166,12 @@ impl<'a> Centres<'a> {
         }
     }
 
+    /// Whether `node` may follow a centre that has this `label`.
+    #[inline(always)]
+    fn may_follow(&self, node: usize, label: u32) -> bool {
+        self.following == Following::Best || label == self.labels[node]
+    }
+
     /// The edge that a node follows.
     #[inline(always)]
     pub fn choose(
@@ -155,9 +185,6 @@ impl<'a> Centres<'a> {
         let greedy = self.following != Following::AnyInside;
         let anywhere = self.following == Following::Best;
         let own_label = if anywhere { NONE } else { self.labels[node] };
-        if edges.len() == 1 {
-            return (anywhere | (fetched[edges.start].0 == own_label)).then_some(edges.start);
-        }
         let key = rank(self.key, node as u32);
         let strength = strength as i64 as f64;
         let mut best = 0;
@@ -180,17 +207,17 @@ impl<'a> Centres<'a> {
 impl Making {
     pub(super) fn of_stars(engine: &Engine) -> Result<Making> {
         let side = engine.smaller_side();
-        let strengths = engine.measure_lists(side, Block::strength)?;
+        let strengths = engine.centre_strengths()?;
         let stars = strengths.len();
         // A star has its centre's edges, and about an equal share of the followers'.
         let least = 1.0 + engine.edges() as f64 / stars as f64;
         let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
         let degrees = engine.has_weights().then(count_edges).transpose()?;
-        let own_arcs = degrees.as_ref().unwrap_or(&strengths).iter().map(|&degree| degree as f64);
+        let own_arcs = degrees.as_deref().unwrap_or(&strengths).iter().map(|&degree| degree as f64);
         let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
         drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
-        let masses = arrays::collect(strengths.into_iter().map(|own| [own as f64, 0.0]));
+        let masses = arrays::collect(strengths.iter().map(|&own| [own as f64, 0.0]));
         let mut making = Making::new(masses, buckets, heaviest, 1);
         making.is_of_stars = true;
         making.cells[side.other()] = arrays::zeroed(engine.nodes(side.other())).into();

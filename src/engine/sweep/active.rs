@@ -10,6 +10,9 @@ pub(super) const DUE: u8 = 0;
 /// The margin of a node that only a neighbour's move can unsettle.
 pub(super) const SETTLED: u8 = u8::MAX;
 
+/// In a vote, the margin of a node whose choice also stands only until the ties are drawn again.
+pub(super) const TIED: u8 = 1;
+
 /// The step that stands for a mass of 1. Anything less is [`DUE`].
 const FIRST_STEP: i32 = 1;
 
@@ -23,6 +26,10 @@ fn step_of(mass: f32) -> i32 {
 pub(super) fn encode_margin(mass: f32) -> u8 {
     // One step less covers the rounding of `mass`.
     (step_of(mass) - 1).clamp(DUE.into(), SETTLED.into()) as u8
+}
+
+pub(super) fn wake_the_tied(margins: &mut [u8]) {
+    margins.iter_mut().for_each(|margin| *margin = if *margin == TIED { DUE } else { *margin });
 }
 
 /// Uses up margin, after nodes of this total strength have moved on the other side.

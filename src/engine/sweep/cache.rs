@@ -2,7 +2,7 @@
 //!
 //! Memory: 3 bytes a node, and up to 16 more for each node of the smaller side.
 
-use super::choice::Rule;
+use super::choice::{Draw, Rule};
 use super::kernel::Scratch;
 use super::majority::Majorities;
 use crate::base::Sides;
@@ -18,4 +18,6 @@ pub(super) struct SweepCache {
     pub moved_edges: Sides<u64>,
     pub narrow_labels: Sides<Vec<u16>>,
     pub workers: Vec<Worker<Scratch>>,
+    /// What drew the ties in each side's last vote.
+    pub draws: Sides<Option<Draw>>,
 }

@@ -1,9 +1,9 @@
 //! How one node picks its label from those of its neighbours (Liu and Murata, 2009).
 
-use super::active::{DUE, SETTLED, encode_margin};
+use super::active::{SETTLED, TIED, encode_margin};
 use super::fetch::Labels;
-use crate::base::NONE;
 use crate::base::hash::rank;
+use crate::base::{NONE, Seed};
 use crate::engine::tally::{LabelWeight, Tally, heaviest_rival_bound};
 use crate::objective::LabelScores;
 
@@ -18,6 +18,33 @@ pub(crate) enum Rule {
     Induce,
 }
 
+/// The random order of the labels that decides a node's ties.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Draw {
+    key: u32,
+    /// The bits of a node's number that its order depends on.
+    node_mask: u32,
+}
+
+impl Draw {
+    /// One order for all nodes.
+    pub fn shared(seed: Seed) -> Self {
+        Draw { node_mask: 0, ..seed.into() }
+    }
+
+    #[inline(always)]
+    pub fn key_of(self, node: u32) -> u32 {
+        rank(self.key, node & self.node_mask)
+    }
+}
+
+/// An order of its own for each node.
+impl From<Seed> for Draw {
+    fn from(seed: Seed) -> Self {
+        Draw { key: seed.0 as u32, node_mask: u32::MAX }
+    }
+}
+
 /// What is fixed during a sweep.
 pub(super) struct Chooser<'a> {
     pub rule: Rule,
@@ -29,8 +56,7 @@ pub(super) struct Chooser<'a> {
     pub scores: LabelScores,
     /// Whether a node may leave for a new label, which scores 0.
     pub may_leave: bool,
-    /// Decides the ties of this sweep.
-    pub key: u32,
+    pub draw: Draw,
 }
 
 #[derive(Clone, Copy)]
@@ -50,11 +76,6 @@ impl Choice {
 
 impl Chooser<'_> {
     #[inline(always)]
-    pub fn key_of(&self, node: u32) -> u32 {
-        rank(self.key, node)
-    }
-
-    #[inline(always)]
     fn score(&self, LabelWeight { label, weight }: LabelWeight, strength: u64) -> i128 {
         match self.rule {
             _ if label == NONE => NO_SCORE,
@@ -70,7 +91,7 @@ impl Chooser<'_> {
                 if exact_margin > 0 {
                     SETTLED
                 } else {
-                    DUE
+                    TIED
                 }
             }
             Rule::Induce => encode_margin(self.scores.drift_within(exact_margin, strength)),
@@ -102,10 +123,10 @@ impl Chooser<'_> {
         }
         let mut chosen = before;
         let mut best = self.score(before, strength);
-        let key = self.key_of(node);
+        let key = self.draw.key_of(node);
         let weight_for = self.scores.weight_needed();
         let contender = weight_for(best);
-        if is_whole && contender >= 3.max((strength - before.weight) / 16) {
+        if is_whole && !tally.is_quick_for(labels.len()) && contender >= 3.max((strength - before.weight) / 16) {
             let rival = heaviest_rival_bound(before, labels, weights);
             if rival < contender {
                 return stay(self.margin(best - self.scores.most_for(rival), strength));

@@ -26,6 +26,8 @@ const STARTS: [usize; CLASSES + 1] = {
 pub(super) struct DueRows {
     by_class: Vec<u16>,
     pub empty: Vec<u16>,
+    /// How many of the `short` rows have one edge.
+    pub leaves: usize,
     /// From the shortest to the longest.
     pub short: Vec<u16>,
     pub long: Vec<u32>,
@@ -49,6 +51,7 @@ impl DueRows {
         }
         let class = |class: usize| &by_class[STARTS[class]..ends[class]];
         class(0).clone_into(&mut self.empty);
+        self.leaves = class(1).len();
         self.short.clear();
         (1..=longest).for_each(|length| self.short.extend_from_slice(class(length)));
         self.long.clear();

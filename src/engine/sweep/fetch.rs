@@ -183,12 +183,18 @@ impl Fetched {
         let mut kept = 0;
         for &row in rows {
             let group = groups.of(block.first_node + row);
-            for edge in block.edges_of(row as usize) {
+            let edges = block.edges_of(row as usize);
+            let neighbours = &block.neighbours[edges.clone()];
+            let mut keep = |(&neighbour, &weight): (&u32, &u64)| {
                 let is_inside = found[read] == group;
-                found[kept] = block.neighbours[edge];
-                weights[kept] = block.weight(edge);
+                found[kept] = neighbour;
+                weights[kept] = weight;
                 read += 1;
                 kept += usize::from(is_inside);
+            };
+            match block.weights_of(edges) {
+                [] => neighbours.iter().zip(std::iter::repeat(&1)).for_each(&mut keep),
+                weights => neighbours.iter().zip(weights).for_each(&mut keep),
             }
             self.ends.push(kept);
         }

@@ -52,6 +52,8 @@ pub(super) struct Kernel<'a> {
     pub own_weights: &'a [AtomicU64],
     pub strengths: &'a [AtomicU64],
     pub updates: EdgeQuota,
+    /// Whether a node with one edge always takes its neighbour's label.
+    pub leaves_follow: bool,
     /// Whether other processes must hear of the changes.
     pub is_shared: bool,
 }
@@ -60,6 +62,8 @@ pub(super) struct Kernel<'a> {
 pub(super) struct Scratch {
     due: DueRows,
     group: Group,
+    /// The rows of the leaves that move, with their new labels.
+    followers: Vec<(u16, u32)>,
     fetched: Fetched,
     tally: Tally,
     /// The neighbours in the earlier blocks of a hub, and how many there are.
@@ -128,7 +132,7 @@ impl Kernel<'_> {
     }
 
     fn choose_due_rows(&self, scratch: &mut Scratch, block: &Block) {
-        let Scratch { due, group, ledger, .. } = scratch;
+        let Scratch { due, group, followers, ledger, .. } = scratch;
         // They are read out of order, and mostly come from far.
         block.span().node_range().step_by(16).for_each(|node| prefetch(self.labels, node));
         let longest = lanes::longest_list(&self.chooser, self.total_weight, block);
@@ -139,7 +143,9 @@ impl Kernel<'_> {
             label.store(NONE, Relaxed);
             self.margins[(block.first_node + row) as usize].store(SETTLED, Relaxed);
         }
-        for rows in due.short.rchunks(LANES) {
+        let (leaves, short) = due.short.split_at(if self.leaves_follow { due.leaves } else { 0 });
+        self.follow_neighbours(ledger, followers, block, leaves);
+        for rows in short.rchunks(LANES) {
             if rows.len() < FEWEST_LANES {
                 due.long.extend(rows.iter().map(|&row| u32::from(row)));
             } else {
@@ -147,6 +153,33 @@ impl Kernel<'_> {
             }
         }
         self.choose_one_by_one(scratch, block, false);
+    }
+
+    /// For `leaves`, which have nothing to choose from.
+    #[inline(never)]
+    fn follow_neighbours(&self, ledger: &mut Ledger, followers: &mut Vec<(u16, u32)>, block: &Block, leaves: &[u16]) {
+        let labels = &self.labels[block.span().node_range()];
+        let margins = &self.margins[block.span().node_range()];
+        let edge_of = |row: u16| block.offsets[usize::from(row)] as usize;
+        followers.clear();
+        followers.extend(leaves.iter().map(|&row| (row, self.chooser.labels.of(block.neighbours[edge_of(row)]))));
+        followers.retain(|&(row, label)| {
+            margins[usize::from(row)].store(SETTLED, Relaxed);
+            labels[usize::from(row)].load(Relaxed) != label
+        });
+        let choice = |&(row, label): &(u16, u32)| {
+            let weight = block.weight(edge_of(row));
+            let before = LabelWeight { label: labels[usize::from(row)].load(Relaxed), weight: 0 };
+            (row.into(), Choice { chosen: LabelWeight { label, weight }, before, strength: weight, margin: SETTLED })
+        };
+        if followers.is_empty() {
+            return;
+        }
+        self.record_moves(ledger, block, followers.iter().map(choice));
+        if ledger.updates {
+            let edges = followers.iter().map(|&(row, _)| edge_of(row));
+            ledger.own_changes.add(self.own_weights, edges.map(|edge| (block.neighbours[edge], block.weight(edge))));
+        }
     }
 
     fn choose_one_by_one(&self, scratch: &mut Scratch, block: &Block, continues: bool) {

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU8, AtomicU32};
 
 use multiversion::multiversion;
 
-use super::active::{DUE, SETTLED, encode_margin};
+use super::active::{SETTLED, TIED, encode_margin};
 use super::choice::{Choice, Chooser, Rule};
 use crate::base::NONE;
 use crate::base::hash::rank;
@@ -194,7 +194,7 @@ pub(super) fn choose(
         choices.strengths[lane] = list.iter().sum::<u64>() as u32;
     }
 
-    let lists = Lists { labels, weights, keys: each(|lane| chooser.key_of(nodes[lane])) };
+    let lists = Lists { labels, weights, keys: each(|lane| chooser.draw.key_of(nodes[lane])) };
     choices.labels_before = choices.labels;
     choices.weights_before = lists.weight_of(&choices.labels, 0);
     choices.weights = choices.weights_before;
@@ -206,7 +206,7 @@ pub(super) fn choose(
         Rule::Vote => {
             let (best, second) =
                 lists.rank_labels(sums, choices, [0; LANES], 0, |_, weights| each(|lane| weights[lane] as i32));
-            choices.margins = each(|lane| select(best[lane] > second[lane], SETTLED, DUE));
+            choices.margins = each(|lane| select(best[lane] > second[lane], SETTLED, TIED));
         }
         Rule::Induce => induce(chooser, &lists, sums, masses, choices),
     }

@@ -16,5 +16,5 @@ mod sweeper;
 mod tests;
 mod update;
 
-pub(crate) use choice::Rule;
+pub(crate) use choice::{Draw, Rule};
 pub(crate) use sweeper::Sweeper;

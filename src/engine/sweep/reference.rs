@@ -93,6 +93,11 @@ impl Plain {
     }
 
     pub fn sweep(&mut self, side: Side, rule: Rule, round_hash: Seed) -> Swept {
+        self.sweep_by(side, rule, |node| rank(round_hash.0 as u32, node))
+    }
+
+    /// `key_of` gives what orders a node's ties.
+    pub fn sweep_by(&mut self, side: Side, rule: Rule, key_of: impl Fn(u32) -> u32) -> Swept {
         let mut labels = self.labels[side].clone();
         let mut swept = Swept::default();
         let induction = self.scores(side);
@@ -101,7 +106,7 @@ impl Plain {
             let row = &self.rows[side][node];
             let score =
                 |label| if rule == Rule::Vote { self.weight_to(side, node, label) } else { induction(node, label) };
-            let key = rank(round_hash.0 as u32, node as u32);
+            let key = key_of(node as u32);
             let candidates = row.iter().map(|&(other, _)| self.labels[side.other()][other]);
             let Some(best) = candidates.max_by_key(|&label| (score(label), Reverse(rank(key, label)))) else {
                 continue;

@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::active::{self, DUE, SETTLED};
 use super::cache::SweepCache;
-use super::choice::{Chooser, Rule};
+use super::choice::{Chooser, Draw, Rule};
 use super::fetch::{Labels, pair_up};
 use super::kernel::{EdgeQuota, Kernel};
 use super::moves::Moves;
-use crate::base::{NONE, Result, Seed, Side};
+use crate::base::{NONE, Result, Seed, Side, Sides};
 use crate::engine::partition::Swept;
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Motive, Partition};
@@ -49,9 +49,13 @@ impl Sweeper {
         self.cache = SweepCache::default();
     }
 
-    /// As [`Partition::close_gaps`]. No margin depends on a label's number.
+    /// As [`Partition::close_gaps`]. Only ties depend on a label's number.
     pub fn close_gaps(&mut self, engine: &Engine) {
+        let labels_before = self.label_count();
         self.partition.close_gaps(engine);
+        if self.label_count() != labels_before {
+            self.cache.draws = Sides::default();
+        }
     }
 
     /// Starts again from `other`, in the memory that it already has.
@@ -72,11 +76,16 @@ impl Deref for Sweeper {
 impl Engine<'_> {
     /// `round_hash` decides the ties.
     pub fn sweep(&self, sweeper: &mut Sweeper, side: Side, rule: Rule, round_hash: Seed) -> Result<Swept> {
-        if self.limits.bound_sizes() {
-            let reseated = self.reseat(sweeper, side, Motive::Gain, round_hash)?;
-            let moved = reseated.map(|partition| *sweeper = Sweeper::new(partition)).is_some();
-            return Ok(Swept { moved, outvoted: false });
+        if !self.limits.bound_sizes() {
+            return self.sweep_freely(sweeper, side, rule, round_hash.into());
         }
+        let reseated = self.reseat(sweeper, side, Motive::Gain, round_hash)?;
+        let moved = reseated.map(|partition| *sweeper = Sweeper::new(partition)).is_some();
+        Ok(Swept { moved, outvoted: false })
+    }
+
+    /// The same where no limit bounds the sizes. While the `draw` stays the same, so do the ties.
+    pub fn sweep_freely(&self, sweeper: &mut Sweeper, side: Side, rule: Rule, draw: Draw) -> Result<Swept> {
         let Sweeper { partition, cache } = sweeper;
         let is_first_choice = cache.margin_rule.is_none() && partition.masses[side].iter().all(|&mass| mass == 0);
         let scan = self.shared_scan(side);
@@ -95,7 +104,7 @@ impl Engine<'_> {
         let paired = if may_pair { pair_up(other_labels, other_masses, lookups, &self.runtime) } else { Vec::new() };
         let other_labels =
             Labels::new(other_labels, masses.len(), lookups, &mut cache.narrow_labels[side], &self.runtime);
-        let chooser = Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, round_hash) };
+        let chooser = Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, draw) };
         let is_smaller = side == self.smaller_side();
         if margins.is_empty() {
             arrays::reuse_zeroed(margins, labels.len());
@@ -103,6 +112,9 @@ impl Engine<'_> {
             let own = self.peers.own(&scan.node_bounds);
             margins[..own.start].fill(SETTLED);
             margins[own.end..].fill(SETTLED);
+        }
+        if rule == Rule::Vote && cache.draws[side].replace(draw) != Some(draw) {
+            self.runtime.update(margins, |_, margins| active::wake_the_tied(margins));
         }
         if is_smaller {
             majorities.settle(self, &chooser, labels, margins);
@@ -123,8 +135,12 @@ impl Engine<'_> {
         let updates = quota(!is_smaller && !majorities.own.is_empty(), EDGES_PER_UPDATE);
         let wakings =
             quota(!other_margins.is_empty(), if updates.lasts() { 16 * EDGES_PER_WAKING } else { EDGES_PER_WAKING });
+        // A label that has all of a side scores no more than any other. The smaller side records its majorities.
+        let always_gains = || !self.objective.lets_nodes_leave() && !other_masses.contains(&self.total_weight());
+        let leaves_follow = !is_smaller && (rule == Rule::Vote || always_gains());
         let kernel = Kernel {
             chooser,
+            leaves_follow,
             is_shared: processes > 1,
             total_weight: self.total_weight(),
             wakings,
@@ -177,12 +193,12 @@ impl Engine<'_> {
         Ok(std::mem::take(&mut partition.swept))
     }
 
-    fn chooser<'a>(&self, rule: Rule, labels: Labels<'a>, masses: &'a [u64], round_hash: Seed) -> Chooser<'a> {
+    fn chooser<'a>(&self, rule: Rule, labels: Labels<'a>, masses: &'a [u64], draw: Draw) -> Chooser<'a> {
         let scores = match rule {
             Rule::Vote => LabelScores::VOTES,
             Rule::Induce => self.objective.label_scores(),
         };
         let may_leave = rule == Rule::Induce && self.objective.lets_nodes_leave() && !self.limits.keeps_company;
-        Chooser { rule, labels, masses, paired: &[], scores, may_leave, key: round_hash.0 as u32 }
+        Chooser { rule, labels, masses, paired: &[], scores, may_leave, draw }
     }
 }

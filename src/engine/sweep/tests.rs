@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use crate::base::hash::Random;
+use crate::base::hash::{Random, rank};
 use crate::base::{Seed, Side};
 use crate::engine::reference::{Plain, graphs};
-use crate::engine::{Engine, Partition, Rule, Sweeper};
+use crate::engine::{Draw, Engine, Partition, Rule, Sweeper};
 use crate::objective::Resolution;
 use crate::testing::{cases, runtime, store_of};
 
@@ -36,6 +36,23 @@ proptest! {
         }
         let recounted = Partition::new(&engine, plain.labels.clone(), partition.label_count()).unwrap();
         prop_assert_eq!(recounted.scaled_quality(&engine), plain.scaled_quality());
+    }
+
+    #[test]
+    fn votes_with_shared_draws_that_last_agree_too(edges in graphs(), block_edges in 9..200u64, lasting in 1..4u64) {
+        let store = store_of(&edges, block_edges);
+        let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
+        let mut partition = Sweeper::new(Partition::of_smaller_side(&engine).unwrap());
+        let mut side = engine.smaller_side();
+        for vote in 0..16 {
+            side = side.other();
+            let seed = Seed::new(7).then(vote / 2 / lasting).then(vote % 2);
+            let mut plain = Plain::new(&engine, partition.labels.clone());
+            let swept = engine.sweep_freely(&mut partition, side, Rule::Vote, Draw::shared(seed)).unwrap();
+            prop_assert_eq!(swept, plain.sweep_by(side, Rule::Vote, |_| rank(seed.0 as u32, 0)));
+            prop_assert_eq!(&partition.labels, &plain.labels, "vote {}", vote);
+            partition.close_gaps(&engine);
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use multiversion::multiversion;
 
 use super::LONGEST_PRIVATE_ARRAY;
+use super::stripes::Stripes;
 use crate::base::NONE;
 use crate::scratch::arrays;
 use crate::system::prefetch;
@@ -19,6 +20,8 @@ pub(crate) struct Tally {
     narrow: Vec<u32>,
     wide: Vec<u64>,
     table: Table,
+    /// Takes the place of `narrow` for a list that is long beside the number of labels.
+    stripes: Stripes,
     /// The labels of the earlier parts of a list, where they are summed in an array.
     earlier: Vec<u32>,
     labels: Vec<u32>,
@@ -52,10 +55,12 @@ impl Tally {
             _ if count <= LONGEST_PRIVATE_ARRAY => (0, count),
             _ => (0, 0),
         };
-        if (self.narrow.len(), self.wide.len()) != lengths {
+        let serves = |have: usize, needed: usize| (needed..=2 * needed).contains(&have);
+        if !(serves(self.narrow.len(), lengths.0) && serves(self.wide.len(), lengths.1)) {
             self.narrow = arrays::zeroed(lengths.0);
             self.wide = arrays::zeroed(lengths.1);
         }
+        self.stripes.expect(lengths.0);
     }
 
     #[inline(always)]
@@ -68,30 +73,32 @@ impl Tally {
         if self.wide.is_empty() { prefetch(&self.narrow, label) } else { prefetch(&self.wide, label) }
     }
 
+    /// Whether adding up a list of this `length` costs no more than [`heaviest_rival_bound`].
+    #[inline(always)]
+    pub fn is_quick_for(&self, length: usize) -> bool {
+        self.stripes.suit(length / 4)
+    }
+
+    #[inline(always)]
+    fn is_striped(&self, found: &[u32]) -> bool {
+        self.earlier.is_empty() && self.stripes.suit(found.len())
+    }
+
     /// Adds a part of a list that is not its last. Without `weights`, each edge weighs 1.
     pub fn add_part(&mut self, found: &[u32], weights: &[u64]) {
-        fn add<S: Sum>(sums: &mut [S], earlier: &mut Vec<u32>, found: &[u32], weights: &[u64]) {
-            let mut count = earlier.len();
-            earlier.resize(count + found.len(), 0);
-            for_each_edge(found, weights, |label, weight| {
-                let sum = sums[label as usize];
-                earlier[count] = label;
-                sums[label as usize] = sum.plus(weight);
-                count += usize::from(sum.into() == 0);
-            });
-            earlier.truncate(count);
-        }
-        if !self.narrow.is_empty() {
-            add(&mut self.narrow, &mut self.earlier, found, weights);
+        if self.is_striped(found) {
+            self.stripes.add(found, weights);
+        } else if !self.narrow.is_empty() {
+            add_and_note(&mut self.narrow, &mut self.earlier, found, weights);
         } else if !self.wide.is_empty() {
-            add(&mut self.wide, &mut self.earlier, found, weights);
+            add_and_note(&mut self.wide, &mut self.earlier, found, weights);
         } else {
             self.table.reserve(found.len());
             for_each_edge(found, weights, |label, weight| self.table.add(label, weight));
         }
     }
 
-    /// Ends a list, and returns its labels that weigh more than `too_light`, in order of appearance.
+    /// Ends a list, and returns its labels that weigh more than `too_light`, in no order.
     #[inline]
     pub fn sums_above(&mut self, too_light: u64, found: &[u32], weights: &[u64]) -> Sums<'_> {
         let (labels, weights) = self.sums_to_sift(too_light, found, weights);
@@ -101,7 +108,25 @@ impl Tally {
     /// The same, for a caller who goes on to drop some.
     #[inline]
     pub fn sums_to_sift(&mut self, too_light: u64, found: &[u32], weights: &[u64]) -> (&mut [u32], &mut [u64]) {
-        let most = found.len() + self.earlier.len() + self.table.distinct;
+        self.end_list(self.is_striped(found), too_light, found, weights)
+    }
+
+    /// The labels of a whole list, in order of appearance.
+    #[inline]
+    pub fn sums_in_order(&mut self, found: &[u32], weights: &[u64]) -> Sums<'_> {
+        let (labels, weights) = self.end_list(false, 0, found, weights);
+        (labels, weights)
+    }
+
+    #[inline(always)]
+    fn end_list(
+        &mut self,
+        is_striped: bool,
+        too_light: u64,
+        found: &[u32],
+        weights: &[u64],
+    ) -> (&mut [u32], &mut [u64]) {
+        let most = if is_striped { self.stripes.len() } else { found.len() + self.earlier.len() + self.table.distinct };
         if self.labels.len() < most {
             self.labels.resize(most, 0);
             self.weights.resize(most, 0);
@@ -114,7 +139,10 @@ impl Tally {
             kept_weights[kept] = weight;
             kept += usize::from(weight > too_light);
         };
-        if !self.narrow.is_empty() {
+        if is_striped {
+            self.stripes.add(found, weights);
+            self.stripes.drain(keep);
+        } else if !self.narrow.is_empty() {
             add_and_drain(&mut self.narrow, &self.earlier, found, weights, keep);
         } else if !self.wide.is_empty() {
             add_and_drain(&mut self.wide, &self.earlier, found, weights, keep);
@@ -126,6 +154,21 @@ impl Tally {
         self.earlier.clear();
         (&mut self.labels[..kept], &mut self.weights[..kept])
     }
+}
+
+/// Appends the labels that had no weight yet to `noted`.
+#[inline(always)]
+fn add_and_note<S: Sum>(sums: &mut [S], noted: &mut Vec<u32>, found: &[u32], weights: &[u64]) {
+    let mut count = noted.len();
+    noted.extend_from_slice(found);
+    let places = &mut noted[..];
+    for_each_edge(found, weights, |label, weight| {
+        let sum = sums[label as usize];
+        places[count] = label;
+        sums[label as usize] = sum.plus(weight);
+        count += usize::from(sum.into() == 0);
+    });
+    noted.truncate(count);
 }
 
 /// A label that repeats is visited again with no weight. Noting the new ones on the way in would
@@ -258,11 +301,12 @@ mod tests {
     fn lists_in_any_parts_add_up_as_in_a_map() {
         let mut random = Random::new(Seed::new(1));
         let mut tally = Tally::default();
-        let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000)];
+        let shapes = [(3, 1, 5), (50, 3, 40), (100_000, 30, 8000), (9, 1, 0), (7, 20, 8000), (900, 2, 451)];
         for (case, (distinct, parts, part_length)) in shapes.repeat(3).into_iter().enumerate() {
-            let heaviest = if case % 3 == 0 { 9 } else { 1 << 40 };
+            let kind = case / shapes.len();
+            let heaviest = if kind == 0 { 9 } else { 1 << 40 };
             let too_light = random.below(4);
-            tally.expect(if case % 3 < 2 { distinct as usize } else { usize::MAX }, 240_000 * heaviest);
+            tally.expect(if kind < 2 { distinct as usize } else { usize::MAX }, 240_000 * heaviest);
             let mut expected = BTreeMap::new();
             let mut found = Vec::new();
             for part in 1..=parts {

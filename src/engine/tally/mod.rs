@@ -4,6 +4,7 @@ mod changes;
 mod counter;
 mod labels;
 mod sparse;
+mod stripes;
 
 pub(crate) use changes::{Changes, LONGEST_PRIVATE_ARRAY};
 pub(crate) use counter::Counter;

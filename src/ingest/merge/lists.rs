@@ -103,9 +103,7 @@ impl<'a> Lists<'a> {
         if own.is_empty() {
             return Ok(());
         }
-        let first = rows.block_of(own.start);
-        let blocks =
-            first..(first..rows.blocks()).find(|&block| rows.first_node(block) >= own.end).unwrap_or(rows.blocks());
+        let blocks = rows.blocks_of(&own);
         let packing = self.packing;
         let heaviest = packing.heaviest();
         let mut codec = BlockCodec::default();
@@ -113,9 +111,7 @@ impl<'a> Lists<'a> {
         let mut starts = Vec::new();
         for number in blocks.clone() {
             rows.read(number, &mut codec, &mut block)?;
-            let row_of = |node: usize| node.saturating_sub(block.first_node as usize).min(block.nodes());
-            let wanted = row_of(own.start)..row_of(own.end);
-            let edges = block.offsets[wanted.start] as usize..block.offsets[wanted.end] as usize;
+            let (wanted, edges) = block.part_for(&own);
             // Each edge's merged row, without a loop over each short list.
             starts.clear();
             starts.resize(edges.len() + 1, 0);

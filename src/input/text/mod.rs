@@ -17,7 +17,7 @@ pub(crate) use integers::small_integer;
 pub(super) use lines::{count_lines, line_end, next_line, past_byte_order_mark};
 pub(super) use page::{Page, line_error};
 pub(super) use plain::plain_line;
-pub(crate) use quoting::{GUARDED_TITLES, unguarded, write_csv_field, write_field};
+pub(crate) use quoting::{GUARDED_TITLES, has_blank_ends, has_special_bytes, unguarded, write_csv_field, write_field};
 pub(super) use records::{Comments, Dialect, Fields, WHITESPACE};
 pub(crate) use source::check_readable;
 pub(super) use source::{Source, copy, display_name, is_stdin, read_error};

@@ -1,9 +1,13 @@
 //! Quotes names on the way out, so that they read back unchanged.
 
+use super::plain::find_any;
 use super::records::is_usual_comment;
 
 /// The header of a list of edges whose names are guarded, as [`write_csv_field`] does it.
 pub(crate) const GUARDED_TITLES: [&str; 2] = ["red_name", "blue_name"];
+
+/// A name with any of these gets quotes.
+const SPECIAL: [u8; 4] = *b"\t\n\r\"";
 
 /// Appends a name to tab-separated text, quoted if it would not read back otherwise.
 #[inline]
@@ -36,10 +40,21 @@ fn is_formula(name: &[u8]) -> bool {
 
 #[inline]
 fn needs_quotes(name: &[u8], starts_line: bool) -> bool {
-    let special = name.iter().fold(false, |found, &byte| found | matches!(byte, b'\t' | b'\n' | b'\r' | b'"'));
     let misread_at_start =
         starts_line && (name.len() > 1 && is_usual_comment(name) || name.starts_with("\u{FEFF}".as_bytes()));
-    special || matches!(name, [b' ', ..] | [.., b' '] | [0xC2, 0xA0, ..] | [.., 0xC2, 0xA0]) || misread_at_start
+    name.iter().fold(false, |found, byte| found | SPECIAL.iter().any(|special| special == byte))
+        || has_blank_ends(name)
+        || misread_at_start
+}
+
+/// For a long `text`.
+pub(crate) fn has_special_bytes(text: &[u8]) -> bool {
+    find_any(text, SPECIAL) < text.len()
+}
+
+#[inline(always)]
+pub(crate) fn has_blank_ends(name: &[u8]) -> bool {
+    matches!(name, [b' ', ..] | [.., b' '] | [0xC2, 0xA0, ..] | [.., 0xC2, 0xA0])
 }
 
 fn write_quoted(prefix: &[u8], name: &[u8], out: &mut Vec<u8>) {

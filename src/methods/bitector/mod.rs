@@ -219,7 +219,7 @@ impl Steps for BiTector {
             let (side, node) = node.checked_sub(leading).map_or((self.side, node), |node| (self.side.other(), node));
             extra.add(&mut labels, side, node, community);
         }
-        let count = extra.number_by_size(&mut labels, communities.len()).count();
+        let count = extra.number_by_size(&mut labels, communities.len(), engine.runtime()).count();
         let Bicliques { bicliques, cores, .. } = self.figures;
         let stopped =
             format!("maximal bicliques: {}; cores: {}; {} leads", HumanCount(bicliques), HumanCount(cores), self.side);

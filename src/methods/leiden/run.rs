@@ -137,7 +137,7 @@ impl Run {
                 }
             }
             Stage::Cycling(cycle) => {
-                if let Some(labels) = cycle.step(engine, &self.partition)? {
+                if let Some(labels) = cycle.step(engine, &self.partition, plan.patience_in(self.cycles))? {
                     self.is_calm = cycle.gained_downwards < plan.worthwhile_cycle;
                     self.stage = Stage::Projecting(labels);
                     if !engine.limits.need_loads() {

@@ -26,12 +26,35 @@ pub(super) struct VCycle {
     /// without edges is in none: it stays behind as a community of its own.
     pieces: Vec<Vec<u32>>,
     current: LevelProgress,
-    rising: bool,
+    way: Way,
     /// The modularity gained on the way down: a sign that another V-cycle would find more.
     pub gained_downwards: f64,
     /// It follows from the partition and `pieces`, and is saved apart from them.
     #[serde(skip)]
     pub ladder: Ladder,
+}
+
+/// The first two are saved as `false` and `true` would be.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Way {
+    Down,
+    Up,
+    /// Up from a large first level, with no more than this gained above it.
+    UpInVain(f64),
+    /// Down without a pass: the levels above have changed too little for one to pay.
+    StraightDown,
+    /// Up from a large first level whose nodes have all but stopped moving. Parts of its communities would
+    /// not move either, so they go up whole.
+    UpUnrefined,
+}
+
+/// When a V-cycle on a large graph is cut short.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    /// It goes on to the way down if the levels above the stars have gained this much modularity,
+    pub above_stars: f64,
+    /// and up to those levels if the stars have gained this much.
+    pub on_stars: f64,
 }
 
 /// How far the moving on one level has come.
@@ -72,7 +95,7 @@ impl VCycle {
             following,
             pieces: Vec::new(),
             current: LevelProgress::new(star_labels(engine, partition)),
-            rising: true,
+            way: Way::Up,
             gained_downwards: 0.0,
             ladder: Ladder::default(),
         }
@@ -94,6 +117,10 @@ impl VCycle {
         self
     }
 
+    fn is_rising(&self) -> bool {
+        matches!(self.way, Way::Up | Way::UpInVain(_) | Way::UpUnrefined)
+    }
+
     fn depth(&self) -> usize {
         self.pieces.len()
     }
@@ -107,16 +134,16 @@ impl VCycle {
     }
 
     fn seed(&self) -> Seed {
-        Seed(self.seed).then(self.depth() as u64).then(self.rising.into()).then(self.current.passes)
+        Seed(self.seed).then(self.depth() as u64).then(self.is_rising().into()).then(self.current.passes)
     }
 
     /// Returns the stars' labels once the cycle is over.
-    pub fn step(&mut self, engine: &Engine, partition: &Partition) -> Result<Option<Vec<u32>>> {
-        if self.lacks_a_level() {
+    pub fn step(&mut self, engine: &Engine, partition: &Partition, patience: Patience) -> Result<Option<Vec<u32>>> {
+        if self.lacks_a_level() && self.way != Way::StraightDown {
             self.build_level(engine, partition)?;
         } else if !self.current.is_settled {
-            self.move_nodes(engine)?;
-        } else if self.rising {
+            self.move_nodes(engine, patience)?;
+        } else if self.is_rising() {
             self.refine(engine)?;
         } else if let Some(pieces) = self.pieces.pop() {
             self.descend(pieces);
@@ -148,7 +175,7 @@ impl VCycle {
         if self.lacks_a_level() {
             let building = Standing::new(self.ladder.building_shares()).within(0.0..BUILDING);
             building.within(on_level(self.ladder.levels().len()))
-        } else if !self.rising {
+        } else if !self.is_rising() {
             let way_down = if self.depth() == 0 { WAY_UP..1.0 } else { WAY_UP..WAY_UP };
             in_pass.within(passes(self.current.passes)).within(way_down)
         } else if self.current.is_settled {
@@ -159,25 +186,42 @@ impl VCycle {
     }
 
     /// One pass, in which each node moves to the community that gains most.
-    fn move_nodes(&mut self, engine: &Engine) -> Result<()> {
+    fn move_nodes(&mut self, engine: &Engine, patience: Patience) -> Result<()> {
         let seed = self.seed();
+        let is_rising = self.is_rising();
         let current = &mut self.current;
         let Some(gained) = self.ladder.move_nodes(engine, &mut current.clustering, seed)? else { return Ok(()) };
         current.passes += 1;
         current.gained += gained;
-        self.gained_downwards += if self.rising { 0.0 } else { gained };
-        let share = if self.following == Following::Best { WORTHWHILE_FIRST_SHARE } else { WORTHWHILE_SHARE };
-        let worthwhile = WORTHWHILE_PASS.max(if self.rising { share * current.gained } else { 0.0 });
-        current.is_settled = self.ladder.top().is_small() || gained < worthwhile || current.passes == MOST_PASSES;
+        self.gained_downwards += if is_rising { 0.0 } else { gained };
+        let is_from_scratch = self.following == Following::Best;
+        let share = if is_from_scratch { WORTHWHILE_FIRST_SHARE } else { WORTHWHILE_SHARE };
+        let worthwhile = WORTHWHILE_PASS.max(if is_rising { share * current.gained } else { 0.0 });
+        let is_small = self.ladder.top().is_small();
+        current.is_settled = is_small || gained < worthwhile || current.passes == MOST_PASSES;
+        let leaves_the_stars = self.pieces.is_empty() && current.is_settled && !is_small;
+        self.way = match self.way {
+            Way::Up if leaves_the_stars && current.gained < patience.on_stars => Way::StraightDown,
+            Way::Up if leaves_the_stars && is_from_scratch && gained < patience.above_stars => Way::UpUnrefined,
+            Way::Up if leaves_the_stars => Way::UpInVain(0.0),
+            Way::UpInVain(before) if before + gained < patience.above_stars => Way::UpInVain(before + gained),
+            Way::UpInVain(_) => Way::Up,
+            way => way,
+        };
         Ok(())
     }
 
     /// Splits the communities into connected pieces for the next level. The way up ends if the graph would not shrink.
     fn refine(&mut self, engine: &Engine) -> Result<()> {
         let seed = self.seed();
-        let Some(mut pieces) = self.ladder.refine(engine, &self.current.clustering.labels, seed)? else {
-            return Ok(());
+        let refined = match self.way {
+            Way::UpUnrefined => Some(self.labels().to_vec()),
+            _ => self.ladder.refine(engine, &self.current.clustering.labels, seed)?,
         };
+        let Some(mut pieces) = refined else { return Ok(()) };
+        if self.way == Way::UpUnrefined {
+            self.way = Way::UpInVain(0.0);
+        }
         let levels = self.ladder.levels();
         let level = self.ladder.top();
         // The levels above the first share a fixed number of nodes, so that memory is bounded.
@@ -193,7 +237,7 @@ impl VCycle {
         if count < linked && count <= room {
             self.aggregate(pieces, count);
         } else {
-            self.rising = false;
+            self.way = if self.way == Way::Up { Way::Down } else { Way::StraightDown };
         }
         Ok(())
     }
@@ -216,6 +260,6 @@ impl VCycle {
             *piece = self.labels().get(*piece as usize).copied().or_else(|| unused.next()).unwrap_or(NONE);
         }
         self.ladder.pop();
-        self.current = LevelProgress::new(pieces);
+        self.current = LevelProgress { is_settled: self.way == Way::StraightDown, ..LevelProgress::new(pieces) };
     }
 }

@@ -310,7 +310,7 @@ impl Steps for Slcdb {
             HumanCount(groups as u64)
         );
         labels[self.side] = own;
-        let count = extra.number_by_size(&mut labels, engine.nodes(self.side)).count();
+        let count = extra.number_by_size(&mut labels, engine.nodes(self.side), engine.runtime()).count();
         Ok(Found { extra, ..Found::new(Partition::new(engine, labels, count as usize)?, stopped) })
     }
 }

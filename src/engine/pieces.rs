@@ -1,0 +1,229 @@
+//! Splits communities into their connected pieces, in one pass with a lock-free union-find.
+//!
+//! Only the smaller side needs one: a node of the larger side joins the pieces of its neighbours,
+//! and takes the name of any of them.
+
+use std::hint::select_unpredictable as select;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::collect::{Collector, LabelSums, SharedScan};
+use super::sweep::fetch::Labels;
+use super::{Engine, Partition, UnionFind};
+use crate::base::{NONE, Result, Sides};
+use crate::scratch::arrays;
+use crate::store::Block;
+use crate::system::prefetch;
+
+const PARENTS_AHEAD: usize = 48;
+const PARCEL_NODES: usize = 1 << 15;
+
+#[derive(Default)]
+struct Scratch {
+    /// Of a hub's earlier blocks: a member of the set that its neighbours there have been joined into, and their weight.
+    anchor: Option<u32>,
+    strength: u64,
+    /// For each edge, the label of its far end and its row.
+    labels: Vec<u32>,
+    rows: Vec<u32>,
+    /// The edges whose ends share a label.
+    inside: Vec<Link>,
+    /// For each row, a member of its set.
+    joined: Vec<u32>,
+}
+
+/// An edge of a row, and the parent of its far end.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    row: u32,
+    neighbour: u32,
+    parent: u32,
+}
+
+impl Scratch {
+    /// Returns how many edges lead to the label of their row. One loop over those of all rows has no end of a list to mispredict.
+    #[inline(always)]
+    fn find_inside(&mut self, block: &Block, far_labels: Labels, own_labels: &[AtomicU32]) -> usize {
+        let Scratch { labels, rows, inside, .. } = self;
+        labels.clear();
+        far_labels.append(&block.neighbours, labels);
+        rows_of_edges(block, rows);
+        inside.resize(labels.len().max(inside.len()), Link::default());
+        let inside = &mut inside[..];
+        let mut found = 0;
+        for ((&row, &label), &neighbour) in rows.iter().zip(&*labels).zip(&block.neighbours) {
+            inside[found] = Link { row, neighbour, parent: NONE };
+            found += usize::from((label == own_labels[row as usize].load(Relaxed)) & (label != NONE));
+        }
+        found
+    }
+
+    /// Joins the far ends of the edges that were `found`, row by row.
+    #[inline(always)]
+    fn join(&mut self, found: usize, rows: usize, parents: &[AtomicU32]) {
+        let sets = UnionFind::of_atomics(parents);
+        let inside = &mut self.inside[..found];
+        for at in 0..found {
+            inside.get(at + PARENTS_AHEAD).inspect(|ahead| prefetch(parents, ahead.neighbour as usize));
+            inside[at].parent = sets.parent(inside[at].neighbour);
+        }
+        self.joined.clear();
+        self.joined.resize(rows, NONE);
+        let joined = &mut self.joined[..];
+        joined[0] = self.anchor.take().unwrap_or(NONE);
+        for &Link { row, neighbour, parent } in &*inside {
+            let member = &mut joined[row as usize];
+            *member = select(*member == NONE, parent, *member);
+            // Once the sets have grown, nearly all neighbours point at the same root.
+            if *member != parent {
+                *member = sets.join(*member, neighbour);
+            }
+        }
+    }
+}
+
+/// The row of each edge, and then one more.
+#[inline(always)]
+fn rows_of_edges(block: &Block, rows: &mut Vec<u32>) {
+    rows.clear();
+    rows.resize(block.neighbours.len() + 1, 0);
+    (0..).zip(&block.offsets).for_each(|(row, &start)| rows[start as usize] = row);
+    let mut latest = 0;
+    for row in rows {
+        latest = latest.max(*row);
+        *row = latest;
+    }
+}
+
+/// The smaller side's union-find, and for each node of the larger side a member of its set.
+struct Pieces<'a> {
+    parents: &'a mut [AtomicU32],
+    anchors: &'a mut [AtomicU32],
+}
+
+impl Collector for Pieces<'_> {
+    type Part = ();
+
+    /// Leaves each node with the root of its set.
+    fn merge(self, _: Vec<()>, scan: &SharedScan) -> Result<()> {
+        let sets = UnionFind::of_atomics(self.parents);
+        let nodes = self.parents.len() as u32;
+        let stretches = (0..nodes).step_by(PARCEL_NODES).map(|first| {
+            let rooted = (first..nodes).take(PARCEL_NODES).map(|node| (node, sets.find(node)));
+            rooted.filter(|(node, root)| node != root).collect::<Vec<_>>()
+        });
+        scan.peers
+            .all_gather(stretches, |_, pairs| pairs.into_iter().for_each(|(node, root)| _ = sets.join(node, root)))?;
+        let roots: &mut [u32] = arrays::view(self.parents);
+        let anchors: &mut [u32] = arrays::view(self.anchors);
+        UnionFind::flatten(roots);
+        scan.runtime.update(anchors, |_, anchors| {
+            anchors.iter_mut().for_each(|anchor| *anchor = roots.get(*anchor as usize).copied().unwrap_or(NONE));
+        });
+        scan.peers.publish(anchors, &scan.node_bounds)
+    }
+}
+
+impl Partition {
+    /// Splits each community into its connected pieces, which never lowers the modularity.
+    pub fn into_connected(self, engine: &Engine) -> Result<Self> {
+        let side = engine.smaller_side();
+        let label_count = self.label_count();
+        let Partition { labels, masses, inside, .. } = self;
+        drop(masses);
+        let mut masses = Sides::from_fn(|_| arrays::zeroed(engine.nodes(side)));
+        let labels = engine.weigh_pieces(labels, label_count, &mut masses[side.other()])?;
+        // Each mass was left with some member of its piece.
+        let followers = &mut masses[side.other()];
+        for (member, &root) in labels[side].iter().enumerate() {
+            let mass = std::mem::take(&mut followers[member]);
+            followers[root as usize] += mass;
+        }
+        let mut partition = Partition { labels, masses, inside, ..Partition::default() };
+        partition.count_side(engine, side, false).map(|()| partition)
+    }
+}
+
+impl Engine<'_> {
+    /// Relabels each connected piece of a community with its first node on the smaller side. A
+    /// piece without one is a single node, and gets [`NONE`].
+    pub fn split_into_pieces(&self, labels: Sides<Vec<u32>>, label_count: usize) -> Result<Sides<Vec<u32>>> {
+        self.weigh_pieces(labels, label_count, &mut [])
+    }
+
+    /// The same. If there are `masses`, one for each node of the smaller side, every node of the larger side
+    /// adds its strength to that of a member of its piece.
+    fn weigh_pieces(
+        &self,
+        mut labels: Sides<Vec<u32>>,
+        label_count: usize,
+        masses: &mut [u64],
+    ) -> Result<Sides<Vec<u32>>> {
+        let side = self.smaller_side();
+        let weighs = !masses.is_empty();
+        let (smaller, larger) = labels.split_mut(side);
+        let mut parents = arrays::collect(0..smaller.len() as u32);
+        let pieces = Pieces { parents: arrays::view(&mut parents), anchors: arrays::view(larger) };
+        let mut narrow = Vec::new();
+        let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
+        let collector = (pieces, LabelSums::new(masses));
+        let scan = self.shared_scan(side.other());
+        scan.collect(collector, |(pieces, masses), ((), changes), scratch: &mut Scratch, block, continues| {
+            let anchors = &pieces.anchors[block.span().node_range()];
+            let found = scratch.find_inside(block, communities, anchors);
+            scratch.join(found, block.nodes(), pieces.parents);
+            let Scratch { anchor, strength, joined, .. } = scratch;
+            if continues {
+                *anchor = Some(joined[0]);
+                *strength += block.strength(block.edges_of(0));
+                return;
+            }
+            anchors.iter().zip(&*joined).for_each(|(anchor, &member)| anchor.store(member, Relaxed));
+            let mut earlier = std::mem::take(strength);
+            let mass = |((_, edges), &member)| {
+                let strength = std::mem::take(&mut earlier) + block.strength(edges);
+                if member == NONE { (0, 0) } else { (member, strength) }
+            };
+            if weighs {
+                masses.add(changes, block.rows().zip(&*joined).map(mass));
+            }
+        })?;
+        *smaller = parents;
+        Ok(labels)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::base::hash::mix;
+    use crate::engine::reference::{Plain, graphs};
+    use crate::objective::Resolution;
+    use crate::testing::{cases, runtime, store_of};
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn pieces_are_those_of_a_plain_search(edges in graphs(), block_edges in 5..300u64, communities in 1..6u64) {
+            let store = store_of(&edges, block_edges);
+            let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
+            let label = |side, node| (mix(2 * node as u64 + side as u64) % communities) as u32;
+            let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
+            let pieces = engine.split_into_pieces(labels.clone(), communities as usize).unwrap();
+            let connected = Partition::new(&engine, labels.clone(), communities as usize).unwrap().into_connected(&engine).unwrap();
+            let recounted = Partition::new(&engine, pieces.clone(), connected.label_count()).unwrap();
+            prop_assert_eq!((connected.masses, connected.inside), (recounted.masses, recounted.inside));
+            let all = [&pieces.red[..], &pieces.blue].concat();
+            let together = Sides::from_fn(|side| vec![0; engine.nodes(side)]);
+            prop_assert_eq!(engine.count_components().unwrap(), Plain::new(&engine, together).pieces() as u64);
+            let expected = Plain::new(&engine, labels).pieces();
+            let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
+            prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));
+        }
+    }
+}

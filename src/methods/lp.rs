@@ -22,7 +22,7 @@ use crate::runtime::Standing;
 const MOST_ROUNDS: u64 = 100;
 /// From this many edges on, the nodes share their draws after the first rounds.
 const LARGE_GRAPH: u64 = 1_000_000;
-const ROUNDS_OF_OWN_DRAWS: u64 = 5;
+const ROUNDS_OF_OWN_DRAWS: u64 = 12;
 const ROUNDS_PER_SHARED_DRAW: u64 = 2;
 
 pub(super) type Options = crate::methods::request::NoOptions;

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::v_cycle::Patience;
 use crate::methods::Effort;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -28,13 +27,6 @@ impl Plan {
     pub fn brief(&self) -> Plan {
         let restarts = self.restarts.div_ceil(2);
         Plan { restarts, cycles: self.cycles / 4, worthwhile_sweep: 3.0 * self.worthwhile_sweep, ..self.clone() }
-    }
-
-    /// For the V-cycle that follows so many. One beyond the plan must pay from its start.
-    pub fn patience_in(&self, cycles: u64) -> Patience {
-        let is_extra = cycles > 0 && cycles >= self.cycles;
-        let worthwhile = 2.0 * self.worthwhile_cycle;
-        Patience { above_stars: worthwhile, on_stars: if is_extra { worthwhile } else { 0.0 } }
     }
 
     pub fn new(edges: u64, effort: Effort) -> Plan {

@@ -137,7 +137,7 @@ impl Run {
                 }
             }
             Stage::Cycling(cycle) => {
-                if let Some(labels) = cycle.step(engine, &self.partition, plan.patience_in(self.cycles))? {
+                if let Some(labels) = cycle.step(engine, &self.partition, 2.0 * plan.worthwhile_cycle)? {
                     self.is_calm = cycle.gained_downwards < plan.worthwhile_cycle;
                     self.stage = Stage::Projecting(labels);
                     if !engine.limits.need_loads() {

@@ -43,18 +43,9 @@ enum Way {
     UpInVain(f64),
     /// Down without a pass: the levels above have changed too little for one to pay.
     StraightDown,
-    /// Up from a large first level whose nodes have all but stopped moving. Parts of its communities would
-    /// not move either, so they go up whole.
-    UpUnrefined,
-}
-
-/// When a V-cycle on a large graph is cut short.
-#[derive(Clone, Copy)]
-pub(super) struct Patience {
-    /// It goes on to the way down if the levels above the stars have gained this much modularity,
-    pub above_stars: f64,
-    /// and up to those levels if the stars have gained this much.
-    pub on_stars: f64,
+    /// Up from a large first level whose nodes have all but stopped moving, with whole communities for pieces
+    /// and no more than this gained above it. It is a quick way to learn that refinement would be in vain.
+    Scouting(f64),
 }
 
 /// How far the moving on one level has come.
@@ -118,7 +109,7 @@ impl VCycle {
     }
 
     fn is_rising(&self) -> bool {
-        matches!(self.way, Way::Up | Way::UpInVain(_) | Way::UpUnrefined)
+        matches!(self.way, Way::Up | Way::UpInVain(_) | Way::Scouting(_))
     }
 
     fn depth(&self) -> usize {
@@ -137,12 +128,12 @@ impl VCycle {
         Seed(self.seed).then(self.depth() as u64).then(self.is_rising().into()).then(self.current.passes)
     }
 
-    /// Returns the stars' labels once the cycle is over.
-    pub fn step(&mut self, engine: &Engine, partition: &Partition, patience: Patience) -> Result<Option<Vec<u32>>> {
+    /// Returns the stars' labels once the cycle is over. On a large graph, a gain of less than `little` cuts it short.
+    pub fn step(&mut self, engine: &Engine, partition: &Partition, little: f64) -> Result<Option<Vec<u32>>> {
         if self.lacks_a_level() && self.way != Way::StraightDown {
             self.build_level(engine, partition)?;
         } else if !self.current.is_settled {
-            self.move_nodes(engine, patience)?;
+            self.move_nodes(engine, little)?;
         } else if self.is_rising() {
             self.refine(engine)?;
         } else if let Some(pieces) = self.pieces.pop() {
@@ -186,7 +177,7 @@ impl VCycle {
     }
 
     /// One pass, in which each node moves to the community that gains most.
-    fn move_nodes(&mut self, engine: &Engine, patience: Patience) -> Result<()> {
+    fn move_nodes(&mut self, engine: &Engine, little: f64) -> Result<()> {
         let seed = self.seed();
         let is_rising = self.is_rising();
         let current = &mut self.current;
@@ -201,27 +192,40 @@ impl VCycle {
         current.is_settled = is_small || gained < worthwhile || current.passes == MOST_PASSES;
         let leaves_the_stars = self.pieces.is_empty() && current.is_settled && !is_small;
         self.way = match self.way {
-            Way::Up if leaves_the_stars && current.gained < patience.on_stars => Way::StraightDown,
-            Way::Up if leaves_the_stars && is_from_scratch && gained < patience.above_stars => Way::UpUnrefined,
+            Way::Up if leaves_the_stars && is_from_scratch && gained < little => Way::Scouting(0.0),
             Way::Up if leaves_the_stars => Way::UpInVain(0.0),
-            Way::UpInVain(before) if before + gained < patience.above_stars => Way::UpInVain(before + gained),
+            Way::UpInVain(before) if before + gained < little => Way::UpInVain(before + gained),
             Way::UpInVain(_) => Way::Up,
+            Way::Scouting(before) if before + gained < little => Way::Scouting(before + gained),
+            Way::Scouting(_) => {
+                self.return_to_the_stars();
+                Way::Up
+            }
             way => way,
         };
         Ok(())
+    }
+
+    /// Undoes the scouting. Merges of whole communities cannot be taken apart again, so they end in poorer optima.
+    fn return_to_the_stars(&mut self) {
+        while self.depth() > 1 {
+            self.pieces.pop();
+            self.ladder.pop();
+        }
+        self.current = LevelProgress::new((0..self.ladder.top().nodes() as u32).collect());
+        let communities = self.pieces.remove(0);
+        self.descend(communities);
+        self.current.is_settled = true;
     }
 
     /// Splits the communities into connected pieces for the next level. The way up ends if the graph would not shrink.
     fn refine(&mut self, engine: &Engine) -> Result<()> {
         let seed = self.seed();
         let refined = match self.way {
-            Way::UpUnrefined => Some(self.labels().to_vec()),
+            Way::Scouting(_) if self.depth() == 0 => Some(self.labels().to_vec()),
             _ => self.ladder.refine(engine, &self.current.clustering.labels, seed)?,
         };
         let Some(mut pieces) = refined else { return Ok(()) };
-        if self.way == Way::UpUnrefined {
-            self.way = Way::UpInVain(0.0);
-        }
         let levels = self.ladder.levels();
         let level = self.ladder.top();
         // The levels above the first share a fixed number of nodes, so that memory is bounded.

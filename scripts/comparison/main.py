@@ -12,7 +12,8 @@ blocks   sbm beside graph-tool, each on one thread
 recovery agreement with known groups, which NAME.truth.tsv beside each graph gives for the red side
 
 A graph is red TAB blue, with an optional TAB weight and no header. Without any, the timed tables
-use a generated forum and, where apt-file is set up, the Debian file index.
+use a generated forum and, where apt-file is set up, the Debian file index. `speed` adds three
+more real graphs from Debian's archive.
 """
 
 import argparse
@@ -25,8 +26,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from graphs import REAL_GRAPHS, large_graphs
 from resuming import resuming
-from runs import WORK, Figures, bishard, graph_tool, large_graphs, medians, peer
+from runs import WORK, Figures, bishard, graph_tool, medians, peer
 
 STORE = WORK / "graph.bishard"
 RESULT = WORK / "result.tsv"
@@ -211,7 +213,8 @@ def main() -> None:
     if arguments.table == "mixing":
         rows = mixing()
     elif arguments.table in timed:
-        rows = timed[arguments.table](arguments.graphs or large_graphs(), arguments.repeats)
+        real_names = REAL_GRAPHS if arguments.table == "speed" else ["debian"]
+        rows = timed[arguments.table](arguments.graphs or large_graphs(real_names), arguments.repeats)
     elif not arguments.graphs:
         parser.error(f"{arguments.table} needs graphs")
     elif arguments.table == "blocks":

@@ -1,4 +1,4 @@
-"""Timed runs of bishard and of the peers, and the large graphs that they run on."""
+"""Timed runs of bishard and of the peers."""
 
 import json
 import shutil
@@ -54,32 +54,3 @@ def medians(runs: Sequence[Callable[[], Figures]], repeats: int) -> list[Figures
         {key: statistics.median(figures[key] for figures in column) for key in column[0]}
         for column in zip(*rounds, strict=True)
     ]
-
-
-def write_debian(indexes: list[Path], target: Path) -> None:
-    """Each Debian package against the file and folder names that it ships."""
-    names: dict[bytes, dict[bytes, None]] = {}
-    with subprocess.Popen(["/usr/lib/apt/apt-helper", "cat-file", *indexes], stdout=subprocess.PIPE) as listing:
-        for line in listing.stdout or ():
-            path, packages = line.rsplit(None, 1)
-            parts = dict.fromkeys(filter(None, (part.strip() for part in path.split(b"/"))))
-            for package in packages.split(b","):
-                names.setdefault(package.rsplit(b"/", 1)[-1], {}).update(parts)
-    with target.open("wb") as out:
-        for package, parts in names.items():
-            out.writelines(b"%s\t%s\n" % (package, part) for part in parts if b"\t" not in part and b'"' not in part)
-
-
-def large_graphs() -> list[Path]:
-    forum = WORK / "forum.tsv"
-    debian = WORK / "debian.tsv"
-    if not forum.exists():
-        bishard("generate", "forum", "-o", forum)
-    indexes = sorted(Path("/var/lib/apt/lists").glob("*Contents-*"))
-    if not debian.exists() and not indexes:
-        print("debian is left out; it needs: apt-get install apt-file && apt-file update", file=sys.stderr)
-        return [forum]
-    if not debian.exists():
-        write_debian(indexes, WORK / "unfinished")
-        (WORK / "unfinished").rename(debian)
-    return [forum, debian]

@@ -19,7 +19,7 @@ const WIPED_SHARE: usize = 8;
 #[derive(Default)]
 pub(super) struct WedgeTally {
     touched: Vec<u32>,
-    /// The centre's open edges, and their far ends.
+    /// The centre's edges that a walk follows, and their far ends.
     edges: Vec<u32>,
     middles: Vec<u32>,
     paths: Box<Paths>,
@@ -106,10 +106,12 @@ pub(super) fn add_pulls<M: Measure>(
     let other = pass.rows.lists;
     let tally = &mut by_node[..pass.own.nodes()];
     let most_noted = tally.len() / WIPED_SHARE;
-    for edge in 0..own.len() {
-        let value = own.value(edge);
-        let copies = other.twins.copies(own.neighbours[edge]);
-        for piece in reader.list(&pass.rows, own.neighbours, edge)?.pieces(usize::MAX) {
+    // A neighbour whose edges are all cut adds nothing to what any pair shares.
+    own.select(|edge| pass.other_totals[own.neighbours[edge] as usize] > 0.0, edges, middles);
+    for (at, &edge) in edges.iter().enumerate() {
+        let value = own.value(edge as usize);
+        let copies = other.twins.copies(middles[at]);
+        for piece in reader.list(&pass.rows, middles, at)?.pieces(usize::MAX) {
             if paths.push(&piece, piece.values().map(|far| copies * M::shared(value, far))) {
                 paths.count(tally, touched, most_noted);
             }

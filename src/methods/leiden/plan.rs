@@ -12,7 +12,7 @@ pub(super) struct Plan {
     /// Rounds of runs that each start from two members of the pool, and the runs in a round.
     pub generations: u64,
     pub children: u64,
-    /// A run gets one more, if the last of these still gained on its way down.
+    /// A run gets one more, if the last of these gained enough on its way down.
     pub cycles: u64,
     /// A run ends after this many cycles in a row that are not worthwhile.
     pub patience: u64,

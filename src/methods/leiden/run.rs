@@ -17,7 +17,7 @@ pub(super) struct Run {
     /// The cycles in a row that gained too little.
     pub idle_cycles: u64,
     quality_before_cycle: Option<i128>,
-    /// Whether the last V-cycle found nothing worthwhile on its way down.
+    /// Whether the last V-cycle found too little on its way down for another to be worthwhile.
     pub is_calm: bool,
     /// Another run's labels, for the first V-cycle to start from where both agree, and whether afresh.
     partner: Option<(Vec<u32>, bool)>,
@@ -138,7 +138,7 @@ impl Run {
             }
             Stage::Cycling(cycle) => {
                 if let Some(labels) = cycle.step(engine, &self.partition, 2.0 * plan.worthwhile_cycle)? {
-                    self.is_calm = cycle.gained_downwards < plan.worthwhile_cycle;
+                    self.is_calm = leaves_little_to_gain(engine, plan, cycle.gained_downwards);
                     self.stage = Stage::Projecting(labels);
                     if !engine.limits.need_loads() {
                         self.partition = Sweeper::default();
@@ -183,6 +183,18 @@ impl Run {
             None => cycle,
         }));
     }
+}
+
+/// Sweeps make all the moves that a further cycle would, except that a star takes its followers along. So what a
+/// cycle gained on its way down promises more only by the share of the edges that tie followers to their stars.
+fn leaves_little_to_gain(engine: &Engine, plan: &Plan, gained_downwards: f64) -> bool {
+    /// Where one cycle is much of the time, the promise must be this many times what is worthwhile.
+    const MARGIN: f64 = 1.5;
+    if plan.cycles > 1 {
+        return gained_downwards < plan.worthwhile_cycle;
+    }
+    let tying_share = engine.nodes_with_edges(engine.smaller_side().other()) as f64 / engine.edges() as f64;
+    gained_downwards * tying_share < MARGIN * plan.worthwhile_cycle
 }
 
 /// Changing the stars from one cycle to the next offers new sets of nodes to move.

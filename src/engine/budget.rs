@@ -102,12 +102,13 @@ pub(super) struct BudgetSplit {
 
 impl BudgetSplit {
     pub fn divide(store: &Store, runtime: &Runtime, needs: MemoryNeeds, work: &str) -> Result<BudgetSplit> {
-        let least = needs.least(Shape::of(store));
+        let shape = Shape::of(store);
+        let least = needs.least(shape);
         let spare = runtime.reserve(least, work)?;
         let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
         let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes();
         // With them go the strengths of the smaller side.
-        let shards = store.manifest.bytes() + 8 * Shape::of(store).smaller_side;
+        let shards = store.manifest.bytes() + 8 * shape.smaller_side;
         // Sorts and windows gain more from memory than scans do.
         let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 8 * shards } else { shards };
         let spare = spare - if keeps_shards { shards } else { 0 };

@@ -188,7 +188,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The strength of each node of the smaller side.
-    pub(super) fn centre_strengths(&self) -> Result<Cow<'_, [u64]>> {
+    pub fn centre_strengths(&self) -> Result<Cow<'_, [u64]>> {
         if let Some(known) = self.strengths.get().filter(|_| self.keeps_strengths()) {
             return Ok(known.into());
         }

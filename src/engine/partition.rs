@@ -88,8 +88,11 @@ impl Partition {
     pub fn of_side(engine: &Engine, side: Side, labels: Vec<u32>, label_count: usize) -> Result<Self> {
         let mut both = Sides::<Vec<u32>>::default();
         both[side] = labels;
-        both[side.other()] = arrays::collect(std::iter::repeat_n(NONE, engine.nodes(side.other())));
-        Self::new(engine, both, label_count)
+        let mut partition = Self::new(engine, both, label_count)?;
+        let unlabelled = &mut partition.labels[side.other()];
+        *unlabelled = arrays::zeroed(engine.nodes(side.other()));
+        engine.runtime.update(unlabelled, |_, labels| labels.fill(NONE));
+        Ok(partition)
     }
 
     /// Gives each node of the smaller side its own label.

@@ -16,6 +16,8 @@ use crate::store::Block;
 use crate::system::prefetch;
 
 const PARENTS_AHEAD: usize = 48;
+const LONG_LIST: usize = 24;
+const CACHED_PARENTS: usize = 1 << 18;
 const PARCEL_NODES: usize = 1 << 15;
 
 #[derive(Default)]
@@ -41,12 +43,43 @@ struct Link {
 }
 
 impl Scratch {
+    /// Joins, for each row, those of its neighbours that have its label.
+    #[inline(always)]
+    fn join_rows(&mut self, block: &Block, far_labels: Labels, own_labels: &[AtomicU32], parents: &[AtomicU32]) {
+        self.labels.clear();
+        far_labels.append(&block.neighbours, &mut self.labels);
+        self.joined.clear();
+        self.joined.resize(block.nodes(), NONE);
+        self.joined[0] = self.anchor.take().unwrap_or(NONE);
+        if block.neighbours.len() >= LONG_LIST * block.nodes() && parents.len() <= CACHED_PARENTS {
+            self.join_long_lists(block, own_labels, parents);
+        } else {
+            let found = self.find_inside(block, own_labels);
+            self.join(found, parents);
+        }
+    }
+
+    /// Nearly all neighbours soon point at one root, so the branch is rarely taken.
+    #[inline(always)]
+    fn join_long_lists(&mut self, block: &Block, own_labels: &[AtomicU32], parents: &[AtomicU32]) {
+        let sets = UnionFind::of_atomics(parents);
+        for (row, joined) in self.joined.iter_mut().enumerate() {
+            let own = own_labels[row].load(Relaxed);
+            let edges = if own == NONE { 0..0 } else { block.edges_of(row) };
+            let mut member = *joined;
+            for (&label, &neighbour) in self.labels[edges.clone()].iter().zip(&block.neighbours[edges]) {
+                if select(label == own, sets.parent(neighbour), member) != member {
+                    member = if member == NONE { sets.find(neighbour) } else { sets.join(member, neighbour) };
+                }
+            }
+            *joined = member;
+        }
+    }
+
     /// Returns how many edges lead to the label of their row. One loop over those of all rows has no end of a list to mispredict.
     #[inline(always)]
-    fn find_inside(&mut self, block: &Block, far_labels: Labels, own_labels: &[AtomicU32]) -> usize {
+    fn find_inside(&mut self, block: &Block, own_labels: &[AtomicU32]) -> usize {
         let Scratch { labels, rows, inside, .. } = self;
-        labels.clear();
-        far_labels.append(&block.neighbours, labels);
         rows_of_edges(block, rows);
         inside.resize(labels.len().max(inside.len()), Link::default());
         let inside = &mut inside[..];
@@ -60,17 +93,14 @@ impl Scratch {
 
     /// Joins the far ends of the edges that were `found`, row by row.
     #[inline(always)]
-    fn join(&mut self, found: usize, rows: usize, parents: &[AtomicU32]) {
+    fn join(&mut self, found: usize, parents: &[AtomicU32]) {
         let sets = UnionFind::of_atomics(parents);
         let inside = &mut self.inside[..found];
         for at in 0..found {
             inside.get(at + PARENTS_AHEAD).inspect(|ahead| prefetch(parents, ahead.neighbour as usize));
             inside[at].parent = sets.parent(inside[at].neighbour);
         }
-        self.joined.clear();
-        self.joined.resize(rows, NONE);
         let joined = &mut self.joined[..];
-        joined[0] = self.anchor.take().unwrap_or(NONE);
         for &Link { row, neighbour, parent } in &*inside {
             let member = &mut joined[row as usize];
             *member = select(*member == NONE, parent, *member);
@@ -170,8 +200,7 @@ impl Engine<'_> {
         let scan = self.shared_scan(side.other());
         scan.collect(collector, |(pieces, masses), ((), changes), scratch: &mut Scratch, block, continues| {
             let anchors = &pieces.anchors[block.span().node_range()];
-            let found = scratch.find_inside(block, communities, anchors);
-            scratch.join(found, block.nodes(), pieces.parents);
+            scratch.join_rows(block, communities, anchors, pieces.parents);
             let Scratch { anchor, strength, joined, .. } = scratch;
             if continues {
                 *anchor = Some(joined[0]);

@@ -204,14 +204,15 @@ impl<'a> Arcs<'a> {
         Ok(())
     }
 
-    /// Has `list` turn the blocks of `scan` into arcs, from the `first` up to the next pause. Returns the
-    /// threads' scratch, and the first block that is left.
+    /// Has `list` turn the blocks of `scan` into arcs, from the `first` up to the next pause, and then has `flush` list
+    /// those that a thread has held back. Returns the threads' scratch, and the first block that is left.
     pub fn gather<S: Default + Send>(
         &self,
         engine: &Engine,
         scan: &SharedScan,
         first: usize,
         list: impl Fn(&mut S, &Block, &mut Listed) -> Result<()> + Sync,
+        flush: impl Fn(&mut S, &mut Listed) -> Result<()> + Sync + Copy,
     ) -> Result<(Vec<S>, Option<usize>)> {
         let scan = &scan.own_blocks;
         let mut workers = scan.workers::<(S, Listed)>();
@@ -219,15 +220,24 @@ impl<'a> Arcs<'a> {
         let mut next = None;
         if engine.peers.is_alone() {
             next = scan.until_pause(first, &mut workers, visit)?;
-            self.end_runs(&engine.runtime.between_pauses(), &mut workers)?;
+            self.end_runs(&engine.runtime.between_pauses(), &mut workers, flush)?;
         } else {
-            self.gather_among_peers(engine, scan, &mut workers, visit)?;
+            self.gather_among_peers(engine, scan, &mut workers, visit, flush)?;
         }
         Ok((workers.into_iter().map(|worker| worker.into_inner().state.0).collect(), next))
     }
 
-    fn end_runs<S: Send>(&self, runtime: &Runtime, workers: &mut [Worker<(S, Listed)>]) -> Result<()> {
-        runtime.run_on(&mut runtime.states(|| ()), workers.iter_mut(), |(), worker| self.end_run(&mut worker.state.1))
+    fn end_runs<S: Send>(
+        &self,
+        runtime: &Runtime,
+        workers: &mut [Worker<(S, Listed)>],
+        flush: impl Fn(&mut S, &mut Listed) -> Result<()> + Sync,
+    ) -> Result<()> {
+        runtime.run_on(&mut runtime.states(|| ()), workers.iter_mut(), |(), worker| {
+            let (own, listed) = &mut worker.state;
+            flush(own, listed)?;
+            self.end_run(listed)
+        })
     }
 
     /// The arcs of each part are sent before the next is listed.
@@ -237,13 +247,14 @@ impl<'a> Arcs<'a> {
         scan: &Scan,
         workers: &mut [Worker<(S, Listed)>],
         visit: impl Fn(&mut (S, Listed), &Block, bool) -> Result<()> + Sync + Copy,
+        flush: impl Fn(&mut S, &mut Listed) -> Result<()> + Sync + Copy,
     ) -> Result<()> {
         let runtime = &engine.runtime;
         let parts = scan.parts(SHARED_EDGES_PER_THREAD * engine.fewest_threads()?);
         let stages = parts.into_iter().map(Some).chain([None]).map(|blocks| {
             match blocks {
                 Some(blocks) => scan.part(blocks, workers, |_| true, visit),
-                None => self.end_runs(runtime, workers),
+                None => self.end_runs(runtime, workers, flush),
             }
             .map(|()| std::mem::take(&mut *lock(&self.outbox)))
         });

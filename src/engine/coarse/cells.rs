@@ -8,8 +8,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
+use super::centres::{Centres, Following};
 use super::making::Making;
-use super::stars::{Centres, Following};
 use super::{Level, compact};
 use crate::base::hash::rank;
 use crate::base::{NONE, Result, Seed, Side, Sides};

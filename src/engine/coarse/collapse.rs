@@ -1,7 +1,9 @@
 //! Builds a collapsed graph from the blocks of the graph below it.
 
+use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
 use super::making::Making;
+use super::pairs::PairSums;
 use super::{Level, Masses, shortened};
 use crate::base::{NONE, Result};
 use crate::engine::Engine;
@@ -9,7 +11,14 @@ use crate::engine::limits::Load;
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::Tally;
 use crate::scratch::arrays;
-use crate::store::BlockSource;
+use crate::store::{Block, BlockSource};
+
+#[derive(Default)]
+struct Scratch {
+    labels: Vec<u32>,
+    tally: Tally,
+    pairs: PairSums,
+}
 
 impl Level {
     /// Makes one node of each of the `pieces`, which are numbered from 0 without gaps. A node
@@ -40,19 +49,25 @@ impl Level {
         let count = making.masses.len();
         let mut narrow = Vec::new();
         let far_pieces = Labels::new(pieces, count, self.arcs() as u64, &mut narrow, &engine.runtime);
-        type Scratch = (Vec<u32>, Tally);
-        let scanned =
-            making.listing.scan(engine, &self.scan(engine), |(labels, tally): &mut Scratch, block, arcs, listed| {
-                labels.clear();
-                far_pieces.append(&block.neighbours, labels);
-                tally.expect(count, engine.total_weight());
-                for (node, edges) in block.rows() {
-                    let (others, weights) = shortened((&labels[edges.clone()], block.weights_of(edges)), tally);
+        let is_dense = PairSums::suit(engine, count, self.arcs());
+        let list = |Scratch { labels, tally, pairs }: &mut Scratch, block: &Block, arcs: &Arcs, listed: &mut Listed| {
+            labels.clear();
+            far_pieces.append(&block.neighbours, labels);
+            tally.expect(count, engine.total_weight());
+            for (node, edges) in block.rows().filter(|(_, edges)| !edges.is_empty()) {
+                let others = &labels[edges.clone()];
+                let weights = block.weights_of(edges);
+                if is_dense {
+                    pairs.add(count, pieces[node], others, weights);
+                } else {
+                    let (others, weights) = shortened((others, weights), tally);
                     arcs.add(listed, pieces[node], others, weights)?;
                 }
-                Ok(())
-            });
-        scanned.map(drop)
+            }
+            Ok(())
+        };
+        let flush = |scratch: &mut Scratch, arcs: &Arcs, listed: &mut Listed| scratch.pairs.drain(arcs, listed);
+        making.listing.scan_and_flush(engine, &self.scan(engine), list, flush).map(drop)
     }
 
     /// The load under each of `labels`, if the level has loads.

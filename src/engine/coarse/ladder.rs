@@ -7,9 +7,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Level;
+use super::centres::Following;
 use super::making::Making;
 use super::pass::{Clustering, Pass};
-use super::stars::Following;
 use crate::base::{Result, Seed};
 use crate::engine::{Engine, Partition};
 use crate::scratch::{HasPieces, Pieces};

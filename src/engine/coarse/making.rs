@@ -59,9 +59,25 @@ impl Listing {
         scan: &SharedScan,
         list: impl Fn(&mut S, &Block, &Arcs, &mut Listed) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
+        self.scan_and_flush(engine, scan, list, |_, _, _| Ok(()))
+    }
+
+    /// The same, where a thread may hold arcs back until `flush` asks for them.
+    pub fn scan_and_flush<S: Default + Send>(
+        &mut self,
+        engine: &Engine,
+        scan: &SharedScan,
+        list: impl Fn(&mut S, &Block, &Arcs, &mut Listed) -> Result<()> + Sync,
+        flush: impl Fn(&mut S, &Arcs, &mut Listed) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
         let arcs = Arcs::new(engine, &self.buckets, self.width)?;
-        let (scratch, next) =
-            arcs.gather(engine, scan, self.next_block, |scratch, block, listed| list(scratch, block, &arcs, listed))?;
+        let (scratch, next) = arcs.gather(
+            engine,
+            scan,
+            self.next_block,
+            |scratch, block, listed| list(scratch, block, &arcs, listed),
+            |scratch, listed| flush(scratch, &arcs, listed),
+        )?;
         self.runs.append(&mut arcs.into_runs());
         self.finished_scans += usize::from(next.is_none());
         self.next_block = next.unwrap_or(0);

@@ -8,21 +8,23 @@ mod batches;
 mod buckets;
 mod cells;
 mod centre_lists;
+mod centres;
 mod collapse;
 mod ladder;
 mod making;
 mod merge;
 mod moves;
 mod packed;
+mod pairs;
 mod pass;
 mod stars;
 #[cfg(test)]
 mod tests;
 mod ties;
 
+pub(crate) use centres::Following;
 pub(crate) use ladder::Ladder;
 pub(crate) use pass::Clustering;
-pub(crate) use stars::Following;
 
 use serde::{Deserialize, Serialize};
 

@@ -2,75 +2,19 @@
 //! side that follow it.
 
 use std::hint::select_unpredictable as select;
-use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-
-use serde::{Deserialize, Serialize};
 
 use super::Level;
 use super::arcs::{Arcs, Listed};
 use super::buckets::Buckets;
+use super::centres::{Centres, Following};
 use super::making::Making;
-use crate::base::hash::{mix, rank};
 use crate::base::{NONE, Result, Seed};
 use crate::engine::collect::{Collector, LabelSums, PerNode};
-use crate::engine::sweep::fetch::gather;
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
 use crate::store::Block;
-
-/// Fewer centres than this fit a cache with their labels.
-const FEWEST_LISTED: usize = 1 << 17;
-
-/// Which neighbour a node of the larger side follows into a star.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Following {
-    /// The one that it has most to gain from.
-    Best,
-    /// The same, within its own community.
-    BestInside,
-    /// A random one within its own community.
-    AnyInside,
-}
-
-/// What the nodes of the larger side choose their stars by.
-pub(super) struct Centres<'a> {
-    following: Following,
-    key: u32,
-    centres: Costs,
-    labels: &'a [u32],
-}
-
-/// What each centre costs a follower for a unit of strength.
-enum Costs {
-    /// Beside the centre's label, for one cache miss.
-    Labelled(Vec<(u32, f32)>),
-    /// Where labels do not matter: a quarter of that size, as the place of each centre's cost among the distinct ones.
-    Listed(Vec<u16>, Vec<f32>),
-}
-
-impl Costs {
-    /// `None` if there are too many different ones.
-    fn listed(costs: impl ExactSizeIterator<Item = f32>) -> Option<Costs> {
-        let mut places = arrays::with_capacity(costs.len());
-        let mut distinct = Vec::new();
-        let mut known = hashbrown::HashTable::<u16>::new();
-        let hash = |cost: f32| mix(cost.to_bits().into());
-        for cost in costs {
-            let next = u16::try_from(distinct.len()).ok()?;
-            let entry = known.entry(
-                hash(cost),
-                |&place| distinct[usize::from(place)] == cost,
-                |&place| hash(distinct[usize::from(place)]),
-            );
-            let place = *entry.or_insert(next).get();
-            distinct.extend((place == next).then_some(cost));
-            places.push(place);
-        }
-        Some(Costs::Listed(places, distinct))
-    }
-}
 
 struct IntoStars<'a> {
     centres: Centres<'a>,
@@ -129,79 +73,6 @@ fn leaves_and_others<'a>(block: &Block, rows: &'a mut Vec<u32>) -> (&'a [u32], &
         leaf_count += usize::from(ends[1] - ends[0] == 1);
     }
     (&leaves[..leaf_count], &others[..block.nodes() - leaf_count])
-}
-
-impl<'a> Centres<'a> {
-    /// `strengths` are those of the smaller side.
-    pub fn new(
-        engine: &Engine,
-        partition: &'a Partition,
-        strengths: impl ExactSizeIterator<Item = u64> + Clone,
-        following: Following,
-        seed: Seed,
-    ) -> Self {
-        let side = engine.smaller_side();
-        let scale = engine.objective.mass_price();
-        let costs = strengths.map(|strength| (scale * strength as f64) as f32);
-        let is_worth_listing = following == Following::Best && costs.len() >= FEWEST_LISTED;
-        let listed = is_worth_listing.then(|| Costs::listed(costs.clone())).flatten();
-        let labelled = || Costs::Labelled(arrays::collect(partition.labels[side].iter().copied().zip(costs)));
-        Centres {
-            following,
-            key: seed.0 as u32,
-            centres: listed.unwrap_or_else(labelled),
-            labels: &partition.labels[side.other()],
-        }
-    }
-
-    /// What is known of the far end of each edge.
-    #[inline(always)]
-    pub fn fetch(&self, block: &Block, fetched: &mut Vec<(u32, f32)>) {
-        fetched.clear();
-        match &self.centres {
-            Costs::Labelled(centres) => gather(centres, &block.neighbours, fetched, |centre| centre),
-            Costs::Listed(places, costs) => {
-                gather(places, &block.neighbours, fetched, |place| (NONE, costs[usize::from(place)]))
-            }
-        }
-    }
-
-    /// Whether `node` may follow a centre that has this `label`.
-    #[inline(always)]
-    fn may_follow(&self, node: usize, label: u32) -> bool {
-        self.following == Following::Best || label == self.labels[node]
-    }
-
-    /// The edge that a node follows.
-    #[inline(always)]
-    pub fn choose(
-        &self,
-        node: usize,
-        strength: u64,
-        block: &Block,
-        edges: Range<usize>,
-        fetched: &[(u32, f32)],
-    ) -> Option<usize> {
-        let greedy = self.following != Following::AnyInside;
-        let anywhere = self.following == Following::Best;
-        let own_label = if anywhere { NONE } else { self.labels[node] };
-        let key = rank(self.key, node as u32);
-        let strength = strength as i64 as f64;
-        let mut best = 0;
-        let mut chosen = 0;
-        for (edge, (&(label, cost), &neighbour)) in
-            edges.clone().zip(fetched[edges.clone()].iter().zip(&block.neighbours[edges]))
-        {
-            let gain = block.weight(edge) as i64 as f64 - strength * f64::from(cost);
-            // The bits of a positive float order as it does, so the gain and the tie-break share a word.
-            let appeal = if greedy { (gain.to_bits() as i64).max(1 << 16) as u64 } else { 1 << 16 };
-            let rating =
-                select(anywhere | (label == own_label), appeal >> 16 << 16 | u64::from(rank(key, neighbour) >> 16), 0);
-            chosen = select(rating > best, edge, chosen);
-            best = best.max(rating);
-        }
-        (best > 0).then_some(chosen)
-    }
 }
 
 impl Making {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::moves::Mover;
+use super::pairs::PairSums;
 use super::{Following, Level};
 use crate::base::hash::Random;
 use crate::base::{NONE, Seed, Side};
@@ -27,6 +28,15 @@ fn stars_of(engine: &Engine) -> (Level, Vec<u32>) {
     Level::of_stars(engine, &Partition::of_centres(engine).unwrap(), Following::Best, Seed::new(1)).unwrap()
 }
 
+/// The two ends and the weight of each, in order.
+fn arcs_of(level: &Level) -> Vec<((u32, u32), u64)> {
+    let all = level.rows.decode_all().unwrap();
+    let arcs = all.rows().flat_map(|(node, arcs)| arcs.map(move |arc| (node as u32, arc)));
+    let mut found = Vec::from_iter(arcs.map(|(node, arc)| ((node, all.neighbours[arc]), all.weight(arc))));
+    found.sort_unstable();
+    found
+}
+
 #[test]
 fn any_budget_gives_the_stars_the_arcs_of_a_map() {
     for (heaviest, thread_bytes) in [(1, 1 << 26), (1, 1 << 15), (1 << 34, 1 << 15)] {
@@ -44,11 +54,7 @@ fn any_budget_gives_the_stars_the_arcs_of_a_map() {
                 }
             }
         }
-        let all = stars.rows.decode_all().unwrap();
-        let arcs = all.rows().flat_map(|(star, arcs)| arcs.map(move |arc| (star as u32, arc)));
-        let mut found = Vec::from_iter(arcs.map(|(star, arc)| ((star, all.neighbours[arc]), all.weight(arc))));
-        found.sort_unstable();
-        assert!(found == Vec::from_iter(expected));
+        assert!(arcs_of(&stars) == Vec::from_iter(expected));
     }
 }
 
@@ -80,5 +86,22 @@ fn a_proposal_gains_as_much_as_any_move_and_no_margin_is_too_wide() {
             let lead = chosen - scores.into_values().fold(f64::MIN, f64::max);
             assert!(lead > -1e-3 && (!keeps_margins || f64::from(margin) < lead + 1e-3), "{node}: {lead} {margin}");
         }
+    }
+}
+
+#[test]
+fn a_collapse_adds_up_the_arcs_between_pieces_with_or_without_a_table() {
+    for (heaviest, count, has_a_table) in [(1, 12, true), (9, 12, true), (9, 150, false), (1 << 34, 12, false)] {
+        let store = graph(heaviest);
+        let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
+        let (stars, _) = stars_of(&engine);
+        assert_eq!(PairSums::suit(&engine, count, stars.arcs()), has_a_table);
+        let pieces = Vec::from_iter((0..stars.nodes()).map(|star| (star % count) as u32));
+        let mut expected = BTreeMap::new();
+        for ((from, to), weight) in arcs_of(&stars) {
+            *expected.entry((pieces[from as usize], pieces[to as usize])).or_insert(0) += weight;
+        }
+        expected.retain(|(from, to), _| from != to);
+        assert!(arcs_of(&stars.collapse(&engine, &pieces).unwrap()) == Vec::from_iter(expected));
     }
 }

@@ -9,7 +9,6 @@ use crate::base::{Error, NONE, Result, Side, Sides};
 use crate::engine::{Engine, Load};
 use crate::methods::request::Request;
 use crate::scratch::arrays;
-use crate::store::Block;
 
 /// Below this share of the mean weight of K communities, a community is a *crumb*, and a component
 /// does not deserve one of the K.
@@ -178,7 +177,7 @@ fn components(engine: &Engine) -> Result<(Vec<u32>, Vec<Component>)> {
             components[root as usize].has_fixed_nodes |= engine.limits.is_fixed(side, node);
         }
     }
-    for (&root, strength) in roots[smaller].iter().zip(engine.measure_lists(smaller, Block::strength)?) {
+    for (&root, strength) in roots[smaller].iter().zip(engine.centre_strengths()?.iter().copied()) {
         components[root as usize].weight += strength;
     }
     Ok((std::mem::take(&mut roots[smaller]), components))

@@ -10,7 +10,9 @@ use std::thread::JoinHandle;
 use crossbeam_channel::Sender;
 use indicatif::HumanBytes;
 use rustix::fs::{CWD, RenameFlags, renameat_with};
+use rustix::io::Errno;
 
+use super::platform::sync_fully;
 use crate::base::{Error, ErrorKind, IoContext, Result};
 
 /// Does nothing, except in builds with fail points: there `FAILPOINTS` may ask for a full disk
@@ -117,7 +119,10 @@ pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()>
 pub(crate) fn allocate(file: &File, bytes: u64) -> io::Result<()> {
     fault("disk")?;
     match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-        Err(rustix::io::Errno::OPNOTSUPP) => io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop),
+        // macOS tells these two apart.
+        Err(cause) if [Errno::OPNOTSUPP, Errno::NOTSUP].contains(&cause) => {
+            io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop)
+        }
         outcome => Ok(outcome?),
     }
 }
@@ -146,7 +151,7 @@ pub(crate) fn sync_in_stretches(path: &Path) -> Result<()> {
     };
     let bytes = file.metadata().cannot("sync", path)?.len();
     if bytes <= STRETCH || cfg!(not(target_os = "linux")) {
-        return file.sync_all().cannot("sync", path);
+        return sync_fully(&file).cannot("sync", path);
     }
     #[cfg(target_os = "linux")]
     for start in (0..bytes).step_by(STRETCH as usize).take_while(|_| path.exists()) {
@@ -157,7 +162,7 @@ pub(crate) fn sync_in_stretches(path: &Path) -> Result<()> {
         {
             let cause = io::Error::last_os_error();
             let is_unknown = matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput);
-            return if is_unknown { file.sync_all() } else { Err(cause) }.cannot("sync", path);
+            return if is_unknown { sync_fully(&file) } else { Err(cause) }.cannot("sync", path);
         }
     }
     Ok(())
@@ -169,7 +174,7 @@ pub(crate) fn sync(path: &Path) -> Result<()> {
 }
 
 fn sync_at(fault_point: &str, path: &Path) -> Result<()> {
-    match fault(fault_point).and_then(|()| File::open(path)).and_then(|file| file.sync_all()) {
+    match fault(fault_point).and_then(|()| File::open(path)).and_then(|file| sync_fully(&file)) {
         // Some network file systems cannot sync a folder.
         Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
         outcome => outcome.cannot("sync", path),

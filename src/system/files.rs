@@ -97,7 +97,7 @@ pub(crate) fn evict(path: &Path) -> io::Result<()> {
     let file = File::open(path)?;
     // Pages that are not written yet would stay. A read-only disk has none, and may refuse.
     let _ = file.sync_all();
-    Ok(rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)?)
+    super::platform::evict(&file)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,7 +114,7 @@ pub(crate) fn try_lock(file: &File) -> io::Result<Locked> {
 }
 
 fn interpret(outcome: Result<(), TryLockError>) -> io::Result<Locked> {
-    const NO_LOCKS: [i32; 3] = [libc::ENOSYS, libc::EOPNOTSUPP, libc::ENOLCK];
+    const NO_LOCKS: [i32; 4] = [libc::ENOSYS, libc::EOPNOTSUPP, libc::ENOTSUP, libc::ENOLCK];
     match outcome {
         Ok(()) => Ok(Locked::ByUs),
         Err(TryLockError::WouldBlock) => Ok(Locked::ByAnother),

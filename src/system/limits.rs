@@ -5,25 +5,27 @@ use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
+use super::platform;
+
 const OWN_STATUS: &str = "/proc/self/status";
 
 /// The peak resident size of this process so far, in bytes.
 pub(crate) fn peak_resident() -> u64 {
-    // Linux carries `ru_maxrss` over from the parent process, so its own figure comes first.
-    own_bytes("VmHWM:").unwrap_or_else(|| {
-        // SAFETY: all zeros are a valid `rusage`, and the call writes nothing else.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            libc::getrusage(libc::RUSAGE_SELF, &mut usage);
-            usage
-        };
-        usage.ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
-    })
+    platform::peak_resident().unwrap_or(0)
+}
+
+/// In the system's own unit.
+pub(super) fn largest_resident_size() -> Option<u64> {
+    // SAFETY: all zeros are a valid `rusage`, and the call writes nothing else.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_SELF, &mut usage) == 0).then_some(usage.ru_maxrss as u64)
+    }
 }
 
 /// The bytes that the machine has free, or its container or the Slurm job if those allow less.
 pub(crate) fn available_memory() -> u64 {
-    let machine = field(Path::new("/proc/meminfo"), "MemAvailable:").map_or_else(installed, |kib| kib << 10);
+    let machine = platform::free_memory().unwrap_or_else(installed);
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let container = container_room(Path::new("/sys/fs/cgroup"), &groups);
     let granted = slurm_grant(|name| std::env::var(name).ok()?.parse().ok());

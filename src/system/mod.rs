@@ -9,6 +9,9 @@ mod host;
 mod limits;
 mod lost_pages;
 mod mapping;
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(not(target_os = "macos"), path = "linux.rs")]
+mod platform;
 mod signals;
 mod sockets;
 

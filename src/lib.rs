@@ -44,8 +44,8 @@ mod testing;
 #[doc(hidden)]
 pub use api::internals;
 pub use api::{
-    Communities, CommunityName, Generated, Graph, Info, Link, LocalCommunity, LocalOptions, Neighbour, NodeRole,
-    PassTimes, Portrait, ReportOptions, Score, ScoreOptions, Subject, Transition, generate, track,
+    Communities, CommunityName, ExportOptions, Exported, Generated, Graph, Info, Link, LocalCommunity, LocalOptions,
+    Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Score, ScoreOptions, Subject, Transition, generate, track,
 };
 pub use base::{Error, ErrorKind, Result, Side};
 pub use checkpoint::CheckpointOptions;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::base::{Identity, Result, Seed, Sides, excerpt};
 use crate::engine::{Fixed, Limits};
-use crate::input::{Membership, small_integer};
+use crate::input::{Detail, Membership, small_integer};
 use crate::methods::Start;
 use crate::quality;
 use crate::runtime::Runtime;
@@ -24,7 +24,7 @@ pub(super) enum Given {
 
 impl Given {
     pub fn read(path: &Path, is_fixed: bool, store: &Store, runtime: &Runtime) -> Result<Given> {
-        let file = Membership::read(path, store, false, runtime)?;
+        let file = Membership::read(path, store, Detail::Labels, runtime)?;
         let path = path.display();
         let count = file.communities.len();
         let unlisted = file.unlisted.red + file.unlisted.blue;

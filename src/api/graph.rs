@@ -8,8 +8,7 @@ use serde::Serialize;
 use crate::base::{Error, Result, Side, excerpt};
 use crate::checkpoint::CheckpointOptions;
 use crate::ingest::{self, IngestOptions, Temporary};
-use crate::input::{self, EdgeColumns, Edges, Format, InputOptions};
-use crate::output::{self, Output, Style};
+use crate::input::{self, EdgeColumns, Edges, InputOptions};
 use crate::runtime::Runtime;
 use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
 
@@ -190,43 +189,5 @@ impl Graph {
     /// Reads the whole store, and fails with the name of the first damaged file.
     pub fn verify(&self, runtime: &Runtime) -> Result<()> {
         self.store.verify(runtime)
-    }
-
-    /// Writes the edges in the format that the output's name shows: `.mtx`, `.parquet`, `.csv`, or else an edge list.
-    pub fn export(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let format = match output.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "mtx" => Format::Mtx,
-            Some(extension) if extension == "parquet" => Format::Parquet,
-            _ => Format::Edges,
-        };
-        self.export_as(format, output, runtime)
-    }
-
-    /// Writes the edges, with weights if the graph has them: as tab-separated text without a header (or
-    /// CSV, if the name says so), as Parquet, or as Matrix Market, which keeps the nodes without edges but no names.
-    pub fn export_as(&self, format: Format, output: Output, runtime: &Runtime) -> Result<()> {
-        let sides = &self.store.manifest.sides;
-        match format {
-            Format::Edges if Style::of(&output) == Style::Csv => {
-                output::write_edges(&self.store, Style::Csv, output, runtime)?
-            }
-            Format::Edges => output::write_edges(&self.store, Style::Tsv, output, runtime)?,
-            Format::Parquet => output::write_edges(&self.store, Style::Parquet, output, runtime)?,
-            Format::Mtx => {
-                runtime.note(
-                    "Matrix Market has no names: rows and columns are numbered in the order of a membership file",
-                );
-                return output::write_matrix_market(&self.store, output, runtime);
-            }
-            _ => {
-                return Err(
-                    Error::usage("edges cannot be written in that format").with_hint("choose edges, mtx or parquet")
-                );
-            }
-        }
-        if let lone @ 1.. = u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes) {
-            runtime.note(format!("nodes without edges, which a list of edges leaves out: {lone}"));
-        }
-        Ok(())
     }
 }

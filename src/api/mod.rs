@@ -3,6 +3,7 @@
 mod chance;
 mod communities;
 mod detect;
+mod export;
 mod generate;
 mod given;
 mod graph;
@@ -16,6 +17,7 @@ mod show;
 mod track;
 
 pub use communities::Communities;
+pub use export::{ExportOptions, Exported};
 pub use generate::{Generated, generate};
 pub use graph::{Graph, Info};
 pub use local::{LocalCommunity, LocalOptions};

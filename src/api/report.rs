@@ -6,7 +6,9 @@ use super::chance::shuffling_of;
 use super::{Graph, Score};
 use crate::base::words::percent;
 use crate::base::{ErrorKind, NONE, Result, Sides};
+use crate::engine::Shape;
 use crate::ingest::Shuffling;
+use crate::input::{Detail, Membership};
 use crate::output::Output;
 use crate::output::report::{Report, count};
 use crate::quality::Baseline;
@@ -50,16 +52,33 @@ impl Graph {
         output: Output,
         runtime: &Runtime,
     ) -> Result<Score> {
-        let membership = self.read_whole_membership(membership.as_ref(), runtime)?;
+        let mut membership = self.read_whole(membership.as_ref(), Detail::Levels, runtime)?;
+        membership.extra.put_largest_first(&mut membership.labels, membership.communities.len());
         let groups = Sides::from_fn(|side| groups_on(&membership.labels[side]));
-        let communities = membership.communities.len() as u64;
-        let engine = self.scoring_engine(communities, Report::bytes(communities), "report", runtime)?;
-        let mut report = Report::new(title, &self.store, &membership, &engine)?;
+        let mut report = self.describe(title, &membership, runtime)?;
         let mut score = self.score_membership(membership, None, runtime)?;
         score.baseline = self.baseline_if_it_fits(&score, options, runtime)?;
         report.figures = self.headlines(&score, groups);
-        report.remarks = remarks(&score);
-        output.write(&report.to_html(), runtime).map(|()| score)
+        report.remarks.extend(remarks(&score));
+        let page = report.to_html();
+        drop(report);
+        output.write(&page, runtime).map(|()| score)
+    }
+
+    fn describe(&self, title: &str, membership: &Membership, runtime: &Runtime) -> Result<Report> {
+        const LEFT_OUT: &str = "leaves out the roles, any hierarchy and most names, for lack of memory";
+        let communities = membership.communities.len() as u64;
+        let least = Report::bytes(communities);
+        let all = least + Report::further_bytes(Shape::of(&self.store), communities);
+        let refusal = match self.scoring_engine(communities, all, "all of it", runtime) {
+            Ok(engine) => return Report::new(title, &self.store, membership, true, &engine),
+            Err(refusal) => refusal,
+        };
+        let engine = self.scoring_engine(communities, least, "report", runtime)?;
+        runtime.note(format!("the page {LEFT_OUT}: {refusal}"));
+        let mut report = Report::new(title, &self.store, membership, false, &engine)?;
+        report.remarks.push(format!("This page {LEFT_OUT}."));
+        Ok(report)
     }
 
     fn baseline_if_it_fits(
@@ -138,7 +157,7 @@ fn remarks(score: &Score) -> Vec<String> {
     remarks.push(format!("One community holds {largest}. {bulk}."));
     if score.shared_nodes > 0 {
         remarks.push(
-            "Communities overlap. The modularity and the matrix keep each shared node in its largest alone.".into(),
+            "Communities overlap. The modularity, the roles and the pictures of nodes keep each shared node in its largest alone.".into(),
         );
     }
     if score.saved.is_some_and(|saved| saved <= 0.0) {

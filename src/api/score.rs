@@ -8,7 +8,7 @@ use super::Graph;
 use super::given::Given;
 use crate::base::{Error, NONE, Result, Side, excerpt};
 use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
-use crate::input::{Membership, small_integer};
+use crate::input::{Detail, Membership, small_integer};
 use crate::methods::{DetectOptions, Method};
 use crate::objective::Resolution;
 use crate::output::{self, Naming, Output};
@@ -145,8 +145,13 @@ impl Graph {
 
     /// Fails unless the file lists every node that has an edge.
     pub(super) fn read_whole_membership(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
+        self.read_whole(path, Detail::Overlaps, runtime)
+    }
+
+    /// The same, in any `detail`.
+    pub(super) fn read_whole(&self, path: &Path, detail: Detail, runtime: &Runtime) -> Result<Membership> {
         let engine = self.scoring_engine(0, 0, "score", runtime)?;
-        let membership = self.read_groups(path, runtime)?;
+        let membership = self.read_in_detail(path, detail, runtime)?;
         for side in Side::BOTH.into_iter().filter(|&side| membership.unlisted[side] > 0) {
             self.refuse_unlisted(&engine, side, &membership.labels[side], path)?;
         }
@@ -227,7 +232,11 @@ impl Graph {
     }
 
     pub(super) fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        let membership = Membership::read(path, &self.store, true, runtime)?;
+        self.read_in_detail(path, Detail::Overlaps, runtime)
+    }
+
+    fn read_in_detail(&self, path: &Path, detail: Detail, runtime: &Runtime) -> Result<Membership> {
+        let membership = Membership::read(path, &self.store, detail, runtime)?;
         if membership.unknown > 0 {
             runtime.note(format!(
                 "{}: nodes that are not in the graph, and are left out: {}",

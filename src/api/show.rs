@@ -140,7 +140,7 @@ impl Graph {
     }
 }
 
-fn not_listed(path: &Path, subject: Subject, membership: &Membership) -> Error {
+pub(super) fn not_listed(path: &Path, subject: Subject, membership: &Membership) -> Error {
     let path = path.display();
     match subject {
         Subject::Node(side, name) => {
@@ -149,7 +149,7 @@ fn not_listed(path: &Path, subject: Subject, membership: &Membership) -> Error {
         }
         Subject::Community(name) => {
             Error::input(format!("{path} has no community {}", excerpt(name))).with_hint(format!(
-                "it has {}, such as {}; or ask for a node's with --red or --blue",
+                "it has {}, such as {}; `bishard show` with --red or --blue gives a node's",
                 membership.communities.len(),
                 excerpt(membership.communities.get(0))
             ))
@@ -205,8 +205,7 @@ impl Portraitist<'_> {
     /// The other communities and the weight that leads to each, the heaviest first.
     fn ties(&self, label: u32) -> Result<Vec<(u32, u64)>> {
         let Membership { labels, extra, communities, .. } = self.membership;
-        let holds =
-            |side: Side, node: usize| labels[side][node] == label || extra.of(side, node).any(|other| other == label);
+        let holds = |side: Side, node: usize| Cover { labels, extra }.holds(label, side, node);
         let mut weights = BTreeMap::new();
         for side in Side::BOTH {
             let row_of = |node: usize| if holds(side, node) { 0 } else { NONE };

@@ -19,9 +19,17 @@ fn parse<T: Args>(flags: &[OsString]) -> Result<T, String> {
     })
 }
 
-/// Reads the flags of `detect` that decide the result.
+#[derive(Args)]
+struct Detection {
+    #[command(flatten)]
+    choices: super::flags::choices::Choices,
+    #[arg(long)]
+    distances: bool,
+}
+
+/// Reads the flags of `detect` that decide the result, and `--distances` without a file.
 pub fn detect_options(flags: &[OsString]) -> Result<DetectOptions, String> {
-    parse(flags).map(|choices: super::flags::choices::Choices| choices.options())
+    parse(flags).map(|Detection { choices, distances }| DetectOptions { distances, ..choices.options() })
 }
 
 /// Reads the flags of `ingest`.

@@ -7,12 +7,14 @@ use std::cmp::Ordering;
 use std::path::Path;
 
 use super::InputOptions;
+use super::finer::{Finer, FinerLevel, MOST_LEVELS};
 use super::formats::read_parquet_rows;
 use super::interner::Interner;
 use super::parents::{MOST_PARENTS, Parents};
 use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
+use super::titles::Titles;
 use crate::base::{Error, ExtraMemberships, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
@@ -21,10 +23,20 @@ use crate::store::{NameCodec, NameList, Store};
 /// The label of a node that the file does not list.
 const UNLISTED: u32 = u32::MAX;
 const TITLES: [&str; 3] = ["side", "node", "community"];
-const COLUMNS: usize = TITLES.len() + MOST_PARENTS;
+const COLUMNS: usize = TITLES.len() + MOST_LEVELS + MOST_PARENTS;
 /// What R, spreadsheets, data frames and databases write for a missing value.
 const NO_COMMUNITY: [&str; 9] = ["NA", "#N/A", "N/A", "<NA>", "NaN", "nan", "None", "NULL", "null"];
 const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them";
+
+/// How much of a file is kept. Each takes in the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    /// A node with two communities is an error.
+    Labels,
+    Overlaps,
+    /// The sizes of the finer levels too.
+    Levels,
+}
 
 pub(crate) struct Membership {
     /// Communities are numbered in order of their first node, red before blue.
@@ -35,6 +47,8 @@ pub(crate) struct Membership {
     pub communities: NameList,
     /// For each column `parent_N`, each community's group there. `None` if those columns are not nested.
     pub ancestors: Option<Vec<Vec<u32>>>,
+    /// For each column `level_N` that is nested, if that detail was asked for.
+    pub finer: Vec<FinerLevel>,
     pub unlisted: Sides<u64>,
     /// Names in the file that the graph does not have.
     pub unknown: u64,
@@ -51,34 +65,45 @@ impl Membership {
         (runtime.memory() / 32).clamp(1 << 20, 1 << 30)
     }
 
-    /// Unless communities `may_overlap`, a node with two is an error.
-    pub fn read(path: &Path, store: &Store, may_overlap: bool, runtime: &Runtime) -> Result<Membership> {
+    /// What it takes once it is read.
+    pub fn held_bytes(&self) -> u64 {
+        let labels = self.labels.red.len() + self.labels.blue.len();
+        let levels = self.ancestors.as_ref().map_or(0, Vec::len);
+        let per_community = (8 + 4 * levels) * self.communities.len();
+        (4 * labels + 8 * self.extra.len() + self.communities.bytes.len() + per_community) as u64
+    }
+
+    pub fn read(path: &Path, store: &Store, detail: Detail, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
         let source = Source::open(path, runtime)?;
         let name = source.name.clone();
         let batch_bytes = Self::batch_bytes(runtime) as usize;
+        let may_overlap = detail != Detail::Labels;
         let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes));
         let mut communities = Interner::default();
         let mut parents = Parents::default();
+        let mut finer = if detail == Detail::Levels { Finer::wanted() } else { Finer::default() };
         let add = |fields: &[&[u8]], line: u64| {
-            let &[side, node, community, ref above @ ..] = fields else { return Ok(Err("lacks a column")) };
+            let &[side, node, community, ref further @ ..] = fields else { return Ok(Err("lacks a column")) };
+            let (below, above) = further.split_at(MOST_LEVELS.min(further.len()));
             Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
                 None => Err("does not give red or blue as the side"),
                 Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
                 Some(side) => {
                     let community = communities.intern(community);
                     parents.add(community, above);
+                    finer.add(community, below);
                     Ok(sides[side].add(node, Row { community, line })?)
                 }
             })
         };
         let held_bytes = Self::bytes((store.nodes(Side::Red) + store.nodes(Side::Blue)) as u64);
         match source.is_parquet() {
-            true => read_parquet_rows(path, source, (&titles(), TITLES.len()), SHAPE, held_bytes, runtime, add)?,
+            true => read_parquet_rows(path, source, &titles(), SHAPE, held_bytes, runtime, add)?,
             false => read_text_rows(source, runtime, add)?,
         }
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
-        let membership = Membership::numbered(sides, &communities.names, parents);
+        let membership = Membership::numbered(sides, &communities.names, parents, finer);
         if membership.communities.len() == 0 {
             return Err(Error::input(format!("{} lists no node of this graph", name.display()))
                 .with_hint("check that it belongs to this graph, and that red and blue are not swapped"));
@@ -103,7 +128,7 @@ impl Membership {
     }
 
     /// Renumbers the communities, so that the order of the rows leaves no trace.
-    fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList, parents: Parents) -> Membership {
+    fn numbered(Sides { red, blue }: Sides<Matcher>, names: &NameList, parents: Parents, finer: Finer) -> Membership {
         let unknown = red.unknown + blue.unknown;
         let mut labels = Sides { red: red.labels, blue: blue.labels };
         let mut numbers = vec![UNLISTED; names.len()];
@@ -125,16 +150,18 @@ impl Membership {
             labels[side].iter().filter(|&&label| label == UNLISTED).count() as u64
         });
         let ancestors = parents.into_ancestors(&numbers, communities.len());
-        Membership { labels, extra, communities, ancestors, unlisted, unknown }
+        let finer = finer.into_levels(&numbers);
+        Membership { labels, extra, communities, ancestors, finer, unlisted, unknown }
     }
 }
 
-fn titles() -> [String; COLUMNS] {
+fn titles() -> Titles<COLUMNS> {
     let title = |column: usize| match TITLES.get(column) {
         Some(&title) => title.into(),
-        None => format!("parent_{}", column + 1 - TITLES.len()),
+        None if column < TITLES.len() + MOST_LEVELS => format!("level_{}", column + 1 - TITLES.len()),
+        None => format!("parent_{}", column + 1 - TITLES.len() - MOST_LEVELS),
     };
-    std::array::from_fn(title)
+    Titles { all: std::array::from_fn(title), required: TITLES.len(), optional: MOST_LEVELS }
 }
 
 /// Gives `add` the fields of each row, and its line. The inner error says what is wrong with the row.
@@ -146,7 +173,7 @@ fn read_text_rows(
     let remarks = Remarks::default();
     let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
     let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
-    let columns = sample.skip_titled_header(&mut chunks, &titles(), TITLES.len())?;
+    let columns = sample.skip_titled_header(&mut chunks, &titles())?;
     let dialect = &sample.dialect;
     let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
     chunks.parse_all(dialect, &mut [add], |add, page| {
@@ -160,7 +187,9 @@ fn read_text_rows(
             if !dialect.is_comment(&text[at..]) {
                 next = dialect.split(text, at, &mut fields).map_err(|_| fail("has a quote that is never closed"))?;
                 let mut row = [&[][..]; COLUMNS];
-                row.iter_mut().zip(&columns).for_each(|(field, &column)| *field = fields.get(text, column));
+                for (field, column) in row.iter_mut().zip(&columns) {
+                    *field = column.map_or(&[][..], |column| fields.get(text, column));
+                }
                 row[1] = if is_csv { unguarded(row[1]) } else { row[1] };
                 if fields.len > 0 {
                     add(&row[..columns.len()], line)?.map_err(fail)?;

@@ -4,6 +4,7 @@ mod archive;
 mod bookmarks;
 mod columns;
 mod files;
+mod finer;
 mod formats;
 mod frame;
 pub(crate) mod generate;
@@ -22,6 +23,7 @@ mod sink;
 mod stamp;
 mod table;
 mod text;
+mod titles;
 mod workbook;
 
 use std::path::PathBuf;
@@ -33,9 +35,10 @@ use remarks::Remarks;
 
 pub use columns::{EdgeColumns, NameColumn};
 pub(crate) use files::{files_read_for, is_meant_as_store};
+pub(crate) use finer::FinerLevel;
 pub(crate) use frame::plan_frame;
 pub(crate) use interner::Interner;
-pub(crate) use membership::Membership;
+pub(crate) use membership::{Detail, Membership};
 pub use options::{Column, Duplicates, Format, InputOptions, Split};
 pub(crate) use reading::Findings;
 pub(crate) use sink::{Bookmark, EdgeSink};

@@ -9,6 +9,7 @@ use super::table::{Rows, Style, Table};
 use crate::base::{Result, Side};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::input::GUARDED_TITLES;
+use crate::quality::Selection;
 use crate::runtime::Runtime;
 use crate::scratch::{Blob, Spill, arrays};
 use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
@@ -16,7 +17,7 @@ use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
 /// A thread's text, and the pages that it has mapped.
-pub(super) const THREAD_BYTES: u64 = 12 * crate::base::MIB;
+const THREAD_BYTES: u64 = 12 * crate::base::MIB;
 /// Shard blocks in a row group of Parquet, and what its names, their dictionaries and its pages take.
 const GROUP_BLOCKS: usize = 16;
 const GROUP_BYTES: u64 = 32 * crate::base::MIB;
@@ -53,6 +54,12 @@ impl BlueNames {
     }
 }
 
+/// With as many threads as have room beside the bytes that the caller has `held`.
+pub(super) fn threads_within_budget(held: u64, runtime: &Runtime) -> Result<Runtime> {
+    let spare = runtime.reserve(held + THREAD_BYTES, "writing the edges")?;
+    Ok(runtime.at_most(1 + (spare / THREAD_BYTES) as usize))
+}
+
 pub(super) fn read_red_block(
     store: &Store,
     number: usize,
@@ -79,10 +86,16 @@ fn edge_columns(style: Style, is_weighted: bool) -> Vec<(&'static str, Kind)> {
     titles.map(|title| (title, Kind::Text)).into_iter().chain(is_weighted.then_some(("weight", Kind::Real))).collect()
 }
 
-pub(crate) fn write_edges(store: &Store, style: Style, output: Output, runtime: &Runtime) -> Result<()> {
+pub(crate) fn write_edges(
+    store: &Store,
+    selection: &Selection,
+    style: Style,
+    output: Output,
+    runtime: &Runtime,
+) -> Result<()> {
     let manifest = &store.manifest;
     let columns = edge_columns(style, store.manifest.weighted);
-    write_with(store, 0, (style, &columns), output, runtime, |(): &mut (), _, weight, rows| {
+    write_with(store, selection, 0, (style, &columns), output, runtime, |(): &mut (), _, weight, rows| {
         if manifest.weighted {
             rows.weight(weight, manifest.unit);
         }
@@ -101,6 +114,7 @@ pub(crate) fn write_distances(
     let columns = [("red", Kind::Text), ("blue", Kind::Text), ("distance", Kind::Real)];
     write_with(
         store,
+        &Selection::default(),
         held,
         (Style::of(&output), &columns),
         output,
@@ -132,9 +146,10 @@ pub(crate) fn write_pairs(
     table.close()
 }
 
-/// Writes each edge's two names, and then lets `add_columns` see its ends and its weight.
+/// Writes each selected edge's two names, and then lets `add_columns` see its ends and its weight.
 fn write_with<S: Default + Send>(
     store: &Store,
+    selection: &Selection,
     held: u64,
     (style, columns): (Style, &[(&str, Kind)]),
     output: Output,
@@ -143,6 +158,7 @@ fn write_with<S: Default + Send>(
 ) -> Result<()> {
     let (part_blocks, thread_bytes) =
         if style == Style::Parquet { (GROUP_BLOCKS, GROUP_BYTES) } else { (1, THREAD_BYTES) };
+    let held = held + selection.bytes();
     let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
     let runtime =
         &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / thread_bytes) as usize);
@@ -155,9 +171,10 @@ fn write_with<S: Default + Send>(
         |((codec, block, red_names, buffer), state): &mut (Reader, S), part, rows| {
             for number in (part * part_blocks..blocks).take(part_blocks) {
                 read_red_block(store, number, codec, block, runtime)?;
-                for (red, edges) in block.rows() {
+                for (red, edges) in block.rows().filter(|&(red, _)| selection.has(Side::Red, red)) {
                     let red_name = red_names.get(&store.names.red, red)?;
-                    for (blue, weight) in edges.map(|edge| (block.neighbours[edge] as usize, block.weight(edge))) {
+                    let edges = edges.map(|edge| (block.neighbours[edge] as usize, block.weight(edge)));
+                    for (blue, weight) in edges.filter(|&(blue, _)| selection.has(Side::Blue, blue)) {
                         rows.name(red_name);
                         rows.name(blue_names.get(blue, buffer)?);
                         add_columns(state, [red, blue], weight, rows)?;

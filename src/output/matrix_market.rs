@@ -1,14 +1,14 @@
 //! A store's edges as a Matrix Market matrix. Its rows and columns are the red and the blue nodes, in ID order.
 
 use super::Output;
-use super::edges::{THREAD_BYTES, read_red_block};
+use super::edges::{read_red_block, threads_within_budget};
 use crate::base::{Result, Side};
 use crate::runtime::Runtime;
 use crate::store::{Block, BlockCodec, BlockSource, Store};
 
 pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &Runtime) -> Result<()> {
     runtime.progress.phase("writing");
-    let runtime = &runtime.at_most(1 + (runtime.reserve(THREAD_BYTES, "writing the edges")? / THREAD_BYTES) as usize);
+    let runtime = &threads_within_budget(0, runtime)?;
     let manifest = &store.manifest;
     let field = match manifest.weighted {
         false => "pattern",

@@ -110,6 +110,11 @@ impl Cover<'_> {
         Ok(parts.iter().map(|part| part.2).sum::<u64>() as f64 / engine.total_weight() as f64)
     }
 
+    #[inline]
+    pub fn holds(self, label: u32, side: Side, node: usize) -> bool {
+        self.labels[side][node] == label || self.extra.of(side, node).any(|other| other == label)
+    }
+
     /// Lists the communities of `node` in ascending order, after those already in `out`.
     #[inline]
     pub fn append(self, side: Side, node: usize, out: &mut Vec<u32>) {

@@ -42,13 +42,22 @@ pub(crate) struct Links<R, C> {
 
 impl<R: Fn(usize) -> u32 + Sync, C: Fn(usize) -> u32 + Sync> Links<R, C> {
     /// Shows all links in ascending order, in parts of whole rows. A part fits the budget even if every edge has a link.
-    pub fn for_each_part(&self, engine: &Engine, mut see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
+    pub fn for_each_part(&self, engine: &Engine, see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
+        self.in_parts(engine, false, see)
+    }
+
+    /// The same where both sides have the same groups. A link holds the edges both ways, and its row is the lower group.
+    pub fn for_each_undirected_part(&self, engine: &Engine, see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
+        self.in_parts(engine, true, see)
+    }
+
+    fn in_parts(&self, engine: &Engine, is_undirected: bool, mut see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
         let room = engine.spare().max(LEAST_BYTES) / LINK_BYTES;
         let longest_row = self.columns as u64 * engine.runtime().threads() as u64;
         if engine.edges().min(longest_row.saturating_mul(self.rows as u64)) <= room {
-            return see(&self.part(engine, 0..self.rows as u32)?);
+            return see(&self.part(engine, is_undirected, 0..self.rows as u32)?);
         }
-        let edges = self.edges_by_row(engine)?;
+        let edges = self.edges_by_row(engine, is_undirected)?;
         let mut first = 0;
         while first < self.rows {
             let mut links = 0;
@@ -57,33 +66,44 @@ impl<R: Fn(usize) -> u32 + Sync, C: Fn(usize) -> u32 + Sync> Links<R, C> {
                 links <= room
             });
             let end = first + fitting.count().max(1);
-            see(&self.part(engine, first as u32..end as u32)?)?;
+            see(&self.part(engine, is_undirected, first as u32..end as u32)?)?;
             first = end;
         }
         Ok(())
     }
 
-    fn edges_by_row(&self, engine: &Engine) -> Result<Vec<u64>> {
+    fn edges_by_row(&self, engine: &Engine, is_undirected: bool) -> Result<Vec<u64>> {
         let mut sums = vec![0u64; self.rows];
         let shared: &[AtomicU64] = arrays::atomic(&mut sums);
         engine.scan(self.side).all(|(): &mut (), block, _| {
+            let add =
+                |row: u32, edges: usize| _ = shared.get(row as usize).map(|sum| sum.fetch_add(edges as u64, Relaxed));
             for (node, edges) in block.rows() {
-                shared.get((self.row_of)(node) as usize).map(|sum| sum.fetch_add(edges.len() as u64, Relaxed));
+                let row = (self.row_of)(node);
+                if is_undirected {
+                    block.neighbours[edges].iter().for_each(|&far| add(row.min((self.column_of)(far as usize)), 1));
+                } else {
+                    add(row, edges.len());
+                }
             }
             Ok(())
         })?;
         Ok(sums)
     }
 
-    fn part(&self, engine: &Engine, rows: Range<u32>) -> Result<Vec<Link>> {
+    fn part(&self, engine: &Engine, is_undirected: bool, rows: Range<u32>) -> Result<Vec<Link>> {
         let tables = engine.scan(self.side).all(|(links, columns): &mut (HashTable<Link>, Vec<u32>), block, _| {
             // In a loop of their own, the cache misses overlap.
             columns.clear();
             columns.extend(block.neighbours.iter().map(|&neighbour| (self.column_of)(neighbour as usize)));
             for (node, edges) in block.rows() {
-                let row = (self.row_of)(node);
-                for edge in edges.filter(|_| rows.contains(&row)) {
-                    let column = columns[edge];
+                let own = (self.row_of)(node);
+                for edge in edges.filter(|_| is_undirected || rows.contains(&own)) {
+                    let far = columns[edge];
+                    let (row, column) = if is_undirected { (own.min(far), own.max(far)) } else { (own, far) };
+                    if !rows.contains(&row) {
+                        continue;
+                    }
                     let is_it = |link: &Link| link.row == row && link.column == column;
                     let entry = links.entry(hash(row, column), is_it, |link| hash(link.row, link.column));
                     let link = entry.or_insert(Link { row, column, edges: 0, weight: 0 }).into_mut();

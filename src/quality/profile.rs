@@ -142,31 +142,20 @@ impl Cover<'_> {
         Ok(profiles)
     }
 
-    #[inline]
-    fn holds(self, label: u32, side: Side, node: usize) -> bool {
-        self.labels[side][node] == label || self.extra.of(side, node).any(|other| other == label)
-    }
-
     /// The weight from the red nodes of some communities to the blue nodes of others, row by row.
     /// `place` maps their labels below `count`.
-    pub fn crossings(
-        self,
-        engine: &Engine,
-        count: usize,
-        place: impl Fn(Side, u32) -> usize + Sync,
-    ) -> Result<Vec<u64>> {
+    pub fn crossings(self, engine: &Engine, count: usize, place: impl Fn(u32) -> usize + Sync) -> Result<Vec<u64>> {
         let parts =
             engine.scan(Side::Red).all(|(sums, rows, columns): &mut (Vec<u64>, Vec<u32>, Vec<u32>), block, _| {
                 sums.resize(count * count, 0);
                 for (red, edges) in block.rows() {
                     rows.clear();
                     self.append(Side::Red, red, rows);
-                    for row in rows.iter().map(|&label| place(Side::Red, label)).filter(|&row| row < count) {
+                    for row in rows.iter().map(|&label| place(label)).filter(|&row| row < count) {
                         for edge in edges.clone() {
                             columns.clear();
                             self.append(Side::Blue, block.neighbours[edge] as usize, columns);
-                            let columns =
-                                columns.iter().map(|&label| place(Side::Blue, label)).filter(|&column| column < count);
+                            let columns = columns.iter().map(|&label| place(label)).filter(|&column| column < count);
                             columns.for_each(|column| sums[row * count + column] += block.weight(edge));
                         }
                     }

@@ -67,14 +67,26 @@ fn stable_text<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     stable.join("\n")
 }
 
-#[test]
-fn the_guide_shows_what_its_commands_print() {
+/// The tour, and the recipes that follow it.
+fn guide() -> [String; 2] {
     let page = fs::read_to_string(project_file("docs/guide.md")).unwrap();
-    let examples = examples(&page);
-    assert!(!examples.is_empty(), "the guide has no console blocks");
+    <[&str; 2]>::from(page.split_once("\n## Recipes\n").unwrap()).map(String::from)
+}
 
+#[test]
+fn the_tour_shows_what_its_commands_print() {
     let dataset = "datasets/southern_women.tsv";
-    let folder = Folder::with(dataset, fs::read(project_file(dataset)).unwrap());
+    follow(&guide()[0], &Folder::with(dataset, fs::read(project_file(dataset)).unwrap()));
+}
+
+#[test]
+fn the_recipes_run_in_an_empty_folder() {
+    follow(&guide()[1], &Folder::new());
+}
+
+fn follow(page: &str, folder: &Folder) {
+    let examples = examples(page);
+    assert!(!examples.is_empty(), "the guide has no console blocks");
     for example in examples {
         let command = example.command;
         let output = folder.shell(&example.script());

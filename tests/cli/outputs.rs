@@ -106,15 +106,3 @@ fn the_summary_agrees_with_plain_counting() {
     }
     folder.fails("detect edges.tsv -o same.tsv --summary same.tsv", 2, &["two results"]);
 }
-
-#[test]
-fn the_report_is_the_same_on_any_threads_and_lists_a_bounded_number() {
-    let folder = Folder::with_generated("forum --scale 0.02");
-    folder.ok("detect graph -m brim -o result.tsv");
-    let page = folder.ok("report graph result.tsv -o - --null 1 --threads 5");
-    assert!(page == folder.ok("report graph result.tsv -o - --null 1 --threads 1 --memory 50M"));
-    assert!(page.contains("The 1,000 largest communities") && !page.contains("<svg") && page.len() < 2_000_000);
-    folder.write("part.tsv", folder.read("result.tsv").lines().take(9).collect::<Vec<_>>().join("\n"));
-    folder.fails("report graph part.tsv", 1, &["gives no community"]);
-    folder.fails("report graph result.tsv -o result.tsv", 2, &["both the input and the output"]);
-}

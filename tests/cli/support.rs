@@ -10,7 +10,11 @@ pub const METHODS: [&str; 5] = ["leiden", "lp-brim", "brim", "adaptive-brim", "b
 /// Those and the ones that do not go by Barber's modularity.
 pub const ALL_METHODS: [&str; 9] =
     ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor", "bitector", "mfcd", "slcdb", "sbm"];
-pub const BISHARD: &str = env!("CARGO_BIN_EXE_bishard");
+
+/// The command under test. The scripts that check other builds name theirs in `BISHARD_COMMAND`.
+pub fn bishard() -> String {
+    std::env::var("BISHARD_COMMAND").unwrap_or_else(|_| env!("CARGO_BIN_EXE_bishard").into())
+}
 
 /// The same cases on every run.
 pub fn cases(cases: u32) -> Config {
@@ -79,7 +83,7 @@ impl Folder {
     }
 
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(BISHARD);
+        let mut command = Command::new(bishard());
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command
     }
@@ -91,7 +95,7 @@ impl Folder {
     /// Runs a shell line, in which `bishard` is the command under test.
     pub fn shell(&self, line: &str) -> Output {
         let script = format!("set -o pipefail; bishard() {{ \"$0\" \"$@\"; }}; {line}");
-        Command::new("bash").args(["-c", &script, BISHARD]).current_dir(self.0.path()).output().unwrap()
+        Command::new("bash").args(["-c", &script, &bishard()]).current_dir(self.0.path()).output().unwrap()
     }
 
     /// Lets `point` pass `passes` times, and then raises `signal` there or, without one, fails.

@@ -10,6 +10,7 @@ use crate::base::weight::Decimal;
 use crate::input::InputOptions;
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark, repair};
+use crate::input::titles::Titles;
 
 const MOST_ROWS: usize = 1000;
 const MOST_CELLS: usize = 50_000;
@@ -179,18 +180,22 @@ impl Sample {
         })
     }
 
-    /// Moves `chunks` past a header that has the first of `titles`, and returns their columns. Those after
-    /// the first `required` are given for as long as the header has them.
-    pub fn skip_titled_header(&self, chunks: &mut Chunker, titles: &[String], required: usize) -> Result<Vec<usize>> {
-        let has_title = |row: &Row| row.len >= required && position(&row.cells, &titles[0]).is_some();
+    /// Moves `chunks` past a header that has the first of `titles`, and returns their columns.
+    pub fn skip_titled_header<const N: usize>(
+        &self,
+        chunks: &mut Chunker,
+        titles: &Titles<N>,
+    ) -> Result<Vec<Option<usize>>> {
+        let required = titles.required;
+        let has_title = |row: &Row| row.len >= required && position(&row.cells, &titles.all[0]).is_some();
         let is_data = |row: &Row| row.len >= required && !has_title(row);
         let Some(row) = self.rows.iter().take_while(|row| !is_data(row)).position(has_title) else {
-            return Ok((0..required).collect());
+            return Ok((0..required).map(Some).collect());
         };
         self.skip_header(chunks, row)?;
-        let column =
-            |usual: usize| position(&self.rows[row].cells, &titles[usual]).or((usual < required).then_some(usual));
-        Ok((0..titles.len()).map_while(column).collect())
+        let find = |title: &String| position(&self.rows[row].cells, title);
+        let first = (0..required).map(|usual| find(&titles.all[usual]).or(Some(usual)));
+        Ok(first.chain(titles.further(find)).collect())
     }
 
     /// Moves `chunks` past the row with this number, which is a header.

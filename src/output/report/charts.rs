@@ -1,89 +1,61 @@
-//! The distribution of the communities' sizes, and the heat map of the edges between the largest.
+//! The distribution of the communities' sizes, and the weight between the largest.
 
-use super::count;
-use super::ranking::Ranking;
+use serde::Serialize;
+
+use super::ranking::{LONGEST_NAME, Ranking};
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
-use crate::store::Store;
 
-const MAPPED: usize = 24;
+/// Of the communities that have nodes on one side, the map has so many.
+const MAPPED: usize = 36;
 
-/// The communities whose sizes lie between two powers of two.
+/// The communities whose sizes lie from `smallest` to below twice that.
+#[derive(Serialize)]
 pub(super) struct Bar {
-    pub sizes: String,
-    pub communities: u64,
-    /// Percentages: of the longest bar, and of all memberships.
-    pub length: f64,
-    pub node_share: f64,
+    smallest: u64,
+    communities: u64,
+    nodes: u64,
 }
 
 pub(super) fn bars(sizes: impl Iterator<Item = u32>) -> Vec<Bar> {
-    let mut bins = [(0u64, 0u64); 32];
+    let mut bars = Vec::from_iter((0..u32::BITS).map(|bin| Bar { smallest: 1 << bin, communities: 0, nodes: 0 }));
     for size in sizes {
-        let (communities, nodes) = &mut bins[size.max(1).ilog2() as usize];
-        *communities += 1;
-        *nodes += u64::from(size);
+        let bar = &mut bars[size.max(1).ilog2() as usize];
+        bar.communities += 1;
+        bar.nodes += u64::from(size);
     }
-    let (most, all) = bins.iter().fold((0, 0), |(most, all), bin| (bin.0.max(most), all + bin.1));
-    let used = (0..bins.len()).filter(|&bin| bins[bin].0 > 0);
-    let bar = |bin: usize| Bar {
-        sizes: if bin == 0 { "1".into() } else { format!("{} – {}", count(1u64 << bin), count((2u64 << bin) - 1)) },
-        communities: bins[bin].0,
-        length: 100.0 * bins[bin].0 as f64 / most as f64,
-        node_share: 100.0 * bins[bin].1 as f64 / all as f64,
-    };
-    (used.clone().min().unwrap_or(0)..=used.max().unwrap_or(0)).map(bar).collect()
+    bars.truncate(bars.iter().rposition(|bar| bar.communities > 0).map_or(0, |last| last + 1));
+    bars.into_iter().skip_while(|bar| bar.communities == 0).collect()
 }
 
-pub(super) struct HeatMap {
-    pub columns: Vec<String>,
-    pub rows: Vec<(String, Vec<Cell>)>,
-    pub lightest: String,
-    pub heaviest: String,
+/// The largest communities of each side, so that one-sided groups get their map too.
+#[derive(Serialize)]
+pub(super) struct Mapped {
+    /// The rank, the name, and the numbers of red and of blue nodes.
+    communities: Vec<(u32, String, u32, u32)>,
+    /// From the red nodes of each to the blue nodes of each.
+    weights: Vec<Vec<f64>>,
 }
 
-pub(super) struct Cell {
-    pub weight: String,
-    /// From 0 to 1 on a logarithmic scale, where there is any weight.
-    pub heat: Option<f64>,
-}
-
-impl HeatMap {
-    /// Each axis has the largest communities with nodes on its side, so one-sided groups get their map too.
-    pub fn new(ranking: &Ranking, store: &Store, engine: &Engine) -> Result<HeatMap> {
-        let axes: Sides<Vec<u32>> = Sides::from_fn(|side| {
-            ranking
-                .order
-                .iter()
-                .copied()
-                .filter(|&label| ranking.sizes[label as usize][side] > 0)
-                .take(MAPPED)
-                .collect()
-        });
-        let places = Sides::from_fn(|side| {
-            let mut places = vec![u8::MAX; ranking.order.len()];
-            axes[side].iter().zip(0..).for_each(|(&label, place)| places[label as usize] = place);
-            places
-        });
-        let sums = ranking.cover().crossings(engine, MAPPED, |side, label| places[side][label as usize].into())?;
-        let used = sums.iter().copied().filter(|&sum| sum > 0);
-        let lightest = used.clone().min().unwrap_or(0);
-        let heaviest = used.max().unwrap_or(0);
-        let in_words = |sum: u64| match store.manifest.weighted {
-            true => serde_json::json!(store.manifest.unit.value(sum)).to_string().trim_end_matches(".0").into(),
-            false => count(sum),
+impl Mapped {
+    pub fn new(ranking: &Ranking, engine: &Engine) -> Result<Mapped> {
+        let largest = |side: Side| {
+            ranking.order.iter().copied().filter(move |&label| ranking.sizes[label as usize][side] > 0).take(MAPPED)
         };
-        let above_lightest = |sum: u64| (sum as f64 / lightest as f64).ln();
-        let heat = |sum: u64| if sum == heaviest { 1.0 } else { above_lightest(sum) / above_lightest(heaviest) };
-        let cell = |&sum: &u64| Cell { weight: in_words(sum), heat: (sum > 0).then(|| heat(sum)) };
-        let names = |side: Side| axes[side].iter().map(|&label| ranking.name(label, 12));
-        Ok(HeatMap {
-            columns: names(Side::Blue).collect(),
-            rows: names(Side::Red)
-                .zip(sums.chunks(MAPPED).map(|row| row[..axes.blue.len()].iter().map(cell).collect()))
-                .collect(),
-            lightest: in_words(lightest),
-            heaviest: in_words(heaviest),
+        let mut labels = Vec::from_iter(Side::BOTH.into_iter().flat_map(largest));
+        labels.sort_unstable_by_key(|&label| ranking.rank(label));
+        labels.dedup();
+        let mut places = vec![u8::MAX; ranking.order.len()];
+        labels.iter().zip(0..).for_each(|(&label, place)| places[label as usize] = place);
+        let sums = ranking.cover().crossings(engine, labels.len(), |label| places[label as usize].into())?;
+        let community = |&label: &u32| {
+            let Sides { red, blue } = ranking.sizes[label as usize];
+            (ranking.rank(label), ranking.name(label, LONGEST_NAME), red, blue)
+        };
+        let values = |row: &[u64]| row.iter().map(|&sum| engine.unit().value(sum)).collect();
+        Ok(Mapped {
+            communities: labels.iter().map(community).collect(),
+            weights: sums.chunks(labels.len()).map(values).collect(),
         })
     }
 }

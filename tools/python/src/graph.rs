@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bishard::{CheckpointOptions, EdgeColumns, LocalOptions, Outputs, ReportOptions, ScoreOptions, Side, Subject, cli};
+use bishard::{
+    CheckpointOptions, EdgeColumns, ExportOptions, LocalOptions, Outputs, ReportOptions, ScoreOptions, Side, Subject,
+    cli,
+};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -102,6 +105,36 @@ impl Graph {
     #[staticmethod]
     fn check_detect_flags(py: Python, flags: Vec<OsString>) -> PyResult<()> {
         cli::detect_options(&flags).map_err(|cause| usage(py, &cause))?.check().map_err(|error| failure(py, &error))
+    }
+
+    #[staticmethod]
+    fn track(py: Python, call: &Call, snapshots: Vec<(Py<Graph>, PathBuf)>, threshold: f64) -> PyResult<String> {
+        let snapshots = Vec::from_iter(snapshots.iter().map(|(graph, file)| (&*graph.get().0, file.as_path())));
+        let transitions = call.run(py, |runtime| bishard::track(&snapshots, threshold, runtime))?;
+        Ok(serde_json::json!(transitions).to_string())
+    }
+
+    fn verify(&self, py: Python, call: &Call) -> PyResult<()> {
+        call.run(py, |runtime| self.0.verify(runtime))
+    }
+
+    /// `part` is the one community to keep, and whether to write the graph between all.
+    fn export(
+        &self,
+        py: Python,
+        call: &Call,
+        path: PathBuf,
+        membership: Option<PathBuf>,
+        part: (Option<String>, bool),
+        inputs: Vec<PathBuf>,
+    ) -> PyResult<()> {
+        let mut options = ExportOptions::default();
+        options.membership = membership;
+        (options.community, options.collapsed) = part;
+        call.run(py, |runtime| {
+            let output = Outputs::sparing(inputs.iter().chain(&options.membership)).create(path)?;
+            self.0.export_with(&options, output, runtime).map(drop)
+        })
     }
 
     fn path(&self) -> PathBuf {

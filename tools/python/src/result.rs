@@ -55,26 +55,29 @@ impl Found {
         widened(py, pairs.iter().flat_map(|&pair| <[u32; 2]>::from(pair)))
     }
 
+    /// `tables` are the membership, the summary, the links, the nodes and the distances.
     fn write(
         &self,
         py: Python,
         call: &Call,
-        tables: (PathBuf, Option<PathBuf>, Option<PathBuf>, Option<PathBuf>),
+        tables: [Option<PathBuf>; 5],
         inputs: Vec<PathBuf>,
         start: Option<PathBuf>,
     ) -> PyResult<()> {
-        let (membership, summary, links, nodes) = tables;
+        let [membership, summary, links, nodes, distances] = tables;
         let found = self.communities.borrow_dependent();
         call.run(py, |runtime| {
             let mut outputs = Outputs::sparing(inputs);
-            let membership = outputs.create_updating(membership, start.as_deref())?;
+            let membership = membership.map(|path| outputs.create_updating(path, start.as_deref())).transpose()?;
             let summary = summary.map(|path| outputs.create(path)).transpose()?;
             let links = links.map(|path| outputs.create(path)).transpose()?;
             let nodes = nodes.map(|path| outputs.create(path)).transpose()?;
+            let distances = distances.map(|path| outputs.create(path)).transpose()?;
+            distances.map_or(Ok(()), |distances| found.write_distances(distances, runtime))?;
             summary.map_or(Ok(()), |summary| found.write_summary(summary, runtime))?;
             links.map_or(Ok(()), |links| found.write_links(links, runtime))?;
             nodes.map_or(Ok(()), |nodes| found.write_nodes(nodes, runtime))?;
-            found.write(membership, runtime)
+            membership.map_or(Ok(()), |membership| found.write(membership, runtime))
         })
     }
 }

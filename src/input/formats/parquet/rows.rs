@@ -9,14 +9,15 @@ use super::file::{Seekable, guarded};
 use super::{BATCH_ROWS, pages, too_large_pages};
 use crate::base::{Error, Result};
 use crate::input::text::Source;
+use crate::input::titles::Titles;
 use crate::runtime::Runtime;
 
 /// Gives `add` each row and its number. The inner error says what is wrong with the row, and `shape` what is expected.
-/// The titles after the first `required` are read for as long as the file has them. `held_bytes` of the budget are taken.
+/// `held_bytes` of the budget are taken.
 pub(crate) fn read_rows<const N: usize>(
     path: &Path,
     source: Source,
-    (titles, required): (&[String; N], usize),
+    titles: &Titles<N>,
     shape: &str,
     held_bytes: u64,
     runtime: &Runtime,
@@ -34,8 +35,10 @@ pub(crate) fn read_rows<const N: usize>(
             Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
         })
     };
-    let mut columns = titles[..required].iter().map(find).collect::<Result<Vec<_>>>()?;
-    columns.extend(titles[required..].iter().map_while(|title| find(title).ok()));
+    let mut places =
+        titles.all[..titles.required].iter().map(|title| find(title).map(Some)).collect::<Result<Vec<_>>>()?;
+    places.extend(titles.further(|title| find(title).ok()));
+    let columns = Vec::from_iter(places.iter().flatten().copied());
     let mut row = 0;
     let page_bytes = guarded(&name, || pages::bytes_to_read(&file, reader.metadata(), &columns))?;
     if page_bytes > Source::buffer_limit(runtime).max(runtime.memory().saturating_sub(held_bytes) / 2) {
@@ -54,11 +57,12 @@ pub(crate) fn read_rows<const N: usize>(
             for _ in 0..count {
                 let mut fields = [&[][..]; N];
                 let mut digits = [itoa::Buffer::new(); N];
-                for ((field, cells), digits) in fields.iter_mut().zip(&mut cells).zip(&mut digits) {
+                let present = fields.iter_mut().zip(&places).filter_map(|(field, place)| place.map(|_| field));
+                for ((field, cells), digits) in present.zip(&mut cells).zip(&mut digits) {
                     *field = cells.next().text(digits);
                 }
                 row += 1;
-                add(&fields[..columns.len()], row)?
+                add(&fields[..places.len()], row)?
                     .map_err(|cause| Error::input(format!("{}: row {row} {cause}", name.display())).with_hint(shape))?;
             }
             left -= count;

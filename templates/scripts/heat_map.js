@@ -1,0 +1,42 @@
+// The weight from the red nodes of each large community to the blue nodes of each.
+
+figure("heat-map", (svg) => {
+  const MOST = 24;
+  const STEPS = 20;
+  const all = drawn.mapped.communities.map(([rank], place) => ({ place, ...communities.get(rank) }));
+  const [reds, blues] = SIDES.map((side) => all.filter((community) => community.nodes[side] > 0).slice(0, MOST));
+  const weightOf = (row, column) => drawn.mapped.weights[row.place][column.place];
+  const used = reds.flatMap((row) => blues.map((column) => weightOf(row, column))).filter((weight) => weight > 0);
+  const heaviest = Math.max(0, ...used);
+  const lightest = Math.min(heaviest, ...used);
+  const heatOf = (weight) => (weight === heaviest ? 1 : Math.log(weight / lightest) / Math.log(heaviest / lightest));
+  const colour = (heat) => `rgb(${[[232, 59], [225, 36], [244, 96]].map(([pale, dark]) => Math.round(pale + heat * (dark - pale))).join(",")})`;
+  const isRoomy = blues.length <= 8;
+  const width = isRoomy ? Math.max(44, 7 * inWords(heaviest).length + 6) : 16;
+  const height = reds.length <= 10 && isRoomy ? 36 : 16;
+
+  blues.forEach((column, place) => {
+    const name = shorten(column.name, 12);
+    const middle = (place + 0.5) * width;
+    const style = { "font-size": 11, fill: SIDE_COLOURS.blue };
+    if (7 * name.length <= width) write(svg, middle, -5, name, { ...style, "text-anchor": "middle" });
+    else write(svg, 5, middle + 4, name, { ...style, transform: "rotate(-90)" });
+  });
+  reds.forEach((row, line) => {
+    const y = line * height;
+    write(svg, -5, y + height / 2 + 4, shorten(row.name, 12), { "font-size": 11, fill: SIDE_COLOURS.red, "text-anchor": "end" });
+    blues.forEach((column, place) => {
+      const x = place * width;
+      const weight = weightOf(row, column);
+      const cell = draw(svg, "rect", { x, y, width, height, fill: weight > 0 ? colour(heatOf(weight)) : "#f6f7f9", stroke: "#fff" });
+      explain(cell, `${row.name} → ${column.name}: ${inWords(weight)}`);
+      const style = { class: "weight", "font-size": 11, "text-anchor": "middle", fill: weight > 0 && heatOf(weight) > 0.45 ? "#fff" : INK };
+      if (isRoomy) write(svg, x + width / 2, y + height / 2 + 4, inWords(weight), style);
+    });
+  });
+  const scale = (parent) => {
+    write(parent, -5, 4, inWords(lightest), { "text-anchor": "end" });
+    for (let step = 0; step < STEPS; step++) draw(parent, "rect", { x: 4 * step, y: -5, width: 4.5, height: 10, fill: colour(step / (STEPS - 1)) });
+  };
+  legend(svg, [[`${inWords(heaviest)}: ${drawn.measure}, on a logarithmic scale`, scale], ["Rows: red nodes. Columns: blue nodes."]], 400);
+});

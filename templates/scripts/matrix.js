@@ -1,0 +1,49 @@
+// The biadjacency matrix of a small graph, ordered by community.
+
+figure("matrix", (svg) => {
+  const { nodes: listed, edges } = drawn.graph;
+  const cell = Math.min(18, Math.max(12, Math.floor(900 / listed.blue.length)));
+  const nodes = {};
+  const order = {};
+  for (const side of SIDES) {
+    nodes[side] = listed[side].map(([name, ranks]) => ({ name, ranks, rank: ranks[0] ?? Number.MAX_SAFE_INTEGER }));
+    order[side] = [...nodes[side]].sort((a, b) => a.rank - b.rank);
+    order[side].forEach((node, place) => (node.start = cell * place));
+  }
+  const whole = { x: 0, y: 0, width: cell * order.blue.length, height: cell * order.red.length };
+  const spanOf = (side, rank) => {
+    const members = order[side].filter((node) => node.rank === rank);
+    return [members[0]?.start ?? 0, cell * members.length];
+  };
+  const ranksOn = (side) => [...new Set(order[side].map((node) => node.rank))];
+  draw(svg, "rect", { ...whole, fill: "none", stroke: RULE });
+  if (drawn.is_one_sided) {
+    const everyOther = (side) => ranksOn(side).filter((_, place) => place % 2 === 1).map((rank) => spanOf(side, rank));
+    for (const [y, height] of everyOther("red")) draw(svg, "rect", { ...whole, y, height, fill: GREY, opacity: 0.16 });
+    for (const [x, width] of everyOther("blue")) draw(svg, "rect", { ...whole, x, width, fill: GREY, opacity: 0.16 });
+  } else {
+    for (const rank of ranksOn("red").filter((rank) => communities.get(rank)?.name != null)) {
+      const [[y, height], [x, width]] = SIDES.map((side) => spanOf(side, rank));
+      draw(svg, "rect", { x, y, width, height, fill: colourOf(rank), opacity: 0.14 });
+    }
+  }
+
+  const weights = edges.map((edge) => edge[2]);
+  const heaviest = largest(weights);
+  const lightest = -largest(weights.map((weight) => -weight));
+  const cells = draw(svg, "g", { class: "edges", stroke: "#fff" });
+  const ranks = [];
+  for (const [red, blue, weight] of edges) {
+    const [row, column] = [nodes.red[red], nodes.blue[blue]];
+    const rank = row.ranks.find((rank) => drawn.is_one_sided || column.ranks.includes(rank));
+    const opacity = 0.3 + (0.7 * Math.log1p(weight / lightest)) / Math.log1p(heaviest / lightest);
+    draw(cells, "rect", { x: column.start, y: row.start, width: cell, height: cell, fill: colourOf(rank), opacity });
+    ranks.push(rank ?? Infinity);
+  }
+  const names = draw(svg, "g", { class: "names", "font-size": 0.74 * cell });
+  for (const { name, start } of order.red) write(names, -5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.red, "text-anchor": "end" });
+  for (const { name, start } of order.blue) write(names, 5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.blue, transform: "rotate(-90)" });
+  const rest = drawn.is_one_sided ? "smaller groups" : `between communities${communities.size > COLOURS.length ? ", or in a smaller one" : ""}`;
+  const shades = heaviest > lightest ? [[`Darker cells weigh more, from ${inWords(lightest)} to ${inWords(heaviest)}.`]] : [];
+  legend(svg, [...colourKey(ranks, rest), ...shades], Math.max(whole.width, 380));
+});

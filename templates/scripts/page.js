@@ -1,0 +1,45 @@
+// The page's data, and what all its scripts use.
+"use strict";
+
+const SIDES = ["red", "blue"];
+const byId = (id) => document.getElementById(id);
+const drawn = JSON.parse(byId("drawn").textContent);
+const NOUN = drawn.is_one_sided ? "group" : "community";
+const NOUNS = drawn.is_one_sided ? "groups" : "communities";
+
+// By rank: each one's name, its number of nodes on each side, and those of their names that the page has.
+const communities = new Map();
+for (const [rank, name, red, blue, reds = [], blues = []] of [...drawn.mapped.communities, ...JSON.parse(byId("index").textContent)]) {
+  communities.set(rank, { rank, name, size: red + blue, nodes: { red, blue }, names: { red: reds, blue: blues } });
+}
+
+function inWords(number) {
+  return number.toLocaleString("en", Number.isInteger(number) ? {} : { maximumSignificantDigits: 3 });
+}
+
+function counted(number, noun, plural = `${noun}s`) {
+  return `${inWords(number)} ${number === 1 ? noun : plural}`;
+}
+
+function shorten(text, letters) {
+  const all = [...text];
+  return all.length > letters ? `${all.slice(0, letters - 1).join("")}…` : text;
+}
+
+function largest(numbers) {
+  return numbers.reduce((most, number) => Math.max(most, number), -Infinity);
+}
+
+function describe(community) {
+  if (community?.name == null) return `no ${NOUN}`;
+  const sides = SIDES.filter((side) => community.nodes[side] > 0).map((side) => `${inWords(community.nodes[side])} ${side}`);
+  return `${NOUN} ${community.name}: ${sides.join(" and ")} ${community.size === 1 ? "node" : "nodes"}`;
+}
+
+function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function button(text, action, className = "") {
+  return Object.assign(element("button", text, className), { onclick: action });
+}

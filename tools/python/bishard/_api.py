@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from bishard import _native
-from bishard._buffers import as_text, is_instance
-from bishard._call import call, temp_dir
+from bishard._buffers import as_text
+from bishard._call import call
 from bishard._errors import UsageError
-from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Score
-from bishard._graph import Graph, as_files, is_path, load
+from bishard._figures import Baseline, Link, LocalCommunity, Neighbour, NodeRole, Portrait, Score, Transition
+from bishard._graph import Graph, as_files, load
+from bishard._membership import membership_file, needs_the_graph
 from bishard._options import (
     Choices,
     DetectOptions,
@@ -23,6 +23,7 @@ from bishard._options import (
     Path,
     Reading,
     Resources,
+    check_counts,
     check_known,
     flags,
     pick,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 def open(store: Path) -> Graph:
     """Opens a store."""
-    return Graph(_native.Graph.open(store))
+    return Graph(_native.Graph.open(store), store)
 
 
 def ingest(
@@ -76,6 +77,7 @@ def detect(
     seed: int = 0,
     init: object = None,
     fixed: object = None,
+    distances: bool = False,
     checkpoint: Path | bool = True,
     checkpoint_every: float | None = None,
     fresh: bool = False,
@@ -85,12 +87,13 @@ def detect(
 
     Args:
         graph: A path to a file, a folder or a store; a `Graph`; a pandas or Polars frame or an Arrow
-            table of edges; a SciPy sparse biadjacency matrix; or a NetworkX graph whose nodes have
+            table of edges; a NumPy or SciPy biadjacency matrix; an AnnData object; or a NetworkX graph whose nodes have
             `bipartite=0` (red) or `1` (blue).
         method: `leiden`, `sbm`, `lp`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
         seed: Decides all ties and random choices.
-        init: Communities to start from: a membership file, a `Result`, or its frame.
+        init: Communities to start from, in any form that `score` takes.
         fixed: The same, for nodes that must keep their communities while the others are placed.
+        distances: Keep the distances of `biattractor`, for `Result.save`.
         checkpoint: The folder for checkpoints, or `False` for none. By default it is in the user's cache.
             Ctrl-C saves one and raises `KeyboardInterrupt`, and the same call again resumes.
         checkpoint_every: The seconds between checkpoints; 60 by default.
@@ -100,23 +103,32 @@ def detect(
     """
     check_known("detect", options, DetectOptions)
     every = interval(checkpoint_every)
-    words = flags({"method": method, "seed": seed, **dict(sorted(pick(options, Choices).items()))})
+    words = flags(
+        {"method": method, "seed": seed, **dict(sorted(pick(options, Choices).items())), "distances": distances}
+    )
     with call(options) as native_call, ExitStack() as held:
         given = {flag: labels for flag, labels in (("init", init), ("fixed", fixed)) if labels is not None}
-        start = flags({flag: held.enter_context(membership_file(labels, options)) for flag, labels in given.items()})
+        loaded = load(graph, native_call, options) if any(map(needs_the_graph, given.values())) else None
+        files = {flag: held.enter_context(membership_file(labels, loaded, options)) for flag, labels in given.items()}
+        start = flags(files)
         _native.Graph.check_detect_flags(words + start)
         folder = checkpoint
-        if checkpoint is True and isinstance(graph, str | os.PathLike) and not _native.Graph.is_store(graph):
+        if (
+            checkpoint is True
+            and not loaded
+            and isinstance(graph, str | os.PathLike)
+            and not _native.Graph.is_store(graph)
+        ):
             subject = (version_of(graph), flags(pick(options, Reading)), words)
             folder = held.enter_context(claimed(cache_of(subject, start)))
-        loaded = load(graph, native_call, options, None, saving(folder, every, fresh))
+        loaded = loaded or load(graph, native_call, options, None, saving(folder, every, fresh))
         if checkpoint is True:
             by_graph = cache_of((loaded.info["fingerprint"], loaded.info["total_weight"], words), start)
             if folder is True or by_graph is not None and by_graph.exists():
                 folder = held.enter_context(claimed(by_graph))
         found = loaded._native.detect(native_call, words + start, saving(folder, every, fresh))
-        files = (os.path.abspath(labels) for labels in given.values() if isinstance(labels, str | os.PathLike))
-        return Result(loaded, found, pick(options, Resources), next(files, None))
+        paths = (os.path.abspath(labels) for labels in given.values() if isinstance(labels, str | os.PathLike))
+        return Result(loaded, found, pick(options, Resources), next(paths, None))
 
 
 def local(
@@ -136,9 +148,7 @@ def local(
         sides, cut_short = loaded._native.local(
             native_call, blue is None, as_text(blue if red is None else red), max_visits
         )
-    reds, blues = (
-        [(restore or str)(name) for name in names] for names, restore in zip(sides, loaded._restore, strict=True)
-    )
+    reds, blues = (loaded._restored(side, names) for side, names in enumerate(sides))
     return LocalCommunity(reds, blues, cut_short)
 
 
@@ -154,7 +164,9 @@ def score(
 ) -> Score:
     """Measures communities, and compares them with the known groups in `truth`.
 
-    Each of the two is a membership file, a `Result`, or a pandas frame with its columns.
+    Each of the two is a membership file, a `Result`, a pandas frame with its columns, sets of nodes as in
+    NetworkX, a mapping from nodes to labels, or the pair of the red and the blue labels. One array has the
+    red labels, and perhaps the blue ones after them. A negative or missing label is none.
 
     Args:
         null: Also compare them with what a search finds on this many shuffled graphs.
@@ -164,9 +176,9 @@ def score(
     check_known("score", options, GraphOptions)
     check_counts(null=null, seed=seed)
     with call(options) as native_call, ExitStack() as held:
-        found = held.enter_context(membership_file(membership, options))
-        known = None if truth is None else held.enter_context(membership_file(truth, options))
         loaded = load(graph, native_call, options)
+        found = held.enter_context(membership_file(membership, loaded, options))
+        known = None if truth is None else held.enter_context(membership_file(truth, loaded, options))
         figures = json.loads(loaded._native.score(native_call, (found, known, nodes), (null, seed), loaded._sources))
     baseline = figures.pop("null", None)
     return Score(**figures, null=baseline and Baseline(**baseline))
@@ -192,8 +204,9 @@ def show(
     if len(asked) != 1:
         raise UsageError("show describes one community\nhint: give one of red=, blue= and community=")
     is_red, name = asked[0]
-    with call(options) as native_call, membership_file(membership, options) as found:
+    with call(options) as native_call, ExitStack() as held:
         loaded = load(graph, native_call, options)
+        found = held.enter_context(membership_file(membership, loaded, options))
         return portrait_of(json.loads(loaded._native.show(native_call, found, (is_red, as_text(name)), top)), loaded)
 
 
@@ -227,28 +240,66 @@ def report(
     """
     check_known("report", options, GraphOptions)
     check_counts(null=null or 0, seed=seed)
-    with call(options) as native_call, membership_file(membership, options) as found:
+    with call(options) as native_call, ExitStack() as held:
         loaded = load(graph, native_call, options)
+        found = held.enter_context(membership_file(membership, loaded, options))
         loaded._native.report(native_call, found, (page, title), (null, seed), loaded._sources)
 
 
-def check_counts(**counts: int) -> None:
-    for name, count in counts.items():
-        if not 0 <= count < 2**64:
-            raise UsageError(f"{name} is a whole number from 0 up, not {count}")
+def export(
+    graph: object,
+    path: Path,
+    *,
+    membership: object = None,
+    community: int | str | None = None,
+    collapsed: bool = False,
+    **options: Unpack[GraphOptions],
+) -> None:
+    """Writes the graph in the format that `path` shows: `.gexf`, `.graphml`, `.mtx`, `.parquet`, `.csv` or else text.
+
+    Args:
+        membership: Communities, as for `score`. In GEXF and GraphML, each node gets its own.
+        community: Keep only this one.
+        collapsed: Write the graph between the communities, with a node for each.
+    """
+    check_known("export", options, GraphOptions)
+    with call(options) as native_call, ExitStack() as held:
+        loaded = load(graph, native_call, options)
+        found = None if membership is None else held.enter_context(membership_file(membership, loaded, options))
+        part = (None if community is None else as_text(community), collapsed)
+        loaded._native.export(native_call, path, found, part, [*loaded._sources, loaded._native.path()])
 
 
-@contextmanager
-def membership_file(membership: Any, options: Mapping[str, object]) -> Iterator[str]:
-    if is_path(membership):
-        yield os.fspath(membership)
-        return
-    with tempfile.TemporaryDirectory(dir=temp_dir(options)) as folder:
-        path = os.path.join(folder, "membership.parquet")
-        if isinstance(membership, Result):
-            membership.save(path)
-        elif is_instance(membership, "pandas", "DataFrame"):
-            membership.map(str, na_action="ignore").to_parquet(path, index=False)
-        else:
-            raise TypeError(f"communities are a path, a Result or a pandas frame, not {type(membership).__name__}")
-        yield path
+def track(
+    snapshots: Iterable[Result | tuple[object, object]], threshold: float = 0.1, **options: Unpack[GraphOptions]
+) -> list[Transition]:
+    """Follows communities over time, and gives what became of them from each snapshot to the next.
+
+    Args:
+        snapshots: In order of time. Each is a `Result`, or a pair of a graph and its communities, as for `score`.
+        threshold: The least overlap that links two communities: their common edges over those in either.
+    """
+    check_known("track", options, GraphOptions)
+    with call(options) as native_call, ExitStack() as held:
+        pairs = []
+        for snapshot in snapshots:
+            if isinstance(snapshot, Result):
+                loaded, membership = snapshot.graph, snapshot
+            elif isinstance(snapshot, tuple | list) and len(snapshot) == 2:
+                loaded, membership = load(snapshot[0], native_call, options), snapshot[1]
+            else:
+                raise TypeError(f"a snapshot is a Result or a graph and its communities, not {type(snapshot).__name__}")
+            pairs.append((loaded._native, held.enter_context(membership_file(membership, loaded, options))))
+        return [transition_of(step) for step in json.loads(_native.Graph.track(native_call, pairs, threshold))]
+
+
+def transition_of(step: dict[str, Any]) -> Transition:
+    """Communities that are called by numbers are numbers again."""
+
+    def named(text: str) -> int | str:
+        return int(text) if text.isascii() and text.isdecimal() and str(int(text)) == text else text
+
+    links = [Link(named(link.pop("from")), named(link.pop("to")), **link) for link in step.pop("links")]
+    continuations = [(named(earlier), named(later)) for earlier, later in step.pop("continuations")]
+    events = {event: list(map(named, names)) for event, names in step.items()}
+    return Transition(links, continuations=continuations, **events)

@@ -19,6 +19,10 @@ class Edges:
     nodes: list[Names] = field(default_factory=lambda: [np.empty(0, np.int64)] * 2)
     # For a NetworkX graph, each side's nodes by their names.
     originals: list[dict[str, object]] | None = None
+    # For an AnnData object, each side's names in its own order.
+    orders: list[pa.Array] | None = None
+    # Whether the nodes are the numbers of rows and columns.
+    is_a_matrix: bool = False
     # For a frame, the options that split its cells, and the columns to suggest if a side turns out to be its key.
     splits: dict[str, str] = field(default_factory=dict)
     ways_past_a_key: list[str | None] = field(default_factory=lambda: [None, None])

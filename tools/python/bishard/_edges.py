@@ -1,4 +1,4 @@
-"""The edges of whatever a program holds: a frame, a sparse matrix or a NetworkX graph."""
+"""The edges of whatever a program holds: a frame, a matrix, an AnnData object or a NetworkX graph."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from bishard import _frames, _native
 from bishard._buffers import Edges, Names, as_text, as_weights, buffers, is_instance
@@ -25,9 +26,10 @@ def of(graph: Any, options: Mapping[str, Any], call: _native.Call) -> Edges:
         if edges.weights is None and "weight_column" in options:
             raise InputError(f"no edge has the attribute {options['weight_column']!r}\nhint: check its spelling")
         return edges
-    if is_sparse(graph):
+    is_anndata = is_instance(graph, "anndata", "AnnData")
+    if is_anndata or is_sparse(graph) or isinstance(graph, np.ndarray):
         refuse_columns("a matrix", options, "red_column", "blue_column", "weight_column", *FOR_TABLES)
-        return of_matrix(graph, options.get("no_weights", False))
+        return (of_anndata if is_anndata else of_matrix)(graph, options.get("no_weights", False))
     if is_instance(graph, "polars", "LazyFrame"):
         return of(graph.collect(), options, call)
     if is_instance(graph, "pandas", "Series") or is_instance(graph, "pandas", "DataFrame"):
@@ -36,7 +38,7 @@ def of(graph: Any, options: Mapping[str, Any], call: _native.Call) -> Edges:
         return _frames.edges_of(_frames.of_arrow(pa.table(graph)), options, call)
     raise TypeError(
         f"bishard cannot read a graph from {type(graph).__name__}\n"
-        "hint: give a path, a data frame or Arrow table of edges, a SciPy sparse matrix or a NetworkX graph"
+        "hint: give a path, a data frame or Arrow table of edges, a matrix, an AnnData object or a NetworkX graph"
     )
 
 
@@ -56,19 +58,50 @@ def summed(matrix: Any) -> Any:
     return rows
 
 
+def entries_of(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The rows, the columns and the values of those that are set."""
+    if is_sparse(matrix):
+        entries = summed(matrix).tocoo()
+        return entries.row, entries.col, entries.data
+    dense = np.asarray(np.ma.filled(matrix, 0))
+    rows, columns = np.nonzero(dense)
+    values = dense[rows, columns]
+    # Arrow takes neither half floats nor another byte order.
+    return rows, columns, values.astype(np.float32 if values.dtype == np.float16 else values.dtype.newbyteorder("="))
+
+
 def of_matrix(matrix: Any, no_weights: bool) -> Edges:
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InputError("a biadjacency matrix has two dimensions and real entries\nhint: check its shape and dtype")
-    entries = summed(matrix).tocoo()
-    values = (entries.data != 0) if no_weights else entries.data
+        hint = "check its shape and dtype; a list of edges goes in a data frame"
+        raise InputError(f"a biadjacency matrix has two dimensions and real entries\nhint: {hint}")
+    rows, columns, values = entries_of(matrix)
+    values = (values != 0) if no_weights else values
     wrong = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
     if len(wrong) > 0:
-        place = f"row {entries.row[wrong[0]]}, column {entries.col[wrong[0]]}"
+        place = f"row {rows[wrong[0]]}, column {columns[wrong[0]]}"
         value = values[wrong[0]]
         raise InputError(f"the matrix has {value} in {place}\nhint: a weight is a number from 0 up")
     weights = None if (values == 1).all() else as_weights(pa.chunked_array([values])).to_numpy()
-    ends: list[Names] = [entries.row.astype(np.int64), entries.col.astype(np.int64)]
-    return Edges(ends, weights, [np.arange(nodes, dtype=np.int64) for nodes in matrix.shape])
+    ends: list[Names] = [rows.astype(np.int64), columns.astype(np.int64)]
+    return Edges(ends, weights, [np.arange(nodes, dtype=np.int64) for nodes in matrix.shape], is_a_matrix=True)
+
+
+def of_anndata(data: Any, no_weights: bool) -> Edges:
+    """Observations are red, and variables blue."""
+    if data.X is None:
+        raise InputError("the AnnData object has no matrix X\nhint: set X to the layer that holds the counts")
+    orders = []
+    for title, names in (("obs_names", data.obs_names), ("var_names", data.var_names)):
+        if not names.is_unique:
+            repeated = names[names.duplicated()][0]
+            raise InputError(f"{title} has {repeated!r} more than once\nhint: call {title}_make_unique() first")
+        orders.append(pa.array(list(map(as_text, names)), pa.large_string()))
+    # A backed or lazy matrix is read here.
+    matrix = data.X.to_memory() if hasattr(data.X, "to_memory") else data.X
+    matrix = matrix.compute() if hasattr(matrix, "compute") else matrix
+    edges = of_matrix(matrix if is_sparse(matrix) else np.asarray(matrix), no_weights)
+    ends = [buffers(pa.chunked_array([names.take(places)])) for names, places in zip(orders, edges.ends, strict=True)]
+    return Edges(ends, edges.weights, [buffers(pa.chunked_array([names])) for names in orders], orders=orders)
 
 
 def of_networkx(graph: Any, weight: object) -> Edges:

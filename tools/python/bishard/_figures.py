@@ -1,7 +1,7 @@
 """What the functions answer with. The fields are the keys of `--json`, which `docs/json.md` defines."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -97,3 +97,34 @@ class Portrait:
     central_blue: list[Any]
     nearest: list[Neighbour]
     node: NodeRole | None = None
+
+
+class Members(NamedTuple):
+    """Some members of one community, the most central first."""
+
+    red: list[Any]
+    blue: list[Any]
+
+
+@dataclass(frozen=True)
+class Link:
+    """An earlier and a later community that share enough of their edges. `from_` is the key `from`."""
+
+    from_: int | str
+    to: int | str
+    common_edges: int
+    overlap: float
+    splits: bool
+    merges: bool
+
+
+@dataclass(frozen=True)
+class Transition:
+    """What became of the communities between two snapshots."""
+
+    links: list[Link]
+    births: list[int | str]
+    deaths: list[int | str]
+    splits: list[int | str]
+    merges: list[int | str]
+    continuations: list[tuple[int | str, int | str]]

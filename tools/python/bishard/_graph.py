@@ -1,17 +1,21 @@
 """A graph in a store, from whatever the user has."""
 
+import copy
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bishard import _edges, _native
-from bishard._errors import InputError, UsageError
+from bishard._buffers import Edges
+from bishard._call import call
+from bishard._errors import InputError, StoreError, UsageError
 from bishard._options import Columns, Layout, Path, Reading, flags, pick
 from bishard._saving import Saving
 
@@ -24,9 +28,15 @@ class Graph:
         info: All that `bishard info --json` says of the store's contents.
     """
 
-    def __init__(self, native: _native.Graph, restore: Sequence[Callable[[str], object] | None] = (None, None)) -> None:
+    def __init__(self, native: _native.Graph, store: Path | None) -> None:
         self._native = native
-        self._restore = restore
+        # `None` if the store goes away with the graph.
+        self._store = None if store is None else os.path.abspath(store)
+        self._ignores_weights = False
+        # How the names came: what turns their text back into them, their own order, and whether they only count.
+        self._restore: Sequence[Callable[[str], object] | None] = (None, None)
+        self._orders: Sequence[NDArray[np.int64] | None] = (None, None)
+        self._is_a_matrix = False
         # No output may replace these.
         self._sources: list[Path] = []
         self.info: dict[str, Any] = json.loads(native.info())
@@ -36,6 +46,31 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<bishard.Graph: {self.red_nodes:,} red and {self.blue_nodes:,} blue nodes, {self.edges:,} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._store is None:
+            raise TypeError("a graph in a temporary store cannot be pickled\nhint: keep it with bishard.ingest")
+        return {name: value for name, value in vars(self).items() if name not in ("_native", "red_names", "blue_names")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        native = _native.Graph.open(state["_store"])
+        self._native = native.without_weights() if self._ignores_weights else native
+        if json.loads(native.info())["fingerprint"] != self.info["fingerprint"]:
+            raise StoreError(f"{self._store} holds another graph than when it was pickled\nhint: use bishard.open")
+
+    def __copy__(self) -> "Graph":
+        twin = object.__new__(Graph)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Graph":
+        return copy.copy(self)
+
+    def verify(self, *, threads: int | None = None, quiet: bool = False) -> None:
+        """Reads every byte of the store, and raises `StoreError` with the name of the first damaged file."""
+        with call({"threads": threads, "quiet": quiet}) as native_call:
+            self._native.verify(native_call)
 
     @cached_property
     def red_names(self) -> NDArray[Any]:
@@ -48,13 +83,43 @@ class Graph:
         return self._names(1)
 
     def _without_weights(self) -> "Graph":
-        plain = Graph(self._native.without_weights(), self._restore)
-        plain._sources = self._sources
+        plain = copy.copy(self)
+        plain._native = self._native.without_weights()
+        plain._ignores_weights = True
+        plain.info = json.loads(plain._native.info())
         return plain
 
-    def _names(self, side: int) -> NDArray[Any]:
+    def _take_naming(self, edges: Edges) -> None:
+        self._is_a_matrix = edges.is_a_matrix
+        if edges.originals is not None:
+            self._restore = [nodes.__getitem__ for nodes in edges.originals]
+        else:
+            self._restore = [None if isinstance(names, tuple) else int for names in edges.ends]
+        if edges.orders is not None:
+            self._orders = [pc.index_in(own, self._texts(side)).to_numpy() for side, own in enumerate(edges.orders)]
+
+    def _in_own_order(self, side: int, values: NDArray[Any]) -> NDArray[Any]:
+        """Of `values` for the nodes in the store's order."""
+        order = self._orders[side]
+        return values if order is None else values[order]
+
+    def _places(self, side: int, nodes: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Where these nodes of the store stand in the graph's own order."""
+        order = self._orders[side]
+        return nodes if order is None else np.argsort(order)[nodes]
+
+    def _restored(self, side: int, names: Iterable[str | None]) -> list[Any]:
+        """Gives names from the store the types that they came with."""
+        restore = self._restore[side] or str
+        return [None if name is None else restore(name) for name in names]
+
+    def _texts(self, side: int) -> pa.Array:
         offsets, letters = self._native.names(side == 0)
-        text = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(letters))
+        return pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(letters))
+
+    def _names(self, side: int) -> NDArray[Any]:
+        order = self._orders[side]
+        text = self._texts(side) if order is None else self._texts(side).take(order)
         restore = self._restore[side]
         if restore is None or restore is int:
             return np.asarray((text if restore is None else text.cast(pa.int64())).to_numpy(zero_copy_only=False))
@@ -91,14 +156,14 @@ def load(
         no_weights = reading.pop("no_weights", False)
         for name in reading:
             raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
-        opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source))
+        opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source), source)
         return opened._without_weights() if no_weights else opened
     removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
     listed = source if isinstance(source, list | tuple) else [source]
     if all(map(is_path, listed)) or any(is_path(item) or isinstance(item, Graph) for item in listed):
         sources = as_files(listed, call, options)
         paths = [path_of(item) for item in sources]
-        graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving))
+        graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving), store)
         graph._sources = [os.path.abspath(path) for path in paths]
         return graph
     for name in reading.keys() - Columns.__annotations__.keys() - {"format"}:
@@ -116,6 +181,6 @@ def load(
         store,
         flags(layout | edges.splits) + removing,
     )
-    if edges.originals is not None:
-        return Graph(native, [nodes.__getitem__ for nodes in edges.originals])
-    return Graph(native, [None if isinstance(names, tuple) else int for names in edges.ends])
+    graph = Graph(native, store)
+    graph._take_naming(edges)
+    return graph

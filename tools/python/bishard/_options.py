@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, TypedDict
 
+from bishard._errors import UsageError
+
 Path: TypeAlias = str | os.PathLike[str]
 
 
@@ -97,6 +99,12 @@ class DetectOptions(GraphOptions, Choices, total=False):
 def check_known(function: str, options: Mapping[str, object], known: type) -> None:
     for name in options.keys() - known.__annotations__.keys():
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+
+
+def check_counts(**counts: int) -> None:
+    for name, count in counts.items():
+        if not 0 <= count < 2**64:
+            raise UsageError(f"{name} is a whole number from 0 up, not {count}")
 
 
 def pick(options: Mapping[str, object], group: type) -> dict[str, Any]:

@@ -1,8 +1,8 @@
-"""Estimators with the interface of `sknetwork.clustering`."""
+"""Estimators with the interface of `sknetwork.clustering`, and the block model. All fit scikit-learn's pipelines."""
 
 from __future__ import annotations
 
-import inspect
+import hashlib
 import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,10 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bishard._api import detect
-from bishard._errors import UsageError
+from bishard._block_model import BlockModel
+from bishard._errors import InputError, UsageError
+from bishard._estimator import Estimator, RandomState, members, seed_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+__all__ = ["BlockModel", "Leiden", "Louvain"]
 
 SYMMETRIC = (
     "the matrix is square and symmetric, like the adjacency matrix of a graph with one kind of node. bishard takes "
@@ -22,7 +26,7 @@ SYMMETRIC = (
 )
 
 
-class Leiden:
+class Leiden(Estimator):
     """Finds communities in a biadjacency matrix by Barber's modularity. It needs SciPy.
 
     A square matrix is a biadjacency matrix too: its rows and its columns are different nodes.
@@ -56,7 +60,7 @@ class Leiden:
         sort_clusters: bool = True,
         return_probs: bool = True,
         return_aggregate: bool = True,
-        random_state: int | np.random.RandomState | np.random.Generator | None = None,
+        random_state: RandomState = None,
         verbose: bool = False,
         *,
         effort: Literal["normal", "high"] = "normal",
@@ -78,35 +82,25 @@ class Leiden:
         self.threads = threads
         self.memory = memory
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The arguments of the constructor."""
-        return {name: getattr(self, name) for name in inspect.signature(Leiden).parameters}
+    def fit(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> Self:
+        """Finds the communities of a sparse or dense matrix. A symmetric one needs `force_bipartite`, or warns.
 
-    def set_params(self, params: dict[str, Any] | None = None, **more: object) -> Self:
-        """Changes some of them."""
-        for name, value in {**(params or {}), **more}.items():
-            if name not in self.get_params():
-                raise UsageError(f"there is no parameter {name!r}")
-            setattr(self, name, value)
-        return self
-
-    def fit(self, input_matrix: object, force_bipartite: bool = False) -> Self:
-        """Finds the communities of a sparse or dense matrix. A symmetric one needs `force_bipartite`, or warns."""
+        `y` is ignored, and so are labels that a pipeline puts in the second place.
+        """
         return self._fit(input_matrix, force_bipartite)
 
-    def _fit(self, input_matrix: object, force_bipartite: bool) -> Self:
+    def _fit(self, input_matrix: object, force_bipartite: object) -> Self:
         from scipy import sparse
 
         if self.modularity.lower() not in ("dugue", "barber"):
             raise UsageError(f"bishard optimises Barber's modularity, not {self.modularity!r}\nhint: leave it out")
         matrix = sparse.csr_matrix(input_matrix)
-        state = self.random_state
-        if not force_bipartite and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
+        is_forced = np.isscalar(force_bipartite) and force_bipartite
+        if not is_forced and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
             warnings.warn(SYMMETRIC, stacklevel=3)
-        is_generator = isinstance(state, np.random.RandomState | np.random.Generator)
         result = detect(
             matrix,
-            seed=int.from_bytes(state.bytes(8), "little") if is_generator else state or 0,  # type: ignore[arg-type, union-attr]
+            seed=seed_of(self.random_state),
             resolution=self.resolution,
             effort=self.effort,
             threads=self.threads,
@@ -116,47 +110,91 @@ class Leiden:
         self.labels_ = self.labels_row_ = result.red_labels
         self.labels_col_ = result.blue_labels
         self.modularity_ = result.modularity
+        self.n_features_in_: int = matrix.shape[1]
         self.bipartite = True
-
-        def members(labels: NDArray[np.int64]) -> Any:
-            entries = (np.ones(len(labels)), labels, np.arange(len(labels) + 1))
-            return sparse.csr_matrix(entries, shape=(len(labels), result.communities))
-
-        def shares(weights: Any) -> Any:
-            sums = np.asarray(weights.sum(axis=1)).ravel()
-            return sparse.csr_matrix(sparse.diags(1 / np.where(sums > 0, sums, 1)) @ weights)
-
-        rows = members(self.labels_row_)
-        columns = members(self.labels_col_)
+        rows = members(self.labels_row_, result.communities)
+        columns = members(self.labels_col_, result.communities)
+        masses = np.asarray((matrix @ columns).sum(axis=0)).ravel()
+        self._column_shares = masses / masses.sum()
+        self._fitted_to = fingerprint(matrix)
         self.probs_ = self.probs_row_ = shares(matrix @ columns) if self.return_probs else None
         self.probs_col_ = shares(matrix.T @ rows) if self.return_probs else None
         self.aggregate_ = sparse.csr_matrix(rows.T @ matrix @ columns) if self.return_aggregate else None
         return self
 
-    def predict(self, columns: bool = False) -> NDArray[np.int64]:
-        """The labels of the rows, or of the `columns`."""
-        return self.labels_col_ if columns else self.labels_row_
+    def predict(self, columns: object = False) -> NDArray[np.int64]:
+        """The labels of the rows, or of the `columns`.
 
-    def transform(self, columns: bool = False) -> Any:
-        """`probs_row_`, or `probs_col_`."""
-        return self.probs_col_ if columns else self.probs_row_
+        Given a matrix in that place, as by a pipeline, the community that each of its rows gains most from
+        among those of its columns, or -1 for an empty row. The matrix that was fitted gets `labels_`.
+        """
+        if is_a_flag(columns):
+            return self.labels_col_ if columns else self.labels_row_
+        matrix = self._new_rows(columns)
+        if fingerprint(matrix) == self._fitted_to:
+            return self.labels_row_
+        ties = (matrix @ members(self.labels_col_, len(self._column_shares))).tocoo()
+        strengths = np.asarray(matrix.sum(axis=1)).ravel()
+        gains = ties.data - self.resolution * strengths[ties.row] * self._column_shares[ties.col]
+        best_first = np.lexsort((ties.col, -gains, ties.row))
+        rows, firsts = np.unique(ties.row[best_first], return_index=True)
+        labels = np.full(matrix.shape[0], -1, np.int64)
+        labels[rows] = ties.col[best_first[firsts]]
+        return labels
 
-    def predict_proba(self, columns: bool = False) -> NDArray[np.float64]:
-        """The same as a dense array."""
+    def transform(self, columns: object = False) -> Any:
+        """`probs_row_`, or `probs_col_`. Given a matrix in that place, the same shares for its rows."""
+        if is_a_flag(columns):
+            return self.probs_col_ if columns else self.probs_row_
+        return shares(self._new_rows(columns) @ members(self.labels_col_, len(self._column_shares)))
+
+    def _new_rows(self, given: object) -> Any:
+        from scipy import sparse
+
+        matrix = sparse.csr_matrix(given)
+        if matrix.shape[1] != self.n_features_in_:
+            cause = f"the matrix has {matrix.shape[1]:,} columns, and the fitted one had {self.n_features_in_:,}"
+            raise InputError(f"{cause}\nhint: give new rows over the same columns")
+        return matrix
+
+    def predict_proba(self, columns: object = False) -> NDArray[np.float64]:
+        """The same as `transform`, as a dense array."""
         return np.asarray(self.transform(columns).toarray())
 
-    def fit_predict(self, input_matrix: object, force_bipartite: bool = False) -> NDArray[np.int64]:
+    def fit_predict(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> NDArray[np.int64]:
         """`fit`, and then `predict`."""
         return self._fit(input_matrix, force_bipartite).predict()
 
-    def fit_transform(self, input_matrix: object, force_bipartite: bool = False) -> Any:
+    def fit_transform(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> Any:
         """`fit`, and then `transform`."""
         return self._fit(input_matrix, force_bipartite).transform()
 
-    def fit_predict_proba(self, input_matrix: object, force_bipartite: bool = False) -> NDArray[np.float64]:
+    def fit_predict_proba(self, input_matrix: object, force_bipartite: object = False) -> NDArray[np.float64]:
         """`fit`, and then `predict_proba`."""
         return self._fit(input_matrix, force_bipartite).predict_proba()
 
 
 class Louvain(Leiden):
     """`Leiden`, under the other name that scikit-network's users import."""
+
+
+def is_a_flag(value: object) -> bool:
+    return value is None or np.isscalar(value)
+
+
+def shares(weights: Any) -> Any:
+    from scipy import sparse
+
+    sums = np.asarray(weights.sum(axis=1)).ravel()
+    return sparse.csr_matrix(sparse.diags(1 / np.where(sums > 0, sums, 1)) @ weights)
+
+
+def fingerprint(matrix: Any) -> bytes:
+    """Tells the matrix from others, whatever the order and the types of its entries."""
+    ordered = matrix.astype(np.float64)
+    ordered.sum_duplicates()
+    digest = hashlib.sha256(ordered.indptr.astype(np.int64))
+    digest.update(ordered.indices.astype(np.int64))
+    # Scaling rows that are in another order may change the last bits.
+    digest.update(ordered.data.astype(np.float32))
+    return digest.digest()

@@ -282,6 +282,7 @@ def track(
     check_known("track", options, GraphOptions)
     with call(options) as native_call, ExitStack() as held:
         pairs = []
+        membership: object
         for snapshot in snapshots:
             if isinstance(snapshot, Result):
                 loaded, membership = snapshot.graph, snapshot

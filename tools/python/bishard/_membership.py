@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from contextlib import contextmanager
 from typing import Any
 
@@ -52,7 +53,7 @@ def table_of(membership: Any, graph: Graph) -> pa.Table:
     if hasattr(membership, "__array__"):
         return of_labels(split(np.asarray(membership), graph), graph)
     items = list(membership)
-    if all(isinstance(item, Set) for item in items):
+    if all(isinstance(item, AbstractSet) for item in items):
         return of_pairs(((node, number) for number, nodes in enumerate(items) for node in nodes), graph)
     if all(item is None or np.isscalar(item) for item in items):
         return of_labels(split(np.array(items, object), graph), graph)

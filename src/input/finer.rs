@@ -3,9 +3,9 @@
 use super::interner::Interner;
 use crate::base::NONE;
 
-pub(super) const MOST_LEVELS: usize = 3;
-/// A level with more groups is left out, and so are those below it.
-const MOST_GROUPS: usize = 1 << 15;
+pub(super) const MOST_LEVELS: usize = 10;
+/// Of all levels together. The finest make way for the others.
+const MOST_GROUPS: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Subgroup {
@@ -32,13 +32,15 @@ impl Finer {
     /// Drops a level, and those below it, once it has a gap or is not nested.
     pub fn add(&mut self, community: u32, cells: &[&[u8]]) {
         let mut parent = community;
+        let mut all_groups = 0;
         for (depth, FinerLevel { names, groups }) in self.0.iter_mut().enumerate() {
             let cell = cells.get(depth).copied().unwrap_or_default();
             let number = names.intern(cell);
             if number as usize == groups.len() {
                 groups.push(Subgroup { parent, rows: 0 });
             }
-            if cell.is_empty() || groups.len() > MOST_GROUPS || groups[number as usize].parent != parent {
+            all_groups += groups.len();
+            if cell.is_empty() || all_groups > MOST_GROUPS || groups[number as usize].parent != parent {
                 return self.0.truncate(depth);
             }
             groups[number as usize].rows += 1;

@@ -63,7 +63,7 @@ function save(svg, name) {
 
 // Each of `entries` is a text and a function that draws its mark around the origin. They wrap at `width`.
 function legend(svg, entries, width) {
-  const LINE = 19;
+  const LINE = 22;
   const box = svg.getBBox();
   const group = draw(svg, "g", { class: "legend", transform: `translate(${box.x.toFixed(1)} ${(box.y + box.height + LINE).toFixed(1)})` });
   let x = 0;
@@ -88,12 +88,13 @@ const dot = (fill, r = 5) => (parent) => draw(parent, "circle", { r, fill });
 const square = (fill) => (parent) => draw(parent, "rect", { x: -5, y: -5, width: 10, height: 10, fill });
 const stroke = (colour, width) => (parent) => draw(parent, "rect", { x: -12, y: -width / 2, width: 24, height: width, fill: colour });
 
+const colourEntry = (rank, colour) => [`${NOUN} ${shorten(communities.get(rank)?.name ?? "", 16)}`, square(colour)];
+
 // The legend of those of `ranks` that have a colour, and of the rest.
-function colourKey(ranks, rest = `smaller ${NOUNS}`) {
+function colourKey(ranks) {
   const distinct = [...new Set(ranks)].sort((a, b) => a - b);
-  const coloured = distinct.filter((rank) => rank < COLOURS.length);
-  const entries = coloured.map((rank) => [`${NOUN} ${shorten(communities.get(rank)?.name ?? "", 16)}`, square(colourOf(rank))]);
-  return coloured.length < distinct.length ? [...entries, [rest, square(GREY)]] : entries;
+  const entries = distinct.filter((rank) => rank < COLOURS.length).map((rank) => colourEntry(rank, colourOf(rank)));
+  return entries.length < distinct.length ? [...entries, [`smaller ${NOUNS}`, square(GREY)]] : entries;
 }
 
 // Writes labels beside shapes, at the first of a few places where they cover no earlier label and no `obstacle`.

@@ -12,19 +12,19 @@ figure("heat-map", (svg) => {
   const heatOf = (weight) => (weight === heaviest ? 1 : Math.log(weight / lightest) / Math.log(heaviest / lightest));
   const colour = (heat) => `rgb(${[[232, 59], [225, 36], [244, 96]].map(([pale, dark]) => Math.round(pale + heat * (dark - pale))).join(",")})`;
   const isRoomy = blues.length <= 8;
-  const width = isRoomy ? Math.max(44, 7 * inWords(heaviest).length + 6) : 16;
-  const height = reds.length <= 10 && isRoomy ? 36 : 16;
+  const width = isRoomy ? Math.max(44, 7 * inWords(heaviest).length + 6) : 17;
+  const height = reds.length <= 10 && isRoomy ? 36 : 17;
 
   blues.forEach((column, place) => {
     const name = shorten(column.name, 12);
     const middle = (place + 0.5) * width;
-    const style = { "font-size": 11, fill: SIDE_COLOURS.blue };
+    const style = { "font-size": 10, fill: SIDE_COLOURS.blue };
     if (7 * name.length <= width) write(svg, middle, -5, name, { ...style, "text-anchor": "middle" });
     else write(svg, 5, middle + 4, name, { ...style, transform: "rotate(-90)" });
   });
   reds.forEach((row, line) => {
     const y = line * height;
-    write(svg, -5, y + height / 2 + 4, shorten(row.name, 12), { "font-size": 11, fill: SIDE_COLOURS.red, "text-anchor": "end" });
+    write(svg, -5, y + height / 2 + 4, shorten(row.name, 12), { "font-size": 10, fill: SIDE_COLOURS.red, "text-anchor": "end" });
     blues.forEach((column, place) => {
       const x = place * width;
       const weight = weightOf(row, column);
@@ -38,5 +38,5 @@ figure("heat-map", (svg) => {
     write(parent, -5, 4, inWords(lightest), { "text-anchor": "end" });
     for (let step = 0; step < STEPS; step++) draw(parent, "rect", { x: 4 * step, y: -5, width: 4.5, height: 10, fill: colour(step / (STEPS - 1)) });
   };
-  legend(svg, [[`${inWords(heaviest)}: ${drawn.measure}, on a logarithmic scale`, scale], ["Rows: red nodes. Columns: blue nodes."]], 400);
+  legend(svg, [[inWords(heaviest), scale], [`The ${drawn.measure} from red rows to blue columns, on a logarithmic scale.`]], 400);
 });

@@ -67,6 +67,6 @@ figure("map", (svg) => {
   const keyWeights = ties.length === 0 ? [] : [heaviest, -largest(ties.map((tie) => -tie[2]))];
   const all = drawn.bars.reduce((sum, bar) => sum + bar.communities, 0);
   const shown = discs.length < all ? `${discs.length} large ${NOUNS} of ${inWords(all)}` : counted(all, NOUN, NOUNS);
-  const remark = `${shown}, each with a central member and its ${TIES_DRAWN} heaviest ties. Areas follow the nodes.`;
+  const remark = `${shown}, each with a central member and its ${TIES_DRAWN} heaviest ties to the others shown.`;
   legend(svg, [...[...scales].map(sizeKey), ...[...new Set(keyWeights)].map(weightKey), [remark]], Math.max(width, 480));
 });

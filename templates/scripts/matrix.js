@@ -16,15 +16,18 @@ figure("matrix", (svg) => {
     return [members[0]?.start ?? 0, cell * members.length];
   };
   const ranksOn = (side) => [...new Set(order[side].map((node) => node.rank))];
+  // The colours come round again, since the order of the rows tells the communities apart.
+  const coloured = ranksOn("red").filter((rank) => communities.get(rank)?.name != null);
+  const hues = new Map(coloured.map((rank, place) => [rank, COLOURS[(drawn.is_one_sided ? place : rank) % COLOURS.length]]));
   draw(svg, "rect", { ...whole, fill: "none", stroke: RULE });
   if (drawn.is_one_sided) {
     const everyOther = (side) => ranksOn(side).filter((_, place) => place % 2 === 1).map((rank) => spanOf(side, rank));
     for (const [y, height] of everyOther("red")) draw(svg, "rect", { ...whole, y, height, fill: GREY, opacity: 0.16 });
     for (const [x, width] of everyOther("blue")) draw(svg, "rect", { ...whole, x, width, fill: GREY, opacity: 0.16 });
   } else {
-    for (const rank of ranksOn("red").filter((rank) => communities.get(rank)?.name != null)) {
+    for (const rank of coloured) {
       const [[y, height], [x, width]] = SIDES.map((side) => spanOf(side, rank));
-      draw(svg, "rect", { x, y, width, height, fill: colourOf(rank), opacity: 0.14 });
+      draw(svg, "rect", { x, y, width, height, fill: hues.get(rank), opacity: 0.14 });
     }
   }
 
@@ -32,18 +35,18 @@ figure("matrix", (svg) => {
   const heaviest = largest(weights);
   const lightest = -largest(weights.map((weight) => -weight));
   const cells = draw(svg, "g", { class: "edges", stroke: "#fff" });
-  const ranks = [];
   for (const [red, blue, weight] of edges) {
     const [row, column] = [nodes.red[red], nodes.blue[blue]];
     const rank = row.ranks.find((rank) => drawn.is_one_sided || column.ranks.includes(rank));
     const opacity = 0.3 + (0.7 * Math.log1p(weight / lightest)) / Math.log1p(heaviest / lightest);
-    draw(cells, "rect", { x: column.start, y: row.start, width: cell, height: cell, fill: colourOf(rank), opacity });
-    ranks.push(rank ?? Infinity);
+    draw(cells, "rect", { x: column.start, y: row.start, width: cell, height: cell, fill: hues.get(rank) ?? GREY, opacity });
   }
   const names = draw(svg, "g", { class: "names", "font-size": 0.74 * cell });
   for (const { name, start } of order.red) write(names, -5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.red, "text-anchor": "end" });
   for (const { name, start } of order.blue) write(names, 5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.blue, transform: "rotate(-90)" });
-  const rest = drawn.is_one_sided ? "smaller groups" : `between communities${communities.size > COLOURS.length ? ", or in a smaller one" : ""}`;
-  const shades = heaviest > lightest ? [[`Darker cells weigh more, from ${inWords(lightest)} to ${inWords(heaviest)}.`]] : [];
-  legend(svg, [...colourKey(ranks, rest), ...shades], Math.max(whole.width, 380));
+  const entries = coloured.slice(0, COLOURS.length).map((rank) => colourEntry(rank, hues.get(rank)));
+  if (!drawn.is_one_sided) entries.push(["between communities", square(GREY)]);
+  if (coloured.length > COLOURS.length) entries.push([`The colours repeat for the other ${NOUNS}.`]);
+  if (heaviest > lightest) entries.push([`Darker cells weigh more, from ${inWords(lightest)} to ${inWords(heaviest)}.`]);
+  legend(svg, entries, Math.max(whole.width, 380));
 });

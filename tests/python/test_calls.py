@@ -140,7 +140,7 @@ def test_another_thread_runs_meanwhile_and_progress_is_shown(capsys):
 
 
 def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
-    command("generate forum --scale 0.2 -o forum.tsv")
+    command("generate forum --scale 0.05 -o forum.tsv")
     graph = bishard.ingest("forum.tsv", "store")
 
     def interrupt():
@@ -153,11 +153,12 @@ def test_ctrl_c_saves_a_checkpoint_and_the_same_call_resumes(command, folder):
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt, match="saved in"):
         try:
-            bishard.detect(graph)
+            # With this effort, the search outlasts the other thread's wait for a core.
+            bishard.detect(graph, effort="high")
         finally:
             ended.set()
-    resumed = bishard.detect(graph)
-    assert resumed.resumed and resumed.modularity == command("detect store")["modularity"]
+    resumed = bishard.detect(graph, effort="high")
+    assert resumed.resumed and resumed.modularity == command("detect store --effort high")["modularity"]
     assert list(folder.glob("cache/bishard/*")) == []
 
 

@@ -159,7 +159,7 @@ def test_every_flag_of_the_command_is_a_keyword(name, options):
     text = subprocess.run([sys.executable, "-m", "bishard", name, "--help"], stdout=subprocess.PIPE, check=True).stdout
     flags = {flag.replace("-", "_") for flag in re.findall(r"^ +(?:-\w, )?--([a-z-]+)", text.decode(), re.MULTILINE)}
     keywords = [*options.__annotations__, *getattr(bishard, name).__annotations__, *bishard.Result.save.__annotations__]
-    of_the_command = {"help", "json", "output", "no_header", "no_checkpoints", "hosts", "rank"}
+    of_the_command = {"help", "json", "output", "no_header", "no_checkpoints", "hosts", "rank", "connect_timeout"}
     assert len(flags) > 15 and flags - {keyword.rstrip("_") for keyword in keywords} <= of_the_command
 
 

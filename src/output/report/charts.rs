@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::ranking::{LONGEST_NAME, Ranking};
+use super::ranking::Ranking;
+use super::text::LONGEST_NAME;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 

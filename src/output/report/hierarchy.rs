@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::ranking::{Ranking, shortened};
+use super::ranking::Ranking;
+use super::text::shortened;
 use crate::base::{NONE, Side, Sides};
 use crate::input::FinerLevel;
 

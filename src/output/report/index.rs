@@ -3,9 +3,9 @@
 //! The table's central members come first. The smaller side follows, from its heaviest node down, and then the larger
 //! side if the graph is small enough. The first name that the page has no room for ends the index.
 
-use super::embedded;
-use super::ranking::{LONGEST_NAME, Ranking, count, shortened};
+use super::ranking::Ranking;
 use super::roles::highest;
+use super::text::{LONGEST_NAME, count, embedded, shortened};
 use crate::base::{MIB, NONE, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::quality::Profile;

@@ -8,6 +8,7 @@ mod ranking;
 mod roles;
 mod rows;
 mod small_graph;
+mod text;
 
 use askama::Template;
 use serde::Serialize;
@@ -19,12 +20,13 @@ use crate::store::Store;
 use charts::{Bar, Mapped};
 use hierarchy::Tree;
 use index::Index;
-use ranking::{Ranking, shortened};
+use ranking::Ranking;
 use roles::RolePlot;
 use rows::Row;
 use small_graph::SmallGraph;
+use text::{embedded, shortened};
 
-pub(crate) use ranking::count;
+pub(crate) use text::count;
 
 const LARGEST_PAGE: usize = 5_000_000;
 /// For the headline figures and the remarks, which come after the index has taken its room.
@@ -68,11 +70,6 @@ struct Drawn {
     graph: Option<SmallGraph>,
     trees: Vec<Tree>,
     roles: Option<RolePlot>,
-}
-
-/// JSON in which no text can end the element that holds it.
-fn embedded(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("all keys are text").replace('<', "\\u003c")
 }
 
 impl Report {

@@ -1,33 +1,11 @@
-//! The communities in the order of the page, and how it writes counts and names.
+//! The communities in the order of the page.
 
 use std::cmp::Reverse;
 
-use indicatif::HumanCount;
-
+use super::text::shortened;
 use crate::base::{NONE, Side, Sides};
 use crate::input::Membership;
 use crate::quality::Cover;
-
-/// The letters of a name in the table and in the figures.
-pub(super) const LONGEST_NAME: usize = 60;
-
-pub(crate) fn count(number: impl TryInto<u64>) -> String {
-    HumanCount(number.try_into().unwrap_or(u64::MAX)).to_string()
-}
-
-/// A name for the page, with its control characters spelt out. It is cut to `letters`, and to twice as many of the page's bytes.
-pub(super) fn shortened(name: &[u8], letters: usize) -> String {
-    /// The most that HTML or JSON takes for a letter that it escapes.
-    const ESCAPED: usize = 6;
-    let name = crate::base::inert(&String::from_utf8_lossy(name));
-    let mut bytes = 0;
-    let fits = |letter: &char| {
-        bytes += if "<>&\"'\\".contains(*letter) { ESCAPED } else { letter.len_utf8() };
-        bytes <= 2 * letters
-    };
-    let fitting = name.chars().take(letters).take_while(fits).count();
-    if fitting < name.chars().count() { name.chars().take(fitting - 1).chain(['…']).collect() } else { name }
-}
 
 /// A file's communities from the largest down.
 pub(super) struct Ranking<'a> {

@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 
 use serde::Serialize;
 
-use super::ranking::{Ranking, shortened};
+use super::ranking::Ranking;
+use super::text::shortened;
 use crate::base::hash::mix;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;

@@ -1,6 +1,7 @@
 //! The table of the largest communities.
 
-use super::ranking::{LONGEST_NAME, Ranking, shortened};
+use super::ranking::Ranking;
+use super::text::{LONGEST_NAME, shortened};
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::output::summary::Central;

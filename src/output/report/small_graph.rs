@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::ranking::{Ranking, shortened};
+use super::ranking::Ranking;
+use super::text::shortened;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::store::{NameCursor, Store};

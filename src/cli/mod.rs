@@ -69,7 +69,7 @@ enum Command {
     Info(info::Arguments),
     /// Read a whole store and check it for damage
     Verify(verify::Arguments),
-    /// Write a store's edges as text, Matrix Market or Parquet
+    /// Write a store's graph, one community or the graph between all, as a table, GraphML or GEXF
     Export(export::Arguments),
     /// Write a seeded graph with known groups
     Generate(generate::Arguments),

@@ -14,6 +14,8 @@ for (const [rank, name, red, blue, reds = [], blues = []] of [...drawn.mapped.co
 }
 
 function inWords(number) {
+  const size = Math.abs(number);
+  if (size >= 1e15 || (0 < size && size < 1e-4)) return number.toExponential(2);
   return number.toLocaleString("en", Number.isInteger(number) ? {} : { maximumSignificantDigits: 3 });
 }
 

@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.cluster import SpectralCoclustering
+from sklearn.exceptions import NotFittedError
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_rand_score, consensus_score
@@ -73,3 +75,13 @@ def test_fractions_are_never_taken_for_counts_in_silence():
     for model, matrix in [(BlockModel(weights="counts"), counts() / 7), (BlockModel(), counts() + 0.5)]:
         with pytest.raises(bishard.InputError, match="round them"):
             model.fit(matrix)
+
+
+def test_new_rows_need_a_fit_and_its_columns():
+    frame = pd.DataFrame(counts()).add_prefix("word").convert_dtypes()
+    with pytest.raises(NotFittedError):
+        Leiden().predict(frame)
+    model = Leiden().fit(frame)
+    assert (model.predict(frame[:9]) == model.labels_[:9]).all()
+    with pytest.raises(bishard.InputError, match="other columns"):
+        model.predict(frame.iloc[:, ::-1])

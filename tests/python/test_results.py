@@ -182,3 +182,21 @@ def test_networkx_reads_exports_whatever_the_names_hold(file, read):
     collapsed = read(file)
     inner = sum(weight for _, weight in collapsed.nodes(data="inner_weight"))
     assert (type(collapsed), len(collapsed), inner + collapsed.size("weight")) == (nx.Graph, result.communities, 200)
+
+
+def test_labels_are_never_matched_with_the_wrong_rows_in_silence():
+    known = pd.Series([0, 0, 1, 1], index=list("zbya"))
+    frame = pd.DataFrame(BLOCKS, index=known.index, columns=list("pqrst"))
+    result = bishard.detect(frame, format="matrix")
+    assert bishard.score(result.graph, result, truth=known).nmi == pytest.approx(1)
+    with pytest.warns(UserWarning, match="not that of the frame") as caught:
+        bishard.score(result.graph, result, truth=known.to_numpy())
+    assert caught[0].filename == __file__
+    unnamed = bishard.detect(pd.DataFrame(BLOCKS), format="matrix")
+    with pytest.raises(bishard.InputError, match="only counted"):
+        bishard.score(unnamed.graph, unnamed, truth=pd.Series([1, 0, 1, 0], index=[3, 0, 2, 1]))
+    data = anndata.AnnData(BLOCKS)
+    data.obs["type"] = known.to_numpy()
+    assert bishard.score(data, bishard.detect(data), truth=data.obs["type"]).nmi == pytest.approx(1)
+    with pytest.raises(bishard.InputError, match="^the result has no community"):
+        result.top(9)

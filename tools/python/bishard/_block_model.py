@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bishard._api import detect
 from bishard._errors import InputError, UsageError
-from bishard._estimator import Estimator, RandomState, members, seed_of
+from bishard._estimator import Estimator, RandomState, as_sparse, members, seed_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -67,6 +67,8 @@ class BlockModel(Estimator):
     def _fit(self, given: object) -> Self:
         matrix = self._counts(given)
         rows, columns = (np.flatnonzero(matrix.getnnz(axis=axis)) for axis in (1, 0))
+        if self.n_clusters is not None and not 1 <= self.n_clusters <= len(rows):
+            raise UsageError(f"n_clusters is from 1 to the {len(rows):,} rows with entries, not {self.n_clusters}")
         result = detect(
             matrix[rows][:, columns],
             "sbm",
@@ -84,15 +86,13 @@ class BlockModel(Estimator):
         between = (members(self.row_labels_, clusters).T @ matrix @ members(self.column_groups_, groups)).toarray()
         self.column_labels_ = (between / between.sum(axis=1, keepdims=True)).argmax(axis=0)[self.column_groups_]
         self.saved_: float = result.figures["saved"]
-        self.n_features_in_: int = matrix.shape[1]
+        self._note_columns(given, matrix.shape[1])
         return self
 
     def _counts(self, given: object) -> Any:
-        from scipy import sparse
-
         if self.weights not in ("auto", "counts", "ignore"):
             raise UsageError(f"weights is 'auto', 'counts' or 'ignore', not {self.weights!r}")
-        matrix = sparse.csr_matrix(given, dtype=np.float64, copy=True)
+        matrix = as_sparse(given).astype(np.float64)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         if self.weights != "ignore" and not (np.isfinite(matrix.data) & (matrix.data > 0)).all():

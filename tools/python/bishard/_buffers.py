@@ -21,6 +21,8 @@ class Edges:
     originals: list[dict[str, object]] | None = None
     # For an AnnData object, each side's names in its own order.
     orders: list[pa.Array] | None = None
+    # For a frame that is a matrix, its names as it lists them. Those of the rows are `None` if it has none.
+    listed: list[pa.ChunkedArray | None] | None = None
     # Whether the nodes are the numbers of rows and columns.
     is_a_matrix: bool = False
     # For a frame, the options that split its cells, and the columns to suggest if a side turns out to be its key.

@@ -1,5 +1,8 @@
 """The exceptions, which carry the command line's messages."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class Error(Exception):
     """Any failure of bishard's. The text has the cause and, after `hint:`, the way out."""
@@ -43,3 +46,13 @@ KINDS: dict[str, type[BaseException]] = {
 def of_kind(kind: str, message: str, hint: str | None = None) -> BaseException:
     made = MissingFileError if kind == "Io" and message.endswith("(os error 2)") else KINDS.get(kind, Error)
     return made(f"{message}\nhint: {hint}" if hint else message)
+
+
+@contextmanager
+def called(path: str, name: str) -> Iterator[None]:
+    """Has errors call a temporary file by a `name` that the caller knows."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (str(error).replace(path, name),)
+        raise

@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bishard._errors import UsageError
+from bishard._buffers import is_instance
+from bishard._errors import InputError, UsageError
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
 try:
     from sklearn.base import BaseEstimator
+    from sklearn.exceptions import NotFittedError
 except ImportError:
     BaseEstimator = object
+    NotFittedError = AttributeError
 
 RandomState: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
 
@@ -51,12 +54,42 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         changed = (f"{name}={value!r}" for name, value in self.get_params().items() if value != defaults[name])
         return f"{type(self).__name__}({', '.join(changed)})"
 
+    def _note_columns(self, given: Any, count: int) -> None:
+        self.n_features_in_ = count
+        if is_instance(given, "pandas", "DataFrame") and all(isinstance(title, str) for title in given.columns):
+            self.feature_names_in_ = np.array(given.columns, object)
+        elif hasattr(self, "feature_names_in_"):
+            delattr(self, "feature_names_in_")
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "labels_"):
+            raise NotFittedError(f"this {type(self).__name__} is not fitted yet\nhint: call fit first")
+
+    def _new_rows(self, given: Any) -> Any:
+        hint = "give new rows over the same columns, in the same order"
+        matrix = as_sparse(given)
+        if matrix.shape[1] != self.n_features_in_:
+            cause = f"the matrix has {matrix.shape[1]:,} columns, and the fitted one had {self.n_features_in_:,}"
+            raise InputError(f"{cause}\nhint: {hint}")
+        has_titles = hasattr(self, "feature_names_in_") and is_instance(given, "pandas", "DataFrame")
+        if has_titles and list(given.columns) != list(self.feature_names_in_):
+            raise InputError(f"the frame has other columns than the fitted one\nhint: {hint}")
+        return matrix
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.estimator_type = "clusterer"
         tags.input_tags.sparse = True
         tags.input_tags.positive_only = True
         return tags
+
+
+def as_sparse(given: Any) -> Any:
+    from scipy import sparse
+
+    # Columns that may hold missing values come out as objects.
+    is_of_objects = is_instance(given, "pandas", "DataFrame") and given.iloc[:1].to_numpy().dtype == object
+    return sparse.csr_matrix(given.to_numpy(np.float64, na_value=np.nan) if is_of_objects else given)
 
 
 def seed_of(state: RandomState) -> int:

@@ -258,6 +258,5 @@ def of_matrix(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any])
     of_red = np.concatenate([np.empty(0, np.int64), *rows])
     of_blue = np.repeat(np.arange(len(blues)), [len(found) for found in rows])
     all_weights = None if options.get("no_weights") else np.concatenate([np.empty(0), *weights])
-    return Edges(
-        [buffers(reds.take(of_red)), buffers(names.take(of_blue))], all_weights, [buffers(reds), buffers(names)]
-    )
+    ends = [buffers(reds.take(of_red)), buffers(names.take(of_blue))]
+    return Edges(ends, all_weights, [buffers(reds), buffers(names)], listed=[None if label is None else reds, names])

@@ -37,6 +37,7 @@ class Graph:
         self._restore: Sequence[Callable[[str], object] | None] = (None, None)
         self._orders: Sequence[NDArray[np.int64] | None] = (None, None)
         self._is_a_matrix = False
+        self._listed: Sequence[pa.ChunkedArray | None] | None = None
         # No output may replace these.
         self._sources: list[Path] = []
         self.info: dict[str, Any] = json.loads(native.info())
@@ -91,6 +92,7 @@ class Graph:
 
     def _take_naming(self, edges: Edges) -> None:
         self._is_a_matrix = edges.is_a_matrix
+        self._listed = edges.listed
         if edges.originals is not None:
             self._restore = [nodes.__getitem__ for nodes in edges.originals]
         else:

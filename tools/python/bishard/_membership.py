@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from bishard._buffers import SIDES, as_text, is_instance
 from bishard._call import temp_dir
-from bishard._errors import InputError
+from bishard._errors import InputError, called
 from bishard._graph import Graph, is_path
 from bishard._nodes import Finder, texts
 from bishard._result import Result
@@ -42,10 +43,13 @@ def membership_file(membership: Any, graph: Graph | None, options: Mapping[str, 
         else:
             assert graph is not None
             pq.write_table(table_of(membership, graph), path)
-        yield path
+        with called(path, "the membership"):
+            yield path
 
 
 def table_of(membership: Any, graph: Graph) -> pa.Table:
+    if has_names(membership) and (has_unnamed_rows(graph) or are_the_red_nodes(membership.index, graph)):
+        return of_labels([membership, None], graph)
     if isinstance(membership, Mapping) or has_names(membership):
         return of_pairs(membership.items(), graph)
     if not isinstance(membership, Iterable) or isinstance(membership, bytes):
@@ -68,6 +72,25 @@ def has_names(labels: Any) -> bool:
     return is_instance(labels, "pandas", "Series") and not is_instance(labels.index, "pandas", "RangeIndex")
 
 
+def has_unnamed_rows(graph: Graph) -> bool:
+    return graph._listed is not None and graph._listed[0] is None
+
+
+def are_the_red_nodes(index: Any, graph: Graph) -> bool:
+    return len(index) == graph.red_nodes and bool(index.isin(graph.red_names).all())
+
+
+def check_order(side: int, names: Any, graph: Graph) -> None:
+    """Labels without names may have been meant in the order of the frame."""
+    listed = None if graph._listed is None else graph._listed[side]
+    if listed is not None and listed.to_pylist() != names.tolist():
+        warnings.warn(
+            f"the {SIDES[side]} labels are taken in the order of {SIDES[side]}_names, which is not that of the frame; "
+            "give a pandas series with the names for its index",
+            stacklevel=8,
+        )
+
+
 def split(labels: Any, graph: Graph) -> list[Any]:
     if labels.shape == (graph.red_nodes + graph.blue_nodes,):
         return [labels[: graph.red_nodes], labels[graph.red_nodes :]]
@@ -87,12 +110,17 @@ def of_labels(both: Sequence[Any], graph: Graph) -> pa.Table:
         if given is None:
             continue
         labels = np.asarray(given)
+        if has_names(given) and side == "red" and has_unnamed_rows(graph):
+            hint = "name the frame's index, as with rename_axis('row'), or give the labels with .to_numpy()"
+            raise InputError(f"the labels have an index, and the frame's rows are only counted, from 1\nhint: {hint}")
         if has_names(given):
             names = given.index.to_numpy()
         elif labels.shape != names.shape:
             hint = "give one label for each of red_names, or the pair of those and the labels of blue_names"
             cause = f"the {side} labels have the shape {labels.shape}, and the graph has {len(names):,} {side} nodes"
             raise InputError(f"{cause}\nhint: {hint}")
+        else:
+            check_order(SIDES.index(side), names, graph)
         listed = labels >= 0 if labels.dtype.kind in "iuf" else np.fromiter(map(is_label, labels), bool, len(labels))
         parts.append(rows(pa.repeat(side, int(listed.sum())), texts(names[listed]), texts(labels[listed])))
     return pa.concat_tables(parts)

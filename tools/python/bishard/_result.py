@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from bishard import _native, _nodes, _notebook
 from bishard._buffers import SIDES, as_text
 from bishard._call import call, temp_dir
-from bishard._errors import InputError, StoreError, UsageError
+from bishard._errors import InputError, StoreError, UsageError, called
 from bishard._figures import Baseline, Members
 from bishard._graph import Graph
-from bishard._options import Path, check_counts
+from bishard._options import Path
 
 if TYPE_CHECKING:
     import pandas
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 # What a pickled result keeps. All else needs the store.
 KEPT = ("figures", "red_labels", "blue_labels", "red_names", "blue_names", "_further", "_levels", "_is_a_matrix")
 SHOWN_IN_NOTEBOOKS = 10
+# As `MOST_SHOWN` in the library.
+MOST_CENTRAL = 1000
 
 
 class Result:
@@ -110,7 +112,7 @@ class Result:
         if self._graph is None or self._native is None:
             raise StoreError(
                 f"{work} needs the store, which a pickled result does not keep\n"
-                "hint: give the graph and this result to bishard.show, score, report or export, or use to_pandas()"
+                "hint: give the graph and this result to bishard.show, score, report, export or track, or use to_pandas()"
             )
         return self._graph, self._native
 
@@ -180,7 +182,7 @@ class Result:
         )
 
     def to_pandas(self) -> pandas.DataFrame:
-        """The rows of the membership file: `side`, `node`, `community`, and any further levels."""
+        """The rows of the membership file, in the order of the labels: `side`, `node`, `community`, and any levels."""
         import pandas
 
         frames = [pandas.DataFrame({"side": side, "node": names, **labels}) for side, names, labels in self._rows()]
@@ -220,8 +222,9 @@ class Result:
     def top(self, community: int, n: int = 10) -> Members:
         """The `n` most central members of each side, as `bishard.show` has them."""
         graph, _ = self._store("top()")
-        check_counts(n=n)
-        with self._written("membership") as path, call(self._resources) as native_call:
+        if not 1 <= n <= MOST_CENTRAL:
+            raise UsageError(f"n is from 1 to {MOST_CENTRAL}, not {n}\nhint: nodes() lists every node")
+        with self._written("membership") as path, called(path, "the result"), call(self._resources) as native_call:
             portrait = json.loads(graph._native.show(native_call, path, (None, as_text(community)), n))
         return Members(*(graph._restored(number, portrait[f"central_{side}"]) for number, side in enumerate(SIDES)))
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from bishard._api import detect
 from bishard._block_model import BlockModel
-from bishard._errors import InputError, UsageError
-from bishard._estimator import Estimator, RandomState, members, seed_of
+from bishard._errors import UsageError
+from bishard._estimator import Estimator, RandomState, as_sparse, members, seed_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -94,7 +94,7 @@ class Leiden(Estimator):
 
         if self.modularity.lower() not in ("dugue", "barber"):
             raise UsageError(f"bishard optimises Barber's modularity, not {self.modularity!r}\nhint: leave it out")
-        matrix = sparse.csr_matrix(input_matrix)
+        matrix = as_sparse(input_matrix)
         is_forced = np.isscalar(force_bipartite) and force_bipartite
         if not is_forced and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
             warnings.warn(SYMMETRIC, stacklevel=3)
@@ -110,7 +110,7 @@ class Leiden(Estimator):
         self.labels_ = self.labels_row_ = result.red_labels
         self.labels_col_ = result.blue_labels
         self.modularity_ = result.modularity
-        self.n_features_in_: int = matrix.shape[1]
+        self._note_columns(input_matrix, matrix.shape[1])
         self.bipartite = True
         rows = members(self.labels_row_, result.communities)
         columns = members(self.labels_col_, result.communities)
@@ -128,6 +128,7 @@ class Leiden(Estimator):
         Given a matrix in that place, as by a pipeline, the community that each of its rows gains most from
         among those of its columns, or -1 for an empty row. The matrix that was fitted gets `labels_`.
         """
+        self._check_fitted()
         if is_a_flag(columns):
             return self.labels_col_ if columns else self.labels_row_
         matrix = self._new_rows(columns)
@@ -144,18 +145,10 @@ class Leiden(Estimator):
 
     def transform(self, columns: object = False) -> Any:
         """`probs_row_`, or `probs_col_`. Given a matrix in that place, the same shares for its rows."""
+        self._check_fitted()
         if is_a_flag(columns):
             return self.probs_col_ if columns else self.probs_row_
         return shares(self._new_rows(columns) @ members(self.labels_col_, len(self._column_shares)))
-
-    def _new_rows(self, given: object) -> Any:
-        from scipy import sparse
-
-        matrix = sparse.csr_matrix(given)
-        if matrix.shape[1] != self.n_features_in_:
-            cause = f"the matrix has {matrix.shape[1]:,} columns, and the fitted one had {self.n_features_in_:,}"
-            raise InputError(f"{cause}\nhint: give new rows over the same columns")
-        return matrix
 
     def predict_proba(self, columns: object = False) -> NDArray[np.float64]:
         """The same as `transform`, as a dense array."""

@@ -12,8 +12,8 @@ function showMembers(rank, marked) {
 function listOf(community, side, marked) {
   const names = community.names[side];
   const all = community.nodes[side];
-  const whole = "All are listed, from the most central down.";
-  const part = `The page has the ${inWords(names.length)} most central. The command bishard export with --community writes all.`;
+  const whole = "All are listed: the most central first, and then the heaviest.";
+  const part = `The page has ${inWords(names.length)} of them, the most central first. The command bishard export with --community writes all.`;
   const list = element("div");
   extend(list, names, 0, marked);
   return [element("h3", counted(all, `${side} node`), side), element("p", names.length === all ? whole : part), list];

@@ -45,7 +45,8 @@ mod testing;
 pub use api::internals;
 pub use api::{
     Communities, CommunityName, ExportOptions, Exported, Generated, Graph, Info, Link, LocalCommunity, LocalOptions,
-    Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Score, ScoreOptions, Subject, Transition, generate, track,
+    Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Score, ScoreOptions, StoredInput, Subject, TrackBy,
+    TrackOptions, Transition, generate, track, track_with,
 };
 pub use base::{Error, ErrorKind, Result, Side};
 pub use checkpoint::CheckpointOptions;
@@ -55,6 +56,6 @@ pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn, Split};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use output::{Output, Outputs};
-pub use quality::{Balance, Baseline};
+pub use quality::{Balance, Baseline, NullModel};
 pub use runtime::{Phase, Runtime, RuntimeOptions, Status};
 pub use store::Codec;

@@ -29,7 +29,7 @@ pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display,
     let mut options = IngestOptions { shard_size: 4 * block_edges, ..IngestOptions::default() };
     options.input.weight_column = Some(Column::Number(3));
     let runtime = runtime(1).beside(folder.path());
-    let built = ingest::ingest_temporarily(crate::input::Edges::Files(&[input]), &options, &runtime).unwrap();
+    let built = ingest::ingest_temporarily(ingest::Edges::Files(&[input]), &options, &runtime).unwrap();
     // The mappings outlive the files' names.
     Store::open(&built.path).unwrap()
 }

@@ -1,89 +1,117 @@
 //! Repeats a search on shuffled graphs.
 
 use super::Graph;
-use super::given::Given;
 use crate::base::{Error, ErrorKind, Result, Seed};
 use crate::checkpoint::Checkpoints;
-use crate::engine::Shape;
-use crate::ingest::{Shuffling, shuffle};
+use crate::engine::{Engine, MemoryNeeds, Shape};
+use crate::ingest::{Ownership, Shuffling, shuffle};
 use crate::methods::DetectOptions;
-use crate::quality::{self, Baseline};
+use crate::objective::Resolution;
+use crate::quality::{self, Baseline, NullModel, OWNERSHIP_NODE_BYTES};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::WorkDir;
-use crate::store::{Manifest, Store};
+use crate::store::Store;
 
-pub(super) fn shuffling_of(manifest: &Manifest) -> Shuffling {
-    let counts = quality::events_per_unit(manifest.unit, manifest.total_weight, manifest.edges);
-    counts.ok().filter(|_| manifest.total_weight > manifest.edges).map_or(Shuffling::Edges, Shuffling::Events)
+/// The figure that is to be told from chance.
+#[derive(Clone, Copy)]
+pub(super) struct Claim {
+    pub value: f64,
+    /// Whether the very search that the shuffles get has found it. A file, or a search that began from one, may have had
+    /// any amount of help.
+    pub is_unaided: bool,
+    /// What its caller holds of the budget meanwhile.
+    pub held_bytes: u64,
 }
 
 impl Graph {
-    /// Compares `value` with what the search gives on `options.null` shuffled graphs.
+    /// What a stored weight of 1 counts under [`NullModel::Events`].
+    pub(super) fn events_per_unit(&self) -> Result<u64> {
+        quality::events_per_unit(&self.store.manifest).map_err(|fault| {
+            Error::usage(format!("--null-model events takes weights as counts, and {fault}"))
+                .with_hint("leave it out: the default is right for any weights")
+        })
+    }
+
+    /// Compares the `claim` with what the search gives on `options.null` shuffled graphs.
     pub(super) fn baseline(
         &self,
         options: &DetectOptions,
-        given: &Given,
-        value: f64,
+        claim: Claim,
         mut checkpoints: Option<&mut Checkpoints>,
         runtime: &Runtime,
     ) -> Result<Baseline> {
         let about = options.method.about();
         let unweighted = (!about.reads_weights).then(|| self.without_weights()).transpose()?;
-        let store = &unweighted.as_ref().unwrap_or(self).store;
-        let shuffling = shuffling_of(&store.manifest);
-        note_weights(&store.manifest, shuffling, runtime);
-        self.store.release();
-        let mut figures = checkpoints.as_ref().map_or(Ok(Vec::new()), |folder| folder.load_shuffles(runtime))?;
-        figures.truncate(options.null as usize);
+        let graph = unweighted.as_ref().unwrap_or(self);
+        let model = options.null_model.unwrap_or_default();
         let quiet = runtime.in_folder(&runtime.writable_temp_dir()).with_notes(|_| {});
-        let alone = DetectOptions { cluster: None, levels: false, distances: false, ..options.clone() };
-        while (figures.len() as u64) < options.null {
-            let number = figures.len() as u64;
-            let seed = Seed::new(options.seed).then(u64::MAX - 1).then(number);
-            let of_round = |shares| Standing::new(shares).in_one_of("shuffle", number, options.null);
-            runtime.progress.stand(of_round(0.0..0.0));
-            let outcome = runtime.progress.within("shuffled graphs", number + 1, || {
-                let work = WorkDir::create_in(quiet.temp_dir())?;
-                let held = options.result_bytes(Shape::of(store)) + given.bytes();
-                let shuffled = shuffle(store, shuffling, seed, &work.join("shuffled"), held, &quiet)?;
-                quiet.progress.part(of_round(0.5..1.0).shares, || search(&shuffled, &alone, options, given, &quiet))
-            });
-            match (outcome.map(|figure| figures.push(figure)), checkpoints.as_deref_mut()) {
-                (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
-                    checkpoints.save_shuffles(&figures)?;
-                    return Err(checkpoints.interrupted());
+        let trials = Trials { store: &graph.store, options: &options.unaided(), held_bytes: claim.held_bytes };
+        self.store.release();
+        let saved = checkpoints.as_ref().map(|folder| folder.load_shuffles(model.name(), runtime));
+        let mut figures = saved.transpose()?.unwrap_or_default();
+        figures.truncate(options.null as usize);
+        let mut run = || {
+            let shuffling = match model {
+                NullModel::Edges => Shuffling::Edges(trials.ownership(&quiet)?),
+                NullModel::Events => Shuffling::Events(graph.events_per_unit()?),
+            };
+            for number in figures.len() as u64..options.null {
+                let figure = trials.on_a_shuffle(&shuffling, number, &quiet).map_err(on_a_shuffled_graph)?;
+                figures.push(figure);
+                if let Some(checkpoints) = checkpoints.as_deref_mut().filter(|folder| folder.is_due()) {
+                    checkpoints.save_shuffles(model.name(), &figures)?;
                 }
-                (Err(error), _) => return Err(on_a_shuffled_graph(error)),
-                (Ok(()), Some(checkpoints)) if checkpoints.is_due() => checkpoints.save_shuffles(&figures)?,
-                (Ok(()), _) => {}
             }
+            let baseline = Baseline::new(about.measure, claim.value, model, &figures);
+            if claim.is_unaided || claim.value <= baseline.mean {
+                return Ok(baseline);
+            }
+            let unaided = quiet.progress.within("searching afresh", 1, || trials.search(trials.store, &quiet))?;
+            Ok(if unaided < claim.value { baseline.of_an_unaided_search(unaided, &figures) } else { baseline })
+        };
+        match (run() as Result<Baseline>, checkpoints) {
+            (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
+                checkpoints.save_shuffles(model.name(), &figures)?;
+                Err(checkpoints.interrupted())
+            }
+            (outcome, _) => outcome,
         }
-        let shuffled = if shuffling == Shuffling::Edges { "edges" } else { "events" };
-        Ok(Baseline::new(about.measure, value, shuffled, &figures))
     }
 }
 
-/// The budget is divided as for the `real` search, whose result is held meanwhile.
-fn search(
-    shuffled: &Store,
-    options: &DetectOptions,
-    real: &DetectOptions,
-    given: &Given,
-    runtime: &Runtime,
-) -> Result<f64> {
-    let engine = real.engine(shuffled, given.label_count(), runtime)?.within(given.limits());
-    let found = options.run(&engine, None, &|| given.start())?.found;
-    Ok(found.measured(options.method.about().measure, &engine))
+/// One search, on a graph and on shuffles of it.
+struct Trials<'a> {
+    store: &'a Store,
+    options: &'a DetectOptions,
+    held_bytes: u64,
 }
 
-fn note_weights(manifest: &Manifest, shuffling: Shuffling, runtime: &Runtime) {
-    if shuffling != Shuffling::Edges {
-        runtime.note(
-            "the weights are shuffled as counts of single events; if they are ratings or amounts, add --no-weights",
-        );
-    } else if manifest.total_weight > manifest.edges {
-        runtime
-            .note("the weights are not counts, so whole edges are shuffled, and each weight stays with its red node");
+impl Trials<'_> {
+    fn ownership(&self, runtime: &Runtime) -> Result<Option<Ownership>> {
+        if self.store.manifest.total_weight == self.store.manifest.edges {
+            return Ok(None);
+        }
+        let needs = MemoryNeeds::default().plus(self.held_bytes + OWNERSHIP_NODE_BYTES * Shape::of(self.store).nodes);
+        let engine = Engine::within_budget(self.store, runtime, Resolution::ONE, needs, "shuffling this graph")?;
+        quality::ownership(&engine.without_kept_shards()).map(Some)
+    }
+
+    fn on_a_shuffle(&self, shuffling: &Shuffling, number: u64, runtime: &Runtime) -> Result<f64> {
+        let seed = Seed::new(self.options.seed).then(u64::MAX - 1).then(number);
+        let of_round = |shares| Standing::new(shares).in_one_of("shuffle", number, self.options.null);
+        runtime.progress.stand(of_round(0.0..0.0));
+        runtime.progress.within("shuffled graphs", number + 1, || {
+            let work = WorkDir::create_in(runtime.temp_dir())?;
+            let shuffled = shuffle(self.store, shuffling, seed, &work.join("shuffled"), self.held_bytes, runtime)?;
+            runtime.progress.part(of_round(0.5..1.0).shares, || self.search(&shuffled, runtime))
+        })
+    }
+
+    fn search(&self, store: &Store, runtime: &Runtime) -> Result<f64> {
+        let needs = self.options.unaided_needs(Shape::of(store), self.held_bytes);
+        let engine = self.options.engine(store, needs, runtime)?;
+        let found = self.options.run(&engine, None, &|| None)?.found;
+        Ok(found.measured(self.options.method.about().measure, &engine))
     }
 }
 

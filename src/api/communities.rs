@@ -8,7 +8,6 @@ use crate::checkpoint::Checkpoints;
 use crate::cluster::Traffic;
 use crate::engine::{Distances, Engine, FinalDistances, MemoryNeeds, Shape};
 use crate::methods::{Bicliques, Dynamics, DynamicsFigures, Figures, Summary};
-use crate::objective::Resolution;
 use crate::output::{self, Naming, Output};
 use crate::quality::{Balance, Baseline, Cover, Levels, OneSided, Roles, Sizes, without_gaps};
 use crate::runtime::Runtime;
@@ -155,8 +154,7 @@ impl Communities<'_> {
     pub fn write_distances(&self, output: Output, runtime: &Runtime) -> Result<()> {
         let missing = || Error::usage("the distances were not kept").with_hint("set `distances` in the options");
         let distances = self.distances.as_ref().ok_or_else(missing)?;
-        let shape = Shape::of(&self.graph.store);
-        let held = Distances::NODE_BYTES * shape.nodes + 20 * shape.longest_list * self.threads as u64;
+        let held = distances_bytes(self.graph.shape(), self.threads);
         output::write_distances(&self.graph.store, distances, held, output, &self.limit(runtime))
     }
 
@@ -186,11 +184,8 @@ impl Communities<'_> {
     pub fn write_nodes(&self, output: Output, runtime: &Runtime) -> Result<()> {
         let store = &self.graph.store;
         let shape = Shape::of(store);
-        let needs = self.needs();
-        let state = needs.state.max(8 * shape.nodes + Roles::bytes(shape.nodes, self.count()));
-        let per_thread = MemoryNeeds::of_whole_lists(shape, self.count());
-        let needs = MemoryNeeds { state, per_thread, ..needs };
-        let engine = Engine::within_budget(store, &self.limit(runtime), Resolution::ONE, needs, "writing the nodes")?;
+        let needs = self.needs().or(nodes_needs(shape, self.count()));
+        let engine = self.graph.engine(needs, "writing the nodes", &self.limit(runtime))?;
         let count = self.count() as usize;
         let (labels, numbers) = without_gaps(&self.labels, count);
         output::write_nodes(store, (&labels, count), Naming::Numbers(&numbers), self.is_one_sided, &engine, output)
@@ -202,18 +197,33 @@ impl Communities<'_> {
     }
 
     fn engine(&self, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
-        Engine::within_budget(&self.graph.store, &self.limit(runtime), Resolution::ONE, self.needs(), work)
+        self.graph.engine(self.needs(), work, &self.limit(runtime))
     }
 
     fn needs(&self) -> MemoryNeeds {
-        let nodes = Shape::of(&self.graph.store).nodes;
-        // One-sided groups take a copy without gaps, and each node's weight.
-        let words_per_node = 1 + self.levels.counts.len().min(2) as u64 + if self.is_one_sided { 3 } else { 0 };
-        let state = 4 * nodes * words_per_node + 12 * self.count() + 8 * self.extra.len() as u64;
-        MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() }
+        let levels = self.levels.counts.len() as u64;
+        result_needs(self.graph.shape(), self.count(), levels, self.is_one_sided).plus(8 * self.extra.len() as u64)
     }
 
     fn limit(&self, runtime: &Runtime) -> Runtime {
         if self.must_finish { runtime.uninterruptible() } else { runtime.clone() }.at_most(self.threads)
     }
+}
+
+/// A result, and writing any table about its communities.
+pub(super) fn result_needs(shape: Shape, communities: u64, levels: u64, is_one_sided: bool) -> MemoryNeeds {
+    // One-sided groups take a copy without gaps, and each node's weight.
+    let words_per_node = 1 + levels.min(2) + if is_one_sided { 3 } else { 0 };
+    let state = 4 * shape.nodes * words_per_node + 12 * communities;
+    MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() }
+}
+
+pub(super) fn nodes_needs(shape: Shape, communities: u64) -> MemoryNeeds {
+    let state = 8 * shape.nodes + Roles::bytes(shape.nodes, communities);
+    MemoryNeeds { state, per_thread: MemoryNeeds::of_whole_lists(shape, communities), ..MemoryNeeds::default() }
+}
+
+/// What is held while the distances are written.
+pub(super) fn distances_bytes(shape: Shape, threads: usize) -> u64 {
+    Distances::NODE_BYTES * shape.nodes + 20 * shape.longest_list * threads as u64
 }

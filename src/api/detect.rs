@@ -1,14 +1,17 @@
 //! Detection: from the options to a numbered result.
 
+use super::chance::Claim;
+use super::communities::{distances_bytes, nodes_needs, result_needs};
 use super::given::Given;
+use super::memberships::check_budget;
 use super::{Communities, Graph};
 use crate::base::{Identity, Result};
 use crate::checkpoint::Checkpoints;
 use crate::cluster::{Cluster, Peers};
-use crate::engine::Shape;
-use crate::input::Membership;
+use crate::input::Census;
 use crate::methods::{DetectOptions, Found, Hierarchy, Outcome};
-use crate::quality::{Balance, Cover, Levels};
+use crate::output::{Style, edge_list_bytes};
+use crate::quality::{Balance, Cover, Levels, NullModel};
 use crate::runtime::{Runtime, Standing};
 
 impl Graph {
@@ -20,12 +23,18 @@ impl Graph {
     fn search(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
         options.check()?;
         let about = options.method.about();
+        if options.null_model == Some(NullModel::Events) && about.reads_weights {
+            self.events_per_unit()?;
+        }
         let given = self.read_given(options, runtime)?;
+        self.check_budget(options, given.label_count(), runtime)?;
         let join = |cluster| Cluster::join(cluster, self.identity(options, &given), &self.store, runtime);
         let cluster = options.cluster.as_ref().map(join).transpose()?;
         let own_runtime = cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime);
-        let engine = options.engine(&self.store, given.label_count(), &own_runtime)?;
+        let shape = self.shape();
+        let engine = options.engine(&self.store, options.needs(shape, given.label_count()), &own_runtime)?;
         let engine = engine.within(given.limits()).among(Peers::of(cluster.as_ref()));
+        given.check_suits(options.method, &engine)?;
         if !about.reads_weights {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
@@ -60,11 +69,11 @@ impl Graph {
         let numbered = |Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser, runtime);
         let levels = hierarchy.map(numbered).unwrap_or_default();
         let shuffles = options.null > 0 && options.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0);
-        let baseline = shuffles.then(|| {
-            runtime
-                .progress
-                .part(real_share..1.0, || self.baseline(options, &given, value, checkpoints.as_mut(), runtime))
-        });
+        let claim =
+            Claim { value, is_unaided: matches!(given, Given::Nothing), held_bytes: options.result_bytes(shape) };
+        drop(given);
+        let compare = || self.baseline(options, claim, checkpoints.as_mut(), runtime);
+        let baseline = shuffles.then(|| runtime.progress.part(real_share..1.0, compare));
 
         Ok(Communities {
             graph: self,
@@ -91,17 +100,35 @@ impl Graph {
     /// A file given as `init` or `fixed` is not read here, and its communities need more. So do
     /// the bicliques of `bitector` and the table of groups of `mfcd`.
     pub fn memory_needed(&self, options: &DetectOptions) -> u64 {
-        let shape = Shape::of(&self.store);
-        Runtime::budget_for(options.needs(shape, 0).least(shape))
+        Runtime::budget_for(self.least_bytes(options, 0))
+    }
+
+    /// For the search, and for writing its result. `given_labels` counts the communities of `init` or `fixed`.
+    fn least_bytes(&self, options: &DetectOptions, given_labels: u64) -> u64 {
+        let shape = self.shape();
+        let sides = &self.store.manifest.sides;
+        let isolated = u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes);
+        let most = options.most_communities(shape).saturating_add(isolated + given_labels).min(shape.nodes);
+        let result = result_needs(shape, most, if options.levels { 2 } else { 0 }, options.method.about().is_one_sided);
+        let writing = if options.roles { result.or(nodes_needs(shape, most)) } else { result };
+        let distances =
+            options.distances.then(|| distances_bytes(shape, 1) + edge_list_bytes(&self.store, Style::Parquet));
+        options.needs(shape, given_labels).least(shape).max(writing.least(shape)).max(distances.unwrap_or(0))
+    }
+
+    fn check_budget(&self, options: &DetectOptions, given_labels: u64, runtime: &Runtime) -> Result<()> {
+        runtime.reserve(self.least_bytes(options, given_labels), &options.work()).map(drop)
     }
 
     fn read_given(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Given> {
         let Some(path) = options.given_labels() else { return Ok(Given::default()) };
-        let nodes = Shape::of(&self.store).nodes;
-        if runtime.memory() < Membership::bytes(nodes) {
-            // With no room to read the file, the refusal allows for any number of communities in it.
-            options.engine(&self.store, nodes, runtime)?;
-        }
+        let nodes = self.shape().nodes;
+        // With no room to read the file, the refusal allows for any number of labels from it.
+        let needs = |files: &[Census]| match files[0].reading_bytes(nodes) {
+            reading if reading > runtime.memory() => reading.max(self.least_bytes(options, nodes)),
+            reading => reading,
+        };
+        check_budget(&[(path, nodes)], needs, &options.work(), runtime)?;
         Given::read(path, options.fixed.is_some(), &self.store, runtime)
     }
 

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use super::memberships::scoring_needs;
 use super::show::not_listed;
 use super::{Graph, Subject};
 use crate::base::{Error, Result, Side};
 use crate::engine::Engine;
-use crate::input::{Format, Membership};
+use crate::input::{Census, Detail, Format, Membership};
 use crate::output::{self, Collapsed, Dialect, Output, Style};
 use crate::quality::{Cover, Selection};
 use crate::runtime::Runtime;
@@ -114,10 +115,13 @@ impl Graph {
             self.note_what_is_left_out(form, runtime);
             return Ok(whole);
         };
-        let mut membership = self.read_whole_membership(path, runtime)?;
+        let style = if let Form::Table(style) = form { style } else { Style::Tsv };
+        let writing =
+            |file: Census| 5 * whole.nodes + 16 * file.communities + output::edge_list_bytes(&self.store, style);
+        let mut membership = self.read_for("export", writing, (path, Detail::Overlaps), runtime)?;
         let count = membership.communities.len();
         membership.extra.put_largest_first(&mut membership.labels, count);
-        let engine = self.scoring_engine(count as u64, 0, "export", runtime)?;
+        let engine = self.engine(scoring_needs(self.shape(), count as u64), "export", runtime)?;
         let collapsed = Collapsed { store: &self.store, membership: &membership, engine: &engine };
         let of_communities = |edges: u64| Exported { nodes: count as u64, edges };
         match (&options.community, form) {

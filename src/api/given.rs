@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use crate::base::{Identity, Result, Seed, Sides, excerpt};
-use crate::engine::{Fixed, Limits};
+use crate::base::{Error, Identity, NONE, Result, Seed, Side, Sides, excerpt};
+use crate::engine::{Engine, Fixed, Limits};
 use crate::input::{Detail, Membership, small_integer};
-use crate::methods::Start;
+use crate::methods::{Method, Start};
 use crate::quality;
 use crate::runtime::Runtime;
 use crate::store::{NameList, Store};
@@ -41,22 +41,34 @@ impl Given {
         Ok(Given::Start(file))
     }
 
+    /// Refuses fixed communities of another kind than those of the `method`.
+    pub fn check_suits(&self, method: Method, engine: &Engine) -> Result<()> {
+        let Given::Fixed(Fixed { labels, .. }, names) = self else { return Ok(()) };
+        let listed = |side: Side| labels[side].iter().copied().filter(|&label| label != NONE);
+        // The communities with red nodes are numbered first.
+        let two_sided = listed(Side::Blue).min().filter(|&label| Some(label) <= listed(Side::Red).max());
+        match (two_sided, method.about().is_one_sided) {
+            (Some(label), true) => {
+                let name = excerpt(names.get(label as usize));
+                Err(Error::usage(format!(
+                    "the groups of {method} lie on one side, and the fixed community {name} has both"
+                ))
+                .with_hint("give each side its own groups, or choose -m leiden"))
+            }
+            (None, false) if are_groups_of_a_model(labels, engine)? => Err(Error::usage(format!(
+                "the fixed groups each lie on one side, and {method} would put the other side's nodes into them"
+            ))
+            .with_hint("add -m sbm, which keeps the sides apart")),
+            _ => Ok(()),
+        }
+    }
+
     /// The labels that it adds to a search.
     pub fn label_count(&self) -> u64 {
         match self {
             Given::Nothing => 0,
             Given::Start(old) => old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue,
             Given::Fixed(fixed, _) => fixed.count as u64,
-        }
-    }
-
-    /// What its labels take.
-    pub fn bytes(&self) -> u64 {
-        match self {
-            Given::Nothing => 0,
-            Given::Start(Membership { labels, .. }) | Given::Fixed(Fixed { labels, .. }, _) => {
-                4 * (labels.red.len() + labels.blue.len()) as u64
-            }
         }
     }
 
@@ -100,6 +112,17 @@ impl Given {
             }
         }
     }
+}
+
+/// Of communities that each lie on one side. A few examples that are meant to spread are seldom each other's neighbours.
+fn are_groups_of_a_model(labels: &Sides<Vec<u32>>, engine: &Engine) -> Result<bool> {
+    const FEWEST_EDGES: u64 = 4;
+    let to_fixed_nodes = engine.measure_nodes(Side::Red, |red, block, edges| {
+        let blues = block.neighbours[edges].iter().filter(|_| labels.red[red] != NONE);
+        blues.filter(|&&blue| labels.blue[blue as usize] != NONE).count() as u64
+    })?;
+    let fixed = labels.red.iter().chain(&labels.blue).filter(|&&label| label != NONE).count() as u64;
+    Ok(to_fixed_nodes.iter().sum::<u64>() >= FEWEST_EDGES.max(fixed / 2))
 }
 
 fn note_new_numbers(names: &NameList, numbers: &[u32], runtime: &Runtime) {

@@ -7,14 +7,15 @@ use serde::Serialize;
 
 use crate::base::{Error, Result, Side, excerpt};
 use crate::checkpoint::CheckpointOptions;
-use crate::ingest::{self, IngestOptions, Temporary};
-use crate::input::{self, EdgeColumns, Edges, InputOptions};
+use crate::ingest::{self, Edges, IngestOptions, Temporary};
+use crate::input::{self, EdgeColumns, InputOptions};
 use crate::runtime::Runtime;
-use crate::store::{Codec, FORMAT_VERSION, NameCodec, NameList, Store};
+use crate::store::{Codec, FORMAT_VERSION, History, Input, NameCodec, NameList, Store};
 
 /// A bipartite graph in a store on disk.
 pub struct Graph {
     pub(super) store: Store,
+    history: Arc<History>,
     /// Holds the store, if it is a temporary one.
     _temporary: Option<Arc<Temporary>>,
     skipped_bad_lines: u64,
@@ -44,6 +45,20 @@ pub struct Info {
     pub fingerprint: String,
     /// The version of the store's format.
     pub format_version: u32,
+    /// The titles of the red and the blue column that it was made from, if they had any.
+    pub titles: Option<[String; 2]>,
+    /// The inputs whose edges it has, as far as it has recorded them.
+    pub inputs: Vec<StoredInput>,
+}
+
+/// One of the inputs of a store.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StoredInput {
+    /// What it was called when it was added.
+    pub name: String,
+    /// A hash of what it held.
+    pub content: String,
 }
 
 fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
@@ -53,14 +68,21 @@ fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
 impl Graph {
     /// Opens a store.
     pub fn open(store: impl AsRef<Path>) -> Result<Graph> {
-        Ok(Graph { store: Store::open(store.as_ref())?, _temporary: None, skipped_bad_lines: 0 })
+        let store = Store::open(store.as_ref())?;
+        let history = History::of(&store)?.unwrap_or_default().into();
+        Ok(Graph { store, history, _temporary: None, skipped_bad_lines: 0 })
     }
 
     /// The same store once more, with every edge counting 1. Its files and its fingerprint stay as they are.
     pub fn without_weights(&self) -> Result<Graph> {
         let mut store = Store::open(&self.store.path)?;
         store.ignore_weights();
-        Ok(Graph { store, _temporary: self._temporary.clone(), skipped_bad_lines: self.skipped_bad_lines })
+        Ok(Graph {
+            store,
+            history: self.history.clone(),
+            _temporary: self._temporary.clone(),
+            skipped_bad_lines: self.skipped_bad_lines,
+        })
     }
 
     /// Whether `path` is for [`Graph::open`]: a store, even a damaged one, and not a file or a folder of edges.
@@ -90,12 +112,9 @@ impl Graph {
         match store {
             Some(store) => Self::build(Edges::Columns(edges), store, options, runtime),
             None => {
-                let IngestOptions { input, remove, .. } = options.clone();
-                Self::build_temporary(
-                    Edges::Columns(edges),
-                    &IngestOptions { input, remove, ..Default::default() },
-                    runtime,
-                )
+                let IngestOptions { shard_size, codec, .. } = IngestOptions::default();
+                let options = IngestOptions { shard_size, codec, checkpoint: None, ..options.clone() };
+                Self::build_temporary(Edges::Columns(edges), &options, runtime)
             }
         }
     }
@@ -128,7 +147,8 @@ impl Graph {
     fn build_temporary(edges: Edges, options: &IngestOptions, runtime: &Runtime) -> Result<Graph> {
         let temporary = ingest::ingest_temporarily(edges, options, runtime)?;
         let skipped_bad_lines = temporary.skipped_bad_lines;
-        Ok(Graph { store: Store::open(&temporary.path)?, _temporary: Some(Arc::new(temporary)), skipped_bad_lines })
+        let graph = Graph::open(&temporary.path)?;
+        Ok(Graph { _temporary: Some(Arc::new(temporary)), skipped_bad_lines, ..graph })
     }
 
     /// The folder of its store, which can be an input of [`Graph::ingest`].
@@ -142,7 +162,7 @@ impl Graph {
     }
 
     pub(super) fn find_node(&self, side: Side, name: &[u8]) -> Result<usize> {
-        let find = |side: Side| self.store.names[side].find(name, self.store.manifest.sides[side].name_order);
+        let find = |side: Side| self.store.find_node(side, name);
         if let Some(node) = find(side)? {
             return Ok(node);
         }
@@ -160,8 +180,10 @@ impl Graph {
         }
     }
 
-    /// The counts and sizes that the store's manifest records.
+    /// The counts, the sizes and the inputs that the store records.
     pub fn info(&self) -> Info {
+        let listed =
+            |input: &Input| StoredInput { name: input.name.clone(), content: format!("{:016x}", input.content) };
         let manifest = &self.store.manifest;
         Info {
             red_nodes: manifest.sides.red.nodes.into(),
@@ -171,9 +193,11 @@ impl Graph {
             total_weight: manifest.unit.value(manifest.total_weight),
             shards: (manifest.sides.red.shards.len() + manifest.sides.blue.shards.len()) as u64,
             codec: manifest.codec,
-            bytes: manifest.bytes(),
+            bytes: manifest.bytes() + History::path_in(self.path()).metadata().map_or(0, |about| about.len()),
             fingerprint: manifest.fingerprint.clone(),
             format_version: FORMAT_VERSION,
+            titles: self.history.titles.clone().map(|titles| [titles.red, titles.blue]),
+            inputs: self.history.added().map(listed).collect(),
         }
     }
 

@@ -56,7 +56,9 @@ pub fn parse(path: &Path, runtime: &Runtime) -> Result<u64> {
     }
 
     let mut sums = runtime.states(|| Sum(0.into()));
-    input::Edges::Files(&[path.into()]).read(&InputOptions::default(), Default::default(), &mut sums, runtime)?;
+    let parts = input::list_parts(&[path.into()], false, runtime)?;
+    let precedent = input::Precedent { history: &Default::default(), removes: false, keeps_sides: false };
+    input::read_parts(&parts, &InputOptions::default(), precedent, Default::default(), &mut sums, runtime)?;
     Ok(sums.iter().map(|sum| *sum.0).sum())
 }
 

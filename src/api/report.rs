@@ -2,22 +2,20 @@
 
 use std::path::Path;
 
-use super::chance::shuffling_of;
+use super::memberships::scoring_needs;
 use super::{Graph, Score};
 use crate::base::words::percent;
 use crate::base::{ErrorKind, NONE, Result, Sides};
-use crate::engine::Shape;
-use crate::ingest::Shuffling;
-use crate::input::{Detail, Membership};
+use crate::engine::{MemoryNeeds, Shape};
+use crate::input::{Census, Detail, Membership};
+use crate::methods::DetectOptions;
 use crate::output::Output;
 use crate::output::report::{Report, count};
-use crate::quality::Baseline;
+use crate::quality::{Baseline, NullModel};
 use crate::runtime::Runtime;
 
-/// Up to so many edges or events, the page has so many shuffled graphs by default.
+/// Up to so many edges or events, the page has so many shuffled graphs by default. Beyond those it has one.
 const SHUFFLES: [(u64, u64); 5] = [(20_000, 20), (200_000, 10), (2_000_000, 5), (5_000_000, 3), (100_000_000, 2)];
-/// Beyond those it has one, unless an edge stands for more events than this on average.
-const MOST_EVENTS_PER_EDGE: u64 = 20;
 
 /// What a report shows besides the communities.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +24,8 @@ pub struct ReportOptions {
     /// How many shuffled graphs to compare with. By default it is from 20 on a small graph to 1 on a very
     /// large one, and none for groups that each lie on one side, whose description already allows for chance.
     pub null: Option<u64>,
+    /// How they are shuffled.
+    pub null_model: Option<NullModel>,
     /// Decides the shuffles, and the searches on them.
     pub seed: u64,
 }
@@ -52,7 +52,12 @@ impl Graph {
         output: Output,
         runtime: &Runtime,
     ) -> Result<Score> {
-        let mut membership = self.read_whole(membership.as_ref(), Detail::Levels, runtime)?;
+        if options.null_model == Some(NullModel::Events) {
+            self.events_per_unit()?;
+        }
+        let shape = self.shape();
+        let needs = |file: Census| least_needs(shape, file.communities).least(shape).max(self.scoring_bytes(file));
+        let mut membership = self.read_for("report", needs, (membership.as_ref(), Detail::Levels), runtime)?;
         membership.extra.put_largest_first(&mut membership.labels, membership.communities.len());
         let groups = Sides::from_fn(|side| groups_on(&membership.labels[side]));
         let mut report = self.describe(title, &membership, runtime)?;
@@ -68,13 +73,13 @@ impl Graph {
     fn describe(&self, title: &str, membership: &Membership, runtime: &Runtime) -> Result<Report> {
         const LEFT_OUT: &str = "leaves out the roles, any hierarchy and most names, for lack of memory";
         let communities = membership.communities.len() as u64;
-        let least = Report::bytes(communities);
-        let all = least + Report::further_bytes(Shape::of(&self.store), communities);
-        let refusal = match self.scoring_engine(communities, all, "all of it", runtime) {
+        let least = least_needs(self.shape(), communities);
+        let all = least.plus(Report::further_bytes(self.shape(), communities));
+        let refusal = match self.engine(all, "all of it", runtime) {
             Ok(engine) => return Report::new(title, &self.store, membership, true, &engine),
             Err(refusal) => refusal,
         };
-        let engine = self.scoring_engine(communities, least, "report", runtime)?;
+        let engine = self.engine(least, "report", runtime)?;
         runtime.note(format!("the page {LEFT_OUT}: {refusal}"));
         let mut report = Report::new(title, &self.store, membership, false, &engine)?;
         report.remarks.push(format!("This page {LEFT_OUT}."));
@@ -87,9 +92,14 @@ impl Graph {
         options: &ReportOptions,
         runtime: &Runtime,
     ) -> Result<Option<Baseline>> {
-        let by_default = || if score.suzuki_modularity.is_some() { 0 } else { self.default_shuffles(runtime) };
-        let runs = options.null.unwrap_or_else(by_default);
-        match (runs > 0).then(|| self.baseline_of(score, runs, options.seed, runtime)).transpose() {
+        let ReportOptions { null, null_model, seed } = *options;
+        let null = match null {
+            Some(null) => null,
+            None if score.suzuki_modularity.is_some() => 0,
+            None => self.default_shuffles(null_model.unwrap_or_default())?,
+        };
+        let shuffles = DetectOptions { null, null_model, seed, ..DetectOptions::default() };
+        match (null > 0).then(|| self.baseline_of(score, shuffles, runtime)).transpose() {
             Err(error) if matches!(error.kind(), ErrorKind::Memory | ErrorKind::Io) => {
                 runtime.note(format!("the page leaves out the baseline from shuffled graphs: {error}"));
                 Ok(None)
@@ -98,23 +108,13 @@ impl Graph {
         }
     }
 
-    fn default_shuffles(&self, runtime: &Runtime) -> u64 {
+    fn default_shuffles(&self, model: NullModel) -> Result<u64> {
         let manifest = &self.store.manifest;
-        let work = match shuffling_of(manifest) {
-            Shuffling::Edges => manifest.edges,
-            Shuffling::Events(events) => events * manifest.total_weight,
+        let work = match model {
+            NullModel::Edges => manifest.edges,
+            NullModel::Events => self.events_per_unit()? * manifest.total_weight,
         };
-        match SHUFFLES.iter().find(|(most, _)| work <= *most) {
-            Some(&(_, runs)) => runs,
-            None if work <= MOST_EVENTS_PER_EDGE * manifest.edges => 1,
-            None => {
-                runtime.note(format!(
-                    "the page leaves out the baseline from shuffled graphs, for {} events; --null 1 adds it",
-                    count(work)
-                ));
-                0
-            }
-        }
+        Ok(SHUFFLES.iter().find(|(most, _)| work <= *most).map_or(1, |&(_, runs)| runs))
     }
 
     fn headlines(&self, score: &Score, groups: Sides<u32>) -> Vec<(String, &'static str)> {
@@ -144,12 +144,17 @@ impl Graph {
     }
 }
 
+fn least_needs(shape: Shape, communities: u64) -> MemoryNeeds {
+    scoring_needs(shape, communities).plus(Report::bytes(communities))
+}
+
 fn remarks(score: &Score) -> Vec<String> {
     let chance = |baseline: &Baseline| {
+        let kept = if baseline.shuffled == NullModel::Events.name() { "total weight" } else { "degree" };
+        let figures = baseline.in_words();
         format!(
-            "The result is {}. A search finds {}. In those, every node keeps its degree.",
-            baseline.verdict,
-            baseline.in_words()
+            "The result is {}. A search finds {figures}. In a shuffle, every node keeps its {kept}.",
+            baseline.verdict
         )
     };
     let mut remarks = Vec::from_iter(score.baseline.as_ref().map(chance));

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::Graph;
-use super::given::Given;
-use crate::base::{Error, NONE, Result, Side, excerpt};
-use crate::engine::{Engine, MemoryNeeds, Partition, Shape};
-use crate::input::{Detail, Membership, small_integer};
+use super::chance::Claim;
+use super::memberships::{check_budget, roles_needs, scoring_needs};
+use crate::base::{Error, Result};
+use crate::engine::{MemoryNeeds, Partition, Shape};
+use crate::input::{Census, Detail, Membership, small_integer};
 use crate::methods::{DetectOptions, Method};
-use crate::objective::Resolution;
 use crate::output::{self, Naming, Output};
-use crate::quality::{self, Agreement, Balance, Baseline, Cover, Description, OneSided, Roles};
+use crate::quality::{self, Agreement, Balance, Baseline, Cover, Description, NullModel, OneSided};
 use crate::runtime::Runtime;
 
 /// How good a partition is. Sizes count the nodes of both sides.
@@ -41,7 +41,8 @@ pub struct Score {
     /// The connected pieces left when every edge between communities is cut. It equals the number
     /// of communities if all of them are connected.
     pub connected_pieces: u64,
-    /// The normalised mutual information with the known groups, over the nodes that have one.
+    /// The normalised mutual information with the known groups, over the nodes that have one. Where either has groups that
+    /// each lie on one side, the two are compared within each side.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nmi: Option<f64>,
     /// The same, adjusted so that chance scores 0 however many communities there are.
@@ -73,10 +74,16 @@ pub struct ScoreOptions {
     pub truth: Option<PathBuf>,
     /// How many shuffled graphs to compare with.
     pub null: u64,
+    /// How they are shuffled.
+    pub null_model: Option<NullModel>,
     /// Decides the shuffles, and the searches on them.
     pub seed: u64,
     /// Where to write each node's role, as [`Communities::write_nodes`](crate::Communities::write_nodes) does.
     pub nodes: Option<Output>,
+}
+
+fn one_sided_needs(shape: Shape, groups: u64) -> MemoryNeeds {
+    scoring_needs(shape, groups).plus(Description::GROUP_BYTES * groups)
 }
 
 impl Graph {
@@ -93,16 +100,59 @@ impl Graph {
 
     /// The same, with more to choose.
     pub fn score_with(&self, membership: impl AsRef<Path>, options: ScoreOptions, runtime: &Runtime) -> Result<Score> {
-        let mut membership = self.read_whole_membership(membership.as_ref(), runtime)?;
+        let ScoreOptions { null, null_model, seed, .. } = options;
+        let shuffles = DetectOptions { null, null_model, seed, ..DetectOptions::default() };
+        shuffles.check()?;
+        if null_model == Some(NullModel::Events) {
+            self.events_per_unit()?;
+        }
+        self.check_scoring_budget(membership.as_ref(), &options, &shuffles, runtime)?;
+        let mut membership = self.read_whole(membership.as_ref(), Detail::Overlaps, runtime)?;
         if let Some(output) = options.nodes {
             self.write_nodes(&mut membership, output, runtime)?;
         }
         let score = self.score_membership(membership, options.truth.as_deref(), runtime)?;
-        let baseline = (options.null > 0).then(|| self.baseline_of(&score, options.null, options.seed, runtime));
+        let baseline = (null > 0).then(|| self.baseline_of(&score, shuffles, runtime));
         Ok(Score { baseline: baseline.transpose()?, ..score })
     }
 
-    pub(super) fn baseline_of(&self, score: &Score, null: u64, seed: u64, runtime: &Runtime) -> Result<Baseline> {
+    fn check_scoring_budget(
+        &self,
+        path: &Path,
+        options: &ScoreOptions,
+        shuffles: &DetectOptions,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let shape = self.shape();
+        let search =
+            |method| DetectOptions { method, ..shuffles.clone() }.unaided_needs(shape, shape.nodes).least(shape);
+        let needs = |files: &[Census]| {
+            let file = files[0];
+            let steps = [
+                Some(self.scoring_bytes(file)),
+                options.nodes.is_some().then(|| roles_needs(shape, file.communities).least(shape)),
+                files.get(1).map(|truth| 4 * shape.nodes + 8 * file.communities + truth.reading_bytes(shape.nodes)),
+                (options.null > 0 && file.may_be_one_sided).then(|| search(Method::Sbm)),
+                (options.null > 0 && file.may_be_two_sided).then(|| search(Method::Leiden)),
+            ];
+            self.bytes_for(file, steps.into_iter().flatten().fold(0, u64::max))
+        };
+        let paths = [path].into_iter().chain(options.truth.as_deref());
+        check_budget(&Vec::from_iter(paths.map(|path| (path, shape.nodes))), needs, "score", runtime).map(drop)
+    }
+
+    /// The least that [`Graph::score_membership`] takes.
+    pub(super) fn scoring_bytes(&self, file: Census) -> u64 {
+        let shape = self.shape();
+        let sides = &self.store.manifest.sides;
+        // A node without edges may be left out, and is then a community of its own.
+        let all = file.communities + u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes);
+        let one_sided = one_sided_needs(shape, if file.may_be_one_sided { file.communities } else { 0 });
+        scoring_needs(shape, all.min(shape.nodes.max(file.communities))).or(one_sided).least(shape)
+    }
+
+    /// `shuffles` has all the options but the method.
+    pub(super) fn baseline_of(&self, score: &Score, shuffles: DetectOptions, runtime: &Runtime) -> Result<Baseline> {
         let (method, value) = match (score.suzuki_modularity, score.saved) {
             (_, Some(saved)) => (Method::Sbm, saved),
             (None, _) => (Method::Leiden, score.modularity),
@@ -111,9 +161,11 @@ impl Graph {
                     .with_hint("add --no-weights to count each edge once"));
             }
         };
-        let options = DetectOptions { method, seed, null, ..DetectOptions::default() };
-        options.engine(&self.store, 0, runtime)?;
-        self.baseline(&options, &Given::Nothing, value, None, runtime)
+        let options = DetectOptions { method, ..shuffles };
+        let shape = Shape::of(&self.store);
+        let claim = Claim { value, is_unaided: false, held_bytes: shape.nodes };
+        options.engine(&self.store, options.unaided_needs(shape, claim.held_bytes), runtime)?;
+        self.baseline(&options, claim, None, runtime)
     }
 
     fn write_nodes(&self, membership: &mut Membership, output: Output, runtime: &Runtime) -> Result<()> {
@@ -123,39 +175,8 @@ impl Graph {
         extra.put_largest_first(labels, count);
         let numbers: Option<Vec<u32>> = communities.iter().map(small_integer).collect();
         let naming = numbers.as_deref().map_or(Naming::Names(communities), Naming::Numbers);
-        let engine = self.roles_engine(count as u64, "writing the nodes", runtime)?;
+        let engine = self.engine(roles_needs(self.shape(), count as u64), "writing the nodes", runtime)?;
         output::write_nodes(&self.store, (labels, count), naming, is_one_sided, &engine, output)
-    }
-
-    /// With room for a membership file's labels, and for the roles of its nodes.
-    pub(super) fn roles_engine(&self, communities: u64, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
-        let shape = Shape::of(&self.store);
-        let state = 4 * shape.nodes + 32 * communities + Roles::bytes(shape.nodes, communities);
-        let per_thread = MemoryNeeds::of_whole_lists(shape, communities);
-        let needs = MemoryNeeds { state, per_thread, ..MemoryNeeds::default() };
-        Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, work)
-    }
-
-    /// With room for two sets of labels and their pairs, or one set with the lines that it came from; and for `more`.
-    pub(super) fn scoring_engine(&self, labels: u64, more: u64, work: &str, runtime: &Runtime) -> Result<Engine<'_>> {
-        let shape = Shape::of(&self.store);
-        let needs = MemoryNeeds::of_sweeps(shape, labels).plus(13 * shape.nodes + more);
-        Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, work)
-    }
-
-    /// Fails unless the file lists every node that has an edge.
-    pub(super) fn read_whole_membership(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        self.read_whole(path, Detail::Overlaps, runtime)
-    }
-
-    /// The same, in any `detail`.
-    pub(super) fn read_whole(&self, path: &Path, detail: Detail, runtime: &Runtime) -> Result<Membership> {
-        let engine = self.scoring_engine(0, 0, "score", runtime)?;
-        let membership = self.read_in_detail(path, detail, runtime)?;
-        for side in Side::BOTH.into_iter().filter(|&side| membership.unlisted[side] > 0) {
-            self.refuse_unlisted(&engine, side, &membership.labels[side], path)?;
-        }
-        Ok(membership)
     }
 
     pub(super) fn score_membership(
@@ -169,7 +190,7 @@ impl Graph {
         let Membership { mut labels, mut extra, communities, .. } = membership;
         let sizes = extra.number_by_size(&mut labels, communities.len(), runtime);
         drop(communities);
-        let engine = self.scoring_engine(sizes.count(), 0, "score", runtime)?;
+        let engine = self.engine(scoring_needs(self.shape(), sizes.count()), "score", runtime)?;
         let cover = Cover { labels: &labels, extra: &extra };
         let coverage = cover.coverage(&engine)?;
         let balance = Balance::new(&engine, cover, &sizes)?;
@@ -180,12 +201,13 @@ impl Graph {
         let connected_pieces =
             quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side()), runtime).count();
         drop(pieces);
-        let mut truth = truth.map(|path| self.read_groups(path, runtime)).transpose()?;
+        let mut truth = truth.map(|path| self.read_groups(path, Detail::Overlaps, runtime)).transpose()?;
         if let Some(truth) = truth.as_mut().filter(|truth| truth.extra.len() > 0) {
             runtime.note("the known groups overlap; the NMI keeps each shared node in its largest");
             truth.extra.keep_largest(&mut truth.labels, truth.communities.len(), runtime);
         }
-        let agreement = truth.map(|truth| quality::agreement(labels, truth.labels));
+        let is_by_side = suzuki_modularity.is_some() || truth.as_ref().is_some_and(Membership::is_one_sided);
+        let agreement = truth.map(|truth| quality::agreement(labels, truth.labels, is_by_side));
         Ok(Score {
             modularity,
             communities: sizes.count(),
@@ -216,7 +238,7 @@ impl Graph {
         if !membership.is_one_sided() {
             return Ok((None, None));
         }
-        let engine = self.scoring_engine(count as u64, Description::GROUP_BYTES * count as u64, "score", runtime)?;
+        let engine = self.engine(one_sided_needs(self.shape(), count as u64), "score", runtime)?;
         let modularity = OneSided::new(&engine, labels, count)?.suzuki_modularity(&engine)?;
         if let Err(refusal) = quality::count_unit(&engine) {
             runtime.note(format!("no description length: {refusal}; --no-weights gives one"));
@@ -229,41 +251,5 @@ impl Graph {
             Some(modularity),
             Some(quality::describe(&engine, labels, count, ancestors.as_deref().unwrap_or_default())?),
         ))
-    }
-
-    pub(super) fn read_groups(&self, path: &Path, runtime: &Runtime) -> Result<Membership> {
-        self.read_in_detail(path, Detail::Overlaps, runtime)
-    }
-
-    fn read_in_detail(&self, path: &Path, detail: Detail, runtime: &Runtime) -> Result<Membership> {
-        let membership = Membership::read(path, &self.store, detail, runtime)?;
-        if membership.unknown > 0 {
-            runtime.note(format!(
-                "{}: nodes that are not in the graph, and are left out: {}",
-                path.display(),
-                membership.unknown
-            ));
-        }
-        Ok(membership)
-    }
-
-    fn refuse_unlisted(&self, engine: &Engine, side: Side, labels: &[u32], path: &Path) -> Result<()> {
-        let found = engine.scan(side).all(|(count, first): &mut (u64, Option<usize>), block, continues| {
-            for (node, _) in
-                block.rows().filter(|(node, edges)| labels[*node] == NONE && !edges.is_empty() && !continues)
-            {
-                *count += 1;
-                first.get_or_insert(node);
-            }
-            Ok(())
-        })?;
-        let Some(first) = found.iter().filter_map(|(_, first)| *first).min() else { return Ok(()) };
-        let count = found.iter().map(|(count, _)| count).sum::<u64>();
-        let name = excerpt(&self.store.names[side].get(first)?);
-        Err(Error::input(format!(
-            "{} gives no community to {count} of the {side} nodes, such as {name}",
-            path.display()
-        ))
-        .with_hint("check that it is whole and belongs to this graph; `bishard detect --init FILE` places new nodes"))
     }
 }

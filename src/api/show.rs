@@ -7,8 +7,10 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::Graph;
+use super::memberships::roles_needs;
 use crate::base::{Error, NONE, Result, Side, Sides, excerpt};
 use crate::engine::Engine;
+use crate::input::Detail;
 use crate::input::{Membership, small_integer};
 use crate::quality::{Cover, Links, OneSided, Profile, RoleScratch, Roles};
 use crate::runtime::Runtime;
@@ -122,7 +124,10 @@ impl Graph {
         let path = membership.as_ref();
         let node =
             if let Subject::Node(side, name) = subject { Some((side, self.find_node(side, name)?)) } else { None };
-        let mut membership = self.read_whole_membership(path, runtime)?;
+        let shape = self.shape();
+        let needs = |communities| roles_needs(shape, communities);
+        let mut membership =
+            self.read_for("show", |file| needs(file.communities).least(shape), (path, Detail::Overlaps), runtime)?;
         let count = membership.communities.len();
         membership.extra.put_largest_first(&mut membership.labels, count);
         let label = match (subject, node) {
@@ -133,7 +138,7 @@ impl Graph {
         };
         let label = label.ok_or_else(|| not_listed(path, subject, &membership))?;
         runtime.progress.phase("describing communities");
-        let engine = self.roles_engine(count as u64, "show", runtime)?;
+        let engine = self.engine(needs(count as u64), "show", runtime)?;
         let portraitist = Portraitist { graph: self, engine: &engine, membership: &membership };
         let node = node.map(|(side, node)| portraitist.role(side, node)).transpose()?;
         Ok(Portrait { node, ..portraitist.portrait(label, top)? })

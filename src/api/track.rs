@@ -5,17 +5,49 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::Graph;
-use crate::base::{Error, NONE, Result, Side};
-use crate::engine::{Engine, MemoryNeeds, Shape};
-use crate::input::Membership;
-use crate::objective::Resolution;
-use crate::quality::{Cover, Snapshot, common_edges};
+use super::memberships::check_budget;
+use crate::base::{Error, NONE, Result, Side, Sides};
+use crate::engine::{Engine, MemoryNeeds};
+use crate::input::{Census, Detail, Membership};
+use crate::quality::{Common, Cover, Snapshot, common_edges, common_nodes, match_nodes};
 use crate::runtime::Runtime;
 
+/// What a community's links, its events and their rows take, besides its name.
+const COMMUNITY_BYTES: u64 = 200;
+/// What lasts less than this share as well as the other choice is not matched by.
+const FLEETING: f64 = 0.5;
 /// The threshold counts in these, so that a decimal one is met exactly.
 const THRESHOLD_UNITS: u128 = 1_000_000_000_000;
 
-/// An earlier and a later community that share enough of their edges.
+/// What communities must share to be linked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TrackBy {
+    /// The edges inside them.
+    #[default]
+    Edges,
+    /// Their nodes. A side whose nodes come and go, as the items of a log do, is left out.
+    Members,
+}
+
+/// How [`track_with`] links communities.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TrackOptions {
+    /// The least overlap of a link, from above 0 to 1. The default is 0.1.
+    pub threshold: f64,
+    /// By default edges, unless they last less than half as well as the nodes from one snapshot to the next.
+    pub by: Option<TrackBy>,
+}
+
+impl Default for TrackOptions {
+    fn default() -> Self {
+        TrackOptions { threshold: 0.1, by: None }
+    }
+}
+
+/// An earlier and a later community that share enough of their edges or members.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Link {
@@ -25,7 +57,10 @@ pub struct Link {
     pub to: String,
     /// The edges that lie in both.
     pub common_edges: u64,
-    /// Those, over the edges that lie in either.
+    /// The members of both, if the link goes by those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub common_nodes: Option<u64>,
+    /// The edges or members in both, over those in either.
     pub overlap: f64,
     /// Whether the earlier community has other links too.
     pub splits: bool,
@@ -37,6 +72,8 @@ pub struct Link {
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Transition {
+    /// What the links go by.
+    pub by: TrackBy,
     /// In the order of the earlier communities, and then of the later.
     pub links: Vec<Link>,
     /// The later communities without a link.
@@ -55,8 +92,8 @@ pub struct Transition {
 struct Counted<'a> {
     graph: &'a Graph,
     membership: Membership,
-    /// For each community, a bit for each side that it has nodes on.
-    sides: Vec<u8>,
+    /// Of each community.
+    sizes: Vec<Sides<u32>>,
     is_one_sided: bool,
     edges: Vec<u64>,
 }
@@ -64,6 +101,12 @@ struct Counted<'a> {
 /// Links the communities of each snapshot, which is a graph and a membership file, to those of the
 /// next. A link needs an overlap of at least `threshold`, from above 0 to 1. Weights are ignored.
 pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -> Result<Vec<Transition>> {
+    track_with(snapshots, &TrackOptions { threshold, ..TrackOptions::default() }, runtime)
+}
+
+/// The same, with more to choose.
+pub fn track_with(snapshots: &[(&Graph, &Path)], options: &TrackOptions, runtime: &Runtime) -> Result<Vec<Transition>> {
+    let threshold = options.threshold;
     if !(threshold > 0.0 && threshold <= 1.0) {
         return Err(Error::usage(format!("the threshold must be above 0 and at most 1, not {threshold:?}"))
             .with_hint("the usual one is 0.1"));
@@ -71,18 +114,21 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
         return Err(Error::usage("tracking needs two snapshots or more")
             .with_hint("give a store and a membership file for each"));
     }
-    let shapes = snapshots.iter().map(|(graph, _)| Shape::of(&graph.store));
-    let (nodes, longest) = shapes.fold((0, 0), |most, shape| (shape.nodes.max(most.0), shape.longest_list.max(most.1)));
+    let shapes = Vec::from_iter(snapshots.iter().map(|(graph, _)| graph.shape()));
+    let (nodes, longest) =
+        shapes.iter().fold((0, 0), |most, shape| (shape.nodes.max(most.0), shape.longest_list.max(most.1)));
     // Two files are read at once, and then the old IDs are mapped to the new.
-    let needs = MemoryNeeds {
-        state: 2 * Membership::bytes(nodes) + 4 * nodes + 2 * Membership::batch_bytes(runtime),
-        per_thread: 40 * longest,
-        ..MemoryNeeds::default()
+    let needs = |files: &[Census]| {
+        let reading = files.iter().map(|file| file.reading_bytes(nodes)).fold(0, u64::max);
+        let links: u64 = files.iter().map(|file| COMMUNITY_BYTES * file.communities + 6 * file.name_bytes).sum();
+        MemoryNeeds { state: 2 * reading + 4 * nodes + links, per_thread: 40 * longest, ..MemoryNeeds::default() }
     };
-    let engines = snapshots.iter().map(|(graph, _)| {
-        Engine::within_budget(&graph.store, runtime, Resolution::ONE, needs, "tracking")
-            .map(Engine::without_kept_shards)
-    });
+    let least = |files: &[Census]| shapes.iter().map(|&shape| needs(files).least(shape)).fold(0, u64::max);
+    let files = Vec::from_iter(snapshots.iter().zip(&shapes).map(|(&(_, file), shape)| (file, shape.nodes)));
+    let censuses = check_budget(&files, least, "tracking", runtime)?;
+    let engines = snapshots
+        .iter()
+        .map(|(graph, _)| graph.engine(needs(&censuses), "tracking", runtime).map(Engine::without_kept_shards));
     let engines = engines.collect::<Result<Vec<_>>>()?;
     let read = |(): &mut (), number: usize| Counted::read(snapshots[number].0, snapshots[number].1, runtime);
     let mut transitions = Vec::new();
@@ -95,8 +141,7 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
         }
         runtime.progress.round("tracking", number as u64, None);
         pair[1].count_edges(&engines[number])?;
-        let common = common_edges(&engines[number - 1], &pair[0].snapshot(), &pair[1].snapshot())?;
-        transitions.push(transition(&pair[0], &pair[1], common, threshold));
+        transitions.push(transition(&engines[number - 1], &pair[0], &pair[1], options)?);
     }
     Ok(transitions)
 }
@@ -104,13 +149,13 @@ pub fn track(snapshots: &[(&Graph, &Path)], threshold: f64, runtime: &Runtime) -
 impl<'a> Counted<'a> {
     fn read(graph: &'a Graph, file: &Path, runtime: &Runtime) -> Result<Self> {
         graph.note_ignored_weights("tracking", runtime);
-        let membership = graph.read_groups(file, runtime)?;
-        let mut sides = vec![0u8; membership.communities.len()];
+        let membership = graph.read_groups(file, Detail::Overlaps, runtime)?;
+        let mut sizes = vec![Sides::<u32>::default(); membership.communities.len()];
         for side in Side::BOTH {
             let labels = membership.labels[side].iter().chain(membership.extra.0[side].iter().map(|(_, label)| label));
-            labels.filter(|&&label| label != NONE).for_each(|&label| sides[label as usize] |= 1 << side as u8);
+            labels.filter(|&&label| label != NONE).for_each(|&label| sizes[label as usize][side] += 1);
         }
-        let is_one_sided = !sides.contains(&3);
+        let is_one_sided = sizes.iter().all(|size| size.red == 0 || size.blue == 0);
         if is_one_sided {
             runtime.note(format!(
                 "{}: no community has both sides, so each counts the edges at its nodes",
@@ -120,7 +165,7 @@ impl<'a> Counted<'a> {
         if let unlisted @ 1.. = membership.unlisted.red + membership.unlisted.blue {
             runtime.warn(format!("{}: nodes of the graph that have no community: {unlisted}", file.display()));
         }
-        Ok(Counted { graph, membership, sides, is_one_sided, edges: Vec::new() })
+        Ok(Counted { graph, membership, sizes, is_one_sided, edges: Vec::new() })
     }
 
     fn snapshot(&self) -> Snapshot<'_> {
@@ -155,13 +200,89 @@ impl<'a> Counted<'a> {
     }
 }
 
-fn transition(old: &Counted, new: &Counted, mut common: Vec<([u32; 2], u64)>, threshold: f64) -> Transition {
-    let either = |[from, to]: [u32; 2], common: u64| old.edges[from as usize] + new.edges[to as usize] - common;
-    let threshold = (threshold * THRESHOLD_UNITS as f64).round() as u128;
-    common
-        .retain(|&(pair, common)| u128::from(common) * THRESHOLD_UNITS >= threshold * u128::from(either(pair, common)));
-    // A red group shares its edges with blue ones, without descending from them.
-    common.retain(|&([from, to], _)| old.sides[from as usize] & new.sides[to as usize] != 0);
+/// Two sets, by their sizes and that of their common part.
+#[derive(Clone, Copy)]
+struct Overlap {
+    common: u64,
+    either: u64,
+}
+
+impl Overlap {
+    fn of(old: u64, new: u64, common: u64) -> Overlap {
+        Overlap { common, either: old + new - common }
+    }
+
+    /// Of the nodes on these `sides`.
+    fn of_nodes(sides: &[Side], [old, new, common]: [Sides<u32>; 3]) -> Overlap {
+        let sum = |nodes: Sides<u32>| sides.iter().map(|&side| u64::from(nodes[side])).sum();
+        Overlap::of(sum(old), sum(new), sum(common))
+    }
+
+    fn share(self) -> f64 {
+        self.common as f64 / self.either as f64
+    }
+
+    fn reaches(self, threshold: f64) -> bool {
+        let threshold = (threshold * THRESHOLD_UNITS as f64).round() as u128;
+        u128::from(self.common) * THRESHOLD_UNITS >= threshold * u128::from(self.either)
+    }
+}
+
+fn by_edges(old: &Counted, new: &Counted, edges: &Common<u64>) -> Vec<([u32; 2], Overlap)> {
+    let overlap = |&(pair @ [from, to], common): &([u32; 2], u64)| {
+        let sizes = [old.sizes[from as usize], new.sizes[to as usize]];
+        // A red group shares its edges with blue ones, without descending from them.
+        let share_a_side = Side::BOTH.into_iter().any(|side| sizes.iter().all(|size| size[side] > 0));
+        share_a_side.then(|| (pair, Overlap::of(old.edges[from as usize], new.edges[to as usize], common)))
+    };
+    edges.pairs.iter().filter_map(overlap).collect()
+}
+
+/// `all` are the nodes of the old graph, of the new and of both.
+fn by_members(
+    old: &Counted,
+    new: &Counted,
+    nodes: &Common<Sides<u32>>,
+    all: [Sides<u32>; 3],
+) -> Vec<([u32; 2], Overlap)> {
+    let lasts = |side: Side| Overlap::of_nodes(&[side], all).share();
+    let only_side = Side::BOTH.into_iter().find(|&side| lasts(side.other()) < FLEETING * lasts(side));
+    let overlap = |&(pair @ [from, to], common): &([u32; 2], Sides<u32>)| {
+        let sizes = [old.sizes[from as usize], new.sizes[to as usize], common];
+        let only_side = only_side.filter(|&side| sizes[0][side] > 0 && sizes[1][side] > 0);
+        let sides = if only_side.is_some() { only_side.as_slice() } else { &Side::BOTH };
+        (old.edges[from as usize] > 0 && new.edges[to as usize] > 0).then(|| (pair, Overlap::of_nodes(sides, sizes)))
+    };
+    nodes.pairs.iter().filter_map(overlap).collect()
+}
+
+/// `engine` is the old graph's.
+fn transition(engine: &Engine, old: &Counted, new: &Counted, options: &TrackOptions) -> Result<Transition> {
+    let stores = [&old.graph.store, &new.graph.store];
+    let ids = match_nodes(stores[0], stores[1], engine.runtime())?;
+    let edges = common_edges(engine, &ids, &old.snapshot(), &new.snapshot())?;
+    let nodes = common_nodes(&ids, &old.snapshot(), &new.snapshot());
+    let [before, after] = stores.map(|store| Sides::from_fn(|side| store.nodes(side) as u32));
+    let all_nodes = [before, after, nodes.all];
+    let all_edges = Overlap::of(stores[0].manifest.edges, stores[1].manifest.edges, edges.all);
+    let are_fleeting = all_edges.share() < FLEETING * Overlap::of_nodes(&Side::BOTH, all_nodes).share();
+    let by = options.by.unwrap_or(if are_fleeting { TrackBy::Members } else { TrackBy::Edges });
+    let mut common = match by {
+        TrackBy::Edges => by_edges(old, new, &edges),
+        TrackBy::Members => by_members(old, new, &nodes, all_nodes),
+    };
+    drop((ids, nodes));
+    common.retain(|(_, overlap)| overlap.reaches(options.threshold));
+    Ok(events(old, new, common, by, &edges))
+}
+
+fn events(
+    old: &Counted,
+    new: &Counted,
+    mut common: Vec<([u32; 2], Overlap)>,
+    by: TrackBy,
+    edges: &Common<u64>,
+) -> Transition {
     common.sort_by_key(|&([from, to], _)| (old.key(from), new.key(to)));
     let mut descendants = vec![0; old.edges.len()];
     let mut ancestors = vec![0; new.edges.len()];
@@ -169,16 +290,18 @@ fn transition(old: &Counted, new: &Counted, mut common: Vec<([u32; 2], u64)>, th
         descendants[from as usize] += 1;
         ancestors[to as usize] += 1;
     }
-    let link = |(pair @ [from, to], common_edges): ([u32; 2], u64)| Link {
+    let link = |(pair @ [from, to], overlap): ([u32; 2], Overlap)| Link {
         from: old.name(from),
         to: new.name(to),
-        common_edges,
-        overlap: common_edges as f64 / either(pair, common_edges) as f64,
+        common_edges: edges.pairs.binary_search_by_key(&pair, |&(pair, _)| pair).map_or(0, |at| edges.pairs[at].1),
+        common_nodes: (by == TrackBy::Members).then_some(overlap.common),
+        overlap: overlap.share(),
         splits: descendants[from as usize] > 1,
         merges: ancestors[to as usize] > 1,
     };
     let links: Vec<Link> = common.into_iter().map(link).collect();
     Transition {
+        by,
         births: new.names(&ancestors, |links| links == 0),
         deaths: old.names(&descendants, |links| links == 0),
         splits: old.names(&descendants, |links| links > 1),

@@ -19,6 +19,8 @@ use crate::runtime::Runtime;
 use crate::scratch::{HasPieces, Spill, Stretch};
 use crate::system::disk;
 
+const NULL_MODEL: &str = "--null-model";
+
 pub(crate) struct Checkpoints {
     folder: Folder,
     identity: Identity,
@@ -180,9 +182,13 @@ impl Checkpoints {
         header
     }
 
-    /// The figure of each shuffled graph that is done. If their file is damaged, they are done again.
-    pub fn load_shuffles(&self, runtime: &Runtime) -> Result<Vec<f64>> {
+    /// The figure of each graph that is done, if it was shuffled by this `model`. If their file is damaged, they are done again.
+    pub fn load_shuffles(&self, model: &str, runtime: &Runtime) -> Result<Vec<f64>> {
         let path = self.folder.path.join(SHUFFLES);
+        let header = Checked::open(&path).and_then(|mut checked| checked.identity());
+        if header.is_ok_and(|header| header.get(NULL_MODEL).is_none_or(|saved| saved != model)) {
+            return Ok(Vec::new());
+        }
         match self.read(&path)? {
             Ok((figures, _)) => return Ok(figures),
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
@@ -191,8 +197,10 @@ impl Checkpoints {
         Ok(Vec::new())
     }
 
-    pub fn save_shuffles(&mut self, figures: &[f64]) -> Result<()> {
-        self.folder.publish((SHUFFLES, None), &self.header(), &figures, Vec::new(), |_| Ok(()))?;
+    pub fn save_shuffles(&mut self, model: &str, figures: &[f64]) -> Result<()> {
+        let mut header = self.header();
+        header.insert(NULL_MODEL.into(), model.into());
+        self.folder.publish((SHUFFLES, None), &header, &figures, Vec::new(), |_| Ok(()))?;
         self.folder.settle()
     }
 

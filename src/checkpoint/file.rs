@@ -59,12 +59,13 @@ impl<W: Write> postcard::ser_flavors::Flavor for &mut Watched<W> {
     }
 }
 
+/// The file is still to be closed.
 pub(super) fn write(
     path: &Path,
     identity: &Identity,
     state: &impl Serialize,
     tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
+) -> Result<Writer> {
     let mut file = Summed(Writer::create(path)?, crc32fast::Hasher::new());
     let write = || {
         let header = serde_json::to_vec(identity)?;
@@ -77,7 +78,7 @@ pub(super) fn write(
         let file = text.0.into_inner()?.finish()?;
         file.0.write_all(&file.1.clone().finalize().to_le_bytes())
     };
-    write().cannot("write", path)
+    write().cannot("write", path).map(|()| file.0)
 }
 
 /// A checkpoint that has passed its checksum.

@@ -170,12 +170,13 @@ impl Folder {
     ) -> Result<()> {
         self.settle()?;
         let started = Instant::now();
-        file::write(&self.path.join(UNFINISHED), header, state, tail)?;
+        let file = file::write(&self.path.join(UNFINISHED), header, state, tail)?;
         let folder = self.path.clone();
-        let spawn = || std::thread::Builder::new().spawn(move || give_name(&folder, name, previous)).ok();
-        match (!self.schedule.saves_every_step()).then(spawn).flatten() {
-            Some(thread) => self.naming = Some((thread, pieces)),
-            None => give_name(&self.path, name, previous).map(|()| self.hold(pieces))?,
+        let naming = move || give_name(file, &folder, name, previous);
+        if self.schedule.saves_every_step() {
+            naming().map(|()| self.hold(pieces))?;
+        } else {
+            self.naming = Some((std::thread::Builder::new().spawn(naming).cannot("save in", &self.path)?, pieces));
         }
         self.schedule.record_save(started.elapsed());
         Ok(())
@@ -202,9 +203,9 @@ impl Drop for Folder {
     }
 }
 
-fn give_name(folder: &Path, name: &str, previous: Option<&str>) -> Result<()> {
+fn give_name(file: disk::Writer, folder: &Path, name: &str, previous: Option<&str>) -> Result<()> {
     let [unfinished, path] = [UNFINISHED, name].map(|name| folder.join(name));
-    disk::sync(&unfinished)?;
+    file.sync_and_close()?;
     if let Some(previous) = previous.filter(|_| path.exists()).map(|name| folder.join(name)) {
         disk::rename(&path, &previous).cannot("replace", &previous)?;
     }

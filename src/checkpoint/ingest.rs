@@ -135,7 +135,7 @@ impl IngestCheckpoint {
             self.save(state, runtime)?;
             self.settle()?;
         } else {
-            file::write(&self.store.path().join(INGEST), &self.identity, state, |_| Ok(()))?;
+            file::write(&self.store.path().join(INGEST), &self.identity, state, |_| Ok(()))?.finish(None)?;
         }
         self.folder.remove_pieces();
         Ok(self.store)

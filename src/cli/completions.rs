@@ -20,5 +20,5 @@ pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Failure> {
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut super::Arguments::command(), "bishard", &mut script);
     let script = String::from_utf8_lossy(&script);
-    session.answer_with(|| serde_json::json!({"script": script}), &script, "")
+    session.answer_with(serde_json::json!({"script": script}), || script.to_string(), "")
 }

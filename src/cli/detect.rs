@@ -69,6 +69,7 @@ pub fn further_outputs(flags: &[OsString]) -> Vec<PathBuf> {
 pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = arguments.choices.options();
     options.distances = arguments.distances.is_some();
+    options.roles = arguments.nodes.is_some();
     if arguments.links.is_some() && !options.method.about().is_one_sided {
         let message = format!("{} does not use --links", options.method);
         return Err(Failure::usage(message, "leave it out, or choose -m mfcd or -m sbm"));

@@ -8,6 +8,7 @@ use serde_json::json;
 use super::failure::Failure;
 use super::print::words;
 use super::session::Session;
+use crate::base::{excerpt, inert};
 use crate::{DetectOptions, Graph, Info, Method};
 
 #[derive(Args)]
@@ -23,6 +24,13 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let graph = Graph::open(arguments.store)?;
     let mut figures = json!(graph.info());
     let mut rows = rows(&graph.info());
+    let Info { titles, inputs, .. } = graph.info();
+    let columns =
+        |[red, blue]: [String; 2]| format!("red is {}, blue is {}", excerpt(red.as_bytes()), excerpt(blue.as_bytes()));
+    rows.extend(titles.map(|titles| ("columns", columns(titles))));
+    for (number, input) in inputs.iter().enumerate() {
+        rows.push((if number == 0 { "inputs" } else { "" }, format!("{}  {}", input.content, inert(&input.name))));
+    }
     let mut needs = Vec::new();
     for &method in Method::value_variants() {
         let mut options = DetectOptions::default();

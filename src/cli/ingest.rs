@@ -44,6 +44,15 @@ pub struct Choices {
     /// Take these edges out of the stores, before the new ones are added; weights are subtracted
     #[arg(long, value_name = "FILE")]
     remove: Vec<PathBuf>,
+    /// Drop each pair of --remove altogether, whatever its weight and whichever inputs had it
+    #[arg(long)]
+    whole_pairs: bool,
+    /// Add or remove an input again, although the store has had the same content
+    #[arg(long)]
+    allow_repeats: bool,
+    /// Take the sides as they are read, although the store has their titles or names the other way round
+    #[arg(long)]
+    keep_sides: bool,
     #[command(flatten)]
     input: flags::Input,
 }
@@ -55,6 +64,9 @@ impl Choices {
         options.codec = self.codec;
         options.force = self.force;
         options.remove = self.remove;
+        options.whole_pairs = self.whole_pairs;
+        options.allow_repeats = self.allow_repeats;
+        options.keep_sides = self.keep_sides;
         options.shard_size = self.shard_size.unwrap_or(options.shard_size);
         options
     }

@@ -28,7 +28,7 @@ use clap::{Parser, Subcommand};
 
 use failure::Failure;
 
-pub use python::{describe, detect_options, figures, ingest_options, parse_size, plan_frame};
+pub use python::{Choice, choice, describe, detect_options, figures, ingest_options, parse_size, plan_frame};
 
 pub use crate::system::ExitWhenFull;
 

@@ -7,6 +7,8 @@ use clap::{Args, Command};
 use super::ingest;
 use crate::{Communities, DetectOptions, Graph, IngestOptions, Runtime};
 
+pub use clap::ValueEnum as Choice;
+
 pub use super::flags::parse_size;
 pub use super::print::progress::describe;
 
@@ -30,6 +32,13 @@ struct Detection {
 /// Reads the flags of `detect` that decide the result, and `--distances` without a file.
 pub fn detect_options(flags: &[OsString]) -> Result<DetectOptions, String> {
     parse(flags).map(|Detection { choices, distances }| DetectOptions { distances, ..choices.options() })
+}
+
+/// Reads the value of an `option` that has a few to choose from.
+pub fn choice<T: Choice>(option: &str, word: &str) -> Result<T, String> {
+    let known =
+        T::value_variants().iter().filter_map(|value| Some(format!("{:?}", value.to_possible_value()?.get_name())));
+    T::from_str(word, false).map_err(|_| format!("{option} is {}, not {word:?}", Vec::from_iter(known).join(" or ")))
 }
 
 /// Reads the flags of `ingest`.

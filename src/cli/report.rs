@@ -33,6 +33,8 @@ pub struct Arguments {
     /// Compare with this many shuffled graphs; 0 leaves that out [default: from 20 on a small graph down to 1]
     #[arg(long, value_name = "N")]
     null: Option<u64>,
+    #[command(flatten)]
+    shuffles: flags::chance::Shuffles,
     /// Decides the shuffles
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -49,6 +51,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));
     let mut options = ReportOptions::default();
     options.null = arguments.null;
+    options.null_model = arguments.shuffles.null_model;
     options.seed = arguments.seed;
     let graph = arguments.input.open(&arguments.graph, &runtime)?;
     let score = graph.report_with(&arguments.membership, &title, &options, output, &runtime)?;

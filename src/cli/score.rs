@@ -32,6 +32,8 @@ pub struct Arguments {
     /// Compare with what a search finds on this many shuffled graphs
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     null: u64,
+    #[command(flatten)]
+    shuffles: flags::chance::Shuffles,
     /// Decides the shuffles
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -48,6 +50,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut options = ScoreOptions::default();
     options.truth.clone_from(&arguments.truth);
     options.null = arguments.null;
+    options.null_model = arguments.shuffles.null_model;
     options.seed = arguments.seed;
     if let Some(path) = &arguments.nodes {
         if is_standard_output(path) {
@@ -75,7 +78,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     ];
     let mut rows = Vec::new();
     if let Some(modularity) = score.suzuki_modularity {
-        rows.push(("modularity", format!("{modularity:.6} (Suzuki-Wakita; each community lies on one side)")));
+        rows.push(("modularity", format!("{:.6}, as each community lies on one side", score.modularity)));
+        rows.push(("Suzuki", format!("{modularity:.6}, the modularity of Suzuki and Wakita for groups on one side")));
         let description = |(length, saved): (f64, f64)| {
             let than = if saved < 0.0 { "more" } else { "fewer" };
             ("description", format!("{length:.2} nats, {:.2} {than} than with one group a side", saved.abs()))

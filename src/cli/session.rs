@@ -5,14 +5,17 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use serde::Serialize;
 use serde_json::Value;
 
 use super::failure::Failure;
 use super::flags::Common;
 use super::print::progress::Display;
 use super::print::words;
+use crate::runtime::{WARNING, lock};
 use crate::{CheckpointOptions, Output, Outputs, Runtime, RuntimeOptions, system};
 
 /// The files that one command writes.
@@ -41,9 +44,18 @@ impl Results {
     }
 }
 
+/// The object of `--json`.
+#[derive(Serialize)]
+struct Answer<'a, F> {
+    #[serde(flatten)]
+    figures: F,
+    warnings: &'a [String],
+}
+
 pub struct Session {
     pub runtime: Runtime,
     display: Display,
+    warnings: Arc<Mutex<Vec<String>>>,
     json: bool,
     temp_dir: PathBuf,
     launcher: Option<Vec<OsString>>,
@@ -63,9 +75,17 @@ impl Session {
         system::handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
         let temp_dir = options.temp_dir.unwrap_or(".".into());
+        let warnings = Arc::<Mutex<Vec<String>>>::default();
+        let heard = Arc::clone(&warnings);
+        let show = display.notes();
+        let on_note = move |note: &str| {
+            lock(&heard).extend(note.strip_prefix(WARNING).map(String::from));
+            show(note);
+        };
         Ok(Session {
-            runtime: runtime.with_notes(display.notes()),
+            runtime: runtime.with_notes(on_note),
             display,
+            warnings,
             json: flags.json,
             temp_dir,
             launcher,
@@ -78,7 +98,7 @@ impl Session {
     }
 
     pub fn note(&self, note: &str) {
-        self.display.notes()(note);
+        self.runtime.note(note);
     }
 
     pub fn stop_progress(&self) {
@@ -120,15 +140,27 @@ impl Session {
 
     /// Ends a command whose result is the figures, on standard output.
     pub fn answer(&self, figures: Value, rows: &[(&str, String)]) -> Result<(), Failure> {
-        self.answer_with(|| figures, &words::table(rows), "")
+        self.answer_with(figures, || words::table(rows), "")
     }
 
     /// The same with any `text` in place of the figures, and a `summary` on standard error.
-    pub fn answer_with(&self, figures: impl FnOnce() -> Value, text: &str, summary: &str) -> Result<(), Failure> {
+    pub fn answer_with(
+        &self,
+        figures: impl Serialize,
+        text: impl FnOnce() -> String,
+        summary: &str,
+    ) -> Result<(), Failure> {
         self.display.stop();
         self.display.print(summary);
-        let text = if self.json { &format!("{:#}\n", figures()) } else { text };
-        io::stdout().write_all(text.as_bytes()).map_err(|cause| Failure::io("write standard output", &cause))
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        let print = || {
+            if self.json {
+                serde_json::to_writer_pretty(&mut out, &Answer { figures, warnings: &lock(&self.warnings) })?;
+            }
+            out.write_all(if self.json { "\n".into() } else { text() }.as_bytes())?;
+            out.flush()
+        };
+        print().map_err(|cause| Failure::io("write standard output", &cause))
     }
 
     /// Ends a command that wrote its result to `path`, with a summary on standard error.

@@ -83,6 +83,16 @@ impl MemoryNeeds {
         MemoryNeeds { state: self.state + state, ..self }
     }
 
+    /// Enough for either of two pieces of work.
+    pub fn or(self, other: MemoryNeeds) -> MemoryNeeds {
+        MemoryNeeds {
+            state: self.state.max(other.state),
+            per_thread: self.per_thread.max(other.per_thread),
+            window_per_thread: self.window_per_thread.max(other.window_per_thread),
+            sorts: self.sorts || other.sorts,
+        }
+    }
+
     fn thread_bytes(self) -> u64 {
         THREAD_BYTES + self.per_thread + self.window_per_thread + if self.sorts { Workspace::MIN_BYTES } else { 0 }
     }

@@ -19,7 +19,7 @@ use crate::cluster::Peers;
 use crate::objective::{Modularity, Resolution};
 use crate::runtime::Runtime;
 use crate::scratch::{Spill, Workspace, arrays};
-use crate::store::{Block, BlockSource, Store};
+use crate::store::{Block, BlockSource, Manifest, Store};
 
 /// A graph, and the resources to work on it with.
 #[derive(Clone)]
@@ -171,6 +171,10 @@ impl<'a> Engine<'a> {
     /// What a stored weight of 1 stands for.
     pub fn unit(&self) -> Unit {
         self.store.manifest.unit
+    }
+
+    pub fn manifest(&self) -> &Manifest {
+        &self.store.manifest
     }
 
     pub fn edges(&self) -> u64 {

@@ -3,7 +3,7 @@
 //! The nodes of one side bid in parallel. The bids are then granted from the highest down, each
 //! only if the limits still allow it, so no thread count changes the result.
 //!
-//! Memory: 16 bytes a node, and 24 a label.
+//! Memory: 16 bytes a node, and 28 a label.
 
 use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
@@ -33,6 +33,8 @@ pub(crate) enum Motive {
     Need,
     /// Its own community is too large.
     Crowding,
+    /// A community next to it is smaller than its own.
+    Evening,
 }
 
 struct Seating<'a> {
@@ -43,6 +45,8 @@ struct Seating<'a> {
     key: u32,
     labels: Vec<u32>,
     loads: Vec<Load>,
+    /// How many more of each community's nodes may leave, if that is limited.
+    spare: Vec<u32>,
 }
 
 #[derive(Default)]
@@ -59,7 +63,9 @@ impl Engine<'_> {
     pub fn reseat(&self, before: &Partition, side: Side, motive: Motive, seed: Seed) -> Result<Option<Partition>> {
         let loads = Load::of_labels(&before.labels, before.label_count(), 0..self.limits.fixed_communities());
         let labels = before.labels[side].clone();
-        let mut seating = Seating { engine: self, before, side, motive, key: seed.0 as u32, labels, loads };
+        let is_for_others = matches!(motive, Motive::Need | Motive::Evening);
+        let spare = if is_for_others { spare_nodes(&labels, loads.len()) } else { Vec::new() };
+        let mut seating = Seating { engine: self, before, side, motive, key: seed.0 as u32, labels, loads, spare };
         let mut bids = arrays::zeroed(seating.labels.len());
         for round in 0..MOST_ROUNDS {
             seating.collect_bids(&mut bids, round == 0)?;
@@ -73,6 +79,13 @@ impl Engine<'_> {
         }
         before.with_side(self, side, seating.labels).map(Some)
     }
+}
+
+/// About a quarter of each community's nodes on one side. One that gave away a whole side would fall apart.
+fn spare_nodes(labels: &[u32], label_count: usize) -> Vec<u32> {
+    let mut nodes = vec![0; label_count];
+    labels.iter().filter(|&&label| label != NONE).for_each(|&label| nodes[label as usize] += 1);
+    nodes.into_iter().map(|nodes: u32| (nodes + 2) / 4).collect()
 }
 
 impl Seating<'_> {
@@ -119,7 +132,7 @@ impl Seating<'_> {
                 continue;
             }
             let candidate = (score(label, weight), rank(key, label), label);
-            if candidate > best && self.admits(label) {
+            if candidate > best && self.admits(label, own) {
                 best = candidate;
             }
         }
@@ -130,7 +143,7 @@ impl Seating<'_> {
             return Some(Bid::new(-staying, NONE));
         }
         let is_worth_it = match own {
-            _ if matches!(self.motive, Motive::Need | Motive::Crowding) => true,
+            _ if matches!(self.motive, Motive::Need | Motive::Crowding | Motive::Evening) => true,
             NONE => joining >= 0.0 || limits.keeps_company,
             _ => joining > staying,
         };
@@ -138,10 +151,15 @@ impl Seating<'_> {
     }
 
     #[inline]
-    fn admits(&self, label: u32) -> bool {
+    fn admits(&self, label: u32, own: u32) -> bool {
         let limits = &self.engine.limits;
         let load = self.loads[label as usize];
-        limits.have_room_for(load + Load::ONE_NODE) && (self.motive != Motive::Need || limits.find_too_small(load))
+        let is_wanted = match self.motive {
+            Motive::Need => limits.find_too_small(load),
+            Motive::Evening => self.loads.get(own as usize).is_some_and(|own| own.nodes > load.nodes),
+            _ => true,
+        };
+        is_wanted && limits.have_room_for(load + Load::ONE_NODE)
     }
 
     #[inline]
@@ -149,6 +167,9 @@ impl Seating<'_> {
         let limits = &self.engine.limits;
         if self.motive == Motive::Crowding {
             return label != NONE && !limits.have_room_for(self.loads[label as usize]);
+        }
+        if self.spare.get(label as usize) == Some(&0) {
+            return false;
         }
         limits.fewest == 0 || label == NONE || !limits.find_too_small(self.loads[label as usize] - Load::ONE_NODE)
     }
@@ -165,7 +186,7 @@ impl Seating<'_> {
         let has_room_for_all = |target: u32| {
             target == NONE || self.loads[target as usize].nodes.saturating_add(wanted[target as usize]) <= limits.most
         };
-        let is_leaving_limited = limits.fewest > 0 || self.motive == Motive::Crowding;
+        let is_leaving_limited = limits.fewest > 0 || self.motive == Motive::Crowding || !self.spare.is_empty();
         let mut queue = Vec::from_iter(
             bidders.extract_if(.., |node| is_leaving_limited || !has_room_for_all(Bid(bids[*node as usize]).target())),
         );
@@ -183,11 +204,12 @@ impl Seating<'_> {
 
     fn try_move(&mut self, node: usize, target: u32) -> bool {
         let own = self.labels[node];
-        if !self.may_leave(own) || target != NONE && !self.admits(target) {
+        if !self.may_leave(own) || target != NONE && !self.admits(target, own) {
             return false;
         }
         self.loads.get_mut(own as usize).into_iter().for_each(|load| load.nodes -= 1);
         self.loads.get_mut(target as usize).into_iter().for_each(|load| load.nodes += 1);
+        self.spare.get_mut(own as usize).into_iter().for_each(|spare| *spare -= 1);
         self.labels[node] = target;
         true
     }

@@ -4,21 +4,23 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use super::inputs::Inputs;
 use super::ledger::{Ledger, State};
-use super::merge::{self, Part, Role};
+use super::merge::{self, Merged, Part, Role};
 use super::options::IngestOptions;
 use super::runs::{RunBuilder, RunKeeper};
-use super::seal;
 use super::shards::Step;
 use super::side::Site;
-use super::stages::{Stage, return_kept_memory};
-use super::tasks::{Inputs, STORE, Tasks};
-use crate::base::{Error, ErrorKind, IoContext, Result};
+use super::stages::{Built, Stage, return_kept_memory};
+use super::tasks::{STORE, Tasks};
+use super::{provenance, seal, swapped};
+use crate::base::{ErrorKind, IoContext, Result};
 use crate::checkpoint::IngestCheckpoint;
-use crate::input::{Edges, Findings};
+use crate::input::{self, Findings, Precedent};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{HasPieces, Workspace, warn_of_little_disk};
-use crate::store::Store;
+use crate::store::{History, Input, Repeats, Store};
+use crate::system::disk::Syncer;
 
 /// For decompressing the input, and for its longest lines.
 const READER_BYTES: u64 = 8 << 20;
@@ -35,17 +37,31 @@ pub(super) struct Job<'a> {
     pub work: PathBuf,
     pub ledger: Ledger,
     pub runtime: &'a Runtime,
-    pub on_whole_file: &'a (dyn Fn(&Path) + Sync),
+    pub syncer: Option<&'a Syncer>,
 }
 
 impl Job<'_> {
-    /// Leaves a whole store in the folder [`STORE`] of its work folder, without syncing it.
+    /// Leaves a whole store in the folder [`STORE`] of its work folder.
     pub fn run(&mut self, resumes: bool) -> Result<()> {
+        self.check_budget()?;
+        self.tasks.skipped.tell(self.runtime);
         let space = self.begin(resumes)?;
         match self.step_to_the_end(space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(self.ledger.interrupted(self.why_unsaved())),
             outcome => outcome.and(self.ledger.settle()),
         }
+    }
+
+    /// Refuses at once what the stores rule out. The value that it names allows for the files too.
+    fn check_budget(&self) -> Result<()> {
+        let Tasks { added, removed, .. } = self.tasks;
+        let (held, thread_bytes) =
+            merge::needs(added.stores.iter().chain(&removed.stores), !self.options.remove.is_empty());
+        let least = (held + thread_bytes).max(Workspace::MIN_BYTES + READER_BYTES);
+        if !self.tasks.merges() || least <= self.runtime.memory() {
+            return Ok(());
+        }
+        Err(self.runtime.too_little_memory(least + self.tasks.text_bytes(), "this ingest"))
     }
 
     /// Why it has no checkpoints, if some were asked for.
@@ -116,8 +132,10 @@ impl Job<'_> {
         }
         let check = |folder: &&str| Store::open(&self.work.join(folder))?.check_files(&space.runtime);
         let store = self.work.join(readings.get(state.finished.len()).map_or(STORE, |inputs| inputs.folder));
-        let site = Site { store: &store, options: self.options, space, on_whole_file: self.on_whole_file };
-        match whole.iter().try_for_each(check).and_then(|()| state.stage.resume(site)) {
+        let site = Site { store: &store, options: self.options, space, syncer: self.syncer };
+        let drafts = readings.iter().take(state.findings.len()).map(|inputs| draft_path(&self.work, inputs));
+        let has_drafts = drafts.filter(|path| path.exists()).try_for_each(|path| History::read(&path).map(drop));
+        match has_drafts.and_then(|()| whole.iter().try_for_each(check)).and_then(|()| state.stage.resume(site)) {
             Err(error) if error.kind() == ErrorKind::Stored || error.kind() == ErrorKind::Io && !store.exists() => {
                 Ok(false)
             }
@@ -164,13 +182,20 @@ impl Job<'_> {
     fn read(&mut self, inputs: &Inputs, space: &Workspace) -> Result<u64> {
         let folder = self.work.join(inputs.folder);
         fs::create_dir_all(&folder).cannot("create", &folder)?;
-        let (Some(edges), Stage::Reading(_, bookmark)) = (inputs.to_read(), &self.ledger.state.stage) else {
-            return Ok(0);
-        };
+        let Stage::Reading(_, bookmark) = &self.ledger.state.stage else { return Ok(0) };
         let bookmark = bookmark.clone();
+        let removes = std::ptr::eq(inputs, &self.tasks.removed);
+        let precedent =
+            Precedent { history: &self.history_before(removes)?, removes, keeps_sides: self.options.keep_sides };
         let keeper = Mutex::new(&mut self.ledger);
         let mut builders = space.runtime.states(|| RunBuilder::new(space, Some(&keeper as &dyn RunKeeper)));
-        let findings = edges.read(&self.options.input, bookmark, &mut builders, &space.runtime)?;
+        let options = &self.options.input;
+        let (findings, history) = match inputs.columns {
+            Some(columns) => columns.read(options, &mut builders, &space.runtime),
+            None => input::read_parts(&inputs.parts, options, precedent, bookmark, &mut builders, &space.runtime),
+        }?;
+        provenance::add_files(&mut History::default(), &history, self.options)?;
+        history.write(&draft_path(&self.work, inputs), None)?;
         let rest = RunBuilder::finish_all(builders, space)?;
         let state = &mut self.ledger.state;
         let Stage::Reading(mut runs, _) = std::mem::take(&mut state.stage) else { return Ok(0) };
@@ -181,27 +206,40 @@ impl Job<'_> {
         Ok(lines)
     }
 
+    /// That of the stores, which the files go on from. Where there are none, edges are removed from the other files'.
+    fn history_before(&self, removes: bool) -> Result<History> {
+        let added = &self.tasks.added;
+        let draft = draft_path(&self.work, added);
+        if removes && added.stores.is_empty() && draft.exists() {
+            return History::read(&draft);
+        }
+        let mut history = History::default();
+        added.histories.iter().try_for_each(|more| provenance::add_store(&mut history, more, self.options))?;
+        Ok(history)
+    }
+
     /// A step from the runs towards their store.
     fn build(&mut self, inputs: &Inputs, space: &Workspace) -> Result<()> {
         let space = &space.on(space.runtime.pausing_at(self.ledger.next_checkpoint()));
         let is_last = !self.tasks.merges();
-        let on_whole_file = if is_last { self.on_whole_file } else { &|_: &Path| {} };
-        let site = Site { store: &self.work.join(inputs.folder), options: self.options, space, on_whole_file };
+        let syncer = self.syncer.filter(|_| is_last);
+        let site = Site { store: &self.work.join(inputs.folder), options: self.options, space, syncer };
         let state = &mut self.ledger.state;
         match std::mem::take(&mut state.stage).step(site)? {
             Step::More(stage) => state.stage = stage,
-            Step::Done(Some((store, names))) => {
+            Step::Done(Some(built)) => {
+                let draft = read_draft(&self.work, inputs, self.options, &space.runtime.between_pauses())?;
+                history_of_reading(draft, &built).write(&History::path_in(site.store), syncer)?;
                 if is_last {
-                    seal::warn(&store, &names, &state.findings[0], &space.runtime.between_pauses())?;
+                    seal::warn(&built.store, &built.names, &state.findings[0], &space.runtime.between_pauses())?;
                 }
                 state.finished.push(true);
             }
+            Step::Done(None) if std::ptr::eq(inputs, &self.tasks.added) && inputs.stores.is_empty() => {
+                return Err(inputs.none_found());
+            }
             Step::Done(None) => {
-                let none_found = inputs.to_read().map_or_else(|| Error::input("there are no edges"), Edges::none_found);
-                if std::ptr::eq(inputs, &self.tasks.added) && inputs.stores.is_empty() {
-                    return Err(none_found);
-                }
-                space.runtime.warn(none_found.to_string());
+                space.runtime.warn(inputs.none_found().to_string());
                 state.finished.push(false);
             }
         }
@@ -211,27 +249,66 @@ impl Job<'_> {
     fn merge(&mut self, runtime: &Runtime) -> Result<()> {
         return_kept_memory();
         let Tasks { added, removed, .. } = self.tasks;
-        let state = &self.ledger.state;
-        let mut finished = state.finished.iter();
+        let mut finished = self.ledger.state.finished.iter();
         let mut open_built = |inputs: &Inputs| {
-            let is_built = inputs.to_read().is_some() && finished.next() == Some(&true);
-            is_built.then(|| Store::open(&self.work.join(inputs.folder))).transpose()
+            if !(inputs.has_some_to_read() && finished.next() == Some(&true)) {
+                return Ok(None);
+            }
+            let store = Store::open(&self.work.join(inputs.folder))?;
+            provenance::history_of(&store).map(|history| Some((store, history)))
         };
         let new = open_built(added)?;
         let unwanted = open_built(removed)?;
-        let part = |role| move |store| Part { store, role };
-        let old = added.stores.iter().map(part(Role::Stored));
-        let unwanted = removed.stores.iter().chain(&unwanted).map(part(Role::Removed));
-        let new = new.iter().map(part(Role::Added));
+        let part = |role| move |(store, history)| Part { store, history, role };
+        let old = added.stores.iter().zip(&added.histories).map(part(Role::Stored));
+        let unwanted =
+            removed.stores.iter().zip(&removed.histories).chain(unwanted.iter().map(|pair| (&pair.0, &pair.1)));
+        let unwanted = unwanted.map(part(Role::Removed));
+        let new = new.iter().map(|pair| (&pair.0, &pair.1)).map(part(Role::Added));
         // Edges leave the stores before new ones come, so a pair that comes again stays.
         let parts = match added.stores.is_empty() {
             true => Vec::from_iter(new.chain(unwanted)),
             false => Vec::from_iter(old.chain(unwanted).chain(new)),
         };
+        if !self.options.keep_sides {
+            parts[1..].iter().try_for_each(|part| swapped::check_sides(&parts[0], part))?;
+        }
+        provenance::of_merge(&parts, false, self.options)?;
         let folders = merge::Folders { store: &self.work.join(STORE), spare: &self.work.join("merging") };
-        let (store, names) = merge::merge(&parts, folders, self.options, runtime, self.on_whole_file)?;
+        let Merged { store, names, has_overlaps } = merge::merge(&parts, folders, self.options, runtime, self.syncer)?;
+        let mut history = provenance::of_merge(&parts, has_overlaps && added.stores.len() > 1, self.options)?;
+        if has_overlaps {
+            history.repeats = Repeats::Anywhere;
+        }
+        history.write(&History::path_in(folders.store), self.syncer)?;
         seal::warn(&store, &names, &Findings::default(), runtime)?;
         self.ledger.state.finished.push(true);
         Ok(())
     }
+}
+
+/// Where the history of a reading waits for its store.
+fn draft_path(work: &Path, inputs: &Inputs) -> PathBuf {
+    work.join(inputs.folder).with_extension("history")
+}
+
+fn read_draft(work: &Path, inputs: &Inputs, options: &IngestOptions, runtime: &Runtime) -> Result<History> {
+    let path = draft_path(work, inputs);
+    if path.exists() {
+        return History::read(&path);
+    }
+    runtime.note("the checkpoint's record of the inputs is damaged or missing, so they are hashed again");
+    let inputs = inputs.parts.iter().map(|part| part.to_input(&options.input, runtime)).collect::<Result<_>>()?;
+    Ok(History { inputs, ..History::default() })
+}
+
+fn history_of_reading(mut history: History, Built { store, has_repeats, .. }: &Built) -> History {
+    if history.inputs.is_empty() {
+        history.inputs.push(Input::of_store("edges from memory".into(), store));
+    }
+    if *has_repeats {
+        let place = if history.inputs.len() == 1 { Repeats::WithinInputs } else { Repeats::Anywhere };
+        history.repeats = history.repeats.max(place);
+    }
+    history
 }

@@ -3,6 +3,7 @@
 //! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
 //! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
 
+mod inputs;
 mod job;
 mod ledger;
 mod lookalikes;
@@ -12,36 +13,40 @@ mod names_file;
 mod numbering;
 mod odd_sides;
 mod options;
+mod place;
+mod provenance;
 mod radix;
 mod record;
 mod resolve;
 mod rows;
 mod runs;
+mod screening;
 mod seal;
 mod shards;
 mod shuffle;
 mod side;
 mod sort;
 mod stages;
+mod swapped;
 mod tasks;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::base::{Error, ErrorKind, Result};
+use crate::base::Result;
 use crate::checkpoint::{Annex, IngestCheckpoint};
-use crate::input::Edges;
 use crate::runtime::Runtime;
 use crate::scratch::WorkDir;
 use crate::scratch::staging::{self, folder_of};
-use crate::store::{self, Store};
+use crate::store::Store;
 use crate::system::disk::{self, Syncer};
 use job::Job;
 use ledger::{Ledger, State};
+use place::Place;
 use tasks::{STORE, Tasks};
 
+pub(crate) use inputs::Edges;
 pub use options::IngestOptions;
-pub(crate) use shuffle::{Shuffling, shuffle};
+pub(crate) use shuffle::{Ownership, Shuffling, shuffle};
 
 /// A store that goes away with the value, unless a checkpoint needs it.
 pub(crate) struct Temporary {
@@ -53,15 +58,14 @@ pub(crate) struct Temporary {
 /// Builds a store, and gives it the name `target` once it is whole and on disk. Returns the
 /// number of bad lines that were skipped.
 pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<u64> {
-    let tasks = Tasks::new(inputs, options)?;
-    let replaces = || replaces_a_store(target, options.force, tasks.has_as_input(target));
-    replaces()?;
-    // Follow a link, so that the store lands on the disk that it points to.
-    let resolved = fs::canonicalize(target).unwrap_or_else(|_| target.to_path_buf());
-    let runtime = &runtime.beside(folder_of(&resolved));
+    let mut place = Place::claim(target, runtime)?;
+    let runtime = &runtime.beside(folder_of(&place.path));
+    let is_the_target = |path: &PathBuf| place.holds(path);
+    place.is_taken(options.force, matches!(inputs, Edges::Files(paths) if paths.iter().any(is_the_target)))?;
+    let tasks = Tasks::new(inputs, options, runtime)?;
+    let basis = tasks.added.stores.iter().find(|store| place.holds(&store.path));
     let syncer = Syncer::default();
-    let start_syncing = |path: &Path| syncer.start(path);
-    let (mut job, _work, resumes) = open_job(&tasks, options, Some(&resolved), runtime, &start_syncing)?;
+    let (mut job, _work, resumes) = open_job(&tasks, options, Some(&place.path), runtime, Some(&syncer))?;
     job.why_unsaved().inspect(|reason| runtime.note(format!("{reason}, so this ingest cannot be resumed")));
     runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let staged = job.work.join(STORE);
@@ -71,9 +75,13 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     runtime.progress.phase("syncing");
     syncer.finish()?;
     let runtime = if checkpoint.is_some() { runtime.uninterruptible() } else { runtime.clone() };
-    runtime.map(Store::open(&staged)?.manifest.paths(&staged).iter(), |(): &mut (), path| disk::sync(path))?;
-    let published =
-        if replaces()? { staging::replace_folder(&staged, &resolved) } else { staging::publish(&staged, &resolved) };
+    let store = Store::open(&staged)?;
+    // An earlier run has written some of the files, if this one resumes.
+    let unsynced = store.manifest.paths(&staged).into_iter().filter(|path| resumes || path.is_dir());
+    runtime.map(Vec::from_iter(unsynced).iter(), |(): &mut (), path| disk::sync(path))?;
+    let fingerprint = store.manifest.fingerprint.clone();
+    drop(store);
+    let published = place.publish((&staged, &fingerprint), options.force, basis, &runtime);
     // A failure may come after the store has left its work folder.
     let is_spent = published.is_ok() || !staged.exists();
     let discarded = checkpoint.filter(|_| is_spent).map_or(Ok(()), IngestCheckpoint::discard);
@@ -82,9 +90,9 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
 
 /// Builds a store among the runtime's temporary files, or with the checkpoint if the options have one.
 pub(crate) fn ingest_temporarily(inputs: Edges, options: &IngestOptions, runtime: &Runtime) -> Result<Temporary> {
-    let tasks = Tasks::new(inputs, options)?;
+    let tasks = Tasks::new(inputs, options, runtime)?;
     let runtime = &runtime.in_folder(&runtime.writable_temp_dir());
-    let (mut job, work, resumes) = open_job(&tasks, options, None, runtime, &|_| {})?;
+    let (mut job, work, resumes) = open_job(&tasks, options, None, runtime, None)?;
     runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let skipped_bad_lines = job.skipped_bad_lines();
     let Ledger { mut state, checkpoint, .. } = job.ledger;
@@ -99,10 +107,10 @@ fn open_job<'a>(
     options: &'a IngestOptions,
     target: Option<&Path>,
     runtime: &'a Runtime,
-    on_whole_file: &'a (dyn Fn(&Path) + Sync),
+    syncer: Option<&'a Syncer>,
 ) -> Result<(Job<'a>, Option<WorkDir>, bool)> {
     let parent = target.map_or(runtime.temp_dir(), folder_of);
-    let job = |work: PathBuf, ledger| Job { tasks, options, work, ledger, runtime, on_whole_file };
+    let job = |work: PathBuf, ledger| Job { tasks, options, work, ledger, runtime, syncer };
     let Some((folder, identity)) = options.checkpoint.as_ref().zip(tasks.identity.clone().ok()) else {
         let work = WorkDir::create_in(parent)?;
         return Ok((job(work.join(""), Ledger::new(State::default(), None, runtime)), Some(work), false));
@@ -112,37 +120,4 @@ fn open_job<'a>(
     let resumes = state.is_some();
     let work = checkpoint.work_folder().into();
     Ok((job(work, Ledger::new(state.unwrap_or_default(), Some(checkpoint), runtime)), None, resumes))
-}
-
-/// Fails if `target` is taken by something that may not be replaced.
-fn replaces_a_store(target: &Path, force: bool, is_an_input: bool) -> Result<bool> {
-    let taken = |cause: &str, hint: &str| {
-        Err(Error::new(ErrorKind::Stored, format!("{} {cause}", target.display())).with_hint(hint))
-    };
-    if target.as_os_str() == "-" {
-        return Err(Error::usage("a store is a folder, so it cannot go to standard output"));
-    }
-    if fs::symlink_metadata(target).is_err() || fs::read_dir(target).is_ok_and(|mut entries| entries.next().is_none()) {
-        return Ok(false);
-    }
-    if !store::is_store(target) {
-        return taken("exists and is not a bishard store", "choose another name; --force replaces only stores");
-    }
-    if !force && is_an_input {
-        return taken("is one of the inputs", "add --force to update it in place, or choose another name");
-    } else if !force {
-        let target = target.display();
-        let hint = format!(
-            "to add these edges to it, name it as an input too: bishard ingest {target} FILE -o {target} --force; \
-             --force alone replaces it with the new edges; or choose another name"
-        );
-        return taken("already holds a store", &hint);
-    }
-    match store::holds_only_a_store(target) {
-        Ok(()) => Ok(true),
-        Err(stranger) => taken(
-            &format!("holds {}, which is no part of the store", stranger.display()),
-            "move that away, or choose another name",
-        ),
-    }
 }

@@ -2,7 +2,10 @@
 //!
 //! It works as the sort of edges does: splitters from samples, then one bucket at a time.
 
+use std::cmp::Ordering;
+use std::collections::HashSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +19,11 @@ use crate::store::{NameList, NameOrder, is_plain_integer};
 /// What a name costs in a bucket besides its bytes.
 const NAME_OVERHEAD: usize = 32;
 const BYTES_PER_SAMPLE: usize = 32 << 10;
+/// A sample keeps so much of a name.
+const SAMPLE_BYTES: usize = 128;
+/// Where that does not tell names apart, a bucket gets so many longer samples, in chunks of this size.
+const LONG_SAMPLES: usize = 8;
+const CHUNK_BYTES: usize = 1024;
 const CACHED_BUCKET_BYTES: usize = 1 << 20;
 const PREFERRED_BUCKETS: usize = 2048;
 
@@ -36,9 +44,9 @@ impl Dictionary {
             text.extend((name.len() as u16).to_le_bytes());
             text.extend_from_slice(name);
             unsampled += name.len() + NAME_OVERHEAD;
-            if unsampled >= BYTES_PER_SAMPLE {
+            while unsampled >= BYTES_PER_SAMPLE {
                 unsampled -= BYTES_PER_SAMPLE;
-                samples.push(&name[..name.len().min(1024)]);
+                samples.push(&name[..name.len().min(SAMPLE_BYTES)]);
             }
         }
         Ok(Dictionary { text: space.spill.keep(&mut text)?, samples, all_integers: names.iter().all(is_plain_integer) })
@@ -79,35 +87,90 @@ fn key_in(text: &[u8], rest: Range<usize>) -> u64 {
 
 /// A key that orders names as far as it tells them apart.
 #[inline]
-fn leading_key(order: NameOrder, name: &[u8]) -> u64 {
+fn leading_key(order: NameOrder, length: usize, start: &[u8]) -> u64 {
     match order {
-        NameOrder::Bytes => key_at(name, 0),
-        NameOrder::Value => (name.len() as u64) << 48 | key_at(name, 0) >> 16,
+        NameOrder::Bytes => key_at(start, 0),
+        NameOrder::Value => (length as u64) << 48 | key_at(start, 0) >> 16,
     }
+}
+
+/// The start of a name. Long names that begin alike share their chunks.
+#[derive(Clone)]
+struct Chunked(Vec<Arc<[u8]>>);
+
+impl Chunked {
+    fn len(&self) -> usize {
+        self.0.iter().map(|chunk| chunk.len()).sum()
+    }
+
+    fn compare<'a>(&'a self, order: NameOrder, length: usize, chunks: impl Iterator<Item = &'a [u8]>) -> Ordering {
+        let by_length = if order == NameOrder::Value { self.len().cmp(&length) } else { Ordering::Equal };
+        by_length.then_with(|| self.0.iter().map(|chunk| &chunk[..]).cmp(chunks))
+    }
+}
+
+/// In order, one for each `stride` bytes of the dictionaries. Text ends with its first chunk that no earlier sample has.
+fn long_samples(runs: &[(Blob<u32>, Dictionary)], order: NameOrder, stride: usize) -> Result<Vec<Chunked>> {
+    let mut known = HashSet::<Arc<[u8]>>::new();
+    let mut samples = Vec::new();
+    let mut buffer = Vec::new();
+    let mut unsampled = 0;
+    for (_, Dictionary { text, .. }) in runs {
+        let text = text.slice(0..text.len(), &mut buffer)?;
+        for name in places(text).map(|place| &text[place]) {
+            unsampled += name.len() + NAME_OVERHEAD;
+            if unsampled < stride {
+                continue;
+            }
+            unsampled -= stride;
+            let mut sample = Vec::new();
+            for chunk in name.chunks(CHUNK_BYTES) {
+                let chunk = known.get(chunk).cloned().unwrap_or_else(|| chunk.into());
+                sample.push(Arc::clone(&chunk));
+                if known.insert(chunk) && order == NameOrder::Bytes {
+                    break;
+                }
+            }
+            samples.push(Chunked(sample));
+        }
+    }
+    samples.sort_unstable_by(|a, b| a.compare(order, b.len(), b.0.iter().map(|chunk| &chunk[..])));
+    Ok(samples)
 }
 
 struct Splitters {
     order: NameOrder,
     keys: Vec<u64>,
-    names: Vec<Vec<u8>>,
+    names: Vec<Chunked>,
     /// For each value of a key's first two bytes, how many of the `keys` are lower.
     keys_below: Vec<u32>,
 }
 
 impl Splitters {
-    fn new(runs: &[(Blob<u32>, Dictionary)], only_by_bytes: bool, space: &Workspace) -> Self {
+    fn new(runs: &[(Blob<u32>, Dictionary)], only_by_bytes: bool, space: &Workspace) -> Result<Self> {
         let all_integers = runs.iter().all(|(_, dictionary)| dictionary.all_integers);
         let order = if all_integers && !only_by_bytes { NameOrder::Value } else { NameOrder::Bytes };
         let mut samples: Vec<&[u8]> = runs.iter().flat_map(|(_, dictionary)| dictionary.samples.iter()).collect();
         samples.sort_unstable_by(|a, b| order.compare(a, b));
         let preferred = (samples.len() * BYTES_PER_SAMPLE / PREFERRED_BUCKETS).max(CACHED_BUCKET_BYTES);
         let step = preferred.min(space.thread_bytes / 6).div_ceil(BYTES_PER_SAMPLE);
-        let names: Vec<Vec<u8>> = samples.into_iter().step_by(step).skip(1).map(Vec::from).collect();
-        let keys = Vec::from_iter(names.iter().map(|name| leading_key(order, name)));
+        let is_cut = |sample: &[u8]| sample.len() >= SAMPLE_BYTES;
+        let fills_a_bucket =
+            |samples: &[&[u8]]| is_cut(samples[0]) && (order == NameOrder::Value || samples[0] == samples[step - 1]);
+        let names: Vec<Chunked> = if samples.windows(step).any(fills_a_bucket) {
+            long_samples(runs, order, step * BYTES_PER_SAMPLE / LONG_SAMPLES)?
+                .into_iter()
+                .step_by(LONG_SAMPLES)
+                .skip(1)
+                .collect()
+        } else {
+            samples.into_iter().step_by(step).skip(1).map(|sample| Chunked(vec![sample.into()])).collect()
+        };
+        let keys = Vec::from_iter(names.iter().map(|name| leading_key(order, name.len(), &name.0[0])));
         let mut keys_below = vec![0; (1 << 16) + 1];
         keys.iter().for_each(|key| keys_below[(key >> 48) as usize] += 1);
         counts_to_starts(&mut keys_below);
-        Splitters { order, keys, names, keys_below }
+        Ok(Splitters { order, keys, names, keys_below })
     }
 
     fn buckets(&self) -> usize {
@@ -116,13 +179,15 @@ impl Splitters {
 
     #[inline]
     fn bucket(&self, name: &[u8]) -> usize {
-        let key = leading_key(self.order, name);
+        let key = leading_key(self.order, name.len(), name);
         let [start, end] = [0, 1].map(|next| self.keys_below[(key >> 48) as usize + next] as usize);
         let first = start + self.keys[start..end].partition_point(|&other| other < key);
         if self.keys.get(first) != Some(&key) {
             return first;
         }
-        first + self.names[first..end].partition_point(|other| self.order.compare(other, name).is_le())
+        first
+            + self.names[first..end]
+                .partition_point(|other| other.compare(self.order, name.len(), name.chunks(CHUNK_BYTES)).is_le())
     }
 
     /// Orders a dictionary by bucket, and changes the run's keys to match.
@@ -267,7 +332,7 @@ pub(super) fn sort(
     writer: &Turnstile<NamesWriter>,
     space: &Workspace,
 ) -> Result<(NameOrder, SortedNames, Vec<Blob<u32>>)> {
-    let splitters = Splitters::new(&runs, only_by_bytes, space);
+    let splitters = Splitters::new(&runs, only_by_bytes, space)?;
     let deal = |(): &mut (), (keys, dictionary)| splitters.deal(keys, dictionary, space);
     let (keys, runs): (Vec<_>, Vec<_>) = space.runtime.map(runs.into_iter(), deal)?.into_iter().unzip();
     let unfinished = Turnstile::new(Unfinished::default());

@@ -10,6 +10,7 @@ use crate::runtime::Turn;
 use crate::store::{
     ContainerWriter, Digest, Encoded, FileSummary, MAX_NODES, NameCodec, NameCutter, NameList, NameOrder,
 };
+use crate::system::disk::Syncer;
 
 /// A names file, as far as it is written.
 pub(super) struct NamesWriter {
@@ -32,8 +33,8 @@ impl NamesWriter {
         Ok(NamesWriter { file: ContainerWriter::create(path)?, digest: Digest::default(), unusual: Vec::new() })
     }
 
-    pub fn finish(self, order: NameOrder) -> Result<WrittenNames> {
-        Ok(WrittenNames { order, file: self.file.finish()?, digest: self.digest, unusual: self.unusual })
+    pub fn finish(self, order: NameOrder, syncer: Option<&Syncer>) -> Result<WrittenNames> {
+        Ok(WrittenNames { order, file: self.file.finish(syncer)?, digest: self.digest, unusual: self.unusual })
     }
 }
 

@@ -1,6 +1,5 @@
 //! Gives one side's names their IDs, and writes its names file.
 
-use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::name_sort::{self, SortedNames};
 use super::names_file::{NameBatch, NamesWriter, WrittenNames, too_many_nodes};
 use super::runs::{Column, ColumnBuilder, Keys};
-use crate::base::Result;
+use super::side::Site;
+use crate::base::{Result, Side};
 use crate::runtime::Turnstile;
 use crate::scratch::{Blob, HasPieces, Kept, Pieces, Workspace, arrays};
-use crate::store::{BLOCK_NAMES, MAX_NODES, NameOrder};
+use crate::store::{BLOCK_NAMES, MAX_NODES, NameOrder, names_path};
 
 /// In bytes.
 const LARGEST_PRIVATE_BITMAP: usize = 4 << 20;
@@ -68,8 +68,9 @@ impl Ids {
 }
 
 /// With `only_by_bytes`, even integers are ordered as text.
-pub(super) fn number(columns: Vec<Column>, only_by_bytes: bool, path: &Path, space: &Workspace) -> Result<Numbering> {
-    let writer = Turnstile::new(NamesWriter::create(path)?);
+pub(super) fn number(columns: Vec<Column>, only_by_bytes: bool, side: Side, site: Site) -> Result<Numbering> {
+    let space = site.space;
+    let writer = Turnstile::new(NamesWriter::create(&names_path(site.store, side))?);
     let literal =
         |column: &Column| if let Keys::Literal { highest } = column.kind { Some(highest as usize) } else { None };
     let highest = columns.iter().try_fold(0, |highest, column| Some(literal(column)?.max(highest)));
@@ -90,7 +91,7 @@ pub(super) fn number(columns: Vec<Column>, only_by_bytes: bool, path: &Path, spa
             (order, Ids::Sorted(names), keys)
         }
     };
-    Ok(Numbering { names: writer.into_inner().finish(order)?, ids, keys })
+    Ok(Numbering { names: writer.into_inner().finish(order, site.syncer)?, ids, keys })
 }
 
 /// The set of a side's names, where all are small integers. A name's ID is its rank in the set.

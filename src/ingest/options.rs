@@ -20,8 +20,15 @@ pub struct IngestOptions {
     /// Whether to replace a store that is already there. Nothing else is ever replaced.
     pub force: bool,
     /// Files or stores of edges to take out. They leave the stores among the inputs before the files' edges are added.
-    /// Where both have weights, these are subtracted. A node that loses its last edge goes too.
+    /// Weights and counts are subtracted. A node that loses its last edge goes too.
     pub remove: Vec<PathBuf>,
+    /// Whether each pair of `remove` goes altogether, whatever its weight and whichever inputs had it.
+    pub whole_pairs: bool,
+    /// Whether to add or remove an input again. By default a repeat is skipped or refused.
+    pub allow_repeats: bool,
+    /// Whether to take the sides as they are read. By default columns are matched by a store's titles, and
+    /// edges whose names belong to the other side are refused.
+    pub keep_sides: bool,
     /// Where to save a long ingest of files. The same call then resumes, unless the files have changed.
     pub checkpoint: Option<CheckpointOptions>,
 }
@@ -34,6 +41,9 @@ impl Default for IngestOptions {
             codec: Codec::default(),
             force: false,
             remove: Vec::new(),
+            whole_pairs: false,
+            allow_repeats: false,
+            keep_sides: false,
             checkpoint: None,
         }
     }

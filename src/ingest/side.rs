@@ -11,6 +11,7 @@ use super::sort::{SortedRanges, Sorter};
 use crate::base::{Result, Side};
 use crate::scratch::{Workspace, arrays};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, Digest, Encoded, FileSummary, ShardWriter};
+use crate::system::disk::Syncer;
 
 /// Systems limit a process to about 65,000 mappings, and a shard may be only half full.
 const MAX_SHARDS_PER_SIDE: u64 = 8000;
@@ -21,7 +22,8 @@ pub(super) struct Site<'a> {
     pub store: &'a Path,
     pub options: &'a IngestOptions,
     pub space: &'a Workspace,
-    pub on_whole_file: &'a (dyn Fn(&Path) + Sync),
+    /// `None` for a store that is temporary.
+    pub syncer: Option<&'a Syncer>,
 }
 
 /// A side's shards, once they are whole.
@@ -103,7 +105,7 @@ impl<R: Record> SideWriter<R> {
         };
         let commit = |batch: &mut Batch<R>, (shards, digest): &mut (ShardWriter, Digest)| {
             digest.merge(&std::mem::take(&mut batch.digest));
-            shards.append(&batch.encoded, site.on_whole_file)?;
+            shards.append(&batch.encoded, site.syncer)?;
             batch.encoded.clear();
             let edges = batch.transposed.len();
             transposed.map_or(Ok(()), |sorter| sorter.push(&mut batch.transposed, site.space))?;
@@ -115,6 +117,6 @@ impl<R: Record> SideWriter<R> {
 
     pub fn finish(self, site: Site) -> Result<WrittenSide> {
         let (shards, digest) = self.written;
-        Ok(WrittenSide { files: shards.finish(site.on_whole_file)?, digest })
+        Ok(WrittenSide { files: shards.finish(site.syncer)?, digest })
     }
 }

@@ -52,8 +52,12 @@ enum Edges<R> {
     Sorting(Box<Sorting<R>>),
 }
 
-/// `None` if no line made an edge.
-pub(super) type Built = Option<(Store, Sides<WrittenNames>)>;
+pub(super) struct Built {
+    pub store: Store,
+    pub names: Sides<WrittenNames>,
+    /// Whether any pair came more than once.
+    pub has_repeats: bool,
+}
 
 impl Default for Stage {
     fn default() -> Self {
@@ -63,7 +67,8 @@ impl Default for Stage {
 
 impl Stage {
     /// Any step but the reading. Where the runtime may pause, an interruption does not make it fail.
-    pub fn step(self, site: Site) -> Result<Step<Stage, Built>> {
+    /// Nothing is built if no line made an edge.
+    pub fn step(self, site: Site) -> Result<Step<Stage, Option<Built>>> {
         match self {
             Stage::Reading(runs, _) | Stage::Numbering(runs, _) if runs.lines == 0 => Ok(Step::Done(None)),
             Stage::Reading(runs, _) | Stage::Numbering(runs, None) => {
@@ -165,9 +170,8 @@ fn number(side: Side, mut runs: Runs, site: Site) -> Result<(Numbering, Runs)> {
     return_kept_memory();
     let space = site.space.on(site.space.runtime.between_pauses());
     space.runtime.progress.phase("numbering names");
-    let path = store::names_path(site.store, side);
-    let numbering = numbering::number(std::mem::take(&mut runs.columns[side]), false, &path, &space)?;
-    (site.on_whole_file)(&path);
+    let columns = std::mem::take(&mut runs.columns[side]);
+    let numbering = numbering::number(columns, false, side, Site { space: &space, ..site })?;
     Ok((numbering, runs))
 }
 
@@ -196,7 +200,7 @@ impl<R: Record> Writing<R> {
         Writing { names, lines, counted_lines: 0, weights, edges: Edges::Resolving(resolving.into()) }
     }
 
-    fn step(mut self: Box<Self>, site: Site, stage: fn(Box<Self>) -> Stage) -> Result<Step<Stage, Built>> {
+    fn step(mut self: Box<Self>, site: Site, stage: fn(Box<Self>) -> Stage) -> Result<Step<Stage, Option<Built>>> {
         self.edges = match self.edges {
             Edges::Resolving(mut resolving) => {
                 site.space.runtime.progress.phase("sorting by red node");
@@ -216,8 +220,9 @@ impl<R: Record> Writing<R> {
                 Step::Done(shards) => {
                     let runtime = &site.space.runtime;
                     note_lost_lines([self.lines, self.counted_lines], &shards, self.weights.is_some(), runtime);
-                    let store = seal::seal(site.store, &self.names, shards, self.weights, site.options.codec)?;
-                    return Ok(Step::Done(Some((store, self.names))));
+                    let has_repeats = self.counted_lines > shards.red.digest.edges;
+                    let store = seal::seal(&self.names, shards, self.weights, site)?;
+                    return Ok(Step::Done(Some(Built { store, names: self.names, has_repeats })));
                 }
             },
         };

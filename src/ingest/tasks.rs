@@ -1,62 +1,44 @@
 //! What an ingest has to do. Files become a store; where stores are given too, or edges to remove, those are then merged.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::inputs::{Edges, Inputs};
 use super::options::IngestOptions;
+use super::screening::{Skipped, screen};
 use crate::base::{Error, Identity, Result};
-use crate::input::{Edges, Stamp, is_meant_as_store};
-use crate::store::Store;
+use crate::input::Stamp;
+use crate::runtime::Runtime;
 
 /// The folders that the tasks fill, in the work folder.
 pub(super) const STORE: &str = "store";
 const ADDED: &str = "added";
 const REMOVED: &str = "removed";
 
-/// Stores, and what has to be read.
-pub(super) struct Inputs<'a> {
-    pub stores: Vec<Store>,
-    files: Vec<PathBuf>,
-    columns: Option<Edges<'a>>,
-    pub folder: &'static str,
-    pub text_bytes: u64,
-}
-
-impl<'a> Inputs<'a> {
-    fn of(edges: Edges<'a>, folder: &'static str, options: &IngestOptions) -> Result<Self> {
-        let Edges::Files(paths) = edges else {
-            return Ok(Inputs { stores: Vec::new(), files: Vec::new(), columns: Some(edges), folder, text_bytes: 0 });
-        };
-        let (stores, files): (Vec<_>, Vec<_>) = paths.iter().cloned().partition(|path| is_meant_as_store(path));
-        let mut stores = stores.iter().map(|path| Store::open(path)).collect::<Result<Vec<_>>>()?;
-        stores.iter_mut().filter(|_| options.input.no_weights).for_each(Store::ignore_weights);
-        Ok(Inputs { stores, text_bytes: Stamp::of(&files).text_bytes, files, columns: None, folder })
-    }
-
-    pub fn to_read(&self) -> Option<Edges<'_>> {
-        self.columns.or((!self.files.is_empty()).then_some(Edges::Files(&self.files)))
-    }
-}
-
 pub(super) struct Tasks<'a> {
     pub added: Inputs<'a>,
     pub removed: Inputs<'a>,
+    pub skipped: Skipped,
     /// What tells this ingest from another. The error is an input that cannot be read twice, if it has a name.
     pub identity: Result<Identity, Option<PathBuf>>,
 }
 
 impl<'a> Tasks<'a> {
-    pub fn new(edges: Edges<'a>, options: &'a IngestOptions) -> Result<Self> {
+    pub fn new(edges: Edges<'a>, options: &'a IngestOptions, runtime: &Runtime) -> Result<Self> {
         if options.shard_size == 0 {
             return Err(Error::usage("--shard-size cannot be 0"));
         }
         if matches!(edges, Edges::Files([])) {
             return Err(Error::usage("no input file was given"));
         }
-        let mut tasks = Tasks {
-            added: Inputs::of(edges, ADDED, options)?,
-            removed: Inputs::of(Edges::Files(&options.remove), REMOVED, options)?,
-            identity: identity(edges, options),
-        };
+        if options.whole_pairs && options.remove.is_empty() {
+            return Err(Error::usage("--whole-pairs has no use without --remove").with_hint("leave it out"));
+        }
+        options.input.check()?;
+        let mut added = Inputs::of(edges, ADDED, options, runtime)?;
+        let mut removed = Inputs::of(Edges::Files(&options.remove), REMOVED, options, runtime)?;
+        let skipped = screen(&mut added, &mut removed, options, runtime)?;
+        let identity = identity(edges, &skipped, options);
+        let mut tasks = Tasks { added, removed, skipped, identity };
         if !tasks.merges() {
             tasks.added.folder = STORE;
         }
@@ -64,12 +46,12 @@ impl<'a> Tasks<'a> {
     }
 
     pub fn merges(&self) -> bool {
-        !self.added.stores.is_empty() || !self.removed.stores.is_empty() || self.removed.to_read().is_some()
+        !self.added.stores.is_empty() || !self.removed.stores.is_empty() || self.removed.has_some_to_read()
     }
 
     /// In order. A merge follows them.
     pub fn readings(&self) -> Vec<&Inputs<'a>> {
-        [&self.added, &self.removed].into_iter().filter(|inputs| inputs.to_read().is_some()).collect()
+        [&self.added, &self.removed].into_iter().filter(|inputs| inputs.has_some_to_read()).collect()
     }
 
     pub fn len(&self) -> usize {
@@ -91,17 +73,13 @@ impl<'a> Tasks<'a> {
         let total = |costs: &[u64]| costs.iter().map(|&cost| cost as f64 + 1.0).sum::<f64>();
         total(&costs[..task]) / total(&costs)
     }
-
-    pub fn has_as_input(&self, store: &Path) -> bool {
-        let id = crate::system::FileId::of_path;
-        self.added.stores.iter().any(|input| id(&input.path) == id(store))
-    }
 }
 
-fn identity(edges: Edges, options: &IngestOptions) -> Result<Identity, Option<PathBuf>> {
+fn identity(edges: Edges, skipped: &Skipped, options: &IngestOptions) -> Result<Identity, Option<PathBuf>> {
     let Edges::Files(inputs) = edges else { return Err(None) };
     let [added, removed] = [inputs, &options.remove].map(|paths| Stamp::of(paths).hash);
-    let files = format!("{:016x} {:016x}", added?, removed?);
-    let settings = format!("{}shards {} {:?}", options.input.in_words(), options.shard_size, options.codec);
+    let files = format!("{:016x} {:016x}", added?, removed?) + &String::from_iter(skipped.names());
+    let sides = if options.keep_sides { "keep-sides; " } else { "" };
+    let settings = format!("{}{sides}shards {} {:?}", options.input.in_words(), options.shard_size, options.codec);
     Ok(Identity::from([("input files".into(), files), ("options".into(), settings)]))
 }

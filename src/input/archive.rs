@@ -48,24 +48,27 @@ impl<'a> Archive<'a> {
         Ok(Archive { name, zip, entries, most_bytes, runtime })
     }
 
-    /// Fails on an entry that is damaged or longer than it says. Without a `folder`, nothing is kept.
-    pub fn unpack(&mut self, folder: Option<&Path>) -> Result<()> {
+    pub fn unpack(&mut self, folder: &Path) -> Result<()> {
+        let Archive { name, runtime, .. } = *self;
+        self.for_each_file(|inner, reader| {
+            let path = folder.join(inner);
+            let created = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create_new(&path));
+            copy(reader, &name.join(inner), &mut created.cannot("unpack", &name.join(inner))?, runtime)
+        })
+    }
+
+    /// A file's reader fails if it is damaged or longer than it says.
+    pub fn for_each_file(&mut self, mut see: impl FnMut(&Path, &mut dyn Read) -> Result<()>) -> Result<()> {
         for number in 0..self.zip.len() {
             let mut entry = self.zip.by_index(number).map_err(|cause| unreadable(self.name, &cause))?;
             let outside = || unreadable(self.name, &"a file in it has a name that leads outside");
             let inner = entry.enclosed_name().ok_or_else(outside)?;
-            let mut target: Box<dyn io::Write> = match folder.map(|folder| folder.join(&inner)) {
-                _ if entry.is_dir() || entry.is_symlink() => continue,
-                Some(path) => {
-                    let created =
-                        path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create_new(&path));
-                    Box::new(created.cannot("unpack", &self.name.join(&inner))?)
-                }
-                None => Box::new(io::sink()),
-            };
+            if entry.is_dir() || entry.is_symlink() {
+                continue;
+            }
             let mut bounded =
                 Bounded { left: Arc::new(entry.size().into()), reader: &mut entry, error: too_large(self.name) };
-            copy(&mut bounded, &self.name.join(&inner), &mut target, self.runtime)?;
+            see(&inner, &mut bounded)?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use super::{BETWEEN_PAUSES, EdgeSink, Findings, InputOptions, Split};
 use crate::base::weight::Decimal;
 use crate::base::{Error, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
-use crate::store::MAX_NAME_BYTES;
+use crate::store::{History, MAX_NAME_BYTES};
 
 const JOB_ROWS: usize = 4 * BETWEEN_PAUSES;
 const PAUSE_BYTES: usize = 256 << 10;
@@ -39,6 +39,8 @@ pub struct EdgeColumns<'a> {
     pub red_nodes: NameColumn<'a>,
     /// The same for blue nodes.
     pub blue_nodes: NameColumn<'a>,
+    /// What the red and the blue column are called. A store remembers that, and matches later tables by it.
+    pub titles: Option<[&'a str; 2]>,
     /// For each side, the columns to suggest if nearly all its nodes have one edge.
     #[doc(hidden)]
     pub ways_past_a_key: [Option<&'a str>; 2],
@@ -98,7 +100,15 @@ impl<'a> EdgeColumns<'a> {
     /// Edges without weights.
     pub fn new(red: NameColumn<'a>, blue: NameColumn<'a>) -> Self {
         let none = NameColumn::Integers(&[]);
-        EdgeColumns { red, blue, weights: None, red_nodes: none, blue_nodes: none, ways_past_a_key: [None; 2] }
+        EdgeColumns {
+            red,
+            blue,
+            weights: None,
+            red_nodes: none,
+            blue_nodes: none,
+            titles: None,
+            ways_past_a_key: [None; 2],
+        }
     }
 
     pub(crate) fn read<S: EdgeSink>(
@@ -106,7 +116,7 @@ impl<'a> EdgeColumns<'a> {
         options: &InputOptions,
         sinks: &mut [S],
         runtime: &Runtime,
-    ) -> Result<Findings> {
+    ) -> Result<(Findings, History)> {
         let edges = self.red.len();
         if self.blue.len() != edges || self.weights.is_some_and(|weights| weights.len() != edges) {
             return Err(
@@ -138,7 +148,11 @@ impl<'a> EdgeColumns<'a> {
             })
         })?;
         let [red, blue] = self.ways_past_a_key.map(|way| way.map(String::from));
-        Ok(Findings { skipped_bad_lines: 0, ways_past_a_key: Sides { red, blue } })
+        let titles = self.titles.map(|[red, blue]| Sides { red: red.into(), blue: blue.into() });
+        Ok((
+            Findings { skipped_bad_lines: 0, ways_past_a_key: Sides { red, blue } },
+            History { titles, ..History::default() },
+        ))
     }
 
     fn read_split(&self, splits: &Sides<Option<Split>>, sinks: &mut [impl EdgeSink], runtime: &Runtime) -> Result<()> {

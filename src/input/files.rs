@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use super::InputOptions;
 use super::table::Key;
 use super::text::{Source, check_readable, display_name, is_stdin};
 use crate::base::{Error, IoContext, Result};
 use crate::runtime::Runtime;
+use crate::store::Input;
 use crate::system::FileId;
 
 /// Partitioned tables nest folders. A limit also ends a loop of links.
@@ -52,15 +54,51 @@ pub(super) struct TenX {
     pub cells: Place,
     /// What comes before each barcode, where samples are read together.
     pub sample: String,
+    /// The end of the sample's path, which stays the same from any folder.
+    pub last_name: String,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Part {
-    pub place: Place,
+pub(crate) struct Part {
+    pub(super) place: Place,
     /// Whether the file before it is another part of the same folder.
-    pub follows_another: bool,
-    pub keys: Vec<Key>,
-    pub ten_x: Option<TenX>,
+    pub(super) follows_another: bool,
+    pub(super) keys: Vec<Key>,
+    pub(super) ten_x: Option<TenX>,
+}
+
+impl Part {
+    /// `None` for a stream.
+    pub fn bytes(&self) -> Option<u64> {
+        fs::metadata(&self.place.path).ok().filter(|_| can_be_read_twice(&self.place.path)).map(|about| about.len())
+    }
+
+    /// How a store remembers it.
+    pub fn as_input(&self, content: u64, options: &InputOptions) -> Input {
+        let name = self.place.name.display().to_string();
+        Input {
+            name,
+            content,
+            bytes: self.bytes().unwrap_or(0),
+            columns: options.columns_in_words(),
+            ..Input::default()
+        }
+    }
+
+    /// Where the first part of a folder goes, the next takes its role.
+    pub fn retain(parts: &mut Vec<Part>, mut is_kept: impl FnMut() -> bool) {
+        let mut has_lost_the_first = false;
+        parts.retain_mut(|part| {
+            part.follows_another &= !has_lost_the_first;
+            let is_kept = is_kept();
+            has_lost_the_first = !is_kept && !part.follows_another;
+            is_kept
+        });
+    }
+}
+
+pub(crate) fn can_be_read_twice(path: &Path) -> bool {
+    !is_stdin(path) && path.is_file()
 }
 
 /// Whether `path` is a folder with any of a store's own files, be it whole or not.
@@ -68,7 +106,8 @@ pub(crate) fn is_meant_as_store(path: &Path) -> bool {
     ["manifest.json", "red.names", "blue.names"].iter().any(|name| path.join(name).exists())
 }
 
-pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<Part>> {
+/// `are_several` counts any stores too.
+pub(crate) fn list_parts(inputs: &[PathBuf], are_several: bool, runtime: &Runtime) -> Result<Vec<Part>> {
     let mut parts = Vec::new();
     for input in inputs {
         if is_stdin(input) || !input.is_dir() {
@@ -78,6 +117,7 @@ pub(super) fn list(inputs: &[PathBuf], runtime: &Runtime) -> Result<Vec<Part>> {
             parts.append(&mut list_folder(&Place::of(input), runtime)?);
         }
     }
+    name_samples(&mut parts, are_several);
     Ok(parts)
 }
 
@@ -120,7 +160,8 @@ fn with_ten_x(folder: &Place, paths: &[PathBuf]) -> Vec<Part> {
         let sample =
             folder.inside(stem.as_ref()).name.to_string_lossy().trim_end_matches(['/', '_', '.', '-']).to_string()
                 + ":";
-        Some(TenX { genes: find("features").or_else(|| find("genes"))?, cells: find("barcodes")?, sample })
+        let last_name = sample.rsplit('/').next().unwrap_or_default().into();
+        Some(TenX { genes: find("features").or_else(|| find("genes"))?, cells: find("barcodes")?, sample, last_name })
     };
     let part = |path: &PathBuf| Part {
         place: folder.inside(path),
@@ -211,10 +252,4 @@ fn gather(folder: &Path, depth: usize, parts: &mut Vec<PathBuf>, others: &mut Ve
         }
     }
     Ok(())
-}
-
-/// The size of all files, or 0 if one is a stream.
-pub(super) fn total_bytes(files: &[Part]) -> u64 {
-    let size = |file: &Part| fs::metadata(&file.place.path).ok().filter(fs::Metadata::is_file).map(|about| about.len());
-    files.iter().map(size).sum::<Option<u64>>().unwrap_or(0)
 }

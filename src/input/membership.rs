@@ -13,15 +13,17 @@ use super::interner::Interner;
 use super::parents::{MOST_PARENTS, Parents};
 use super::remarks::Remarks;
 use super::table::Sample;
-use super::text::{Chunker, Fields, Source, count_lines, line_error, next_line, unguarded};
+use super::text::{Chunker, Fields, Source, count_lines, display_name, line_error, next_line, unguarded};
 use super::titles::Titles;
-use crate::base::{Error, ExtraMemberships, Result, Side, Sides, excerpt};
+use crate::base::{Error, ExtraMemberships, MIB, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::{NameCodec, NameList, Store};
 
 /// The label of a node that the file does not list.
 const UNLISTED: u32 = u32::MAX;
+/// No file takes more to read, so a larger budget has room for larger batches.
+const AMPLE_NODE_BYTES: u64 = 256;
 const TITLES: [&str; 3] = ["side", "node", "community"];
 const COLUMNS: usize = TITLES.len() + MOST_LEVELS + MOST_PARENTS;
 /// What R, spreadsheets, data frames and databases write for a missing value.
@@ -55,14 +57,14 @@ pub(crate) struct Membership {
 }
 
 impl Membership {
-    /// What reading takes, apart from the communities' names.
+    /// What reading takes, apart from the communities.
     pub fn bytes(nodes: u64) -> u64 {
-        8 * nodes + 8 * crate::base::MIB
+        8 * nodes + 8 * MIB + 2 * Self::batch_bytes(nodes)
     }
 
-    /// What the rows that are out of order may take, on each side.
-    pub fn batch_bytes(runtime: &Runtime) -> u64 {
-        (runtime.memory() / 32).clamp(1 << 20, 1 << 30)
+    /// What the rows that are out of order may take, on each side. The names are read once for each such batch.
+    fn batch_bytes(nodes: u64) -> u64 {
+        (2 * nodes).clamp(MIB, 1 << 30)
     }
 
     /// What it takes once it is read.
@@ -75,33 +77,22 @@ impl Membership {
 
     pub fn read(path: &Path, store: &Store, detail: Detail, runtime: &Runtime) -> Result<Membership> {
         runtime.progress.phase("reading communities");
-        let source = Source::open(path, runtime)?;
-        let name = source.name.clone();
-        let batch_bytes = Self::batch_bytes(runtime) as usize;
+        let name = display_name(path);
+        let nodes = (store.nodes(Side::Red) + store.nodes(Side::Blue)) as u64;
+        let batch_bytes =
+            Self::batch_bytes(nodes).max(runtime.memory().saturating_sub(AMPLE_NODE_BYTES * nodes) / 32) as usize;
         let may_overlap = detail != Detail::Labels;
-        let mut sides = Sides::from_fn(|side| Matcher::new(&name, store, side, may_overlap, batch_bytes));
+        let mut sides = Sides::from_fn(|side| Matcher::new(name, store, side, may_overlap, batch_bytes));
         let mut communities = Interner::default();
         let mut parents = Parents::default();
         let mut finer = if detail == Detail::Levels { Finer::wanted() } else { Finer::default() };
-        let add = |fields: &[&[u8]], line: u64| {
-            let &[side, node, community, ref further @ ..] = fields else { return Ok(Err("lacks a column")) };
+        for_each_row(path, Self::bytes(nodes), runtime, |Listing { side, node, community, further, line }| {
             let (below, above) = further.split_at(MOST_LEVELS.min(further.len()));
-            Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
-                None => Err("does not give red or blue as the side"),
-                Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
-                Some(side) => {
-                    let community = communities.intern(community);
-                    parents.add(community, above);
-                    finer.add(community, below);
-                    Ok(sides[side].add(node, Row { community, line })?)
-                }
-            })
-        };
-        let held_bytes = Self::bytes((store.nodes(Side::Red) + store.nodes(Side::Blue)) as u64);
-        match source.is_parquet() {
-            true => read_parquet_rows(path, source, &titles(), SHAPE, held_bytes, runtime, add)?,
-            false => read_text_rows(source, runtime, add)?,
-        }
+            let community = communities.intern(community);
+            parents.add(community, above);
+            finer.add(community, below);
+            sides[side].add(node, Row { community, line })
+        })?;
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
         let membership = Membership::numbered(sides, &communities.names, parents, finer);
         if membership.communities.len() == 0 {
@@ -152,6 +143,38 @@ impl Membership {
         let ancestors = parents.into_ancestors(&numbers, communities.len());
         let finer = finer.into_levels(&numbers);
         Membership { labels, extra, communities, ancestors, finer, unlisted, unknown }
+    }
+}
+
+/// A row of a file.
+pub(super) struct Listing<'a> {
+    pub side: Side,
+    node: &'a [u8],
+    pub community: &'a [u8],
+    /// The finer levels, and then the coarser ones.
+    further: &'a [&'a [u8]],
+    line: u64,
+}
+
+/// The caller has so many bytes of the budget `held`.
+pub(super) fn for_each_row(
+    path: &Path,
+    held: u64,
+    runtime: &Runtime,
+    mut see: impl FnMut(Listing) -> Result<()> + Send,
+) -> Result<()> {
+    let source = Source::open(path, runtime)?;
+    let add = |fields: &[&[u8]], line: u64| {
+        let &[side, node, community, ref further @ ..] = fields else { return Ok(Err("lacks a column")) };
+        Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
+            None => Err("does not give red or blue as the side"),
+            Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
+            Some(side) => Ok(see(Listing { side, node, community, further, line })?),
+        })
+    };
+    match source.is_parquet() {
+        true => read_parquet_rows(path, source, &titles(), SHAPE, held, runtime, add),
+        false => read_text_rows(source, runtime, add),
     }
 }
 

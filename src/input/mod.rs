@@ -2,7 +2,9 @@
 
 mod archive;
 mod bookmarks;
+mod census;
 mod columns;
+mod content;
 mod files;
 mod finer;
 mod formats;
@@ -19,6 +21,7 @@ mod parents;
 mod parts;
 mod reading;
 mod remarks;
+mod sheet_limits;
 mod sink;
 mod stamp;
 mod table;
@@ -26,55 +29,64 @@ mod text;
 mod titles;
 mod workbook;
 
-use std::path::PathBuf;
-
-use crate::base::{Error, Result};
+use crate::base::Result;
 use crate::runtime::Runtime;
+use crate::store::History;
+use content::Tap;
 use reading::Reading;
 use remarks::Remarks;
 
+pub(crate) use census::Census;
 pub use columns::{EdgeColumns, NameColumn};
-pub(crate) use files::{files_read_for, is_meant_as_store};
+pub(crate) use files::{Part, can_be_read_twice, files_read_for, is_meant_as_store, list_parts};
 pub(crate) use finer::FinerLevel;
 pub(crate) use frame::plan_frame;
 pub(crate) use interner::Interner;
 pub(crate) use membership::{Detail, Membership};
 pub use options::{Column, Duplicates, Format, InputOptions, Split};
-pub(crate) use reading::Findings;
+pub(crate) use reading::{Findings, Precedent};
 pub(crate) use sink::{Bookmark, EdgeSink};
 pub(crate) use stamp::Stamp;
 pub(crate) use text::{
-    GUARDED_TITLES, check_readable, has_blank_ends, has_special_bytes, small_integer, write_csv_field, write_field,
+    GUARDED_TITLES, check_readable, display_name, has_blank_ends, has_special_bytes, small_integer, write_csv_field,
+    write_field,
 };
 
 const BETWEEN_PAUSES: usize = 1 << 14;
 
-/// Reads all `inputs`, one thread for each sink, from the `bookmark` on.
-fn read_edges(
-    inputs: &[PathBuf],
+/// Reads all `parts`, one thread for each sink, from the `bookmark` on. Also returns what they were.
+pub(crate) fn read_parts(
+    parts: &[Part],
     options: &InputOptions,
+    precedent: Precedent,
     bookmark: Bookmark,
     sinks: &mut [impl EdgeSink],
     runtime: &Runtime,
-) -> Result<Findings> {
-    if inputs.is_empty() {
-        return Err(Error::usage("no input file was given"));
-    }
-    let mut parts = files::list(inputs, runtime)?;
-    files::name_samples(&mut parts, inputs.len() > 1);
+) -> Result<(Findings, History)> {
     runtime.progress.phase("reading");
-    let total_bytes = files::total_bytes(&parts);
+    let total_bytes = parts.iter().map(Part::bytes).sum::<Option<u64>>().unwrap_or(0);
     let mut bytes_read = 0;
     let remarks = Remarks::for_edges(options.skip_bad_lines);
-    let mut reading = Reading::new(options, runtime, &remarks);
-    reading.has_several_inputs = parts.len() > 1;
+    let mut reading = Reading::new(options, runtime, &remarks).after(precedent);
     reading.bookmarks.resume_at(bookmark, sinks);
     for part in parts {
+        let mut named = part.clone();
+        reading.has_several_inputs = parts.len() > 1 || !precedent.history.inputs.is_empty();
+        if precedent.removes && part.bytes().is_some() {
+            reading.name_as_when_added(part.content(options, runtime)?, &mut named);
+        }
+        let lines_before = reading.numbered_lines;
+        let sample = named.ten_x.as_ref().map(|lists| lists.sample.clone()).unwrap_or_default();
         runtime.progress.start_pass(total_bytes);
         runtime.progress.advance(bytes_read);
-        bytes_read += files::total_bytes(std::slice::from_ref(&part));
-        let source = part.place.open(runtime)?;
-        parts::read(part, source, false, &mut reading, sinks)?;
+        bytes_read += part.bytes().unwrap_or(0);
+        let tap = Tap::default();
+        parts::read(named, tap.on(part.place.open(runtime)?), false, &mut reading, sinks)?;
+        let mut input = part.as_input(tap.content(part, options, runtime)?, options);
+        input.naming.lines = lines_before..reading.numbered_lines;
+        input.naming.has_company = reading.has_several_inputs;
+        input.naming.sample = sample;
+        reading.history.inputs.extend((part.bytes() != Some(0)).then_some(input));
     }
     reading.finish()
 }
@@ -86,36 +98,4 @@ pub(crate) fn read_bytes(bytes: &[u8], options: &InputOptions, sink: impl EdgeSi
     let source = text::Source::of(path, Box::new(std::io::Cursor::new(bytes.to_vec())))?;
     let remarks = Remarks::for_edges(options.skip_bad_lines);
     formats::read(path, source, &mut Reading::new(options, runtime, &remarks), &mut [sink])
-}
-
-/// Where the edges of a graph come from.
-#[derive(Clone, Copy)]
-pub(crate) enum Edges<'a> {
-    Files(&'a [PathBuf]),
-    Columns(&'a EdgeColumns<'a>),
-}
-
-impl Edges<'_> {
-    pub fn read(
-        self,
-        options: &InputOptions,
-        bookmark: Bookmark,
-        sinks: &mut [impl EdgeSink],
-        runtime: &Runtime,
-    ) -> Result<Findings> {
-        options.check()?;
-        match self {
-            Edges::Files(inputs) => read_edges(inputs, options, bookmark, sinks, runtime),
-            Edges::Columns(columns) => columns.read(options, sinks, runtime),
-        }
-    }
-
-    pub fn none_found(self) -> Error {
-        let Edges::Files(inputs) = self else {
-            return Error::input("the graph has no edges").with_hint("give it at least one with a weight above 0");
-        };
-        let others = if inputs.len() > 1 { " or the other inputs" } else { "" };
-        Error::input(format!("there are no edges in {}{others}", text::display_name(&inputs[0]).display()))
-            .with_hint("an edge list has a red name and a blue name on each line, and a weight of 0 makes no edge")
-    }
 }

@@ -156,6 +156,13 @@ impl InputOptions {
             .collect()
     }
 
+    /// The same for those that say which names are read.
+    pub(super) fn columns_in_words(&self) -> String {
+        let InputOptions { red_column, blue_column, split_red, split_blue, .. } = self.clone();
+        let all = InputOptions { red_column, blue_column, split_red, split_blue, ..InputOptions::default() }.in_words();
+        all.replace(&InputOptions::default().in_words(), "")
+    }
+
     pub(super) fn columns(&self) -> [&Option<Column>; 3] {
         [&self.red_column, &self.blue_column, &self.weight_column]
     }
@@ -206,7 +213,7 @@ impl InputOptions {
         }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.delimiter.as_ref().is_some_and(|text| text.is_empty() || text.contains(['"', '\n', '\r'])) {
             return Err(Error::usage("--delimiter cannot be empty, a quote or a line break"));
         }

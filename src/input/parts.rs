@@ -44,7 +44,7 @@ pub(super) fn read(
         false => {
             let folder = Place { path: work.join("unpacked"), name: place.name.clone() };
             fs::create_dir(&folder.path).cannot("unpack", &place.name)?;
-            archive.unpack(Some(&folder.path))?;
+            archive.unpack(&folder.path)?;
             let left = Arc::new(archive.most_bytes.into());
             let mut parts = files::list_folder(&folder, runtime)?;
             files::name_samples(&mut parts, reading.has_several_inputs);

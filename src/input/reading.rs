@@ -11,6 +11,7 @@ use super::remarks::{Remark, Remarks};
 use super::table::Layout;
 use crate::base::{Error, Result, Sides};
 use crate::runtime::Runtime;
+use crate::store::{Fate, History};
 
 /// What is known once all inputs are read.
 #[derive(Default, Serialize, Deserialize)]
@@ -18,6 +19,15 @@ pub(crate) struct Findings {
     pub skipped_bad_lines: u64,
     /// For each side, the flags to try if nearly all its nodes turn out to have one edge.
     pub ways_past_a_key: Sides<Option<String>>,
+}
+
+/// The stores that files are added to or removed from.
+#[derive(Clone, Copy)]
+pub(crate) struct Precedent<'a> {
+    pub history: &'a History,
+    pub removes: bool,
+    /// Whether their titles have no say in the choice of columns.
+    pub keeps_sides: bool,
 }
 
 pub(super) struct Reading<'a> {
@@ -32,8 +42,14 @@ pub(super) struct Reading<'a> {
     pub last_layout: Option<Layout>,
     /// The titles of the last table's red and blue column.
     pub last_titles: Option<Sides<Vec<u8>>>,
-    /// How many lines have become red nodes.
+    /// Those that the stores were made with.
+    pub stored_titles: Option<Sides<Vec<u8>>>,
+    precedent: Option<Precedent<'a>>,
+    /// Of the files so far.
+    pub history: History,
+    /// The highest number that a line has got for a name, and that before the first file.
     pub numbered_lines: u64,
+    stored_lines: u64,
     pub has_read_a_sheet: bool,
     pub ways_past_a_key: Sides<Option<String>>,
     told: Vec<String>,
@@ -52,12 +68,38 @@ impl<'a> Reading<'a> {
             part: Part::default(),
             last_layout: None,
             last_titles: None,
+            stored_titles: None,
+            precedent: None,
+            history: History::default(),
             numbered_lines: 0,
+            stored_lines: 0,
             has_read_a_sheet: false,
             ways_past_a_key: Sides::default(),
             told: Vec::new(),
             weighted: None,
         }
+    }
+
+    pub fn after(self, precedent: Precedent<'a>) -> Self {
+        let History { titles, numbered_lines, .. } = precedent.history;
+        let titles = titles.as_ref().filter(|_| !precedent.keeps_sides);
+        let stored_titles = titles.map(|titles| Sides::from_fn(|side| titles[side].as_bytes().into()));
+        let stored_lines = if precedent.removes { 0 } else { *numbered_lines };
+        Reading { stored_titles, precedent: Some(precedent), numbered_lines: stored_lines, stored_lines, ..self }
+    }
+
+    /// Has a `part` that is to be removed make up the names that it made when it was added.
+    pub fn name_as_when_added(&mut self, content: u64, part: &mut Part) {
+        let Some(input) = self.precedent.and_then(|stores| stores.history.find(content, Fate::Added)) else { return };
+        self.numbered_lines = input.naming.lines.start;
+        self.stored_lines = input.naming.lines.start;
+        self.has_several_inputs = input.naming.has_company;
+        part.ten_x.iter_mut().for_each(|lists| lists.sample.clone_from(&input.naming.sample));
+    }
+
+    /// As in "lines are red and …".
+    pub fn numbering(&self) -> String {
+        format!("numbered from {}", self.stored_lines + 1)
     }
 
     /// Says how a file is read, unless that was said of an earlier one. Returns whether it did.
@@ -82,12 +124,14 @@ impl<'a> Reading<'a> {
         self.runtime.warn(format!("{}: {doubt}", file.display()));
     }
 
-    pub fn finish(self) -> Result<Findings> {
+    pub fn finish(self) -> Result<(Findings, History)> {
         self.bookmarks.finish()?;
         if self.options.sheet.is_some() && !self.has_read_a_sheet {
             return Err(Error::usage("--sheet was given, and no input is an .xlsx workbook").with_hint("leave it out"));
         }
         self.remarks.tell(self.runtime);
-        Ok(Findings { skipped_bad_lines: self.remarks.count(Remark::Bad), ways_past_a_key: self.ways_past_a_key })
+        let findings =
+            Findings { skipped_bad_lines: self.remarks.count(Remark::Bad), ways_past_a_key: self.ways_past_a_key };
+        Ok((findings, History { numbered_lines: self.numbered_lines, ..self.history }))
     }
 }

@@ -6,16 +6,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use calamine::{DataRef, Reader, Xlsx};
+use indicatif::HumanBytes;
 
 use super::archive::{Archive, too_large, unreadable};
 use super::held::Held;
-use super::text::write_field;
+use super::sheet_limits::{LONGEST_CELL, Tags, held_bytes};
+use super::text::{copy, write_field};
 use super::{EdgeSink, Reading};
 use crate::base::{Error, IoContext, Result, excerpt};
 use crate::runtime::Runtime;
-
-/// The memory for each byte of the parts that are no sheet: mostly the texts that the cells share.
-const BYTES_PER_BYTE: usize = 3;
 
 struct Workbook<'a> {
     name: &'a Path,
@@ -33,10 +32,20 @@ pub(super) fn write_sheet(
     let runtime = reading.runtime;
     let name = archive.name;
     let most_bytes = archive.most_bytes;
-    let is_held = |entry: &[u8]| entry.ends_with(b".xml") && !entry.starts_with(b"xl/worksheets/");
-    let held: u64 = archive.entries.iter().filter(|(entry, _)| is_held(entry)).map(|&(_, bytes)| bytes).sum();
-    Held::new(runtime, "keeping the texts of a workbook").grow(BYTES_PER_BYTE * held as usize, sink)?;
-    archive.unpack(None)?;
+    let mut held = Held::new(runtime, "keeping the texts of a workbook");
+    let declared = held_bytes(&archive.entries);
+    held.grow(declared as usize, sink)?;
+    let mut tags = Tags::default();
+    let is_xml = |part: &Path| part.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("xml") || kind == "rels");
+    archive.for_each_file(
+        |part, reader| if is_xml(part) { copy(reader, &name.join(part), &mut tags, runtime) } else { Ok(()) },
+    )?;
+    if tags.longest_run > LONGEST_CELL {
+        let message =
+            format!("{} has a cell of {}, which no spreadsheet can hold", name.display(), HumanBytes(tags.longest_run));
+        return Err(Error::input(message).with_hint("shorten it, or save the sheet as CSV"));
+    }
+    held.grow(tags.held_bytes().saturating_sub(declared) as usize, sink)?;
     let mut file = archive.into_file();
     file.rewind().cannot("read", name)?;
     let convert = || {

@@ -27,6 +27,7 @@ use std::path::PathBuf;
 use crate::base::Side;
 use crate::checkpoint::CheckpointOptions;
 use crate::cluster::ClusterOptions;
+use crate::quality::NullModel;
 use driver::stepping;
 
 pub use biattractor::{Dynamics, HubSample, Trial};
@@ -45,7 +46,7 @@ pub(crate) use start::Start;
 register::methods! {
     /// Multilevel optimisation of Barber's modularity, with connected communities.
     #[default]
-    Leiden: leiden { max_size, min_size, fixed } => leiden::detection,
+    Leiden: leiden { max_size, min_size } => leiden::detection,
     /// Label propagation, then BRIM (Liu and Murata, 2009).
     LpBrim: lp_brim {} => stepping::<lp_brim::LpBrim>,
     /// Moves single nodes until none can raise the modularity (Barber, 2007).
@@ -112,10 +113,15 @@ pub struct DetectOptions {
     pub max_size: Option<NonZeroU64>,
     /// The fewest. A smaller component stays a community of its own, and so does a fixed one.
     pub min_size: Option<NonZeroU64>,
-    /// A membership file whose nodes keep their communities, numbers included, while `leiden` places the others.
+    /// A membership file whose nodes keep their communities, numbers included, while `leiden` or `sbm` places the others.
     pub fixed: Option<PathBuf>,
+    /// Whether [`Communities::write_nodes`](crate::Communities::write_nodes) will follow. A budget that is too small for
+    /// it is then refused before the search.
+    pub roles: bool,
     /// On how many shuffled graphs to repeat the search, for [`Communities::baseline`](crate::Communities::baseline).
     pub null: u64,
+    /// How those graphs are shuffled.
+    pub null_model: Option<NullModel>,
     /// Where to save the state on the way, and to resume from. By default nothing is saved.
     pub checkpoint: Option<CheckpointOptions>,
     /// The other processes that share the work, for `leiden`, `lp`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.

@@ -14,6 +14,7 @@ use crate::checkpoint::{CheckpointOptions, Checkpoints};
 use crate::cluster::{Cluster, ClusterOptions};
 use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::objective::Resolution;
+use crate::quality::OWNERSHIP_NODE_BYTES;
 use crate::runtime::Runtime;
 use crate::store::Store;
 
@@ -57,6 +58,9 @@ impl DetectOptions {
                 Error::usage("--communities finds the resolution by itself").with_hint("leave out one of the two")
             );
         }
+        if self.null_model.is_some() && self.null == 0 {
+            return Err(Error::usage("--null-model has no use without shuffles").with_hint("add --null 20"));
+        }
         if self.init.is_some() && self.fixed.is_some() {
             return Err(Error::usage("--init and --fixed both give communities to start from")
                 .with_hint("choose --fixed if the listed nodes must stay, and --init if they may move"));
@@ -78,7 +82,7 @@ impl DetectOptions {
         Err(error.with_hint(format!("leave it out, or choose {}", users.join(" or "))))
     }
 
-    fn shared_settings(&self) -> [(Shared, Setting); 7] {
+    fn shared_settings(&self) -> [(Shared, Setting); 8] {
         let setting = |flag: &str, is_given, value| Setting { flag: flag.into(), is_given, value };
         let Request { effort, resolution, levels, side, .. } = self.request(());
         let effort = format!("{effort:?}").to_lowercase();
@@ -87,8 +91,9 @@ impl DetectOptions {
         let communities = self.communities.map_or("none".into(), |communities| communities.to_string());
         [
             (Shared::Hosts, setting("--hosts", self.cluster.is_some(), None)),
-            // Its labels decide the result, and its name does not.
+            // Their labels decide the result, and their names do not.
             (Shared::Init, setting("--init", self.init.is_some(), None)),
+            (Shared::Fixed, setting("--fixed", self.fixed.is_some(), None)),
             (Shared::Effort, setting("--effort", self.effort.is_some(), Some(effort))),
             (Shared::Resolution, setting("--resolution", self.resolution.is_some(), Some(resolution.to_string()))),
             (Shared::Levels, setting("--levels", self.levels, Some(levels.into()))),
@@ -105,6 +110,7 @@ impl DetectOptions {
             levels: self.levels,
             side: self.side.unwrap_or(Side::Red),
             communities: self.communities,
+            has_fixed_nodes: self.fixed.is_some(),
             own,
         }
     }
@@ -136,22 +142,43 @@ impl DetectOptions {
             needs.per_thread += if needs.sorts { 8 << 20 } else { 0 };
         }
         if self.null > 0 {
-            needs = MemoryNeeds { sorts: true, ..needs.plus(self.result_bytes(shape)) };
+            let shuffles = self.unaided_needs(shape, self.result_bytes(shape));
+            needs = needs.plus(self.result_bytes(shape)).or(shuffles);
         }
         // The old labels stay, and so do the communities' names.
         needs.plus(if self.given_labels().is_some() { 4 * shape.nodes + 96 * given_labels } else { 0 })
     }
 
     /// Fails if the budget is too small.
-    pub(crate) fn engine<'a>(&self, store: &'a Store, given_labels: u64, runtime: &Runtime) -> Result<Engine<'a>> {
-        let needs = self.needs(Shape::of(store), given_labels);
-        Engine::within_budget(
-            store,
-            runtime,
-            self.exact_resolution()?,
-            needs,
-            &format!("{} on this graph", self.method),
-        )
+    pub(crate) fn engine<'a>(&self, store: &'a Store, needs: MemoryNeeds, runtime: &Runtime) -> Result<Engine<'a>> {
+        Engine::within_budget(store, runtime, self.exact_resolution()?, needs, &self.work())
+    }
+
+    /// What a refusal calls it.
+    pub(crate) fn work(&self) -> String {
+        format!("{} on this graph", self.method)
+    }
+
+    /// Of those with edges. Up to resolution 1, no node gains modularity by staying alone.
+    pub(crate) fn most_communities(&self, shape: Shape) -> u64 {
+        let may_be_alone = self.resolution > Some(1.0) || self.max_size.is_some();
+        match self.method {
+            Method::Biattractor | Method::Bitector | Method::Mfcd | Method::Slcdb | Method::Sbm => shape.nodes,
+            _ if may_be_alone => shape.nodes,
+            _ => shape.smaller_side.max(self.communities.map_or(0, u64::from)),
+        }
+    }
+
+    /// The same search for one process, without any file to start from, and with no more in its result than its figure needs.
+    pub(crate) fn unaided(&self) -> DetectOptions {
+        DetectOptions { init: None, fixed: None, cluster: None, levels: false, distances: false, ..self.clone() }
+    }
+
+    /// The memory that a shuffle and its search need, while so many bytes are `held`.
+    pub(crate) fn unaided_needs(&self, shape: Shape, held: u64) -> MemoryNeeds {
+        let search = self.unaided().detection(self.method).needs(shape, 0);
+        let shuffle = MemoryNeeds { sorts: true, ..MemoryNeeds::default().plus(OWNERSHIP_NODE_BYTES * shape.nodes) };
+        search.or(shuffle).plus(held)
     }
 
     /// What to try when one community holds nearly all of a side.
@@ -162,9 +189,9 @@ impl DetectOptions {
         }
     }
 
-    /// What the result takes while shuffled graphs are searched.
+    /// What the result takes while shuffled graphs are searched, with a shuffle's own byte for each node.
     pub(crate) fn result_bytes(&self, shape: Shape) -> u64 {
-        shape.nodes * if self.levels { 12 } else { 4 }
+        shape.nodes * if self.levels { 13 } else { 5 }
     }
 
     pub(crate) fn run(

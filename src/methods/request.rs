@@ -24,6 +24,7 @@ pub enum Effort {
 pub(crate) enum Shared {
     Hosts,
     Init,
+    Fixed,
     Effort,
     Resolution,
     Levels,
@@ -40,6 +41,7 @@ pub(super) struct Request<O> {
     pub levels: bool,
     pub side: Side,
     pub communities: Option<NonZeroU64>,
+    pub has_fixed_nodes: bool,
     pub own: O,
 }
 
@@ -53,6 +55,7 @@ impl<O> Request<O> {
             levels: false,
             side: Side::Red,
             communities: None,
+            has_fixed_nodes: false,
             own,
         }
     }

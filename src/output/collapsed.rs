@@ -1,10 +1,10 @@
 //! The graph between the communities: a node for each, and an edge for each pair that edges of the graph join.
 
 use super::Output;
+use super::central::{Central, NAME_BYTES};
 use super::markup::{Dialect, Id, Markup, Value};
 use super::network::kind_of;
 use super::parquet::Kind;
-use super::summary::Central;
 use super::table::{Style, Table};
 use crate::base::{MIB, Result, Side, Sides};
 use crate::engine::Engine;
@@ -13,8 +13,6 @@ use crate::quality::{Cover, Link, Links, Profile};
 use crate::store::Store;
 
 const PART_ROWS: usize = 1 << 12;
-/// Allowed for the two names of a community.
-const NAME_BYTES: u64 = 256;
 
 /// A shared node's edges count for its label alone.
 pub(crate) struct Collapsed<'a> {
@@ -82,39 +80,46 @@ impl Collapsed<'_> {
     fn write_nodes(&self, markup: &Markup, output: &mut Output) -> Result<()> {
         let Membership { labels, extra, communities, .. } = self.membership;
         let runtime = self.engine.runtime();
-        let at_once = (self.engine.spare().max(MIB) / (Profile::bytes(1, runtime.threads()) + NAME_BYTES)) as usize;
+        let at_once = (self.engine.spare().max(MIB) / (Profile::bytes(1, runtime.threads()) + 2 * NAME_BYTES)) as usize;
         for first in (0..communities.len()).step_by(at_once) {
             let count = at_once.min(communities.len() - first);
             let place = |label: u32| (label as usize).wrapping_sub(first);
             let profiles = Cover { labels, extra }.profiles(self.engine, count, place, 1)?;
-            let names = Sides::try_from_fn(|side| Central::read(&self.store.names[side], side, &profiles))?;
-            output.write_parts(count.div_ceil(PART_ROWS), runtime, |(): &mut (), part, text| {
-                for (profile, label) in profiles.iter().zip(first..).skip(part * PART_ROWS).take(PART_ROWS) {
-                    let central = |side: Side| {
-                        profile.central[side].first().map_or(Value::Absent, |&node| Value::Text(names[side].get(node)))
-                    };
-                    let Sides { red, blue } = profile.nodes;
-                    let side = match (red, blue) {
-                        (_, 0) => "red",
-                        (0, _) => "blue",
-                        _ => "both",
-                    };
-                    let values = [
-                        Value::Text(side.as_bytes()),
-                        Value::Text(communities.get(label)),
-                        Value::Count(red + blue),
-                        Value::Count(red),
-                        Value::Count(blue),
-                        Value::Weight(profile.inner, self.store.manifest.unit),
-                        central(Side::Red),
-                        central(Side::Blue),
-                    ];
-                    markup.node(Id(b'c', label), communities.get(label), &values, text);
-                }
-                Ok(())
+            Central::in_stretches(self.store, &[&profiles], |stretch, names| {
+                let part_rows = names.rows_in_a_part(2, PART_ROWS);
+                output.write_parts(stretch.len().div_ceil(part_rows), runtime, |(): &mut (), part, text| {
+                    for place in stretch.clone().skip(part * part_rows).take(part_rows) {
+                        self.write_node(first + place, &profiles[place], names, markup, text);
+                    }
+                    Ok(())
+                })
             })?;
         }
         Ok(())
+    }
+
+    fn write_node(&self, label: usize, profile: &Profile, names: &Central, markup: &Markup, text: &mut Vec<u8>) {
+        let community = self.membership.communities.get(label);
+        let central = |side: Side| {
+            profile.central[side].first().map_or(Value::Absent, |&node| Value::Text(names.get(side, node)))
+        };
+        let Sides { red, blue } = profile.nodes;
+        let side = match (red, blue) {
+            (_, 0) => "red",
+            (0, _) => "blue",
+            _ => "both",
+        };
+        let values = [
+            Value::Text(side.as_bytes()),
+            Value::Text(community),
+            Value::Count(red + blue),
+            Value::Count(red),
+            Value::Count(blue),
+            Value::Weight(profile.inner, self.store.manifest.unit),
+            central(Side::Red),
+            central(Side::Blue),
+        ];
+        markup.node(Id(b'c', label), community, &values, text);
     }
 
     /// Returns the number of links between two communities.

@@ -6,13 +6,13 @@
 use super::file::{Output, Whole};
 use super::parquet::Kind;
 use super::table::{Rows, Style, Table};
-use crate::base::{Result, Side};
+use crate::base::{Result, Side, Sides};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::input::GUARDED_TITLES;
 use crate::quality::Selection;
 use crate::runtime::Runtime;
 use crate::scratch::{Blob, Spill, arrays};
-use crate::store::{Block, BlockCodec, BlockSource, NameCursor, Store};
+use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, NameCursor, Store};
 
 /// Shard blocks between two releases of their pages.
 const MAPPED_BLOCKS: usize = 64;
@@ -22,35 +22,42 @@ const THREAD_BYTES: u64 = 12 * crate::base::MIB;
 const GROUP_BLOCKS: usize = 16;
 const GROUP_BYTES: u64 = 32 * crate::base::MIB;
 
-/// The blue names, in groups of [`BlueNames::GROUP`].
+/// Of a thread's bytes, the names of its part may take one in this many.
+const BYTES_PER_NAME_BYTE: u64 = 3;
+
+/// The blue names, in groups of equal number.
 struct BlueNames {
+    /// A group has two to this power of them.
+    group_bits: u32,
     groups: Vec<Blob<u8>>,
     /// Where each name ends in its group.
     ends: Vec<u32>,
 }
 
 impl BlueNames {
-    const GROUP: usize = 1 << 14;
+    const GROUP_BYTES: usize = 2 << 20;
+    const LARGEST_GROUP: usize = 1 << 14;
 
-    fn decode(store: &Store, allowance: u64, runtime: &Runtime) -> Result<Self> {
+    fn decode(store: &Store, longest: usize, allowance: u64, runtime: &Runtime) -> Result<Self> {
+        let group_bits = (Self::GROUP_BYTES / longest).min(Self::LARGEST_GROUP).ilog2();
         let mut ends = arrays::zeroed(store.nodes(Side::Blue));
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
-            ends.chunks_mut(Self::GROUP).enumerate(),
+            ends.chunks_mut(1 << group_bits).enumerate(),
             |(names, text): &mut (NameCursor, Vec<u8>), (group, ends)| {
-                for (node, end) in (group * Self::GROUP..).zip(ends) {
+                for (node, end) in (group << group_bits..).zip(ends) {
                     text.extend_from_slice(names.get(&store.names.blue, node)?);
                     *end = text.len() as u32;
                 }
                 spill.keep(text)
             },
         )?;
-        Ok(BlueNames { groups, ends })
+        Ok(BlueNames { group_bits, groups, ends })
     }
 
     fn get<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
-        let start = if node.is_multiple_of(Self::GROUP) { 0 } else { self.ends[node - 1] };
-        self.groups[node / Self::GROUP].slice(start as usize..self.ends[node] as usize, buffer)
+        let start = if node.trailing_zeros() >= self.group_bits { 0 } else { self.ends[node - 1] };
+        self.groups[node >> self.group_bits].slice(start as usize..self.ends[node] as usize, buffer)
     }
 }
 
@@ -156,22 +163,28 @@ fn write_with<S: Default + Send>(
     runtime: &Runtime,
     add_columns: impl Fn(&mut S, [usize; 2], u64, &mut Rows) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (part_blocks, thread_bytes) =
-        if style == Style::Parquet { (GROUP_BLOCKS, GROUP_BYTES) } else { (1, THREAD_BYTES) };
-    let held = held + selection.bytes();
-    let spare = runtime.reserve(held + 4 * store.nodes(Side::Blue) as u64 + thread_bytes, "writing the edges")?;
+    let (most_blocks, thread_bytes) = part_size(style);
+    let spare = runtime.reserve(held + selection.bytes() + edge_list_bytes(store, style), "writing the edges")?;
     let runtime =
         &runtime.beside(output.folder().unwrap_or(runtime.temp_dir())).at_most(1 + (spare / 2 / thread_bytes) as usize);
     let mut table = Table::with_style(style, output, columns, runtime)?;
+    let longest = Sides::try_from_fn(|side| store.names[side].longest(runtime))?;
+    let blue_names = BlueNames::decode(store, longest.blue, spare / 2, runtime)?;
+    // A part is some whole blocks or, where names are long, a slice of one.
+    let part_edges = (thread_bytes / BYTES_PER_NAME_BYTE) as usize / (longest.red + longest.blue);
+    let part_blocks = (part_edges / BLOCK_EDGES).clamp(1, most_blocks);
+    let slices = BLOCK_EDGES.div_ceil(part_edges);
     let blocks = store.rows.red.blocks();
-    let blue_names = BlueNames::decode(store, spare / 2, runtime)?;
     type Reader = (BlockCodec, Block, NameCursor, Vec<u8>);
     table.write_parts(
-        blocks.div_ceil(part_blocks),
+        blocks.div_ceil(part_blocks) * slices,
         |((codec, block, red_names, buffer), state): &mut (Reader, S), part, rows| {
-            for number in (part * part_blocks..blocks).take(part_blocks) {
+            let slice = part % slices * part_edges..(part % slices + 1) * part_edges;
+            for number in (part / slices * part_blocks..blocks).take(part_blocks) {
                 read_red_block(store, number, codec, block, runtime)?;
-                for (red, edges) in block.rows().filter(|&(red, _)| selection.has(Side::Red, red)) {
+                let lists =
+                    block.rows().map(|(red, edges)| (red, edges.start.max(slice.start)..edges.end.min(slice.end)));
+                for (red, edges) in lists.filter(|(red, edges)| !edges.is_empty() && selection.has(Side::Red, *red)) {
                     let red_name = red_names.get(&store.names.red, red)?;
                     let edges = edges.map(|edge| (block.neighbours[edge] as usize, block.weight(edge)));
                     for (blue, weight) in edges.filter(|&(blue, _)| selection.has(Side::Blue, blue)) {
@@ -186,4 +199,14 @@ fn write_with<S: Default + Send>(
         },
     )?;
     table.finish()
+}
+
+/// The most blocks in a part, and what a thread takes for it.
+fn part_size(style: Style) -> (usize, u64) {
+    if style == Style::Parquet { (GROUP_BLOCKS, GROUP_BYTES) } else { (1, THREAD_BYTES) }
+}
+
+/// The least that writing the edges takes.
+pub(crate) fn edge_list_bytes(store: &Store, style: Style) -> u64 {
+    4 * store.nodes(Side::Blue) as u64 + part_size(style).1
 }

@@ -11,7 +11,7 @@ use crate::scratch::WorkDir;
 use crate::scratch::staging::{self, folder_of};
 use crate::store;
 use crate::system;
-use crate::system::disk::{self, Syncer, Writer};
+use crate::system::disk::{Syncer, Writer};
 
 const STAGED: &str = "output";
 const UNSYNCED_BYTES: usize = 4 << 20;
@@ -72,7 +72,7 @@ impl Output {
             Ok(Output {
                 name: name.into(),
                 place,
-                file: Writer::new(file),
+                file: Writer::new(file, name),
                 syncer: Syncer::default(),
                 compression,
                 staged,
@@ -150,8 +150,8 @@ impl Output {
             turn.take(|(file, unsynced)| {
                 file.write_all(bytes).cannot("write", name)?;
                 *unsynced += bytes.len();
-                if let Some((work, _)) = staged.as_ref().filter(|_| *unsynced >= UNSYNCED_BYTES) {
-                    syncer.start(&work.join(STAGED));
+                if staged.is_some() && *unsynced >= UNSYNCED_BYTES {
+                    syncer.start(file)?;
                     *unsynced = 0;
                 }
                 Ok(())
@@ -172,7 +172,7 @@ impl Output {
     /// The file itself, for a format with a writer of its own.
     pub(crate) fn file(&self) -> Result<Writer> {
         self.compression.map_or(Ok(()), |_| Err(compressed_twice(&self.name)))?;
-        self.file.try_clone().cannot("write", &self.name)
+        self.file.try_clone()
     }
 
     pub(crate) fn write_text(&mut self, text: &str, runtime: &Runtime) -> Result<()> {
@@ -188,7 +188,7 @@ impl Output {
 
     pub(crate) fn close(self) -> Result<Whole> {
         self.syncer.finish()?;
-        self.staged.iter().try_for_each(|(work, _)| disk::sync(&work.join(STAGED)))?;
+        if self.staged.is_some() { self.file.sync_and_close() } else { self.file.finish(None) }?;
         Ok(Whole(self.staged))
     }
 }

@@ -1,5 +1,6 @@
 //! What bishard writes: membership files, summaries, roles, the report, and the graph in several formats.
 
+mod central;
 mod collapsed;
 mod edges;
 mod file;
@@ -18,6 +19,7 @@ mod summary;
 mod table;
 
 pub(crate) use collapsed::Collapsed;
+pub(crate) use edges::edge_list_bytes;
 pub(crate) use edges::{write_distances, write_edges, write_pairs};
 pub use file::Output;
 pub use guard::Outputs;

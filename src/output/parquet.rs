@@ -100,7 +100,7 @@ impl ParquetFile {
     }
 
     pub fn close(self) -> Result<()> {
-        self.writer.close().map(drop).map_err(|cause| failure(&self.name, cause))
+        self.writer.into_inner().map_err(|cause| failure(&self.name, cause))?.finish(None)
     }
 }
 

@@ -18,34 +18,59 @@ pub(crate) struct Agreement {
 /// How many sets there are of each size.
 type SizeCounts = BTreeMap<u64, u64>;
 
-/// Compares the nodes that have a label in `truth`. All have one in `found`.
-pub(crate) fn agreement(found: Sides<Vec<u32>>, truth: Sides<Vec<u32>>) -> Agreement {
+/// In nats, summed over the nodes.
+#[derive(Default)]
+struct Information {
+    shared: f64,
+    by_chance: f64,
+    mean_entropy: f64,
+    has_differences: bool,
+}
+
+/// Compares the nodes that have a label in `truth`. All have one in `found`. If it `is_by_side`, nodes of different sides are
+/// not compared: all is measured given a node's side.
+pub(crate) fn agreement(found: Sides<Vec<u32>>, truth: Sides<Vec<u32>>, is_by_side: bool) -> Agreement {
+    let mut information = Information::default();
     let mut pairs: Vec<u64> = arrays::with_capacity(found.red.len() + found.blue.len());
     for (found, truth) in [(found.red, truth.red), (found.blue, truth.blue)] {
+        if is_by_side {
+            information.add(&mut pairs);
+        }
         let known = found.into_iter().zip(truth).filter(|&(_, group)| group != NONE);
         pairs.extend(known.map(|(community, group)| u64::from(community) << 32 | u64::from(group)));
     }
-    let nodes = pairs.len() as u64;
-    pairs.sort_unstable();
-    let overlaps = count_sizes(&pairs, 0);
-    let of_found = count_sizes(&pairs, 32);
-    pairs.iter_mut().for_each(|pair| *pair <<= 32);
-    pairs.sort_unstable();
-    let of_truth = count_sizes(&pairs, 32);
-    if overlaps == of_found && overlaps == of_truth {
+    information.add(&mut pairs);
+    let Information { shared, by_chance, mean_entropy, has_differences: true } = information else {
         return Agreement { normalised: 1.0, adjusted: 1.0 };
-    }
-    let mean_entropy = (entropy(&of_found, nodes) + entropy(&of_truth, nodes)) / 2.0;
-    let shared = 2.0 * mean_entropy - entropy(&overlaps, nodes);
-    let mut by_chance = 0.0;
-    for (&size, &count) in &of_found {
-        for (&other_size, &other_count) in &of_truth {
-            by_chance += count as f64 * other_count as f64 * expected_information(size, other_size, nodes);
-        }
-    }
+    };
     Agreement {
         normalised: (shared / mean_entropy).clamp(0.0, 1.0),
         adjusted: ((shared - by_chance) / (mean_entropy - by_chance)).min(1.0),
+    }
+}
+
+impl Information {
+    /// Takes the `pairs`: each a node's community above its known group.
+    fn add(&mut self, pairs: &mut Vec<u64>) {
+        let nodes = pairs.len() as u64;
+        pairs.sort_unstable();
+        let overlaps = count_sizes(pairs, 0);
+        let of_found = count_sizes(pairs, 32);
+        pairs.iter_mut().for_each(|pair| *pair <<= 32);
+        pairs.sort_unstable();
+        let of_truth = count_sizes(pairs, 32);
+        pairs.clear();
+        let mean_entropy = (entropy(&of_found, nodes) + entropy(&of_truth, nodes)) / 2.0;
+        let mut by_chance = 0.0;
+        for (&size, &count) in &of_found {
+            for (&other_size, &other_count) in &of_truth {
+                by_chance += count as f64 * other_count as f64 * expected_information(size, other_size, nodes);
+            }
+        }
+        self.shared += nodes as f64 * (2.0 * mean_entropy - entropy(&overlaps, nodes));
+        self.by_chance += nodes as f64 * by_chance;
+        self.mean_entropy += nodes as f64 * mean_entropy;
+        self.has_differences |= overlaps != of_found || overlaps != of_truth;
     }
 }
 
@@ -90,7 +115,18 @@ mod tests {
 
     fn of(found: &[u32], truth: &[u32]) -> Agreement {
         let sides = |labels: &[u32]| Sides { red: labels[..1].to_vec(), blue: labels[1..].to_vec() };
-        agreement(sides(found), sides(truth))
+        agreement(sides(found), sides(truth), false)
+    }
+
+    #[test]
+    fn groups_of_one_side_are_compared_within_it() {
+        let truth = Sides { red: vec![0, 0, 1, 1], blue: vec![0, 0, 1, 1] };
+        let nmi = |red: [u32; 4], blue: [u32; 4]| {
+            agreement(Sides { red: red.into(), blue: blue.into() }, truth.clone(), true).normalised
+        };
+        assert_eq!(nmi([0, 0, 1, 1], [2, 2, 3, 3]), 1.0);
+        assert_eq!(nmi([0, 1, 0, 1], [2, 3, 2, 3]), 0.0);
+        assert!((nmi([0, 0, 1, 1], [2, 3, 2, 3]) - 0.5).abs() < 1e-12);
     }
 
     #[test]

@@ -1,12 +1,11 @@
 //! The description length of a graph under a nested block model, for any groups. `docs/block-model.md` has the formula.
 
 use super::links::Links;
-use crate::base::weight::Unit;
 use crate::base::words::count;
 use crate::base::{Error, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::objective::{Length, Logs, exact_ln_sums};
-use crate::store::Block;
+use crate::store::{Block, Manifest};
 
 /// Counts of events seldom come near this on average, and amounts of money or of bytes mostly pass it.
 const LARGEST_MEAN_COUNT: f64 = 1000.0;
@@ -30,20 +29,21 @@ impl Description {
 
 /// What a stored weight of 1 counts. Fails if the weights cannot be counts.
 pub(crate) fn count_unit(engine: &Engine) -> Result<u64> {
-    events_per_unit(engine.unit(), engine.total_weight(), engine.edges())
+    events_per_unit(engine.manifest()).map_err(|fault| {
+        Error::input(format!("the block model takes weights as counts of edges, and {fault}"))
+            .with_hint("add --no-weights to count each edge once")
+    })
 }
 
-/// The same from a graph's figures.
-pub(crate) fn events_per_unit(unit: Unit, total_weight: u64, edges: u64) -> Result<u64> {
-    let unit = unit.value(1);
-    let mean = unit * total_weight as f64 / edges as f64;
-    let fault = match mean {
-        _ if unit.fract() != 0.0 => "some are not whole numbers".into(),
-        ..=LARGEST_MEAN_COUNT => return Ok(unit as u64),
-        _ => format!("their mean of {} is too large for that", count(mean as u64)),
-    };
-    Err(Error::input(format!("the block model takes weights as counts of edges, and {fault}"))
-        .with_hint("add --no-weights to count each edge once"))
+/// The same for any purpose. The error says what is wrong with the weights.
+pub(crate) fn events_per_unit(manifest: &Manifest) -> Result<u64, String> {
+    let unit = manifest.unit.value(1);
+    let mean = unit * manifest.total_weight as f64 / manifest.edges as f64;
+    match mean {
+        _ if unit.fract() != 0.0 => Err("some are not whole numbers".into()),
+        ..=LARGEST_MEAN_COUNT => Ok(unit as u64),
+        _ => Err(format!("their mean of {} is too large for that", count(mean as u64))),
+    }
 }
 
 /// Each node with an edge has a label below `label_count`, and no label is on both sides. Each of `ancestors`

@@ -8,6 +8,7 @@ mod description;
 mod levels;
 mod links;
 mod one_sided;
+mod ownership;
 mod profile;
 mod roles;
 mod selection;
@@ -16,7 +17,7 @@ mod survivors;
 mod tracking;
 
 pub use balance::Balance;
-pub use baseline::Baseline;
+pub use baseline::{Baseline, NullModel};
 
 pub(crate) use agreement::{Agreement, agreement};
 pub(crate) use cover::Cover;
@@ -24,9 +25,10 @@ pub(crate) use description::{Description, count_unit, describe, events_per_unit}
 pub(crate) use levels::Levels;
 pub(crate) use links::{Link, Links};
 pub(crate) use one_sided::{OneSided, without_gaps};
+pub(crate) use ownership::{OWNERSHIP_NODE_BYTES, ownership};
 pub(crate) use profile::{Profile, Tie};
 pub(crate) use roles::{RoleScratch, Roles};
 pub(crate) use selection::Selection;
 pub(crate) use sizes::{Sizes, number_by_size};
 pub(crate) use survivors::{keep_fixed_numbers, keep_old_numbers};
-pub(crate) use tracking::{Snapshot, common_edges};
+pub(crate) use tracking::{Common, Snapshot, common_edges, common_nodes, match_nodes};

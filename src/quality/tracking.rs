@@ -1,13 +1,13 @@
-//! Counts the edges that the communities of two snapshots have in common, in one pass over both.
+//! Counts the edges and the nodes that the communities of two snapshots have in common, in one pass over both.
 
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Cover;
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::Engine;
+use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::{Lookup, NameCursor, NameOrder, Store, is_plain_integer};
 
@@ -95,13 +95,62 @@ struct Scratch {
     /// The new and the old ID of each neighbour that may matter.
     blues: Vec<(u32, u32)>,
     counts: Counts,
+    all: u64,
 }
 
-/// For each old and new community with an edge in common, how many they have. `engine` is the old store's.
-pub(crate) fn common_edges(engine: &Engine, old: &Snapshot, new: &Snapshot) -> Result<Vec<([u32; 2], u64)>> {
-    let ids = engine.runtime().map(Side::BOTH.into_iter(), |(): &mut (), side| new_ids(old.store, new.store, side))?;
-    let ids = Sides { red: &ids[0], blue: &ids[1] };
-    let parts = engine.scan(Side::Red).all(|Scratch { lookup, own, found, blues, counts }, block, _| {
+/// What two snapshots have in common: in all, and for each old and new community that have any, in ascending order.
+pub(crate) struct Common<T> {
+    pub all: T,
+    pub pairs: Vec<([u32; 2], T)>,
+}
+
+/// Each old node's ID in the new store, or [`NONE`].
+pub(crate) fn match_nodes(old: &Store, new: &Store, runtime: &Runtime) -> Result<Sides<Vec<u32>>> {
+    let mut ids = runtime.map(Side::BOTH.into_iter(), |(): &mut (), side| new_ids(old, new, side))?;
+    Ok(Sides::from_fn(|side| std::mem::take(&mut ids[side as usize])))
+}
+
+/// On each side.
+pub(crate) fn common_nodes(ids: &Sides<Vec<u32>>, old: &Snapshot, new: &Snapshot) -> Common<Sides<u32>> {
+    let mut pairs = Vec::new();
+    let mut before = Vec::new();
+    let mut after = Vec::new();
+    for side in Side::BOTH {
+        let mut counts = Counts::default();
+        for (node, &id) in ids[side].iter().enumerate().filter(|&(_, &id)| id != NONE) {
+            before.clear();
+            after.clear();
+            old.cover.append(side, node, &mut before);
+            new.cover.append(side, id as usize, &mut after);
+            before.iter().for_each(|&from| after.iter().for_each(|&to| counts.add([from, to], 1)));
+        }
+        let on_this_side = |count: u64| Sides::from_fn(|other| if other == side { count as u32 } else { 0 });
+        pairs.extend(counts.into_iter().map(|(pair, count)| (pair, on_this_side(count))));
+    }
+    let all = Sides::from_fn(|side| ids[side].iter().filter(|&&id| id != NONE).count() as u32);
+    Common { all, pairs: added_up(pairs, |sum, more| *sum = Sides::from_fn(|side| sum[side] + more[side])) }
+}
+
+fn added_up<T>(mut pairs: Vec<([u32; 2], T)>, add: impl Fn(&mut T, &T)) -> Vec<([u32; 2], T)> {
+    pairs.sort_unstable_by_key(|&(pair, _)| pair);
+    pairs.dedup_by(|next, sum| {
+        let is_alike = next.0 == sum.0;
+        if is_alike {
+            add(&mut sum.1, &next.1);
+        }
+        is_alike
+    });
+    pairs
+}
+
+/// `engine` is the old store's.
+pub(crate) fn common_edges(
+    engine: &Engine,
+    ids: &Sides<Vec<u32>>,
+    old: &Snapshot,
+    new: &Snapshot,
+) -> Result<Common<u64>> {
+    let parts = engine.scan(Side::Red).all(|Scratch { lookup, own, found, blues, counts, all }, block, _| {
         for (red, edges) in block.rows().filter(|&(red, _)| ids.red[red] != NONE) {
             let new_red = ids.red[red] as usize;
             own.iter_mut().for_each(Vec::clear);
@@ -119,6 +168,7 @@ pub(crate) fn common_edges(engine: &Engine, old: &Snapshot, new: &Snapshot) -> R
                 rest = &rest[rest.iter().take_while(|&&other| other < blue && blue != NONE).count()..];
                 rest.first() == Some(&blue)
             });
+            *all += blues.len() as u64;
             if let (Some(before), Some(after)) = (old.plain_label(&own[0]), new.plain_label(&own[1])) {
                 let is_in_both = |blue: &&(u32, u32)| {
                     (old.cover.labels.blue[blue.1 as usize] == before)
@@ -135,17 +185,11 @@ pub(crate) fn common_edges(engine: &Engine, old: &Snapshot, new: &Snapshot) -> R
         }
         Ok(())
     })?;
-    let mut all = HashMap::<_, u64>::new();
-    parts
-        .into_iter()
-        .flat_map(|part| part.counts.into_iter())
-        .for_each(|(pair, count)| *all.entry(pair).or_default() += count);
-    let mut pairs = Vec::from_iter(all);
-    pairs.sort_unstable();
-    Ok(pairs)
+    let all = parts.iter().map(|part| part.all).sum();
+    let pairs = parts.into_iter().flat_map(|part| part.counts.into_iter()).collect();
+    Ok(Common { all, pairs: added_up(pairs, |sum, more| *sum += more) })
 }
 
-/// Each old node's ID in the new store, or [`NONE`].
 fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {
     let [old_order, new_order] = [old, new].map(|store| store.manifest.sides[side].name_order);
     let mut ids = arrays::collect(std::iter::repeat_n(NONE, old.nodes(side)));

@@ -14,6 +14,7 @@ pub(crate) use locks::{lock, unlock};
 pub(crate) use overall::Standing;
 pub(crate) use progress::Progress;
 pub use progress::Status;
+pub(crate) use resources::WARNING;
 pub use resources::{Runtime, RuntimeOptions};
 pub use timeline::Phase;
 pub(crate) use turnstile::{Turn, Turnstile};

@@ -11,6 +11,8 @@ use super::{Phase, Progress, Status};
 use crate::base::{Error, ErrorKind, MIB, Result, inert};
 use crate::system;
 
+/// What a note starts with if it is a warning.
+pub(crate) const WARNING: &str = "warning: ";
 const MAX_THREADS: usize = 1024;
 /// What the program takes before it has any data.
 const PROGRAM_BYTES: u64 = 8 * MIB;
@@ -126,7 +128,7 @@ impl Runtime {
     }
 
     pub(crate) fn warn(&self, warning: impl AsRef<str>) {
-        self.note(format!("warning: {}", warning.as_ref()));
+        self.note(format!("{WARNING}{}", warning.as_ref()));
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {

@@ -94,20 +94,6 @@ pub(crate) fn publish_synced(staged: &Path, target: &Path) -> Result<()> {
     sync(folder_of(target))
 }
 
-/// Puts a finished folder in the place of an existing one, which ends up in the work folder.
-pub(crate) fn replace_folder(staged: &Path, target: &Path) -> Result<()> {
-    sync(staged)?;
-    if disk::exchange(staged, target).is_err() {
-        let aside = staged.with_extension("replaced");
-        disk::rename(target, &aside).cannot("replace", target)?;
-        if let Err(error) = disk::rename(staged, target).cannot("replace", target) {
-            let _ = disk::rename(&aside, target);
-            return Err(error);
-        }
-    }
-    sync(folder_of(target))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -10,6 +10,7 @@ use super::layout::shard_path;
 use super::{Block, BlockCodec, Codec, Manifest, Span};
 use crate::base::{Error, IoContext, Result, Side};
 use crate::runtime::Runtime;
+use crate::system::disk::Syncer;
 
 /// Neighbour lists as numbered blocks, in node order. Scans see no more of a graph than this.
 pub(crate) trait BlockSource: Sync {
@@ -155,15 +156,14 @@ impl ShardWriter {
         self.current.resume(&shard_path(store, self.side, self.finished.len()))
     }
 
-    pub fn append(&mut self, encoded: &Encoded, on_whole_file: impl Fn(&Path)) -> Result<()> {
+    pub fn append(&mut self, encoded: &Encoded, syncer: Option<&Syncer>) -> Result<()> {
         let mut unwritten = 0;
         for (number, Entry { span, .. }) in encoded.entries.iter().enumerate() {
             let is_full = self.edges_in_current > 0 && self.edges_in_current + u64::from(span.items) > self.shard_edges;
             if is_full && span.first_node != self.last_first_node {
                 self.current.append(encoded, unwritten..number)?;
                 let next = ContainerWriter::create(&shard_path(&self.store, self.side, self.finished.len() + 1))?;
-                self.finished.push(std::mem::replace(&mut self.current, next).finish()?);
-                on_whole_file(&shard_path(&self.store, self.side, self.finished.len() - 1));
+                self.finished.push(std::mem::replace(&mut self.current, next).finish(syncer)?);
                 unwritten = number;
                 self.edges_in_current = 0;
             }
@@ -173,9 +173,8 @@ impl ShardWriter {
         self.current.append(encoded, unwritten..encoded.entries.len())
     }
 
-    pub fn finish(mut self, on_whole_file: impl Fn(&Path)) -> Result<Vec<FileSummary>> {
-        self.finished.push(self.current.finish()?);
-        on_whole_file(&shard_path(&self.store, self.side, self.finished.len() - 1));
+    pub fn finish(mut self, syncer: Option<&Syncer>) -> Result<Vec<FileSummary>> {
+        self.finished.push(self.current.finish(syncer)?);
         Ok(self.finished)
     }
 }

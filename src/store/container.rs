@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FORMAT_VERSION, Span};
 use crate::base::{Error, ErrorKind, IoContext, Result};
-use crate::system::disk::Writer;
+use crate::system::disk::{Syncer, Writer};
 use crate::system::{Mapping, ReadAt};
 
 const MAGIC: &[u8; 8] = b"bishard\0";
@@ -72,7 +72,7 @@ impl Encoded {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ContainerWriter {
     #[serde(skip)]
-    file: Option<(Writer, PathBuf)>,
+    file: Option<Writer>,
     index: Vec<u8>,
     nodes: Option<Range<u32>>,
     bytes: u64,
@@ -80,7 +80,7 @@ pub(crate) struct ContainerWriter {
 
 impl ContainerWriter {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = Some((Writer::create(path)?, path.into()));
+        let file = Some(Writer::create(path)?);
         Ok(ContainerWriter { file, index: Vec::new(), nodes: None, bytes: 0 })
     }
 
@@ -88,14 +88,14 @@ impl ContainerWriter {
     pub(super) fn resume(&mut self, path: &Path) -> Result<()> {
         let blocks = self.index.chunks_exact(ENTRY_BYTES).map(|entry| (word(entry, 0), word(entry, 1)));
         check_blocks(path, blocks)?;
-        self.file = Some((Writer::resume(path, self.bytes)?, path.into()));
+        self.file = Some(Writer::resume(path, self.bytes)?);
         Ok(())
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let (file, path) = self.file.as_mut().expect("a saved writer is resumed before it is used");
+        let file = self.file.as_mut().expect("a saved writer is resumed before it is used");
         self.bytes += bytes.len() as u64;
-        file.write_all(bytes).cannot("write", path)
+        file.write_all(bytes).cannot("write", file.name())
     }
 
     /// Appends some consecutive blocks of `encoded`.
@@ -109,10 +109,11 @@ impl ContainerWriter {
         self.write(&encoded.bytes[first.bytes().start..last.bytes().end])
     }
 
-    pub fn finish(mut self) -> Result<FileSummary> {
+    pub fn finish(mut self, syncer: Option<&Syncer>) -> Result<FileSummary> {
         let blocks = (self.index.len() / ENTRY_BYTES) as u32;
         let index_crc32 = crc32fast::hash(&self.index);
         self.write(&[&self.index[..], &footer(blocks, index_crc32)].concat())?;
+        self.file.map_or(Ok(()), |file| file.finish(syncer))?;
         let nodes = self.nodes.unwrap_or_default();
         let bytes = self.bytes;
         Ok(FileSummary { first_node: nodes.start, nodes: nodes.end - nodes.start, bytes, index_crc32 })

@@ -1,22 +1,20 @@
 //! `manifest.json`: the format version, the counts, and the size and checksum of every other file.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::layout::{FORMAT_VERSION, shard_path};
-use super::{Codec, FileSummary, MAX_NODES, NameOrder, names_path};
+use super::{Codec, FileSummary, MAX_NODES, NameOrder, history, names_path, sealed_json};
 use crate::base::weight::{MAX_TOTAL, Unit};
 use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
-use crate::system::disk::Writer;
+use crate::system::disk::Syncer;
 
 const FORMAT: &str = "bishard store";
 const FILE: &str = "manifest.json";
 const MAX_BYTES: u64 = 64 << 20;
-/// The checksum is the last key, and covers all the text before this.
-const CHECKSUM_KEY: &str = ",\n  \"crc32\": ";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -28,6 +26,9 @@ pub(crate) struct Manifest {
     /// The sum of the stored weights, each of which counts in `unit`.
     pub total_weight: u64,
     pub unit: Unit,
+    /// Whether the store has a history beside it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_history: bool,
     #[serde(flatten)]
     pub sides: Sides<SideManifest>,
 }
@@ -51,15 +52,16 @@ struct Versioned<T> {
 }
 
 impl Manifest {
-    pub fn write(&self, store: &Path) -> Result<()> {
-        let path = store.join(FILE);
-        Writer::create(&path)?.write_all(self.text().as_bytes()).cannot("write", &path)
+    pub fn path_in(store: &Path) -> PathBuf {
+        store.join(FILE)
     }
 
-    fn text(&self) -> String {
-        let versioned = Versioned { format: FORMAT.into(), format_version: FORMAT_VERSION.into(), contents: self };
-        let object = serde_json::to_string_pretty(&versioned).expect("a manifest is plain data");
-        sealed(object.trim_end_matches('}').trim_end())
+    pub fn write(&self, store: &Path, syncer: Option<&Syncer>) -> Result<()> {
+        sealed_json::write(&self.versioned(), &store.join(FILE), syncer)
+    }
+
+    fn versioned(&self) -> Versioned<&Manifest> {
+        Versioned { format: FORMAT.into(), format_version: FORMAT_VERSION.into(), contents: self }
     }
 
     pub(super) fn read(store: &Path) -> Result<Manifest> {
@@ -76,19 +78,14 @@ impl Manifest {
     }
 
     pub fn parse(text: &[u8], path: &Path) -> Result<Manifest> {
-        let unreadable = |cause: serde_json::Error| Error::damaged(path, &cause.to_string().escape_debug().to_string());
-        let head: Versioned<()> = serde_json::from_slice(text).map_err(unreadable)?;
+        let head: Versioned<()> = sealed_json::parse_unchecked(text, path)?;
         if head.format_version > FORMAT_VERSION.into() {
             let path = path.display();
             let version = head.format_version;
             let message = format!("{path} has format version {version}, and this bishard reads up to {FORMAT_VERSION}");
             return Err(Error::new(ErrorKind::Stored, message).with_hint("upgrade bishard, or ingest the edges again"));
         }
-        let body = str::from_utf8(text).ok().and_then(|text| text.rsplit_once(CHECKSUM_KEY));
-        if body.is_none_or(|(body, _)| sealed(body).as_bytes() != text) {
-            return Err(Error::damaged(path, "it fails its checksum"));
-        }
-        let manifest: Manifest = serde_json::from_slice(text).map_err(unreadable)?;
+        let manifest: Manifest = sealed_json::parse(text, path)?;
         if manifest.is_consistent() { Ok(manifest) } else { Err(Error::damaged(path, "its counts do not add up")) }
     }
 
@@ -107,25 +104,23 @@ impl Manifest {
             && self.unit.exponent.unsigned_abs() < 1000
     }
 
-    /// The size of all the store's files.
+    /// The size of the store's files, apart from its history.
     pub fn bytes(&self) -> u64 {
         let files = [&self.sides.red, &self.sides.blue].map(|side| side.shards.iter().chain([&side.names]));
-        self.text().len() as u64 + files.into_iter().flatten().map(|file| file.bytes).sum::<u64>()
+        sealed_json::text(&self.versioned()).len() as u64
+            + files.into_iter().flatten().map(|file| file.bytes).sum::<u64>()
     }
 
     /// Every file and folder inside the store.
     pub fn paths(&self, store: &Path) -> Vec<PathBuf> {
         let mut paths = vec![store.join(FILE)];
+        paths.extend(self.has_history.then(|| store.join(history::FILE)));
         for side in Side::BOTH {
             paths.extend((0..self.sides[side].shards.len()).map(|shard| shard_path(store, side, shard)));
             paths.extend([names_path(store, side), store.join(side.name())]);
         }
         paths
     }
-}
-
-pub(crate) fn sealed(body: &str) -> String {
-    format!("{body}{CHECKSUM_KEY}{}\n}}\n", crc32fast::hash(body.as_bytes()))
 }
 
 /// Whether `folder` is a store of any version, whole or damaged.
@@ -136,9 +131,11 @@ pub(crate) fn is_store(folder: &Path) -> bool {
         || has_manifest && shard_path(folder, Side::Red, 0).exists()
 }
 
-/// Whether `file` is a store's manifest, one of its names files or a shard.
+/// Whether `file` is a store's manifest, its history, one of its names files or a shard.
 pub(crate) fn is_part_of_a_store(file: &Path) -> bool {
-    let is_own = file.ends_with(FILE) || file.extension().is_some_and(|kind| kind == "names" || kind == "shard");
+    let is_own = file.ends_with(FILE)
+        || file.ends_with(history::FILE)
+        || file.extension().is_some_and(|kind| kind == "names" || kind == "shard");
     is_own && file.ancestors().skip(1).take(2).any(is_store)
 }
 
@@ -147,7 +144,7 @@ pub(crate) fn holds_only_a_store(store: &Path) -> Result<(), PathBuf> {
     let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     let own = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default();
-        [FILE, "red", "blue", "red.names", "blue.names", ".DS_Store"].iter().any(|known| name == *known)
+        [FILE, history::FILE, "red", "blue", "red.names", "blue.names", ".DS_Store"].iter().any(|known| name == *known)
     };
     let is_shard = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "shard");
     let mut in_sides = Side::BOTH.into_iter().flat_map(|side| entries(&store.join(side.name())));

@@ -6,12 +6,14 @@ mod adjacency;
 mod block;
 mod container;
 mod fingerprint;
+mod history;
 mod layout;
 mod lookup;
 mod manifest;
 mod name_order;
 mod names;
 mod pack;
+mod sealed_json;
 mod verify;
 
 use std::path::{Path, PathBuf};
@@ -25,13 +27,14 @@ pub use block::Codec;
 pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
 pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary, check_file};
 pub(crate) use fingerprint::Digest;
+pub(crate) use history::{Fate, History, Input, Repeats};
 pub(crate) use layout::FORMAT_VERSION;
 pub(crate) use lookup::Lookup;
-#[cfg(feature = "internals")]
-pub(crate) use manifest::sealed;
 pub(crate) use manifest::{Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
 pub(crate) use name_order::{NameOrder, is_plain_integer};
 pub(crate) use names::{BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameCutter, NameList, Names};
+#[cfg(feature = "internals")]
+pub(crate) use sealed_json::sealed;
 
 pub(crate) use layout::{MAX_NODES, names_path};
 
@@ -68,6 +71,10 @@ impl Store {
     /// Takes the shards out of the resident set.
     pub fn release(&self) {
         Side::BOTH.into_iter().for_each(|side| self.rows[side].release(0..self.rows[side].blocks()));
+    }
+
+    pub fn find_node(&self, side: Side, name: &[u8]) -> Result<Option<usize>> {
+        self.names[side].find(name, self.manifest.sides[side].name_order)
     }
 
     pub fn nodes(&self, side: Side) -> usize {

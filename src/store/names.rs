@@ -9,6 +9,7 @@ use super::container::{Container, Encoded, Entry};
 use super::name_order::NameOrder;
 use super::{FileSummary, Span};
 use crate::base::Result;
+use crate::runtime::Runtime;
 
 pub(crate) const MAX_NAME_BYTES: usize = u16::MAX as usize;
 pub(crate) const BLOCK_NAMES: usize = 4096;
@@ -214,6 +215,19 @@ impl Names {
     /// Decodes a block into `names`, and returns the ID of the first.
     pub fn read(&self, block: usize, codec: &mut NameCodec, names: &mut NameList) -> Result<usize> {
         self.decode_block(block, |bytes, span| codec.decode(bytes, span, names).map(|()| span.first_node as usize))
+    }
+
+    /// About what the first names of all blocks take together.
+    pub fn first_bytes(&self) -> u64 {
+        self.blocks.iter().map(|entry| (MOST_BYTES / entry.span.nodes as usize).min(MAX_NAME_BYTES) as u64).sum()
+    }
+
+    /// The bytes of the longest name.
+    pub fn longest(&self, runtime: &Runtime) -> Result<usize> {
+        let longest = runtime.map(0..self.blocks(), |(codec, names): &mut (NameCodec, NameList), block| {
+            self.read(block, codec, names).map(|_| names.iter().map(<[u8]>::len).max())
+        })?;
+        Ok(longest.into_iter().flatten().max().unwrap_or(1))
     }
 
     /// The first name of a block.

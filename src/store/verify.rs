@@ -1,6 +1,6 @@
 //! Reads a whole store and checks it against its checksums, its manifest and itself.
 
-use super::{Block, BlockCodec, BlockSource, Digest, NameCodec, NameList, Store, check_file, check_shards};
+use super::{Block, BlockCodec, BlockSource, Digest, History, NameCodec, NameList, Store, check_file, check_shards};
 use crate::base::{Error, Result, Side, Sides};
 use crate::runtime::Runtime;
 
@@ -35,6 +35,7 @@ impl Store {
 
     /// Only the checksums, which is much quicker.
     pub fn check_files(&self, runtime: &Runtime) -> Result<()> {
+        History::of(self)?;
         Side::BOTH.into_iter().try_for_each(|side| {
             check_file(self.names[side].path(), &self.manifest.sides[side].names)?;
             check_shards(&self.path, side, &self.manifest.sides[side].shards, runtime)

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
+use std::os::fd::IntoRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -27,23 +28,32 @@ pub(crate) fn fault(_point: &str) -> io::Result<()> {
 }
 
 /// A file that is sent to disk while it is being written, so that syncing it has little left to do.
+///
+/// Some file systems report a failed write only to the handle that wrote, and only when it is synced or closed. So a file
+/// that matters ends with [`Writer::finish`] or [`Writer::sync_and_close`].
 pub(crate) struct Writer {
     file: File,
+    name: PathBuf,
     sent: u64,
     written: u64,
 }
 
 impl Writer {
-    pub fn new(file: File) -> Self {
-        Writer { file, sent: 0, written: 0 }
+    /// `name` is for messages.
+    pub fn new(file: File, name: &Path) -> Self {
+        Writer { file, name: name.into(), sent: 0, written: 0 }
     }
 
-    pub fn try_clone(&self) -> io::Result<Self> {
-        self.file.try_clone().map(Writer::new)
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        self.file.try_clone().map(|file| Writer::new(file, &self.name)).cannot("write", &self.name)
     }
 
     pub fn create(path: &Path) -> Result<Self> {
-        fault("disk").and_then(|()| File::create(path)).map(Writer::new).cannot("create", path)
+        fault("disk").and_then(|()| File::create(path)).map(|file| Writer::new(file, path)).cannot("create", path)
     }
 
     /// Goes on with a file after its first `bytes`, and drops the rest.
@@ -51,9 +61,32 @@ impl Writer {
         let open = || {
             fault("disk")?;
             let file = File::options().append(true).open(path)?;
-            file.set_len(bytes).map(|()| Writer { file, sent: bytes, written: bytes })
+            file.set_len(bytes).map(|()| Writer { sent: bytes, written: bytes, ..Writer::new(file, path) })
         };
         open().cannot("write", path)
+    }
+
+    /// Leaves it to the `syncer`. Without one, the file is temporary, and is only closed.
+    pub fn finish(self, syncer: Option<&Syncer>) -> Result<()> {
+        match syncer {
+            Some(syncer) => syncer.take(self),
+            None => self.close(),
+        }
+    }
+
+    pub fn sync_and_close(self) -> Result<()> {
+        self.sync_at("disk")
+    }
+
+    fn sync_at(self, fault_point: &str) -> Result<()> {
+        fault(fault_point).and_then(|()| sync_file(&self.file)).cannot("sync", &self.name)?;
+        self.close()
+    }
+
+    fn close(self) -> Result<()> {
+        // SAFETY: the descriptor is ours, and is not used again.
+        let has_failed = unsafe { libc::close(self.file.into_raw_fd()) } != 0;
+        if has_failed { Err(io::Error::last_os_error()) } else { fault("close") }.cannot("write", &self.name)
     }
 }
 
@@ -90,23 +123,35 @@ impl Write for Writer {
 #[derive(Default)]
 pub(crate) struct Syncer(OnceLock<Option<SyncThread>>);
 
-type SyncThread = (Sender<PathBuf>, JoinHandle<Result<()>>);
+type SyncThread = (Sender<Writer>, JoinHandle<Result<()>>);
 
 impl Syncer {
-    /// A busy syncer skips the file, so this never replaces [`sync`].
-    pub fn start(&self, path: &Path) {
+    /// So many files stay open while they wait.
+    const QUEUE: usize = 8;
+
+    fn queue(&self) -> Option<&Sender<Writer>> {
         let spawn = || {
-            let (ask, asked) = crossbeam_channel::bounded::<PathBuf>(1);
-            let work = move || asked.iter().try_for_each(|path| sync_at("early sync", &path));
-            Some((ask, std::thread::Builder::new().spawn(work).ok()?))
+            let (queue, waiting) = crossbeam_channel::bounded::<Writer>(Self::QUEUE);
+            let work = move || waiting.iter().map(|file| file.sync_at("early sync")).fold(Ok(()), Result::and);
+            Some((queue, std::thread::Builder::new().spawn(work).ok()?))
         };
-        self.0.get_or_init(spawn).iter().for_each(|(ask, _)| _ = ask.try_send(path.into()));
+        self.0.get_or_init(spawn).as_ref().map(|(queue, _)| queue)
     }
 
-    /// The system tells of a failed write once, so a later sync would not.
+    fn take(&self, file: Writer) -> Result<()> {
+        let Some(queue) = self.queue() else { return file.sync_and_close() };
+        queue.send(file).or_else(|unsent| unsent.0.sync_and_close())
+    }
+
+    /// Syncs what a file has so far, unless it is busy.
+    pub fn start(&self, unfinished: &Writer) -> Result<()> {
+        if self.queue().is_some_and(Sender::is_empty) { self.take(unfinished.try_clone()?) } else { Ok(()) }
+    }
+
+    /// Waits for all the files, and tells of any that failed.
     pub fn finish(self) -> Result<()> {
-        let Some((ask, thread)) = self.0.into_inner().flatten() else { return Ok(()) };
-        drop(ask);
+        let Some((queue, thread)) = self.0.into_inner().flatten() else { return Ok(()) };
+        drop(queue);
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
@@ -168,16 +213,16 @@ pub(crate) fn sync_in_stretches(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Makes a file's contents, or a folder's list of names, durable.
+/// Makes a folder's list of names durable, or a file that another run has written.
 pub(crate) fn sync(path: &Path) -> Result<()> {
-    sync_at("disk", path)
+    fault("disk").and_then(|()| sync_file(&File::open(path)?)).cannot("sync", path)
 }
 
-fn sync_at(fault_point: &str, path: &Path) -> Result<()> {
-    match fault(fault_point).and_then(|()| File::open(path)).and_then(|file| sync_fully(&file)) {
+fn sync_file(file: &File) -> io::Result<()> {
+    match sync_fully(file) {
         // Some network file systems cannot sync a folder.
         Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
-        outcome => outcome.cannot("sync", path),
+        outcome => outcome,
     }
 }
 
@@ -187,7 +232,7 @@ pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Swaps two names in one step, where the file system can.
 pub(crate) fn exchange(a: &Path, b: &Path) -> io::Result<()> {
-    fault("disk").and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
+    fault("exchange").and(fault("disk")).and_then(|()| Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?))
 }
 
 #[cfg(test)]

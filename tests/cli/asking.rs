@@ -48,6 +48,32 @@ fn a_large_graph_gets_its_number_and_its_sizes_on_any_threads() {
 }
 
 #[test]
+fn clear_groups_are_divided_into_usable_parts() {
+    let folder = Folder::with_generated("planted --red 400 --blue 600 --edges 40000 --groups 3 --mixing 0.3");
+    for (flags, count, fewest) in
+        [("4", 4, 25), ("7", 7, 15), ("7 --min-size 130", 7, 130), ("10 --min-size 100", 10, 100)]
+    {
+        let sizes = connected_sizes(&folder, &format!("--communities {flags}"));
+        assert!(sizes.len() == count && sizes[0] >= fewest, "{flags}: {sizes:?}");
+    }
+}
+
+#[test]
+fn one_more_community_cuts_no_heavy_edge_and_no_hub() {
+    let cell =
+        |cell: u32| format!("{}\t{}\t{}\n", cell / 10, cell / 100 * 10 + cell % 10, if cell == 55 { 1000 } else { 1 });
+    let bridges = (0..10).map(|block| format!("{}\t{}\t1\n", 10 * block, 10 * ((block + 1) % 10)));
+    let ring = Folder::with("edges", String::from_iter((0..1000).map(cell).chain(bridges)));
+    let modularity =
+        |count: u32| ring.figure(&format!("detect edges --weight-column 3 --communities {count}"), "modularity");
+    assert!(modularity(11) > 0.708 && modularity(12) > 0.7 && modularity(13) > 0.68);
+
+    let hubs = (0..100_000).map(|leaf| (leaf, 0)).chain((0..50_000).map(|leaf| (leaf, 1)));
+    let hubs = Folder::with("edges", lines(hubs.chain((0..30).map(|leaf| (leaf, 2 + leaf)))));
+    assert!(hubs.figure("detect edges --communities 50", "modularity") > 0.222);
+}
+
+#[test]
 fn small_components_stay_and_are_counted() {
     let folder = Folder::with_generated("planted --red 600 --blue 400 --edges 8000 --groups 4 --mixing 0.1");
     folder.write(

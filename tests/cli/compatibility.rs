@@ -21,6 +21,26 @@ fn stores_of_version_1_open_whole() {
 }
 
 #[test]
+fn a_store_without_a_history_takes_edges_once_and_drops_pairs_only_if_asked() {
+    let folder = fixtures();
+    folder.write("more", "somebody\tsomething\t2\n");
+    for _ in 0..2 {
+        folder.ok("ingest store-v1-zstd more --weight-column 3 -o store-v1-zstd --force");
+    }
+    let fresh = folder.json("ingest edges.tsv more --weight-column 3 -o fresh");
+    assert_eq!(folder.json("verify store-v1-zstd")["fingerprint"], fresh["fingerprint"]);
+    folder.fails("ingest store-v1-packed --remove more -o less", 1, &["--whole-pairs"]);
+}
+
+#[test]
+fn the_history_of_version_1_is_read() {
+    let folder = fixtures();
+    let figures = folder.json("ingest store-v1-history edges.tsv --weight-column 3 -o same");
+    assert_eq!(figures["fingerprint"], folder.json("info store-v1-packed")["fingerprint"]);
+    assert_eq!(figures["inputs"][0]["name"], "edges.tsv");
+}
+
+#[test]
 fn checkpoints_of_version_1_resume() {
     let folder = fixtures();
     for method in ALL_METHODS {
@@ -59,5 +79,8 @@ fn an_ingest_of_version_1_resumes() {
     let state = [&then[..16], header.as_bytes(), &then[header_end(&then)..then.len() - 4]].concat();
     folder.write("checkpoint-v1-ingest/ingest.state", [&state[..], &crc32fast::hash(&state).to_le_bytes()].concat());
     let said = stderr(&folder.run(&format!("{command} -o store --checkpoint checkpoint-v1-ingest")));
-    assert!(said.contains("resuming the ingest") && folder.files("store") == folder.files("fresh"), "{said}");
+    assert!(
+        said.contains("resuming the ingest") && folder.graph_files("store") == folder.graph_files("fresh"),
+        "{said}"
+    );
 }

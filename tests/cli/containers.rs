@@ -101,6 +101,16 @@ fn a_sheet_is_read_like_a_table() {
 }
 
 #[test]
+fn a_workbook_that_would_outgrow_the_budget_is_refused_before_it_is_parsed() {
+    let long_cell = workbook(&[("Loans", &[&["ann", &"x".repeat(2 << 20)]])]);
+    Folder::with("book.xlsx", long_cell).fails("ingest book.xlsx -o store", 1, &["book.xlsx has a cell of 2", "CSV"]);
+    for part in ["xl/sharedStrings.xml", "xl/_rels/workbook.xml.rels"] {
+        let book = zip(&[("xl/workbook.xml", b"<workbook/>"), (part, &b"<a/>".repeat(10 << 20))]);
+        Folder::with("book.xlsx", book).fails("ingest book.xlsx -o store --memory 128M", 1, &["workbook", "--memory"]);
+    }
+}
+
+#[test]
 fn a_ten_x_folder_names_its_genes_and_keeps_samples_apart() {
     let folder = Folder::new();
     for prefix in ["runs/a/", "runs/GSM2_"] {

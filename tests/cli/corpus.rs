@@ -290,7 +290,7 @@ fn a_size_limit_keeps_most_of_the_modularity() {
 #[test]
 fn a_pollinator_web_has_the_baseline_of_patefields_model() {
     let Some(corpus) = Corpus::find() else { return };
-    let null = &corpus.ingest("pollinators/memmott1999").json("detect graph --null 20")["null"];
+    let null = &corpus.ingest("pollinators/memmott1999").json("detect graph --null 20 --null-model events")["null"];
     assert!((null["mean"].as_f64().unwrap() - 0.088).abs() < 0.004, "{null}");
     assert!((30.0..60.0).contains(&null["z"].as_f64().unwrap()), "{null}");
 }

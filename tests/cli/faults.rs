@@ -99,7 +99,7 @@ fn a_full_disk_leaves_the_checkpoint_of_an_ingest_usable() {
     folder.ok("ingest more.tsv -o old");
     for inputs in ["women.tsv more.tsv", "old women.tsv"] {
         let resumptions = fail_and_resume(&folder, &format!("ingest {inputs} -o store --checkpoint-every 0"), || {
-            assert!(folder.files("store") == folder.files("whole"));
+            assert!(folder.graph_files("store") == folder.graph_files("whole"));
             std::fs::remove_dir_all(folder.path("store")).unwrap();
             assert_eq!(folder.names(), ["more.tsv", "old", "whole", "women.tsv"]);
         });

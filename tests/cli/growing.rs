@@ -41,7 +41,11 @@ proptest! {
         let flags = format!("--format edges --no-header {reading} --shard-size 24");
         let fresh = folder.json(&format!("ingest all -o fresh {flags}"));
         folder.ok(&format!("ingest old -o store {flags}"));
-        let removal = if removes { "--remove gone" } else { "" };
+        let removal = match (removes, has_weights) {
+            (true, true) => "--remove gone",
+            (true, false) => "--remove gone --whole-pairs",
+            (false, _) => "",
+        };
         let grown = folder.json(&format!("ingest store new {removal} -o store --force {flags}"));
         prop_assert_eq!(folder.ok("export store"), folder.ok("export fresh"));
         prop_assert_eq!(&grown["fingerprint"], &fresh["fingerprint"]);
@@ -72,7 +76,7 @@ fn a_window_that_slides_has_the_bytes_of_a_fresh_ingest_on_any_resources() {
         for resources in ["--threads 1 --memory 40M", "--threads 3"] {
             let output = folder.run(&format!("ingest old last --remove first -o slid --force {reading} {resources}"));
             assert!(stderr(&output).contains("--remove took out 60,000 edges\n"), "{}", stderr(&output));
-            assert!(folder.files("slid") == folder.files("fresh"), "{reading} {resources}");
+            assert!(folder.graph_files("slid") == folder.graph_files("fresh"), "{reading} {resources}");
         }
     }
     for day in ["first", "middle", "last"] {
@@ -81,7 +85,10 @@ fn a_window_that_slides_has_the_bytes_of_a_fresh_ingest_on_any_resources() {
     folder.ok("ingest middle last -o fresh --force");
     folder.ok("ingest last.bishard first.bishard middle.bishard --remove first.bishard -o joined");
     folder.ok("ingest first middle last --remove first -o unmerged");
-    assert!(folder.files("joined") == folder.files("fresh") && folder.files("unmerged") == folder.files("fresh"));
+    assert!(
+        folder.graph_files("joined") == folder.graph_files("fresh")
+            && folder.graph_files("unmerged") == folder.graph_files("fresh")
+    );
 }
 
 #[test]
@@ -95,7 +102,7 @@ fn a_merge_resumes_without_reading_its_files_again() {
         .map(|tries| folder.run_with_fault(command, "disk", 9 * tries, Some(SIGKILL)))
         .find(|output| output.status.success());
     assert!(stderr(&said.unwrap()).contains("resuming the ingest"));
-    assert!(folder.files("store") == folder.files("fresh") && folder.names() == names);
+    assert!(folder.graph_files("store") == folder.graph_files("fresh") && folder.names() == names);
 }
 
 #[test]
@@ -133,7 +140,7 @@ fn what_would_lose_or_misread_edges_is_refused_with_the_way_out() {
     folder.write("empty", "");
     folder.ok("ingest plain -o store");
     folder.ok("ingest weighted -o heavy");
-    let before = folder.files("store");
+    let before = folder.graph_files("store");
     folder.fails(
         "ingest weighted -o store",
         1,
@@ -148,9 +155,9 @@ fn what_would_lose_or_misread_edges_is_refused_with_the_way_out() {
     assert!(
         stderr(&folder.run("ingest store empty -o store --force")).contains("warning: there are no edges in empty")
     );
-    assert!(folder.files("store") == before);
+    assert!(folder.graph_files("store") == before);
     folder.ok("ingest heavy plain -o counted --duplicates sum");
     assert_eq!(folder.ok("export counted"), "a\tx\t3\nb\ty\t1\n");
     folder.ok("ingest heavy plain -o bare --no-weights");
-    assert!(folder.files("bare") == before);
+    assert!(folder.graph_files("bare") == before);
 }

@@ -1,5 +1,6 @@
 //! The command and the library, as their users meet them.
 
+mod appending;
 mod asking;
 mod bad_input;
 mod batch_systems;

@@ -25,7 +25,7 @@ fn southern_women_reach_the_published_value_and_the_links_add_up_to_it() {
     assert!((terms.map(|(e, a, b)| (e / a + e / b) * (e - a * b) / 2.0).sum::<f64>() - found).abs() < 1e-12);
     assert!((folder.figure("score women.tsv out", "suzuki_modularity") - found).abs() < 1e-12);
     let summary = stderr(&folder.run("detect women.tsv -m mfcd"));
-    assert!(summary.contains("Suzuki-Wakita") && !summary.contains("0.000000"), "{summary}");
+    assert!(summary.contains("Suzuki and Wakita") && !summary.contains("0.000000"), "{summary}");
 }
 
 #[test]

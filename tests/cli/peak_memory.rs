@@ -1,5 +1,6 @@
 //! The promise that the budget bounds the peak resident size, measured on child processes.
 
+use std::collections::BTreeSet;
 use std::process::Command;
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use crate::support::{Folder, stderr};
+use crate::support::{Folder, lines, stderr};
 
 const LARGE: &str = "forum --scale 0.25";
 
@@ -35,7 +36,57 @@ fn holds_at_the_least(folder: &Folder, command: &str) -> u64 {
     panic!("{command} keeps asking for more");
 }
 
-/// As above, for work that takes more when it may.
+/// Expects a refusal that keeps a small budget, and then that the one which it names does for the whole `command`.
+#[track_caller]
+fn the_first_hint_will_do(folder: &Folder, command: &str) {
+    let refusal = stderr(&folder.run(&format!("{command} --memory 1M")));
+    let mib: u64 = refusal.split_once("with --memory ").unwrap().1.split('M').next().unwrap().parse().unwrap();
+    let output = folder.run(&format!("{command} --threads 4 --memory {mib}M --json"));
+    assert!(output.status.success(), "{command} under {mib}M: {}", stderr(&output));
+    let figures: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let peak = figures["peak_memory_bytes"].as_u64().unwrap_or(0);
+    assert!(peak <= mib << 20, "{command}: {} MiB under {mib}M", peak >> 20);
+}
+
+#[test]
+fn a_refusal_names_a_budget_for_the_whole_command() {
+    let star = lines((0..400_000).map(|leaf| ("hub", leaf)));
+    let matching = lines((0..150_000).map(|pair| (pair, pair)));
+    for edges in [star, matching] {
+        let folder = Folder::with("edges", edges);
+        folder.ok("ingest edges -o graph");
+        let commands = [
+            "detect graph -o result --nodes nodes --summary summary",
+            "detect graph -o again --init result",
+            "score graph result --truth result --nodes nodes",
+            "show graph result --community 0",
+            "report graph result --null 0",
+            "export graph --membership result --community 0 -o part.parquet",
+            "track graph result graph result",
+        ];
+        commands.into_iter().for_each(|command| the_first_hint_will_do(&folder, command));
+    }
+}
+
+#[test]
+fn long_names_keep_the_budget() {
+    // They differ only at their ends.
+    let name = |side: &str, number: u32| format!("{}{number}", side.repeat(20_000));
+    let folder = Folder::with("edges", lines((0..1500).map(|pair| (name("r", pair), name("b", pair)))));
+    folder.write("more", "red\tblue\n");
+    let commands = [
+        "ingest edges -o graph",
+        "ingest graph more --no-header -o grown",
+        "detect graph -o result --summary summary.parquet",
+        "report graph result --null 0",
+        "export graph -o edges.csv",
+        "export graph --membership result --collapsed -o map.gexf",
+    ];
+    commands.into_iter().for_each(|command| the_first_hint_will_do(&folder, command));
+    assert!(folder.ok("export graph").lines().collect::<BTreeSet<_>>() == folder.read("edges").lines().collect());
+}
+
+/// As [`holds_at_the_least`], for work that takes more when it may.
 #[track_caller]
 fn spills_and_holds(folder: &Folder, command: &str) {
     let least = holds_at_the_least(folder, command);

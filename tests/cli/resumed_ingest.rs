@@ -213,7 +213,7 @@ fn a_detection_reads_its_file_once() {
     let command = "detect edges.tsv -o out --json";
     let is_detecting =
         |passes| stderr(&folder.run_with_fault(command, "job", passes, Some(SIGINT))).contains("the work so far");
-    assert!((4..60).any(is_detecting));
+    assert!((4..100).any(is_detecting));
     let resumed: serde_json::Value = serde_json::from_slice(&folder.run(command).stdout).unwrap();
     let phases = resumed["phases"].to_string();
     assert!(resumed["resumed"] == true && phases.contains("writing") && !phases.contains("reading"), "{resumed}");

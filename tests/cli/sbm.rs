@@ -187,3 +187,48 @@ fn summaries_and_reports_name_telling_members_and_ties() {
     assert!(page.contains("Most tied to") && page.contains("Nats saved an edge") && !page.contains("Barber"));
     assert!(page.contains("(24%)") && !page.contains("<sport-0>"));
 }
+
+const TOPICS: &str = "planted --red 500 --blue 300 --edges 15000 --groups 4 --mixing 0.2";
+
+#[test]
+fn new_nodes_join_fixed_groups_of_their_own_side() {
+    let folder = Folder::with_generated(TOPICS);
+    let is_old = |line: &&str| !line.split('\t').next().unwrap().ends_with('7');
+    folder.write("old.tsv", Vec::from_iter(folder.read("edges.tsv").lines().filter(is_old)).join("\n"));
+    folder.ok("detect old.tsv -m sbm -o old");
+    folder.fails("detect graph --fixed old -o new", 2, &["lie on one side", "-m sbm"]);
+    folder.fails("detect graph -m sbm --fixed edges.tsv.truth -o new", 2, &["has both", "-m leiden"]);
+    folder.fails("detect graph -m sbm --fixed old --communities 3 -o new", 2, &["4 fixed red groups"]);
+    let [old, new] = [folder.read("old"), folder.ok("detect graph -m sbm --fixed old -o -")];
+    assert!(rows(&old).iter().all(|row| rows(&new).contains(row)) && rows(&new).len() == rows(&old).len() + 50);
+    assert_eq!(groups(&new, "red", 2), groups(&old, "red", 2));
+    folder.write("new", new);
+    assert_eq!(folder.figure("score graph new --truth edges.tsv.truth", "nmi"), 1.0);
+}
+
+#[test]
+fn fixed_groups_never_merge_and_keep_their_nodes_without_edges() {
+    let folder = Folder::with(
+        "edges",
+        lines((0..400).map(|cell| (cell / 20, format!("{}\t1", cell % 20)))) + "lone\t0\t0\nlast\t0\t0\n",
+    );
+    folder.write("fixed", "side\tnode\tcommunity\nred\t1\t5\nred\t2\t6\nred\tlone\t6\nred\tlast\t9\nblue\t3\t7\n");
+    for flags in ["", "--communities 2", "--communities 19 --levels"] {
+        let result =
+            folder.ok(&format!("detect edges --format edges --weight-column 3 -m sbm --fixed fixed {flags} -o -"));
+        let is_kept = |fixed: &Vec<&str>| rows(&result).iter().any(|row| row.starts_with(fixed));
+        assert!(rows(&folder.read("fixed")).iter().all(is_kept), "{flags}: {result}");
+        assert!(groups(&result, "red", 2).is_disjoint(&groups(&result, "blue", 2)));
+    }
+}
+
+#[test]
+fn the_score_of_groups_reads_the_same_as_text_and_as_json() {
+    let folder = blocks(3, 4, "1");
+    let figures = folder.json("score graph flat");
+    let text = folder.ok("score graph flat");
+    for (row, key) in [("modularity", "modularity"), ("Suzuki", "suzuki_modularity")] {
+        let line = text.lines().find_map(|line| line.strip_prefix(row)).unwrap();
+        assert!(line.trim_start().starts_with(&format!("{:.6}", figures[key].as_f64().unwrap())), "{text}");
+    }
+}

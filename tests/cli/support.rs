@@ -82,6 +82,13 @@ impl Folder {
         files_under(&self.path(name))
     }
 
+    /// The same for a store, without what it remembers of its inputs.
+    pub fn graph_files(&self, store: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = self.files(store);
+        files.remove("history.json");
+        files
+    }
+
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(bishard());
         command.args(arguments.split_whitespace()).current_dir(self.0.path());

@@ -37,6 +37,23 @@ fn each_kind_of_event_is_told() {
 }
 
 #[test]
+fn in_a_log_whose_items_pass_communities_go_by_their_users() {
+    let folder = Folder::new();
+    write(&folder, "may", &[("ab", "ABCDEFGHIJKL"), ("cdef", "MN"), ("g", "O")]);
+    write(&folder, "june", &[("ab", "PQRSTUVWXYZ0"), ("cd", "1"), ("ef", "2"), ("h", "3")]);
+    let expected = "step\tevent\tfrom\tto\tcommon_edges\toverlap\tcommon_nodes\n1\tcontinuation\t0\t0\t0\t1.000000\t2\n\
+        1\tsplit\t1\t1\t0\t0.500000\t2\n1\tsplit\t1\t2\t0\t0.500000\t2\n1\tdeath\t2\t\t\t\t\n1\tbirth\t\t3\t\t\t\n";
+    assert_eq!(folder.ok("track may may.tsv june june.tsv"), expected);
+    let step = &folder.json("track may may.tsv june june.tsv --by edges")["steps"][0];
+    assert_eq!((&step["by"], &step["links"]), (&json!("edges"), &json!([])));
+
+    // Where both sides last, both count.
+    write(&folder, "july", &[("abi", "PQRSTUVWXYZ"), ("cdef", "12")]);
+    let step = &folder.json("track june june.tsv july july.tsv --by members")["steps"][0];
+    assert_eq!((&step["links"][0]["overlap"], &step["merges"]), (&json!(13.0 / 15.0), &json!(["1"])));
+}
+
+#[test]
 fn an_overlap_of_exactly_a_tenth_links() {
     let folder = Folder::new();
     write(&folder, "may", &[("abcd", "X")]);
@@ -93,7 +110,7 @@ proptest! {
         });
         let pairs = inside[0].iter().flat_map(|old| inside[1].iter().map(move |new| (old, new))).filter(|(old, new)| !old.1.is_disjoint(new.1));
         let expected: Vec<_> = pairs.map(|((from, old), (to, new))| format!("{from}\t{to}\t{}\t{:.6}", (old & new).len(), (old & new).len() as f64 / (old | new).len() as f64)).collect();
-        let table = folder.ok("track 0 0.tsv 1 1.tsv --threshold 0.0001");
+        let table = folder.ok("track 0 0.tsv 1 1.tsv --by edges --threshold 0.0001");
         let found: Vec<_> = table.lines().skip(1).filter(|line| !line.ends_with('\t')).map(|line| line.splitn(3, '\t').nth(2).unwrap()).collect();
         prop_assert_eq!(found, expected);
     }

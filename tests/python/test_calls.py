@@ -208,3 +208,13 @@ def faults():
 print(faults())
 """
     assert int(subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, check=True).stdout) < 2000
+
+
+def test_the_null_model_and_the_way_to_track_can_be_chosen():
+    result = bishard.detect("women.tsv", null=2, null_model="events", quiet=True)
+    assert result.null.shuffled == "events" and result.null.p <= 1
+    assert bishard.score(result.graph, result, null=2, null_model="events", quiet=True).null == result.null
+    step = bishard.track([result, result], by="members", quiet=True)[0]
+    assert step.by == "members" and sum(link.common_nodes for link in step.links) == 32
+    with pytest.raises(bishard.UsageError, match='"edges" or "members"'):
+        bishard.track([result, result], by="nodes")

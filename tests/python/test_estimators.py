@@ -85,3 +85,12 @@ def test_new_rows_need_a_fit_and_its_columns():
     assert (model.predict(frame[:9]) == model.labels_[:9]).all()
     with pytest.raises(bishard.InputError, match="other columns"):
         model.predict(frame.iloc[:, ::-1])
+
+
+@pytest.mark.parametrize("form", ["coo", "csr"])
+def test_repeated_entries_of_narrow_integers_add_up(form):
+    values, zeros = np.ones(301, np.uint8), np.zeros(300, int)
+    entries = (np.append(zeros, 1),) * 2 if form == "coo" else (np.append(zeros, 1), [0, 300, 301])
+    matrix = sparse.coo_matrix((values, entries)) if form == "coo" else sparse.csr_matrix((values, *entries))
+    assert Louvain().fit(matrix, force_bipartite=True).aggregate_.sum() == 301
+    assert matrix.dtype == np.uint8 and matrix.nnz == 301

@@ -109,3 +109,39 @@ def test_a_frame_gets_the_warnings_of_a_file():
     )
     with pytest.warns(UserWarning, match="dates or times"):
         bishard.detect(visits)
+
+
+HOURS = pd.date_range("2020-01-01", periods=3, freq="h")
+SHOWN = [
+    (pd.period_range("2020-01", periods=3, freq="M"), "2020-01"),
+    (pd.to_timedelta([1, 2, 3], unit="h"), "0 days 01:00:00"),
+    (pd.to_timedelta([1, 2, 3], unit="D"), "1 days"),
+    (pd.date_range("2020-01-01", periods=3), "2020-01-01"),
+    (HOURS, "2020-01-01 00:00:00"),
+    (HOURS.tz_localize("Europe/Paris"), "2020-01-01 00:00:00+01:00"),
+    (pd.interval_range(0, 3), "(0, 1]"),
+    (pd.Index(HOURS.time), "00:00:00"),
+    (pd.Index([False, True, True]), "False"),
+]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("is_categorical", [False, True])
+@pytest.mark.parametrize(("values", "first"), SHOWN)
+def test_a_name_reads_as_pandas_shows_it(values, first, is_categorical):
+    frame = pd.DataFrame({"when": values.astype("category") if is_categorical else values, "what": list("xyz")})
+    result = bishard.detect(frame, red_column="when", blue_column="what", quiet=True)
+    assert result.red_names[0] == first
+    assert result.community_of(red=values[0]) == result.community_of(blue="x")
+
+
+def test_a_frame_is_added_once_and_by_the_titles_of_the_store():
+    monday = pd.DataFrame({"user": ["a", "b"], "item": ["x", "y"], "weight": [3, 1]})
+    tuesday = pd.DataFrame({"shop": ["s", "t"], "item": ["x", "y"], "user": ["a", "c"], "weight": [1, 2]})
+    bishard.ingest(monday, "days", quiet=True)
+    grown = bishard.ingest(["days", tuesday], "days", force=True, quiet=True)
+    with pytest.warns(UserWarning, match="is added already"):
+        again = bishard.ingest([grown, tuesday], "days", force=True, quiet=True)
+    assert again.info["fingerprint"] == fingerprint(pd.concat([monday, tuesday])[list(monday)])
+    less = bishard.ingest("days", "days", remove=tuesday, force=True, quiet=True)
+    assert less.info["fingerprint"] == fingerprint(monday)

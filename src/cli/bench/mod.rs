@@ -172,7 +172,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     };
     let figures = || serde_json::to_value(&benchmark).expect("the figures are plain data");
     // Neither of the two is lost because the other cannot be written.
-    let printed = session.answer_with(figures, &tables::of(&benchmark), "");
+    let printed = session.answer_with(figures(), || tables::of(&benchmark), "");
     if let Some(output) = plot {
         output.write(&plot::draw(&benchmark), &session.runtime)?;
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::chance::Shuffles;
 use crate::methods::{MethodFlags, Shared};
 use crate::{DetectOptions, Effort, Method, Side};
 
@@ -36,12 +37,17 @@ pub struct Choices {
     #[arg(long, value_name = "FILE")]
     #[arg(help = help("Start from a membership file, whose communities keep their numbers", Shared::Init, None))]
     init: Option<PathBuf>,
+    #[arg(long, value_name = "FILE")]
+    #[arg(help = help("A membership file, whose nodes keep their communities while the others are placed", Shared::Fixed, None))]
+    fixed: Option<PathBuf>,
     #[arg(long, hide_possible_values = true, value_name = "red|blue")]
     #[arg(help = help("The side that the method works from", Shared::Side, Some("red")))]
     side: Option<Side>,
     /// Repeat the search on this many shuffled graphs, to tell the result from chance
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     null: u64,
+    #[command(flatten)]
+    shuffles: Shuffles,
     #[command(flatten)]
     own: MethodFlags,
 }
@@ -52,11 +58,13 @@ impl Choices {
             method: self.method,
             seed: self.seed,
             init: self.init.clone(),
+            fixed: self.fixed.clone(),
             effort: self.effort,
             resolution: self.resolution,
             side: self.side,
             communities: self.communities,
             null: self.null,
+            null_model: self.shuffles.null_model,
             levels: self.levels,
             ..DetectOptions::default()
         };

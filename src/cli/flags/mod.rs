@@ -1,5 +1,6 @@
 //! The flags that are not one command's own.
 
+pub(super) mod chance;
 pub(super) mod checkpoints;
 pub(super) mod choices;
 pub(super) mod cluster;

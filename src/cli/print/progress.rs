@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::runtime::WARNING;
 use crate::{Runtime, Status};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -45,9 +46,7 @@ impl Display {
         let quiet = self.quiet;
         move |note| {
             if !quiet {
-                bar.suspend(|| {
-                    print(&format!("{}{note}\n", if note.starts_with("warning: ") { "" } else { "note: " }))
-                });
+                bar.suspend(|| print(&format!("{}{note}\n", if note.starts_with(WARNING) { "" } else { "note: " })));
             }
         }
     }

@@ -154,8 +154,13 @@ impl Level {
     }
 
     /// For each node of a level that has loads, the word of its [`Bid`] to merge with the best neighbour
-    /// that the limits allow.
-    pub fn bids_to_merge(&self, engine: &Engine, seed: Seed) -> Result<Vec<u64>> {
+    /// that the limits allow, and that it `may_join`.
+    pub fn bids_to_merge(
+        &self,
+        engine: &Engine,
+        may_join: impl Fn(usize, usize) -> bool + Sync,
+        seed: Seed,
+    ) -> Result<Vec<u64>> {
         let mut bids: Vec<u64> = arrays::zeroed(self.nodes());
         self.scan(engine).collect(PerNode::new(&mut bids), |bids, (), (): &mut (), block, _| {
             for (node, edges) in block.rows() {
@@ -163,7 +168,8 @@ impl Level {
                     let other = block.neighbours[edge] as usize;
                     let cost = engine.objective.fast_cost(self.masses[node], self.masses[other]);
                     let bid = Bid::new(block.weight(edge) as f64 - cost, other as u32);
-                    let is_allowed = engine.limits.have_room_for(self.loads[node] + self.loads[other]);
+                    let is_allowed =
+                        engine.limits.have_room_for(self.loads[node] + self.loads[other]) && may_join(node, other);
                     is_allowed.then(|| (bid.appeal(), rank(seed.0 as u32, other as u32), bid))
                 };
                 bids[node].store(edges.filter_map(rate).max().map_or(0, |(.., bid)| bid.0), Relaxed);

@@ -7,7 +7,6 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
 
-use super::parts::Part;
 use super::weights::Effect;
 use crate::base::{Result, Side, Sides};
 use crate::ingest::record::{Packing, Record};
@@ -50,14 +49,14 @@ pub(super) struct Lists<'a> {
     final_ids: Sides<&'a [u32]>,
 }
 
-/// What a thread takes for a range that holds the longest list of each part.
-pub(super) fn hub_bytes(parts: &[Part]) -> u64 {
+/// What a thread takes for a range that holds the longest list of a store.
+pub(super) fn hub_bytes(store: &Store) -> u64 {
     let longest = |rows: &dyn BlockSource| {
         let spans = Vec::from_iter((0..rows.blocks()).map(|block| rows.span(block)));
         let lists = spans.chunk_by(|a, b| a.first_node == b.first_node);
         lists.map(|blocks| blocks.iter().map(|span| u64::from(span.items)).sum::<u64>()).max().unwrap_or(0)
     };
-    64 * parts.iter().map(|part| longest(&part.store.rows.red).max(longest(&part.store.rows.blue))).sum::<u64>()
+    64 * longest(&store.rows.red).max(longest(&store.rows.blue))
 }
 
 impl<'a> Lists<'a> {

@@ -23,8 +23,8 @@ use crate::base::words::counted;
 use crate::base::{Error, IoContext, NONE, Result, Side, Sides};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{Workspace, arrays};
-use crate::store::{self, NameOrder, Store};
-use crate::system::disk;
+use crate::store::{NameOrder, Store};
+use crate::system::disk::{self, Syncer};
 use lists::{Census, Lists, Source};
 use names::NameMerge;
 use weights::Scales;
@@ -38,51 +38,66 @@ pub(super) struct Folders<'a> {
     pub spare: &'a Path,
 }
 
+pub(super) struct Merged {
+    pub store: Store,
+    pub names: Sides<WrittenNames>,
+    /// Whether two of the parts that add edges have brought the same pair.
+    pub has_overlaps: bool,
+}
+
 /// Each of the `parts` acts on those before it. The folders are made anew.
 pub(super) fn merge(
     parts: &[Part],
     folders: Folders,
     options: &IngestOptions,
     runtime: &Runtime,
-    on_whole_file: &(dyn Fn(&Path) + Sync),
-) -> Result<(Store, Sides<WrittenNames>)> {
+    syncer: Option<&Syncer>,
+) -> Result<Merged> {
     let scales = Scales::new(parts, options, runtime)?;
     let space = &workspace(parts, runtime)?;
     for folder in [folders.store, folders.spare] {
         let _ = fs::remove_dir_all(folder);
         fs::create_dir(folder).cannot("create", folder)?;
     }
-    let site = Site { store: folders.store, options, space, on_whole_file };
+    let site = Site { store: folders.store, options, space, syncer };
     let has_bytes =
         |side: Side| parts.iter().any(|part| part.store.manifest.sides[side].name_order == NameOrder::Bytes);
     let orders = Sides::from_fn(|side| if has_bytes(side) { NameOrder::Bytes } else { NameOrder::Value });
     let in_order = |(number, part): (usize, &Part)| {
-        let site = Site { store: &folders.spare.join(number.to_string()), on_whole_file: &|_| {}, ..site };
+        let site = Site { store: &folders.spare.join(number.to_string()), syncer: None, ..site };
         Ok(reorder::into_orders(part.store, orders, site)?.map(|(store, _)| store))
     };
     let reordered = parts.iter().enumerate().map(in_order).collect::<Result<Vec<_>>>()?;
     let both = parts.iter().zip(&reordered);
     let parts = Vec::from_iter(both.map(|(part, other)| Part { store: other.as_ref().unwrap_or(part.store), ..*part }));
 
-    // What may be sorted once more is not worth syncing yet.
-    let on_whole_file =
-        if parts.iter().any(|part| part.role == Role::Removed) { &|_: &Path| {} } else { on_whole_file };
-    let (store, names, final_orders) = merge_in_order(&parts, orders, &scales, Site { on_whole_file, ..site })?;
+    let (merged, final_orders) = merge_in_order(&parts, orders, &scales, site)?;
     if final_orders == orders {
-        return Ok((store, names));
+        return Ok(merged);
     }
     // The last names that were not integers have been removed.
     let before = folders.spare.join("merged");
     disk::rename(folders.store, &before).cannot("create", &before)?;
-    Ok(reorder::into_orders(&store, final_orders, site)?.unwrap_or((store, names)))
+    Ok(match reorder::into_orders(&merged.store, final_orders, site)? {
+        Some((store, names)) => Merged { store, names, ..merged },
+        None => merged,
+    })
+}
+
+/// The bytes that a merge of these `stores` holds throughout, and those of each thread.
+pub(super) fn needs<'a>(stores: impl Iterator<Item = &'a Store> + Clone, removes: bool) -> (u64, u64) {
+    let node_bytes = if removes { 9 } else { 4 };
+    // The first name of each block is held, and some of them twice.
+    let held = |store: &Store, side| node_bytes * store.nodes(side) as u64 + store.names[side].first_bytes() / 4 * 5;
+    let held = stores.clone().map(|store| held(store, Side::Red) + held(store, Side::Blue)).sum();
+    (held, Workspace::MIN_BYTES + stores.map(lists::hub_bytes).sum::<u64>())
 }
 
 /// What is left for the threads, after the IDs.
 fn workspace(parts: &[Part], runtime: &Runtime) -> Result<Workspace> {
-    let nodes: u64 = parts.iter().flat_map(|part| Side::BOTH.map(|side| part.store.nodes(side) as u64)).sum();
-    let node_bytes = if parts.iter().any(|part| part.role == Role::Removed) { 9 } else { 4 };
-    let thread_bytes = Workspace::MIN_BYTES + lists::hub_bytes(parts);
-    let bytes = thread_bytes + runtime.reserve(node_bytes * nodes + thread_bytes, "merging these stores")?;
+    let removes = parts.iter().any(|part| part.role == Role::Removed);
+    let (held, thread_bytes) = needs(parts.iter().map(|part| part.store), removes);
+    let bytes = thread_bytes + runtime.reserve(held + thread_bytes, "merging these stores")?;
     Ok(Workspace::new(&runtime.at_most((bytes / thread_bytes) as usize), runtime.temp_dir(), bytes))
 }
 
@@ -92,7 +107,7 @@ fn merge_in_order(
     orders: Sides<NameOrder>,
     scales: &Scales,
     site: Site,
-) -> Result<(Store, Sides<WrittenNames>, Sides<NameOrder>)> {
+) -> Result<(Merged, Sides<NameOrder>)> {
     let runtime = &site.space.runtime;
     let removes = parts.iter().any(|part| part.role == Role::Removed);
     let mut passes = 0..;
@@ -102,17 +117,17 @@ fn merge_in_order(
     };
     let mut merges = Sides::try_from_fn(|side| NameMerge::new(parts, side, orders[side], runtime))?;
     let mut kept: Sides<Vec<u32>> = Sides::default();
+    let mut removed_edges = 0;
     if removes {
         for side in Side::BOTH {
             begin("finding the edges to remove");
             merges[side].run(None, runtime)?;
         }
-        kept = find_kept_nodes(parts, &merges, scales, runtime, &mut begin)?;
+        kept = find_kept_nodes(parts, &merges, scales, runtime, &mut begin, &mut removed_edges)?;
     }
     let names = Sides::try_from_fn(|side| {
         begin("merging names");
-        let path = store::names_path(site.store, side);
-        merges[side].write(&path, &kept[side], runtime).inspect(|_| (site.on_whole_file)(&path))
+        merges[side].write(side, &kept[side], site)
     })?;
     let packing = packing_of(&merges, scales)?;
     let nodes = Sides::from_fn(|side| names[side].file.nodes);
@@ -124,8 +139,11 @@ fn merge_in_order(
         let write = if lists.packing.fits_64_bits() { write_side::<u64> } else { write_side::<u128> };
         write(&lists, side, packing, site)
     })?;
-    let store = seal::seal(site.store, &names, shards, scales.unit, site.options.codec)?;
-    Ok((store, names, Sides::from_fn(|side| merges[side].order_called_for())))
+    let store = seal::seal(&names, shards, scales.unit, site)?;
+    let added_edges: u64 =
+        parts.iter().filter(|part| part.role != Role::Removed).map(|part| part.store.manifest.edges).sum();
+    let has_overlaps = store.manifest.edges + removed_edges < added_edges;
+    Ok((Merged { store, names, has_overlaps }, Sides::from_fn(|side| merges[side].order_called_for())))
 }
 
 fn packing_of(merges: &Sides<NameMerge>, scales: &Scales) -> Result<Packing> {
@@ -155,6 +173,7 @@ fn find_kept_nodes(
     scales: &Scales,
     runtime: &Runtime,
     begin: &mut dyn FnMut(&'static str),
+    removed_edges: &mut u64,
 ) -> Result<Sides<Vec<u32>>> {
     let packing = packing_of(merges, scales)?;
     Sides::try_from_fn(|side| {
@@ -173,6 +192,7 @@ fn find_kept_nodes(
             return Err(Error::input("no edge is left after --remove").with_hint("check the files that it names"));
         } else if side == Side::Red {
             tell(&census, runtime);
+            *removed_edges = census.removed.load(Relaxed);
         }
         let mut next = 0..;
         Ok(arrays::collect(stays.iter().map(|&stays| if stays == 1 { next.next().unwrap_or(NONE) } else { NONE })))

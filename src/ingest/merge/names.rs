@@ -1,15 +1,16 @@
 //! Merges one side's names from several stores, range by range, and notes where each one's names end up.
 
 use std::ops::Range;
-use std::path::Path;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::parts::Part;
 use crate::base::{NONE, Result, Side};
 use crate::ingest::names_file::{NameBatch, NamesWriter, Unfinished, WrittenNames, too_many_nodes};
+use crate::ingest::side::Site;
 use crate::runtime::{Runtime, Turnstile};
 use crate::scratch::arrays;
+use crate::store::names_path;
 use crate::store::{MAX_NODES, NameCodec, NameList, NameOrder, Names, is_plain_integer};
 
 /// Of all the stores together.
@@ -115,10 +116,10 @@ impl<'a> NameMerge<'a> {
     }
 
     /// Writes the merged names, less those for which `kept` has [`NONE`].
-    pub fn write(&mut self, path: &Path, kept: &[u32], runtime: &Runtime) -> Result<WrittenNames> {
-        let writer = Turnstile::new(NamesWriter::create(path)?);
-        self.run(Some((&writer, kept)), runtime)?;
-        writer.into_inner().finish(self.order)
+    pub fn write(&mut self, side: Side, kept: &[u32], site: Site) -> Result<WrittenNames> {
+        let writer = Turnstile::new(NamesWriter::create(&names_path(site.store, side))?);
+        self.run(Some((&writer, kept)), &site.space.runtime)?;
+        writer.into_inner().finish(self.order, site.syncer)
     }
 
     /// Fills `ids` and `count`.

@@ -13,7 +13,7 @@ use crate::ingest::side::Site;
 use crate::ingest::sort::Sorter;
 use crate::input::EdgeSink;
 use crate::scratch::arrays;
-use crate::store::{self, NameCodec, NameList, NameOrder, Store};
+use crate::store::{NameCodec, NameList, NameOrder, Store};
 
 /// `None` if the store has these `orders` already.
 pub(super) fn into_orders(
@@ -33,7 +33,7 @@ pub(super) fn into_orders(
     let packing = Packing::new(manifest.sides.red.nodes, manifest.sides.blue.nodes, heaviest);
     let sort = if packing.fits_64_bits() { sort_again::<u64> } else { sort_again::<u128> };
     let shards = sort(store, &ids, packing, site)?;
-    let sorted = seal(site.store, &names, shards, manifest.weighted.then_some(manifest.unit), site.options.codec)?;
+    let sorted = seal(&names, shards, manifest.weighted.then_some(manifest.unit), site)?;
     Ok(Some((sorted, names)))
 }
 
@@ -56,8 +56,7 @@ fn number_again(
         builder.pause()?;
     }
     let columns = std::mem::take(&mut RunBuilder::finish_all(vec![builder], space)?.columns[side]);
-    let path = store::names_path(site.store, side);
-    let Numbering { names, ids, keys } = numbering::number(columns, order == NameOrder::Bytes, &path, space)?;
+    let Numbering { names, ids, keys } = numbering::number(columns, order == NameOrder::Bytes, side, site)?;
     *new_ids = arrays::with_capacity(store.nodes(side));
     for (run, keys) in keys.into_iter().enumerate() {
         new_ids.append(&mut ids.resolve(run, keys, &mut Vec::new())?);

@@ -4,6 +4,7 @@ use super::parts::{Part, Role};
 use crate::base::weight::{SCALED_TOTAL, Unit, gcd};
 use crate::base::{Error, Result};
 use crate::ingest::options::IngestOptions;
+use crate::ingest::provenance;
 use crate::ingest::seal::Weights;
 use crate::ingest::stages::note_rounding;
 use crate::input::Duplicates;
@@ -56,8 +57,9 @@ impl Scales {
         if let Some((with, without)) = weighted.zip(adding().find(|part| !part.store.manifest.weighted && !counts)) {
             return Err(mixed_weights(with, without));
         }
-        let has_weights = weighted.is_some() || counts;
-        let is_scaled = |part: &&Part| part.role != Role::Removed || has_weights && part.store.manifest.weighted;
+        let has_weights = provenance::has_weights(adding().map(|part| part.store), options);
+        let is_scaled =
+            |part: &&Part| part.role != Role::Removed || provenance::subtracts(part.store, has_weights, options);
         let units = || parts.iter().filter(is_scaled).map(|part| part.store.manifest.unit);
         let total_in = |exponent: i32| -> f64 {
             let total = |part: &Part| {

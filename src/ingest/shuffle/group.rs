@@ -2,6 +2,7 @@
 
 use hashbrown::HashTable;
 
+use super::scramble::Scramble;
 use crate::base::Result;
 use crate::base::hash::{Random, mix};
 use crate::store::Block;
@@ -13,9 +14,35 @@ const SWAPS: (u64, u64) = (1, 8);
 const SWAPS_IN_ALL: u64 = 1 << 20;
 /// In a dense graph most swaps are refused.
 const TRIES_PER_SWAP: u64 = 8;
+/// Enough for the edges of a group.
+const EDGE_BITS: u32 = 24;
+
+/// An [`Ownership`](super::Ownership), as a group sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Weights<'a> {
+    pub belong_to_rows: bool,
+    pub far_classes: &'a [u8],
+    /// Of the rows.
+    pub scramble: Scramble,
+}
+
+impl Weights<'_> {
+    /// The owner of an edge's weight, and the class of its other end.
+    #[inline]
+    fn place(self, group: &Block, row: u32, edge: usize) -> (u32, u8) {
+        let class = |node: u32| self.far_classes.get(node as usize).copied().unwrap_or(0);
+        match self.belong_to_rows {
+            true => (row, class(group.neighbours[edge])),
+            false if self.far_classes.is_empty() => (group.neighbours[edge], 0),
+            false => (group.neighbours[edge], class(self.scramble.node_at(group.first_node + row))),
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Shuffler {
+    /// Each edge in the low bits, sorted by the rest: what two edges must share to trade.
+    partners: Vec<u64>,
     /// The row of each edge.
     rows: Vec<u32>,
     /// The row and the neighbour of each edge in a long list.
@@ -30,23 +57,74 @@ fn pair(row: u32, neighbour: u32) -> u64 {
     u64::from(row) << 32 | u64::from(neighbour)
 }
 
+fn edge_of(partner: u64) -> usize {
+    (partner & ((1 << EDGE_BITS) - 1)) as usize
+}
+
+fn are_partners(a: &u64, b: &u64) -> bool {
+    a >> EDGE_BITS == b >> EDGE_BITS
+}
+
 fn is_long(group: &Block, row: u32) -> bool {
     group.edges_of(row as usize).len() > LONGEST_SEARCHED
 }
 
 impl Shuffler {
-    /// Has pairs of edges trade their far ends, unless that would repeat an edge. The weights go along if `weights_travel`.
-    pub fn swap_edges(&mut self, group: &mut Block, weights_travel: bool, graph_edges: u64, random: &mut Random) {
-        let edges = group.neighbours.len();
+    /// Has pairs of edges trade their far ends, unless that would repeat an edge. Then each owner deals out its weights.
+    pub fn shuffle_edges(
+        &mut self,
+        group: &mut Block,
+        weights: Option<Weights>,
+        graph_edges: u64,
+        random: &mut Random,
+    ) {
         self.index(group);
         let swaps_per_edge = (SWAPS_IN_ALL / graph_edges).clamp(SWAPS.0, SWAPS.1);
+        let Some(weights) = weights.filter(|_| !group.weights.is_empty()) else {
+            return self.swap_among(group, group.neighbours.len(), |rank| rank, false, swaps_per_edge, random);
+        };
+        let mut partners = std::mem::take(&mut self.partners);
+        self.list_partners(group, weights, |_, class| class.into(), &mut partners);
+        for class in partners.chunk_by(are_partners) {
+            let edge_at = |rank: usize| edge_of(class[rank]);
+            self.swap_among(group, class.len(), edge_at, !weights.belong_to_rows, swaps_per_edge, random);
+        }
+        self.list_partners(group, weights, |owner, class| u64::from(owner) << 8 | u64::from(class), &mut partners);
+        for owned in partners.chunk_by(are_partners) {
+            for last in (1..owned.len()).rev() {
+                let other = random.below(last as u64 + 1) as usize;
+                group.weights.swap(edge_of(owned[last]), edge_of(owned[other]));
+            }
+        }
+        self.partners = partners;
+    }
+
+    fn list_partners(&self, group: &Block, weights: Weights, key: impl Fn(u32, u8) -> u64, partners: &mut Vec<u64>) {
+        partners.clear();
+        partners.extend(self.rows.iter().enumerate().map(|(edge, &row)| {
+            let (owner, class) = weights.place(group, row, edge);
+            key(owner, class) << EDGE_BITS | edge as u64
+        }));
+        partners.sort_unstable();
+    }
+
+    #[inline]
+    fn swap_among(
+        &mut self,
+        group: &mut Block,
+        edges: usize,
+        edge_at: impl Fn(usize) -> usize,
+        weights_travel: bool,
+        swaps_per_edge: u64,
+        random: &mut Random,
+    ) {
         let mut swaps = 0;
         for _ in 0..TRIES_PER_SWAP * swaps_per_edge {
-            for edge in 0..edges {
-                let other = random.below(edges as u64) as usize;
+            for edge in (0..edges).map(&edge_at) {
+                let other = edge_at(random.below(edges as u64) as usize);
                 if self.try_swap(group, edge, other) {
                     swaps += 1;
-                    if weights_travel && !group.weights.is_empty() {
+                    if weights_travel {
                         group.weights.swap(edge, other);
                     }
                 }

@@ -22,7 +22,7 @@ use crate::base::{IoContext, MIB, Result, Seed, Side, Sides};
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
 use crate::store::{Block, Manifest, SideManifest, Store};
-use group::Shuffler;
+use group::{Shuffler, Weights};
 use scramble::Scramble;
 
 const GROUP_EDGES: usize = 1 << 16;
@@ -34,19 +34,26 @@ const DILUTION: f64 = 1e6;
 const MOST_ROUNDS: usize = 24;
 
 /// What is dealt out anew.
-#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Shuffling {
-    /// No pair gets two edges. Each weight stays with its red node.
-    Edges,
+    /// No pair gets two edges. `None` if all weights are equal.
+    Edges(Option<Ownership>),
     /// The weights are counts, and a stored 1 is this many events. Every node keeps its total, as in
     /// Patefield's model (Appl. Stat. 30, 91, 1981).
     Events(u64),
 }
 
+/// Whom the weights stay with.
+pub(crate) struct Ownership {
+    /// Each node of this side keeps its weights, and deals them out among its new edges.
+    pub side: Side,
+    /// A class for each node of the other side, if a weight must stay at a node of its class. Else it is empty.
+    pub far_classes: Vec<u8>,
+}
+
 /// Writes the shuffled shards into the new `folder`. The caller has `held` so many bytes of the budget.
 pub(crate) fn shuffle(
     store: &Store,
-    shuffling: Shuffling,
+    shuffling: &Shuffling,
     seed: Seed,
     folder: &Path,
     held: u64,
@@ -60,8 +67,8 @@ pub(crate) fn shuffle(
     let manifest = &store.manifest;
     let (heaviest, unit) = match shuffling {
         Shuffling::Events(events) => (manifest.total_weight * events, Unit::ONE),
-        Shuffling::Edges if manifest.total_weight == manifest.edges => (0, manifest.unit),
-        Shuffling::Edges => (manifest.total_weight, manifest.unit),
+        Shuffling::Edges(None) => (0, manifest.unit),
+        Shuffling::Edges(Some(_)) => (manifest.total_weight, manifest.unit),
     };
     let packing = Packing::new(manifest.sides.red.nodes, manifest.sides.blue.nodes, heaviest);
     let rounds = Rounds { store, shuffling, seed, packing, space: &space };
@@ -79,7 +86,7 @@ pub(crate) fn shuffle(
 
 struct Rounds<'a> {
     store: &'a Store,
-    shuffling: Shuffling,
+    shuffling: &'a Shuffling,
     seed: Seed,
     /// With red rows.
     packing: Packing,
@@ -120,7 +127,7 @@ impl Rounds<'_> {
             pile = next;
         }
         let options = IngestOptions { codec: self.store.manifest.codec, ..IngestOptions::default() };
-        let site = Site { store: folder, options: &options, space: self.space, on_whole_file: &|_| {} };
+        let site = Site { store: folder, options: &options, space: self.space, syncer: None };
         shards::write_sorted(pile.sorter, self.store.manifest.edges, site)
     }
 
@@ -140,7 +147,7 @@ impl Rounds<'_> {
     }
 
     fn read_into<R: Record>(&self, pile: &Pile<R>) -> Result<()> {
-        let scale = if let Shuffling::Events(events) = self.shuffling { events } else { 1 };
+        let scale = if let Shuffling::Events(events) = *self.shuffling { events } else { 1 };
         let pack = |node: usize, neighbour, weight| pile.pack(pile.side, node as u32, neighbour, scale * weight);
         pile.sorter.push_all(&self.store.rows[pile.side], pack, self.space)
     }
@@ -161,10 +168,15 @@ impl Rounds<'_> {
                 }
                 Ok(())
             };
-            if self.shuffling != Shuffling::Edges {
+            let Shuffling::Edges(ownership) = self.shuffling else {
                 return shuffler.deal_events(group, &mut random, take);
-            }
-            shuffler.swap_edges(group, side == Side::Blue, self.store.manifest.edges, &mut random);
+            };
+            let weights = ownership.as_ref().map(|Ownership { side: owners, far_classes }| Weights {
+                belong_to_rows: *owners == side,
+                far_classes,
+                scramble,
+            });
+            shuffler.shuffle_edges(group, weights, self.store.manifest.edges, &mut random);
             let mut edges = group.rows().flat_map(|(place, edges)| edges.map(move |edge| (place, edge)));
             edges.try_for_each(|(place, edge)| take(place, group.neighbours[edge], group.weight(edge)))
         };

@@ -39,8 +39,9 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     reading.options.check_no_columns(chunks.name(), "an svmlight file")?;
     let has_weights = !reading.options.no_weights;
     let decisions = format!(
-        "svmlight or LDA-C, {}; lines are red and numbered from 1, indices are blue, and the first number is left out; {}",
+        "svmlight or LDA-C, {}; lines are red and {}, indices are blue, and the first number is left out; {}",
         chunks.describe(),
+        reading.numbering(),
         if has_weights { "values are weights" } else { "no weights" }
     );
     reading.tell(chunks.name(), decisions, Some(has_weights))?;

@@ -18,9 +18,10 @@ pub(super) fn read(
     let has_header = reading.options.header == Some(true);
     let first_row = if has_header { "a header" } else { "a basket (else --header)" };
     let decisions = format!(
-        "baskets, {}, split at {}; the first row is {first_row}; lines are red and numbered from 1; no weights",
+        "baskets, {}, split at {}; the first row is {first_row}; lines are red and {}; no weights",
         chunks.describe(),
-        separators(&sample.dialect)
+        separators(&sample.dialect),
+        reading.numbering()
     );
     reading.tell(chunks.name(), decisions, Some(false))?;
     if has_header { sample.skip_header(&mut chunks, 0) } else { sample.skip_to(&mut chunks, sample.rows[0].start) }?;

@@ -13,12 +13,28 @@ use crate::input::{Column, InputOptions, Reading};
 /// Titles that tell the sides apart, wherever their columns stand.
 const TITLE_PAIRS: [[&str; 2]; 4] = [["red", "blue"], ["source", "target"], ["src", "dst"], ["from", "to"]];
 
+/// Swaps the sides of a guess, if one has the title of the other in the store or in the table before.
+fn facing_the_store(mut columns: Columns, reading: &Reading) -> Columns {
+    let is_guessed = Side::BOTH.iter().all(|&side| reading.options.column_of(side).is_none());
+    let Some(before) = reading.stored_titles.as_ref().or(reading.last_titles.as_ref()) else { return columns };
+    let is_crossed = |&side: &Side| {
+        let title = columns.title(columns.names[side]);
+        !is_made_up(title)
+            && title.eq_ignore_ascii_case(&before[side.other()])
+            && !title.eq_ignore_ascii_case(&before[side])
+    };
+    if is_guessed && Side::BOTH.iter().any(is_crossed) {
+        std::mem::swap(&mut columns.names.red, &mut columns.names.blue);
+    }
+    columns
+}
+
 impl Preview<'_> {
-    /// A table that has the titles chosen in the one before it is read by those.
+    /// A table that has the titles of the store, or those chosen in the table before it, is read by those.
     pub(super) fn choose(&self, file: &Path, options: &InputOptions, reading: &mut Reading) -> Result<Columns> {
         let mut columns = match self.inherited(reading) {
             Some(names) => self.pick(file, &[], options, names.map(Some))?,
-            None => self.choose_afresh(file, options)?,
+            None => self.choose_afresh(file, options).map(|columns| facing_the_store(columns, reading))?,
         };
         let titles = Sides::from_fn(|side| columns.title(columns.names[side]).to_vec());
         let has_titles = !self.titles.is_empty();
@@ -30,6 +46,9 @@ impl Preview<'_> {
                 "the files in a folder or a zip must be parts of one table; name those that hold the edges",
             ));
         }
+        if reading.history.titles.is_none() && Side::BOTH.iter().all(|&side| !is_made_up(&titles[side])) {
+            reading.history.titles = Some(Sides::from_fn(|side| String::from_utf8_lossy(&titles[side]).into()));
+        }
         reading.last_titles = has_titles.then_some(titles);
         let first = if columns.has_row_numbers { columns.names.red.min(columns.names.blue) } else { 0 };
         let is_spare = |&column: &usize| !columns.is_used(column) && !self.index.contains(&column);
@@ -38,14 +57,15 @@ impl Preview<'_> {
         Ok(columns)
     }
 
-    /// The columns that have the titles chosen in the table before, unless the user has chosen by number.
+    /// The columns that have the titles of the store, or those chosen in the table before, unless the user has chosen by number.
     pub(in crate::input) fn inherited(&self, reading: &Reading) -> Option<[usize; 2]> {
-        let before = reading.last_titles.as_ref()?;
-        let find = |side: Side| match reading.options.column_of(side) {
-            Some(Column::Number(_)) => None,
-            _ => self.find(str::from_utf8(&before[side]).ok().filter(|title| !title.is_empty())?),
-        };
-        Some([find(Side::Red)?, find(Side::Blue)?]).filter(|[red, blue]| red != blue)
+        reading.stored_titles.iter().chain(&reading.last_titles).find_map(|before| {
+            let find = |side: Side| match reading.options.column_of(side) {
+                Some(Column::Number(_)) => None,
+                _ => self.find(str::from_utf8(&before[side]).ok().filter(|title| !title.is_empty())?),
+            };
+            Some([find(Side::Red)?, find(Side::Blue)?]).filter(|[red, blue]| red != blue)
+        })
     }
 
     fn choose_afresh(&self, file: &Path, options: &InputOptions) -> Result<Columns> {

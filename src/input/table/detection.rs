@@ -29,8 +29,12 @@ impl Layout {
             options.column_names().filter(|name| !sample.dialect.has_attributes && !is_key(name)).collect();
         let has_wanted =
             |row: &Row| !wanted.is_empty() && wanted.iter().all(|name| position(&row.cells, name).is_some());
-        let mut start =
-            header::find(sample, options, |row| has_wanted(row) || last.is_some_and(|last| last.header == row.cells));
+        let has_stored_titles = |row: &Row| {
+            let has = |title: &Vec<u8>| row.cells.iter().any(|cell| cell.eq_ignore_ascii_case(title));
+            reading.stored_titles.as_ref().is_some_and(|titles| has(&titles.red) && has(&titles.blue))
+        };
+        let is_known = |row: &Row| has_stored_titles(row) || last.is_some_and(|last| last.header == row.cells);
+        let mut start = header::find(sample, options, |row| has_wanted(row) || is_known(row));
         let first = &sample.rows[start.row];
         let goes_on = |last: &&Layout| match start.is_header {
             true => last.header == first.cells,

@@ -7,7 +7,7 @@ use super::sample::is_number;
 use super::titles::is_made_up;
 use crate::base::words::counted;
 use crate::base::{Error, Result, excerpt};
-use crate::input::InputOptions;
+use crate::input::{InputOptions, Reading};
 
 pub(crate) struct MatrixColumns {
     /// Without it, the rows are numbered.
@@ -76,18 +76,18 @@ impl MatrixColumns {
         self.label != Some(column) && !self.left_out.contains(&column)
     }
 
-    pub(super) fn describe(&self, preview: &Preview, options: &InputOptions) -> String {
+    pub(super) fn describe(&self, preview: &Preview, reading: &Reading) -> String {
         let name = |column: usize| match preview.title(column) {
             [] => format!("column {}", column + 1),
             title => format!("column {} ({})", column + 1, excerpt(title)),
         };
         let red = match self.label {
-            None => "numbered from 1".into(),
+            None => reading.numbering(),
             Some(0) if self.left_out.is_empty() => "named".into(),
             Some(label) => format!("named by {} (else --red-column)", name(label)),
         };
         let blue = if preview.titles.is_empty() { "numbered from 1" } else { "named" };
-        let cells = if options.no_weights { "no weights" } else { "cells are weights" };
+        let cells = if reading.options.no_weights { "no weights" } else { "cells are weights" };
         let left_out = self.left_out.first().map(|&first| {
             format!(
                 "; columns of text or row numbers, which are left out: {}, from {} on",

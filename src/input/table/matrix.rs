@@ -24,7 +24,7 @@ const TOTAL_STARTS: [&str; 6] = ["num. of", "num.of", "number of", "number.of", 
 struct Matrix<'a> {
     dialect: &'a Dialect,
     blue_names: NameList,
-    /// Without a label, the rows are numbered from 1, by one thread.
+    /// Without a label, the rows are numbered, by one thread.
     columns: MatrixColumns,
     numbered_rows: AtomicU64,
     commas: Commas,
@@ -68,7 +68,7 @@ pub(super) fn read(
         "matrix (else --format edges), {}, split at {}; {}",
         chunks.describe(),
         separators(dialect),
-        columns.describe(&preview, options)
+        columns.describe(&preview, reading)
     );
     reading.tell(chunks.name(), decisions, Some(!options.no_weights))?;
 
@@ -87,10 +87,18 @@ pub(super) fn read(
             sinks[0].pause()?;
         }
     }
-    let matrix =
-        Matrix { dialect, blue_names, columns, numbered_rows: 0.into(), commas, keeps_weights: !options.no_weights };
+    let matrix = Matrix {
+        dialect,
+        blue_names,
+        columns,
+        numbered_rows: reading.numbered_lines.into(),
+        commas,
+        keeps_weights: !options.no_weights,
+    };
     let threads = if matrix.columns.label.is_some() { sinks.len() } else { 1 };
-    chunks.parse_all(dialect, &mut sinks[..threads], |sink, page| matrix.parse(page, sink))
+    chunks.parse_all(dialect, &mut sinks[..threads], |sink, page| matrix.parse(page, sink))?;
+    reading.numbered_lines = matrix.numbered_rows.into_inner();
+    Ok(())
 }
 
 fn read_header(

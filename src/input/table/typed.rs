@@ -25,7 +25,7 @@ impl Preview<'_> {
             return self.plan_edges(file, format, reading).map(Plan::Edges);
         }
         let columns = MatrixColumns::of_titled(self, file, options)?;
-        let decisions = format!("{format}, read as a matrix (else --blue-column); {}", columns.describe(self, options));
+        let decisions = format!("{format}, read as a matrix (else --blue-column); {}", columns.describe(self, reading));
         reading.tell(file, decisions, Some(!options.no_weights))?;
         Ok(Plan::Matrix(columns))
     }

@@ -19,5 +19,5 @@ pub(super) use page::{Page, line_error};
 pub(super) use plain::plain_line;
 pub(crate) use quoting::{GUARDED_TITLES, has_blank_ends, has_special_bytes, unguarded, write_csv_field, write_field};
 pub(super) use records::{Comments, Dialect, Fields, WHITESPACE};
-pub(crate) use source::check_readable;
-pub(super) use source::{Source, copy, display_name, is_stdin, read_error};
+pub(super) use source::{Source, copy, is_stdin, read_error};
+pub(crate) use source::{check_readable, display_name};

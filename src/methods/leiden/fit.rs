@@ -3,6 +3,8 @@
 //! Communities are split into their connected pieces, lone nodes are placed, and neighbours merge. What
 //! is still amiss is then loosened, and the same is tried again.
 
+use serde::{Deserialize, Serialize};
+
 use super::goal::{Goal, Scope};
 use super::merge::merge;
 use crate::base::words::count;
@@ -17,7 +19,7 @@ const PATIENCE: u64 = 4;
 const MOST_LAYERS: u64 = 24;
 
 /// How far a partition is from the goal.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Faults {
     pub too_many: usize,
     pub too_few: usize,
@@ -44,6 +46,7 @@ impl Faults {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Fitter<'a> {
     /// With the goal's limits.
     pub engine: &'a Engine<'a>,
@@ -94,7 +97,7 @@ impl Fitter<'_> {
 
     /// Gives each connected piece a label, without gaps. The fixed communities come first and keep
     /// the pieces that hold a fixed node. Each component that stays apart comes next.
-    fn connected(&self, partition: Partition) -> Result<Partition> {
+    pub fn connected(&self, partition: Partition) -> Result<Partition> {
         let Fitter { engine, scope } = *self;
         let label_count = partition.label_count();
         let mut pieces = engine.split_into_pieces(partition.into_labels(), label_count)?;
@@ -124,7 +127,7 @@ impl Fitter<'_> {
         Partition::new(engine, pieces, count as usize)
     }
 
-    fn place_lone_nodes(&self, partition: Partition, side: Side, seed: Seed) -> Result<Partition> {
+    pub fn place_lone_nodes(&self, partition: Partition, side: Side, seed: Seed) -> Result<Partition> {
         if !partition.lacks_labels(self.engine, side) {
             return Ok(partition);
         }
@@ -153,7 +156,7 @@ impl Fitter<'_> {
     }
 
     /// Of the communities that the goal applies to. The others have an empty one.
-    fn loads(&self, partition: &Partition) -> Vec<Load> {
+    pub fn loads(&self, partition: &Partition) -> Vec<Load> {
         let fixed = self.engine.limits.fixed_communities();
         let mut loads = Load::of_labels(partition.both_labels(), partition.label_count(), 0..fixed);
         loads[fixed..fixed + self.scope.apart_count].fill(Load::default());
@@ -200,7 +203,7 @@ impl Fitter<'_> {
     }
 
     /// Has both sides move for one `motive`, for as long as any node does.
-    fn until_settled(&self, mut partition: Partition, motive: Motive, seed: Seed) -> Result<Partition> {
+    pub fn until_settled(&self, mut partition: Partition, motive: Motive, seed: Seed) -> Result<Partition> {
         for layer in 0..MOST_LAYERS {
             let mut has_moved = false;
             for side in Side::BOTH {

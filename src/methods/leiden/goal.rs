@@ -12,7 +12,7 @@ use crate::scratch::arrays;
 
 /// Below this share of the mean weight of K communities, a community is a *crumb*, and a component
 /// does not deserve one of the K.
-const CRUMB_SHARE: f64 = 0.1;
+pub(super) const CRUMB_SHARE: f64 = 0.1;
 /// Where merges must follow, the search leaves one seat in this many free for them.
 const SEATS_PER_FREE_ONE: u32 = 10;
 
@@ -25,6 +25,7 @@ pub(super) struct Goal {
 }
 
 /// A goal, with the part of the graph that it applies to.
+#[derive(Clone)]
 pub(super) struct Scope {
     pub goal: Goal,
     /// For each node of the smaller side, the number of its component if that stays as it is, or else [`NONE`].
@@ -34,7 +35,7 @@ pub(super) struct Scope {
     pub small_components: u64,
     /// Of the rest of the graph.
     pub nodes: u64,
-    weight: u64,
+    pub weight: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -138,6 +139,11 @@ impl Scope {
             )),
             _ => Ok(()),
         }
+    }
+
+    /// How many of so many `communities`, with those that stay apart, are more than were asked for.
+    pub fn excess(&self, communities: usize) -> Option<usize> {
+        self.goal.communities.map(|asked| (communities - self.apart_count).saturating_sub(asked as usize))
     }
 
     /// The most nodes in a community while searching.

@@ -13,14 +13,79 @@ const BIDS_PER_MERGE: usize = 3;
 /// A community may take in a second one in a round if that is this many times lighter.
 const MUCH_LIGHTER: u64 = 8;
 
+/// The merges that are on offer at once.
+pub(super) struct Round {
+    /// The word of each community's [`Bid`].
+    bids: Vec<u64>,
+    /// The communities to merge, in order, and how many of them may.
+    pub bidders: Vec<usize>,
+    quota: usize,
+}
+
+impl Round {
+    pub fn of(bids: Vec<u64>, takes_part: impl Fn(usize) -> bool) -> Round {
+        let bidders = (0..bids.len()).filter(|&node| Bid::of_word(bids[node]).is_some() && takes_part(node)).collect();
+        Round { bids, bidders, quota: usize::MAX }
+    }
+
+    /// Up to `most` of them.
+    pub fn smallest_first(mut self, level: &Level, most: usize, seed: Seed) -> Round {
+        self.bidders.sort_by_cached_key(|&node| (level.load(node).nodes, seed.then(node as u64).0));
+        Round { quota: most, ..self }
+    }
+
+    /// Up to `most` of those that gain most or lose least.
+    pub fn best_first(mut self, most: usize, seed: Seed) -> Round {
+        self.sort_by_gain(seed);
+        let quota = most.min(self.bids.len().div_ceil(NODES_PER_MERGE));
+        self.bidders.truncate(BIDS_PER_MERGE * quota);
+        Round { quota, ..self }
+    }
+
+    fn sort_by_gain(&mut self, seed: Seed) {
+        self.bidders.sort_by_cached_key(|&node| (Reverse(Bid(self.bids[node]).appeal()), seed.then(node as u64).0));
+    }
+
+    /// The next graph's node for each of this one's, or `None` if nothing can merge.
+    fn play(self, engine: &Engine, level: &Level) -> Option<Vec<u32>> {
+        let masses = Vec::from_iter(level.total_masses());
+        let mut targets = Vec::from_iter(0..level.nodes() as u32);
+        let mut loads = Vec::from_iter((0..level.nodes()).map(|node| level.load(node)));
+        let mut merges = 0;
+        for node in self.bidders {
+            let target = Bid(self.bids[node]).target() as usize;
+            let has_grown = |node: usize| loads[node] != level.load(node);
+            let is_open = !has_grown(target) || MUCH_LIGHTER * masses[node] <= masses[target];
+            let has_room = engine.limits.have_room_for(loads[target] + loads[node]);
+            if merges < self.quota && !has_grown(node) && targets[target] as usize == target && is_open && has_room {
+                targets[node] = target as u32;
+                loads[target] = loads[target] + loads[node];
+                merges += 1;
+            }
+        }
+        compact(&mut targets, level.nodes());
+        (merges > 0).then_some(targets)
+    }
+}
+
 /// Every label of `partition` is in use. The merged communities keep their order, so fixed ones keep their labels.
 pub(super) fn merge(engine: &Engine, scope: &Scope, partition: Partition, seed: Seed) -> Result<Partition> {
+    in_rounds(engine, scope, partition, |level, _| most_urgent(engine, scope, level, seed.then(level.nodes() as u64)))
+}
+
+/// The same with any rounds. `next` gets the graph of the communities so far, and the one that each label is now part of.
+pub(super) fn in_rounds(
+    engine: &Engine,
+    scope: &Scope,
+    partition: Partition,
+    next: impl Fn(&Level, &[u32]) -> Result<Round>,
+) -> Result<Partition> {
     let mut level = Level::of_communities(engine, &partition)?;
     let mut merged = Vec::from_iter(0..level.nodes() as u32);
-    while let Some(pieces) = round(engine, scope, &level, seed.then(level.nodes() as u64))? {
+    while let Some(pieces) = next(&level, &merged)?.play(engine, &level) {
         merged.iter_mut().for_each(|community| *community = pieces[*community as usize]);
-        let communities = pieces.iter().max().map_or(0, |&last| last as usize + 1) - scope.apart_count;
-        if scope.goal.communities == Some(communities as u64) && scope.goal.fewest == 1 {
+        let communities = pieces.iter().max().map_or(0, |&last| last as usize + 1);
+        if scope.excess(communities) == Some(0) && scope.goal.fewest == 1 {
             break;
         }
         level = level.collapse(engine, &pieces)?;
@@ -29,63 +94,32 @@ pub(super) fn merge(engine: &Engine, scope: &Scope, partition: Partition, seed: 
     if is_unchanged { Ok(partition) } else { partition.merge(engine, &merged) }
 }
 
-/// The next graph's node for each of this one's, or `None` if nothing is left that can merge.
-fn round(engine: &Engine, scope: &Scope, level: &Level, seed: Seed) -> Result<Option<Vec<u32>>> {
-    let bids = level.bids_to_merge(engine, seed)?;
+/// First come the communities that are too small, then the crumbs, and then those that gain most or lose least.
+fn most_urgent(engine: &Engine, scope: &Scope, level: &Level, seed: Seed) -> Result<Round> {
+    let mut round = Round::of(level.bids_to_merge(engine, |_, _| true, seed)?, |_| true);
     let masses = Vec::from_iter(level.total_masses());
-    let (bidders, quota) = most_urgent(engine, scope, level, &bids, &masses, seed);
-    let mut targets = Vec::from_iter(0..level.nodes() as u32);
-    let mut loads = Vec::from_iter((0..level.nodes()).map(|node| level.load(node)));
-    let mut merges = 0;
-    for node in bidders {
-        let target = Bid(bids[node]).target() as usize;
-        let has_grown = |node: usize| loads[node] != level.load(node);
-        let is_open = !has_grown(target) || MUCH_LIGHTER * masses[node] <= masses[target];
-        let has_room = engine.limits.have_room_for(loads[target] + loads[node]);
-        if merges < quota && !has_grown(node) && targets[target] as usize == target && is_open && has_room {
-            targets[node] = target as u32;
-            loads[target] = loads[target] + loads[node];
-            merges += 1;
-        }
-    }
-    compact(&mut targets, level.nodes());
-    Ok((merges > 0).then_some(targets))
-}
-
-/// The communities to merge next, in order, and how many of them may. First come those that are too
-/// small, then the crumbs, and then those that gain most or lose least.
-fn most_urgent(
-    engine: &Engine,
-    scope: &Scope,
-    level: &Level,
-    bids: &[u64],
-    masses: &[u64],
-    seed: Seed,
-) -> (Vec<usize>, usize) {
-    let bidders = || (0..level.nodes()).filter(|&node| Bid::of_word(bids[node]).is_some());
     let lightest_first = |mut nodes: Vec<usize>| {
         nodes.sort_by_cached_key(|&node| (masses[node], seed.then(node as u64).0));
         nodes
     };
-    let too_small = Vec::from_iter(bidders().filter(|&node| engine.limits.find_too_small(level.load(node))));
+    let too_small =
+        Vec::from_iter(round.bidders.extract_if(.., |node| engine.limits.find_too_small(level.load(*node))));
     if !too_small.is_empty() {
-        return (lightest_first(too_small), usize::MAX);
+        return Ok(Round { bidders: lightest_first(too_small), ..round });
     }
-    let communities = level.nodes() - scope.apart_count;
-    let excess = scope.goal.communities.map(|asked| communities.saturating_sub(asked as usize));
     let crumb_mass = scope.crumb_mass();
-    let is_crumb = |node: &usize| masses[*node] < crumb_mass && level.load(*node).anchors == 0;
-    let mut best = Vec::from_iter(bidders().filter(|node| !is_crumb(node)));
-    best.sort_by_cached_key(|&node| (Reverse(Bid(bids[node]).appeal()), seed.then(node as u64).0));
-    let Some(excess) = excess else {
-        best.retain(|&node| !Bid(bids[node]).loses());
-        return (best, usize::MAX);
+    let is_crumb = |node: &mut usize| masses[*node] < crumb_mass && level.load(*node).anchors == 0;
+    let mut crumbs = lightest_first(round.bidders.extract_if(.., is_crumb).collect());
+    round.sort_by_gain(seed);
+    let Some(excess) = scope.excess(level.nodes()) else {
+        round.bidders.retain(|&node| !Bid(round.bids[node]).loses());
+        return Ok(round);
     };
-    let mut crumbs = lightest_first(bidders().filter(is_crumb).collect());
     crumbs.truncate(excess);
     // A crumb that cannot merge in this round keeps its claim to the next.
-    let others = excess.saturating_sub(crumbs.len() + crumbs.len() / 2).min(communities.div_ceil(NODES_PER_MERGE));
+    let most = (level.nodes() - scope.apart_count).div_ceil(NODES_PER_MERGE);
+    let others = excess.saturating_sub(crumbs.len() + crumbs.len() / 2).min(most);
     let quota = crumbs.len() + others;
-    crumbs.extend(best.into_iter().take(BIDS_PER_MERGE * others));
-    (crumbs, quota)
+    crumbs.extend(round.bidders.iter().take(BIDS_PER_MERGE * others));
+    Ok(Round { bidders: crumbs, quota, ..round })
 }

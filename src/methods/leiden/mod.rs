@@ -9,6 +9,7 @@
 //!
 //! Memory: 7 bytes a node, and about 120 more for each node of the smaller side.
 
+mod division;
 mod figures;
 mod fit;
 mod goal;
@@ -33,8 +34,8 @@ use search::Search;
 
 /// A plain search has a state of its own, which stored checkpoints hold.
 pub(super) fn detection(request: Request<Options>) -> Box<dyn Detection> {
-    let Options { max_size, min_size, fixed } = &request.own;
-    if request.communities.is_some() || max_size.is_some() || min_size.is_some() || fixed.is_some() {
+    let Options { max_size, min_size } = &request.own;
+    if request.communities.is_some() || max_size.is_some() || min_size.is_some() || request.has_fixed_nodes {
         stepping::<tailored::Tailored>(request)
     } else {
         stepping::<Search>(request)

@@ -46,12 +46,13 @@ impl Declaration for Search {
     type Options = Options;
 
     const ABOUT: About = About {
-        revision: 3,
+        revision: 4,
         collapses: true,
         way_to_split: "a --resolution above 1, --communities K or --max-size N",
         ..About::taking(&[
             Shared::Hosts,
             Shared::Init,
+            Shared::Fixed,
             Shared::Effort,
             Shared::Resolution,
             Shared::Levels,

@@ -2,9 +2,11 @@
 //!
 //! The plain search runs within the upper limit and the fixed nodes, at a resolution that gives enough
 //! communities. Its result is fitted to the goal, polished by a run that keeps the count, and fitted again.
+//! If that fails or costs too much, `division.rs` tries another way.
 
 use serde::{Deserialize, Serialize};
 
+use super::division::Division;
 use super::figures::TailoredFigures;
 use super::fit::Fitter;
 use super::goal::{Goal, Scope};
@@ -50,6 +52,9 @@ enum Stage {
     /// With the partition that it began from, which meets the goal.
     Polishing(Run, Partition),
     Done(Partition),
+    /// A result that a division may beat.
+    Judging(Partition),
+    Dividing(Box<Division>),
 }
 
 impl Declaration for Tailored {
@@ -65,8 +70,8 @@ impl Declaration for Tailored {
         let shape = shape.with_more_stars(goal.communities.unwrap_or(0).saturating_add(given_labels + lone));
         let resolution = if has_most || goal.forces_merges() { 1.0 } else { request.resolution };
         let needs = Search::needs(shape, &Request { resolution, ..request.clone() }, given_labels);
-        // Two more partitions, the bids for seats, and the loads.
-        let more = 16 * shape.nodes + 80 * shape.smaller_side;
+        // Three more partitions, the bids for seats, and the loads.
+        let more = 20 * shape.nodes + 80 * shape.smaller_side;
         let runs_side_by_side = needs.per_thread > needs.state / 2;
         MemoryNeeds { per_thread: needs.per_thread + if runs_side_by_side { more } else { 0 }, ..needs.plus(more) }
     }
@@ -120,6 +125,13 @@ impl Tailored {
         let limits = Limits { most: goal.most, fewest: if goal.fewest > 1 { goal.fewest } else { 0 }, ..limits };
         let fitting = engine.at_resolution(self.resolutions.exact)?.within(limits);
         let fitter = Fitter { engine: &fitting, scope };
+        let plain = engine.within(limits);
+        let divider = Fitter { engine: &plain, scope };
+        let plan = &self.plan.brief();
+        let divide = |result: &Partition, faults| {
+            let division = Division::if_it_may_pay(divider, result, faults, plan, seed)?;
+            Result::<_>::Ok(division.map(|division| Stage::Dividing(division.into())))
+        };
         Ok(match &mut self.stage {
             Stage::Probing(probes) => {
                 engine.report("trying resolutions", probes.finished + 1, None);
@@ -133,26 +145,45 @@ impl Tailored {
             }),
             Stage::Splitting(run) => {
                 engine.report("splitting communities", self.splits, Some(run.partition.modularity(engine)));
-                run.step(&searching, &self.plan.brief())?;
+                run.step(&searching, plan)?;
                 let split = run.is_done().then(|| std::mem::take(&mut run.partition).into_partition());
                 split.map(|split| self.after_searching(engine, scope, split))
             }
             Stage::Fitting(partition) => {
                 engine.report("fitting communities", 1, Some(partition.modularity(engine)));
-                let fitted = fitter.fit(partition.clone(), seed)?.map_err(|faults| faults.into_error(goal))?;
-                let is_unharmed = fitted.scaled_quality(&fitting) >= partition.scaled_quality(&fitting);
-                Some(self.after_fitting(engine, scope, fitted, is_unharmed))
+                match fitter.fit(partition.clone(), seed)? {
+                    Ok(fitted) => {
+                        let is_unharmed = fitted.scaled_quality(&fitting) >= partition.scaled_quality(&fitting);
+                        Some(self.after_fitting(engine, scope, fitted, is_unharmed))
+                    }
+                    Err(faults) if goal.communities.is_some() => divide(partition, Some(faults))?,
+                    Err(faults) => return Err(faults.into_error(goal)),
+                }
             }
             Stage::Polishing(run, _) if !run.is_done() => {
                 engine.report("polishing", run.cycles + 1, Some(run.partition.modularity(engine)));
-                run.step(&fitting.within(Limits { keeps_count: true, ..limits }), &self.plan.brief())?;
+                run.step(&fitting.within(Limits { keeps_count: true, ..limits }), plan)?;
                 None
             }
             Stage::Polishing(run, before) => {
                 engine.report("fitting communities", 2, Some(run.partition.modularity(engine)));
                 let fitted = fitter.fit(run.partition.clone(), seed)?.ok();
                 let better = fitted.filter(|fitted| fitted.scaled_quality(&fitting) > before.scaled_quality(&fitting));
-                Some(Stage::Done(better.unwrap_or_else(|| std::mem::take(before))))
+                Some(Stage::Judging(better.unwrap_or_else(|| std::mem::take(before))))
+            }
+            Stage::Judging(result) => {
+                let was_raised = goal.communities.is_some() && self.resolutions.ample > 1.0;
+                let next = if was_raised { divide(result, None)? } else { None };
+                Some(next.unwrap_or_else(|| Stage::Done(std::mem::take(result))))
+            }
+            Stage::Dividing(division) => {
+                engine.report("dividing communities", 1, None);
+                division.step(divider, plan, seed)?.map(|(result, is_divided)| {
+                    if is_divided {
+                        self.resolutions = Resolutions::both(1.0);
+                    }
+                    Stage::Done(result)
+                })
             }
             Stage::Done(_) => None,
         })
@@ -227,7 +258,8 @@ impl Steps for Tailored {
                 run.standing(&self.plan.brief()).within(split.shares)
             }
             Stage::Fitting(_) => Standing::new(0.8..0.82),
-            Stage::Polishing(run, _) => run.standing(&self.plan.brief()).within(0.82..0.98),
+            Stage::Polishing(run, _) => run.standing(&self.plan.brief()).within(0.82..0.95),
+            Stage::Judging(_) | Stage::Dividing(_) => Standing::new(0.95..0.95),
             Stage::Done(_) => Standing::new(1.0..1.0),
         }
     }
@@ -237,7 +269,8 @@ impl Steps for Tailored {
             Stage::Probing(probes) => Some(&mut probes.stars),
             Stage::Searching => self.search.ladder(),
             Stage::Splitting(run) | Stage::Polishing(run, _) => run.ladder(),
-            Stage::Fitting(_) | Stage::Done(_) => None,
+            Stage::Dividing(division) => division.ladder(),
+            Stage::Fitting(_) | Stage::Judging(_) | Stage::Done(_) => None,
         }
     }
 

@@ -63,9 +63,10 @@ impl Figures for SuzukiModularity {
     fn add_to(&self, summary: &mut Summary) {
         summary.json["suzuki_modularity"] = self.0.into();
         summary.rows.retain(|(name, _)| *name != "modularity");
-        summary
-            .rows
-            .insert(0, ("modularity", format!("{:.6} (Suzuki-Wakita; each community lies on one side)", self.0)));
+        summary.rows.insert(
+            0,
+            ("Suzuki", format!("{:.6}, the modularity of Suzuki and Wakita for groups on one side", self.0)),
+        );
     }
 }
 

@@ -119,7 +119,7 @@ impl Fit {
         self.now.ancestry = nest.ancestry();
         // These cannot fail, and may leave the tables behind.
         match task {
-            Task::Split => self.split(&nest, seed),
+            Task::Split => self.split(engine, &nest, seed),
             Task::Descend { last, rises_left } => next = self.descend(nest, last, rises_left),
             Task::Round(round) => next = self.next_round(nest, round),
             _ => self.nest = Some(nest),
@@ -155,17 +155,18 @@ impl Fit {
 
     fn merge(&mut self, engine: &Engine, nest: &mut Nest, merging: Merging) -> Result<()> {
         let merging = self.bounds.exactly.map_or(merging, |exactly| merging.down_to(exactly));
-        if let Some(numbers) = merging.run(nest, engine.runtime())? {
+        let anchors = Sides::from_fn(|side| self.now.anchors(engine.limits, side));
+        if let Some(numbers) = merging.run(nest, anchors, engine.runtime())? {
             self.now.renumber(engine, &numbers);
         }
         Ok(())
     }
 
-    fn split(&mut self, nest: &Nest, seed: Seed) {
+    fn split(&mut self, engine: &Engine, nest: &Nest, seed: Seed) {
         let mut random = Random::new(seed);
         for side in Side::BOTH {
             if self.bounds.exactly.is_none() || self.lacks_groups(nest, side) {
-                self.now.split(nest, side, self.bounds.most[side], &mut random);
+                self.now.split(engine.limits, side, self.bounds.most[side], &mut random);
             }
         }
     }

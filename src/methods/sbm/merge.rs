@@ -38,8 +38,14 @@ impl Merging {
         Merging { fewest: exactly, is_counted: true, ..self }
     }
 
-    /// Gives the new number of each finest group, if any groups were merged.
-    pub fn run(self, nest: &mut Nest, runtime: &Runtime) -> Result<Option<Sides<Vec<u32>>>> {
+    /// Gives the new number of each finest group, if any groups were merged. No two `anchors` are; a level that has none
+    /// need not list them.
+    pub fn run(
+        self,
+        nest: &mut Nest,
+        mut anchors: Sides<Vec<bool>>,
+        runtime: &Runtime,
+    ) -> Result<Option<Sides<Vec<u32>>>> {
         let level = self.level;
         let mut offered = Sides::<Vec<Offer>>::default();
         for side in [nest.side, nest.side.other()] {
@@ -47,12 +53,16 @@ impl Merging {
                 nest.face(side);
                 let set = |item: &mut Item, group| item.set_whole_group(nest, level, group);
                 offered[side] = offers(nest, level, nest.groups(level, side), SHORTLIST, runtime, set)?;
+                anchors[side].resize(nest.groups(level, side), false);
+                offered[side].retain(|offer| !(anchors[side][offer.from as usize] && anchors[side][offer.to as usize]));
                 offered[side].iter_mut().for_each(|offer| offer.change = self.price(nest, *offer));
             }
         }
         let Some(limits) = self.limits(&offered) else { return Ok(None) };
         let before = nest.levels[level].in_use;
-        let targets = Sides::from_fn(|side| self.merge_side(nest, side, std::mem::take(&mut offered[side]), limits));
+        let targets = Sides::from_fn(|side| {
+            self.merge_side(nest, side, std::mem::take(&mut offered[side]), &mut anchors[side], limits)
+        });
         Ok((nest.levels[level].in_use != before).then(|| close_gaps(nest, level, targets)))
     }
 
@@ -82,7 +92,14 @@ impl Merging {
     }
 
     /// Gives the group that each is now part of. One that has taken in another stays where it is.
-    fn merge_side(self, nest: &mut Nest, side: Side, mut offers: Vec<Offer>, limits: Limits) -> Vec<u32> {
+    fn merge_side(
+        self,
+        nest: &mut Nest,
+        side: Side,
+        mut offers: Vec<Offer>,
+        anchors: &mut [bool],
+        limits: Limits,
+    ) -> Vec<u32> {
         let level = self.level;
         let mut targets = Vec::from_iter(0..nest.groups(level, side) as u32);
         let mut has_grown = vec![false; targets.len()];
@@ -92,7 +109,8 @@ impl Merging {
         for (rank, Offer { from, to, .. }) in offers.into_iter().enumerate() {
             let to = targets[to as usize];
             let is_free = targets[from as usize] == from && !has_grown[from as usize];
-            if !is_free || nest.levels[level].in_use[side] <= self.fewest[side] as u64 {
+            let are_anchors = anchors[from as usize] && anchors[to as usize];
+            if !is_free || are_anchors || nest.levels[level].in_use[side] <= self.fewest[side] as u64 {
                 continue;
             }
             nest.face(side);
@@ -103,6 +121,7 @@ impl Merging {
                 nest.shift(&mut item, to);
                 targets[from as usize] = to;
                 has_grown[to as usize] = true;
+                anchors[to as usize] |= anchors[from as usize];
             }
         }
         targets

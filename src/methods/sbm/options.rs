@@ -1,4 +1,4 @@
-//! What follows from `--communities` for the number of groups.
+//! What follows from `--communities` and `--fixed` for the number of groups.
 
 use super::fit::Bounds;
 use super::plan::{MOST_GROUPS, room_for_groups};
@@ -23,25 +23,37 @@ pub fn check(request: &Request<Options>) -> Result<()> {
     }
 }
 
-/// For a graph with so many `edges`, and `nodes` that have one.
-pub fn bounds(request: &Request<Options>, edges: u64, nodes: Sides<u64>) -> Bounds {
+/// For a graph with so many `edges`, `nodes` that have one, and `fixed` groups.
+pub fn bounds(request: &Request<Options>, edges: u64, nodes: Sides<u64>, fixed: Sides<usize>) -> Bounds {
     let asked = request.communities.map(|asked| asked.get() as usize);
     let room = room_for_groups(edges).max(asked.unwrap_or(0));
-    let most = Sides::from_fn(|side| room.min(nodes[side] as usize));
+    let most = Sides::from_fn(|side| room.max(fixed[side]).min(nodes[side] as usize));
     let groups = |side: Side, asked: usize| match side == request.side {
         true => asked,
-        false => (FINER_BY * asked).max(FEWEST_OPPOSITE).min(most[side]),
+        false => (FINER_BY * asked).max(FEWEST_OPPOSITE).max(fixed[side]).min(most[side]),
     };
     Bounds { exactly: asked.map(|asked| Sides::from_fn(|side| groups(side, asked))), most }
 }
 
-pub fn check_against_graph(request: &Request<Options>, nodes: Sides<u64>) -> Result<()> {
+pub fn check_against_graph(request: &Request<Options>, nodes: Sides<u64>, fixed: Sides<usize>) -> Result<()> {
     let side = request.side;
+    if fixed.red.max(fixed.blue) > MOST_GROUPS {
+        let most = count(MOST_GROUPS as u64);
+        return Err(Error::usage(format!("sbm gives a side at most {most} groups, and --fixed names more"))
+            .with_hint("fix fewer groups"));
+    }
     match request.communities.map(u64::from) {
+        Some(asked) if asked < fixed[side] as u64 => {
+            Err(Error::usage(format!("--communities {asked} is fewer than the {} fixed {side} groups", fixed[side]))
+                .with_hint("raise --communities, or leave it out"))
+        }
         Some(asked) if asked > nodes[side] => {
             let have = count(nodes[side]);
-            Err(Error::usage(format!("--communities {asked} is more than the {have} {side} nodes that have edges"))
-                .with_hint(format!("ask for at most {have}, or choose --side {}", side.other())))
+            let fixed = if fixed[side] > 0 { ", with each fixed group counting once" } else { "" };
+            Err(Error::usage(format!(
+                "--communities {asked} is more than the {have} {side} nodes that have edges{fixed}"
+            ))
+            .with_hint(format!("ask for at most {have}, or choose --side {}", side.other())))
         }
         _ => Ok(()),
     }

@@ -23,7 +23,7 @@ pub fn found(engine: &Engine, mut grouping: Grouping, is_free: bool, gives_level
     let levels: Vec<_> =
         grouping.ancestry.iter().map(groups_on).filter(|groups| groups.red + groups.blue > 2).collect();
     let label_count = grouping.groups(Side::Red) + grouping.groups(Side::Blue);
-    let labels = Sides::from_fn(|side| {
+    let mut labels = Sides::from_fn(|side| {
         let first = if side == Side::Red { 0 } else { grouping.groups(Side::Red) as u32 };
         let label = |&group: &u16| if group == NO_GROUP { NONE } else { first + u32::from(group) };
         arrays::collect(grouping.labels[side].iter().map(label))
@@ -38,8 +38,28 @@ pub fn found(engine: &Engine, mut grouping: Grouping, is_free: bool, gives_level
     drop(grouping);
     let has_levels = gives_levels && !ancestors.is_empty();
     let hierarchy = has_levels.then(|| Hierarchy { cells: labels.clone(), levels: ancestors, is_coarser: true });
+    let label_count = place_fixed_nodes_without_edges(engine, &mut labels, label_count);
     let found = Found { partition: Partition::new(engine, labels, label_count)?, hierarchy, ..Found::default() };
     Ok(found.with_figures(BlockFigures { description, edges: engine.edges(), levels, is_free }))
+}
+
+/// They take no part in the model, and keep their groups all the same. Returns the new number of labels.
+fn place_fixed_nodes_without_edges(engine: &Engine, labels: &mut Sides<Vec<u32>>, mut count: usize) -> usize {
+    let mut groups = vec![NONE; engine.limits.fixed_communities()];
+    for side in Side::BOTH {
+        let fixed_labels = engine.limits.fixed_labels(side);
+        for (&label, &fixed) in labels[side].iter().zip(fixed_labels).filter(|(_, fixed)| **fixed != NONE) {
+            groups[fixed as usize] = groups[fixed as usize].min(label);
+        }
+        for (label, &fixed) in labels[side].iter_mut().zip(fixed_labels).filter(|(_, fixed)| **fixed != NONE) {
+            if groups[fixed as usize] == NONE {
+                groups[fixed as usize] = count as u32;
+                count += 1;
+            }
+            *label = groups[fixed as usize];
+        }
+    }
+    count
 }
 
 /// For each level above the finest, the group of each finest group. On every level, the red groups come first.

@@ -9,7 +9,7 @@ use super::plan::{self, Plan};
 use super::survey::Survey;
 use super::{result, start};
 use crate::base::{Result, Seed, Side, Sides};
-use crate::engine::{Engine, Ladder, MemoryNeeds, Shape};
+use crate::engine::{Engine, Ladder, Limits, MemoryNeeds, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
 use crate::methods::leiden::Sketch;
 use crate::methods::request::{Request, Shared};
@@ -59,6 +59,7 @@ impl Declaration for Search {
         ..About::taking(&[
             Shared::Hosts,
             Shared::Init,
+            Shared::Fixed,
             Shared::Effort,
             Shared::Levels,
             Shared::Side,
@@ -70,9 +71,10 @@ impl Declaration for Search {
         options::check(request)
     }
 
-    fn needs(shape: Shape, request: &Request<Options>, _: u64) -> MemoryNeeds {
+    fn needs(shape: Shape, request: &Request<Options>, given_labels: u64) -> MemoryNeeds {
         let nodes = Sides { red: shape.smaller_side, blue: shape.nodes - shape.smaller_side };
-        let most = options::bounds(request, shape.edges, nodes).most;
+        let fixed = if request.has_fixed_nodes { plan::MOST_GROUPS.min(given_labels as usize) } else { 0 };
+        let most = options::bounds(request, shape.edges, nodes, Sides::from_fn(|_| fixed)).most;
         let cells = most.red.next_multiple_of(16) as u64 * most.blue.next_multiple_of(16) as u64;
         // Two nodes share each class, and their degrees all differ.
         let classes = |side: Side| (nodes[side] / 2).min(shape.total_weight.isqrt()) * most[side] as u64;
@@ -85,10 +87,10 @@ impl Declaration for Search {
     }
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
-        let nodes = Sides::from_fn(|side| engine.nodes_with_edges(side));
-        options::check_against_graph(request, nodes)?;
+        let (fixed, nodes) = start::count_fixed(engine)?;
+        options::check_against_graph(request, nodes, fixed)?;
         let unit = count_unit(engine)?;
-        let bounds = options::bounds(request, engine.edges(), nodes);
+        let bounds = options::bounds(request, engine.edges(), nodes, fixed);
         let mut plan = Plan::new(engine.edges(), request.effort);
         let mut stage = Stage::Idle;
         if let Some(start) = start {
@@ -112,7 +114,8 @@ impl Search {
         // The rest of the room is for splits. A given number needs only a few times as many to start from.
         let room = plan::room_for_groups(engine.edges()) * 3 / 4;
         let wanted = self.bounds.exactly.map_or(room, |exactly| 4 * exactly.red.max(exactly.blue));
-        let most = Sides::from_fn(|side| self.bounds.most[side].min(room).min(wanted));
+        let (fixed, _) = start::count_fixed(engine)?;
+        let most = Sides::from_fn(|side| self.bounds.most[side].min(fixed[side] + room.min(wanted)));
         start::from_communities(engine, sketch.labels(), most, seed)
     }
 
@@ -137,14 +140,15 @@ impl Search {
 impl Steps for Search {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         let seed = Seed::new(self.seed).then(self.finished_fits);
+        let unbound = &engine.within(Limits::NONE);
         match &mut self.stage {
             Stage::Idle => {
-                let sketch = Sketch::begin(engine, plan::resolution_of(self.finished_fits), seed)?;
+                let sketch = Sketch::begin(unbound, plan::resolution_of(self.finished_fits), seed)?;
                 self.stage = Stage::Sketching(Box::new(sketch));
             }
             Stage::Sketching(sketch) if !sketch.is_done() => {
                 engine.report("finding first groups", self.finished_fits + 1, None);
-                sketch.step(engine)?;
+                sketch.step(unbound)?;
             }
             Stage::Sketching(_) => {
                 let Stage::Sketching(sketch) = &self.stage else { return Ok(false) };
@@ -189,7 +193,7 @@ impl Steps for Search {
         engine.report("measuring the description", 1, None);
         crate::system::return_freed();
         let stopped = self.why_it_stopped(rounds, &grouping, engine);
-        let is_free = self.bounds.exactly.is_none();
+        let is_free = self.bounds.exactly.is_none() && engine.limits.fixed.is_none();
         Ok(Found { stopped, ..result::found(engine, grouping, is_free, self.gives_levels)? })
     }
 }

@@ -15,7 +15,7 @@ use super::nest::{Item, Nest, Tally};
 use super::survey::look_up;
 use crate::base::hash::Random;
 use crate::base::{Result, Seed, Sides};
-use crate::engine::Engine;
+use crate::engine::{Engine, Limits};
 use crate::store::Block;
 
 const NOISE_STARTS: usize = 1 << 12;
@@ -71,6 +71,7 @@ struct Chooser<'a> {
     nest: &'a Nest,
     guide: Guide,
     labels: &'a Sides<Vec<Label>>,
+    limits: Limits<'a>,
     noise: &'a [f32],
 }
 
@@ -79,7 +80,7 @@ impl Sweep {
     pub fn run(&self, engine: &Engine, nest: &mut Nest, labels: &mut Sides<Vec<Label>>) -> Result<()> {
         let side = nest.side;
         let guide = Guide::new(nest, self.seed, engine.runtime())?;
-        let chooser = Chooser { sweep: self, nest, guide, labels, noise: &NOISE };
+        let chooser = Chooser { sweep: self, nest, guide, labels, limits: engine.limits, noise: &NOISE };
         let wishes =
             engine.gather_blocks(side, self.nodes.clone(), |scratch, block| choose(&chooser, scratch, block))?;
         drop(chooser);
@@ -113,7 +114,7 @@ fn choose(chooser: &Chooser, scratch: &mut Scratch, block: &Block) -> Wishes {
     let own_groups = &labels[nest.side];
     let mut wishes = Wishes::default();
     for (number, edges) in block.rows() {
-        if edges.is_empty() || !sweep.nodes.contains(&number) {
+        if edges.is_empty() || !sweep.nodes.contains(&number) || chooser.limits.is_fixed(nest.side, number) {
             continue;
         }
         let weights = block.weights_of(edges.clone());

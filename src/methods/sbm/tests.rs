@@ -172,7 +172,7 @@ proptest! {
                     1 => upper.build().unwrap(),
                     2 => case.sweep(engine, survey, &mut nest, 0.0),
                     _ => {
-                        if let Some(numbers) = Merging::paying(0, 0.3).run(&mut nest, engine.runtime()).unwrap() {
+                        if let Some(numbers) = Merging::paying(0, 0.3).run(&mut nest, Sides::default(), engine.runtime()).unwrap() {
                             case.grouping.renumber(engine, &numbers);
                         }
                     }

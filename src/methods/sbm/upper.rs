@@ -52,7 +52,7 @@ impl Upper<'_> {
         self.nest.regroup(level - 1, &ancestry);
         let mut last = self.nest.length(1);
         let merging = Merging::forced(level, BUILDING_SHARE);
-        while level < self.nest.levels.len() && merging.run(self.nest, self.runtime)?.is_some() {
+        while level < self.nest.levels.len() && merging.run(self.nest, Sides::default(), self.runtime)?.is_some() {
             self.sweep(level)?;
             let length = self.keep_if_better(&mut best);
             if length > std::mem::replace(&mut last, length) && best.length < before {
@@ -107,7 +107,7 @@ impl Upper<'_> {
         let merging = Merging::paying(level, 1.0);
         self.sweep(level)?;
         for _ in 0..MOST_MERGES {
-            if level >= self.nest.levels.len() || merging.run(self.nest, self.runtime)?.is_none() {
+            if level >= self.nest.levels.len() || merging.run(self.nest, Sides::default(), self.runtime)?.is_none() {
                 break;
             }
             self.sweep(level)?;

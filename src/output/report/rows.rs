@@ -2,9 +2,9 @@
 
 use super::ranking::Ranking;
 use super::text::{LONGEST_NAME, shortened};
-use crate::base::{Result, Side, Sides};
+use crate::base::{Result, Side};
 use crate::engine::Engine;
-use crate::output::summary::Central;
+use crate::output::central::Central;
 use crate::quality::{OneSided, Profile, Tie};
 use crate::store::Store;
 
@@ -56,10 +56,11 @@ pub(super) fn profiles(ranking: &Ranking, store: &Store, engine: &Engine) -> Res
 }
 
 pub(super) fn rows(ranking: &Ranking, profiles: &[Profile], store: &Store) -> Result<Vec<Row>> {
-    let names = Sides::try_from_fn(|side| Central::read(&store.names[side], side, profiles))?;
+    // A letter has up to four bytes, and one more shows that the name goes on.
+    let names = Central::cut_short(store, profiles, 4 * (LONGEST_NAME + 1))?;
     let members = |profile: &Profile, side: Side, most: usize| {
         let nodes = profile.central[side].iter().take(most);
-        Vec::from_iter(nodes.map(|&node| shortened(names[side].get(node), LONGEST_NAME)))
+        Vec::from_iter(nodes.map(|&node| shortened(names.get(side, node), LONGEST_NAME)))
     };
     let partner = |profile: &Profile, tie: &Tie| {
         let listed = profiles.get(ranking.rank(tie.group) as usize);

@@ -6,20 +6,21 @@ import json
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from bishard import _native
 from bishard._buffers import as_text
 from bishard._call import call
 from bishard._errors import UsageError
 from bishard._figures import Baseline, Link, LocalCommunity, Neighbour, NodeRole, Portrait, Score, Transition
-from bishard._graph import Graph, as_files, load
+from bishard._graph import Graph, as_files, load, titles_among
 from bishard._membership import membership_file, needs_the_graph
 from bishard._options import (
     Choices,
     DetectOptions,
     GraphOptions,
     IngestOptions,
+    NullModel,
     Path,
     Reading,
     Resources,
@@ -65,9 +66,10 @@ def ingest(
     every = interval(checkpoint_every)
     place = os.path.abspath(store)
     with call({**options, "temp_dir": options.get("temp_dir") or os.path.dirname(place)}) as native_call:
-        unwanted = [] if remove is None else as_files(remove, native_call, options)
+        titles = titles_among(source, options)
+        unwanted = [] if remove is None else as_files(remove, native_call, options, titles)
         folder = f"{place}.checkpoint" if checkpoint is True else checkpoint
-        return load(source, native_call, options, store, saving(folder, every, fresh), unwanted)
+        return load(source, native_call, options, store, saving(folder, every, fresh), unwanted, titles)
 
 
 def detect(
@@ -158,6 +160,7 @@ def score(
     *,
     truth: object = None,
     null: int = 0,
+    null_model: NullModel | None = None,
     seed: int = 0,
     nodes: Path | None = None,
     **options: Unpack[GraphOptions],
@@ -170,6 +173,7 @@ def score(
 
     Args:
         null: Also compare them with what a search finds on this many shuffled graphs.
+        null_model: What the shuffles deal out: whole `edges`, or single `events` where the weights count those.
         seed: Decides the shuffles.
         nodes: Also write one row a node here, with its role.
     """
@@ -179,7 +183,9 @@ def score(
         loaded = load(graph, native_call, options)
         found = held.enter_context(membership_file(membership, loaded, options))
         known = None if truth is None else held.enter_context(membership_file(truth, loaded, options))
-        figures = json.loads(loaded._native.score(native_call, (found, known, nodes), (null, seed), loaded._sources))
+        figures = json.loads(
+            loaded._native.score(native_call, (found, known, nodes), (null, null_model, seed), loaded._sources)
+        )
     baseline = figures.pop("null", None)
     return Score(**figures, null=baseline and Baseline(**baseline))
 
@@ -231,6 +237,7 @@ def report(
     *,
     title: str = "the graph",
     null: int | None = None,
+    null_model: NullModel | None = None,
     seed: int = 0,
     **options: Unpack[GraphOptions],
 ) -> None:
@@ -243,7 +250,7 @@ def report(
     with call(options) as native_call, ExitStack() as held:
         loaded = load(graph, native_call, options)
         found = held.enter_context(membership_file(membership, loaded, options))
-        loaded._native.report(native_call, found, (page, title), (null, seed), loaded._sources)
+        loaded._native.report(native_call, found, (page, title), (null, null_model, seed), loaded._sources)
 
 
 def export(
@@ -271,13 +278,18 @@ def export(
 
 
 def track(
-    snapshots: Iterable[Result | tuple[object, object]], threshold: float = 0.1, **options: Unpack[GraphOptions]
+    snapshots: Iterable[Result | tuple[object, object]],
+    threshold: float = 0.1,
+    *,
+    by: Literal["edges", "members"] | None = None,
+    **options: Unpack[GraphOptions],
 ) -> list[Transition]:
     """Follows communities over time, and gives what became of them from each snapshot to the next.
 
     Args:
         snapshots: In order of time. Each is a `Result`, or a pair of a graph and its communities, as for `score`.
-        threshold: The least overlap that links two communities: their common edges over those in either.
+        threshold: The least overlap that links two communities: what they share, over what either has.
+        by: What they must share. By default edges, or members where the edges do not last.
     """
     check_known("track", options, GraphOptions)
     with call(options) as native_call, ExitStack() as held:
@@ -291,7 +303,7 @@ def track(
             else:
                 raise TypeError(f"a snapshot is a Result or a graph and its communities, not {type(snapshot).__name__}")
             pairs.append((loaded._native, held.enter_context(membership_file(membership, loaded, options))))
-        return [transition_of(step) for step in json.loads(_native.Graph.track(native_call, pairs, threshold))]
+        return [transition_of(step) for step in json.loads(_native.Graph.track(native_call, pairs, threshold, by))]
 
 
 def transition_of(step: dict[str, Any]) -> Transition:
@@ -302,5 +314,6 @@ def transition_of(step: dict[str, Any]) -> Transition:
 
     links = [Link(named(link.pop("from")), named(link.pop("to")), **link) for link in step.pop("links")]
     continuations = [(named(earlier), named(later)) for earlier, later in step.pop("continuations")]
+    by = step.pop("by")
     events = {event: list(map(named, names)) for event, names in step.items()}
-    return Transition(links, continuations=continuations, **events)
+    return Transition(links, continuations=continuations, by=by, **events)

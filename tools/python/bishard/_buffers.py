@@ -2,7 +2,8 @@
 
 import sys
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from datetime import datetime, timedelta
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +26,9 @@ class Edges:
     listed: list[pa.ChunkedArray | None] | None = None
     # Whether the nodes are the numbers of rows and columns.
     is_a_matrix: bool = False
-    # For a frame, the options that split its cells, and the columns to suggest if a side turns out to be its key.
+    # For a frame, the titles of its two columns, the options that split its cells, and the columns to suggest if a
+    # side turns out to be its key.
+    titles: list[str] | None = None
     splits: dict[str, str] = field(default_factory=dict)
     ways_past_a_key: list[str | None] = field(default_factory=lambda: [None, None])
 
@@ -36,7 +39,25 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 
 def as_text(name: object) -> str:
+    """Whole days have no time of day, as in a frame."""
+    if isinstance(name, datetime | timedelta):
+        return str(name).removesuffix(" 00:00:00")
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def is_plain(kind: pa.DataType) -> bool:
+    """Whether Arrow writes it as users know it."""
+    tests = (pa.types.is_temporal, pa.types.is_boolean, lambda kind: isinstance(kind, pa.BaseExtensionType))
+    return bool(pa.types.is_date32(kind)) or not any(test(kind) for test in tests)
+
+
+def as_shown(values: Any) -> pa.ChunkedArray:
+    """A pandas series or index as the text that it prints and saves."""
+    codes, distinct = values.factorize()
+    if is_instance(distinct, "pandas", "CategoricalIndex"):
+        distinct = distinct.astype(distinct.categories.dtype)
+    texts = pa.array(list(distinct.astype(str)), pa.large_string())
+    return pa.chunked_array([texts.take(pa.array(codes, mask=codes < 0))])
 
 
 def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -47,6 +68,11 @@ def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
         except pa.ArrowInvalid:
             if pa.types.is_float64(values.type):
                 return pa.chunked_array([list(map(as_text, values.to_pylist()))], pa.large_string())
+    if getattr(values.type, "extension_name", "").startswith("pandas.") and "pandas" in sys.modules:
+        return as_shown(values.to_pandas())
+    if not is_plain(values.type) and not pa.types.is_boolean(values.type):
+        texts = [None if value is None else as_text(value) for value in values.to_pylist()]
+        return pa.chunked_array([texts], pa.large_string())
     return values.cast(pa.large_string())
 
 

@@ -19,7 +19,8 @@ def is_sparse(value: object) -> bool:
     return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(value))
 
 
-def of(graph: Any, options: Mapping[str, Any], call: _native.Call) -> Edges:
+def of(graph: Any, options: Mapping[str, Any], call: _native.Call, stored_titles: Sequence[str] | None) -> Edges:
+    """A frame's columns are matched by the `stored_titles`, those of a store that it is added to."""
     if is_instance(graph, "networkx", "Graph"):
         refuse_columns("a NetworkX graph", options, "red_column", "blue_column", *FOR_TABLES)
         edges = of_networkx(graph, None if options.get("no_weights") else options.get("weight_column", "weight"))
@@ -31,11 +32,11 @@ def of(graph: Any, options: Mapping[str, Any], call: _native.Call) -> Edges:
         refuse_columns("a matrix", options, "red_column", "blue_column", "weight_column", *FOR_TABLES)
         return (of_anndata if is_anndata else of_matrix)(graph, options.get("no_weights", False))
     if is_instance(graph, "polars", "LazyFrame"):
-        return of(graph.collect(), options, call)
+        return of(graph.collect(), options, call, stored_titles)
     if is_instance(graph, "pandas", "Series") or is_instance(graph, "pandas", "DataFrame"):
-        return _frames.edges_of(_frames.of_pandas(graph), options, call)
+        return _frames.edges_of(_frames.of_pandas(graph), options, call, stored_titles)
     if hasattr(graph, "__arrow_c_stream__") or hasattr(graph, "__arrow_c_array__"):
-        return _frames.edges_of(_frames.of_arrow(pa.table(graph)), options, call)
+        return _frames.edges_of(_frames.of_arrow(pa.table(graph)), options, call, stored_titles)
     raise TypeError(
         f"bishard cannot read a graph from {type(graph).__name__}\n"
         "hint: give a path, a data frame or Arrow table of edges, a matrix, an AnnData object or a NetworkX graph"
@@ -51,9 +52,11 @@ def summed(matrix: Any) -> Any:
     """In SciPy, entries at one place add up. The user's matrix stays as it is."""
     if getattr(matrix, "has_canonical_format", True):
         return matrix.tocsr()
-    # Narrow integers would overflow. Truth values stay so, as in the dense matrix.
-    rows = matrix.astype(np.float64, copy=False) if matrix.dtype.kind in "iu" else matrix
-    rows = rows.tocsr(copy=True)
+    # Narrow numbers would overflow, and SciPy may add before it converts. Truth values stay so, as in the dense matrix.
+    entries = matrix.tocoo(copy=True)
+    if entries.dtype.kind in "iu":
+        entries.data = entries.data.astype(np.float64)
+    rows = entries.tocsr()
     rows.sum_duplicates()
     return rows
 

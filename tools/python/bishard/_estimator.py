@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bishard._buffers import is_instance
+from bishard._edges import is_sparse, summed
 from bishard._errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -87,6 +88,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 def as_sparse(given: Any) -> Any:
     from scipy import sparse
 
+    if is_sparse(given):
+        return sparse.csr_matrix(summed(given))
     # Columns that may hold missing values come out as objects.
     is_of_objects = is_instance(given, "pandas", "DataFrame") and given.iloc[:1].to_numpy().dtype == object
     return sparse.csr_matrix(given.to_numpy(np.float64, na_value=np.nan) if is_of_objects else given)

@@ -17,6 +17,7 @@ class Baseline:
     z: float | None
     significant: bool | None
     verdict: str
+    p: float
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Members(NamedTuple):
 
 @dataclass(frozen=True)
 class Link:
-    """An earlier and a later community that share enough of their edges. `from_` is the key `from`."""
+    """An earlier and a later community that share enough of their edges or members. `from_` is the key `from`."""
 
     from_: int | str
     to: int | str
@@ -116,6 +117,7 @@ class Link:
     overlap: float
     splits: bool
     merges: bool
+    common_nodes: int | None = None
 
 
 @dataclass(frozen=True)
@@ -128,3 +130,4 @@ class Transition:
     splits: list[int | str]
     merges: list[int | str]
     continuations: list[tuple[int | str, int | str]]
+    by: str = "edges"

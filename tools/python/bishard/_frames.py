@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bishard import _native
-from bishard._buffers import SIDES, Edges, as_names, as_text, as_weights, buffers
+from bishard._buffers import SIDES, Edges, as_names, as_shown, as_text, as_weights, buffers, is_plain
 from bishard._errors import InputError, UsageError
 from bishard._options import flags
 
@@ -44,6 +44,14 @@ class Frame:
             else:
                 array = pa.array(list(map(as_text, series)), pa.large_string(), mask=series.isna().to_numpy())
         return without_dictionary(array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array]))
+
+    def names(self, column: int, rows: int | None = None) -> pa.ChunkedArray:
+        """The same with periods, times and the like as pandas shows them, where Arrow has its own numbers for them."""
+        values = self.values(column, rows)
+        series = self.columns[column]
+        if isinstance(series, pa.ChunkedArray) or is_plain(values.type):
+            return values
+        return as_shown(series.iloc[:rows])
 
     def name(self, column: int) -> str:
         return f"column {column + 1} ({self.titles[column]})"
@@ -98,12 +106,16 @@ def of_arrow(table: pa.Table) -> Frame:
     return Frame(titles, columns, index)
 
 
-def edges_of(frame: Frame, options: Mapping[str, Any], call: _native.Call) -> Edges:
+def edges_of(
+    frame: Frame, options: Mapping[str, Any], call: _native.Call, stored_titles: Sequence[str] | None
+) -> Edges:
     if options.get("format") not in (None, "edges", "matrix"):
         raise UsageError("a frame is a table of edges or a matrix\nhint: give format='edges' or format='matrix'")
     chosen = {name: position(frame.titles, column) + 1 for name, column in options.items() if name.endswith("_column")}
     shape = {"format": "matrix"} if frame.is_cross_table and not chosen else {}
-    plan = json.loads(_native.Graph.plan_frame(call, preview(frame), flags({**shape, **options, **chosen})))
+    plan = json.loads(
+        _native.Graph.plan_frame(call, preview(frame, stored_titles), flags({**shape, **options, **chosen}))
+    )
     return of_matrix(frame, plan, options) if "label" in plan else of_table(frame, plan, options)
 
 
@@ -127,16 +139,22 @@ def kind_of(kind: pa.DataType) -> str:
     return "other" if pa.types.is_nested(kind) else "time" if pa.types.is_timestamp(kind) else "plain"
 
 
-def preview(frame: Frame) -> str:
+def preview(frame: Frame, stored_titles: Sequence[str] | None) -> str:
     rows = min(PREVIEW_ROWS, PREVIEW_ROWS * PREVIEW_COLUMNS // max(len(frame.titles), 1) + 2)
     kinds = []
     columns = []
     for column in range(len(frame.titles)):
-        values = frame.values(column, rows if column < PREVIEW_COLUMNS or column in frame.index else 1)
+        shown = rows if column < PREVIEW_COLUMNS or column in frame.index else 1
+        values = frame.values(column, shown)
         kinds.append(kind_of(values.type))
+        if not pa.types.is_boolean(values.type):
+            values = frame.names(column, shown)
         columns.append([as_cell(value) for value in values.to_pylist()])
     titles = [as_text(title) for title in frame.titles]
-    return json.dumps({"titles": titles, "kinds": kinds, "index": frame.index, "columns": columns})
+    stored = stored_titles and dict(zip(SIDES, stored_titles, strict=True))
+    return json.dumps(
+        {"titles": titles, "kinds": kinds, "index": frame.index, "columns": columns, "stored_titles": stored}
+    )
 
 
 def as_cell(value: object) -> str:
@@ -170,7 +188,7 @@ class Cells:
 
 
 def cells_of(frame: Frame, column: int, side: str, is_split: bool) -> Cells:
-    values = frame.values(column)
+    values = frame.names(column)
     what = f"the {side} name in {frame.name(column)}"
     if is_list(values.type):
         items = without_dictionary(pc.list_flatten(values))
@@ -201,7 +219,12 @@ def of_table(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any]) 
         what = f"the weight in {frame.name(plan['weight'])}"
         refuse_missing(values, what)
         weights = np.ascontiguousarray(converted(values, what, is_weight=True).to_numpy())
-    edges = Edges([buffers(red.names), buffers(blue.names)], weights, ways_past_a_key=plan["ways_past_a_key"])
+    edges = Edges(
+        [buffers(red.names), buffers(blue.names)],
+        weights,
+        titles=plan["titles"],
+        ways_past_a_key=plan["ways_past_a_key"],
+    )
     if red.rows is not None or blue.rows is not None:
         rows, of_red, of_blue = all_pairs(red, blue, len(frame.columns[0]))
         # A name beside an empty list is a node without edges.

@@ -132,11 +132,28 @@ def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def as_files(sources: Any, call: _native.Call, options: Mapping[str, object]) -> list[Path | Graph]:
+def listed(sources: Any) -> Sequence[Any]:
+    return sources if isinstance(sources, list | tuple) else [sources]
+
+
+def titles_among(sources: Any, options: Mapping[str, object]) -> list[str] | None:
+    """Those of the first store that has any, which the columns of frames are matched by."""
+    for item in [] if options.get("keep_sides") else listed(sources):
+        store = Graph(_native.Graph.open(item), item) if is_path(item) and _native.Graph.is_store(item) else item
+        if isinstance(store, Graph) and store.info.get("titles"):
+            return list(store.info["titles"])
+    return None
+
+
+def as_files(
+    sources: Any, call: _native.Call, options: Mapping[str, object], stored_titles: Sequence[str] | None
+) -> list[Path | Graph]:
     """One graph or a list of them, where those in memory have become temporary stores."""
     reading = pick(options, Columns)
-    listed = sources if isinstance(sources, list | tuple) else [sources]
-    return [item if is_path(item) or isinstance(item, Graph) else load(item, call, reading) for item in listed]
+    return [
+        item if is_path(item) or isinstance(item, Graph) else load(item, call, reading, stored_titles=stored_titles)
+        for item in listed(sources)
+    ]
 
 
 def path_of(source: Path | Graph) -> Path:
@@ -150,6 +167,7 @@ def load(
     store: Path | None = None,
     saving: Saving = None,
     unwanted: Sequence[Path | Graph] = (),
+    stored_titles: Sequence[str] | None = None,
 ) -> Graph:
     """Opens `source`, or builds a store of it: a temporary one unless `store` is given."""
     reading = pick(options, Reading)
@@ -161,9 +179,9 @@ def load(
         opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source), source)
         return opened._without_weights() if no_weights else opened
     removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
-    listed = source if isinstance(source, list | tuple) else [source]
-    if all(map(is_path, listed)) or any(is_path(item) or isinstance(item, Graph) for item in listed):
-        sources = as_files(listed, call, options)
+    items = listed(source)
+    if all(map(is_path, items)) or any(is_path(item) or isinstance(item, Graph) for item in items):
+        sources = as_files(items, call, options, stored_titles)
         paths = [path_of(item) for item in sources]
         graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving), store)
         graph._sources = [os.path.abspath(path) for path in paths]
@@ -171,7 +189,7 @@ def load(
     for name in reading.keys() - Columns.__annotations__.keys() - {"format"}:
         raise UsageError(f"{name} applies only to files\nhint: leave it out")
     try:
-        edges = _edges.of(source, reading, call)
+        edges = _edges.of(source, reading, call, stored_titles)
     except (pa.ArrowException, UnicodeError) as cause:
         hint = "give a table whose names are Unicode text or integers of up to 64 bits"
         raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
@@ -179,7 +197,7 @@ def load(
     native = _native.Graph.from_columns(
         call,
         (edges.ends + edges.nodes, edges.weights),
-        edges.ways_past_a_key,
+        (edges.titles, edges.ways_past_a_key),
         store,
         flags(layout | edges.splits) + removing,
     )

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bishard._buffers import SIDES, as_text, is_instance
+from bishard._buffers import SIDES, as_shown, as_text, is_instance
 from bishard._call import temp_dir
 from bishard._errors import InputError, called
 from bishard._graph import Graph, is_path
@@ -114,7 +114,8 @@ def of_labels(both: Sequence[Any], graph: Graph) -> pa.Table:
             hint = "name the frame's index, as with rename_axis('row'), or give the labels with .to_numpy()"
             raise InputError(f"the labels have an index, and the frame's rows are only counted, from 1\nhint: {hint}")
         if has_names(given):
-            names = given.index.to_numpy()
+            is_temporal = given.index.dtype.kind in "mM"
+            names = as_shown(given.index).to_numpy() if is_temporal else given.index.to_numpy()
         elif labels.shape != names.shape:
             hint = "give one label for each of red_names, or the pair of those and the labels of blue_names"
             cause = f"the {side} labels have the shape {labels.shape}, and the graph has {len(names):,} {side} nodes"

@@ -50,14 +50,14 @@ class Graph:
     def from_columns(
         call: Call,
         columns: tuple[Sequence[NDArray[np.int64] | _Text], NDArray[np.float64] | None],
-        ways_past_a_key: Sequence[str | None],
+        plan: tuple[Sequence[str] | None, Sequence[str | None]],
         store: _Path | None,
         flags: Sequence[str],
     ) -> Graph: ...
     @staticmethod
     def check_detect_flags(flags: Sequence[str]) -> None: ...
     @staticmethod
-    def track(call: Call, snapshots: Sequence[tuple[Graph, _Path]], threshold: float) -> str: ...
+    def track(call: Call, snapshots: Sequence[tuple[Graph, _Path]], threshold: float, by: str | None) -> str: ...
     def verify(self, call: Call) -> None: ...
     def export(
         self, call: Call, path: _Path, membership: _Path | None, part: tuple[str | None, bool], inputs: Sequence[_Path]
@@ -72,7 +72,7 @@ class Graph:
         self,
         call: Call,
         files: tuple[_Path, _Path | None, _Path | None],
-        shuffles: tuple[int, int],
+        shuffles: tuple[int, str | None, int],
         inputs: Sequence[_Path],
     ) -> str: ...
     def show(self, call: Call, membership: _Path, subject: tuple[bool | None, str], top: int) -> str: ...
@@ -81,6 +81,6 @@ class Graph:
         call: Call,
         membership: _Path,
         page: tuple[_Path, str],
-        shuffles: tuple[int | None, int],
+        shuffles: tuple[int | None, str | None, int],
         inputs: Sequence[_Path],
     ) -> None: ...

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 from bishard._errors import UsageError
 
 Path: TypeAlias = str | os.PathLike[str]
+NullModel: TypeAlias = Literal["edges", "events"]
 
 
 class Resources(TypedDict, total=False):
@@ -57,6 +58,9 @@ class Layout(TypedDict, total=False):
     shard_size: int | str | None
     codec: Literal["packed", "zstd"] | None
     force: bool
+    whole_pairs: bool
+    allow_repeats: bool
+    keep_sides: bool
 
 
 class Choices(TypedDict, total=False):
@@ -67,6 +71,7 @@ class Choices(TypedDict, total=False):
     max_size: int | None
     min_size: int | None
     null: int | None
+    null_model: NullModel | None
     restarts: int | None
     side: Literal["red", "blue"] | None
     lambda_: float | None

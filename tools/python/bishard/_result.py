@@ -214,7 +214,8 @@ class Result:
         if (red is None) == (blue is None):
             raise UsageError("community_of asks for one node\nhint: give either red= or blue=")
         side, name = ("red", red) if blue is None else ("blue", blue)
-        place = (self._red_places if blue is None else self._blue_places).get(as_text(name))
+        places = self._red_places if blue is None else self._blue_places
+        place = places.get(as_text(name), places.get(str(name)))
         if place is None:
             raise InputError(f"the graph has no {side} node {name!r}\nhint: {side}_names lists them")
         return int((self.red_labels if blue is None else self.blue_labels)[place])

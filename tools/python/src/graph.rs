@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bishard::{
     CheckpointOptions, EdgeColumns, ExportOptions, LocalOptions, Outputs, ReportOptions, ScoreOptions, Side, Subject,
-    cli,
+    TrackOptions, cli,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -23,6 +23,10 @@ pub struct Graph(Arc<bishard::Graph>);
 
 pub fn side(is_red: bool) -> Side {
     if is_red { Side::Red } else { Side::Blue }
+}
+
+fn choice<T: cli::Choice>(py: Python, option: &str, word: Option<&str>) -> PyResult<Option<T>> {
+    word.map(|word| cli::choice(option, word)).transpose().map_err(|cause| usage(py, &cause))
 }
 
 /// The folder, the time between saves, and whether to start over.
@@ -85,7 +89,7 @@ impl Graph {
         py: Python,
         call: &Call,
         columns: ([Names; 4], Option<PyReadonlyArray1<f64>>),
-        ways_past_a_key: [Option<String>; 2],
+        plan: (Option<[String; 2]>, [Option<String>; 2]),
         store: Option<PathBuf>,
         flags: Vec<OsString>,
     ) -> PyResult<Graph> {
@@ -95,6 +99,8 @@ impl Graph {
         let mut edges = EdgeColumns::new(red?, blue?);
         edges.red_nodes = red_nodes?;
         edges.blue_nodes = blue_nodes?;
+        let (titles, ways_past_a_key) = plan;
+        edges.titles = titles.as_ref().map(|titles| titles.each_ref().map(String::as_str));
         edges.ways_past_a_key = ways_past_a_key.each_ref().map(Option::as_deref);
         edges.weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
         Ok(Graph(
@@ -108,9 +114,18 @@ impl Graph {
     }
 
     #[staticmethod]
-    fn track(py: Python, call: &Call, snapshots: Vec<(Py<Graph>, PathBuf)>, threshold: f64) -> PyResult<String> {
+    fn track(
+        py: Python,
+        call: &Call,
+        snapshots: Vec<(Py<Graph>, PathBuf)>,
+        threshold: f64,
+        by: Option<&str>,
+    ) -> PyResult<String> {
+        let mut options = TrackOptions::default();
+        options.threshold = threshold;
+        options.by = choice(py, "by", by)?;
         let snapshots = Vec::from_iter(snapshots.iter().map(|(graph, file)| (&*graph.get().0, file.as_path())));
-        let transitions = call.run(py, |runtime| bishard::track(&snapshots, threshold, runtime))?;
+        let transitions = call.run(py, |runtime| bishard::track_with(&snapshots, &options, runtime))?;
         Ok(serde_json::json!(transitions).to_string())
     }
 
@@ -182,17 +197,19 @@ impl Graph {
         py: Python,
         call: &Call,
         files: (PathBuf, Option<PathBuf>, Option<PathBuf>),
-        shuffles: (u64, u64),
+        shuffles: (u64, Option<String>, u64),
         inputs: Vec<PathBuf>,
     ) -> PyResult<String> {
         let (membership, truth, nodes) = files;
-        let (null, seed) = shuffles;
+        let (null, null_model, seed) = shuffles;
+        let null_model = choice(py, "null_model", null_model.as_deref())?;
         let score = call.run(py, |runtime| {
             let mut outputs = Outputs::sparing(inputs.iter().chain([&membership]).chain(&truth));
             let mut options = ScoreOptions::default();
             options.nodes = nodes.map(|path| outputs.create(path)).transpose()?;
             options.truth = truth;
             options.null = null;
+            options.null_model = null_model;
             options.seed = seed;
             self.0.score_with(membership, options, runtime)
         })?;
@@ -221,13 +238,15 @@ impl Graph {
         call: &Call,
         membership: PathBuf,
         page: (PathBuf, String),
-        shuffles: (Option<u64>, u64),
+        shuffles: (Option<u64>, Option<String>, u64),
         inputs: Vec<PathBuf>,
     ) -> PyResult<()> {
         let (page, title) = page;
-        let (null, seed) = shuffles;
+        let (null, null_model, seed) = shuffles;
+        let null_model = choice(py, "null_model", null_model.as_deref())?;
         let mut options = ReportOptions::default();
         options.null = null;
+        options.null_model = null_model;
         options.seed = seed;
         call.run(py, |runtime| {
             let output = Outputs::sparing(inputs.iter().chain([&membership])).create(page)?;

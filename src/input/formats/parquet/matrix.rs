@@ -16,7 +16,7 @@ pub(super) fn read(
     table: &Table,
     preview: &Preview,
     columns: &MatrixColumns,
-    reading: &Reading,
+    reading: &mut Reading,
     sinks: &mut [impl EdgeSink],
 ) -> Result<()> {
     let runtime = reading.runtime;
@@ -41,11 +41,16 @@ pub(super) fn read(
         .chain(&columns.label)
         .try_fold(0, |most, &column| table.page_bytes([column].into_iter()).map(|bytes| bytes.max(most)))?;
     let sinks = make_room(heaviest, sinks, &table.name, runtime)?;
+    let mut all_rows = 0;
     for (group, (before, rows)) in table.groups().into_iter().enumerate() {
         let matrix = Rows { table, reading, group, before, rows };
         let reds = matrix.names(columns.label, &mut sinks[0])?;
         runtime
             .run_on(sinks, blues.iter(), |sink, &column| matrix.add(&reds, column, &preview.titles[column], sink))?;
+        all_rows += rows as u64;
+    }
+    if columns.label.is_none() {
+        reading.numbered_lines += all_rows;
     }
     Ok(())
 }
@@ -88,9 +93,10 @@ impl Rows<'_> {
             sink.node(Side::Red, &name);
             held.grow(16 + 2 * name.len(), sink).and_then(|()| sink.pause())
         };
+        let first = self.reading.numbered_lines + self.before + 1;
         match label {
             Some(label) => self.for_each_cell(label, |row, cell| add(row, cell.text(&mut itoa::Buffer::new()))),
-            None => (0..self.rows).try_for_each(|row| add(row, (self.before + row as u64 + 1).to_string().as_bytes())),
+            None => (0..self.rows).try_for_each(|row| add(row, (first + row as u64).to_string().as_bytes())),
         }?;
         Ok(names)
     }

@@ -295,7 +295,12 @@ impl NameCursor {
     #[inline]
     pub fn get(&mut self, names: &Names, node: usize) -> Result<&[u8]> {
         if !(self.first_node..self.first_node + self.list.len()).contains(&node) {
+            let end = self.first_node + self.list.len();
             self.first_node = names.read(names.block_of(node), &mut self.codec, &mut self.list)?;
+            // A jump may pass the blocks at which a steady reader lets go of its pages.
+            if self.first_node != end {
+                names.file.release(0..names.blocks[names.blocks() - 1].bytes().end);
+            }
         }
         Ok(self.list.get(node - self.first_node))
     }

@@ -1,7 +1,8 @@
-//! A second way to a number of communities, where a higher resolution fails: it divides those of resolution 1.
+//! Reaches a number of communities by dividing large ones, where a higher resolution fails.
 //!
-//! A high resolution first cuts what is heaviest, such as a hub from its leaves, and only shaves crumbs off a community that has
-//! no groups inside. Here each community is put together again from its stars, and the merging stops at the number asked for.
+//! A high resolution only shaves crumbs off a community that has no groups inside. Then the crumbs go, and the others are divided.
+//! It also cuts what is heaviest, such as a hub from its leaves. Then those of resolution 1 are divided instead.
+//! To divide a community, it is put together again from its stars, and the merging stops at the number asked for.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,22 +14,37 @@ use super::run::Run;
 use crate::base::{NONE, Result, Seed, Side};
 use crate::engine::{Engine, Following, Ladder, Limits, Load, Motive, Partition};
 
-/// A higher resolution follows the graph's own groups, so a division must have this many times its modularity to replace it.
-const CLEARLY_MORE: f64 = 1.05;
+/// A higher resolution follows the graph's own groups, so it takes this share more modularity to set it aside.
+const CLEAR_GAIN: f64 = 0.05;
 /// A part of a large community gets at least this share of the mean size.
 const PART_SHARE: f64 = 0.5;
 /// How often the sizes are evened out at most, and how many times in a row that may come no nearer.
 const MOST_EVENINGS: u64 = 200;
 const PATIENCE: u64 = 30;
 
+/// The goal at resolution 1, and at the higher one.
+#[derive(Clone, Copy)]
+pub(super) struct Fitters<'a> {
+    pub plain: Fitter<'a>,
+    pub raised: Fitter<'a>,
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Division {
-    /// What the higher resolution has given, or why it gave nothing.
+    /// The best result so far, or why there is none.
     rival: Result<Partition, Faults>,
-    /// It finds the communities of resolution 1, and later polishes their parts.
-    run: Run,
-    /// The parts before that, with the size below which the polishing shrinks none.
-    parts: Option<(Partition, u32)>,
+    /// Whether it divides the communities of resolution 1.
+    is_plain: bool,
+    stage: Stage,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    /// Finds the communities of resolution 1.
+    Uniting(Run),
+    Dividing(Partition),
+    /// With the parts that it began from, and the size below which it shrinks none.
+    Polishing(Run, Partition, u32),
 }
 
 impl Division {
@@ -40,84 +56,130 @@ impl Division {
         plan: &Plan,
         seed: Seed,
     ) -> Result<Option<Division>> {
+        if faults.is_some() || crumbs(fitter, result)? == 0 {
+            return Division::plain(fitter, result, faults, plan, seed);
+        }
+        Ok(Some(Division { rival: Ok(result.clone()), is_plain: false, stage: Stage::Dividing(result.clone()) }))
+    }
+
+    fn plain(
+        fitter: Fitter,
+        result: &Partition,
+        faults: Option<Faults>,
+        plan: &Plan,
+        seed: Seed,
+    ) -> Result<Option<Division>> {
         let Fitter { engine, scope } = fitter;
         let free = Scope { goal: Goal { communities: None, fewest: 1, ..scope.goal }, ..scope.clone() };
         let unbound = engine.within(Limits { fewest: 0, ..engine.limits });
         let united = merge::merge(&unbound, &free, fitter.connected(result.clone())?, seed)?;
-        let is_fine = crumbs(fitter, result) == 0 && !is_clearly_more(&united, result, engine);
-        if is_fine && faults.is_none() {
+        if faults.is_none() && !is_clearly_more(&united, result, engine) && crumbs(fitter, result)? == 0 {
             return Ok(None);
         }
-        let run = Run::new(united, engine.smaller_side().other(), plan.most_sweeps, seed);
-        Ok(Some(Division { rival: faults.map_or_else(|| Ok(result.clone()), Err), run, parts: None }))
+        let stage = Stage::Uniting(Run::new(united, engine.smaller_side().other(), plan.most_sweeps, seed));
+        Ok(Some(Division { rival: faults.map_or_else(|| Ok(result.clone()), Err), is_plain: true, stage }))
     }
 
     pub fn ladder(&mut self) -> Option<&mut Ladder> {
-        self.run.ladder()
-    }
-
-    /// The `fitter` is at resolution 1. Gives the result once it is known, and whether that is a division.
-    pub fn step(&mut self, fitter: Fitter, plan: &Plan, seed: Seed) -> Result<Option<(Partition, bool)>> {
-        let Fitter { engine, scope } = fitter;
-        if !self.run.is_done() {
-            let limits = match self.parts {
-                None => Limits { fewest: 0, ..engine.limits },
-                Some((_, fewest)) => Limits { fewest, keeps_count: true, ..engine.limits },
-            };
-            return self.run.step(&engine.within(limits), plan).map(|()| None);
+        match &mut self.stage {
+            Stage::Uniting(run) | Stage::Polishing(run, ..) => run.ladder(),
+            Stage::Dividing(_) => None,
         }
-        let Some((parts, _)) = &mut self.parts else {
-            let whole = fitter.connected(self.run.partition.clone())?;
-            let fewest = fewest_in_a_part(&fitter.loads(&whole), scope);
-            match fitter.fit(evened(fitter, divide(fitter, &whole, fewest, seed)?, seed)?, seed)? {
-                Ok(parts) => {
-                    self.run = Run::new(parts.clone(), engine.smaller_side().other(), plan.most_sweeps, seed);
-                    self.parts = Some((parts, fewest));
-                    return Ok(None);
-                }
-                Err(faults) if self.rival.is_err() => return Err(faults.into_error(scope.goal)),
-                Err(_) => return Ok(self.take_rival().map(|rival| (rival, false))),
-            }
-        };
-        let is_better = |polished: &Partition| {
-            crumbs(fitter, polished) <= crumbs(fitter, parts) && polished.modularity(engine) > parts.modularity(engine)
-        };
-        let polished = fitter.fit(self.run.partition.clone(), seed)?.ok().filter(is_better);
-        let parts = polished.unwrap_or_else(|| std::mem::take(parts));
-        let holds_its_own = |rival: &Partition| match (crumbs(fitter, rival), crumbs(fitter, &parts)) {
-            (1.., 0) => false,
-            (0, 1..) => true,
-            _ => !is_clearly_more(&parts, rival, engine),
-        };
-        Ok(Some(self.take_rival().filter(holds_its_own).map_or((parts, true), |rival| (rival, false))))
     }
 
-    fn take_rival(&mut self) -> Option<Partition> {
-        self.rival.as_mut().ok().map(std::mem::take)
+    /// Gives the result once it is known, and whether that is one of resolution 1.
+    pub fn step(&mut self, fitters: Fitters, plan: &Plan, seed: Seed) -> Result<Option<(Partition, bool)>> {
+        let fitter = if self.is_plain { fitters.plain } else { fitters.raised };
+        let Some(parts) = self.advance(fitter, plan, seed)? else { return Ok(None) };
+        let (best, has_won) = match (parts, &self.rival) {
+            (Ok(parts), Err(_)) => (parts, true),
+            (Ok(parts), Ok(rival)) if self.prefers(fitter, &parts, rival)? => (parts, true),
+            (_, Ok(rival)) => (rival.clone(), false),
+            (Err(faults), Err(_)) => return Err(faults.into_error(fitter.scope.goal)),
+        };
+        if !self.is_plain
+            && let Some(next) = Division::plain(fitters.plain, &best, None, plan, seed)?
+        {
+            *self = next;
+            return Ok(None);
+        }
+        Ok(Some((best, has_won && self.is_plain)))
+    }
+
+    /// Gives the parts once they are polished, or why there are none.
+    fn advance(&mut self, fitter: Fitter, plan: &Plan, seed: Seed) -> Result<Option<Result<Partition, Faults>>> {
+        let Fitter { engine, scope } = fitter;
+        match &mut self.stage {
+            Stage::Uniting(run) if run.is_done() => self.stage = Stage::Dividing(run.partition.clone()),
+            Stage::Uniting(run) => run.step(&engine.within(Limits { fewest: 0, ..engine.limits }), plan)?,
+            Stage::Dividing(whole) => {
+                let whole = fitter.connected(whole.clone())?;
+                let fewest = fewest_in_a_part(&fitter.loads(&whole), scope);
+                let fitted = fitter.fit(evened(fitter, divide(fitter, &whole, fewest, seed)?, seed)?, seed)?;
+                let Ok(parts) = fitted else { return Ok(Some(fitted)) };
+                let run = Run::new(parts.clone(), engine.smaller_side().other(), plan.most_sweeps, seed);
+                self.stage = Stage::Polishing(run, parts, fewest);
+            }
+            Stage::Polishing(run, _, fewest) if !run.is_done() => {
+                run.step(&engine.within(Limits { fewest: *fewest, keeps_count: true, ..engine.limits }), plan)?;
+            }
+            Stage::Polishing(run, parts, _) => {
+                if let Ok(polished) = fitter.fit(run.partition.clone(), seed)?
+                    && polished.scaled_quality(engine) > parts.scaled_quality(engine)
+                    && crumbs(fitter, &polished)? <= crumbs(fitter, parts)?
+                {
+                    return Ok(Some(Ok(polished)));
+                }
+                return Ok(Some(Ok(parts.clone())));
+            }
+        }
+        Ok(None)
+    }
+
+    fn prefers(&self, fitter: Fitter, parts: &Partition, rival: &Partition) -> Result<bool> {
+        Ok(match (crumbs(fitter, parts)?, crumbs(fitter, rival)?) {
+            (0, 1..) => true,
+            (1.., 0) => false,
+            _ if self.is_plain => is_clearly_more(parts, rival, fitter.engine),
+            (own, its) => own < its,
+        })
     }
 }
 
 fn is_clearly_more(one: &Partition, other: &Partition, engine: &Engine) -> bool {
     let other = other.modularity(engine);
-    one.modularity(engine) > other.max(CLEARLY_MORE * other)
+    one.modularity(engine) > other + CLEAR_GAIN * other.abs()
 }
 
 fn mean_size(scope: &Scope) -> f64 {
     scope.nodes as f64 / scope.goal.communities.unwrap_or(1) as f64
 }
 
-/// Whether each community has too few nodes to be of use, and not the weight to make up for that.
-fn find_crumbs(fitter: Fitter, partition: &Partition) -> Vec<bool> {
-    let scope = fitter.scope;
+/// Whether each community is small and light. One that holds most of its weight inside is a group all the same, unless it is tiny.
+fn find_crumbs(Fitter { engine, scope }: Fitter, partition: &Partition) -> Result<Vec<bool>> {
+    let side = engine.smaller_side();
+    let [own, far] = [side, side.other()].map(|side| partition.labels(side));
+    let insides = engine.measure_nodes(side, |node, block, edges| {
+        edges.filter(|&edge| far[block.neighbours[edge] as usize] == own[node]).map(|edge| block.weight(edge)).sum()
+    })?;
+    let mut inner = vec![0; partition.label_count()];
+    own.iter()
+        .zip(insides)
+        .filter(|(label, _)| **label != NONE)
+        .for_each(|(&label, weight)| inner[label as usize] += weight);
     let heavy = scope.weight / scope.goal.communities.unwrap_or(1);
-    let is_crumb = |(load, mass): (Load, u64)| {
-        load.nodes > 0 && load.anchors == 0 && f64::from(load.nodes) < CRUMB_SHARE * mean_size(scope) && mass < heavy
+    let mean = mean_size(scope);
+    let is_crumb = |((load, mass), inner): ((Load, u64), u64)| {
+        let nodes = f64::from(load.nodes);
+        let is_slight = nodes > 0.0 && nodes < CRUMB_SHARE * mean && mass < heavy;
+        is_slight && load.anchors == 0 && (4 * inner < mass || nodes < mean.sqrt())
     };
-    fitter.loads(partition).into_iter().zip(partition.total_masses()).map(is_crumb).collect()
+    let loads = Fitter { engine, scope }.loads(partition);
+    Ok(loads.into_iter().zip(partition.total_masses()).zip(inner).map(is_crumb).collect())
 }
 
-fn crumbs(fitter: Fitter, partition: &Partition) -> usize {
-    find_crumbs(fitter, partition).into_iter().filter(|&is_crumb| is_crumb).count()
+fn crumbs(fitter: Fitter, partition: &Partition) -> Result<usize> {
+    Ok(find_crumbs(fitter, partition)?.into_iter().filter(|&is_crumb| is_crumb).count())
 }
 
 /// Where no community is much above the mean size, a small part is the cheapest and will do.
@@ -134,7 +196,7 @@ fn divide(fitter: Fitter, whole: &Partition, fewest: u32, seed: Seed) -> Result<
     let cells = engine.star_cells(whole, Following::BestInside, seed)?;
     let stars = engine.nodes(engine.smaller_side()) + engine.limits.fixed_communities();
     let stars = fitter.connected(Partition::new(engine, cells, stars)?)?;
-    let homes = homes_of(&stars, whole, &find_crumbs(fitter, whole));
+    let homes = homes_of(&stars, whole, &find_crumbs(fitter, whole)?);
     // At this resolution a part of the least size is full, so small ones seek each other.
     let sifting = engine.at_resolution((scope.nodes as f64 / f64::from(fewest)).round().clamp(1.0, 1e6))?;
     merge::in_rounds(engine, scope, stars, |level, merged| {

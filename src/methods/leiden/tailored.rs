@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::division::Division;
+use super::division::{Division, Fitters};
 use super::figures::TailoredFigures;
 use super::fit::Fitter;
 use super::goal::{Goal, Scope};
@@ -126,10 +126,10 @@ impl Tailored {
         let fitting = engine.at_resolution(self.resolutions.exact)?.within(limits);
         let fitter = Fitter { engine: &fitting, scope };
         let plain = engine.within(limits);
-        let divider = Fitter { engine: &plain, scope };
+        let fitters = Fitters { plain: Fitter { engine: &plain, scope }, raised: fitter };
         let plan = &self.plan.brief();
         let divide = |result: &Partition, faults| {
-            let division = Division::if_it_may_pay(divider, result, faults, plan, seed)?;
+            let division = Division::if_it_may_pay(fitters.plain, result, faults, plan, seed)?;
             Result::<_>::Ok(division.map(|division| Stage::Dividing(division.into())))
         };
         Ok(match &mut self.stage {
@@ -178,8 +178,8 @@ impl Tailored {
             }
             Stage::Dividing(division) => {
                 engine.report("dividing communities", 1, None);
-                division.step(divider, plan, seed)?.map(|(result, is_divided)| {
-                    if is_divided {
+                division.step(fitters, plan, seed)?.map(|(result, is_plain)| {
+                    if is_plain {
                         self.resolutions = Resolutions::both(1.0);
                     }
                     Stage::Done(result)

@@ -1,10 +1,13 @@
 //! What the unit tests share.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use crate::base::Seed;
+use crate::base::hash::Random;
 use crate::ingest::{self, IngestOptions};
 use crate::input::Column;
 use crate::runtime::{Runtime, RuntimeOptions};
@@ -32,4 +35,16 @@ pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display,
     let built = ingest::ingest_temporarily(ingest::Edges::Files(&[input]), &options, &runtime).unwrap();
     // The mappings outlive the files' names.
     Store::open(&built.path).unwrap()
+}
+
+/// Edges of weight 1 among equal groups, where node n of either side is in group n % `groups`. A share of `mixing` ignores them.
+pub(crate) fn planted(nodes: (u64, u64), edges: u64, groups: u64, mixing: f64) -> Vec<(u64, u64, u64)> {
+    let mut random = Random::new(Seed::new(edges));
+    let edge = |number: u64| {
+        let red = number % nodes.0;
+        let blue = random.below(nodes.1);
+        let is_mixed = (random.below(1000) as f64) < 1000.0 * mixing;
+        (red, if is_mixed { blue } else { blue / groups * groups + red % groups }, 1)
+    };
+    BTreeSet::from_iter((0..edges).map(edge)).into_iter().collect()
 }

@@ -31,7 +31,7 @@ pub fn sweep<'a>(graph: &'a Graph, side: Side, runtime: &Runtime) -> Result<impl
     let mut partition = Sweeper::default();
     Ok(move || {
         partition.copy_from(&start, &engine);
-        Ok(engine.sweep(&mut partition, side, Rule::Induce, Seed::new(1))?.moved)
+        Ok(partition.sweep(&engine, side, Rule::Induce, Seed::new(1))?.moved)
     })
 }
 

@@ -50,7 +50,7 @@ impl Graph {
                 times.scan_seconds += scan(side, true)?;
                 swept.copy_from(&start, &engine);
                 let started = Instant::now();
-                engine.sweep(&mut swept, side, Rule::Induce, Seed::new(1))?;
+                swept.sweep(&engine, side, Rule::Induce, Seed::new(1))?;
                 times.sweep_seconds += started.elapsed().as_secs_f64();
             }
             Ok(times)
@@ -63,7 +63,7 @@ impl Graph {
 pub(super) fn early_partition(engine: &Engine) -> Result<Partition> {
     let mut partition = Sweeper::new(Partition::of_smaller_side(engine)?);
     for side in [engine.smaller_side().other(), engine.smaller_side()].repeat(3) {
-        engine.sweep(&mut partition, side, Rule::Induce, Seed::new(0))?;
+        partition.sweep(engine, side, Rule::Induce, Seed::new(0))?;
     }
     Ok(partition.into_partition())
 }

@@ -8,7 +8,7 @@ use super::Graph;
 use super::chance::Claim;
 use super::memberships::{check_budget, roles_needs, scoring_needs};
 use crate::base::{Error, Result};
-use crate::engine::{MemoryNeeds, Partition, Shape};
+use crate::engine::{MemoryNeeds, Partition, Shape, split_into_pieces};
 use crate::input::{Census, Detail, Membership, small_integer};
 use crate::methods::{DetectOptions, Method};
 use crate::output::{self, Naming, Output};
@@ -197,7 +197,7 @@ impl Graph {
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let modularity = partition.modularity(&engine);
         let labels = partition.into_labels();
-        let mut pieces = engine.split_into_pieces(labels.clone(), sizes.count() as usize)?;
+        let mut pieces = split_into_pieces(&engine, labels.clone(), sizes.count() as usize)?;
         let connected_pieces =
             quality::number_by_size(&mut pieces, engine.nodes(engine.smaller_side()), runtime).count();
         drop(pieces);

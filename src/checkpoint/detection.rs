@@ -1,16 +1,15 @@
 //! A detection's checkpoints: the latest state, the one before it, and the figures of shuffled graphs.
 
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::annex::Annex;
-use super::file::{Checked, REVISION, Tail, VERSION};
+use super::file::{Encoded, REVISION, VERSION};
 use super::folder::Folder;
 use super::names::{INGEST, LATEST, PIECES, PREVIOUS, RUNS, SHUFFLES, STORE};
 use super::options::CheckpointOptions;
@@ -39,20 +38,20 @@ impl Checkpoints {
         Ok(Checkpoints { folder, identity, revision, keeps_result: false })
     }
 
-    /// The latest state that is whole. One from another run, or that does not decode, is an error. `complete` reads what was
-    /// saved after the state; its inner error is the file's.
-    pub fn load<S: DeserializeOwned>(
+    /// What `decode` makes of the latest state that is whole, given its revision. One from another run, or that does not
+    /// decode, is an error. `complete` takes that on; its inner error is the file's.
+    pub fn load<D, S>(
         &self,
         runtime: &Runtime,
-        complete: impl FnOnce(&mut S, &mut dyn Read) -> Result<io::Result<()>>,
+        decode: impl Fn(Encoded, u32) -> io::Result<D>,
+        complete: impl FnOnce(D) -> Result<io::Result<S>>,
     ) -> Result<Option<S>> {
         for name in [LATEST, PREVIOUS] {
             let path = self.folder.path.join(name);
-            match self.read(&path)? {
-                Ok((mut state, mut tail)) => {
+            match self.read(&path, &decode)? {
+                Ok(decoded) => {
                     runtime.note(format!("resuming from {} (--fresh starts over)", path.display()));
-                    complete(&mut state, &mut tail)?.cannot("read", &path)?;
-                    return Ok(Some(state));
+                    return complete(decoded)?.cannot("read", &path).map(Some);
                 }
                 Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
                 Err(cause) if cause.raw_os_error().is_some() => return Err(Error::io("read", &path, &cause)),
@@ -68,20 +67,20 @@ impl Checkpoints {
     }
 
     /// The outer error refuses the checkpoint; the inner one says that it is damaged or cannot be read.
-    fn read<S: DeserializeOwned>(&self, path: &Path) -> Result<io::Result<(S, Tail)>> {
+    fn read<D>(&self, path: &Path, decode: impl Fn(Encoded, u32) -> io::Result<D>) -> Result<io::Result<D>> {
         let refuse = |cause: String, way_on: &str| {
             Err(Error::new(ErrorKind::Stored, format!("the checkpoint {} {cause}", path.display())).with_hint(format!(
                 "{way_on}, or add --fresh to discard it, or choose another folder with --checkpoint"
             )))
         };
-        let mut checked = match Checked::open(path) {
-            Ok(Checked { version, .. }) if version > VERSION => {
+        let mut encoded = match Encoded::open(path) {
+            Ok(Encoded { version, .. }) if version > VERSION => {
                 return refuse(
                     format!("has format version {version}, and this bishard reads up to {VERSION}"),
                     "upgrade bishard",
                 );
             }
-            Ok(checked) => checked,
+            Ok(encoded) => encoded,
             Err(cause) => return Ok(Err(cause)),
         };
         let undecodable = |cause: io::Error| match cause.raw_os_error() {
@@ -91,7 +90,7 @@ impl Checkpoints {
                 "resume it with the bishard that wrote it",
             ),
         };
-        let saved = match checked.identity() {
+        let saved = match encoded.identity() {
             Ok(saved) => saved,
             Err(cause) => return undecodable(cause),
         };
@@ -99,11 +98,11 @@ impl Checkpoints {
             return refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it");
         }
         let revision = saved.get(REVISION).map_or("1", String::as_str);
-        if !revision.parse().is_ok_and(|revision: u32| revision <= self.revision) {
+        let Some(number) = revision.parse().ok().filter(|&number: &u32| number <= self.revision) else {
             let cause = format!("is from revision {revision} of its method, and this bishard has {}", self.revision);
             return refuse(cause, "upgrade bishard");
-        }
-        checked.state().map_or_else(undecodable, |state| Ok(Ok(state)))
+        };
+        decode(encoded, number).map_or_else(undecodable, |state| Ok(Ok(state)))
     }
 
     /// Has `spill` use a file that the checkpoints can refer to. `saved` has the pieces that the loaded
@@ -185,11 +184,11 @@ impl Checkpoints {
     /// The figure of each graph that is done, if it was shuffled by this `model`. If their file is damaged, they are done again.
     pub fn load_shuffles(&self, model: &str, runtime: &Runtime) -> Result<Vec<f64>> {
         let path = self.folder.path.join(SHUFFLES);
-        let header = Checked::open(&path).and_then(|mut checked| checked.identity());
+        let header = Encoded::open(&path).and_then(|mut encoded| encoded.identity());
         if header.is_ok_and(|header| header.get(NULL_MODEL).is_none_or(|saved| saved != model)) {
             return Ok(Vec::new());
         }
-        match self.read(&path)? {
+        match self.read(&path, |state, _| state.decode())? {
             Ok((figures, _)) => return Ok(figures),
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
             Err(cause) => runtime.note(format!("{} is damaged ({cause}); shuffling again", path.display())),

@@ -22,7 +22,7 @@ const BUFFER_BYTES: usize = 128 << 10;
 const ZSTD_LEVEL: i32 = -1;
 
 /// What follows the state: whatever is too large for memory.
-pub(super) type Tail = BufReader<zstd::Decoder<'static, BufReader<File>>>;
+pub(crate) type Tail = BufReader<zstd::Decoder<'static, BufReader<File>>>;
 
 struct Summed<W>(W, crc32fast::Hasher);
 
@@ -82,15 +82,15 @@ pub(super) fn write(
 }
 
 /// A checkpoint that has passed its checksum.
-pub(super) struct Checked {
+pub(crate) struct Encoded {
     magic: [u8; 8],
     pub version: u32,
     header_bytes: u32,
     file: BufReader<File>,
 }
 
-impl Checked {
-    pub fn open(path: &Path) -> io::Result<Checked> {
+impl Encoded {
+    pub fn open(path: &Path) -> io::Result<Encoded> {
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(path)?);
         let summed_bytes = file.get_ref().metadata()?.len().saturating_sub(4);
         let mut sum = Summed(io::sink(), crc32fast::Hasher::new());
@@ -100,7 +100,7 @@ impl Checked {
         if !is_whole || summed_bytes == 0 {
             return Err(io::Error::new(io::ErrorKind::InvalidData, "it fails its checksum"));
         }
-        Ok(Checked {
+        Ok(Encoded {
             magic: read(&mut file)?,
             version: u32::from_le_bytes(read(&mut file)?),
             header_bytes: u32::from_le_bytes(read(&mut file)?),
@@ -115,8 +115,8 @@ impl Checked {
         Ok(serde_json::from_reader(self.file.by_ref().take(self.header_bytes.into()))?)
     }
 
-    /// Follows [`Checked::identity`].
-    pub fn state<S: DeserializeOwned>(self) -> io::Result<(S, Tail)> {
+    /// Follows [`Encoded::identity`].
+    pub fn decode<S: DeserializeOwned>(self) -> io::Result<(S, Tail)> {
         let text = BufReader::with_capacity(BUFFER_BYTES, zstd::Decoder::with_buffer(self.file)?.single_frame());
         let mut scratch = [0; 4096];
         let state = postcard::from_io((text, &mut scratch));

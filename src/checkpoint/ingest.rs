@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::annex::Annex;
-use super::file::{self, Checked, REVISION, VERSION};
+use super::file::{self, Encoded, REVISION, VERSION};
 use super::folder::Folder;
 use super::names::{INGEST, RUNS, STORE};
 use super::options::CheckpointOptions;
@@ -155,12 +155,12 @@ fn load<S: DeserializeOwned>(folder: &Folder, store: &Annex, identity: &Identity
 
 /// The inner error says how the saved ingest differs.
 fn read<S: DeserializeOwned>(path: &Path, identity: &Identity) -> io::Result<Result<S, String>> {
-    let mut checked = Checked::open(path)?;
-    let saved = if checked.version > VERSION { Identity::new() } else { checked.identity()? };
+    let mut encoded = Encoded::open(path)?;
+    let saved = if encoded.version > VERSION { Identity::new() } else { encoded.identity()? };
     let differs = |key: &&String| saved.get(*key) != identity.get(*key);
     Ok(match identity.keys().filter(differs).max_by_key(|&key| key == REVISION) {
         Some(key) if key == REVISION => Err("a later bishard wrote it".into()),
         Some(key) => Err(format!("the {key} have changed")),
-        None => Ok(checked.state()?.0),
+        None => Ok(encoded.decode()?.0),
     })
 }

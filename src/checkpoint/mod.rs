@@ -12,6 +12,7 @@ mod schedule;
 
 pub(crate) use annex::Annex;
 pub(crate) use detection::Checkpoints;
+pub(crate) use file::Encoded;
 pub(crate) use ingest::IngestCheckpoint;
 pub(crate) use names::is_checkpoint_folder;
 pub use options::CheckpointOptions;

@@ -12,10 +12,10 @@ use super::flags::{self, cluster};
 use super::print::communities::describe;
 use super::print::words;
 use super::session::Session;
+use crate::Graph;
 use crate::base::ClosedPipes;
 use crate::methods::Summary;
 use crate::runtime::Standing;
-use crate::{Graph, Method};
 
 /// About how much of the time goes to reading a file of edges, and to writing the result.
 const READING_SHARE: f64 = 0.3;
@@ -73,10 +73,6 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     if arguments.links.is_some() && !options.method.about().is_one_sided {
         let message = format!("{} does not use --links", options.method);
         return Err(Failure::usage(message, "leave it out, or choose -m mfcd or -m sbm"));
-    }
-    if arguments.links.is_some() && options.method == Method::Mfcd {
-        // Stored checkpoints of such runs name the colony's settings.
-        options.colony.get_or_insert_default();
     }
     flags::check_one_standard_input([Some(&arguments.graph), options.init.as_ref(), options.fixed.as_ref()])?;
     options.cluster = arguments.cluster.options()?;

@@ -69,6 +69,7 @@ impl Session {
         options.threads = flags.threads.iter().copied().max();
         options.memory = flags.memory.iter().copied().max();
         options.temp_dir.clone_from(&flags.temp_dir);
+        options.verbose = flags.verbose;
         system::spare_address_space();
         let runtime = Runtime::new(&options)?;
         system::tune_allocator(runtime.budget());

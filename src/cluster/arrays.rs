@@ -58,7 +58,8 @@ impl Peers<'_> {
         let parcels = self.hand_over(values, 0, bounds, |sparse| pack(&sparse));
         let add = |arrived: Vec<(usize, Bytes)>| {
             arrived.iter().try_for_each(|(_, bytes)| {
-                unpack::<Sparse<u64>>(bytes).map(|sparse| entries(sparse).for_each(|(at, value)| values[at] += value))
+                unpack::<Sparse<u64>>(bytes)
+                    .map(|sparse| entries(sparse).for_each(|(at, value)| values[at] = values[at].wrapping_add(value)))
             })
         };
         self.exchange(parcels.into_iter().map(Ok), add).map(drop)

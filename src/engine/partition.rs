@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
-use super::collect::{LabelSums, Total};
+use super::context::collect::{LabelSums, Total};
 use crate::base::{NONE, Result, Side, Sides};
 use crate::scratch::arrays;
 

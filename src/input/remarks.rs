@@ -51,7 +51,7 @@ impl Remark {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct Occurrences {
     count: u64,
     file: String,
     /// "line" or "row", and its number.
@@ -64,7 +64,7 @@ pub(crate) struct Remarks {
     pub skips_bad_lines: bool,
     /// Whether the command has the flag that skips bad lines.
     can_skip: bool,
-    tallies: Mutex<[Tally; Remark::ALL.len()]>,
+    tallies: Mutex<[Occurrences; Remark::ALL.len()]>,
 }
 
 impl Remarks {
@@ -91,12 +91,12 @@ impl Remarks {
         lock(&self.tallies)[remark as usize].count += count;
     }
 
-    pub fn so_far(&self) -> Vec<Tally> {
+    pub fn so_far(&self) -> Vec<Occurrences> {
         lock(&self.tallies).to_vec()
     }
 
     /// Goes back to what [`Remarks::so_far`] gave.
-    pub fn restore(&self, saved: &[Tally]) {
+    pub fn restore(&self, saved: &[Occurrences]) {
         lock(&self.tallies).iter_mut().zip(saved).for_each(|(tally, saved)| tally.clone_from(saved));
     }
 
@@ -105,7 +105,7 @@ impl Remarks {
     }
 
     pub fn tell(&self, runtime: &Runtime) {
-        for (remark, Tally { count, file, place: (unit, number), example }) in
+        for (remark, Occurrences { count, file, place: (unit, number), example }) in
             Remark::ALL.into_iter().zip(&*lock(&self.tallies))
         {
             let (what, otherwise) = remark.words();

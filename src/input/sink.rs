@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::remarks::Tally;
+use super::remarks::Occurrences;
 use crate::base::weight::Decimal;
 use crate::base::{Result, Side};
 
@@ -52,7 +52,7 @@ pub(crate) struct Bookmark {
     pub(super) counts: Vec<u64>,
     /// How far the last of those has come, unless it is done.
     pub(super) within: Option<Position>,
-    pub(super) remarks: Vec<Tally>,
+    pub(super) remarks: Vec<Occurrences>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

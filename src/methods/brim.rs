@@ -70,7 +70,7 @@ impl Steps for Brim {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         engine.report("BRIM", self.sweeps / 2 + 1, Some(self.partition.modularity(engine)));
         let hash = Seed::new(self.seed).then(self.first_round + self.sweeps);
-        let swept = engine.sweep(&mut self.partition, self.side, Rule::Induce, hash)?;
+        let swept = self.partition.sweep(engine, self.side, Rule::Induce, hash)?;
         self.side = self.side.other();
         self.sweeps += 1;
         // An idle first sweep says nothing about the other side.
@@ -109,7 +109,7 @@ mod tests {
 
     fn b_after(rule: Rule, engine: &Engine, community: u32) -> u32 {
         let mut partition = Sweeper::new(with_b_in(community, engine));
-        engine.sweep(&mut partition, Side::Red, rule, Seed::new(0)).unwrap();
+        partition.sweep(engine, Side::Red, rule, Seed::new(0)).unwrap();
         partition.into_partition().into_labels().red[1]
     }
 
@@ -151,7 +151,7 @@ mod tests {
         let engine = Engine::new(&store, &runtime(1), Resolution::new(2.0).unwrap());
         let mut partition = Sweeper::new(Partition::new(&engine, Sides { red: vec![0], blue: vec![0] }, 1).unwrap());
         assert_eq!(partition.scaled_quality(&engine), -1);
-        engine.sweep(&mut partition, Side::Red, Rule::Induce, Seed::new(0)).unwrap();
+        partition.sweep(&engine, Side::Red, Rule::Induce, Seed::new(0)).unwrap();
         assert_eq!(partition.into_partition().into_labels(), Sides { red: vec![1], blue: vec![0] });
     }
 

@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::earlier::Decoder;
 use super::found::Found;
 use super::request::{OwnOptions, Request, Shared};
 use super::start::Start;
@@ -50,6 +51,8 @@ pub(super) trait Declaration: Steps {
     type Options: OwnOptions;
 
     const ABOUT: About;
+    /// Takes the labels out of a released state whose layout has changed since.
+    const EARLIER: Option<Decoder> = None;
 
     /// Refuses values of the shared options that it cannot work with.
     fn check(_: &Request<Self::Options>) -> Result<()> {
@@ -60,6 +63,11 @@ pub(super) trait Declaration: Steps {
     fn needs(shape: Shape, request: &Request<Self::Options>, given_labels: u64) -> MemoryNeeds;
 
     fn begin(engine: &Engine, request: &Request<Self::Options>, start: Option<Start>) -> Result<Self>;
+
+    /// Follows [`Declaration::begin`], with the labels that [`Declaration::EARLIER`] gave.
+    fn offer(&mut self, _: &Engine, _: Start) -> Result<()> {
+        Ok(())
+    }
 
     /// Takes on the options that are not saved, after [`Declaration::begin`] or a resumption.
     fn adopt(&mut self, _: &Request<Self::Options>) {}

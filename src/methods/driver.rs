@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::declaration::{About, Declaration};
 use super::found::Found;
 use super::request::{OwnOptions, Request, Setting};
-use super::saving;
+use super::saving::{self, Saved};
 use super::start::Start;
 use crate::base::{ErrorKind, Result};
 use crate::checkpoint::Checkpoints;
@@ -85,9 +85,13 @@ impl<M: Declaration> Driver<M> {
         let saved = checkpoints.as_deref_mut().map(|folder| saving::load::<M>(folder, engine)).transpose()?.flatten();
         let saved = peers.spread(saved)?;
         let resumed = saved.is_some();
-        let (mut method, mut is_done) = match saved {
-            Some(saved) => saved,
-            None => (peers.end_step(M::begin(engine, &self.0, start()))?, false),
+        let begin = |labels: Option<Start>| {
+            let mut method = M::begin(engine, &self.0, start())?;
+            labels.map_or(Ok(()), |labels| method.offer(engine, labels)).map(|()| method)
+        };
+        let (mut method, mut is_done) = match saved.unwrap_or(Saved::Labels(None)) {
+            Saved::State(method, is_done) => (method, is_done),
+            Saved::Labels(labels) => (peers.end_step(begin(labels))?, false),
         };
         method.adopt(&self.0);
         checkpoints.iter().try_for_each(|folder| folder.check_room(method.edge_state_bytes()))?;

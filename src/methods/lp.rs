@@ -69,7 +69,7 @@ impl Lp {
         let ends_round = self.votes % 2 == 1;
         let side = if ends_round { engine.smaller_side() } else { engine.smaller_side().other() };
         let draw = self.draw(engine);
-        let swept = engine.sweep_freely(&mut self.current, side, Rule::Vote, draw)?;
+        let swept = self.current.sweep_freely(engine, side, Rule::Vote, draw)?;
         if !ends_round && !swept.outvoted {
             return Ok(true);
         }

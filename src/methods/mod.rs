@@ -14,6 +14,7 @@ mod slcdb;
 
 mod declaration;
 mod driver;
+mod earlier;
 mod found;
 mod lists;
 mod options;

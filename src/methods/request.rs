@@ -8,11 +8,11 @@ use serde_json::Value;
 
 use crate::base::{Result, Side};
 
-/// How hard `leiden` and `sbm` try. The work follows from the graph's size, never from the clock.
+/// How hard `leiden` and `sbm` try. The work follows from the graph, never from the clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Effort {
-    /// A few cycles; several restarts on small graphs.
+    /// The steps that gain much; several restarts on small graphs.
     #[default]
     Normal,
     /// More cycles and restarts, and recombination of the best results.

@@ -2,9 +2,13 @@
 
 use std::io::{self, Read, Write};
 
+use serde::{Deserialize, Serialize};
+
 use super::declaration::Declaration;
+use super::earlier;
+use super::start::Start;
 use crate::base::Result;
-use crate::checkpoint::Checkpoints;
+use crate::checkpoint::{Checkpoints, Encoded};
 use crate::engine::{Engine, Ladder};
 use crate::scratch::{HasPieces, warn_of_little_disk};
 
@@ -18,28 +22,43 @@ fn keeps_ladder<M: Declaration>(engine: &Engine) -> bool {
     M::ABOUT.collapses && engine.peers.is_alone()
 }
 
-/// The method, and whether it is done.
-pub(super) fn load<M: Declaration>(checkpoints: &mut Checkpoints, engine: &Engine) -> Result<Option<(M, bool)>> {
+#[derive(Serialize, Deserialize)]
+pub(super) enum Saved<M> {
+    /// The method, and whether it is done.
+    State(M, bool),
+    /// All that is of use in the state of an earlier revision.
+    Labels(Option<Start>),
+}
+
+pub(super) fn load<M: Declaration>(checkpoints: &mut Checkpoints, engine: &Engine) -> Result<Option<Saved<M>>> {
     let runtime = engine.runtime();
     let mut ladder = None;
-    let complete = |(method, _): &mut (M, bool), tail: &mut dyn Read| match method.ladder() {
-        Some(_) if keeps_ladder::<M>(engine) => Ok(read_ladder(tail).map(|saved| ladder = saved)),
-        _ => method.load_edge_state(engine, tail),
+    let decode = |state: Encoded, revision| match M::EARLIER.filter(|_| revision <= earlier::LAST_REVISION) {
+        Some(labels_of) => labels_of(state, engine).map(|labels| (Saved::Labels(labels), None)),
+        None => state.decode().map(|((method, is_done), tail)| (Saved::<M>::State(method, is_done), Some(tail))),
     };
-    let mut saved = checkpoints.load(runtime, complete)?;
+    let mut saved = checkpoints.load(runtime, decode, |(mut saved, tail)| {
+        let (Saved::State(method, _), Some(mut tail)) = (&mut saved, tail) else { return Ok(Ok(saved)) };
+        let outcome = match method.ladder() {
+            Some(_) if keeps_ladder::<M>(engine) => read_ladder(&mut tail).map(|saved| ladder = saved),
+            _ => method.load_edge_state(engine, &mut tail)?,
+        };
+        Ok(outcome.map(|()| saved))
+    })?;
     if keeps_ladder::<M>(engine) {
         let pieces = ladder.as_mut().map(|ladder| ladder as &mut dyn HasPieces);
         let is_whole = checkpoints.keep_pieces(engine.spill(), pieces, runtime)?;
-        let place = saved.as_mut().and_then(|(method, _)| method.ladder());
-        if let Some((place, ladder)) = place.zip(ladder.filter(|_| is_whole)) {
+        if let Some(Saved::State(method, _)) = &mut saved
+            && let Some((place, ladder)) = method.ladder().zip(ladder.filter(|_| is_whole))
+        {
             *place = ladder;
-            place.finish_loading()?;
+            place.finish_loading(engine)?;
         }
     }
     Ok(saved)
 }
 
-/// `None` for a checkpoint of an earlier revision, of a cluster, or on a disk without room.
+/// `None` for a checkpoint of a cluster, or on a disk without room.
 fn read_ladder(tail: &mut dyn Read) -> io::Result<Option<Ladder>> {
     let mut bytes = Vec::new();
     tail.read_to_end(&mut bytes)?;

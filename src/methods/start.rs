@@ -1,8 +1,11 @@
 //! Labels to start from, some of which may be missing.
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::{Engine, Partition};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Start {
     pub labels: Sides<Vec<u32>>,
     pub label_count: usize,

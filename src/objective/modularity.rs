@@ -28,6 +28,10 @@ impl Modularity {
         self.resolution
     }
 
+    pub fn resolution_value(self) -> f64 {
+        self.resolution.numerator as f64 / self.resolution.denominator as f64
+    }
+
     pub fn at_resolution_one(self) -> Self {
         Self::new(Resolution::ONE, self.total_weight)
     }

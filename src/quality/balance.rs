@@ -6,7 +6,7 @@ use super::sizes::count_labels;
 use super::{Cover, Sizes};
 use crate::base::words::{count, counted, percent};
 use crate::base::{Result, Side};
-use crate::engine::Engine;
+use crate::engine::{Engine, count_components};
 
 /// From this share on, a community holds nearly all of a side,
 const NEARLY_ALL: f64 = 0.9;
@@ -49,7 +49,7 @@ impl Balance {
             largest_red_share: largest_share(Side::Red),
             largest_blue_share: largest_share(Side::Blue),
             communities_95: (0..sizes.count()).take_while(is_needed).count() as u64,
-            components: engine.count_components()?,
+            components: count_components(engine)?,
         })
     }
 

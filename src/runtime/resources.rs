@@ -29,6 +29,8 @@ pub struct RuntimeOptions {
     /// The folder for temporary files. By default they go beside the store that is being built,
     /// or where [`Runtime::beside`] says, or else in the current folder.
     pub temp_dir: Option<PathBuf>,
+    /// Whether the notes also show each step of a search, with its gain and its cost.
+    pub verbose: bool,
 }
 
 /// The threads and memory that bishard may use, and the way to watch and cancel its work.
@@ -46,6 +48,7 @@ pub struct Runtime {
     cancelled: Arc<AtomicBool>,
     /// Set from another thread when the work cannot go on.
     failure: Arc<OnceLock<Error>>,
+    is_verbose: bool,
     on_note: Arc<dyn Fn(&str) + Send + Sync>,
     /// When work that can be carried on later should stop for a checkpoint. Without one, it never does.
     pub(super) pause: Option<Instant>,
@@ -79,6 +82,7 @@ impl Runtime {
             temp_dir: options.temp_dir.clone(),
             cancelled: Arc::default(),
             failure: Arc::default(),
+            is_verbose: options.verbose,
             on_note: Arc::new(|_| {}),
             pause: None,
         })
@@ -125,6 +129,12 @@ impl Runtime {
 
     pub(crate) fn note(&self, note: impl AsRef<str>) {
         (self.on_note)(&inert(note.as_ref()));
+    }
+
+    pub(crate) fn detail(&self, detail: impl AsRef<str>) {
+        if self.is_verbose {
+            self.note(detail);
+        }
     }
 
     pub(crate) fn warn(&self, warning: impl AsRef<str>) {

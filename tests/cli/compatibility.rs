@@ -43,7 +43,7 @@ fn the_history_of_version_1_is_read() {
 #[test]
 fn checkpoints_of_version_1_resume() {
     let folder = fixtures();
-    for method in ALL_METHODS {
+    for method in ALL_METHODS.into_iter().filter(|&method| method != "leiden") {
         let flags = if method == "sbm" { "--no-weights --communities 2 --levels" } else { "" };
         let found = folder
             .json(&format!("detect store-v1-packed -m {method} {flags} --checkpoint checkpoint-v1-{method} -o out"));
@@ -52,14 +52,24 @@ fn checkpoints_of_version_1_resume() {
     }
 }
 
+/// The search has changed since, and starts from their labels.
 #[test]
-fn collapsed_graphs_in_a_checkpoint_of_version_1_are_used() {
+fn searches_of_version_1_resume_to_a_result_that_is_as_good() {
     let folder = fixtures();
-    let said = stderr(
-        &folder.run("detect store-v1-packed --init brim.tsv --checkpoint checkpoint-v1-leiden-pieces -o out --json"),
-    );
-    assert!(said.contains("resuming") && !said.contains("building them again"), "{said}");
-    assert_eq!(folder.read("out"), folder.read("leiden-pieces.tsv"));
+    for (name, flags) in [("leiden", ""), ("leiden-pieces", "--init brim.tsv"), ("leiden-goal", "--communities 5")] {
+        let command = format!("detect store-v1-packed {flags} --checkpoint checkpoint-v1-{name} -o out --verbose");
+        let said = stderr(&folder.run(&command));
+        assert!(said.contains("resuming") && said.contains("run 1 from given labels"), "{name}: {said}");
+        let [now, then] =
+            ["out", &format!("{name}.tsv")].map(|result| folder.json(&format!("score store-v1-packed {result}")));
+        assert_eq!(now["communities"], then["communities"], "{name}");
+        assert!(now["modularity"].as_f64() >= then["modularity"].as_f64(), "{name}");
+    }
+    let flags = "-m sbm --no-weights --communities 2 --levels";
+    let said =
+        stderr(&folder.run(&format!("detect store-v1-packed {flags} --checkpoint checkpoint-v1-sbm-sketch -o out -v")));
+    assert!(said.contains("run 1 from given labels"), "{said}");
+    assert_eq!(folder.read("out"), folder.read("sbm.tsv"));
 }
 
 #[test]

@@ -19,6 +19,35 @@ fn a_graph_with_large_levels_gives_one_connected_answer_that_beats_the_planted_o
 }
 
 #[test]
+fn faint_groups_of_a_large_graph_are_found_and_the_steps_are_shown() {
+    let folder = Folder::with_generated("planted --red 150000 --blue 100000 --edges 1430000 --groups 50 --mixing 0.55");
+    let known = folder.figure("detect graph --init edges.tsv.truth", "modularity");
+    let steps = stderr(&folder.run("detect graph --verbose -o result"));
+    assert!(folder.figure("score graph result", "modularity") > known - 0.002, "{steps}");
+    for step in
+        ["run 1 from single nodes, cycle 1 at resolution 1: Q 0.2", "run 2 from the spectrum", ", gain 0.", " arcs\n"]
+    {
+        assert!(steps.contains(step), "{steps}");
+    }
+}
+
+#[test]
+fn clear_groups_take_one_run() {
+    let folder = Folder::with_generated("forum --scale 0.15");
+    let steps = stderr(&folder.run("detect graph --verbose"));
+    assert!(steps.contains("run 1 from") && !steps.contains("run 2 from"), "{steps}");
+    assert!(!stderr(&folder.run("detect graph")).contains("run 1 from"));
+}
+
+#[test]
+fn a_nested_graph_scores_no_less_than_with_label_propagation() {
+    let folder = Folder::with("edges", lines((0..632).flat_map(|red| (0..=red).map(move |blue| (red, blue)))));
+    let [leiden, lp_brim] =
+        ["leiden", "lp-brim"].map(|name| folder.figure(&format!("detect edges -m {name}"), "modularity"));
+    assert!(leiden > 0.189 && leiden > lp_brim - 1e-4, "{leiden}, {lp_brim}");
+}
+
+#[test]
 fn the_unit_of_the_weights_does_not_matter() {
     let folder = Folder::with_generated("planted --red 300 --blue 200 --edges 1500 --mixing 0.5");
     let edges = folder.read("edges.tsv");

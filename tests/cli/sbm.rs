@@ -232,3 +232,13 @@ fn the_score_of_groups_reads_the_same_as_text_and_as_json() {
         assert!(line.trim_start().starts_with(&format!("{:.6}", figures[key].as_f64().unwrap())), "{text}");
     }
 }
+
+#[test]
+fn faint_groups_are_found() {
+    let folder = Folder::with_generated("planted --red 30000 --blue 20000 --edges 286000 --groups 30 --mixing 0.55");
+    let [found, known] = ["", "--init edges.tsv.truth"].map(|start| {
+        folder.ok(&format!("detect graph -m sbm {start} -o result"));
+        folder.figure("score graph result --truth edges.tsv.truth", "nmi")
+    });
+    assert!(known > 0.7 && found > known - 0.05, "{found}, {known}");
+}

@@ -24,6 +24,9 @@ pub struct Common {
     /// Show no progress, notes or summary
     #[arg(long, short, global = true)]
     pub quiet: bool,
+    /// Show each step of a search, with its gain and its cost
+    #[arg(long, short, global = true, conflicts_with = "quiet")]
+    pub verbose: bool,
     /// Print the figures as one JSON object on standard output
     #[arg(long, global = true)]
     pub json: bool,

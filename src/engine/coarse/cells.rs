@@ -13,58 +13,61 @@ use super::making::Making;
 use super::{Level, compact};
 use crate::base::hash::rank;
 use crate::base::{NONE, Result, Seed, Side, Sides};
-use crate::engine::bid::Bid;
-use crate::engine::collect::PerNode;
+use crate::engine::context::collect::PerNode;
 use crate::engine::limits::Load;
+use crate::engine::limits::bid::Bid;
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::Tally;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
 use crate::store::Block;
 
-impl Engine<'_> {
-    /// Which cells of the first collapsed graph are anchors. They are the last.
-    pub(super) fn anchors(&self) -> Range<usize> {
-        let stars = self.nodes(self.smaller_side());
-        stars..stars + self.limits.fixed_communities()
-    }
+/// Which cells of the first collapsed graph are anchors. They are the last.
+fn anchors(engine: &Engine) -> Range<usize> {
+    let stars = engine.nodes(engine.smaller_side());
+    stars..stars + engine.limits.fixed_communities()
+}
 
-    /// Each node's cell, before any follows a star.
-    pub fn centre_cells(&self) -> Sides<Vec<u32>> {
-        let first_anchor = self.anchors().start as u32;
-        Sides::from_fn(|side| {
-            let fixed = self.limits.fixed_labels(side);
-            arrays::collect((0..self.nodes(side)).map(|node| match fixed.get(node) {
-                Some(&label) if label != NONE => first_anchor + label,
-                _ if side == self.smaller_side() => node as u32,
-                _ => NONE,
-            }))
-        })
-    }
+/// Each node's cell, before any follows a star.
+pub(crate) fn centre_cells(engine: &Engine) -> Sides<Vec<u32>> {
+    let first_anchor = anchors(engine).start as u32;
+    Sides::from_fn(|side| {
+        let fixed = engine.limits.fixed_labels(side);
+        arrays::collect((0..engine.nodes(side)).map(|node| match fixed.get(node) {
+            Some(&label) if label != NONE => first_anchor + label,
+            _ if side == engine.smaller_side() => node as u32,
+            _ => NONE,
+        }))
+    })
+}
 
-    /// Each node's cell. A node with no neighbour that it may follow is in none.
-    pub fn star_cells(&self, partition: &Partition, following: Following, seed: Seed) -> Result<Sides<Vec<u32>>> {
-        let side = self.smaller_side();
-        let centres = Centres::new(self, partition, self.centre_strengths()?.iter().copied(), following, seed);
-        let mut cells = self.centre_cells();
-        let (of_centres, of_followers) = cells.split_mut(side);
-        let scan = self.shared_scan(side.other()).with_whole_lists();
-        scan.collect(PerNode::new(of_followers), |cells, (), fetched: &mut Vec<_>, block, _| {
-            centres.fetch(block, fetched);
-            for (node, edges) in block.rows().filter(|&(node, _)| cells[node].load(Relaxed) == NONE) {
-                if let Some(edge) = centres.choose(node, block.strength(edges.clone()), block, edges, fetched) {
-                    cells[node].store(of_centres[block.neighbours[edge] as usize], Relaxed);
-                }
+/// Each node's cell. A node with no neighbour that it may follow is in none.
+pub(crate) fn star_cells(
+    engine: &Engine,
+    partition: &Partition,
+    following: Following,
+    seed: Seed,
+) -> Result<Sides<Vec<u32>>> {
+    let side = engine.smaller_side();
+    let centres = Centres::new(engine, partition, engine.centre_strengths()?.iter().copied(), following, seed);
+    let mut cells = centre_cells(engine);
+    let (of_centres, of_followers) = cells.split_mut(side);
+    let scan = engine.shared_scan(side.other()).with_whole_lists();
+    scan.collect(PerNode::new(of_followers), |cells, (), fetched: &mut Vec<_>, block, _| {
+        centres.fetch(block, fetched);
+        for (node, edges) in block.rows().filter(|&(node, _)| cells[node].load(Relaxed) == NONE) {
+            if let Some(edge) = centres.choose(node, block.strength(edges.clone()), block, edges, fetched) {
+                cells[node].store(of_centres[block.neighbours[edge] as usize], Relaxed);
             }
-        })?;
-        Ok(cells)
-    }
+        }
+    })?;
+    Ok(cells)
 }
 
 impl Partition {
     /// Gives each node the community of its cell. `communities` lists them for the stars and the anchors.
     pub fn of_cells(engine: &Engine, mut cells: Sides<Vec<u32>>, communities: &[u32]) -> Result<Partition> {
-        let anchors = engine.anchors();
+        let anchors = anchors(engine);
         let mut labels = [&communities[anchors.clone()], &communities[..anchors.start]].concat();
         let count = compact(&mut labels, communities.len());
         labels.rotate_left(anchors.len());
@@ -83,9 +86,9 @@ impl Making {
         if !engine.limits.need_loads() {
             return Making::of_stars(engine);
         }
-        let cells = engine.star_cells(partition, following, seed)?;
-        let cells = Partition::masses_of(engine, cells, engine.anchors().end)?;
-        let mut making = Making::of_cells(engine, &cells, engine.anchors());
+        let cells = star_cells(engine, partition, following, seed)?;
+        let cells = Partition::masses_of(engine, cells, anchors(engine).end)?;
+        let mut making = Making::of_cells(engine, &cells, anchors(engine));
         let Sides { red, blue } = cells.into_labels();
         making.cells = Sides { red: red.into(), blue: blue.into() };
         Ok(making)

@@ -20,19 +20,43 @@ pub(crate) struct Ladder {
     levels: Vec<Level>,
     making: Option<Making>,
     pass: Option<Pass>,
+    /// The levels between the first and the top that were let go.
+    #[serde(skip)]
+    skipped: usize,
 }
 
 impl Ladder {
+    pub fn of(first: Level) -> Ladder {
+        Ladder { levels: vec![first], ..Ladder::default() }
+    }
+
     pub fn levels(&self) -> &[Level] {
         &self.levels
+    }
+
+    /// The number of levels that were built.
+    pub fn height(&self) -> usize {
+        self.levels.len() + self.skipped
+    }
+
+    /// For work that never comes down again.
+    pub fn skip_to_the_top(&mut self) {
+        self.skipped += self.levels.drain(1..self.levels.len().max(2) - 1).count();
+    }
+
+    /// Leaves the first level alone, and gives the top one if that is another.
+    pub fn take_top(&mut self) -> Option<Level> {
+        let top = self.levels.drain(1..).next_back();
+        *self = Ladder { levels: std::mem::take(&mut self.levels), ..Ladder::default() };
+        top
     }
 
     pub fn top(&self) -> &Level {
         self.levels.last().expect("a level is built before it is used")
     }
 
-    pub fn pop(&mut self) {
-        self.levels.pop();
+    pub fn truncate(&mut self, height: usize) {
+        self.levels.truncate(height);
     }
 
     /// Of the next level, the share that is built, and what it will be after the next step.
@@ -101,8 +125,8 @@ impl Ladder {
     }
 
     /// Follows the restoring of its pieces.
-    pub fn finish_loading(&mut self) -> Result<()> {
-        self.levels.iter_mut().try_for_each(Level::decode_if_small)
+    pub fn finish_loading(&mut self, engine: &Engine) -> Result<()> {
+        self.levels.iter_mut().try_for_each(|level| level.decode_if_small(engine))
     }
 }
 

@@ -14,7 +14,7 @@ use super::packed::Packing;
 use super::{Level, Masses};
 use crate::base::{Result, Sides};
 use crate::engine::Engine;
-use crate::engine::collect::SharedScan;
+use crate::engine::context::collect::SharedScan;
 use crate::engine::limits::Load;
 use crate::scratch::{HasPieces, Kept, Pieces};
 use crate::store::Block;
@@ -127,7 +127,7 @@ impl Making {
         let Some(packing) = self.packing.take_if(|_| is_packed) else { return Ok(None) };
         runs.clear();
         let rows = packing.finish(engine, buckets)?;
-        Level::new(rows, std::mem::take(&mut self.masses), std::mem::take(&mut self.loads)).map(Some)
+        Level::new(engine, rows, std::mem::take(&mut self.masses), std::mem::take(&mut self.loads)).map(Some)
     }
 
     /// Has `scan` make the scans that are left, and packs the graph, without a pause.

@@ -22,13 +22,14 @@ mod stars;
 mod tests;
 mod ties;
 
+pub(crate) use cells::{centre_cells, star_cells};
 pub(crate) use centres::Following;
 pub(crate) use ladder::Ladder;
 pub(crate) use pass::Clustering;
 
 use serde::{Deserialize, Serialize};
 
-use super::collect::SharedScan;
+use super::context::collect::SharedScan;
 use super::limits::Load;
 use super::tally::{LONGEST_PRIVATE_ARRAY, Sums, Tally};
 use super::{Engine, MemoryNeeds, Shape};
@@ -36,7 +37,7 @@ use crate::base::{NONE, Result};
 use crate::cluster::Peers;
 use crate::scratch::{HasPieces, Kept, Pieces};
 use crate::store::{Block, BlockSource};
-use packed::{LARGEST_PLAIN, PackedRows};
+use packed::PackedRows;
 
 /// The summed strengths of the smaller side's nodes, and of the larger side's.
 /// They are integers that a double holds exactly.
@@ -83,13 +84,13 @@ fn with_sorted_lists(rows: Block) -> Block {
 }
 
 impl Level {
-    fn new(rows: PackedRows, masses: Kept<Masses>, loads: Kept<Load>) -> Result<Level> {
+    fn new(engine: &Engine, rows: PackedRows, masses: Kept<Masses>, loads: Kept<Load>) -> Result<Level> {
         let mut level = Level { masses, loads, rows, plain: None };
-        level.decode_if_small().map(|()| level)
+        level.decode_if_small(engine).map(|()| level)
     }
 
-    fn decode_if_small(&mut self) -> Result<()> {
-        if self.arcs().max(self.nodes()) <= LARGEST_PLAIN {
+    fn decode_if_small(&mut self, engine: &Engine) -> Result<()> {
+        if self.arcs().max(self.nodes()) <= engine.largest_plain {
             self.plain = Some(with_sorted_lists(self.rows.decode_all()?));
         }
         Ok(())
@@ -100,7 +101,7 @@ impl Level {
         let stars = shape.smaller_side;
         let arcs = 2 * shape.edges;
         // The plain levels shrink from one to the next, and none exists while a large one moves in batches.
-        let plain = 48 * arcs.min(LARGEST_PLAIN as u64);
+        let plain = 48 * arcs.min(Engine::LARGEST_PLAIN as u64);
         let batch = batches::bytes(stars, arcs);
         // Only the top level moves, and the worst case is two upper levels of equal size.
         let moving = 21 * (stars + upper_nodes) + 38 * stars.min(upper_nodes / 2) + plain.max(batch);

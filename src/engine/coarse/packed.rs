@@ -184,7 +184,7 @@ impl Packing {
                 &bucket_bounds.iter().map(|&bucket| buckets.first_node(bucket)).collect::<Vec<_>>(),
             )?;
             let own_arcs: usize = parts.iter().flat_map(|part| &part.1).map(|entry| entry.span.items as usize).sum();
-            let is_whole = peers.gather(own_arcs)?.iter().sum::<usize>().max(nodes) <= LARGEST_PLAIN;
+            let is_whole = peers.gather(own_arcs)?.iter().sum::<usize>().max(nodes) <= engine.largest_plain;
             let all = gather_parts(peers, parts, is_whole, space)?;
             if !is_whole {
                 let blocks_before = |rank: usize| all[..rank].iter().flatten().map(|part| part.1.len()).sum();
@@ -250,6 +250,3 @@ impl BlockSource for PackedRows {
             })
     }
 }
-
-/// Up to this many arcs and nodes, a graph is moved on one node at a time.
-pub(super) const LARGEST_PLAIN: usize = 1 << 18;

@@ -10,7 +10,7 @@ use super::buckets::Buckets;
 use super::centres::{Centres, Following};
 use super::making::Making;
 use crate::base::{NONE, Result, Seed};
-use crate::engine::collect::{Collector, LabelSums, PerNode};
+use crate::engine::context::collect::{Collector, LabelSums, PerNode};
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Level, compact, exact};
 use crate::base::{NONE, Result, Seed};
-use crate::engine::collect::PerNode;
+use crate::engine::context::collect::PerNode;
 use crate::engine::{Engine, Partition};
 use crate::objective::cross_products;
 

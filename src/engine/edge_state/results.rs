@@ -7,7 +7,7 @@ use super::lists::Lists;
 use super::rows::RowBuffer;
 use super::{Distances, EVERYTHING};
 use crate::base::{NONE, Result, Side, Sides};
-use crate::engine::union_find::UnionFind;
+use crate::engine::connectivity::union_find::UnionFind;
 use crate::engine::{Engine, Partition};
 use crate::scratch::{Column, arrays};
 

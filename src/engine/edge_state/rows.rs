@@ -99,14 +99,14 @@ impl<'a> List<'a> {
 
     /// The first `most` edges.
     #[inline(always)]
-    pub fn pieces(self, most: usize) -> Pieces<'a> {
-        Pieces(List { len: self.len.min(most), ..self })
+    pub fn pieces(self, most: usize) -> Stretches<'a> {
+        Stretches(List { len: self.len.min(most), ..self })
     }
 }
 
-pub(super) struct Pieces<'a>(List<'a>);
+pub(super) struct Stretches<'a>(List<'a>);
 
-impl Iterator for Pieces<'_> {
+impl Iterator for Stretches<'_> {
     type Item = Piece;
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::choice::{Draw, Rule};
 use super::kernel::Scratch;
 use super::majority::Majorities;
 use crate::base::Sides;
-use crate::engine::scan::Worker;
+use crate::engine::context::scan::Worker;
 
 #[derive(Default)]
 pub(super) struct SweepCache {

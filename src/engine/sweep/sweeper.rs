@@ -14,10 +14,11 @@ use super::choice::{Chooser, Draw, Rule};
 use super::fetch::{Labels, pair_up};
 use super::kernel::{EdgeQuota, Kernel};
 use super::moves::Moves;
+use super::update::share_sweep;
 use crate::base::{NONE, Result, Seed, Side, Sides};
 use crate::engine::partition::Swept;
 use crate::engine::tally::Changes;
-use crate::engine::{Engine, Motive, Partition};
+use crate::engine::{Engine, Motive, Partition, reseat};
 use crate::objective::LabelScores;
 use crate::scratch::arrays;
 
@@ -73,22 +74,22 @@ impl Deref for Sweeper {
     }
 }
 
-impl Engine<'_> {
+impl Sweeper {
     /// `round_hash` decides the ties.
-    pub fn sweep(&self, sweeper: &mut Sweeper, side: Side, rule: Rule, round_hash: Seed) -> Result<Swept> {
-        if !self.limits.bound_sizes() {
-            return self.sweep_freely(sweeper, side, rule, round_hash.into());
+    pub fn sweep(&mut self, engine: &Engine, side: Side, rule: Rule, round_hash: Seed) -> Result<Swept> {
+        if !engine.limits.bound_sizes() {
+            return self.sweep_freely(engine, side, rule, round_hash.into());
         }
-        let reseated = self.reseat(sweeper, side, Motive::Gain, round_hash)?;
-        let moved = reseated.map(|partition| *sweeper = Sweeper::new(partition)).is_some();
+        let reseated = reseat(engine, self, side, Motive::Gain, round_hash)?;
+        let moved = reseated.map(|partition| *self = Sweeper::new(partition)).is_some();
         Ok(Swept { moved, outvoted: false })
     }
 
     /// The same where no limit bounds the sizes. While the `draw` stays the same, so do the ties.
-    pub fn sweep_freely(&self, sweeper: &mut Sweeper, side: Side, rule: Rule, draw: Draw) -> Result<Swept> {
-        let Sweeper { partition, cache } = sweeper;
+    pub fn sweep_freely(&mut self, engine: &Engine, side: Side, rule: Rule, draw: Draw) -> Result<Swept> {
+        let Sweeper { partition, cache } = self;
         let is_first_choice = cache.margin_rule.is_none() && partition.masses[side].iter().all(|&mass| mass == 0);
-        let scan = self.shared_scan(side);
+        let scan = engine.shared_scan(side);
         // Until this sweep is whole, no margin can be trusted.
         if cache.margin_rule.take() != Some(rule) {
             Side::BOTH.into_iter().for_each(|side| cache.margins[side].clear());
@@ -99,32 +100,33 @@ impl Engine<'_> {
         let (margins, other_margins) = cache.margins.split_mut(side);
         let majorities = &mut cache.majorities;
         // About as many edges are due as the last movers have.
-        let lookups = if margins.is_empty() { self.edges() } else { cache.moved_edges.red + cache.moved_edges.blue };
+        let lookups = if margins.is_empty() { engine.edges() } else { cache.moved_edges.red + cache.moved_edges.blue };
         let may_pair = rule == Rule::Induce && 4 * other_labels.len() <= labels.len();
-        let paired = if may_pair { pair_up(other_labels, other_masses, lookups, &self.runtime) } else { Vec::new() };
+        let paired = if may_pair { pair_up(other_labels, other_masses, lookups, &engine.runtime) } else { Vec::new() };
         let other_labels =
-            Labels::new(other_labels, masses.len(), lookups, &mut cache.narrow_labels[side], &self.runtime);
-        let chooser = Chooser { paired: &paired, ..self.chooser(rule, other_labels, other_masses, draw) };
-        let is_smaller = side == self.smaller_side();
+            Labels::new(other_labels, masses.len(), lookups, &mut cache.narrow_labels[side], &engine.runtime);
+        let chooser = Chooser { paired: &paired, ..chooser(engine, rule, other_labels, other_masses, draw) };
+        let is_smaller = side == engine.smaller_side();
         if margins.is_empty() {
             arrays::reuse_zeroed(margins, labels.len());
             // The nodes of other processes are marked only to tell their owners.
-            let own = self.peers.own(&scan.node_bounds);
+            let own = engine.peers.own(&scan.node_bounds);
             margins[..own.start].fill(SETTLED);
             margins[own.end..].fill(SETTLED);
         }
         if rule == Rule::Vote && cache.draws[side].replace(draw) != Some(draw) {
-            self.runtime.update(margins, |_, margins| active::wake_the_tied(margins));
+            engine.runtime.update(margins, |_, margins| active::wake_the_tied(margins));
         }
         if is_smaller {
-            majorities.settle(self, &chooser, labels, margins);
+            majorities.settle(engine, &chooser, labels, margins);
         }
-        for (margin, _) in margins.iter_mut().zip(self.limits.fixed_labels(side)).filter(|(_, label)| **label != NONE) {
+        for (margin, _) in margins.iter_mut().zip(engine.limits.fixed_labels(side)).filter(|(_, label)| **label != NONE)
+        {
             *margin = SETTLED;
         }
-        let processes = self.peers.processes() as u64;
+        let processes = engine.peers.processes() as u64;
         let quota = |is_of_use: bool, edges_per_use: u64| {
-            let edges = self.edges() / edges_per_use + 1;
+            let edges = engine.edges() / edges_per_use + 1;
             EdgeQuota::new(if is_of_use && cache.moved_edges[side] < edges + edges / 4 {
                 edges.div_ceil(processes)
             } else {
@@ -136,13 +138,13 @@ impl Engine<'_> {
         let wakings =
             quota(!other_margins.is_empty(), if updates.lasts() { 16 * EDGES_PER_WAKING } else { EDGES_PER_WAKING });
         // A label that has all of a side scores no more than any other. The smaller side records its majorities.
-        let always_gains = || !self.objective.lets_nodes_leave() && !other_masses.contains(&self.total_weight());
+        let always_gains = || !engine.objective.lets_nodes_leave() && !other_masses.contains(&engine.total_weight());
         let leaves_follow = !is_smaller && (rule == Rule::Vote || always_gains());
         let kernel = Kernel {
             chooser,
             leaves_follow,
             is_shared: processes > 1,
-            total_weight: self.total_weight(),
+            total_weight: engine.total_weight(),
             wakings,
             updates,
             labels: arrays::atomic(labels),
@@ -153,7 +155,7 @@ impl Engine<'_> {
             strengths: arrays::atomic(if is_smaller { &mut majorities.strengths } else { &mut [] }),
         };
         let workers = &mut cache.workers;
-        workers.resize_with(self.runtime.threads(), Default::default);
+        workers.resize_with(engine.runtime.threads(), Default::default);
         let any_due = |nodes: Range<usize>| kernel.margins[nodes].iter().any(|margin| margin.load(Relaxed) == DUE);
         let outcome = scan.own_blocks.some(workers, any_due, |scratch, block, continues| {
             kernel.visit(scratch, block, continues);
@@ -166,13 +168,13 @@ impl Engine<'_> {
             ..Moves::default()
         };
         workers.iter_mut().for_each(|worker| moves.add(std::mem::take(&mut worker.state.ledger.moves)));
-        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.ledger.mass_changes), masses, &self.runtime);
+        Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.ledger.mass_changes), masses, &engine.runtime);
         Changes::flush(
             workers.iter_mut().map(|worker| &mut worker.state.ledger.own_changes),
             &mut majorities.own,
-            &self.runtime,
+            &engine.runtime,
         );
-        let outcome = outcome.and_then(|()| self.share_sweep(partition, cache, side, &mut moves));
+        let outcome = outcome.and_then(|()| share_sweep(engine, partition, cache, side, &mut moves));
         partition.inside = partition.inside.wrapping_add(moves.gained);
         partition.swept.moved |= moves.mass > 0;
         partition.swept.outvoted |= moves.outvoted;
@@ -192,13 +194,13 @@ impl Engine<'_> {
         partition.give_new_labels(side, &moves.leavers);
         Ok(std::mem::take(&mut partition.swept))
     }
+}
 
-    fn chooser<'a>(&self, rule: Rule, labels: Labels<'a>, masses: &'a [u64], draw: Draw) -> Chooser<'a> {
-        let scores = match rule {
-            Rule::Vote => LabelScores::VOTES,
-            Rule::Induce => self.objective.label_scores(),
-        };
-        let may_leave = rule == Rule::Induce && self.objective.lets_nodes_leave() && !self.limits.keeps_company;
-        Chooser { rule, labels, masses, paired: &[], scores, may_leave, draw }
-    }
+fn chooser<'a>(engine: &Engine, rule: Rule, labels: Labels<'a>, masses: &'a [u64], draw: Draw) -> Chooser<'a> {
+    let scores = match rule {
+        Rule::Vote => LabelScores::VOTES,
+        Rule::Induce => engine.objective.label_scores(),
+    };
+    let may_leave = rule == Rule::Induce && engine.objective.lets_nodes_leave() && !engine.limits.keeps_company;
+    Chooser { rule, labels, masses, paired: &[], scores, may_leave, draw }
 }

@@ -29,7 +29,7 @@ proptest! {
             side = side.other();
             let rule = if round < votes { Rule::Vote } else { Rule::Induce };
             let hash = Seed::new(7).then(round);
-            let swept = engine.sweep(&mut partition, side, rule, hash).unwrap();
+            let swept = partition.sweep(&engine, side, rule, hash).unwrap();
             let expected = plain.sweep(side, rule, hash);
             prop_assert_eq!(&partition.labels, &plain.labels, "round {}", round);
             prop_assert_eq!((swept, partition.scaled_quality(&engine)), (expected, plain.scaled_quality()));
@@ -48,7 +48,7 @@ proptest! {
             side = side.other();
             let seed = Seed::new(7).then(vote / 2 / lasting).then(vote % 2);
             let mut plain = Plain::new(&engine, partition.labels.clone());
-            let swept = engine.sweep_freely(&mut partition, side, Rule::Vote, Draw::shared(seed)).unwrap();
+            let swept = partition.sweep_freely(&engine, side, Rule::Vote, Draw::shared(seed)).unwrap();
             prop_assert_eq!(swept, plain.sweep_by(side, Rule::Vote, |_| rank(seed.0 as u32, 0)));
             prop_assert_eq!(&partition.labels, &plain.labels, "vote {}", vote);
             partition.close_gaps(&engine);
@@ -69,7 +69,7 @@ fn the_paired_and_the_narrow_copies_of_many_labels_change_nothing() {
         let mut partition = Sweeper::new(Partition::of_side(&engine, Side::Blue, labels, count as usize).unwrap());
         let mut plain = Plain::new(&engine, partition.labels.clone());
         for side in [Side::Red, Side::Blue, Side::Red] {
-            let swept = engine.sweep(&mut partition, side, Rule::Induce, Seed::new(7)).unwrap();
+            let swept = partition.sweep(&engine, side, Rule::Induce, Seed::new(7)).unwrap();
             assert!(swept == plain.sweep(side, Rule::Induce, Seed::new(7)) && partition.labels == plain.labels);
         }
         assert_eq!(partition.cache.narrow_labels.red.is_empty(), count == BLUES);

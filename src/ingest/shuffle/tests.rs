@@ -57,7 +57,8 @@ fn degrees_stay_and_communities_go_whatever_the_budget() {
     let pairs: BTreeSet<(u64, u64)> = pairs.chain((0..70_000).map(|red| (red, 500))).collect();
     let store = store_of(&Vec::from_iter(pairs.into_iter().map(|(red, blue)| (red, blue, 1 + (red + blue) % 3))), 8192);
     let original = edges_of(&store, Side::Red);
-    let tight = RuntimeOptions { memory: Some(32 * MIB), temp_dir: Some(std::env::temp_dir()), threads: None };
+    let tight =
+        RuntimeOptions { memory: Some(32 * MIB), temp_dir: Some(std::env::temp_dir()), ..RuntimeOptions::default() };
     let owned = |side, far_classes| Shuffling::Edges(Some(Ownership { side, far_classes }));
     let parities = |nodes: u32| Vec::from_iter((0..nodes).map(|node| node as u8 % 2));
     let all = [owned(Side::Red, vec![]), owned(Side::Red, parities(501)), owned(Side::Blue, parities(100_000))];

@@ -1,91 +1,91 @@
-//! One run: BRIM sweeps on the shards and a V-cycle through the collapsed graphs, in turn, while it pays.
+//! One run: a cycle through the collapsed graphs and sweeps over the store in turn, for as long as the schedule says.
+
+use std::collections::HashMap;
+use std::mem::{replace, take};
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::Plan;
-use super::v_cycle::{self, VCycle};
+use super::cycle::{self, Cycle};
+use super::schedule::{Origin, Outcome, Schedule};
+use super::stars::Stars;
+use super::start::{Partner, Starter};
+use crate::base::words::count;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Following, Ladder, Level, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Partition, Rule, Shape, Spectrum, Sweeper};
 use crate::methods::brim::Brim;
 use crate::runtime::Standing;
+
+/// A finer resolution takes about this share off the quality, and is so many times the one asked for.
+const FINER_LOSS: f64 = 0.25;
+const FINER_TIMES: (f64, f64) = (1.5, 3.0);
+/// Sweeps at a finer resolution are soon outdated, so they must gain this many times as much.
+const FINER_HASTE: f64 = 10.0;
+const MOST_SWEEPS: u64 = 100;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Run {
     pub partition: Sweeper,
+    origin: Origin,
     seed: u64,
+    /// Whether it has yet to go to a finer resolution. While it is there, how many times the engine's that is.
+    goes_finer: bool,
+    finer: Option<f64>,
     pub cycles: u64,
     /// The cycles in a row that gained too little.
-    pub idle_cycles: u64,
-    quality_before_cycle: Option<i128>,
-    /// Whether the last V-cycle found too little on its way down for another to be worthwhile.
-    pub is_calm: bool,
-    /// Another run's labels, for the first V-cycle to start from where both agree, and whether afresh.
-    partner: Option<(Vec<u32>, bool)>,
+    idle_cycles: u64,
+    pub first_cycle: Outcome,
+    /// In arcs visited.
+    pub cost: u64,
+    /// Of the cycle in progress: the quality and the cost before it, and its promise once it has come down.
+    before: (Option<i128>, u64),
+    promise: Option<f64>,
+    partner: Option<Partner>,
     stage: Stage,
+    /// A line for each step that is over, until it is shown.
+    pub log: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
-    Polishing {
-        side: Side,
-        sweeps: u64,
-        sweeps_left: u64,
-        quality: Option<i128>,
-    },
-    Cycling(Box<VCycle>),
-    /// The V-cycle is over, and these are the labels of the smaller side.
-    Projecting(Vec<u32>),
+    Starting(Starter),
+    Polishing { side: Side, sweeps: u64, most: u64, quality: Option<i128> },
+    Cycling(Stars, Box<Cycle>),
     Done,
+}
+
+impl Stage {
+    fn polishing(side: Side, most: u64) -> Stage {
+        Stage::Polishing { side, sweeps: 0, most, quality: None }
+    }
 }
 
 impl Run {
     /// With the bytes of one copy of its partition.
     pub fn needs(shape: Shape, resolution: f64, given_labels: u64) -> (MemoryNeeds, u64) {
         let (sweeps, copy) = Brim::sweep_needs(shape, resolution, given_labels);
-        let levels = Level::needs(shape, v_cycle::upper_nodes(shape.smaller_side));
-        // The sweeps' scratch is gone before the levels come.
-        let state = sweeps.state.max(copy + levels.state);
+        let levels = Level::needs(shape, cycle::upper_nodes(shape.smaller_side));
+        // The spectrum and the sweeps' scratch are gone before the levels come.
+        let state = sweeps.state.max(copy + levels.state).max(Spectrum::bytes(shape.smaller_side));
         (MemoryNeeds { state, per_thread: sweeps.per_thread.max(levels.per_thread), ..levels }, copy)
     }
 
-    /// The first V-cycle follows at most `sweeps` sweeps, beginning with `side`.
-    pub fn new(partition: Partition, side: Side, sweeps: u64, seed: Seed) -> Self {
-        let stage = Stage::Polishing { side, sweeps: 0, sweeps_left: sweeps, quality: None };
+    pub fn new(origin: Origin, starter: Starter, seed: Seed) -> Self {
         Run {
-            partition: Sweeper::new(partition),
+            partition: Sweeper::default(),
+            origin,
             seed: seed.0,
+            goes_finer: matches!(origin, Origin::Spectrum | Origin::Halves),
+            finer: None,
             cycles: 0,
             idle_cycles: 0,
-            quality_before_cycle: None,
-            is_calm: false,
+            first_cycle: Outcome::default(),
+            cost: 0,
+            before: (None, 0),
+            promise: None,
             partner: None,
-            stage,
+            stage: Stage::Starting(starter),
+            log: Vec::new(),
         }
-    }
-
-    /// Starts with a community for each star.
-    pub fn from_scratch(engine: &Engine, seed: Seed) -> Result<Self> {
-        if engine.limits.need_loads() {
-            let cells = engine.nodes(engine.smaller_side()) + engine.limits.fixed_communities();
-            return Run::from_stars(engine, &Vec::from_iter(0..cells as u32), seed);
-        }
-        let run = Run::new(Partition::of_centres(engine)?, engine.smaller_side(), 0, seed);
-        Ok(Run { stage: Stage::Cycling(VCycle::new(engine, &run.partition, Following::Best, seed).into()), ..run })
-    }
-
-    /// Starts from labels like those of [`star_labels`](v_cycle::star_labels), and has the larger side choose.
-    pub fn from_stars(engine: &Engine, labels: &[u32], seed: Seed) -> Result<Self> {
-        let partition = Partition::of_cells(engine, engine.centre_cells(), labels)?;
-        Ok(Run::new(partition, engine.smaller_side().other(), 1, seed))
-    }
-
-    /// Ends after its first sweeps, under a plan without cycles.
-    pub fn calm(self) -> Self {
-        Run { is_calm: true, ..self }
-    }
-
-    pub fn with_partner(self, labels: Vec<u32>, afresh: bool) -> Self {
-        Run { partner: Some((labels, afresh)), ..self }
     }
 
     pub fn is_done(&self) -> bool {
@@ -94,111 +94,152 @@ impl Run {
 
     pub fn phase(&self) -> &'static str {
         match &self.stage {
-            Stage::Cycling(cycle) if cycle.lacks_a_level() => "collapsing",
-            Stage::Cycling(_) => "moving collapsed nodes",
+            Stage::Starting(Starter::Spectrum(_) | Starter::Halves(..)) => "looking for faint groups",
+            Stage::Cycling(_, cycle) if cycle.lacks_a_level() => "collapsing",
+            Stage::Cycling(..) => "moving collapsed nodes",
             _ => "BRIM",
         }
     }
 
     pub fn ladder(&mut self) -> Option<&mut Ladder> {
-        if let Stage::Cycling(cycle) = &mut self.stage { Some(&mut cycle.ladder) } else { None }
+        if let Stage::Cycling(_, cycle) = &mut self.stage { Some(&mut cycle.ladder) } else { None }
     }
 
-    /// It counts on the cycles of the plan, though a run may take fewer, or one more.
-    pub fn standing(&self, plan: &Plan) -> Standing {
+    /// It counts on no cycle after the one in progress.
+    pub fn standing(&self) -> Standing {
         /// The rest of a cycle's time goes to the sweeps.
-        const V_CYCLE: f64 = 0.87;
+        const LEVELS: f64 = 0.85;
         let (finished, standing) = match &self.stage {
-            Stage::Cycling(cycle) => (self.cycles, cycle.standing().within(0.0..V_CYCLE)),
-            Stage::Projecting(_) => (self.cycles, Standing::new(V_CYCLE..V_CYCLE)),
-            Stage::Polishing { .. } if self.cycles == 0 => return Standing::new(0.0..0.0),
-            Stage::Polishing { sweeps, .. } => {
-                (self.cycles - 1, Standing::open_ended(*sweeps, 1.7).within(V_CYCLE..1.0))
+            Stage::Cycling(_, cycle) => (self.cycles, cycle.standing().within(0.0..LEVELS)),
+            Stage::Polishing { sweeps, .. } if self.cycles > 0 => {
+                (self.cycles - 1, Standing::open_ended(*sweeps, 1.7).within(LEVELS..1.0))
             }
-            Stage::Done => return Standing::new(1.0..1.0),
+            _ => return Standing::new(0.0..0.0),
         };
-        standing.within(Standing::counting(finished, plan.cycles).shares).called(format!("cycle {}", finished + 1))
+        let all = finished + 1 + u64::from(self.finer.is_some());
+        standing.within(Standing::counting(finished, all).shares).called(format!("cycle {}", finished + 1))
     }
 
-    pub fn step(&mut self, engine: &Engine, plan: &Plan) -> Result<()> {
-        let seed = Seed(self.seed).then(self.cycles);
+    pub fn step(&mut self, engine: &Engine, schedule: &Schedule) -> Result<()> {
+        // Nodes that left for labels of their own would take memory, and only come back.
+        let finer = |times| engine.finer(times).within(Limits { keeps_company: true, ..engine.limits });
+        let engine = &self.finer.map_or_else(|| engine.clone(), finer);
+        let larger = engine.smaller_side().other();
+        let seed = Seed(self.seed);
         match &mut self.stage {
-            Stage::Polishing { side, sweeps, sweeps_left, quality } => {
-                let swept = engine.sweep(&mut self.partition, *side, Rule::Induce, seed.then(*sweeps))?;
+            Stage::Starting(Starter::SingleNodes) => {
+                self.partition = Sweeper::new(Partition::of_centres(engine)?);
+                self.stage = Stage::Cycling(Stars::free(seed), Cycle::from_scratch(Stars::count(engine), seed).into());
+            }
+            Stage::Starting(Starter::Labels(partition, side)) => {
+                self.partition = Sweeper::new(take(partition));
+                self.stage = Stage::polishing(*side, MOST_SWEEPS);
+            }
+            Stage::Starting(Starter::Stars(labels, partner)) => {
+                self.partition = Sweeper::new(Stars::partition(engine, labels)?);
+                self.partner = partner.take();
+                self.stage = Stage::polishing(larger, 1);
+            }
+            Stage::Starting(starter) => {
+                starter.step(engine)?;
+                self.cost += engine.edges();
+            }
+            Stage::Polishing { side, sweeps, most, quality } => {
+                let swept = self.partition.sweep(engine, *side, Rule::Induce, seed.then(self.cycles).then(*sweeps))?;
                 let now = self.partition.scaled_quality(engine);
-                let pays = quality.replace(now).is_none_or(|before| {
-                    swept.moved && engine.objective.gain_between(before, now) > plan.worthwhile_sweep
-                });
+                let least = schedule.rules.worthwhile_sweep * if self.finer.is_some() { FINER_HASTE } else { 1.0 };
+                let pays = |before| swept.moved && engine.objective.gain_between(before, now) > least;
+                self.cost += engine.edges();
                 *side = side.other();
                 *sweeps += 1;
-                *sweeps_left -= 1;
-                if !pays || *sweeps_left == 0 {
-                    self.end_cycle(engine, plan, now);
+                let is_lost = self.cycles == 1 && schedule.gives_up(self.cost, engine.edges());
+                if !quality.replace(now).is_none_or(pays) || sweeps == most || is_lost {
+                    let last = self.conclude(engine, schedule, now);
+                    self.stage = self.next_stage(engine, schedule, last);
                 }
             }
-            Stage::Cycling(cycle) => {
-                if let Some(labels) = cycle.step(engine, &self.partition, 2.0 * plan.worthwhile_cycle)? {
-                    self.is_calm = leaves_little_to_gain(engine, plan, cycle.gained_downwards);
-                    self.stage = Stage::Projecting(labels);
-                    if !engine.limits.need_loads() {
-                        self.partition = Sweeper::default();
-                    }
+            Stage::Cycling(stars, cycle) if cycle.is_over() => {
+                cycle.ladder = Ladder::default();
+                if !engine.limits.need_loads() {
+                    self.partition = Sweeper::default();
                 }
-            }
-            Stage::Projecting(labels) => {
-                let side = engine.smaller_side();
-                let projected = if engine.limits.need_loads() {
-                    let (following, seed) = stars_of_cycle(self.seed, self.cycles);
-                    Partition::of_cells(engine, engine.star_cells(&self.partition, following, seed)?, labels)?
-                } else {
-                    // The larger side chooses anew, which is at least as good as following its stars.
-                    let mut labels = labels.clone();
-                    let count = crate::engine::compact(&mut labels, engine.nodes(side));
-                    Partition::of_side(engine, side, labels, count)?
-                };
-                self.partition = Sweeper::new(projected);
-                self.stage =
-                    Stage::Polishing { side: side.other(), sweeps: 0, sweeps_left: plan.most_sweeps, quality: None };
+                self.partition = Sweeper::new(stars.carry_back(engine, &self.partition, cycle.labels())?);
+                self.cost += 2 * engine.edges() + cycle.cost;
+                self.promise = Some(cycle.gained_downwards * Stars::tying_share(engine));
                 self.cycles += 1;
+                self.stage = Stage::polishing(larger, MOST_SWEEPS);
+            }
+            Stage::Cycling(stars, cycle) if cycle.ladder.height() == 0 => {
+                stars.build(engine, &self.partition, &mut cycle.ladder)?
+            }
+            Stage::Cycling(_, cycle) => {
+                cycle.step(engine, 2.0 * schedule.rules.little)?;
+                if self.cycles == 0 && schedule.gives_up(cycle.cost, engine.edges()) {
+                    cycle.give_up();
+                }
             }
             Stage::Done => {}
         }
         Ok(())
     }
 
-    fn end_cycle(&mut self, engine: &Engine, plan: &Plan, quality: i128) {
-        let before =
-            std::mem::replace(&mut self.quality_before_cycle, Some(quality).filter(|_| self.partner.is_none()));
-        let paid = before.is_none_or(|before| engine.objective.gain_between(before, quality) > plan.worthwhile_cycle);
-        self.idle_cycles = if paid { 0 } else { self.idle_cycles + 1 };
+    /// Sums up a cycle and its sweeps, or sweeps alone, which have come to this `quality`.
+    fn conclude(&mut self, engine: &Engine, schedule: &Schedule, quality: i128) -> Outcome {
+        // A cycle that starts from an agreement may lose, and is no sign that the run is over.
+        let (before, cost_before) = replace(&mut self.before, (self.partner.is_none().then_some(quality), self.cost));
+        let cost = self.cost - cost_before;
+        let last = Outcome {
+            quality: engine.objective.unscaled(quality as f64),
+            gain: before.map(|before| engine.objective.gain_between(before, quality)),
+            promise: self.promise.take(),
+            passes: cost as f64 / engine.edges() as f64,
+        };
+        let is_idle = last.gain.is_some_and(|gain| gain <= schedule.rules.little);
+        self.idle_cycles = if is_idle { self.idle_cycles + 1 } else { 0 };
+        self.first_cycle = if self.cycles == 1 && last.promise.is_some() { last } else { self.first_cycle };
         self.partition.release_cache();
-        if self.idle_cycles == plan.patience || self.cycles >= plan.cycles + u64::from(!self.is_calm) {
-            self.stage = Stage::Done;
-            return;
+        let step = if last.promise.is_some() { format!("cycle {}", self.cycles) } else { "sweeps".into() };
+        let gain = last.gain.map(|gain| format!(", gain {gain:.4}")).unwrap_or_default();
+        let (origin, resolution) = (self.origin.in_words(), engine.objective.resolution_value());
+        let figures = format!("Q {:.4}{gain}, cost {} arcs", last.quality, count(cost));
+        self.log.push(format!("{origin}, {step} at resolution {resolution}: {figures}"));
+        last
+    }
+
+    fn next_stage(&mut self, engine: &Engine, schedule: &Schedule, last: Outcome) -> Stage {
+        let goes_on = match self.finer {
+            Some(_) => schedule.rules.expect_much_after(last),
+            None => schedule.goes_on(last, self.idle_cycles, self.cost),
+        };
+        if take(&mut self.goes_finer) {
+            let doubled = engine.finer(2.0);
+            let loss = last.quality - doubled.objective.unscaled(self.partition.scaled_quality(&doubled) as f64);
+            let times = (1.0 + FINER_LOSS * last.quality / loss).max(FINER_TIMES.0).min(FINER_TIMES.1);
+            self.finer = Some((10.0 * times).round() / 10.0);
+        } else if goes_on && self.cycles < schedule.rules.most_cycles {
+            let seed = Seed(self.seed).then(self.cycles).then(u64::MAX);
+            let mut cycle = Cycle::new(Stars::labels(engine, &self.partition), seed);
+            if let Some(Partner { labels, afresh }) = self.partner.take() {
+                let pieces = agreement(cycle.labels(), &labels);
+                cycle = cycle.above(pieces, afresh);
+            }
+            return Stage::Cycling(Stars::of_cycle(self.cycles, seed), cycle.into());
+        } else if self.finer.take().is_none() {
+            return Stage::Done;
         }
-        let (following, seed) = stars_of_cycle(self.seed, self.cycles);
-        let cycle = VCycle::new(engine, &self.partition, following, seed);
-        self.stage = Stage::Cycling(Box::new(match self.partner.take() {
-            Some((labels, afresh)) => cycle.on_agreement(&labels, afresh),
-            None => cycle,
-        }));
+        // The resolution has changed. Each has its own count of cycles.
+        self.cycles = 0;
+        self.before.0 = None;
+        Stage::polishing(engine.smaller_side().other(), MOST_SWEEPS)
     }
 }
 
-/// Sweeps make all the moves that a further cycle would, except that a star takes its followers along. So what a
-/// cycle gained on its way down promises more only by the share of the edges that tie followers to their stars.
-fn leaves_little_to_gain(engine: &Engine, plan: &Plan, gained_downwards: f64) -> bool {
-    /// Where one cycle is much of the time, the promise must be this many times what is worthwhile.
-    const MARGIN: f64 = 1.5;
-    if plan.cycles > 1 {
-        return gained_downwards < plan.worthwhile_cycle;
-    }
-    let tying_share = engine.nodes_with_edges(engine.smaller_side().other()) as f64 / engine.edges() as f64;
-    gained_downwards * tying_share < MARGIN * plan.worthwhile_cycle
-}
-
-/// Changing the stars from one cycle to the next offers new sets of nodes to move.
-fn stars_of_cycle(seed: u64, cycle: u64) -> (Following, Seed) {
-    let following = if cycle.is_multiple_of(2) { Following::BestInside } else { Following::AnyInside };
-    (following, Seed(seed).then(cycle).then(u64::MAX))
+/// Numbers the sets of nodes that share a label in `one` and in the `other`.
+fn agreement(one: &[u32], other: &[u32]) -> Vec<u32> {
+    let mut numbers = HashMap::new();
+    let number = |pair| {
+        let next = numbers.len() as u32;
+        *numbers.entry(pair).or_insert(next)
+    };
+    one.iter().zip(other).map(number).collect()
 }

@@ -9,11 +9,11 @@ use super::plan::{self, Plan};
 use super::survey::Survey;
 use super::{result, start};
 use crate::base::{Result, Seed, Side, Sides};
-use crate::engine::{Engine, Ladder, Limits, MemoryNeeds, Shape};
+use crate::engine::{Engine, Ladder, Limits, MemoryNeeds, Partition, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
-use crate::methods::leiden::Sketch;
+use crate::methods::leiden::{self, Rules};
 use crate::methods::request::{Request, Shared};
-use crate::methods::{Found, Start};
+use crate::methods::{Found, Start, earlier};
 use crate::objective::Length;
 use crate::quality::count_unit;
 use crate::runtime::Standing;
@@ -43,15 +43,18 @@ pub(crate) struct Search {
 #[derive(Serialize, Deserialize)]
 enum Stage {
     Idle,
-    Sketching(Box<Sketch>),
+    EarlierSketch(Box<earlier::Sketch>),
     Fitting(Box<Fit>),
+    Sketching(Box<leiden::Search>),
+    /// At resolution 1, for faint groups. Among those, a finer sketch would hold only noise.
+    Looking(Box<leiden::Search>),
 }
 
 impl Declaration for Search {
     type Options = Options;
 
     const ABOUT: About = About {
-        revision: 2,
+        revision: 3,
         collapses: true,
         is_one_sided: true,
         measure: "saved",
@@ -81,7 +84,7 @@ impl Declaration for Search {
         let tables = CELL_BYTES * cells + 4 * (classes(Side::Red) + classes(Side::Blue));
         let moves = MOVE_BYTES * (shape.edges + 2 * nodes.blue).min(plan::batch_edges(shape.edges));
         let node_bytes = if request.levels { 24 } else { 16 };
-        let sketch = Sketch::needs(shape);
+        let sketch = leiden::Search::needs_under(Rules::sketch(true), shape, 2.0, 0);
         let state = (sketch.state + 2 * shape.nodes).max(node_bytes * shape.nodes + tables + moves);
         MemoryNeeds { state, per_thread: sketch.per_thread.max(28 * shape.longest_list), ..sketch }
     }
@@ -110,13 +113,16 @@ impl Declaration for Search {
 }
 
 impl Search {
-    fn first_grouping(&self, engine: &Engine, sketch: &Sketch, seed: Seed) -> Result<Grouping> {
+    fn begin_fit(&mut self, engine: &Engine, sketch: &Partition, seed: Seed) -> Result<()> {
         // The rest of the room is for splits. A given number needs only a few times as many to start from.
         let room = plan::room_for_groups(engine.edges()) * 3 / 4;
         let wanted = self.bounds.exactly.map_or(room, |exactly| 4 * exactly.red.max(exactly.blue));
         let (fixed, _) = start::count_fixed(engine)?;
         let most = Sides::from_fn(|side| self.bounds.most[side].min(fixed[side] + room.min(wanted)));
-        start::from_communities(engine, sketch.labels(), most, seed)
+        let grouping = start::from_communities(engine, Sides::from_fn(|side| sketch.labels(side)), most, seed)?;
+        self.stage = Stage::Fitting(Box::new(Fit::new(grouping, false, self.plan, self.bounds, seed)));
+        crate::system::return_freed();
+        Ok(())
     }
 
     fn why_it_stopped(&self, rounds: u32, grouping: &Grouping, engine: &Engine) -> String {
@@ -140,21 +146,30 @@ impl Search {
 impl Steps for Search {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         let seed = Seed::new(self.seed).then(self.finished_fits);
-        let unbound = &engine.within(Limits::NONE);
+        let unbound = engine.within(Limits::NONE);
+        let fine = unbound.at_resolution(plan::resolution_of(self.finished_fits))?;
+        let sketch = |may_doubt| Box::new(leiden::Search::new(Rules::sketch(may_doubt), seed.0, None));
         match &mut self.stage {
-            Stage::Idle => {
-                let sketch = Sketch::begin(unbound, plan::resolution_of(self.finished_fits), seed)?;
-                self.stage = Stage::Sketching(Box::new(sketch));
+            Stage::Idle if self.finished_fits == 0 => self.stage = Stage::Looking(sketch(true)),
+            Stage::Idle => self.stage = Stage::Sketching(sketch(false)),
+            Stage::EarlierSketch(earlier) => {
+                let mut search = sketch(false);
+                search.offer(&fine, earlier.start(engine))?;
+                self.stage = Stage::Sketching(search);
             }
-            Stage::Sketching(sketch) if !sketch.is_done() => {
-                engine.report("finding first groups", self.finished_fits + 1, None);
-                sketch.step(unbound)?;
-            }
-            Stage::Sketching(_) => {
-                let Stage::Sketching(sketch) = &self.stage else { return Ok(false) };
-                let grouping = self.first_grouping(engine, sketch, seed)?;
-                self.stage = Stage::Fitting(Box::new(Fit::new(grouping, false, self.plan, self.bounds, seed)));
-                crate::system::return_freed();
+            Stage::Looking(search) => match search.step(&unbound)? {
+                true if search.has_found_faint_groups(engine) => {
+                    let groups = search.best(&unbound)?;
+                    self.begin_fit(engine, &groups, seed)?;
+                }
+                true => self.stage = Stage::Sketching(sketch(false)),
+                false => {}
+            },
+            Stage::Sketching(search) => {
+                if search.step(&fine)? {
+                    let groups = search.best(&fine)?;
+                    self.begin_fit(engine, &groups, seed)?;
+                }
             }
             Stage::Fitting(fit) => {
                 engine.report(fit.phase(), u64::from(fit.rounds) + 1, None);
@@ -177,7 +192,7 @@ impl Steps for Search {
     fn standing(&self, engine: &Engine) -> Standing {
         const SKETCH: f64 = 0.1;
         let in_fit = match &self.stage {
-            Stage::Idle => Standing::new(0.0..0.0),
+            Stage::Idle | Stage::EarlierSketch(_) | Stage::Looking(_) => Standing::new(0.0..0.0),
             Stage::Sketching(sketch) => Standing::new(sketch.standing(engine).shares).within(0.0..SKETCH),
             Stage::Fitting(fit) => fit.standing(self.survey.as_ref()).within(SKETCH..1.0),
         };
@@ -185,7 +200,7 @@ impl Steps for Search {
     }
 
     fn ladder(&mut self) -> Option<&mut Ladder> {
-        if let Stage::Sketching(sketch) = &mut self.stage { sketch.ladder() } else { None }
+        if let Stage::Sketching(sketch) | Stage::Looking(sketch) = &mut self.stage { sketch.ladder() } else { None }
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {

@@ -11,11 +11,11 @@ use super::grouping::Label;
 use super::guide::{Guide, LIKELY, pick};
 use super::lanes::{BARRED, Leaders, MOST_SCORES};
 use super::merge::ROUNDING;
-use super::nest::{Item, Nest, Tally};
+use super::nest::{GroupWeights, Item, Nest};
 use super::survey::look_up;
 use crate::base::hash::Random;
 use crate::base::{Result, Seed, Sides};
-use crate::engine::{Engine, Limits};
+use crate::engine::{Engine, Limits, gather_blocks};
 use crate::store::Block;
 
 const NOISE_STARTS: usize = 1 << 12;
@@ -36,7 +36,7 @@ static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
 struct Wishes {
     moves: Vec<Wish>,
     /// The tallies of their nodes, one after the other.
-    tallies: Tally,
+    tallies: GroupWeights,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,7 +82,7 @@ impl Sweep {
         let guide = Guide::new(nest, self.seed, engine.runtime())?;
         let chooser = Chooser { sweep: self, nest, guide, labels, limits: engine.limits, noise: &NOISE };
         let wishes =
-            engine.gather_blocks(side, self.nodes.clone(), |scratch, block| choose(&chooser, scratch, block))?;
+            gather_blocks(engine, side, self.nodes.clone(), |scratch, block| choose(&chooser, scratch, block))?;
         drop(chooser);
         let mut node = Item::default();
         for Wishes { moves, tallies } in wishes {

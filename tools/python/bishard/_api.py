@@ -100,7 +100,7 @@ def detect(
             Ctrl-C saves one and raises `KeyboardInterrupt`, and the same call again resumes.
         checkpoint_every: The seconds between checkpoints; 60 by default.
         fresh: Discard any checkpoint.
-        **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `red_column`, `blue_column`,
+        **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `verbose`, `red_column`, `blue_column`,
             `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
     """
     check_known("detect", options, DetectOptions)

@@ -68,7 +68,8 @@ def call(options: Mapping[str, Any]) -> Iterator[_native.Call]:
         raise UsageError(f"threads must be 1 or more, not {threads}\nhint: leave it out to use all cores")
     watcher = Watcher(options.get("quiet", False))
     try:
-        yield _native.Call(threads, None if memory is None else str(memory), temp_dir(options), watcher)
+        budget = None if memory is None else str(memory)
+        yield _native.Call(threads, budget, temp_dir(options), bool(options.get("verbose")), watcher)
     finally:
         watcher.clear()
     for warning in watcher.warnings:

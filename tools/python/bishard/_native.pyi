@@ -19,7 +19,9 @@ class _Watcher(Protocol):
     def progress(self, line: str) -> None: ...
 
 class Call:
-    def __init__(self, threads: int | None, memory: str | None, temp_dir: _Path | None, watcher: _Watcher) -> None: ...
+    def __init__(
+        self, threads: int | None, memory: str | None, temp_dir: _Path | None, verbose: bool, watcher: _Watcher
+    ) -> None: ...
 
 class Found:
     @property

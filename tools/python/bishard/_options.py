@@ -15,6 +15,7 @@ class Resources(TypedDict, total=False):
     memory: int | str | None
     temp_dir: Path | None
     quiet: bool
+    verbose: bool
 
 
 class Columns(TypedDict, total=False):

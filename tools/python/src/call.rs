@@ -44,6 +44,7 @@ impl Call {
         threads: Option<NonZeroUsize>,
         memory: Option<&str>,
         temp_dir: Option<PathBuf>,
+        verbose: bool,
         watcher: Py<PyAny>,
     ) -> PyResult<Self> {
         let mut options = RuntimeOptions::default();
@@ -52,6 +53,7 @@ impl Call {
         options.threads = threads;
         options.memory = memory.map(parse).transpose()?;
         options.temp_dir = temp_dir;
+        options.verbose = verbose;
         Ok(Call { options, watcher })
     }
 }

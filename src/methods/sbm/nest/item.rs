@@ -3,7 +3,7 @@
 use super::Nest;
 
 /// Weights by the group opposite that they lead to. None is 0.
-pub type Tally = Vec<(u32, u64)>;
+pub type GroupWeights = Vec<(u32, u64)>;
 
 /// Gives the n-th of some weights, with the group that it leads to.
 pub trait WeightAt: Fn(usize) -> (u32, u64) {}
@@ -19,7 +19,7 @@ pub struct Item {
     /// On the finest level, how many of its nodes each degree class has.
     pub classes: Vec<(u32, u64)>,
     /// For its own level, and for as many above as have been asked for.
-    tallies: Vec<Tally>,
+    tallies: Vec<GroupWeights>,
     known: usize,
     adder: Adder,
 }
@@ -32,7 +32,7 @@ struct Adder {
 
 impl Adder {
     #[inline(always)]
-    fn add_up(&mut self, groups: usize, count: usize, weight_at: impl WeightAt, tally: &mut Tally) {
+    fn add_up(&mut self, groups: usize, count: usize, weight_at: impl WeightAt, tally: &mut GroupWeights) {
         if self.sums.len() < groups {
             self.sums.resize(groups, 0);
         }
@@ -55,7 +55,7 @@ impl Item {
     #[inline(always)]
     fn fill(&mut self, nest: &Nest, level: usize, group: u32, count: usize, weight_at: impl WeightAt) {
         if self.tallies.len() < nest.levels.len() {
-            self.tallies.resize_with(nest.levels.len(), Tally::new);
+            self.tallies.resize_with(nest.levels.len(), GroupWeights::new);
         }
         self.adder.add_up(nest.levels[level].weights.width(), count, weight_at, &mut self.tallies[0]);
         self.level = level;
@@ -93,13 +93,13 @@ impl Item {
     }
 
     #[inline(always)]
-    pub fn tally(&self) -> &Tally {
+    pub fn tally(&self) -> &GroupWeights {
         &self.tallies[0]
     }
 
     /// By the groups of `level`, which is its own or above.
     #[inline(always)]
-    pub(super) fn tally_on(&mut self, nest: &Nest, level: usize) -> &Tally {
+    pub(super) fn tally_on(&mut self, nest: &Nest, level: usize) -> &GroupWeights {
         while self.level + self.known <= level {
             let upper = self.level + self.known;
             let parents = &nest.levels[upper - 1].parents[nest.side.other()];

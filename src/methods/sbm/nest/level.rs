@@ -1,7 +1,7 @@
 //! One level of groups, and its terms of the description length.
 
 use super::Grid;
-use super::item::Tally;
+use super::item::GroupWeights;
 use crate::base::{Side, Sides};
 use crate::objective::Logs;
 
@@ -86,7 +86,7 @@ impl Level {
         facing: Side,
         group: u32,
         size: u64,
-        tally: &Tally,
+        tally: &GroupWeights,
     ) -> f64 {
         let row = self.weights.row(group);
         let sizes = &self.sizes[facing.other()];

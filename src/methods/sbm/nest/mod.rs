@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use degrees::DegreeClasses;
 pub use grid::Grid;
-pub use item::{Item, Tally};
+pub use item::{GroupWeights, Item};
 pub use level::Level;
 
 use crate::base::{NONE, Side, Sides};

@@ -11,11 +11,11 @@ use serde::de::DeserializeOwned;
 
 use super::budget::{self, MemoryNeeds};
 use super::collect::{PerNode, SharedScan};
-use super::limits::Limits;
 use super::scan::Scan;
 use crate::base::weight::Unit;
 use crate::base::{Result, Side};
 use crate::cluster::Peers;
+use crate::engine::Limits;
 use crate::objective::{Modularity, Resolution};
 use crate::runtime::Runtime;
 use crate::scratch::{Spill, Workspace, arrays};
@@ -24,18 +24,20 @@ use crate::store::{Block, BlockSource, Manifest, Store};
 /// A graph, and the resources to work on it with.
 #[derive(Clone)]
 pub(crate) struct Engine<'a> {
-    pub(super) store: &'a Store,
-    pub(super) runtime: Runtime,
+    pub(in crate::engine) store: &'a Store,
+    pub(in crate::engine) runtime: Runtime,
     pub objective: Modularity,
     pub limits: Limits<'a>,
     /// Whether the budget has room for all shards to stay mapped.
-    pub(super) keeps_shards: bool,
+    pub(in crate::engine) keeps_shards: bool,
     /// The strengths of the smaller side, once they are known. They are kept if the shards are.
     strengths: Arc<OnceLock<Vec<u64>>>,
     /// For sorting and keeping collapsed graphs.
-    pub(super) space: Workspace,
+    pub(in crate::engine) space: Workspace,
     /// The bytes for the state of edges that is reached in any order.
-    pub(super) window: u64,
+    pub(in crate::engine) window: u64,
+    /// A collapsed graph with no more arcs than this is small: it is kept decoded, and its nodes move one at a time.
+    pub(in crate::engine) largest_plain: usize,
     /// The processes that share each pass over the edges.
     pub peers: Peers<'a>,
 }
@@ -43,6 +45,7 @@ pub(crate) struct Engine<'a> {
 impl<'a> Engine<'a> {
     /// How many results of [`Engine::side_by_side`] wait in memory for each thread.
     pub const JOBS_PER_THREAD: usize = 3;
+    pub const LARGEST_PLAIN: usize = 1 << 18;
 
     /// Fails if the budget is too small for `needs`; `work` names them in that message.
     pub fn within_budget(
@@ -55,9 +58,18 @@ impl<'a> Engine<'a> {
         let budget::BudgetSplit { runtime, keeps_shards, space, window } =
             budget::BudgetSplit::divide(store, runtime, needs, work)?;
         let objective = Modularity::new(resolution, store.manifest.total_weight);
-        let strengths = Arc::default();
-        let limits = Limits::NONE;
-        Ok(Engine { store, runtime, objective, limits, keeps_shards, strengths, space, window, peers: Peers::ALONE })
+        Ok(Engine {
+            store,
+            runtime,
+            objective,
+            limits: Limits::NONE,
+            keeps_shards,
+            strengths: Arc::default(),
+            space,
+            window,
+            largest_plain: Self::LARGEST_PLAIN,
+            peers: Peers::ALONE,
+        })
     }
 
     pub fn among(self, peers: Peers<'a>) -> Self {
@@ -72,6 +84,11 @@ impl<'a> Engine<'a> {
         Ok(Engine { objective: Modularity::new(Resolution::new(resolution)?, self.total_weight()), ..self.clone() })
     }
 
+    /// At so many `times` the resolution, unless that is out of range.
+    pub fn finer(&self, times: f64) -> Self {
+        self.at_resolution(times * self.objective.resolution_value()).unwrap_or_else(|_| self.clone())
+    }
+
     #[cfg(any(test, feature = "internals"))]
     pub fn new(store: &'a Store, runtime: &Runtime, resolution: Resolution) -> Self {
         Self::within_budget(store, runtime, resolution, MemoryNeeds::default(), "a sweep")
@@ -81,6 +98,12 @@ impl<'a> Engine<'a> {
     #[cfg(test)]
     pub fn with_window(self, window: u64) -> Self {
         Engine { window, ..self }
+    }
+
+    /// Has a small graph take the way of a large one.
+    #[cfg(test)]
+    pub fn with_largest_plain(self, largest_plain: usize) -> Self {
+        Engine { largest_plain, ..self }
     }
 
     /// What is left of the budget.
@@ -111,7 +134,7 @@ impl<'a> Engine<'a> {
         self.on(self.runtime.pausing_at(pause))
     }
 
-    pub(super) fn between_pauses(&self) -> Self {
+    pub(in crate::engine) fn between_pauses(&self) -> Self {
         self.on(self.runtime.between_pauses())
     }
 
@@ -154,7 +177,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Of all the processes, which must take the same steps.
-    pub(super) fn fewest_threads(&self) -> Result<usize> {
+    pub(in crate::engine) fn fewest_threads(&self) -> Result<usize> {
         let own = self.runtime.threads();
         Ok(self.peers.gather(own)?.into_iter().fold(own, usize::min))
     }
@@ -201,7 +224,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The processes of a cluster must all make the same passes.
-    pub(super) fn keeps_strengths(&self) -> bool {
+    pub(in crate::engine) fn keeps_strengths(&self) -> bool {
         self.keeps_shards && self.peers.is_alone()
     }
 
@@ -246,7 +269,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The same pass, divided among the processes.
-    pub(super) fn shared_scan(&self, side: Side) -> SharedScan<'_> {
+    pub(in crate::engine) fn shared_scan(&self, side: Side) -> SharedScan<'_> {
         let rows = &self.store.rows[side];
         SharedScan::new(rows, &self.peers.divide(rows), self.peers, &self.runtime, self.keeps_shards)
     }

@@ -8,16 +8,16 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zerocopy::{FromBytes, IntoBytes, KnownLayout};
 
-use super::scan::Scan;
-use super::tally::Changes;
 use crate::base::Result;
 use crate::cluster::Peers;
+use crate::engine::context::scan::Scan;
+use crate::engine::tally::Changes;
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::{Block, BlockSource};
 
 /// What a shared pass fills, with its own way to merge. A pair of collectors is one too.
-pub(super) trait Collector: Sync {
+pub(in crate::engine) trait Collector: Sync {
     /// What one thread gathers.
     type Part: Default + Send;
 
@@ -25,7 +25,7 @@ pub(super) trait Collector: Sync {
     fn merge(self, parts: Vec<Self::Part>, scan: &SharedScan) -> Result<()>;
 }
 
-pub(super) struct SharedScan<'a> {
+pub(in crate::engine) struct SharedScan<'a> {
     /// Only for a pass that exchanges as it goes: a sweep, a collapse, or a batch of moves.
     pub own_blocks: Scan<'a>,
     pub peers: Peers<'a>,
@@ -82,7 +82,7 @@ impl<'a> SharedScan<'a> {
 }
 
 /// Adds the threads' numbers to one.
-pub(super) struct Total<'a>(pub &'a mut u64);
+pub(in crate::engine) struct Total<'a>(pub &'a mut u64);
 
 impl Collector for Total<'_> {
     type Part = u64;
@@ -94,7 +94,7 @@ impl Collector for Total<'_> {
 }
 
 /// A sum for each label. Any thread may add to any.
-pub(super) struct LabelSums<'a>(&'a mut [AtomicU64]);
+pub(in crate::engine) struct LabelSums<'a>(&'a mut [AtomicU64]);
 
 impl<'a> LabelSums<'a> {
     pub fn new(zeros: &'a mut [u64]) -> Self {
@@ -117,7 +117,9 @@ impl Collector for LabelSums<'_> {
     }
 }
 
-pub(super) trait Integer: Copy + Serialize + DeserializeOwned + FromBytes + IntoBytes + KnownLayout {
+pub(in crate::engine) trait Integer:
+    Copy + Serialize + DeserializeOwned + FromBytes + IntoBytes + KnownLayout
+{
     type Atomic: Sync + FromBytes + IntoBytes + KnownLayout;
 }
 
@@ -130,7 +132,7 @@ impl Integer for u64 {
 }
 
 /// A value for each node of the pass. Only the thread that visits a node may change it.
-pub(super) struct PerNode<'a, T: Integer>(&'a mut [T::Atomic]);
+pub(in crate::engine) struct PerNode<'a, T: Integer>(&'a mut [T::Atomic]);
 
 impl<'a, T: Integer> PerNode<'a, T> {
     pub fn new(values: &'a mut [T]) -> Self {

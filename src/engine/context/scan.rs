@@ -178,7 +178,7 @@ impl<'a> Scan<'a> {
 }
 
 /// Cuts `blocks` into runs of about `edges` edges that end where a node ends.
-pub(super) fn cut(source: &dyn BlockSource, blocks: Range<usize>, edges: usize) -> Vec<Range<usize>> {
+pub(in crate::engine) fn cut(source: &dyn BlockSource, blocks: Range<usize>, edges: usize) -> Vec<Range<usize>> {
     let mut runs = Vec::new();
     let mut start = blocks.start;
     let mut size = 0;

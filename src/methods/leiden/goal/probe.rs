@@ -5,9 +5,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::goal::Scope;
+use super::scope::Scope;
 use crate::base::{Result, Seed};
-use crate::engine::{Clustering, Engine, Following, Ladder, Level, Partition, compact};
+use crate::engine::{Clustering, Engine, Ladder, Level, Partition, compact};
+use crate::methods::leiden::cycle::{WORTHWHILE_FIRST_SHARE, climb};
+use crate::methods::leiden::stars::Stars;
 
 const HIGHEST_RESOLUTION: f64 = 1e6;
 const STEEPEST_RISE: f64 = 48.0;
@@ -19,8 +21,6 @@ const MOST_PROBES: u64 = 4;
 /// A graph with this many times fewer arcs than that of the stars is clustered often.
 const MUCH_SMALLER: usize = 24;
 const BISECTIONS: usize = 5;
-/// A pass that adds less than this share to a level's gain is the last, and so is a level that loses less than that of its nodes.
-const WORTHWHILE_SHARE: f64 = 0.15;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Probe {
@@ -64,28 +64,26 @@ impl Probes {
     /// Returns the resolutions once they are found.
     pub fn step(&mut self, engine: &Engine, scope: &Scope, asked: u64, seed: Seed) -> Result<Option<Resolutions>> {
         let Some(stars) = self.stars.levels().first() else {
-            return self
-                .stars
-                .build_first(engine, &Partition::of_centres(engine)?, Following::Best, seed)
-                .map(|()| None);
+            return Stars::free(seed).build(engine, &Partition::of_centres(engine)?, &mut self.stars).map(|()| None);
         };
+        let (arcs, is_small) = (stars.arcs(), stars.is_small());
         let asked = asked as f64;
         let ample = SURPLUS.sqrt() * asked;
-        let prober = Prober { engine, scope, stars, seed };
-        let (probe, clustered) =
-            prober.probe(stars, self.guess(if self.high.is_some() { ample } else { SURPLUS * asked }))?;
+        let prober = Prober { engine, scope, linked_stars: stars.linked_nodes(), seed };
+        let resolution = self.guess(if self.high.is_some() { ample } else { SURPLUS * asked });
+        let (probe, clustered) = prober.probe(&mut self.stars, resolution)?;
         let Some(low) = self.low else {
             self.low = Some(probe);
             self.finished += 1;
             return Ok(probe.reaches(asked).then_some(Resolutions::both(1.0)));
         };
         if probe.reaches(asked) {
-            let is_cheap = |level: &&Level| level.is_small() && MUCH_SMALLER * level.arcs() <= stars.arcs();
-            if let Some(finest) = clustered.as_ref().filter(is_cheap) {
-                return prober.close_in(finest, (low.resolution, probe.resolution), asked).map(Some);
+            let is_cheap = |level: &Level| level.is_small() && MUCH_SMALLER * level.arcs() <= arcs;
+            if let Some(finest) = clustered.filter(is_cheap) {
+                return prober.close_in(Ladder::of(finest), (low.resolution, probe.resolution), asked).map(Some);
             }
             self.high = Some(probe);
-        } else if probe.reaches(asked / SURPLUS) && self.high.is_none() && !stars.is_small() {
+        } else if probe.reaches(asked / SURPLUS) && self.high.is_none() && !is_small {
             // A probe that is nearly there tells as much as the next would.
             let reach = |wanted: f64| low.through(probe, wanted).min(SURPLUS * SURPLUS * probe.resolution);
             return Ok(Some(Resolutions { exact: reach(asked), ample: reach(ample) }));
@@ -110,28 +108,30 @@ impl Probes {
 struct Prober<'a> {
     engine: &'a Engine<'a>,
     scope: &'a Scope,
-    stars: &'a Level,
+    linked_stars: usize,
     seed: Seed,
 }
 
 impl Prober<'_> {
     /// With the graph of its communities, unless that is `start`.
-    fn probe(&self, start: &Level, resolution: f64) -> Result<(Probe, Option<Level>)> {
-        let clustered = cluster(&self.engine.at_resolution(resolution)?, start, self.seed)?;
-        let level = clustered.as_ref().unwrap_or(start);
+    fn probe(&self, start: &mut Ladder, resolution: f64) -> Result<(Probe, Option<Level>)> {
+        let engine = &self.engine.at_resolution(resolution)?;
+        let labels = vec![0; start.top().nodes()];
+        let (_, clustered) = climb(engine, start, labels, |level, _| communities(engine, level, self.seed))?;
+        let level = clustered.as_ref().unwrap_or(start.top());
         // Once the stars hardly merge, a higher resolution changes nothing.
-        let may_rise = 10 * level.linked_nodes() < 9 * self.stars.linked_nodes() && resolution < HIGHEST_RESOLUTION;
+        let may_rise = 10 * level.linked_nodes() < 9 * self.linked_stars && resolution < HIGHEST_RESOLUTION;
         let count = self.scope.substantial(level.total_masses()).filter(|_| may_rise);
         Ok((Probe { resolution, count }, clustered))
     }
 
     /// Bisects between two resolutions, on the communities of the higher.
-    fn close_in(&self, finest: &Level, bounds: (f64, f64), asked: f64) -> Result<Resolutions> {
-        let lowest_with = |wanted: f64| {
+    fn close_in(&self, mut finest: Ladder, bounds: (f64, f64), asked: f64) -> Result<Resolutions> {
+        let mut lowest_with = |wanted: f64| {
             let (mut low, mut high) = bounds;
             for _ in 0..BISECTIONS {
                 let middle = (low * high).sqrt();
-                if self.probe(finest, middle)?.0.reaches(wanted) { high = middle } else { low = middle }
+                if self.probe(&mut finest, middle)?.0.reaches(wanted) { high = middle } else { low = middle }
             }
             Result::<f64>::Ok(high)
         };
@@ -163,24 +163,18 @@ fn rounded(resolution: f64) -> f64 {
     ((100.0 * resolution).round() / 100.0).min(HIGHEST_RESOLUTION)
 }
 
-/// The graph of the communities that moving and collapsing find, without refinement. `None` if few nodes join.
-fn cluster(engine: &Engine, start: &Level, seed: Seed) -> Result<Option<Level>> {
-    let mut top: Option<Level> = None;
-    loop {
-        let level = top.as_ref().unwrap_or(start);
-        let mut clustering = Clustering::new((0..level.nodes() as u32).collect());
-        let mut gained = 0.0;
-        for pass in 0.. {
-            let gain = level.move_nodes(engine, &mut clustering, seed.then(level.nodes() as u64).then(pass))?;
-            gained += gain;
-            if level.is_small() || gain <= WORTHWHILE_SHARE * gained {
-                break;
-            }
+/// What moving finds among single nodes. `None` if few of them join.
+fn communities(engine: &Engine, level: &Level, seed: Seed) -> Result<Option<Vec<u32>>> {
+    let mut clustering = Clustering::new((0..level.nodes() as u32).collect());
+    let mut gained = 0.0;
+    for pass in 0.. {
+        let gain = level.move_nodes(engine, &mut clustering, seed.then(level.nodes() as u64).then(pass))?;
+        gained += gain;
+        if level.is_small() || gain <= WORTHWHILE_FIRST_SHARE * gained {
+            break;
         }
-        let merged = level.nodes() - compact(&mut clustering.labels, level.nodes());
-        if merged == 0 || !level.is_small() && (merged as f64) < WORTHWHILE_SHARE * level.linked_nodes() as f64 {
-            return Ok(top);
-        }
-        top = Some(level.collapse(engine, &clustering.labels)?);
     }
+    let joined = level.nodes() - compact(&mut clustering.labels, level.nodes());
+    let few = if level.is_small() { 0.0 } else { WORTHWHILE_FIRST_SHARE * level.linked_nodes() as f64 };
+    Ok((joined as f64 > few).then_some(clustering.labels))
 }

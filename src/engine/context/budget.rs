@@ -1,8 +1,8 @@
 //! Divides the memory budget: first the state of the nodes, then threads, then mapped shards and
 //! the sort's space. None of these choices changes a result.
 
-use super::tally::LONGEST_PRIVATE_ARRAY;
 use crate::base::{MIB, Result, Side};
+use crate::engine::tally::LONGEST_PRIVATE_ARRAY;
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
 use crate::store::{BlockSource, Manifest, Store};
@@ -103,7 +103,7 @@ impl MemoryNeeds {
     }
 }
 
-pub(super) struct BudgetSplit {
+pub(in crate::engine) struct BudgetSplit {
     pub runtime: Runtime,
     pub keeps_shards: bool,
     pub space: Workspace,

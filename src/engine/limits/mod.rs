@@ -1,5 +1,8 @@
 //! What a partition must keep to, whatever it would gain.
 
+pub(super) mod bid;
+pub(super) mod seating;
+
 use std::ops::{Add, Sub};
 
 use bytemuck::{Pod, Zeroable};

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::goal::Scope;
+use super::scope::Scope;
 use crate::base::{Result, Seed};
-use crate::engine::{Bid, Engine, Level, Partition, compact};
+use crate::engine::{Bid, Engine, Ladder, Level, Partition, compact};
+use crate::methods::leiden::cycle::{climb, flattened};
 
 /// A round takes away no more than one community in this many, so that most gains are still true.
 const NODES_PER_MERGE: usize = 6;
@@ -70,28 +71,21 @@ impl Round {
 
 /// Every label of `partition` is in use. The merged communities keep their order, so fixed ones keep their labels.
 pub(super) fn merge(engine: &Engine, scope: &Scope, partition: Partition, seed: Seed) -> Result<Partition> {
-    in_rounds(engine, scope, partition, |level, _| most_urgent(engine, scope, level, seed.then(level.nodes() as u64)))
+    let kinds = vec![0; partition.label_count()];
+    in_rounds(engine, partition, kinds, |level, _| most_urgent(engine, scope, level, seed.then(level.nodes() as u64)))
 }
 
-/// The same with any rounds. `next` gets the graph of the communities so far, and the one that each label is now part of.
+/// The same with any rounds. `next` gets the graph of the communities so far, and the lowest of the `kinds` in each.
 pub(super) fn in_rounds(
     engine: &Engine,
-    scope: &Scope,
     partition: Partition,
+    kinds: Vec<u32>,
     next: impl Fn(&Level, &[u32]) -> Result<Round>,
 ) -> Result<Partition> {
-    let mut level = Level::of_communities(engine, &partition)?;
-    let mut merged = Vec::from_iter(0..level.nodes() as u32);
-    while let Some(pieces) = next(&level, &merged)?.play(engine, &level) {
-        merged.iter_mut().for_each(|community| *community = pieces[*community as usize]);
-        let communities = pieces.iter().max().map_or(0, |&last| last as usize + 1);
-        if scope.excess(communities) == Some(0) && scope.goal.fewest == 1 {
-            break;
-        }
-        level = level.collapse(engine, &pieces)?;
-    }
-    let is_unchanged = merged.iter().copied().eq(0..merged.len() as u32);
-    if is_unchanged { Ok(partition) } else { partition.merge(engine, &merged) }
+    let mut ladder = Ladder::of(Level::of_communities(engine, &partition)?);
+    let (rounds, _) = climb(engine, &mut ladder, kinds, |level, kinds| Ok(next(level, kinds)?.play(engine, level)))?;
+    let merged = flattened(partition.label_count(), &rounds);
+    if rounds.is_empty() { Ok(partition) } else { partition.merge(engine, &merged) }
 }
 
 /// First come the communities that are too small, then the crumbs, and then those that gain most or lose least.

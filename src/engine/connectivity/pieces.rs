@@ -7,10 +7,10 @@ use std::hint::select_unpredictable as select;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::collect::{Collector, LabelSums, SharedScan};
-use super::sweep::fetch::Labels;
-use super::{Engine, Partition, UnionFind};
 use crate::base::{NONE, Result, Sides};
+use crate::engine::context::collect::{Collector, LabelSums, SharedScan};
+use crate::engine::sweep::fetch::Labels;
+use crate::engine::{Engine, Partition, UnionFind};
 use crate::scratch::arrays;
 use crate::store::Block;
 use crate::system::prefetch;
@@ -126,12 +126,12 @@ fn rows_of_edges(block: &Block, rows: &mut Vec<u32>) {
 }
 
 /// The smaller side's union-find, and for each node of the larger side a member of its set.
-struct Pieces<'a> {
+struct Joined<'a> {
     parents: &'a mut [AtomicU32],
     anchors: &'a mut [AtomicU32],
 }
 
-impl Collector for Pieces<'_> {
+impl Collector for Joined<'_> {
     type Part = ();
 
     /// Leaves each node with the root of its set.
@@ -162,7 +162,7 @@ impl Partition {
         let Partition { labels, masses, inside, .. } = self;
         drop(masses);
         let mut masses = Sides::from_fn(|_| arrays::zeroed(engine.nodes(side)));
-        let labels = engine.weigh_pieces(labels, label_count, &mut masses[side.other()])?;
+        let labels = weigh_pieces(engine, labels, label_count, &mut masses[side.other()])?;
         // Each mass was left with some member of its piece.
         let followers = &mut masses[side.other()];
         for (member, &root) in labels[side].iter().enumerate() {
@@ -174,52 +174,54 @@ impl Partition {
     }
 }
 
-impl Engine<'_> {
-    /// Relabels each connected piece of a community with its first node on the smaller side. A
-    /// piece without one is a single node, and gets [`NONE`].
-    pub fn split_into_pieces(&self, labels: Sides<Vec<u32>>, label_count: usize) -> Result<Sides<Vec<u32>>> {
-        self.weigh_pieces(labels, label_count, &mut [])
-    }
+/// Relabels each connected piece of a community with its first node on the smaller side. A
+/// piece without one is a single node, and gets [`NONE`].
+pub(crate) fn split_into_pieces(
+    engine: &Engine,
+    labels: Sides<Vec<u32>>,
+    label_count: usize,
+) -> Result<Sides<Vec<u32>>> {
+    weigh_pieces(engine, labels, label_count, &mut [])
+}
 
-    /// The same. If there are `masses`, one for each node of the smaller side, every node of the larger side
-    /// adds its strength to that of a member of its piece.
-    fn weigh_pieces(
-        &self,
-        mut labels: Sides<Vec<u32>>,
-        label_count: usize,
-        masses: &mut [u64],
-    ) -> Result<Sides<Vec<u32>>> {
-        let side = self.smaller_side();
-        let weighs = !masses.is_empty();
-        let (smaller, larger) = labels.split_mut(side);
-        let mut parents = arrays::collect(0..smaller.len() as u32);
-        let pieces = Pieces { parents: arrays::view(&mut parents), anchors: arrays::view(larger) };
-        let mut narrow = Vec::new();
-        let communities = Labels::new(smaller, label_count, self.edges(), &mut narrow, &self.runtime);
-        let collector = (pieces, LabelSums::new(masses));
-        let scan = self.shared_scan(side.other());
-        scan.collect(collector, |(pieces, masses), ((), changes), scratch: &mut Scratch, block, continues| {
-            let anchors = &pieces.anchors[block.span().node_range()];
-            scratch.join_rows(block, communities, anchors, pieces.parents);
-            let Scratch { anchor, strength, joined, .. } = scratch;
-            if continues {
-                *anchor = Some(joined[0]);
-                *strength += block.strength(block.edges_of(0));
-                return;
-            }
-            anchors.iter().zip(&*joined).for_each(|(anchor, &member)| anchor.store(member, Relaxed));
-            let mut earlier = std::mem::take(strength);
-            let mass = |((_, edges), &member)| {
-                let strength = std::mem::take(&mut earlier) + block.strength(edges);
-                if member == NONE { (0, 0) } else { (member, strength) }
-            };
-            if weighs {
-                masses.add(changes, block.rows().zip(&*joined).map(mass));
-            }
-        })?;
-        *smaller = parents;
-        Ok(labels)
-    }
+/// The same. If there are `masses`, one for each node of the smaller side, every node of the larger side
+/// adds its strength to that of a member of its piece.
+fn weigh_pieces(
+    engine: &Engine,
+    mut labels: Sides<Vec<u32>>,
+    label_count: usize,
+    masses: &mut [u64],
+) -> Result<Sides<Vec<u32>>> {
+    let side = engine.smaller_side();
+    let weighs = !masses.is_empty();
+    let (smaller, larger) = labels.split_mut(side);
+    let mut parents = arrays::collect(0..smaller.len() as u32);
+    let pieces = Joined { parents: arrays::view(&mut parents), anchors: arrays::view(larger) };
+    let mut narrow = Vec::new();
+    let communities = Labels::new(smaller, label_count, engine.edges(), &mut narrow, &engine.runtime);
+    let collector = (pieces, LabelSums::new(masses));
+    let scan = engine.shared_scan(side.other());
+    scan.collect(collector, |(pieces, masses), ((), changes), scratch: &mut Scratch, block, continues| {
+        let anchors = &pieces.anchors[block.span().node_range()];
+        scratch.join_rows(block, communities, anchors, pieces.parents);
+        let Scratch { anchor, strength, joined, .. } = scratch;
+        if continues {
+            *anchor = Some(joined[0]);
+            *strength += block.strength(block.edges_of(0));
+            return;
+        }
+        anchors.iter().zip(&*joined).for_each(|(anchor, &member)| anchor.store(member, Relaxed));
+        let mut earlier = std::mem::take(strength);
+        let mass = |((_, edges), &member)| {
+            let strength = std::mem::take(&mut earlier) + block.strength(edges);
+            if member == NONE { (0, 0) } else { (member, strength) }
+        };
+        if weighs {
+            masses.add(changes, block.rows().zip(&*joined).map(mass));
+        }
+    })?;
+    *smaller = parents;
+    Ok(labels)
 }
 
 #[cfg(test)]
@@ -230,6 +232,7 @@ mod tests {
 
     use super::*;
     use crate::base::hash::mix;
+    use crate::engine::count_components;
     use crate::engine::reference::{Plain, graphs};
     use crate::objective::Resolution;
     use crate::testing::{cases, runtime, store_of};
@@ -243,13 +246,13 @@ mod tests {
             let engine = Engine::new(&store, &runtime(2), Resolution::ONE);
             let label = |side, node| (mix(2 * node as u64 + side as u64) % communities) as u32;
             let labels = Sides::from_fn(|side| (0..engine.nodes(side)).map(|node| label(side, node)).collect::<Vec<_>>());
-            let pieces = engine.split_into_pieces(labels.clone(), communities as usize).unwrap();
+            let pieces = split_into_pieces(&engine, labels.clone(), communities as usize).unwrap();
             let connected = Partition::new(&engine, labels.clone(), communities as usize).unwrap().into_connected(&engine).unwrap();
             let recounted = Partition::new(&engine, pieces.clone(), connected.label_count()).unwrap();
             prop_assert_eq!((connected.masses, connected.inside), (recounted.masses, recounted.inside));
             let all = [&pieces.red[..], &pieces.blue].concat();
             let together = Sides::from_fn(|side| vec![0; engine.nodes(side)]);
-            prop_assert_eq!(engine.count_components().unwrap(), Plain::new(&engine, together).pieces() as u64);
+            prop_assert_eq!(count_components(&engine).unwrap(), Plain::new(&engine, together).pieces() as u64);
             let expected = Plain::new(&engine, labels).pieces();
             let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
             prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));

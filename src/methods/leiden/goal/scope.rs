@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::num::NonZeroU64;
 
-use super::options::Options;
 use crate::base::words::{count, counted};
 use crate::base::{Error, NONE, Result, Side, Sides};
-use crate::engine::{Engine, Load};
+use crate::engine::{Engine, Load, split_into_pieces};
+use crate::methods::leiden::options::Options;
 use crate::methods::request::Request;
 use crate::scratch::arrays;
 
@@ -175,7 +175,7 @@ impl Scope {
 /// The component of each node of the smaller side, by its first node there, and what each holds.
 fn components(engine: &Engine) -> Result<(Vec<u32>, Vec<Component>)> {
     let smaller = engine.smaller_side();
-    let mut roots = engine.split_into_pieces(Sides::from_fn(|side| arrays::zeroed(engine.nodes(side))), 1)?;
+    let mut roots = split_into_pieces(engine, Sides::from_fn(|side| arrays::zeroed(engine.nodes(side))), 1)?;
     let mut components = vec![Component::default(); engine.nodes(smaller)];
     for side in Side::BOTH {
         for (node, &root) in roots[side].iter().enumerate().filter(|&(_, &root)| root != NONE) {

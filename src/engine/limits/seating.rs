@@ -8,14 +8,14 @@
 use std::cmp::Reverse;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::bid::Bid;
-use super::collect::PerNode;
-use super::limits::Load;
-use super::sweep::fetch::Labels;
-use super::tally::{Sums, Tally};
-use super::{Engine, Partition};
 use crate::base::hash::rank;
 use crate::base::{NONE, Result, Seed, Side};
+use crate::engine::context::collect::PerNode;
+use crate::engine::limits::Load;
+use crate::engine::limits::bid::Bid;
+use crate::engine::sweep::fetch::Labels;
+use crate::engine::tally::{Sums, Tally};
+use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
 use crate::store::Block;
 
@@ -57,28 +57,32 @@ struct Scratch {
     tally: Tally,
 }
 
-impl Engine<'_> {
-    /// The partition after the nodes of `side` have moved, or `None` if none did. A node without a
-    /// label is alone, and only one of the larger side may become so.
-    pub fn reseat(&self, before: &Partition, side: Side, motive: Motive, seed: Seed) -> Result<Option<Partition>> {
-        let loads = Load::of_labels(&before.labels, before.label_count(), 0..self.limits.fixed_communities());
-        let labels = before.labels[side].clone();
-        let is_for_others = matches!(motive, Motive::Need | Motive::Evening);
-        let spare = if is_for_others { spare_nodes(&labels, loads.len()) } else { Vec::new() };
-        let mut seating = Seating { engine: self, before, side, motive, key: seed.0 as u32, labels, loads, spare };
-        let mut bids = arrays::zeroed(seating.labels.len());
-        for round in 0..MOST_ROUNDS {
-            seating.collect_bids(&mut bids, round == 0)?;
-            if !seating.grant(&mut bids) {
-                break;
-            }
+/// The partition after the nodes of `side` have moved, or `None` if none did. A node without a
+/// label is alone, and only one of the larger side may become so.
+pub(crate) fn reseat(
+    engine: &Engine,
+    before: &Partition,
+    side: Side,
+    motive: Motive,
+    seed: Seed,
+) -> Result<Option<Partition>> {
+    let loads = Load::of_labels(&before.labels, before.label_count(), 0..engine.limits.fixed_communities());
+    let labels = before.labels[side].clone();
+    let is_for_others = matches!(motive, Motive::Need | Motive::Evening);
+    let spare = if is_for_others { spare_nodes(&labels, loads.len()) } else { Vec::new() };
+    let mut seating = Seating { engine, before, side, motive, key: seed.0 as u32, labels, loads, spare };
+    let mut bids = arrays::zeroed(seating.labels.len());
+    for round in 0..MOST_ROUNDS {
+        seating.collect_bids(&mut bids, round == 0)?;
+        if !seating.grant(&mut bids) {
+            break;
         }
-        drop(bids);
-        if seating.labels == before.labels[side] {
-            return Ok(None);
-        }
-        before.with_side(self, side, seating.labels).map(Some)
     }
+    drop(bids);
+    if seating.labels == before.labels[side] {
+        return Ok(None);
+    }
+    before.with_side(engine, side, seating.labels).map(Some)
 }
 
 /// About a quarter of each community's nodes on one side. One that gave away a whole side would fall apart.

@@ -5,11 +5,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::goal::{Goal, Scope};
 use super::merge::merge;
+use super::scope::{Goal, Scope};
 use crate::base::words::count;
 use crate::base::{Error, NONE, Result, Seed, Side};
-use crate::engine::{Engine, Limits, Load, Motive, Partition};
+use crate::engine::{Engine, Limits, Load, Motive, Partition, reseat, split_into_pieces};
 use crate::store::Block;
 
 const MOST_ATTEMPTS: u64 = 40;
@@ -100,7 +100,7 @@ impl Fitter<'_> {
     pub fn connected(&self, partition: Partition) -> Result<Partition> {
         let Fitter { engine, scope } = *self;
         let label_count = partition.label_count();
-        let mut pieces = engine.split_into_pieces(partition.into_labels(), label_count)?;
+        let mut pieces = split_into_pieces(engine, partition.into_labels(), label_count)?;
         let first_apart = engine.limits.fixed_communities() as u32;
         let mut labels = Vec::from_iter(scope.apart.iter().map(|&apart| first_apart.saturating_add(apart)));
         for side in Side::BOTH {
@@ -131,7 +131,7 @@ impl Fitter<'_> {
         if !partition.lacks_labels(self.engine, side) {
             return Ok(partition);
         }
-        Ok(self.engine.reseat(&partition, side, Motive::Company, seed)?.unwrap_or(partition))
+        Ok(reseat(self.engine, &partition, side, Motive::Company, seed)?.unwrap_or(partition))
     }
 
     /// Makes a community of each node of the larger side that has edges and found no place. Memory
@@ -207,7 +207,7 @@ impl Fitter<'_> {
         for layer in 0..MOST_LAYERS {
             let mut has_moved = false;
             for side in Side::BOTH {
-                if let Some(moved) = self.engine.reseat(&partition, side, motive, seed.then(layer))? {
+                if let Some(moved) = reseat(self.engine, &partition, side, motive, seed.then(layer))? {
                     partition = moved;
                     has_moved = true;
                 }

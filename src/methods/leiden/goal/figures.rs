@@ -1,26 +1,26 @@
 //! What is said of a search for a goal.
 
-use super::goal::Scope;
+use super::scope::Scope;
 use crate::base::NONE;
 use crate::base::words::{count, counted};
 use crate::engine::{Engine, Partition};
 use crate::methods::{Figures, Summary};
 
-pub(super) struct TailoredFigures {
+pub(super) struct GoalFigures {
     /// The number of communities that was asked for, and the resolution that was found for it.
     asked: Option<(u64, f64)>,
     /// Those with edges that stay as they are, if the goal can leave any out.
     small_components: Option<u64>,
 }
 
-impl TailoredFigures {
+impl GoalFigures {
     /// Also tells the user what the goal left out.
     pub fn noted(engine: &Engine, scope: &Scope, partition: &Partition, resolution: f64) -> Self {
         note_small_components(engine, scope);
         if scope.goal.most < u32::MAX {
             note_lone_nodes(engine, partition);
         }
-        TailoredFigures {
+        GoalFigures {
             asked: scope.goal.communities.map(|asked| (asked, resolution)),
             small_components: scope.goal.forces_merges().then_some(scope.small_components),
         }
@@ -48,7 +48,7 @@ fn note_lone_nodes(engine: &Engine, partition: &Partition) {
     }
 }
 
-impl Figures for TailoredFigures {
+impl Figures for GoalFigures {
     fn add_to(&self, summary: &mut Summary) {
         if let Some(components) = self.small_components {
             summary.json["small_components"] = components.into();

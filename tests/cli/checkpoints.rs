@@ -261,10 +261,10 @@ fn two_runs_cannot_share_a_folder() {
 #[test]
 fn a_second_signal_exits_at_once_unless_it_is_an_echo_of_the_first() {
     let folder = Folder::with_generated("planted");
-    // The pause and the second signal come while the checkpoint is being saved.
+    // The pause and the second signal come while the checkpoint is being saved. A second thread would not wait for the pause.
     for (pause, is_saved) in [(2000, false), (0, true)] {
         let faults = format!("job=20*off->1*return({SIGINT});disk=5*off->1*sleep({pause})->1*return({SIGTERM})");
-        let output = folder.command("detect graph -o out -q").env("FAILPOINTS", faults).output().unwrap();
+        let output = folder.command("detect graph -o out -q --threads 1").env("FAILPOINTS", faults).output().unwrap();
         assert_eq!((output.status.code(), folder.path(LATEST).exists()), (Some(130), is_saved));
     }
 }

@@ -59,7 +59,9 @@ fn searches_of_version_1_resume_to_a_result_that_is_as_good() {
     for (name, flags) in [("leiden", ""), ("leiden-pieces", "--init brim.tsv"), ("leiden-goal", "--communities 5")] {
         let command = format!("detect store-v1-packed {flags} --checkpoint checkpoint-v1-{name} -o out --verbose");
         let said = stderr(&folder.run(&command));
-        assert!(said.contains("resuming") && said.contains("run 1 from given labels"), "{name}: {said}");
+        assert!(said.contains("resuming"), "{name}: {said}");
+        // The plain one was stopped before it had any labels.
+        assert_eq!(said.contains("run 1 from given labels"), name != "leiden", "{name}: {said}");
         let [now, then] =
             ["out", &format!("{name}.tsv")].map(|result| folder.json(&format!("score store-v1-packed {result}")));
         assert_eq!(now["communities"], then["communities"], "{name}");

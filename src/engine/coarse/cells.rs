@@ -81,7 +81,7 @@ impl Partition {
 }
 
 impl Making {
-    /// The first collapsed graph of a V-cycle, with loads if the limits need them.
+    /// The first collapsed graph of a cycle, with loads if the limits need them.
     pub(super) fn first(engine: &Engine, partition: &Partition, following: Following, seed: Seed) -> Result<Making> {
         if !engine.limits.need_loads() {
             return Making::of_stars(engine);

@@ -32,7 +32,7 @@ impl Majorities {
         if !self.own.is_empty() {
             engine.runtime.update(margins, |first, margins| {
                 for (node, margin) in (first..).zip(margins) {
-                    if *margin == DUE && 2 * self.own[node] > self.strengths[node] && self.strengths[node] > 0 {
+                    if *margin == DUE && self.strengths[node] > 0 && 2 * self.own[node] > self.strengths[node] {
                         let own = LabelWeight { label: labels[node], weight: self.own[node] };
                         *margin = chooser.margin_by_majority(own, self.strengths[node]).unwrap_or(DUE);
                     }

@@ -15,9 +15,8 @@ use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Partition, Rule,
 use crate::methods::brim::Brim;
 use crate::runtime::Standing;
 
-/// A finer resolution takes about this share off the quality, and is so many times the one asked for.
-const FINER_LOSS: f64 = 0.25;
-const FINER_TIMES: (f64, f64) = (1.5, 3.0);
+/// Groups that have merged part more readily at a finer resolution. It is this many times the one asked for.
+const FINER: f64 = 3.0;
 /// Sweeps at a finer resolution are soon outdated, so they must gain this many times as much.
 const FINER_HASTE: f64 = 10.0;
 const MOST_SWEEPS: u64 = 100;
@@ -27,9 +26,9 @@ pub(super) struct Run {
     pub partition: Sweeper,
     origin: Origin,
     seed: u64,
-    /// Whether it has yet to go to a finer resolution. While it is there, how many times the engine's that is.
-    goes_finer: bool,
-    finer: Option<f64>,
+    /// Whether it is still at the finer resolution.
+    is_fine: bool,
+    /// At the present resolution.
     pub cycles: u64,
     /// The cycles in a row that gained too little.
     idle_cycles: u64,
@@ -74,8 +73,7 @@ impl Run {
             partition: Sweeper::default(),
             origin,
             seed: seed.0,
-            goes_finer: matches!(origin, Origin::Spectrum | Origin::Halves),
-            finer: None,
+            is_fine: matches!(origin, Origin::Spectrum | Origin::FineHalves),
             cycles: 0,
             idle_cycles: 0,
             first_cycle: Outcome::default(),
@@ -116,14 +114,14 @@ impl Run {
             }
             _ => return Standing::new(0.0..0.0),
         };
-        let all = finished + 1 + u64::from(self.finer.is_some());
+        let all = finished + 1 + u64::from(self.is_fine);
         standing.within(Standing::counting(finished, all).shares).called(format!("cycle {}", finished + 1))
     }
 
     pub fn step(&mut self, engine: &Engine, schedule: &Schedule) -> Result<()> {
         // Nodes that left for labels of their own would take memory, and only come back.
-        let finer = |times| engine.finer(times).within(Limits { keeps_company: true, ..engine.limits });
-        let engine = &self.finer.map_or_else(|| engine.clone(), finer);
+        let finer = || engine.finer(FINER).within(Limits { keeps_company: true, ..engine.limits });
+        let engine = &if self.is_fine { finer() } else { engine.clone() };
         let larger = engine.smaller_side().other();
         let seed = Seed(self.seed);
         match &mut self.stage {
@@ -138,7 +136,7 @@ impl Run {
             Stage::Starting(Starter::Stars(labels, partner)) => {
                 self.partition = Sweeper::new(Stars::partition(engine, labels)?);
                 self.partner = partner.take();
-                self.stage = Stage::polishing(larger, 1);
+                self.stage = Stage::polishing(larger, if self.is_fine { MOST_SWEEPS } else { 1 });
             }
             Stage::Starting(starter) => {
                 starter.step(engine)?;
@@ -147,7 +145,7 @@ impl Run {
             Stage::Polishing { side, sweeps, most, quality } => {
                 let swept = self.partition.sweep(engine, *side, Rule::Induce, seed.then(self.cycles).then(*sweeps))?;
                 let now = self.partition.scaled_quality(engine);
-                let least = schedule.rules.worthwhile_sweep * if self.finer.is_some() { FINER_HASTE } else { 1.0 };
+                let least = schedule.rules.worthwhile_sweep * if self.is_fine { FINER_HASTE } else { 1.0 };
                 let pays = |before| swept.moved && engine.objective.gain_between(before, now) > least;
                 self.cost += engine.edges();
                 *side = side.other();
@@ -207,16 +205,12 @@ impl Run {
     }
 
     fn next_stage(&mut self, engine: &Engine, schedule: &Schedule, last: Outcome) -> Stage {
-        let goes_on = match self.finer {
-            Some(_) => schedule.rules.expect_much_after(last),
-            None => schedule.goes_on(last, self.idle_cycles, self.cost),
+        let goes_on = if self.is_fine {
+            schedule.rules.expect_much_after(last)
+        } else {
+            schedule.goes_on(last, self.idle_cycles, self.cost)
         };
-        if take(&mut self.goes_finer) {
-            let doubled = engine.finer(2.0);
-            let loss = last.quality - doubled.objective.unscaled(self.partition.scaled_quality(&doubled) as f64);
-            let times = (1.0 + FINER_LOSS * last.quality / loss).max(FINER_TIMES.0).min(FINER_TIMES.1);
-            self.finer = Some((10.0 * times).round() / 10.0);
-        } else if goes_on && self.cycles < schedule.rules.most_cycles {
+        if goes_on && self.cycles < schedule.rules.most_cycles {
             let seed = Seed(self.seed).then(self.cycles).then(u64::MAX);
             let mut cycle = Cycle::new(Stars::labels(engine, &self.partition), seed);
             if let Some(Partner { labels, afresh }) = self.partner.take() {
@@ -224,10 +218,10 @@ impl Run {
                 cycle = cycle.above(pieces, afresh);
             }
             return Stage::Cycling(Stars::of_cycle(self.cycles, seed), cycle.into());
-        } else if self.finer.take().is_none() {
+        }
+        if !take(&mut self.is_fine) {
             return Stage::Done;
         }
-        // The resolution has changed. Each has its own count of cycles.
         self.cycles = 0;
         self.before.0 = None;
         Stage::polishing(engine.smaller_side().other(), MOST_SWEEPS)

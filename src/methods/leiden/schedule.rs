@@ -24,6 +24,8 @@ pub(super) enum Origin {
     Spectrum,
     /// The best result so far, with each community cut in two.
     Halves,
+    /// The same at a finer resolution, where a group that lies scattered can gather.
+    FineHalves,
     /// The sets of stars on which two good results agree.
     Agreement,
 }
@@ -35,7 +37,7 @@ impl Origin {
             Origin::SingleNodes => "single nodes",
             Origin::Random => "random labels",
             Origin::Spectrum => "the spectrum",
-            Origin::Halves => "halves of the best",
+            Origin::Halves | Origin::FineHalves => "halves of the best",
             Origin::Agreement => "two of the best",
         }
     }
@@ -153,7 +155,7 @@ pub(super) struct Schedule {
     /// The cost of the finished runs.
     spent: u64,
     /// The runs from the start that the allowance pays for, at the cost of the first.
-    affordable: u64,
+    pub affordable: u64,
     /// The runs from the start, and the rounds of recombining, that come after those that wait.
     restarts: u64,
     generations: u64,
@@ -206,9 +208,13 @@ impl Schedule {
         self.spent += cost;
         self.added += ahead.max(0.0);
         let worthwhile = if self.spent < allowance { little } else { much };
+        // A run that ends where the best did shows that nothing is amiss.
+        let differs = ahead.abs() > 2.0 * little;
         match self.waiting.pop_front() {
             Some(Origin::Spectrum) => self.waiting.push_back(Origin::Halves),
-            Some(Origin::Halves) if ahead > worthwhile => self.waiting.push_back(Origin::Halves),
+            Some(Origin::Halves) if differs => self.waiting.push_back(Origin::FineHalves),
+            Some(Origin::FineHalves) if ahead > worthwhile => self.waiting.push_back(Origin::Halves),
+            Some(Origin::FineHalves) if differs && self.affordable == 1 => self.waiting.push_back(Origin::Agreement),
             _ if self.finished == 0 => {
                 self.affordable = (allowance / cost.max(1)).clamp(fewest, most);
                 self.restarts = if self.is_warm { 0 } else { self.affordable - 1 };
@@ -236,7 +242,7 @@ impl Schedule {
 
     /// How many of the best results to keep.
     pub fn pool(&self) -> usize {
-        if self.affordable == 1 { 1 } else { (2 * self.affordable / 3).clamp(3, self.rules.pool) as usize }
+        if self.affordable == 1 { 2 } else { (2 * self.affordable / 3).clamp(3, self.rules.pool) as usize }
     }
 
     /// As far as they are known.

@@ -25,7 +25,7 @@ const MUCH_MISSED: f64 = 0.05;
 pub(crate) struct Search {
     seed: u64,
     schedule: Schedule,
-    /// The best distinct results, best first, and those that the waiting runs start from.
+    /// The best distinct results, best first, and a copy for several waiting runs to start from.
     pool: Vec<Member>,
     parents: Vec<Member>,
     /// The whole of the best result. Where its stars decide it, later runs get its memory.
@@ -110,7 +110,7 @@ impl Search {
     ) -> MemoryNeeds {
         let (mut needs, copy) = Run::needs(shape, resolution, given_labels);
         if !rules.may_restart(shape.edges) {
-            return needs.plus(4 * shape.smaller_side);
+            return needs.plus(8 * shape.smaller_side);
         }
         if shape.edges <= SMALL_GRAPH {
             needs.per_thread += needs.state + Engine::JOBS_PER_THREAD as u64 * copy;
@@ -146,7 +146,7 @@ impl Search {
     }
 
     pub(super) fn was_cheap(&self) -> bool {
-        self.schedule.pool() > 1
+        self.schedule.affordable > 1
     }
 
     pub(super) fn why_it_stopped(&self) -> String {
@@ -157,7 +157,7 @@ impl Search {
     fn begin_run(&self, engine: &Engine, place: usize) -> Result<Run> {
         let number = self.schedule.finished + place as u64;
         let origin = self.schedule.waiting[place];
-        let members = if origin == Origin::Agreement { &self.parents } else { &self.pool };
+        let members = if self.parents.is_empty() { &self.pool } else { &self.parents };
         let pool = Vec::from_iter(members.iter().map(|member| &member.labels[..]));
         let seed = Seed::new(self.seed).then(number);
         Ok(Run::new(origin, Starter::new(engine, origin, &pool, self.schedule.is_warm, number, seed)?, seed))
@@ -175,8 +175,8 @@ impl Search {
             self.pool.insert(rank, Member { quality, labels: Stars::labels(engine, &run.partition) });
             self.pool.truncate(self.schedule.pool());
         }
-        if is_last_of_round && self.schedule.waiting.front() == Some(&Origin::Agreement) {
-            self.parents = self.pool.clone();
+        if is_last_of_round {
+            self.parents = if self.schedule.waiting.len() > 1 { self.pool.clone() } else { Vec::new() };
         }
         if rank == Err(0) {
             self.best = Some(run.partition.into_partition());

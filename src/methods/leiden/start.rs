@@ -40,13 +40,15 @@ impl Starter {
         let mut random = Random::new(seed);
         Ok(match origin {
             Origin::Spectrum => Starter::Spectrum(Spectrum::random(engine, seed)),
-            Origin::Halves => Starter::Halves(Halving::random(engine, seed), Stars::followed(engine, pool[0], seed)?),
+            Origin::Halves | Origin::FineHalves => {
+                Starter::Halves(Halving::random(engine, seed), Stars::followed(engine, pool[0], seed)?)
+            }
             Origin::Agreement => {
                 let size = pool.len() as u64;
                 let first = if number.is_multiple_of(2) { 0 } else { random.below(size) };
                 let second = (first + 1 + random.below(size - 1)) % size;
                 let [better, labels] = [first.min(second), first.max(second)].map(|rank| pool[rank as usize].to_vec());
-                Starter::Stars(better, Some(Partner { labels, afresh: !is_warm && random.below(2) == 0 }))
+                Starter::Stars(better, Some(Partner { labels, afresh: !is_warm && size > 2 && random.below(2) == 0 }))
             }
             _ if engine.limits.need_loads() => Starter::Stars((0..Stars::count(engine) as u32).collect(), None),
             Origin::Given | Origin::SingleNodes => Starter::SingleNodes,

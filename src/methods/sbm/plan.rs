@@ -12,7 +12,7 @@ const RESOLUTIONS: [f64; 5] = [8.0, 20.0, 3.0, 12.0, 1.5];
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Plan {
-    /// Fits from scratch, of which the best is kept.
+    /// Fits from scratch, of which the best is kept. Faint groups get one more, and so does a given start.
     pub fits: u64,
     /// The most rounds of splitting and merging in each, and how many in a row may fail.
     pub rounds: u32,

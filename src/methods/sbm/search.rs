@@ -46,7 +46,7 @@ enum Stage {
     EarlierSketch(Box<earlier::Sketch>),
     Fitting(Box<Fit>),
     Sketching(Box<leiden::Search>),
-    /// At resolution 1, for faint groups. Among those, a finer sketch would hold only noise.
+    /// After the planned fits, for faint groups. A fine sketch of those holds only noise, so they get a fit of their own.
     Looking(Box<leiden::Search>),
 }
 
@@ -101,7 +101,7 @@ impl Declaration for Search {
             let grouping =
                 start::from_communities(engine, Sides::from_fn(|side| &start.labels[side][..]), bounds.most, seed)?;
             stage = Stage::Fitting(Box::new(Fit::new(grouping, true, plan, bounds, seed)));
-            plan.fits = 1;
+            plan.fits = 0;
         }
         let seed = request.seed;
         Ok(Search { seed, plan, bounds, unit, finished_fits: 0, stage, best: None, survey: None, gives_levels: false })
@@ -130,7 +130,11 @@ impl Search {
             let most = self.bounds.most[side];
             (most as u64) < engine.nodes_with_edges(side) && 10 * grouping.groups(side) >= 9 * most
         };
-        let fits = if self.plan.fits > 1 { format!("in the best of {} fits, ", self.plan.fits) } else { String::new() };
+        let fits = if self.finished_fits > 1 {
+            format!("in the best of {} fits, ", self.finished_fits)
+        } else {
+            String::new()
+        };
         let reason = match rounds {
             _ if self.bounds.exactly.is_some() => "it merged groups down to the number asked for".into(),
             _ if Side::BOTH.into_iter().any(is_full) => {
@@ -150,7 +154,7 @@ impl Steps for Search {
         let fine = unbound.at_resolution(plan::resolution_of(self.finished_fits))?;
         let sketch = |may_doubt| Box::new(leiden::Search::new(Rules::sketch(may_doubt), seed.0, None));
         match &mut self.stage {
-            Stage::Idle if self.finished_fits == 0 => self.stage = Stage::Looking(sketch(true)),
+            Stage::Idle if self.finished_fits == self.plan.fits => self.stage = Stage::Looking(sketch(true)),
             Stage::Idle => self.stage = Stage::Sketching(sketch(false)),
             Stage::EarlierSketch(earlier) => {
                 let mut search = sketch(false);
@@ -162,7 +166,7 @@ impl Steps for Search {
                     let groups = search.best(&unbound)?;
                     self.begin_fit(engine, &groups, seed)?;
                 }
-                true => self.stage = Stage::Sketching(sketch(false)),
+                true => return Ok(true),
                 false => {}
             },
             Stage::Sketching(search) => {
@@ -186,7 +190,7 @@ impl Steps for Search {
                 }
             }
         }
-        Ok(self.finished_fits == self.plan.fits)
+        Ok(self.finished_fits > self.plan.fits)
     }
 
     fn standing(&self, engine: &Engine) -> Standing {
@@ -196,7 +200,10 @@ impl Steps for Search {
             Stage::Sketching(sketch) => Standing::new(sketch.standing(engine).shares).within(0.0..SKETCH),
             Stage::Fitting(fit) => fit.standing(self.survey.as_ref()).within(SKETCH..1.0),
         };
-        in_fit.in_one_of("fit", self.finished_fits, self.plan.fits)
+        match self.stage {
+            Stage::Idle | Stage::Looking(_) if self.finished_fits >= self.plan.fits => Standing::new(0.95..0.95),
+            _ => in_fit.in_one_of("fit", self.finished_fits, self.plan.fits),
+        }
     }
 
     fn ladder(&mut self) -> Option<&mut Ladder> {

@@ -28,11 +28,14 @@ const HEAVIEST: f32 = 512.0;
 /// A round that lengthens the columns by less than this share is the last.
 const LEAST_RISE: f64 = 0.002;
 const MOST_ROUNDS: u64 = 48;
+const SORTINGS: usize = 12;
 /// Sums over all nodes are formed in slices of this many.
 const SLICE: usize = 1 << 12;
 
 type Row<T> = [T; COLUMNS];
 type Matrix<T> = Row<Row<T>>;
+/// For each column, its share of each label's direction.
+type Directions = Row<[f32; Spectrum::LABELS]>;
 
 /// A node's numbers, and the sums of the next ones. Neither lies across two cache lines.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -91,13 +94,24 @@ impl Spectrum {
         Ok(())
     }
 
-    /// Each node's largest column, with its sign.
-    pub fn labels(&self) -> impl Iterator<Item = u32> {
-        let label = |Numbers(row): &Numbers| {
-            let column = (0..COLUMNS).max_by_key(|&column| row[column].abs()).unwrap_or(0);
-            2 * column as u32 + u32::from(row[column] < 0)
+    /// The nodes of a group point the same way, but seldom along a column. So they are sorted by k-means, which starts from the columns.
+    pub fn labels(&self, engine: &Engine) -> Result<Vec<u32>> {
+        let along = |column: usize, label: usize| {
+            f32::from(label / 2 == column) * if label.is_multiple_of(2) { 1.0 } else { -1.0 }
         };
-        self.rows.iter().map(label)
+        let mut directions: Directions = from_fn(|column| from_fn(|label| along(column, label)));
+        let mut labels = arrays::zeroed(self.rows.len());
+        for _ in 0..SORTINGS {
+            let slices = self.rows.chunks(SLICE).zip(labels.chunks_mut(SLICE));
+            let parts =
+                engine.runtime().map(slices, |(): &mut (), (rows, labels)| Ok(sort(rows, &directions, labels)))?;
+            for label in 0..Spectrum::LABELS {
+                let sum: Row<f32> = from_fn(|column| parts.iter().map(|part| part[label][column]).sum());
+                let length = sum.iter().map(|number| number * number).sum::<f32>().sqrt().max(1.0);
+                directions.iter_mut().zip(sum).for_each(|(column, number)| column[label] = number / length);
+            }
+        }
+        Ok(labels)
     }
 
     fn sums_two_steps_away(&self, engine: &Engine) -> Result<Vec<Sums>> {
@@ -127,6 +141,23 @@ impl Spectrum {
         });
         Ok(whole)
     }
+}
+
+/// Gives each node the label of the nearest direction, and returns the sum of the rows under each.
+#[multiversion(targets = "simd")]
+fn sort(rows: &[Numbers], directions: &Directions, labels: &mut [u32]) -> [Row<f32>; Spectrum::LABELS] {
+    let mut sums = [[0.0; COLUMNS]; Spectrum::LABELS];
+    for (Numbers(row), label) in rows.iter().zip(labels) {
+        let mut scores = [0.0f32; Spectrum::LABELS];
+        for (&number, column) in row.iter().zip(directions) {
+            scores.iter_mut().zip(column).for_each(|(score, share)| *score += f32::from(number) * share);
+        }
+        // The bits of a positive float order as it does, so score and label share a word.
+        let rate = |(score, label): (&f32, i32)| score.to_bits() as i32 & -(Spectrum::LABELS as i32) | label;
+        *label = scores.iter().zip(0..).map(rate).fold(0, i32::max) as u32 % Spectrum::LABELS as u32;
+        add_scaled(&mut sums[*label as usize], row, 1.0);
+    }
+    sums
 }
 
 /// Weights count in their mean, so that a node's strength is like a degree.

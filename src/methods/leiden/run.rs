@@ -15,7 +15,7 @@ use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Partition, Rule,
 use crate::methods::brim::Brim;
 use crate::runtime::Standing;
 
-/// Groups that have merged part more readily at a finer resolution. It is this many times the one asked for.
+/// The spectrum has few labels. Groups that share one part more readily at this many times the resolution.
 const FINER: f64 = 3.0;
 /// Sweeps at a finer resolution are soon outdated, so they must gain this many times as much.
 const FINER_HASTE: f64 = 10.0;
@@ -36,7 +36,8 @@ pub(super) struct Run {
     /// In arcs visited.
     pub cost: u64,
     /// Of the cycle in progress: the quality and the cost before it, and its promise once it has come down.
-    before: (Option<i128>, u64),
+    quality_before: Option<i128>,
+    cost_before: u64,
     promise: Option<f64>,
     partner: Option<Partner>,
     stage: Stage,
@@ -73,12 +74,13 @@ impl Run {
             partition: Sweeper::default(),
             origin,
             seed: seed.0,
-            is_fine: matches!(origin, Origin::Spectrum | Origin::FineHalves),
+            is_fine: origin == Origin::Spectrum,
             cycles: 0,
             idle_cycles: 0,
             first_cycle: Outcome::default(),
             cost: 0,
-            before: (None, 0),
+            quality_before: None,
+            cost_before: 0,
             promise: None,
             partner: None,
             stage: Stage::Starting(starter),
@@ -150,7 +152,7 @@ impl Run {
                 self.cost += engine.edges();
                 *side = side.other();
                 *sweeps += 1;
-                let is_lost = self.cycles == 1 && schedule.gives_up(self.cost, engine.edges());
+                let is_lost = self.cycles == 1 && schedule.gives_up(self.cost - self.cost_before, engine.edges());
                 if !quality.replace(now).is_none_or(pays) || sweeps == most || is_lost {
                     let last = self.conclude(engine, schedule, now);
                     self.stage = self.next_stage(engine, schedule, last);
@@ -184,8 +186,8 @@ impl Run {
     /// Sums up a cycle and its sweeps, or sweeps alone, which have come to this `quality`.
     fn conclude(&mut self, engine: &Engine, schedule: &Schedule, quality: i128) -> Outcome {
         // A cycle that starts from an agreement may lose, and is no sign that the run is over.
-        let (before, cost_before) = replace(&mut self.before, (self.partner.is_none().then_some(quality), self.cost));
-        let cost = self.cost - cost_before;
+        let before = replace(&mut self.quality_before, self.partner.is_none().then_some(quality));
+        let cost = self.cost - replace(&mut self.cost_before, self.cost);
         let last = Outcome {
             quality: engine.objective.unscaled(quality as f64),
             gain: before.map(|before| engine.objective.gain_between(before, quality)),
@@ -198,9 +200,9 @@ impl Run {
         self.partition.release_cache();
         let step = if last.promise.is_some() { format!("cycle {}", self.cycles) } else { "sweeps".into() };
         let gain = last.gain.map(|gain| format!(", gain {gain:.4}")).unwrap_or_default();
-        let (origin, resolution) = (self.origin.in_words(), engine.objective.resolution_value());
+        let resolution = engine.objective.resolution_value();
         let figures = format!("Q {:.4}{gain}, cost {} arcs", last.quality, count(cost));
-        self.log.push(format!("{origin}, {step} at resolution {resolution}: {figures}"));
+        self.log.push(format!("{}, {step} at resolution {resolution}: {figures}", self.origin.in_words()));
         last
     }
 
@@ -223,7 +225,7 @@ impl Run {
             return Stage::Done;
         }
         self.cycles = 0;
-        self.before.0 = None;
+        self.quality_before = None;
         Stage::polishing(engine.smaller_side().other(), MOST_SWEEPS)
     }
 }

@@ -24,8 +24,6 @@ pub(super) enum Origin {
     Spectrum,
     /// The best result so far, with each community cut in two.
     Halves,
-    /// The same at a finer resolution, where a group that lies scattered can gather.
-    FineHalves,
     /// The sets of stars on which two good results agree.
     Agreement,
 }
@@ -37,7 +35,7 @@ impl Origin {
             Origin::SingleNodes => "single nodes",
             Origin::Random => "random labels",
             Origin::Spectrum => "the spectrum",
-            Origin::Halves | Origin::FineHalves => "halves of the best",
+            Origin::Halves => "halves of the best",
             Origin::Agreement => "two of the best",
         }
     }
@@ -196,7 +194,8 @@ impl Schedule {
     pub fn goes_on(&self, last: Outcome, idle: u64, cost: u64) -> bool {
         match self.rules.allowance / cost.max(1) {
             _ if last.promise.is_none() => true,
-            0 => self.rules.expect_much_after(last) && !self.doubts(last),
+            0 if last.gain.is_none() && self.doubts(last) => false,
+            0 => self.rules.expect_much_after(last),
             1..4 => idle < 1,
             4.. => idle < 2,
         }
@@ -208,13 +207,13 @@ impl Schedule {
         self.spent += cost;
         self.added += ahead.max(0.0);
         let worthwhile = if self.spent < allowance { little } else { much };
-        // A run that ends where the best did shows that nothing is amiss.
-        let differs = ahead.abs() > 2.0 * little;
         match self.waiting.pop_front() {
             Some(Origin::Spectrum) => self.waiting.push_back(Origin::Halves),
-            Some(Origin::Halves) if differs => self.waiting.push_back(Origin::FineHalves),
-            Some(Origin::FineHalves) if ahead > worthwhile => self.waiting.push_back(Origin::Halves),
-            Some(Origin::FineHalves) if differs && self.affordable == 1 => self.waiting.push_back(Origin::Agreement),
+            Some(Origin::Halves) if ahead > worthwhile => self.waiting.push_back(Origin::Halves),
+            // Two results that differ so much have something to give each other.
+            Some(Origin::Halves) if ahead.abs() > 2.0 * little && self.affordable == 1 => {
+                self.waiting.push_back(Origin::Agreement)
+            }
             _ if self.finished == 0 => {
                 self.affordable = (allowance / cost.max(1)).clamp(fewest, most);
                 self.restarts = if self.is_warm { 0 } else { self.affordable - 1 };

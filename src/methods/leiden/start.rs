@@ -40,9 +40,7 @@ impl Starter {
         let mut random = Random::new(seed);
         Ok(match origin {
             Origin::Spectrum => Starter::Spectrum(Spectrum::random(engine, seed)),
-            Origin::Halves | Origin::FineHalves => {
-                Starter::Halves(Halving::random(engine, seed), Stars::followed(engine, pool[0], seed)?)
-            }
+            Origin::Halves => Starter::Halves(Halving::random(engine, seed), Stars::followed(engine, pool[0], seed)?),
             Origin::Agreement => {
                 let size = pool.len() as u64;
                 let first = if number.is_multiple_of(2) { 0 } else { random.below(size) };
@@ -71,7 +69,7 @@ impl Starter {
             Starter::Halves(halving, whole) if !halving.is_settled() => return halving.round(engine, whole),
             Starter::Spectrum(spectrum) => {
                 let fixed = (Spectrum::LABELS as u32..).take(engine.limits.fixed_communities());
-                spectrum.labels().chain(fixed).collect()
+                spectrum.labels(engine)?.into_iter().chain(fixed).collect()
             }
             Starter::Halves(halving, whole) => {
                 let halves = halving.halves().chain(std::iter::repeat(0));

@@ -57,14 +57,14 @@ const DEAR: u64 = 1 << 40;
 
 #[test]
 fn the_schedule_doubts_only_a_first_cycle_that_is_slow_or_unsettled() {
-    use Origin::{Agreement, FineHalves, Halves, SingleNodes, Spectrum};
+    use Origin::{Agreement, Halves, SingleNodes, Spectrum};
     let normal = |is_warm| Schedule::new(Rules::of(Effort::Normal), is_warm);
     assert_eq!(runs(normal(false), CLEAR, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(false), Outcome { quality: 0.8, ..UNSETTLED }, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(true), SLOW, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(false), UNSETTLED, DEAR, &[]), [SingleNodes, Spectrum, Halves]);
-    let rugged = runs(normal(false), SLOW, DEAR, &[0.1, 0.0005, 0.005, -0.001, 0.0005]);
-    assert_eq!(rugged, [SingleNodes, Spectrum, Halves, FineHalves, Halves, FineHalves, Agreement]);
+    let rugged = runs(normal(false), SLOW, DEAR, &[0.1, 0.005, 0.0005]);
+    assert_eq!(rugged, [SingleNodes, Spectrum, Halves, Halves, Agreement]);
 }
 
 #[test]
@@ -107,9 +107,8 @@ fn purity(labels: &[u32], groups: usize) -> f64 {
 fn the_spectrum_sorts_faint_groups_and_halving_parts_those_that_share_a_community() {
     let store = store_of(&planted((6000, 4000), 60_000, 8, 0.55), 4096);
     let engine = large(&store, 2);
-    // Half of the columns hold noise, and labels that are all noise would have about 0.16.
     let spectral = purity(&started(&engine, Origin::Spectrum, &[]), 8);
-    assert!(spectral > 0.5, "{spectral}");
+    assert!(spectral > 0.7, "{spectral}");
     assert!(purity(&started(&engine, Origin::Halves, &planted_stars(&engine, 4)), 8) > 0.95);
 }
 

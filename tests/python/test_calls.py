@@ -218,3 +218,11 @@ def test_the_null_model_and_the_way_to_track_can_be_chosen():
     assert step.by == "members" and sum(link.common_nodes for link in step.links) == 32
     with pytest.raises(bishard.UsageError, match='"edges" or "members"'):
         bishard.track([result, result], by="nodes")
+
+
+def test_verbose_shows_the_steps_of_the_search(capsys):
+    edges = [("a", "x"), ("b", "x"), ("c", "y")]
+    bishard.detect(edges)
+    assert "run 1 from" not in capsys.readouterr().err
+    bishard.detect(edges, verbose=True)
+    assert "run 1 from single nodes, cycle 1 at resolution 1" in capsys.readouterr().err

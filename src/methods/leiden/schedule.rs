@@ -12,6 +12,8 @@ use crate::methods::Effort;
 const SLOW_CYCLE: f64 = 24.0;
 /// One that comes to this modularity in fewer has.
 const CLEAR_GROUPS: f64 = 0.6;
+/// Above this resolution, the spectrum's few labels score far less than single nodes do.
+const FINEST_DOUBTED: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Origin {
@@ -117,6 +119,10 @@ impl Rules {
     /// Under a limit on sizes, which the spectrum's few labels would break.
     pub(super) fn without_doubt(self) -> Rules {
         Rules { may_doubt: false, ..self }
+    }
+
+    pub(super) fn at_resolution(self, resolution: f64) -> Rules {
+        if resolution > FINEST_DOUBTED { self.without_doubt() } else { self }
     }
 
     /// For a single run, among several.

@@ -67,7 +67,7 @@ impl Declaration for Search {
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
         let start = start.map(|start| start.into_partition(engine)).transpose()?;
-        Ok(Search::new(Rules::of(request.effort), request.seed, start))
+        Ok(Search::new(Rules::of(request.effort).at_resolution(request.resolution), request.seed, start))
     }
 
     fn offer(&mut self, engine: &Engine, start: Start) -> Result<()> {
@@ -137,8 +137,8 @@ impl Search {
         self.schedule.added > MUCH_MISSED * engine.objective.unscaled(self.pool[0].quality as f64)
     }
 
-    pub(super) fn shorten(&mut self) {
-        self.schedule.rules = self.schedule.rules.brief();
+    pub(super) fn shorten(&mut self, resolution: f64) {
+        self.schedule.rules = self.schedule.rules.brief().at_resolution(resolution);
     }
 
     pub(super) fn leave_out_cycles(&mut self) {

@@ -92,7 +92,7 @@ impl Declaration for Pursuit {
         let scope = Scope::new(engine, goal)?;
         let start = start.map(|start| seated(engine, start, &scope)).transpose()?;
         let probes = goal.communities.filter(|_| start.is_none()).map(|_| Box::default());
-        let rules = Rules::of(request.effort);
+        let rules = Rules::of(request.effort).at_resolution(request.resolution);
         let rules = if goal.most < u32::MAX { rules.without_doubt() } else { rules };
         Ok(Pursuit {
             seed: request.seed,
@@ -158,7 +158,7 @@ impl Pursuit {
                 let Some(resolutions) = found else { return Ok(None) };
                 self.resolutions = resolutions;
                 if resolutions.ample > 1.0 {
-                    self.search.shorten();
+                    self.search.shorten(resolutions.ample);
                 }
                 Stage::Searching
             }
@@ -186,7 +186,7 @@ impl Pursuit {
                     Ok(fitted) => {
                         self.run_from(engine, fitted.clone(), seed);
                         // With so many communities the levels hardly shrink, and a cycle adds little to the sweeps.
-                        if goal.communities.is_some_and(|asked| asked > engine.edges().isqrt()) {
+                        if is_whole && goal.communities.is_some_and(|asked| asked > engine.edges().isqrt()) {
                             self.search.leave_out_cycles();
                         }
                         Stage::Polishing(fitted, fewest)

@@ -44,7 +44,7 @@ impl Graph {
         let unweighted = (!about.reads_weights).then(|| self.without_weights()).transpose()?;
         let graph = unweighted.as_ref().unwrap_or(self);
         let model = options.null_model.unwrap_or_default();
-        let quiet = runtime.in_folder(&runtime.writable_temp_dir()).with_notes(|_| {});
+        let quiet = runtime.with_writable_temp_dir().with_notes(|_| {});
         let trials = Trials { store: &graph.store, options: &options.unaided(), held_bytes: claim.held_bytes };
         self.store.release();
         let saved = checkpoints.as_ref().map(|folder| folder.load_shuffles(model.name(), runtime));

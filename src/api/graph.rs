@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::base::{Error, Result, Side, excerpt};
 use crate::checkpoint::CheckpointOptions;
-use crate::ingest::{self, Edges, IngestOptions, Temporary};
+use crate::ingest::{self, Account, Edges, IngestOptions, Temporary};
 use crate::input::{self, EdgeColumns, InputOptions};
 use crate::runtime::Runtime;
 use crate::store::{Codec, FORMAT_VERSION, History, Input, NameCodec, NameList, Store};
@@ -18,7 +18,7 @@ pub struct Graph {
     history: Arc<History>,
     /// Holds the store, if it is a temporary one.
     _temporary: Option<Arc<Temporary>>,
-    skipped_bad_lines: u64,
+    account: Account,
 }
 
 /// What a store holds.
@@ -70,19 +70,14 @@ impl Graph {
     pub fn open(store: impl AsRef<Path>) -> Result<Graph> {
         let store = Store::open(store.as_ref())?;
         let history = History::of(&store)?.unwrap_or_default().into();
-        Ok(Graph { store, history, _temporary: None, skipped_bad_lines: 0 })
+        Ok(Graph { store, history, _temporary: None, account: Account::default() })
     }
 
     /// The same store once more, with every edge counting 1. Its files and its fingerprint stay as they are.
     pub fn without_weights(&self) -> Result<Graph> {
         let mut store = Store::open(&self.store.path)?;
         store.ignore_weights();
-        Ok(Graph {
-            store,
-            history: self.history.clone(),
-            _temporary: self._temporary.clone(),
-            skipped_bad_lines: self.skipped_bad_lines,
-        })
+        Ok(Graph { store, history: self.history.clone(), _temporary: self._temporary.clone(), account: self.account })
     }
 
     /// Whether `path` is for [`Graph::open`]: a store, even a damaged one, and not a file or a folder of edges.
@@ -120,8 +115,8 @@ impl Graph {
     }
 
     fn build(edges: Edges, store: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<Graph> {
-        let skipped_bad_lines = ingest::ingest(edges, store, options, runtime)?;
-        Ok(Graph { skipped_bad_lines, ..Graph::open(store)? })
+        let account = ingest::ingest(edges, store, options, runtime)?;
+        Ok(Graph { account, ..Graph::open(store)? })
     }
 
     /// Reads the inputs into a store that goes away with the graph. It lies among the runtime's
@@ -146,9 +141,8 @@ impl Graph {
 
     fn build_temporary(edges: Edges, options: &IngestOptions, runtime: &Runtime) -> Result<Graph> {
         let temporary = ingest::ingest_temporarily(edges, options, runtime)?;
-        let skipped_bad_lines = temporary.skipped_bad_lines;
         let graph = Graph::open(&temporary.path)?;
-        Ok(Graph { _temporary: Some(Arc::new(temporary)), skipped_bad_lines, ..graph })
+        Ok(Graph { account: temporary.account, _temporary: Some(Arc::new(temporary)), ..graph })
     }
 
     /// The folder of its store, which can be an input of [`Graph::ingest`].
@@ -158,7 +152,12 @@ impl Graph {
 
     /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.
     pub fn skipped_bad_lines(&self) -> u64 {
-        self.skipped_bad_lines
+        self.account.skipped_bad_lines
+    }
+
+    /// Whether the ingest that made this value went on from a checkpoint.
+    pub fn resumed(&self) -> bool {
+        self.account.resumed
     }
 
     pub(super) fn find_node(&self, side: Side, name: &[u8]) -> Result<usize> {

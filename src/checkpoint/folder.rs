@@ -18,7 +18,7 @@ use crate::base::{Error, ErrorKind, Identity, IoContext, Result};
 use crate::runtime::Runtime;
 use crate::scratch::staging::folder_of;
 use crate::scratch::{HasPieces, Spill, Stretch};
-use crate::system::{self, disk};
+use crate::system::disk;
 
 /// The system writes pages of this age by itself.
 const BETWEEN_SYNCS: Duration = Duration::from_secs(30);
@@ -70,17 +70,11 @@ impl Folder {
         }
     }
 
-    /// The folder for temporary files, if that is on another disk and can be written.
-    fn other_disk<'a>(&self, runtime: &'a Runtime) -> Option<&'a Path> {
-        let is_other = |folder: &&Path| !system::share_a_disk(folder, &self.path);
-        Some(runtime.temp_dir()).filter(is_other).filter(|folder| tempfile::tempfile_in(folder).is_ok())
-    }
-
     /// Has `spill` use the file of pieces: that of an earlier run if it `resumes`, and else a new one.
     pub fn adopt_spill(&mut self, spill: &Arc<Spill>, resumes: bool, runtime: &Runtime) -> Result<()> {
         let annex = match Annex::find(&self.path, self.signpost).filter(|_| resumes) {
             Some(annex) => annex,
-            None => Annex::create(&self.path, self.signpost, self.other_disk(runtime))?,
+            None => Annex::create(&self.path, self.signpost, runtime.temp_dir_apart_from(&self.path))?,
         };
         spill.use_file(&annex.path().join("pieces"))?;
         self.pieces = Some(PiecesFile { spill: Arc::clone(spill), listed: Vec::new(), has_lacked_room: false, annex });

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process;
 
 use crate::ErrorKind;
-use crate::system::INTERRUPTED;
+use crate::system::{INTERRUPTED, pass_on_interrupt};
 
 pub struct Failure {
     kind: ErrorKind,
@@ -57,6 +57,9 @@ impl Failure {
         let hint = self.hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
         // With standard error gone, the status is all that can be said.
         let _ = write!(io::stderr(), "error: {}\n{hint}", self.message);
+        if status == INTERRUPTED {
+            pass_on_interrupt();
+        }
         status
     }
 }

@@ -85,6 +85,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let info = graph.info();
     let mut figures = json!(graph.info());
     figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
+    figures["resumed"] = graph.resumed().into();
     session.summarise(figures, &info::rows(&info), &arguments.output)
 }
 

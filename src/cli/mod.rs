@@ -28,7 +28,9 @@ use clap::{Parser, Subcommand};
 
 use failure::Failure;
 
-pub use python::{Choice, choice, describe, detect_options, figures, ingest_options, parse_size, plan_frame};
+pub use python::{
+    Choice, choice, describe, detect_options, figures, ingest_options, on_a_disk, parse_size, plan_frame,
+};
 
 pub use crate::system::ExitWhenFull;
 

@@ -11,6 +11,7 @@ pub use clap::ValueEnum as Choice;
 
 pub use super::flags::parse_size;
 pub use super::print::progress::describe;
+pub use crate::runtime::on_a_disk;
 
 fn parse<T: Args>(flags: &[OsString]) -> Result<T, String> {
     let matches = T::augment_args(Command::new("bishard").no_binary_name(true).disable_help_flag(true))

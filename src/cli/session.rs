@@ -71,11 +71,11 @@ impl Session {
         options.temp_dir.clone_from(&flags.temp_dir);
         options.verbose = flags.verbose;
         system::spare_address_space();
-        let runtime = Runtime::new(&options)?;
+        let runtime = Runtime::new(&options)?.rehearsing(flags.rehearse);
         system::tune_allocator(runtime.budget());
         system::handle_signals(&runtime.cancel_flag()).map_err(|cause| Failure::io("handle signals", &cause))?;
         let display = Display::start(runtime.clone(), flags.quiet);
-        let temp_dir = options.temp_dir.unwrap_or(".".into());
+        let temp_dir = runtime.temp_dir().into();
         let warnings = Arc::<Mutex<Vec<String>>>::default();
         let heard = Arc::clone(&warnings);
         let show = display.notes();

@@ -19,7 +19,7 @@ use crate::runtime::Runtime;
 use crate::store::{BlockSource, Store};
 
 /// It goes up with any change to what the processes send, or to a result, within one version.
-pub(super) const PROTOCOL: u32 = 2;
+pub(super) const PROTOCOL: u32 = 3;
 
 /// What a process sends before it waits for the others. This bounds the buffers on both ends.
 pub(super) const ROUND_BYTES: usize = 3 << 20;
@@ -85,12 +85,14 @@ impl Cluster {
         let sockets = super::meeting::meet(options, &settings, runtime)?;
         let shared = Arc::<Links>::default();
         runtime.progress.phase("starting");
-        let link =
-            |(rank, socket): (usize, Option<_>)| Some(Link::new(socket?, options.name(rank), Arc::clone(&shared)));
-        let links: Vec<_> = sockets.into_iter().enumerate().map(link).collect();
-        let dataflow = Dataflow::new(links.clone(), options.rank).map_err(|cause| {
-            Error::new(ErrorKind::Cluster, format!("cannot start the connections' threads: {cause}"))
-        })?;
+        let link = |(rank, socket): (usize, Option<_>)| {
+            socket.map(|socket| Link::new(socket, options.name(rank), Arc::clone(&shared))).transpose()
+        };
+        let cannot_start =
+            |cause| Error::new(ErrorKind::Cluster, format!("cannot start the connections' threads: {cause}"));
+        let links: Vec<_> =
+            sockets.into_iter().enumerate().map(link).collect::<Result<_, _>>().map_err(cannot_start)?;
+        let dataflow = Dataflow::new(links.clone(), options.rank).map_err(cannot_start)?;
         Ok(Cluster {
             options: options.clone(),
             dataflow: Some(SendWrapper::new(dataflow.into())),
@@ -98,7 +100,7 @@ impl Cluster {
             shared,
             runtime: runtime.clone(),
             is_stopping: false.into(),
-            shard_bytes_before: runtime.progress.shard_bytes.load(Relaxed),
+            shard_bytes_before: runtime.store_bytes_read(),
             sweeps: 0.into(),
             sweep_bytes: 0.into(),
         })
@@ -197,8 +199,14 @@ impl Cluster {
         self.dataflow.as_ref().expect("it stays until the end").borrow_mut()
     }
 
+    /// A process that is interrupted does not wait for a silent one, since it may have only seconds to save its work.
     fn check_links(&self) -> Result<()> {
-        self.shared.failure.get().cloned().map_or(Ok(()), Err)
+        self.shared.failure.get().cloned().map_or(Ok(()), Err)?;
+        if self.links.iter().any(Link::is_silent) && self.runtime.cancel_flag().load(Relaxed) {
+            self.is_stopping.store(true, Relaxed);
+            return Err(Error::interrupted());
+        }
+        Ok(())
     }
 
     /// Counts a sweep, after which this process sent `bytes`.
@@ -212,7 +220,7 @@ impl Cluster {
         Traffic {
             host: self.options.hosts[self.rank()].clone(),
             shard_share,
-            shard_bytes_read: self.runtime.progress.shard_bytes.load(Relaxed) - self.shard_bytes_before,
+            shard_bytes_read: self.runtime.store_bytes_read() - self.shard_bytes_before,
             bytes_sent: self.shared.bytes_sent.load(Relaxed),
             sweeps,
             bytes_sent_per_sweep: self.sweep_bytes.load(Relaxed) / sweeps.max(1),

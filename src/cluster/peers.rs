@@ -146,8 +146,8 @@ impl<'a> Peers<'a> {
         let mut own_bytes = 0;
         let mut all_bytes = 0;
         for rows in Side::BOTH.map(|side| &store.rows[side]) {
-            own_bytes += self.own(&self.divide(rows)).map(|block| rows.shard_bytes(block)).sum::<u64>();
-            all_bytes += (0..rows.blocks()).map(|block| rows.shard_bytes(block)).sum::<u64>();
+            own_bytes += rows.bytes_of(self.own(&self.divide(rows)));
+            all_bytes += rows.bytes_of(0..rows.blocks());
         }
         let all = self.gather(cluster.traffic(own_bytes as f64 / all_bytes as f64))?;
         self.barrier();

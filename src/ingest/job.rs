@@ -13,7 +13,7 @@ use super::shards::Step;
 use super::side::Site;
 use super::stages::{Built, Stage, return_kept_memory};
 use super::tasks::{STORE, Tasks};
-use super::{provenance, seal, swapped};
+use super::{Account, provenance, seal, swapped};
 use crate::base::{ErrorKind, IoContext, Result};
 use crate::checkpoint::IngestCheckpoint;
 use crate::input::{self, Findings, Precedent};
@@ -42,14 +42,16 @@ pub(super) struct Job<'a> {
 
 impl Job<'_> {
     /// Leaves a whole store in the folder [`STORE`] of its work folder.
-    pub fn run(&mut self, resumes: bool) -> Result<()> {
+    pub fn run(&mut self, resumes: bool) -> Result<Account> {
         self.check_budget()?;
         self.tasks.skipped.tell(self.runtime);
-        let space = self.begin(resumes)?;
+        let (space, resumed) = self.begin(resumes)?;
         match self.step_to_the_end(space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(self.ledger.interrupted(self.why_unsaved())),
             outcome => outcome.and(self.ledger.settle()),
-        }
+        }?;
+        let skipped_bad_lines = self.ledger.state.findings.iter().map(|findings| findings.skipped_bad_lines).sum();
+        Ok(Account { skipped_bad_lines, resumed })
     }
 
     /// Refuses at once what the stores rule out. The value that it names allows for the files too.
@@ -70,18 +72,15 @@ impl Job<'_> {
         Some(format!("{} cannot be read twice", stream.display()))
     }
 
-    pub fn skipped_bad_lines(&self) -> u64 {
-        self.ledger.state.findings.iter().map(|findings| findings.skipped_bad_lines).sum()
-    }
-
-    fn begin(&mut self, resumes: bool) -> Result<Workspace> {
+    /// Also says whether it goes on from a checkpoint.
+    fn begin(&mut self, resumes: bool) -> Result<(Workspace, bool)> {
         if resumes {
             let space = self.workspace()?;
             let folder = self.ledger.checkpoint.as_ref().map_or(Path::new(""), IngestCheckpoint::path).to_path_buf();
             if self.restore(&space)? {
                 self.runtime.note(format!("resuming the ingest from {} (--fresh starts over)", folder.display()));
                 self.ledger.state.notes.iter().for_each(|note| self.runtime.note(note));
-                return Ok(space);
+                return Ok((space, true));
             }
             let folder = folder.display();
             self.runtime
@@ -97,7 +96,7 @@ impl Job<'_> {
             .checkpoint
             .iter_mut()
             .try_for_each(|saved| saved.keep_pieces(&space.spill, None, self.runtime).map(drop))?;
-        Ok(space)
+        Ok((space, false))
     }
 
     /// With as many threads as can each hold what the state needs.

@@ -48,16 +48,22 @@ pub(crate) use inputs::Edges;
 pub use options::IngestOptions;
 pub(crate) use shuffle::{Ownership, Shuffling, shuffle};
 
+/// How an ingest went.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Account {
+    pub skipped_bad_lines: u64,
+    pub resumed: bool,
+}
+
 /// A store that goes away with the value, unless a checkpoint needs it.
 pub(crate) struct Temporary {
     pub path: PathBuf,
-    pub skipped_bad_lines: u64,
+    pub account: Account,
     _home: (Option<WorkDir>, Option<Annex>),
 }
 
-/// Builds a store, and gives it the name `target` once it is whole and on disk. Returns the
-/// number of bad lines that were skipped.
-pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<u64> {
+/// Builds a store, and gives it the name `target` once it is whole and on disk.
+pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runtime: &Runtime) -> Result<Account> {
     let mut place = Place::claim(target, runtime)?;
     let runtime = &runtime.beside(folder_of(&place.path));
     let is_the_target = |path: &PathBuf| place.holds(path);
@@ -67,9 +73,8 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     let syncer = Syncer::default();
     let (mut job, _work, resumes) = open_job(&tasks, options, Some(&place.path), runtime, Some(&syncer))?;
     job.why_unsaved().inspect(|reason| runtime.note(format!("{reason}, so this ingest cannot be resumed")));
-    runtime.progress.part(0.0..1.0, || job.run(resumes))?;
+    let account = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let staged = job.work.join(STORE);
-    let skipped_bad_lines = job.skipped_bad_lines();
     let Ledger { checkpoint, .. } = job.ledger;
 
     runtime.progress.phase("syncing");
@@ -85,20 +90,19 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     // A failure may come after the store has left its work folder.
     let is_spent = published.is_ok() || !staged.exists();
     let discarded = checkpoint.filter(|_| is_spent).map_or(Ok(()), IngestCheckpoint::discard);
-    published.and(discarded).map(|()| skipped_bad_lines)
+    published.and(discarded).map(|()| account)
 }
 
 /// Builds a store among the runtime's temporary files, or with the checkpoint if the options have one.
 pub(crate) fn ingest_temporarily(inputs: Edges, options: &IngestOptions, runtime: &Runtime) -> Result<Temporary> {
     let tasks = Tasks::new(inputs, options, runtime)?;
-    let runtime = &runtime.in_folder(&runtime.writable_temp_dir());
+    let runtime = &runtime.with_writable_temp_dir();
     let (mut job, work, resumes) = open_job(&tasks, options, None, runtime, None)?;
-    runtime.progress.part(0.0..1.0, || job.run(resumes))?;
-    let skipped_bad_lines = job.skipped_bad_lines();
+    let account = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let Ledger { mut state, checkpoint, .. } = job.ledger;
     state.thread_bytes = 0;
     let annex = checkpoint.map(|checkpoint| checkpoint.into_annex(&mut state, runtime)).transpose()?;
-    Ok(Temporary { path: job.work.join(STORE), skipped_bad_lines, _home: (work, annex) })
+    Ok(Temporary { path: job.work.join(STORE), account, _home: (work, annex) })
 }
 
 /// Without a checkpoint, the job comes with a hidden folder to work in. The flag says whether it resumes.

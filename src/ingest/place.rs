@@ -34,6 +34,11 @@ impl<'a> Place<'a> {
         let plain = name.components().as_path();
         let linked = || fs::read_link(plain).map(|target| folder_of(plain).join(target).components().collect());
         let path: PathBuf = fs::canonicalize(name).or_else(|_| linked()).unwrap_or_else(|_| plain.into());
+        if system::is_mount_point(&path) {
+            let message = format!("{} is a mount point, and a whole store cannot be moved onto one", name.display());
+            let hint = format!("name a folder inside it, such as {}", name.join("graph.bishard").display());
+            return Err(Error::usage(message).with_hint(hint));
+        }
         let mut refuge = path.clone();
         refuge.as_mut_os_string().push(".before-swap");
         let mut place = Place { name, path, refuge, lock: None };

@@ -96,6 +96,10 @@ impl Output {
         if existing.is_some() && store::is_part_of_a_store(&target) {
             return Err(Error::usage(format!("{} is part of a store", path.display())).with_hint("choose another name"));
         }
+        if system::is_mount_point(&target) {
+            let message = format!("{} is a mount point, and a whole result cannot be moved onto one", path.display());
+            return Err(Error::usage(message).with_hint("mount the folder that holds it, or choose another name"));
+        }
         let work = WorkDir::create_in(folder_of(&target))?;
         let file = File::create(work.join(STAGED));
         if let (Ok(file), Some(existing)) = (&file, existing) {

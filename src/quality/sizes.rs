@@ -67,7 +67,7 @@ pub(super) fn count_labels(labels: &[u32], counts: &mut [u32], runtime: &Runtime
     }
     let mut parts =
         Vec::from_iter(labels.chunks(labels.len().div_ceil(threads)).map(|part| (part, vec![0; counts.len()])));
-    runtime.side_by_side(&mut parts, threads, |(part, counts)| add(part, counts));
+    runtime.side_by_side(&mut parts, |(part, counts)| add(part, counts));
     for (_, own) in parts {
         counts.iter_mut().zip(own).for_each(|(count, own)| *count += own);
     }

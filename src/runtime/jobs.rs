@@ -5,9 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use crossbeam_utils::Backoff;
+use crossbeam_utils::{Backoff, CachePadded};
 
 use super::locks::{lock, unlock};
+use super::rehearsal::rehearse;
 use super::{Runtime, timeline};
 use crate::base::{Error, Result};
 
@@ -49,41 +50,57 @@ pub(super) fn stay_awake(has_come: impl Fn() -> bool) {
 }
 
 impl Runtime {
-    /// Runs `work` once on each state, side by side. Together they do this many `jobs`.
-    pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], jobs: usize, work: impl Fn(&mut S) + Sync) {
-        let states: Vec<_> = states.iter_mut().map(Mutex::new).collect();
-        self.run_workers(states.len(), jobs, &|worker| work(&mut lock(&states[worker])));
+    /// Runs `work` once on each state, side by side.
+    pub(crate) fn side_by_side<S: Send>(&self, states: &mut [S], work: impl Fn(&mut S) + Sync) {
+        let jobs = states.len();
+        let mut waiting = Vec::from_iter(states.iter_mut().map(Some));
+        self.share_out(&mut waiting, jobs, |state| state.take().map(&work).is_some());
+    }
+
+    /// Has a thread for each of the `states` call `next_job`, until that finds none of so many `jobs` left.
+    pub(super) fn share_out<S: Send>(&self, states: &mut [S], jobs: usize, next_job: impl Fn(&mut S) -> bool + Sync) {
+        let states = Vec::from_iter(states.iter_mut().take(jobs).map(|state| CachePadded::new(Mutex::new(state))));
+        self.run_pass(states.len(), jobs, &|worker| next_job(&mut lock(&states[worker])));
     }
 
     /// It is not generic, so that the pool's code is compiled once and not for every pass.
-    fn run_workers(&self, workers: usize, jobs: usize, work: &(dyn Fn(usize) + Sync)) {
+    fn run_pass(&self, workers: usize, jobs: usize, next_job: &(dyn Fn(usize) -> bool + Sync)) {
         let started = Instant::now();
-        let turns = Mutex::new(Duration::ZERO);
-        let work = |worker| {
-            let own_turns = timeline::in_a_pass(|| work(worker));
-            *lock(&turns) += own_turns;
+        let turns = if self.is_rehearsal && workers > 1 {
+            let (turns, projected) = rehearse(workers, jobs, next_job);
+            lock(&self.progress.timeline).add_spared(started.elapsed().as_secs_f64() - projected.as_secs_f64());
+            turns
+        } else {
+            self.run_workers(workers, next_job)
         };
-        match workers {
-            0 => {}
-            1 => work(0),
-            _ => {
-                let working = &AtomicUsize::new(workers - 1);
-                self.pool.in_place_scope(|scope| {
-                    for worker in 1..workers {
-                        scope.spawn(move |_| {
-                            work(worker);
-                            working.fetch_sub(1, Relaxed);
-                            rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(rayon::Yield::Executed)));
-                        });
-                    }
-                    work(0);
-                    stay_awake(|| working.load(Relaxed) == 0);
+        if jobs > 1 && !timeline::is_in_a_pass() {
+            lock(&self.progress.timeline).add_pass(jobs, started.elapsed().saturating_sub(turns));
+        }
+    }
+
+    /// Returns the time of their turns.
+    fn run_workers(&self, workers: usize, next_job: &(dyn Fn(usize) -> bool + Sync)) -> Duration {
+        let work = |worker| timeline::in_a_pass(|| while next_job(worker) {}).time;
+        if workers < 2 {
+            return (0..workers).map(work).sum();
+        }
+        let turns = &Mutex::new(Duration::ZERO);
+        let working = &AtomicUsize::new(workers - 1);
+        let own_turns = self.pool.in_place_scope(|scope| {
+            for worker in 1..workers {
+                scope.spawn(move |_| {
+                    let own_turns = work(worker);
+                    *lock(turns) += own_turns;
+                    lock(&self.progress.timeline).collect_bytes();
+                    working.fetch_sub(1, Relaxed);
+                    rayon::spawn(|| stay_awake(|| rayon::yield_now() == Some(rayon::Yield::Executed)));
                 });
             }
-        }
-        if jobs > 1 && !timeline::is_in_a_pass() {
-            lock(&self.progress.timeline).add_pass(jobs, started.elapsed().saturating_sub(unlock(turns)));
-        }
+            let own_turns = work(0);
+            stay_awake(|| working.load(Relaxed) == 0);
+            own_turns
+        });
+        own_turns + *lock(turns)
     }
 
     /// One state for each thread.
@@ -116,8 +133,9 @@ impl Runtime {
         const SLICE: usize = 1 << 15;
         let slices = items.len().div_ceil(SLICE);
         let queue = Mutex::new(items.chunks_mut(SLICE).enumerate());
-        self.side_by_side(&mut vec![(); self.threads().min(slices)], slices, |()| {
-            std::iter::from_fn(|| lock(&queue).next()).for_each(|(number, slice)| work(number * SLICE, slice));
+        self.share_out(&mut self.states(|| ()), slices, |()| {
+            let next = lock(&queue).next();
+            next.map(|(number, slice)| work(number * SLICE, slice)).is_some()
         });
     }
 }

@@ -5,7 +5,9 @@ mod locks;
 mod overall;
 mod pauses;
 mod progress;
+mod rehearsal;
 mod resources;
+mod temp_dir;
 pub(crate) mod timeline;
 mod turnstile;
 
@@ -16,5 +18,6 @@ pub(crate) use progress::Progress;
 pub use progress::Status;
 pub(crate) use resources::WARNING;
 pub use resources::{Runtime, RuntimeOptions};
+pub use temp_dir::on_a_disk;
 pub use timeline::Phase;
 pub(crate) use turnstile::{Turn, Turnstile};

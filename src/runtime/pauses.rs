@@ -43,22 +43,21 @@ impl Runtime {
         work: impl Fn(&mut S, J) -> Result<()> + Sync,
     ) -> Result<usize> {
         let count = jobs.len();
-        let workers = states.len().min(count);
         let queue = Mutex::new(jobs);
         let errors = FirstError::default();
-        self.side_by_side(&mut states[..workers], count, |state| {
-            while !errors.failed() {
-                let mut waiting = lock(&queue);
-                let number = count - waiting.len();
-                // A job that was taken must run: later ones may be waiting for its turn.
-                let job = match self.should_pause(number, count) {
-                    Ok(false) => waiting.next(),
-                    other => return errors.record(usize::MAX, other.map(drop)),
-                };
-                drop(waiting);
-                let Some(job) = job else { return };
-                errors.record(number, work(state, job));
-            }
+        self.share_out(states, count, |state| {
+            let mut waiting = lock(&queue);
+            let number = count - waiting.len();
+            // A job that was taken must run: later ones may be waiting for its turn.
+            let job = match self.should_pause(number, count) {
+                Ok(false) if !errors.failed() => waiting.next(),
+                other => {
+                    errors.record(usize::MAX, other.map(drop));
+                    None
+                }
+            };
+            drop(waiting);
+            job.map(|job| errors.record(number, work(state, job))).is_some()
         });
         errors.into_result().map(|()| count - unlock(queue).len())
     }

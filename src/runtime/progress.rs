@@ -44,8 +44,6 @@ pub(crate) struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     edges: AtomicU64,
-    /// What scans have read of the store.
-    pub shard_bytes: AtomicU64,
 }
 
 /// A part of a job, which ends with the value.

@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use super::temp_dir::TempDir;
 use super::{Phase, Progress, Status};
 use crate::base::{Error, ErrorKind, MIB, Result, inert};
 use crate::system;
@@ -21,13 +22,14 @@ const PROGRAM_BYTES: u64 = 8 * MIB;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RuntimeOptions {
-    /// Worker threads, at most 1024. By default, one for each core that the process may use.
+    /// Worker threads, at most 1024. By default, one for each core that the process may use, and no more than
+    /// `SLURM_CPUS_PER_TASK`, `RAYON_NUM_THREADS` or `OMP_NUM_THREADS` allow.
     pub threads: Option<NonZeroUsize>,
     /// The memory budget in bytes. By default, four fifths of what is free. Under a limit on the
     /// address space (`ulimit -v`), it is at most half of what that leaves.
     pub memory: Option<u64>,
     /// The folder for temporary files. By default they go beside the store that is being built,
-    /// or where [`Runtime::beside`] says, or else in the current folder.
+    /// or where [`Runtime::beside`] says, or else in the current folder. If that folder is a tmpfs, they go to one on disk.
     pub temp_dir: Option<PathBuf>,
     /// Whether the notes also show each step of a search, with its gain and its cost.
     pub verbose: bool,
@@ -44,7 +46,9 @@ pub struct Runtime {
     memory: u64,
     /// Whether a limit on the address space has lowered the budget.
     has_hit_ulimit: bool,
-    temp_dir: Option<PathBuf>,
+    temp_dir: TempDir,
+    /// Whether one thread plays all, to project how long they would take.
+    pub(super) is_rehearsal: bool,
     cancelled: Arc<AtomicBool>,
     /// Set from another thread when the work cannot go on.
     failure: Arc<OnceLock<Error>>,
@@ -57,7 +61,7 @@ pub struct Runtime {
 impl Runtime {
     /// Starts the worker threads.
     pub fn new(options: &RuntimeOptions) -> Result<Self> {
-        let threads = options.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let threads = options.threads.map_or_else(system::available_cores, usize::from);
         if options.threads.is_some() && threads > MAX_THREADS {
             return Err(Error::usage(format!("{threads} threads are more than the limit of {MAX_THREADS}")));
         }
@@ -79,7 +83,8 @@ impl Runtime {
             threads,
             memory: wanted.min(allowed),
             has_hit_ulimit: allowed < wanted,
-            temp_dir: options.temp_dir.clone(),
+            temp_dir: TempDir::new(options.temp_dir.clone()),
+            is_rehearsal: false,
             cancelled: Arc::default(),
             failure: Arc::default(),
             is_verbose: options.verbose,
@@ -99,7 +104,7 @@ impl Runtime {
     /// The same resources, with temporary files in `folder` unless another was chosen for them.
     #[must_use]
     pub fn beside(&self, folder: impl AsRef<Path>) -> Self {
-        Runtime { temp_dir: self.temp_dir.clone().or_else(|| Some(folder.as_ref().into())), ..self.clone() }
+        Runtime { temp_dir: self.temp_dir.beside(folder.as_ref()), ..self.clone() }
     }
 
     /// What the run is doing right now. Any thread may ask.
@@ -109,7 +114,11 @@ impl Runtime {
 
     /// Where the time since [`Runtime::new`] has gone, in the order that the phases began.
     pub fn phases(&self) -> Vec<Phase> {
-        crate::runtime::lock(&self.progress.timeline).clone().into_phases()
+        super::lock(&self.progress.timeline).phases()
+    }
+
+    pub(crate) fn store_bytes_read(&self) -> u64 {
+        self.phases().iter().map(|phase| phase.store_bytes_read).sum()
     }
 
     /// A flag that, once set, makes the running call fail with [`ErrorKind::Interrupted`].
@@ -199,18 +208,26 @@ impl Runtime {
         Runtime { threads: self.threads.min(threads.max(1)), ..self.clone() }
     }
 
-    /// The same resources, with temporary files in `folder`.
-    pub(crate) fn in_folder(&self, folder: &Path) -> Runtime {
-        Runtime { temp_dir: Some(folder.into()), ..self.clone() }
+    /// The same resources, with one thread playing all.
+    pub(crate) fn rehearsing(self, is_rehearsal: bool) -> Runtime {
+        Runtime { is_rehearsal, ..self }
     }
 
-    /// The folder for temporary files, or the system's if none was chosen and the current one cannot be written.
+    /// The same resources, with temporary files in the system's folder if the current one cannot be written.
+    pub(crate) fn with_writable_temp_dir(&self) -> Runtime {
+        Runtime { temp_dir: self.temp_dir.writable(), ..self.clone() }
+    }
+
     pub(crate) fn writable_temp_dir(&self) -> PathBuf {
-        let is_writable = tempfile::tempfile_in(self.temp_dir()).is_ok();
-        if is_writable { self.temp_dir().into() } else { self.beside(std::env::temp_dir()).temp_dir().into() }
+        self.temp_dir.writable().path().into()
     }
 
     pub(crate) fn temp_dir(&self) -> &Path {
-        self.temp_dir.as_deref().unwrap_or(Path::new("."))
+        self.temp_dir.path()
+    }
+
+    /// The folder for the large files of a `checkpoint`, unless they belong inside it.
+    pub(crate) fn temp_dir_apart_from(&self, checkpoint: &Path) -> Option<&Path> {
+        self.temp_dir.apart_from(checkpoint)
     }
 }

@@ -1,9 +1,11 @@
-//! Where a run's time goes: by phase, and how much of each no number of threads would shorten.
+//! Where a run's time and bytes go: by phase, and how much of each no number of threads would shorten.
 
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+
+use crate::system::Flow;
 
 /// The time that a runtime has spent in one phase, over all its rounds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,9 +21,20 @@ pub struct Phase {
     pub passes: u64,
     /// The jobs of those passes together.
     pub jobs: u64,
+    /// What it has read of a store's shards and names, from disk or from the page cache.
+    pub store_bytes_read: u64,
+    /// The same for the temporary file of a sort or of collapsed graphs.
+    pub temporary_bytes_read: u64,
+    /// What it has written to that file.
+    pub temporary_bytes_written: u64,
+    /// What it has written to stores, results and checkpoints.
+    pub output_bytes_written: u64,
+    /// In a rehearsal, the time that real threads would have spared.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spared_seconds: Option<f64>,
 }
 
-#[derive(Clone)]
 pub(crate) struct Timeline {
     phases: Vec<Phase>,
     current: usize,
@@ -62,6 +75,16 @@ impl Timeline {
         let seconds = (self.since - started).as_secs_f64();
         phase.seconds += seconds;
         phase.serial_seconds += seconds;
+        self.collect_bytes();
+    }
+
+    /// Books what the calling thread has read and written.
+    pub fn collect_bytes(&mut self) {
+        let phase = &mut self.phases[self.current];
+        phase.store_bytes_read += Flow::FromStore.take();
+        phase.temporary_bytes_read += Flow::FromTemporary.take();
+        phase.temporary_bytes_written += Flow::ToTemporary.take();
+        phase.output_bytes_written += Flow::ToOutput.take();
     }
 
     pub fn add_pass(&mut self, jobs: usize, parallel_time: Duration) {
@@ -71,25 +94,36 @@ impl Timeline {
         phase.jobs += jobs as u64;
     }
 
-    pub fn into_phases(mut self) -> Vec<Phase> {
+    pub fn add_spared(&mut self, seconds: f64) {
+        *self.phases[self.current].spared_seconds.get_or_insert(0.0) += seconds;
+    }
+
+    pub fn phases(&mut self) -> Vec<Phase> {
         self.book();
-        self.phases.iter_mut().for_each(|phase| phase.serial_seconds = phase.serial_seconds.max(0.0));
-        self.phases
+        let settled = |phase: &Phase| Phase { serial_seconds: phase.serial_seconds.max(0.0), ..phase.clone() };
+        self.phases.iter().map(settled).collect()
     }
 }
 
-thread_local! {
-    /// While this thread works on a pass, the time that it has spent in its turns.
-    static TURNS: Cell<Option<Duration>> = const { Cell::new(None) };
+/// The turns that a thread has taken: work that the other jobs of its pass must wait for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Turns {
+    pub first: Option<Instant>,
+    pub time: Duration,
 }
 
-pub(crate) fn is_in_a_pass() -> bool {
+thread_local! {
+    /// `None` unless this thread works on a pass.
+    static TURNS: Cell<Option<Turns>> = const { Cell::new(None) };
+}
+
+pub(super) fn is_in_a_pass() -> bool {
     TURNS.get().is_some()
 }
 
-/// Runs one thread's share of a pass, and returns the time of its turns.
-pub(crate) fn in_a_pass(work: impl FnOnce()) -> Duration {
-    let outer = TURNS.replace(Some(Duration::ZERO));
+/// Runs some of a pass on this thread.
+pub(super) fn in_a_pass(work: impl FnOnce()) -> Turns {
+    let outer = TURNS.replace(Some(Turns::default()));
     work();
     TURNS.replace(outer).unwrap_or_default()
 }
@@ -98,7 +132,8 @@ pub(crate) fn in_a_pass(work: impl FnOnce()) -> Duration {
 pub(crate) fn in_turn<T>(work: impl FnOnce() -> T) -> T {
     let started = Instant::now();
     let result = work();
-    TURNS.set(TURNS.get().map(|so_far| so_far + started.elapsed()));
+    let add = |Turns { first, time }| Turns { first: first.or(Some(started)), time: time + started.elapsed() };
+    TURNS.set(TURNS.get().map(add));
     result
 }
 

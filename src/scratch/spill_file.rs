@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{IoContext, Result};
 use crate::runtime::lock;
-use crate::system::{ReadAt, disk};
+use crate::system::{Flow, ReadAt, disk};
 
 const PAGE: u64 = 4096;
 const LARGE_BYTES: u64 = 64 << 20;
@@ -113,6 +113,7 @@ impl SpillFile {
         let crc32 = if self.named.get().is_some() { crc32fast::hash(bytes) } else { 0 };
         let (file, folder) = self.file()?;
         disk::write_at(file, bytes, offset).cannot("write a temporary file in", folder)?;
+        Flow::ToTemporary.count(bytes.len());
         Ok(Stretch { offset, bytes: bytes.len() as u64, crc32, claim })
     }
 
@@ -163,6 +164,7 @@ impl Stretch {
     pub(super) fn read(&self, start: u64, buffer: &mut [u8]) -> Result<()> {
         let claim = self.claim.as_ref().expect("a saved stretch is claimed before it is used");
         let (file, folder) = claim.file.file()?;
+        Flow::FromTemporary.count(buffer.len());
         file.read_exact_at(buffer, self.offset + start).cannot("read a temporary file in", folder)
     }
 

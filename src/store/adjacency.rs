@@ -20,11 +20,6 @@ pub(crate) trait BlockSource: Sync {
 
     fn read(&self, block: usize, codec: &mut BlockCodec, into: &mut Block) -> Result<()>;
 
-    /// What a block takes in a store's shard; 0 if it is in none.
-    fn shard_bytes(&self, _block: usize) -> u64 {
-        0
-    }
-
     /// The first node of `block`, or the number of nodes if that is the one after the last.
     fn first_node(&self, block: usize) -> usize {
         if block < self.blocks() { self.span(block).first_node as usize } else { self.span(block - 1).node_range().end }
@@ -77,6 +72,10 @@ impl Adjacency {
         self.block_of(nodes.start)..self.blocks.partition_point(|(_, entry)| entry.span.node_range().start < nodes.end)
     }
 
+    pub fn bytes_of(&self, blocks: Range<usize>) -> u64 {
+        self.extents(blocks).map(|(_, bytes)| bytes.len() as u64).sum()
+    }
+
     pub(super) fn bad_block(&self, block: usize, cause: &str) -> Error {
         let (shard, entry) = &self.blocks[block];
         self.shards[*shard as usize].bad_block(entry, cause)
@@ -107,10 +106,6 @@ impl BlockSource for Adjacency {
             into.weights.clear();
         }
         decoded.ok_or_else(|| self.bad_block(block, "cannot be decoded"))
-    }
-
-    fn shard_bytes(&self, block: usize) -> u64 {
-        self.blocks[block].1.bytes().len() as u64
     }
 
     fn prefetch(&self, blocks: Range<usize>) {

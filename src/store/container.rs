@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{FORMAT_VERSION, Span};
 use crate::base::{Error, ErrorKind, IoContext, Result};
 use crate::system::disk::{Syncer, Writer};
-use crate::system::{Mapping, ReadAt};
+use crate::system::{Flow, Mapping, ReadAt};
 
 const MAGIC: &[u8; 8] = b"bishard\0";
 const FOOTER_BYTES: u64 = 20;
@@ -176,6 +176,7 @@ impl Container {
         // store unlinks them. Every block is checked against its checksum on each read.
         let file = unsafe { std::slice::from_raw_parts(self.map.start(), self.map.len()) };
         let bytes = &file[entry.bytes()];
+        Flow::FromStore.count(bytes.len());
         if entry.matches(bytes) { Ok(bytes) } else { Err(self.bad_block(entry, "fails its checksum")) }
     }
 

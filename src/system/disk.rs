@@ -11,8 +11,9 @@ use std::thread::JoinHandle;
 use crossbeam_channel::Sender;
 use indicatif::HumanBytes;
 use rustix::fs::{CWD, RenameFlags, renameat_with};
-use rustix::io::Errno;
 
+use super::Flow;
+use super::files::is_unsupported;
 use super::platform::sync_fully;
 use crate::base::{Error, ErrorKind, IoContext, Result};
 
@@ -94,6 +95,7 @@ impl Write for Writer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         const STRETCH: u64 = 1 << 20;
         let count = fault("disk").and_then(|()| self.file.write(bytes))?;
+        Flow::ToOutput.count(count);
         self.written += count as u64;
         let whole = self.written / STRETCH * STRETCH;
         if whole > self.sent {
@@ -163,12 +165,9 @@ pub(crate) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()>
 /// Fills an empty file with zeros that have their place on the disk.
 pub(crate) fn allocate(file: &File, bytes: u64) -> io::Result<()> {
     fault("disk")?;
-    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-        // macOS tells these two apart.
-        Err(cause) if [Errno::OPNOTSUPP, Errno::NOTSUP].contains(&cause) => {
-            io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop)
-        }
-        outcome => Ok(outcome?),
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes).map_err(io::Error::from) {
+        Err(cause) if is_unsupported(&cause) => io::copy(&mut io::repeat(0).take(bytes), &mut &*file).map(drop),
+        outcome => outcome,
     }
 }
 
@@ -206,7 +205,7 @@ pub(crate) fn sync_in_stretches(path: &Path) -> Result<()> {
             != 0
         {
             let cause = io::Error::last_os_error();
-            let is_unknown = matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput);
+            let is_unknown = is_unsupported(&cause) || cause.kind() == io::ErrorKind::InvalidInput;
             return if is_unknown { sync_fully(&file) } else { Err(cause) }.cannot("sync", path);
         }
     }
@@ -221,7 +220,7 @@ pub(crate) fn sync(path: &Path) -> Result<()> {
 fn sync_file(file: &File) -> io::Result<()> {
     match sync_fully(file) {
         // Some network file systems cannot sync a folder.
-        Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
+        Err(cause) if is_unsupported(&cause) || cause.kind() == io::ErrorKind::InvalidInput => Ok(()),
         outcome => outcome,
     }
 }

@@ -41,6 +41,16 @@ pub(crate) fn share_a_disk(a: &Path, b: &Path) -> bool {
     FileId::of_path(a).zip(FileId::of_path(b)).is_none_or(|(a, b)| a.device == b.device)
 }
 
+/// Whether the files in `folder` take memory, and have no disk to go to.
+pub(crate) fn is_in_memory(folder: &Path) -> bool {
+    super::platform::is_in_memory(folder)
+}
+
+/// Whether a file system is mounted at `path`, so that nothing can be renamed to it.
+pub(crate) fn is_mount_point(path: &Path) -> bool {
+    super::platform::is_mount_root(path) || path.is_dir() && !share_a_disk(path, &path.join(".."))
+}
+
 /// When anything about a file last changed, in seconds and nanoseconds. No program can set it back.
 pub(crate) fn last_change(about: &Metadata) -> [i64; 2] {
     [about.ctime(), about.ctime_nsec()]
@@ -114,15 +124,23 @@ pub(crate) fn try_lock(file: &File) -> io::Result<Locked> {
 }
 
 fn interpret(outcome: Result<(), TryLockError>) -> io::Result<Locked> {
-    const NO_LOCKS: [i32; 4] = [libc::ENOSYS, libc::EOPNOTSUPP, libc::ENOTSUP, libc::ENOLCK];
     match outcome {
         Ok(()) => Ok(Locked::ByUs),
         Err(TryLockError::WouldBlock) => Ok(Locked::ByAnother),
-        Err(TryLockError::Error(cause)) => match cause.raw_os_error() {
-            Some(number) if NO_LOCKS.contains(&number) => Ok(Locked::Unsupported),
-            _ => Err(cause),
-        },
+        Err(TryLockError::Error(cause)) if is_unsupported(&cause) || cause.raw_os_error() == Some(libc::ENOLCK) => {
+            Ok(Locked::Unsupported)
+        }
+        Err(TryLockError::Error(cause)) => Err(cause),
     }
+}
+
+/// Whether the file system lacks the call that has failed.
+pub(super) fn is_unsupported(cause: &io::Error) -> bool {
+    /// Linux means it for its own use, but Cray and Lustre mounts let it out.
+    const ENOTSUPP: i32 = 524;
+    cause
+        .raw_os_error()
+        .is_some_and(|number| [libc::ENOSYS, libc::EOPNOTSUPP, libc::ENOTSUP, ENOTSUPP].contains(&number))
 }
 
 #[cfg(test)]
@@ -132,7 +150,9 @@ mod tests {
     #[test]
     fn only_a_lack_of_locks_is_no_error() {
         let failing = |number| interpret(Err(TryLockError::Error(io::Error::from_raw_os_error(number))));
-        assert_eq!(failing(libc::ENOSYS).unwrap(), Locked::Unsupported);
+        assert!(
+            [libc::ENOSYS, libc::ENOLCK, 524].iter().all(|&number| failing(number).unwrap() == Locked::Unsupported)
+        );
         assert_eq!(failing(libc::ESTALE).unwrap_err().raw_os_error(), Some(libc::ESTALE));
     }
 }

@@ -1,4 +1,4 @@
-//! How much memory the process has taken, and how much it may take.
+//! How much memory the process has taken, and how much memory and how many cores it may take.
 
 use std::fs;
 use std::path::Path;
@@ -31,6 +31,14 @@ pub(crate) fn available_memory() -> u64 {
     let granted = slurm_grant(|name| std::env::var(name).ok()?.parse().ok());
     let job = granted.map(|bytes| bytes.saturating_sub(own_bytes("RssAnon:").unwrap_or(0)));
     container.into_iter().chain(job).fold(machine, u64::min)
+}
+
+/// The cores that the process may run on, or fewer if Slurm or a pool of workers grants fewer.
+pub(crate) fn available_cores() -> usize {
+    // OpenMP lists a number for each level of nesting.
+    let granted = |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&cores| cores > 0);
+    let grants = ["SLURM_CPUS_PER_TASK", "RAYON_NUM_THREADS", "OMP_NUM_THREADS"].into_iter().filter_map(granted);
+    grants.fold(std::thread::available_parallelism().map_or(1, usize::from), usize::min)
 }
 
 /// What `ulimit -v` and `ulimit -d` still allow. Both count memory that is reserved and never touched.

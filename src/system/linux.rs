@@ -2,6 +2,9 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::path::Path;
+
+use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags};
 
 /// The value on the first line of `file` that reads `key: value`.
 fn field(file: &str, key: &str) -> Option<String> {
@@ -42,4 +45,15 @@ pub(super) fn sync_fully(file: &File) -> io::Result<()> {
 
 pub(super) fn evict(file: &File) -> io::Result<()> {
     Ok(rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?)
+}
+
+pub(super) fn is_in_memory(folder: &Path) -> bool {
+    const TMPFS_AND_RAMFS: [u32; 2] = [0x0102_1994, 0x8584_58f6];
+    rustix::fs::statfs(folder).is_ok_and(|about| TMPFS_AND_RAMFS.contains(&(about.f_type as u32)))
+}
+
+/// Unlike a change of device, this also shows a bind mount.
+pub(super) fn is_mount_root(path: &Path) -> bool {
+    let about = rustix::fs::statx(CWD, path, AtFlags::empty(), StatxFlags::empty());
+    about.is_ok_and(|about| about.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
 }

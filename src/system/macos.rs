@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::fs::File;
 use std::io;
+use std::path::Path;
 
 /// The bytes of a setting of the kernel.
 fn setting(name: &CStr) -> Option<Vec<u8>> {
@@ -57,4 +58,14 @@ pub(super) fn sync_fully(file: &File) -> io::Result<()> {
 /// No program may take one file out of the page cache.
 pub(super) fn evict(_: &File) -> io::Result<()> {
     Err(io::Error::new(io::ErrorKind::Unsupported, "macOS has no call for that; leave out --cold"))
+}
+
+/// All the folders that macOS sets up are on disk.
+pub(super) fn is_in_memory(_: &Path) -> bool {
+    false
+}
+
+/// It has no bind mounts.
+pub(super) fn is_mount_root(_: &Path) -> bool {
+    false
 }

@@ -9,6 +9,7 @@ mod host;
 mod limits;
 mod lost_pages;
 mod mapping;
+mod meter;
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 #[cfg_attr(not(target_os = "macos"), path = "linux.rs")]
 mod platform;
@@ -18,14 +19,15 @@ mod sockets;
 pub use allocator::ExitWhenFull;
 pub(crate) use allocator::{keeps_freed_memory, return_freed, spare_address_space, tune_allocator};
 pub(crate) use files::{
-    FileId, Locked, NULL_DEVICE, ReadAt, evict, is_readable, is_standard_output, last_change, path_of_bytes,
-    share_a_disk, standard_input, standard_output, try_lock,
+    FileId, Locked, NULL_DEVICE, ReadAt, evict, is_in_memory, is_mount_point, is_readable, is_standard_output,
+    last_change, path_of_bytes, share_a_disk, standard_input, standard_output, try_lock,
 };
 pub(crate) use hints::{ask_for_huge_pages, prefetch};
 pub(crate) use host::{
     bytes_read_from_disk, host_tag, kill, name_and_release, processor_name, total_memory, widest_vectors,
 };
-pub(crate) use limits::{address_space_left, available_memory, peak_resident};
+pub(crate) use limits::{address_space_left, available_cores, available_memory, peak_resident};
 pub(crate) use mapping::{AROUND, Mapping};
-pub(crate) use signals::{INTERRUPTED, handle_signals};
-pub(crate) use sockets::{give_up_after, has_left};
+pub(crate) use meter::Flow;
+pub(crate) use signals::{INTERRUPTED, handle_signals, pass_on_interrupt};
+pub(crate) use sockets::has_left;

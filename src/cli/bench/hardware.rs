@@ -20,7 +20,7 @@ impl Hardware {
         Hardware {
             processor: system::processor_name(),
             architecture: std::env::consts::ARCH,
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            cores: system::available_cores(),
             vectors: system::widest_vectors(),
             memory_bytes: system::total_memory(),
             system: system::name_and_release(),

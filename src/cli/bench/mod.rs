@@ -3,6 +3,7 @@
 mod hardware;
 mod plot;
 mod process;
+mod projection;
 mod series;
 mod tables;
 
@@ -19,12 +20,14 @@ use super::{detect, flags};
 use crate::{Graph, Method, Output, Runtime, RuntimeOptions};
 use hardware::Hardware;
 use process::{Detection, Setting};
+use projection::Projection;
 use series::{Limit, Series};
 
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   bishard bench big.bishard --plot scaling.svg
+  bishard bench big.bishard --project 8,16,32
   bishard bench big.bishard --threads 1,8,64 --memory 2G,16G --cold --json
   bishard bench big.bishard -m biattractor -- --lambda 0.7")]
 pub struct Arguments {
@@ -40,6 +43,9 @@ pub struct Arguments {
     /// The thread counts [default: powers of two up to the number of cores, and that number]
     #[arg(long, value_name = "N,...", value_delimiter = ',')]
     threads: Vec<NonZeroUsize>,
+    /// Also project the speed-up on these numbers of cores, which this machine need not have
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    project: Vec<NonZeroUsize>,
     /// The memory budgets [default: most of what is free]
     #[arg(long, value_name = "SIZE,...", value_delimiter = ',', value_parser = flags::parse_size)]
     memory: Vec<u64>,
@@ -77,6 +83,7 @@ struct Benchmark {
     identical: bool,
     results: Vec<Series>,
     limits: Vec<Limit>,
+    projected: Vec<Projection>,
 }
 
 /// Powers of two below `cores`, and then `cores`.
@@ -85,16 +92,22 @@ fn default_threads(cores: usize) -> Vec<usize> {
 }
 
 impl Arguments {
-    /// Budgets in the order given, and for each the thread counts from the lowest up.
-    fn settings(&self, cores: usize) -> Vec<Setting> {
-        let mut counts: Vec<_> = self.threads.iter().map(|&threads| threads.into()).collect();
+    /// The thread counts that are measured. A projection is against one thread.
+    fn measured(&self, cores: usize) -> Vec<usize> {
+        let mut counts = Vec::from_iter(self.threads.iter().map(|&threads| threads.into()));
         if counts.is_empty() {
             counts = default_threads(cores);
         }
+        counts.extend((!self.project.is_empty()).then_some(1));
+        counts
+    }
+
+    /// Budgets in the order given, and for each the thread `counts` from the lowest up.
+    fn settings(&self, mut counts: Vec<usize>, is_rehearsal: bool) -> Vec<Setting> {
         counts.sort_unstable();
         let mut settings = Vec::new();
         for memory in self.memory.iter().copied().map(Some).chain(self.memory.is_empty().then_some(None)) {
-            for setting in counts.iter().map(|&threads| Setting { threads, memory }) {
+            for setting in counts.iter().map(|&threads| Setting { threads, memory, is_rehearsal }) {
                 settings.extend((!settings.contains(&setting)).then_some(setting));
             }
         }
@@ -121,13 +134,15 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let hardware = Hardware::of_this_machine();
     let plot = arguments.plot_output(session)?;
     arguments.check_further_outputs(session)?;
-    let settings = arguments.settings(hardware.cores);
+    let settings = arguments.settings(arguments.measured(hardware.cores), false);
+    let rehearsals = arguments.settings(arguments.project.iter().map(|&threads| threads.into()).collect(), true);
     let repeats = arguments.repeats.into();
     let work = session.work_folder()?;
     let store = arguments.input.clone().into_store(&arguments.graph, &work.path().join("store"), &session.runtime)?;
     let info = Graph::open(&store)?.info();
     let mut flags: Vec<OsString> =
         ["-m", &arguments.method.to_string(), "--seed", &arguments.seed.to_string()].map(Into::into).into();
+    flags.extend(arguments.input.no_weights.then(|| "--no-weights".into()));
     flags.extend_from_slice(&arguments.further);
     let detection = Detection { store: &store, folder: work.path(), flags, session };
     if settings.iter().any(|setting| setting.threads > hardware.cores) {
@@ -139,9 +154,9 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     session.stop_progress();
 
     // The settings take turns, so that a slow spell of the machine falls on all of them.
-    let mut runs = vec![Vec::new(); settings.len()];
+    let mut runs = vec![Vec::new(); settings.len() + rehearsals.len()];
     for round in 1..=repeats {
-        for (setting, runs) in settings.iter().zip(&mut runs) {
+        for (setting, runs) in settings.iter().chain(&rehearsals).zip(&mut runs) {
             let run = detection.time(*setting, arguments.cold)?;
             session.note(&format!(
                 "run {round} of {repeats}, {setting}: {}",
@@ -153,6 +168,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     if arguments.cold && runs.iter().flatten().any(|run| run.disk_bytes == Some(0)) {
         session.note("warning: a run read nothing from disk; the store is in a file system in memory, or another program has it mapped");
     }
+    let results = Series::of(&settings, &runs, info.edges);
+    let projected = Projection::all(&rehearsals, &runs[settings.len()..], &results);
     let benchmark = Benchmark {
         version: env!("CARGO_PKG_VERSION"),
         hardware,
@@ -167,7 +184,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         cold: arguments.cold,
         modularity: runs[0][0].figures.modularity,
         identical: runs.iter().flatten().all(|run| run.digest == runs[0][0].digest),
-        results: Series::of(&settings, &runs, info.edges),
+        results,
+        projected,
         limits: limits(&store, &settings, repeats, info.edges, session)?,
     };
     let figures = || serde_json::to_value(&benchmark).expect("the figures are plain data");

@@ -57,6 +57,12 @@ fn draw_on(area: &DrawingArea<SVGBackend, Shift>, benchmark: &Benchmark) -> Outc
     speed_ups.insert(0, Curve { name: "ideal".into(), colour: PALE, points: ideal.collect() });
     speed_ups.insert(1, Curve { name: "bare scan".into(), colour: GREY, points: scans.collect() });
 
+    let projected = benchmark.projected.iter().filter(|one| one.setting.memory == benchmark.results[0].setting.memory);
+    let points = Vec::from_iter(projected.map(|one| (one.setting.threads, one.speedup)));
+    speed_ups[0].points.extend(points.iter().map(|&(threads, _)| (threads, threads as f64)));
+    speed_ups[0].points.sort_by_key(|point| point.0);
+    speed_ups.push(Curve { name: "projection".into(), colour: BLACK, points });
+
     area.fill(&WHITE)?;
     let title = format!(
         "{} on {}; {}",

@@ -47,6 +47,7 @@ impl Detection<'_> {
         let mut command = self.session.this_program()?;
         command.args(["detect", "--json", "--quiet", "--threads", &setting.threads.to_string()]);
         command.args(setting.memory.iter().map(|bytes| format!("--memory={bytes}")));
+        command.args(setting.is_rehearsal.then_some("--rehearse"));
         command.arg("-o").arg(&result).args(&self.flags).arg("--").arg(self.store);
         if cold {
             system::evict(self.store).map_err(|cause| Failure::io("evict the store from the page cache", &cause))?;
@@ -100,11 +101,15 @@ pub struct Setting {
     pub threads: usize,
     #[serde(rename = "memory_budget_bytes")]
     pub memory: Option<u64>,
+    /// Whether one thread plays all.
+    #[serde(skip)]
+    pub is_rehearsal: bool,
 }
 
 impl fmt::Display for Setting {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let budget = self.memory.map(|bytes| format!(" in {}", words::size(bytes))).unwrap_or_default();
-        write!(formatter, "{}{budget}", words::counted(self.threads as u64, "thread"))
+        let manner = if self.is_rehearsal { ", played by one" } else { "" };
+        write!(formatter, "{}{budget}{manner}", words::counted(self.threads as u64, "thread"))
     }
 }

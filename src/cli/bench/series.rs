@@ -31,7 +31,7 @@ pub struct Series {
 }
 
 /// The item with the middle `value`; the later of two.
-fn middle<T>(items: &[T], value: impl Fn(&T) -> f64) -> &T {
+pub fn middle<T>(items: &[T], value: impl Fn(&T) -> f64) -> &T {
     let mut sorted: Vec<_> = items.iter().collect();
     sorted.sort_by(|a, b| value(a).total_cmp(&value(b)));
     sorted[items.len() / 2]
@@ -71,7 +71,7 @@ impl Series {
 }
 
 /// What the process could not time itself goes to its first phase.
-fn phases_of(run: &Run) -> Vec<Phase> {
+pub fn phases_of(run: &Run) -> Vec<Phase> {
     let mut phases = run.figures.phases.clone();
     let untimed = (run.seconds - phases.iter().map(|phase| phase.seconds).sum::<f64>()).max(0.0);
     if let Some(first) = phases.first_mut() {
@@ -120,7 +120,11 @@ mod tests {
             digest: (seconds == 3.0).into(),
             figures: figures.clone(),
         };
-        let settings = [(2, 1), (8, 1), (2, 5)].map(|(threads, memory)| Setting { threads, memory: Some(memory) });
+        let settings = [(2, 1), (8, 1), (2, 5)].map(|(threads, memory)| Setting {
+            threads,
+            memory: Some(memory),
+            is_rehearsal: false,
+        });
         let runs = [&[9.0, 8.0, 5.0][..], &[5.0, 3.0], &[20.0]].map(|times| times.iter().map(run).collect());
         let found = Series::of(&settings, &runs, 80);
         let row = |series: &Series| {

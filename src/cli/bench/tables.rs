@@ -1,6 +1,8 @@
 //! A benchmark as text.
 
 use super::Benchmark;
+use super::process::Setting;
+use super::projection::Projection;
 use super::series::{Limit, Series};
 use crate::cli::print::words::{self, columns};
 
@@ -21,7 +23,8 @@ pub fn of(benchmark: &Benchmark) -> String {
         ("results", if benchmark.identical { "identical in all runs" } else { "NOT identical" }.into()),
     ]);
     let limits = (!benchmark.limits.is_empty()).then(|| limits(&benchmark.limits));
-    let tables = [Some(about), Some(runs(&benchmark.results)), Some(phases(&benchmark.results)), limits];
+    let projected = (!benchmark.projected.is_empty()).then(|| projections(&benchmark.projected));
+    let tables = [Some(about), Some(runs(&benchmark.results)), Some(phases(&benchmark.results)), limits, projected];
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n")
 }
 
@@ -37,15 +40,15 @@ fn rate(edges_a_second: f64) -> String {
     if edges_a_second < 1e5 { format!("{edges_a_second:.0}") } else { format!("{:.1}M", edges_a_second / 1e6) }
 }
 
+fn threads(setting: Setting, used: usize) -> String {
+    let setting = Setting { is_rehearsal: false, ..setting };
+    if used < setting.threads { format!("{setting} ({used} used)") } else { setting.to_string() }
+}
+
 fn runs(results: &[Series]) -> String {
     let row = |series: &Series| {
-        let is_limited = series.threads_used < series.setting.threads;
         vec![
-            format!(
-                "{}{}",
-                series.setting,
-                if is_limited { format!(" ({} used)", series.threads_used) } else { "".into() }
-            ),
+            threads(series.setting, series.threads_used),
             time(series.seconds),
             percent(series.spread),
             rate(series.edges_per_second),
@@ -94,4 +97,22 @@ fn limits(limits: &[Limit]) -> String {
     };
     let titles = ["one warm pass, both sides", "decode", "scan", "edges/s", "speed-up", "BRIM sweep", "sweep/scan"];
     columns(titles.map(Into::into).into(), limits.iter().map(row))
+}
+
+fn projections(projected: &[Projection]) -> String {
+    const NAMED_PHASES: usize = 3;
+    let row = |projection: &Projection| {
+        let longest = projection.phases.iter().take(NAMED_PHASES);
+        let named = longest.map(|phase| format!("{} {:.0}%", phase.name, 100.0 * phase.seconds / projection.seconds));
+        vec![
+            threads(projection.setting, projection.threads_used),
+            time(projection.seconds),
+            format!("{:.2}", projection.speedup),
+            projection.error.map_or("-".into(), |error| format!("{:+.1}%", 100.0 * error)),
+            Vec::from_iter(named).join(", "),
+        ]
+    };
+    let titles = ["projection", "time", "speed-up", "against measured", "limited by"];
+    let table = columns(titles.map(Into::into).into(), projected.iter().map(row));
+    format!("{table}This is a projection that ignores memory bandwidth, and counts the disk as keeping up.\n")
 }

@@ -12,13 +12,13 @@ use crate::{CheckpointOptions, Column, Duplicates, Format, Graph, IngestOptions,
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
 pub struct Common {
-    /// Worker threads [default: one for each core]
+    /// Worker threads [default: one for each core that the job may use]
     #[arg(long, global = true, value_name = "N", value_delimiter = ',')]
     pub threads: Vec<NonZeroUsize>,
     /// The memory budget, such as 512M or 4G [default: most of what is free]
     #[arg(long, global = true, value_name = "SIZE", value_delimiter = ',', value_parser = parse_size)]
     pub memory: Vec<u64>,
-    /// The folder for temporary files [default: beside the output]
+    /// The folder for temporary files [default: beside the output, unless that is in memory]
     #[arg(long, global = true, value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
     /// Show no progress, notes or summary
@@ -30,6 +30,9 @@ pub struct Common {
     /// Print the figures as one JSON object on standard output
     #[arg(long, global = true)]
     pub json: bool,
+    /// One thread plays all, for `bench --project`
+    #[arg(long, global = true, hide = true)]
+    pub rehearse: bool,
 }
 
 impl Common {
@@ -86,7 +89,7 @@ pub struct Input {
     sheet: Option<String>,
     /// Ignore any weights, also those of a store
     #[arg(long)]
-    no_weights: bool,
+    pub no_weights: bool,
     /// What repeated pairs without weights become [default: merge]
     #[arg(long, value_name = "HOW")]
     duplicates: Option<Duplicates>,
@@ -137,13 +140,12 @@ impl Input {
             None => return Ok(Graph::temporary(&[path], &self.options(), runtime)?),
         }
         let graph = Graph::open(path)?;
-        let no_weights = self.no_weights;
-        Input { no_weights: false, ..self }.refuse_for_store(path)?;
-        Ok(if no_weights { graph.without_weights()? } else { graph })
+        self.refuse_for_store(path)?;
+        Ok(if self.no_weights { graph.without_weights()? } else { graph })
     }
 
-    fn refuse_for_store(self, path: &Path) -> Result<(), Failure> {
-        if self == Input::default() {
+    fn refuse_for_store(&self, path: &Path) -> Result<(), Failure> {
+        if *self == (Input { no_weights: self.no_weights, ..Input::default() }) {
             return Ok(());
         }
         let message = format!("{} is a store, so the options for reading an input do not apply", path.display());

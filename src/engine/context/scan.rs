@@ -147,7 +147,6 @@ impl<'a> Scan<'a> {
             let worker = &mut **worker;
             jobs.get(number + ahead).map(prefetch);
             let mut edges = 0;
-            let mut bytes = 0;
             let mut inside_hub = false;
             for block in job.clone() {
                 if inside_hub || wanted(source.span(block).node_range()) {
@@ -163,7 +162,6 @@ impl<'a> Scan<'a> {
                         visit(&mut worker.state, &worker.block, inside_hub)?;
                     }
                     edges += worker.block.neighbours.len() as u64;
-                    bytes += source.shard_bytes(block);
                 }
             }
             if !keeps_pages && edges > 0 {
@@ -171,7 +169,6 @@ impl<'a> Scan<'a> {
             }
             runtime.progress.advance(job.len() as u64);
             runtime.progress.count_edges(edges);
-            runtime.progress.shard_bytes.fetch_add(bytes, std::sync::atomic::Ordering::Relaxed);
             Ok(())
         })
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use super::active::{DUE, SETTLED};
 use super::cache::SweepCache;
 use super::moves::{Moves, SweepUpdate};
-use crate::base::{NONE, Result, Side};
+use crate::base::{Error, ErrorKind, NONE, Result, Side};
 use crate::cluster::{Sparse, To, entries, pack, unpack};
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
@@ -49,7 +49,9 @@ pub(super) fn share_sweep(
     let mut threads = engine.runtime.states(<(Changes, Vec<(u32, u64)>, Vec<SweepUpdate>)>::default);
     // Half of another process's moves would not match its totals.
     let runtime = engine.runtime.uninterruptible();
+    let mut has_heard = false;
     let sent = peers.exchange(parcels.into_iter().map(Ok), |arrived| {
+        has_heard = true;
         runtime.run_on(&mut threads, arrived.into_iter(), |(mass_changes, leavers, other_updates), (_, bytes)| {
             match unpack(&bytes)? {
                 SweepUpdate::Moved(first_node, changes) => {
@@ -80,6 +82,13 @@ pub(super) fn share_sweep(
             }
         }
         Ok(())
+    });
+    let sent = sent.map_err(|error| match error.kind() {
+        ErrorKind::Interrupted if has_heard => {
+            Error::new(ErrorKind::Cluster, "a process fell silent in the middle of its moves")
+                .with_hint("the same command again resumes from the last checkpoint")
+        }
+        _ => error,
     })?;
     threads.iter_mut().for_each(|thread| moves.leavers.append(&mut thread.1));
     Changes::flush(threads.iter_mut().map(|thread| &mut thread.0), &mut partition.masses[side], &engine.runtime);

@@ -281,7 +281,7 @@ impl<'a> Chunker<'a> {
         let workers = if self.ended { 1 } else { states.len() };
         let shared = Mutex::new((self, 0));
         let errors = FirstError::default();
-        runtime.side_by_side(&mut states[..workers], workers, |state| {
+        runtime.side_by_side(&mut states[..workers], |state| {
             let mut chunk = Chunk::default();
             while !errors.failed() {
                 let mut guard = lock(&shared);

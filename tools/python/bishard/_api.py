@@ -65,7 +65,7 @@ def ingest(
     check_known("ingest", options, IngestOptions)
     every = interval(checkpoint_every)
     place = os.path.abspath(store)
-    with call({**options, "temp_dir": options.get("temp_dir") or os.path.dirname(place)}) as native_call:
+    with call(options, beside=os.path.dirname(place)) as native_call:
         titles = titles_among(source, options)
         unwanted = [] if remove is None else as_files(remove, native_call, options, titles)
         folder = f"{place}.checkpoint" if checkpoint is True else checkpoint

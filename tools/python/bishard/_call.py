@@ -53,15 +53,12 @@ class Watcher:
 
 
 def temp_dir(options: Mapping[str, Any]) -> str:
-    """`/tmp` is often memory, and `/var/tmp` is not."""
-    chosen = options.get("temp_dir")
-    if chosen is not None:
-        return str(os.path.abspath(chosen))
-    return "/var/tmp" if "TMPDIR" not in os.environ and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
+    return str(os.path.abspath(options.get("temp_dir") or _native.on_a_disk(tempfile.gettempdir())))
 
 
 @contextmanager
-def call(options: Mapping[str, Any]) -> Iterator[_native.Call]:
+def call(options: Mapping[str, Any], beside: str | None = None) -> Iterator[_native.Call]:
+    """Unless the options name a folder, temporary files go `beside` the work, or to the system's."""
     threads = options.get("threads")
     memory = options.get("memory")
     if threads is not None and threads < 1:
@@ -69,7 +66,8 @@ def call(options: Mapping[str, Any]) -> Iterator[_native.Call]:
     watcher = Watcher(options.get("quiet", False))
     try:
         budget = None if memory is None else str(memory)
-        yield _native.Call(threads, budget, temp_dir(options), bool(options.get("verbose")), watcher)
+        chosen = temp_dir(options) if options.get("temp_dir") else None
+        yield _native.Call(threads, budget, chosen, beside or tempfile.gettempdir(), bool(options.get("verbose")), watcher)
     finally:
         watcher.clear()
     for warning in watcher.warnings:

@@ -12,6 +12,7 @@ _Text: TypeAlias = tuple[NDArray[np.int64], NDArray[np.uint8]]
 
 VERSION: str
 
+def on_a_disk(folder: _Path) -> str: ...
 def main(words: Sequence[str], launcher: Sequence[str]) -> int: ...
 
 class _Watcher(Protocol):
@@ -20,7 +21,13 @@ class _Watcher(Protocol):
 
 class Call:
     def __init__(
-        self, threads: int | None, memory: str | None, temp_dir: _Path | None, verbose: bool, watcher: _Watcher
+        self,
+        threads: int | None,
+        memory: str | None,
+        temp_dir: _Path | None,
+        beside: _Path,
+        verbose: bool,
+        watcher: _Watcher,
     ) -> None: ...
 
 class Found:

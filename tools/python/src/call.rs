@@ -32,6 +32,8 @@ pub fn failure(py: Python, error: &bishard::Error) -> PyErr {
 #[pyclass(frozen, module = "bishard._native")]
 pub struct Call {
     options: RuntimeOptions,
+    /// Where temporary files go, unless the options say.
+    beside: PathBuf,
     /// Has the methods `note` and `progress`.
     watcher: Py<PyAny>,
 }
@@ -44,6 +46,7 @@ impl Call {
         threads: Option<NonZeroUsize>,
         memory: Option<&str>,
         temp_dir: Option<PathBuf>,
+        beside: PathBuf,
         verbose: bool,
         watcher: Py<PyAny>,
     ) -> PyResult<Self> {
@@ -54,7 +57,7 @@ impl Call {
         options.memory = memory.map(parse).transpose()?;
         options.temp_dir = temp_dir;
         options.verbose = verbose;
-        Ok(Call { options, watcher })
+        Ok(Call { options, beside, watcher })
     }
 }
 
@@ -63,7 +66,7 @@ impl Call {
         let (sender, messages) = crossbeam_channel::unbounded();
         let notes = sender.clone();
         let runtime = Runtime::new(&self.options).map_err(|error| failure(py, &error))?;
-        let runtime = runtime.with_notes(move |note| _ = notes.send(Some(note.to_string())));
+        let runtime = runtime.beside(&self.beside).with_notes(move |note| _ = notes.send(Some(note.to_string())));
         let started = Instant::now();
         let mut raised = None;
         let outcome = std::thread::scope(|scope| {

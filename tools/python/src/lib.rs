@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     use std::ffi::OsString;
+    use std::path::PathBuf;
 
     use pyo3::prelude::*;
 
@@ -18,6 +19,11 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn on_a_disk(folder: PathBuf) -> OsString {
+        bishard::cli::on_a_disk(&folder).into()
+    }
 
     #[pyfunction]
     fn main(py: Python, words: Vec<OsString>, launcher: Vec<OsString>) -> u8 {

@@ -45,7 +45,7 @@ impl Graph {
         let search = || options.run(&engine, checkpoints.as_mut(), &|| given.start());
         let Outcome { found, resumed, must_finish } = runtime.progress.part(0.0..search_share, search)?;
         let value = found.measured(about.measure, &engine);
-        let Found { partition, mut extra, stopped, hierarchy, distances, figures } = found;
+        let Found { partition, mut extra, is_connected, stopped, hierarchy, distances, figures } = found;
 
         runtime.progress.stand(Standing::new(search_share..real_share));
         runtime.progress.phase("numbering communities");
@@ -56,7 +56,7 @@ impl Graph {
         let mut labels = partition.into_labels();
         let sizes = extra.number_by_size(&mut labels, label_count, engine.runtime());
         let engine = if must_finish || cluster.is_some() { engine.detached() } else { engine };
-        let balance = Balance::new(&engine, Cover { labels: &labels, extra: &extra }, &sizes)?;
+        let balance = Balance::new(&engine, Cover { labels: &labels, extra: &extra }, &sizes, is_connected)?;
         // A block model with one group a side says so itself.
         let is_expected =
             options.communities.is_some_and(|asked| asked.get() == 1) || about.is_one_sided && value <= 0.0;

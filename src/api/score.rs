@@ -193,7 +193,7 @@ impl Graph {
         let engine = self.engine(scoring_needs(self.shape(), sizes.count()), "score", runtime)?;
         let cover = Cover { labels: &labels, extra: &extra };
         let coverage = cover.coverage(&engine)?;
-        let balance = Balance::new(&engine, cover, &sizes)?;
+        let balance = Balance::new(&engine, cover, &sizes, false)?;
         let partition = Partition::new(&engine, labels, sizes.count() as usize)?;
         let modularity = partition.modularity(&engine);
         let labels = partition.into_labels();

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-const DEFAULT_INTERVAL: Duration = Duration::from_secs(60);
+/// By default a kill loses about this share of the work so far, within these bounds.
+const LOST_SHARE: f64 = 0.15;
+const DEFAULT_INTERVALS: [Duration; 2] = [Duration::from_secs(4), Duration::from_secs(60)];
 /// The default interval grows to this many times what a save takes.
 const INTERVALS_PER_SAVE: u32 = 40;
 /// About how fast pieces go from memory to a file.
@@ -13,6 +15,7 @@ const LONGEST_INTERVAL: Duration = Duration::from_secs(1 << 30);
 
 pub(super) struct Schedule {
     every: Option<Duration>,
+    began: Instant,
     last_saved: Instant,
     /// What the last state took to write, without its pieces.
     state_time: Duration,
@@ -20,13 +23,15 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub fn new(every: Option<Duration>) -> Self {
-        Schedule { every, last_saved: Instant::now(), state_time: Duration::ZERO }
+        Schedule { every, began: Instant::now(), last_saved: Instant::now(), state_time: Duration::ZERO }
     }
 
     pub fn due_at(&self, unsaved_bytes: u64) -> Instant {
         let for_pieces = INTERVALS_PER_SAVE * Duration::from_secs_f64(unsaved_bytes as f64 / BYTES_PER_SECOND);
         let affordable = INTERVALS_PER_SAVE * self.state_time + for_pieces.min(LONGEST_DELAY);
-        self.last_saved + self.every.unwrap_or(DEFAULT_INTERVAL.max(affordable)).min(LONGEST_INTERVAL)
+        let usual =
+            (self.last_saved - self.began).mul_f64(LOST_SHARE).clamp(DEFAULT_INTERVALS[0], DEFAULT_INTERVALS[1]);
+        self.last_saved + self.every.unwrap_or(usual.max(affordable)).min(LONGEST_INTERVAL)
     }
 
     pub fn saves_every_step(&self) -> bool {
@@ -44,10 +49,21 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_default_interval_grows_with_the_work_so_far() {
+        let interval = |seconds| {
+            let mut schedule = Schedule::new(None);
+            schedule.last_saved = schedule.began + Duration::from_secs(seconds);
+            (schedule.due_at(0) - schedule.last_saved).as_secs_f64().round()
+        };
+        assert_eq!([0, 100, 9000].map(interval), [4.0, 15.0, 60.0]);
+    }
+
+    #[test]
     fn only_the_default_interval_grows_with_the_cost_of_a_save() {
         let interval = |every: Option<u64>, state_seconds, unsaved_bytes| {
             let mut schedule = Schedule::new(every.map(Duration::from_secs));
             schedule.record_save(Duration::from_secs(state_seconds));
+            schedule.last_saved += Duration::from_secs(1000);
             (schedule.due_at(unsaved_bytes) - schedule.last_saved).as_secs()
         };
         assert_eq!(interval(None, 1, 0), 60);

@@ -92,6 +92,8 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let summary = arguments.summary.as_deref().map(|path| outputs.create(path)).transpose()?;
     let nodes = arguments.nodes.as_deref().map(|path| outputs.create(path)).transpose()?;
     options.checkpoint = arguments.checkpoints.options(output.folder().map(|_| path.as_path()))?;
+    // A rehearsal lasts far longer than the run that it stands for.
+    options.checkpoint.take_if(|_| session.runtime.is_rehearsal);
     options.checkpoint.iter().try_for_each(|checkpoints| outputs.add_checkpoints(checkpoints))?;
     options.check()?;
     let runtime = output.folder().map_or_else(|| session.runtime.clone(), |folder| session.runtime.beside(folder));

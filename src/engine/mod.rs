@@ -7,13 +7,14 @@ mod context;
 mod edge_state;
 mod halving;
 mod limits;
+mod numbering;
 mod partition;
 mod spectrum;
 mod sweep;
 mod tally;
 
 pub(crate) use access::{EdgeNumbers, Nearby, Neighbours, SpareMemory};
-pub(crate) use coarse::{Clustering, Following, Ladder, Level, centre_cells, compact, star_cells};
+pub(crate) use coarse::{Clustering, Following, Ladder, Level, centre_cells, star_cells};
 pub(crate) use connectivity::components::count_components;
 pub(crate) use connectivity::lone::settle_lone_nodes;
 pub(crate) use connectivity::pieces::split_into_pieces;
@@ -26,6 +27,7 @@ pub(crate) use halving::Halving;
 pub(crate) use limits::bid::Bid;
 pub(crate) use limits::seating::{Motive, reseat};
 pub(crate) use limits::{Fixed, Limits, Load};
+pub(crate) use numbering::{close_gaps, compact};
 pub(crate) use partition::Partition;
 pub(crate) use spectrum::Spectrum;
 #[cfg(test)]

@@ -48,9 +48,8 @@ impl Partition {
     /// Adds the masses of `side`, and the weight inside if it `counts_inside`.
     pub(super) fn count_side(&mut self, engine: &Engine, side: Side, counts_inside: bool) -> Result<()> {
         let own = &self.labels[side];
-        if side == engine.smaller_side() && !counts_inside && engine.keeps_strengths() {
-            for (&label, strength) in own.iter().zip(&*engine.centre_strengths()?).filter(|(label, _)| **label != NONE)
-            {
+        if side == engine.smaller_side() && !counts_inside {
+            for (&label, strength) in own.iter().zip(engine.centre_strengths()?).filter(|(label, _)| **label != NONE) {
                 self.masses[side][label as usize] += strength;
             }
             return Ok(());
@@ -99,14 +98,6 @@ impl Partition {
     pub fn of_smaller_side(engine: &Engine) -> Result<Self> {
         let nodes = engine.nodes(engine.smaller_side());
         Self::of_side(engine, engine.smaller_side(), arrays::collect(0..nodes as u32), nodes)
-    }
-
-    /// The same without any labels for the larger side. It serves only to make stars that follow anywhere.
-    pub fn of_centres(engine: &Engine) -> Result<Self> {
-        let side = engine.smaller_side();
-        let mut labels = Sides::<Vec<u32>>::default();
-        labels[side] = arrays::collect(0..engine.nodes(side) as u32);
-        Self::new(engine, labels, engine.nodes(side))
     }
 
     pub fn labels(&self, side: Side) -> &[u32] {

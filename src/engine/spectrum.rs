@@ -4,7 +4,7 @@
 //! all hints, and the signal of any groups grows until it stands above the noise. Only the smaller side keeps numbers.
 //! They are summed as integers, or in an order of their own, so no thread count changes them.
 //!
-//! Memory: 104 bytes for each node of the smaller side, and 64 of what is spare for each further thread.
+//! Memory: 96 bytes for each node of the smaller side, and 64 of what is spare for each further thread.
 
 use std::array::from_fn;
 
@@ -61,7 +61,12 @@ impl Spectrum {
     pub const LABELS: usize = 2 * COLUMNS;
 
     pub fn bytes(nodes: u64) -> u64 {
-        nodes * (size_of::<Numbers>() + size_of::<Sums>() + size_of::<u64>()) as u64
+        nodes * (size_of::<Numbers>() + size_of::<Sums>()) as u64
+    }
+
+    /// What all threads but the first take of what is spare, if there is enough.
+    pub fn further_bytes(&self, engine: &Engine) -> u64 {
+        ((engine.runtime.threads() - 1) * self.rows.len() * size_of::<Sums>()) as u64
     }
 
     pub fn random(engine: &Engine, seed: Seed) -> Spectrum {
@@ -85,7 +90,7 @@ impl Spectrum {
     pub fn round(&mut self, engine: &Engine) -> Result<()> {
         let strengths = engine.centre_strengths()?;
         let sums = self.sums_two_steps_away(engine)?;
-        let averages = Averages::new(engine, &sums, &strengths)?;
+        let averages = Averages::new(engine, &sums, strengths)?;
         let (basis, kept) = orthonormal_basis(&averages.products(engine)?);
         engine.runtime().update(&mut self.rows, |first, rows| express(&averages, first, &basis, rows));
         self.rounds += 1;
@@ -121,7 +126,7 @@ impl Spectrum {
         let scan = engine.scan(side).with_whole_lists();
         let mut workers = scan.workers::<Vec<Sums>>();
         // A thread's own sums take memory, and as long to add up as an edge for each node.
-        let affordable = engine.spare() / (2 * size_of::<Sums>() * nodes) as u64;
+        let affordable = engine.spare() / 8 * 7 / (size_of::<Sums>() * nodes) as u64;
         workers.truncate(1 + affordable.min(engine.edges() / nodes as u64) as usize);
         let visit = |sums: &mut Vec<Sums>, block: &Block, _| {
             if sums.is_empty() {

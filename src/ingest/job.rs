@@ -104,7 +104,7 @@ impl Job<'_> {
         let bytes = Workspace::MIN_BYTES + self.runtime.reserve(Workspace::MIN_BYTES + READER_BYTES, "ingest")?;
         let runtime = self.ledger.listening();
         let needed = self.ledger.state.thread_bytes;
-        let with_threads = |threads| Workspace::new(&runtime.at_most(threads), runtime.temp_dir(), bytes);
+        let with_threads = |threads| Workspace::new(&runtime.at_most(threads), bytes);
         let Some(space) = (1..=runtime.threads()).rev().map(with_threads).find(|space| space.thread_bytes >= needed)
         else {
             let enough = (bytes as f64 * needed as f64 / with_threads(1).thread_bytes as f64) as u64;

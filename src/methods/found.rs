@@ -12,6 +12,8 @@ pub(crate) struct Found {
     pub partition: Partition,
     /// Where communities overlap. The partition then has each node's largest.
     pub extra: ExtraMemberships,
+    /// Whether each community is known to be connected.
+    pub is_connected: bool,
     /// Why the method stopped, in words.
     pub stopped: String,
     pub hierarchy: Option<Hierarchy>,

@@ -177,7 +177,7 @@ impl DetectOptions {
     /// The memory that a shuffle and its search need, while so many bytes are `held`.
     pub(crate) fn unaided_needs(&self, shape: Shape, held: u64) -> MemoryNeeds {
         let search = self.unaided().detection(self.method).needs(shape, 0);
-        let shuffle = MemoryNeeds { sorts: true, ..MemoryNeeds::default().plus(OWNERSHIP_NODE_BYTES * shape.nodes) };
+        let shuffle = MemoryNeeds::of_a_sort().plus(OWNERSHIP_NODE_BYTES * shape.nodes);
         search.or(shuffle).plus(held)
     }
 

@@ -143,7 +143,7 @@ impl Output {
         fill: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<()> + Sync,
     ) -> Result<()> {
         let Output { name, file, syncer, compression, staged, .. } = self;
-        let turns = Turnstile::new((file, 0));
+        let turns = Turnstile::new(0);
         let write = |(scratch, text): &mut (S, Vec<u8>), part| {
             let turn = turns.reserve(part);
             text.clear();
@@ -151,15 +151,17 @@ impl Output {
             let compressed =
                 compression.map(|compression| compression.apply(text)).transpose().cannot("write", name)?;
             let bytes = compressed.as_ref().unwrap_or(text);
-            turn.take(|(file, unsynced)| {
-                file.write_all(bytes).cannot("write", name)?;
+            turn.take(|unsynced| {
+                file.append(bytes).cannot("write", name)?;
                 *unsynced += bytes.len();
                 if staged.is_some() && *unsynced >= UNSYNCED_BYTES {
                     syncer.start(file)?;
                     *unsynced = 0;
                 }
                 Ok(())
-            })
+            })?;
+            file.send();
+            Ok(())
         };
         runtime.map(0..parts, write).map(drop)
     }

@@ -29,7 +29,7 @@ pub struct Balance {
 
 impl Balance {
     /// The communities are numbered by their `sizes`.
-    pub(crate) fn new(engine: &Engine, cover: Cover, sizes: &Sizes) -> Result<Balance> {
+    pub(crate) fn new(engine: &Engine, cover: Cover, sizes: &Sizes, are_connected: bool) -> Result<Balance> {
         let largest_share = |side: Side| {
             let mut nodes = vec![0u32; sizes.several.len()];
             count_labels(&cover.labels[side], &mut nodes, engine.runtime());
@@ -49,7 +49,10 @@ impl Balance {
             largest_red_share: largest_share(Side::Red),
             largest_blue_share: largest_share(Side::Blue),
             communities_95: (0..sizes.count()).take_while(is_needed).count() as u64,
-            components: count_components(engine)?,
+            components: count_components(
+                engine,
+                if are_connected { &cover.labels[engine.smaller_side()] } else { &[] },
+            )?,
         })
     }
 

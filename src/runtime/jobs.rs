@@ -130,12 +130,12 @@ impl Runtime {
     /// Changes `items` in parallel slices, and is never cut short. `work` also gets the index at
     /// which its slice starts.
     pub(crate) fn update<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
-        const SLICE: usize = 1 << 15;
-        let slices = items.len().div_ceil(SLICE);
-        let queue = Mutex::new(items.chunks_mut(SLICE).enumerate());
+        let length = (items.len() / (4 * self.threads())).next_power_of_two().clamp(1 << 12, 1 << 16);
+        let slices = items.len().div_ceil(length);
+        let queue = Mutex::new(items.chunks_mut(length).enumerate());
         self.share_out(&mut self.states(|| ()), slices, |()| {
             let next = lock(&queue).next();
-            next.map(|(number, slice)| work(number * SLICE, slice)).is_some()
+            next.map(|(number, slice)| work(number * length, slice)).is_some()
         });
     }
 }

@@ -48,7 +48,7 @@ pub struct Runtime {
     has_hit_ulimit: bool,
     temp_dir: TempDir,
     /// Whether one thread plays all, to project how long they would take.
-    pub(super) is_rehearsal: bool,
+    pub(crate) is_rehearsal: bool,
     cancelled: Arc<AtomicBool>,
     /// Set from another thread when the work cannot go on.
     failure: Arc<OnceLock<Error>>,

@@ -2,6 +2,7 @@
 
 use zerocopy::{FromBytes, IntoBytes, KnownLayout};
 
+use crate::runtime::Runtime;
 use crate::system::ask_for_huge_pages;
 
 /// An empty vector that sits on huge pages where it is large: random access then misses the TLB
@@ -21,6 +22,17 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
 pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Vec<T> {
     let mut all = with_capacity(items.len());
     all.extend(items);
+    all
+}
+
+/// The `item` for each index, made by all threads.
+pub(crate) fn from_fn<T: bytemuck::Zeroable + Send>(
+    len: usize,
+    runtime: &Runtime,
+    item: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
+    let mut all = zeroed(len);
+    runtime.update(&mut all, |first, slice| (first..).zip(slice).for_each(|(index, place)| *place = item(index)));
     all
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
@@ -19,7 +19,9 @@ const SLAB_BYTES: usize = 16 << 20;
 
 pub(crate) struct Spill {
     pub(super) file: Arc<SpillFile>,
-    allowance: AtomicU64,
+    /// What is left of it. It is below 0 while arrays outlast a loan.
+    allowance: AtomicI64,
+    loan: AtomicI64,
     /// The bytes of the arrays that are in memory alone.
     unsaved: AtomicU64,
     /// The bytes dropped from memory so far, and how many of them the allocator may sit on.
@@ -53,7 +55,8 @@ impl Spill {
     pub fn new(folder: &Path, allowance: u64) -> Arc<Self> {
         Arc::new(Spill {
             file: SpillFile::new(folder),
-            allowance: allowance.into(),
+            allowance: i64::try_from(allowance).unwrap_or(i64::MAX / 2).into(),
+            loan: 0.into(),
             unsaved: 0.into(),
             freed: 0.into(),
             most_unreturned: (allowance / 8).max(crate::base::MIB),
@@ -80,16 +83,23 @@ impl Spill {
 
     /// Takes `bytes` of the allowance, if that much is left.
     pub fn try_take(&self, bytes: u64) -> bool {
-        self.allowance.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).is_ok()
+        self.allowance
+            .fetch_update(Relaxed, Relaxed, |left| Some(left - bytes as i64).filter(|&left| left >= 0))
+            .is_ok()
     }
 
     pub fn give_back(&self, bytes: u64) {
-        self.allowance.fetch_add(bytes, Relaxed);
+        self.allowance.fetch_add(bytes as i64, Relaxed);
+    }
+
+    /// Adds `bytes` that other work does not use for now to the allowance, in place of any earlier loan.
+    pub fn borrow(&self, bytes: u64) {
+        self.allowance.fetch_add(bytes as i64 - self.loan.swap(bytes as i64, Relaxed), Relaxed);
     }
 
     /// How much more fits in memory.
     pub fn allowance(&self) -> u64 {
-        self.allowance.load(Relaxed)
+        self.allowance.load(Relaxed).max(0) as u64
     }
 
     /// What a checkpoint would have to write.
@@ -111,7 +121,7 @@ impl Spill {
 /// Keeps arrays that are dropped at about the same time side by side, on huge pages. On their own,
 /// each would take a fault for every small page, and the process would be slow to end.
 pub(crate) struct Slabs {
-    spill: Arc<Spill>,
+    pub spill: Arc<Spill>,
     /// The bytes kept so far, and what is left of the last slab.
     state: Mutex<(usize, BytesMut, Option<Arc<Charge>>)>,
 }
@@ -121,7 +131,7 @@ struct Charge(Arc<Spill>);
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        self.0.allowance.fetch_add(SLAB_BYTES as u64, Relaxed);
+        self.0.give_back(SLAB_BYTES as u64);
     }
 }
 
@@ -151,8 +161,9 @@ impl Slabs {
         }
         if rest.capacity() < bytes {
             // The unused ends of slabs would be missed under a tight budget.
-            let take = |left: u64| (left > 32 * SLAB_BYTES as u64).then(|| left - SLAB_BYTES as u64);
-            self.spill.allowance.fetch_update(Relaxed, Relaxed, take).ok()?;
+            if self.spill.allowance() <= 32 * SLAB_BYTES as u64 || !self.spill.try_take(SLAB_BYTES as u64) {
+                return None;
+            }
             *charge = Some(Arc::new(Charge(Arc::clone(&self.spill))));
             *rest = Bytes::from(arrays::with_capacity::<u8>(SLAB_BYTES)).into();
             *rest = rest.split_off(rest.as_ptr().align_offset(ALIGNMENT));
@@ -176,6 +187,13 @@ impl<T: Pod> Blob<T> {
             Place::Own(items) => &items[..],
             Place::InSlab { bytes, .. } => bytemuck::cast_slice(bytes),
         })
+    }
+
+    /// Announces that a range will be read soon.
+    pub fn prefetch(&self, range: Range<usize>) {
+        if let Some(stretch) = self.stretch.as_ref().filter(|_| self.is_on_disk()) {
+            stretch.prefetch((range.start * size_of::<T>()) as u64..(range.end * size_of::<T>()) as u64);
+        }
     }
 
     pub fn append_to(&self, range: Range<usize>, out: &mut Vec<T>) -> Result<()> {
@@ -248,11 +266,11 @@ impl<T> Drop for InMemory<T> {
         self.count_as_saved();
         if let Place::Own(items) = &mut self.place {
             drop(std::mem::take(items));
-            let Spill { allowance, freed, most_unreturned, .. } = &*self.spill;
+            let Spill { freed, most_unreturned, .. } = &*self.spill;
             if freed.fetch_add(self.bytes, Relaxed) % most_unreturned + self.bytes >= *most_unreturned {
                 crate::system::return_freed();
             }
-            allowance.fetch_add(self.bytes, Relaxed);
+            self.spill.give_back(self.bytes);
         }
     }
 }
@@ -279,6 +297,19 @@ mod tests {
     }
 
     #[test]
+    fn a_loan_that_has_ended_is_paid_back_before_more_is_kept() {
+        let spill = Spill::new(&std::env::temp_dir(), 100);
+        let keep = |bytes: usize| spill.keep(&mut vec![0u8; bytes]).unwrap();
+        (0..2).for_each(|_| spill.borrow(900));
+        let large = keep(950);
+        assert_eq!((large.is_on_disk(), spill.allowance()), (false, 50));
+        spill.borrow(0);
+        assert!(keep(1).is_on_disk());
+        drop(large);
+        assert_eq!(spill.allowance(), 100);
+    }
+
+    #[test]
     fn slabs_hold_arrays_of_any_length_and_give_the_allowance_back() {
         for (allowance, has_slabs) in [(1 << 30, true), (1 << 24, false)] {
             let spill = Spill::new(&std::env::temp_dir(), allowance);
@@ -286,13 +317,13 @@ mod tests {
             let slabs = Slabs::new(&spill);
             let blobs: Vec<_> = (0..40).map(|array| slabs.keep(&mut numbers(array).collect()).unwrap()).collect();
             assert_eq!(matches!(blobs[39].memory, Some(InMemory { place: Place::InSlab { .. }, .. })), has_slabs);
-            assert!(spill.allowance.load(Relaxed) < allowance - (1 << 23));
+            assert!(spill.allowance() < allowance - (1 << 23));
             drop(slabs);
             for (array, blob) in (0..).zip(blobs) {
                 assert!(blob.all(&mut Vec::new()).unwrap().iter().copied().eq(numbers(array)));
                 assert!(blob.into_vec().unwrap().into_iter().eq(numbers(array)));
             }
-            assert_eq!(spill.allowance.load(Relaxed), allowance);
+            assert_eq!(spill.allowance(), allowance);
         }
     }
 }

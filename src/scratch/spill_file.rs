@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{IoContext, Result};
 use crate::runtime::lock;
-use crate::system::{Flow, ReadAt, disk};
+use crate::system::{self, Flow, ReadAt, disk};
 
 const PAGE: u64 = 4096;
 const LARGE_BYTES: u64 = 64 << 20;
@@ -160,10 +161,20 @@ impl Drop for SpillFile {
 }
 
 impl Stretch {
+    fn file(&self) -> Result<(&File, &Path)> {
+        self.claim.as_ref().expect("a saved stretch is claimed before it is used").file.file()
+    }
+
+    /// Announces that some of its `bytes` will be read soon.
+    pub(super) fn prefetch(&self, bytes: Range<u64>) {
+        if let Ok((file, _)) = self.file() {
+            system::read_ahead(file, self.offset + bytes.start..self.offset + bytes.end);
+        }
+    }
+
     /// Fills `buffer` from `start` bytes into the stretch.
     pub(super) fn read(&self, start: u64, buffer: &mut [u8]) -> Result<()> {
-        let claim = self.claim.as_ref().expect("a saved stretch is claimed before it is used");
-        let (file, folder) = claim.file.file()?;
+        let (file, folder) = self.file()?;
         Flow::FromTemporary.count(buffer.len());
         file.read_exact_at(buffer, self.offset + start).cannot("read a temporary file in", folder)
     }

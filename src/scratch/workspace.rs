@@ -21,13 +21,17 @@ impl Workspace {
     pub const MIN_BYTES: u64 = 16 * MIB;
 
     /// Shares `bytes` between the threads' scratch space and runs kept in memory.
-    pub fn new(runtime: &Runtime, folder: &std::path::Path, bytes: u64) -> Self {
+    pub fn new(runtime: &Runtime, bytes: u64) -> Self {
         let runtime = runtime.at_most((bytes / Self::MIN_BYTES) as usize);
         let thread_bytes = (bytes / 2 / runtime.threads() as u64).min(1 << 30);
-        let spill = Spill::new(folder, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3);
+        Workspace::of_parts(&runtime, thread_bytes, (bytes - thread_bytes * runtime.threads() as u64) / 4 * 3)
+    }
+
+    /// With an `allowance` for what is kept in memory.
+    pub fn of_parts(runtime: &Runtime, thread_bytes: u64, allowance: u64) -> Self {
         // A thread's allocator then holds on to about as much as the thread uses.
-        let thread_bytes = if system::keeps_freed_memory() { thread_bytes / 2 } else { thread_bytes };
-        Workspace { runtime, spill, thread_bytes: thread_bytes as usize }
+        let thread_bytes = if system::keeps_freed_memory() { thread_bytes / 2 } else { thread_bytes } as usize;
+        Workspace { runtime: runtime.clone(), spill: Spill::new(runtime.temp_dir(), allowance), thread_bytes }
     }
 
     /// The same space, with other terms for its passes.

@@ -72,6 +72,14 @@ impl Adjacency {
         self.block_of(nodes.start)..self.blocks.partition_point(|(_, entry)| entry.span.node_range().start < nodes.end)
     }
 
+    /// How many of the first blocks fit in so many `bytes`.
+    pub fn blocks_within(&self, mut bytes: u64) -> usize {
+        let fits = |(_, entry): &&(u32, Entry)| {
+            bytes.checked_sub(entry.bytes().len() as u64).map(|left| bytes = left).is_some()
+        };
+        self.blocks.iter().take_while(fits).count()
+    }
+
     pub fn bytes_of(&self, blocks: Range<usize>) -> u64 {
         self.extents(blocks).map(|(_, bytes)| bytes.len() as u64).sum()
     }

@@ -36,6 +36,8 @@ pub(crate) use names::{BLOCK_NAMES, MAX_NAME_BYTES, NameCodec, NameCursor, NameC
 #[cfg(feature = "internals")]
 pub(crate) use sealed_json::sealed;
 
+pub(crate) use pack::{pack, unpack};
+
 pub(crate) use layout::{MAX_NODES, names_path};
 
 pub(crate) struct Store {

@@ -5,7 +5,7 @@ use bitpacking::{BitPacker, BitPacker4x};
 const PACK: usize = BitPacker4x::BLOCK_LEN;
 
 /// Appends the bit width of each pack, then the packs. The last is padded with zeros.
-pub(super) fn pack(values: &[u32], out: &mut Vec<u8>) {
+pub(crate) fn pack(values: &[u32], out: &mut Vec<u8>) {
     let packer = BitPacker4x::new();
     let widths = out.len();
     out.resize(widths + values.len().div_ceil(PACK), 0);
@@ -24,7 +24,7 @@ pub(super) fn pack(values: &[u32], out: &mut Vec<u8>) {
 }
 
 /// Reads `count` values off the front of `bytes`, or their wrapping running sums.
-pub(super) fn unpack(bytes: &mut &[u8], count: usize, running_sums: bool, out: &mut Vec<u32>) -> Option<()> {
+pub(crate) fn unpack(bytes: &mut &[u8], count: usize, running_sums: bool, out: &mut Vec<u32>) -> Option<()> {
     let packer = BitPacker4x::new();
     let widths = bytes.split_off(..count.div_ceil(PACK))?;
     out.resize(widths.len() * PACK, 0);

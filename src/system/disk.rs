@@ -6,6 +6,8 @@ use std::os::fd::IntoRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
 
 use crossbeam_channel::Sender;
@@ -35,14 +37,14 @@ pub(crate) fn fault(_point: &str) -> io::Result<()> {
 pub(crate) struct Writer {
     file: File,
     name: PathBuf,
-    sent: u64,
-    written: u64,
+    sent: AtomicU64,
+    written: AtomicU64,
 }
 
 impl Writer {
     /// `name` is for messages.
     pub fn new(file: File, name: &Path) -> Self {
-        Writer { file, name: name.into(), sent: 0, written: 0 }
+        Writer { file, name: name.into(), sent: 0.into(), written: 0.into() }
     }
 
     pub fn name(&self) -> &Path {
@@ -62,9 +64,36 @@ impl Writer {
         let open = || {
             fault("disk")?;
             let file = File::options().append(true).open(path)?;
-            file.set_len(bytes).map(|()| Writer { sent: bytes, written: bytes, ..Writer::new(file, path) })
+            file.set_len(bytes).map(|()| Writer {
+                sent: bytes.into(),
+                written: bytes.into(),
+                ..Writer::new(file, path)
+            })
         };
         open().cannot("write", path)
+    }
+
+    /// Writes without sending, which is then up to the caller.
+    pub fn append(&self, bytes: &[u8]) -> io::Result<()> {
+        fault("disk").and_then(|()| (&self.file).write_all(bytes))?;
+        Flow::ToOutput.count(bytes.len());
+        self.written.fetch_add(bytes.len() as u64, Relaxed);
+        Ok(())
+    }
+
+    /// Starts what has been written on its way to the disk.
+    pub fn send(&self) {
+        const STRETCH: u64 = 1 << 20;
+        let whole = self.written.load(Relaxed) / STRETCH * STRETCH;
+        let sent = self.sent.fetch_max(whole, Relaxed);
+        if whole > sent {
+            #[cfg(target_os = "linux")]
+            // SAFETY: the descriptor is open, and the call only starts writes. On a pipe it fails harmlessly.
+            unsafe {
+                let descriptor = std::os::fd::AsRawFd::as_raw_fd(&self.file);
+                libc::sync_file_range(descriptor, sent as _, (whole - sent) as _, libc::SYNC_FILE_RANGE_WRITE);
+            }
+        }
     }
 
     /// Leaves it to the `syncer`. Without one, the file is temporary, and is only closed.
@@ -93,26 +122,9 @@ impl Writer {
 
 impl Write for Writer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const STRETCH: u64 = 1 << 20;
-        let count = fault("disk").and_then(|()| self.file.write(bytes))?;
-        Flow::ToOutput.count(count);
-        self.written += count as u64;
-        let whole = self.written / STRETCH * STRETCH;
-        if whole > self.sent {
-            #[cfg(target_os = "linux")]
-            // SAFETY: the descriptor is open, and the call only starts writes. On a pipe it fails harmlessly.
-            unsafe {
-                let descriptor = std::os::fd::AsRawFd::as_raw_fd(&self.file);
-                libc::sync_file_range(
-                    descriptor,
-                    self.sent as _,
-                    (whole - self.sent) as _,
-                    libc::SYNC_FILE_RANGE_WRITE,
-                );
-            }
-            self.sent = whole;
-        }
-        Ok(count)
+        self.append(bytes)?;
+        self.send();
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

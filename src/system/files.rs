@@ -3,6 +3,8 @@
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io;
+use std::num::NonZeroU64;
+use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
@@ -97,6 +99,11 @@ impl ReadAt for File {
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         std::os::unix::fs::FileExt::read_exact_at(self, buffer, offset)
     }
+}
+
+/// Asks the system to start reading some `bytes` of a file from disk.
+pub(crate) fn read_ahead(file: &File, bytes: Range<u64>) {
+    NonZeroU64::new(bytes.end - bytes.start).inspect(|&length| super::platform::read_ahead(file, bytes.start, length));
 }
 
 /// Takes a file, or all in a folder, out of the page cache.

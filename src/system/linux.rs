@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::num::NonZeroU64;
 use std::path::Path;
 
 use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags};
@@ -41,6 +42,10 @@ pub(super) fn bytes_read_from_disk() -> Option<u64> {
 
 pub(super) fn sync_fully(file: &File) -> io::Result<()> {
     file.sync_all()
+}
+
+pub(super) fn read_ahead(file: &File, offset: u64, length: NonZeroU64) {
+    let _ = rustix::fs::fadvise(file, offset, Some(length), rustix::fs::Advice::WillNeed);
 }
 
 pub(super) fn evict(file: &File) -> io::Result<()> {

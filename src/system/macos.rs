@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::fs::File;
 use std::io;
+use std::num::NonZeroU64;
 use std::path::Path;
 
 /// The bytes of a setting of the kernel.
@@ -53,6 +54,10 @@ pub(super) fn sync_fully(file: &File) -> io::Result<()> {
         Err(Errno::NOTSUP | Errno::NOTTY | Errno::INVAL) => Ok(rustix::fs::fsync(file)?),
         outcome => Ok(outcome?),
     }
+}
+
+pub(super) fn read_ahead(file: &File, offset: u64, length: NonZeroU64) {
+    let _ = rustix::fs::fcntl_rdadvise(file, offset, length.get());
 }
 
 /// No program may take one file out of the page cache.

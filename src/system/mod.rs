@@ -20,7 +20,7 @@ pub use allocator::ExitWhenFull;
 pub(crate) use allocator::{keeps_freed_memory, return_freed, spare_address_space, tune_allocator};
 pub(crate) use files::{
     FileId, Locked, NULL_DEVICE, ReadAt, evict, is_in_memory, is_mount_point, is_readable, is_standard_output,
-    last_change, path_of_bytes, share_a_disk, standard_input, standard_output, try_lock,
+    last_change, path_of_bytes, read_ahead, share_a_disk, standard_input, standard_output, try_lock,
 };
 pub(crate) use hints::{ask_for_huge_pages, prefetch};
 pub(crate) use host::{

@@ -1,31 +1,27 @@
 //! Gathers the arcs of a collapsed graph by bucket.
 //!
 //! Arcs come in *lists* that each belong to one node, and they are moved a list at a time. Each
-//! thread deals its lists into buckets, a run at a time, and `merge.rs` joins those of each node.
+//! thread deals its lists into buckets, a run at a time. They wait there in pages, and `merge.rs` joins those of each node.
 //!
 //! In words of 32 bits, a list is its node, its length, and then for each arc the neighbour and
 //! as many words of weight as the heaviest needs.
 
 use std::ops::Range;
-use std::sync::Mutex;
-
-use bytes::Bytes;
-use serde::{Deserialize, Serialize};
 
 use super::buckets::Buckets;
+use super::pages::{PageWriter, Pages};
 use crate::base::{NONE, Result};
-use crate::cluster::{To, pack, unpack_head};
+use crate::cluster::To;
 use crate::engine::Engine;
 use crate::engine::context::collect::SharedScan;
 use crate::engine::context::scan::{Scan, Worker};
-use crate::runtime::{Runtime, lock, unlock};
-use crate::scratch::arrays::{self, counts_to_starts};
-use crate::scratch::{Blob, HasPieces, Kept, Pieces, Slabs};
+use crate::runtime::Runtime;
+use crate::scratch::arrays::counts_to_starts;
 use crate::store::Block;
 
-/// Shorter stretches of a run are slow to read.
-const WORDS_PER_STRETCH: usize = 1024;
-const PARCEL_WORDS: usize = 64 << 10;
+/// A run fits a core's own cache, unless it would have fewer words than this for each bucket.
+const CACHED_RUN: usize = 1 << 16;
+const WORDS_PER_STRETCH: usize = 128;
 const SHARED_EDGES_PER_THREAD: usize = 1 << 17;
 const HEAD: usize = 2;
 /// Copying this many words takes no loop, and so no guess at where it ends.
@@ -36,37 +32,8 @@ pub(super) struct Arcs<'a> {
     buckets: &'a Buckets,
     /// The words of one arc.
     width: usize,
-    slabs: Slabs,
     run_length: usize,
-    /// Where the buckets of each process start, and which of them is this one.
-    bucket_bounds: Vec<usize>,
-    rank: usize,
-    runs: Mutex<Vec<Run>>,
-    /// The parts of runs that belong to other processes.
-    outbox: Mutex<Vec<(To, Bytes)>>,
-}
-
-/// Lists in the order of their buckets.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Run {
-    pub words: Blob<u32>,
-    first_bucket: usize,
-    /// Where each bucket starts, and where the last ends. They need not count from 0.
-    starts: Kept<u32>,
-}
-
-impl HasPieces for Run {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        pieces.push(&mut self.words);
-        pieces.push(&mut self.starts);
-    }
-}
-
-impl Run {
-    pub fn stretch(&self, bucket: usize) -> Option<Range<usize>> {
-        let &[start, end] = self.starts.get(bucket.checked_sub(self.first_bucket)?..)?.first_chunk()?;
-        Some((start - self.starts[0]) as usize..(end - self.starts[0]) as usize)
-    }
+    writer: PageWriter<'a>,
 }
 
 /// One thread's lists that are not in a run yet.
@@ -76,6 +43,7 @@ pub(super) struct Listed {
     words: Vec<u32>,
     count: usize,
     dealt: Vec<u32>,
+    packed: Vec<u8>,
 }
 
 /// The node of each list in `words`, and the place of its arcs.
@@ -135,24 +103,9 @@ pub(super) fn width_for(heaviest: u64) -> usize {
 }
 
 impl<'a> Arcs<'a> {
-    pub fn new(engine: &Engine, buckets: &'a Buckets, width: usize) -> Result<Self> {
-        let rank = engine.peers.rank();
-        let processes = engine.peers.processes();
-        let space = &engine.space;
-        let bucket_bounds = buckets.bounds(processes);
-        let run_length = (WORDS_PER_STRETCH * buckets.len()).max(1 << 17).min(space.thread_bytes / 12);
-        space.check_table(4 * buckets.len() * ((width + 1) * buckets.arcs() / run_length) / processes)?;
-        let slabs = Slabs::new(&space.spill);
-        Ok(Arcs {
-            buckets,
-            width,
-            slabs,
-            run_length,
-            bucket_bounds,
-            rank,
-            runs: Mutex::default(),
-            outbox: Mutex::default(),
-        })
+    pub fn new(engine: &Engine, buckets: &'a Buckets, width: usize, pages: &'a Pages) -> Self {
+        let run_length = (WORDS_PER_STRETCH * buckets.len()).max(CACHED_RUN).min(engine.space.thread_bytes / 24);
+        Arcs { buckets, width, run_length, writer: PageWriter::new(engine, buckets, pages) }
     }
 
     /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
@@ -227,7 +180,7 @@ impl<'a> Arcs<'a> {
         Ok((workers.into_iter().map(|worker| worker.into_inner().state.0).collect(), next))
     }
 
-    fn end_runs<S: Send>(
+    pub fn end_runs<S: Send>(
         &self,
         runtime: &Runtime,
         workers: &mut [Worker<(S, Listed)>],
@@ -236,8 +189,11 @@ impl<'a> Arcs<'a> {
         runtime.run_on(&mut runtime.states(|| ()), workers.iter_mut(), |(), worker| {
             let (own, listed) = &mut worker.state;
             flush(own, listed)?;
-            self.end_run(listed)
-        })
+            self.end_run(listed)?;
+            *listed = Listed::default();
+            Ok(())
+        })?;
+        self.writer.close_all(runtime)
     }
 
     /// The arcs of each part are sent before the next is listed.
@@ -256,7 +212,7 @@ impl<'a> Arcs<'a> {
                 Some(blocks) => scan.part(blocks, workers, |_| true, visit),
                 None => self.end_runs(runtime, workers, flush),
             }
-            .map(|()| std::mem::take(&mut *lock(&self.outbox)))
+            .map(|()| self.writer.take_outbox())
         });
         let parcels = stages.flat_map(|stage| {
             stage.map_or_else(
@@ -265,18 +221,19 @@ impl<'a> Arcs<'a> {
             )
         });
         engine.peers.exchange(parcels, |arrived| {
-            runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.receive(parcel))
+            runtime.run_on(&mut runtime.states(|| ()), arrived.iter(), |(), (_, parcel)| self.writer.receive(parcel))
         })?;
         Ok(())
     }
 
-    pub fn end_run(&self, Listed { words, count, dealt }: &mut Listed) -> Result<()> {
+    fn end_run(&self, Listed { words, count, dealt, packed }: &mut Listed) -> Result<()> {
         let words = &words[..std::mem::take(count)];
+        let Some(&first_node) = words.first() else { return Ok(()) };
         let buckets = self.buckets;
         let mut starts = vec![0; buckets.len() + 1];
         lists(words, self.width).for_each(|(node, arcs)| starts[buckets.of(node)] += (HEAD + arcs.len()) as u32);
         counts_to_starts(&mut starts);
-        arrays::reuse_zeroed(dealt, words.len());
+        dealt.resize(dealt.len().max(words.len()), 0);
         let next = &mut starts.clone()[..];
         let places = &mut dealt[..];
         for (node, arcs) in lists(words, self.width) {
@@ -286,40 +243,11 @@ impl<'a> Arcs<'a> {
             next[bucket] += list.len() as u32;
             copy_padded(words, list, &mut places[room]);
         }
-        for (rank, share) in self.bucket_bounds.windows(2).enumerate().filter(|&(rank, _)| rank != self.rank) {
-            let mut first = share[0];
-            while first < share[1] {
-                let fits = |&end: &u32| (end - starts[first]) as usize <= PARCEL_WORDS;
-                let end = first + starts[first + 1..=share[1]].partition_point(fits).max(1);
-                let words = bytemuck::cast_slice(&dealt[starts[first] as usize..starts[end] as usize]);
-                let parcel = [&pack(&(first, &starts[first..=end]))[..], words].concat();
-                lock(&self.outbox).push((To::Rank(rank), parcel.into()));
-                first = end;
-            }
-        }
-        let own = &starts[self.bucket_bounds[self.rank]..=self.bucket_bounds[self.rank + 1]];
-        if own.len() < starts.len() {
-            let words = &mut dealt[own[0] as usize..own[own.len() - 1] as usize].to_vec();
-            return self.keep(self.bucket_bounds[self.rank], own.into(), words);
-        }
-        self.keep(0, starts, dealt)
-    }
-
-    /// Takes what another process has put in its outbox.
-    fn receive(&self, parcel: &[u8]) -> Result<()> {
-        let ((first_bucket, starts), words) = unpack_head(parcel)?;
-        self.keep(first_bucket, starts, &mut bytemuck::pod_collect_to_vec(words))
-    }
-
-    fn keep(&self, first_bucket: usize, starts: Vec<u32>, words: &mut Vec<u32>) -> Result<()> {
-        if !words.is_empty() {
-            let words = self.slabs.keep(words)?;
-            lock(&self.runs).push(Run { words, first_bucket, starts: starts.into() });
+        // Threads that began at the same bucket would queue at each.
+        let first = buckets.of(first_node);
+        for bucket in (first..buckets.len()).chain(0..first).filter(|&bucket| starts[bucket] < starts[bucket + 1]) {
+            self.writer.add(bucket, &dealt[starts[bucket] as usize..starts[bucket + 1] as usize], packed)?;
         }
         Ok(())
-    }
-
-    pub fn into_runs(self) -> Vec<Run> {
-        unlock(self.runs)
     }
 }

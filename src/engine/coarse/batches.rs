@@ -26,7 +26,7 @@ use crate::system::prefetch;
 
 const BATCHES: usize = 32;
 /// A job is a block, or all the blocks of a hub.
-const BATCH_JOBS: Range<usize> = 16..1024;
+const BATCH_JOBS: Range<usize> = 16..512;
 const FEWEST_HUBS: usize = 4;
 const BATCH_BITS: usize = 1 << 18;
 const MOVES_AHEAD: usize = 12;
@@ -53,9 +53,25 @@ struct Scratch {
 struct Proposals {
     /// Each proposal, with its stretch of `earlier`. Its weight leaves out those edges.
     proposals: Vec<(ProposedMove, Range<usize>)>,
+    /// Those of each block.
+    blocks: Vec<Range<usize>>,
     /// The neighbours that may move earlier in the batch, and the weights of the edges to them.
     earlier: Vec<u32>,
     weights: Vec<u64>,
+}
+
+impl Proposals {
+    fn end_block(&mut self) {
+        let start = self.blocks.last().map_or(0, |last| last.end);
+        self.blocks.extend(Some(start..self.proposals.len()).filter(|block| !block.is_empty()));
+    }
+
+    fn clear(&mut self) {
+        self.proposals.clear();
+        self.blocks.clear();
+        self.earlier.clear();
+        self.weights.clear();
+    }
 }
 
 /// What a unit of weight to `label` adds to a move from `own` to `target`.
@@ -189,22 +205,24 @@ impl Mover<'_> {
         };
         let waiting = batches.split_off(*finished);
         runtime.progress.start_pass(waiting.iter().flatten().map(|job| job.len() as u64).sum());
-        for (done, mut jobs) in waiting.into_iter().enumerate() {
+        let own = |jobs: &[Range<usize>]| Vec::from_iter(jobs.iter().filter(|job| scan.visits(job.start)).cloned());
+        for (done, jobs) in waiting.iter().enumerate() {
             if runtime.may_pause() && runtime.should_pause(done, *count)? {
                 break;
             }
-            pass.begin_batch(rows, &jobs);
-            jobs.retain(|job| scan.visits(job.start));
+            pass.begin_batch(rows, jobs);
+            let upcoming = waiting.get(done + 1).filter(|_| rows.has_spilled()).map_or(Vec::new(), |jobs| own(jobs));
             let any_due = |mut nodes: Range<usize>| nodes.any(|node| pass.is_due(node));
-            scan.jobs(&jobs, &mut workers, any_due, |scratch, block, _| {
+            scan.jobs_before([&own(jobs), &upcoming], &mut workers, any_due, |scratch, block, _| {
                 self.collect_proposals(scratch, block, &pass);
+                scratch.list.end_block();
                 Ok(())
             })?;
-            let mut lists: Vec<_> = workers.iter_mut().map(|worker| std::mem::take(&mut worker.state.list)).collect();
+            let lists = workers.iter().map(|worker| &worker.state.list);
             let mut heard = Vec::new();
-            peers.all_gather(lists.iter().cloned(), |_, list| heard.push(list))?;
-            lists.append(&mut heard);
-            self.apply_in_order(&lists, &pass);
+            peers.all_gather(lists.clone().cloned(), |_, list| heard.push(list))?;
+            self.apply_in_order(lists.chain(&heard), &pass);
+            workers.iter_mut().for_each(|worker| worker.state.list.clear());
             *finished += 1;
         }
         Changes::flush(workers.iter_mut().map(|worker| &mut worker.state.pressure), pressure, runtime);
@@ -266,14 +284,15 @@ impl Mover<'_> {
         }
     }
 
-    fn apply_in_order(&mut self, lists: &[Proposals], pass: &Shared) {
-        let mut proposals: Vec<_> = lists
-            .iter()
-            .flat_map(|list| list.proposals.iter().map(move |(proposal, at)| (*proposal, list, at)))
-            .collect();
-        proposals.sort_by_key(|(proposal, ..)| proposal.node);
-        for (at, &(mut proposal, list, stretch)) in proposals.iter().enumerate() {
-            if let Some((ahead, ..)) = proposals.get(at + MOVES_AHEAD) {
+    fn apply_in_order<'l>(&mut self, lists: impl Iterator<Item = &'l Proposals>, pass: &Shared) {
+        let blocks_of = |list: &'l Proposals| list.blocks.iter().map(move |at| (list, &list.proposals[at.clone()]));
+        let mut blocks = Vec::from_iter(lists.flat_map(blocks_of));
+        blocks.sort_unstable_by_key(|(_, proposals)| proposals[0].0.node);
+        let all = blocks.iter().flat_map(|&(list, proposals)| proposals.iter().map(move |proposal| (list, proposal)));
+        let mut upcoming = all.clone().skip(MOVES_AHEAD);
+        for (list, &(mut proposal, ref stretch)) in all {
+            if let Some((list, (ahead, stretch))) = upcoming.next() {
+                list.earlier[stretch.clone()].iter().for_each(|&other| prefetch(&self.labels, other as usize));
                 prefetch(&self.totals, ahead.target as usize);
                 prefetch(&self.totals, self.labels[ahead.node as usize] as usize);
                 prefetch(&self.level.masses, ahead.node as usize);

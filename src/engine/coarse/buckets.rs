@@ -25,7 +25,7 @@ impl Buckets {
         let mut expected = vec![least * f64::from(1 << shift); nodes.div_ceil(1 << shift)];
         more.for_each(|(node, arcs)| expected[node as usize >> shift] += arcs);
         let arcs: f64 = expected.iter().sum();
-        let size = CACHED_BUCKET.max(16.0 * arcs.sqrt());
+        let size = Buckets::size(arcs);
         let mut ends = Vec::new();
         let mut filled = 0.0;
         let bucket = |(granule, expected): (usize, &f64)| {
@@ -39,6 +39,11 @@ impl Buckets {
         let of_granule = expected.iter().enumerate().map(bucket).collect();
         ends.push(nodes as u32);
         Buckets { of_granule, shift, ends, arcs }
+    }
+
+    /// The arcs of each, in a graph of so many.
+    pub fn size(arcs: f64) -> f64 {
+        CACHED_BUCKET.max(16.0 * arcs.sqrt())
     }
 
     pub fn len(&self) -> usize {

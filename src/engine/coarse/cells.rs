@@ -49,7 +49,7 @@ pub(crate) fn star_cells(
     seed: Seed,
 ) -> Result<Sides<Vec<u32>>> {
     let side = engine.smaller_side();
-    let centres = Centres::new(engine, partition, engine.centre_strengths()?.iter().copied(), following, seed);
+    let centres = Centres::new(engine, partition, following, seed)?;
     let mut cells = centre_cells(engine);
     let (of_centres, of_followers) = cells.split_mut(side);
     let scan = engine.shared_scan(side.other()).with_whole_lists();

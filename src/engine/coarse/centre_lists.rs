@@ -15,7 +15,7 @@ pub(super) struct CentreLists<'a> {
     rows: &'a Adjacency,
     /// The star of each node of the larger side.
     followed: &'a [u32],
-    keeps_pages: bool,
+    kept_blocks: usize,
 }
 
 #[derive(Default)]
@@ -23,45 +23,54 @@ pub(super) struct Reader {
     codec: BlockCodec,
     block: Block,
     stars: Vec<u32>,
+    words: Vec<u32>,
 }
 
 impl<'a> CentreLists<'a> {
     pub fn new(engine: &'a Engine, followed: &'a [u32]) -> Self {
-        CentreLists { rows: &engine.store.rows[engine.smaller_side()], followed, keeps_pages: engine.keeps_shards }
+        let side = engine.smaller_side();
+        CentreLists { rows: &engine.store.rows[side], followed, kept_blocks: engine.kept_blocks[side] }
+    }
+
+    fn blocks_of(&self, stars: &Range<u32>) -> Range<usize> {
+        self.rows.blocks_of(&(stars.start as usize..stars.end as usize))
+    }
+
+    pub fn prefetch(&self, stars: &Range<u32>) {
+        self.rows.prefetch(self.blocks_of(stars));
     }
 
     /// No fewer than the words of those lists.
     pub fn most_words(&self, stars: &Range<u32>, width: usize) -> usize {
-        let spans = self.rows.blocks_of(&(stars.start as usize..stars.end as usize)).map(|block| self.rows.span(block));
+        let spans = self.blocks_of(stars).map(|block| self.rows.span(block));
         spans.map(|span| 2 * span.nodes as usize + width * span.items as usize).sum()
     }
 
-    /// Appends the lists of `stars` to `words`, and calls `after_a_block` with those.
+    /// Shows `visit` the lists of `stars`, a block at a time.
     pub fn read(
         &self,
         stars: &Range<u32>,
         width: usize,
-        Reader { codec, block, stars: far }: &mut Reader,
-        words: &mut Vec<u32>,
-        mut after_a_block: impl FnMut(&mut Vec<u32>),
+        Reader { codec, block, stars: far, words }: &mut Reader,
+        visit: &mut dyn FnMut(&[u32]),
     ) -> Result<()> {
         const BETWEEN_RELEASES: usize = 64;
         let centres = stars.start as usize..stars.end as usize;
-        let blocks = self.rows.blocks_of(&centres);
-        self.rows.prefetch(blocks.clone());
+        let blocks = self.blocks_of(stars);
         for number in blocks.clone() {
             self.rows.read(number, codec, block)?;
             let (rows, all_edges) = block.part_for(&centres);
             let first_edge = all_edges.start;
             far.clear();
+            words.clear();
             Labels::Wide(self.followed).append(&block.neighbours[all_edges], far);
             for row in rows {
                 let edges = block.edges_of(row);
                 let neighbours = &far[edges.start - first_edge..edges.end - first_edge];
                 append_list(words, width, block.first_node + row as u32, neighbours, block.weights_of(edges));
             }
-            after_a_block(words);
-            if !self.keeps_pages && (number + 1 == blocks.end || number.is_multiple_of(BETWEEN_RELEASES)) {
+            visit(words);
+            if number >= self.kept_blocks && (number + 1 == blocks.end || number.is_multiple_of(BETWEEN_RELEASES)) {
                 self.rows.release(blocks.start..number + 1);
             }
         }

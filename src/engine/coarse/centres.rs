@@ -6,8 +6,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 use serde::{Deserialize, Serialize};
 
-use crate::base::hash::{mix, rank};
-use crate::base::{NONE, Seed};
+use crate::base::hash::rank;
+use crate::base::{NONE, Result, Seed};
 use crate::engine::sweep::fetch::gather;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
@@ -15,8 +15,6 @@ use crate::store::Block;
 
 /// A long list is rated in stretches of this many edges, side by side.
 const STRETCH: usize = 32;
-/// Fewer centres than this fit a cache with their labels.
-const FEWEST_LISTED: usize = 1 << 17;
 
 /// Which neighbour a node of the larger side follows into a star.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -41,53 +39,26 @@ pub(super) struct Centres<'a> {
 enum Costs {
     /// Beside the centre's label, for one cache miss.
     Labelled(Vec<(u32, f32)>),
-    /// Where labels do not matter: a quarter of that size, as the place of each centre's cost among the distinct ones.
-    Listed(Vec<u16>, Vec<f32>),
-}
-
-impl Costs {
-    /// `None` if there are too many different ones.
-    fn listed(costs: impl ExactSizeIterator<Item = f32>) -> Option<Costs> {
-        let mut places = arrays::with_capacity(costs.len());
-        let mut distinct = Vec::new();
-        let mut known = hashbrown::HashTable::<u16>::new();
-        let hash = |cost: f32| mix(cost.to_bits().into());
-        for cost in costs {
-            let next = u16::try_from(distinct.len()).ok()?;
-            let entry = known.entry(
-                hash(cost),
-                |&place| distinct[usize::from(place)] == cost,
-                |&place| hash(distinct[usize::from(place)]),
-            );
-            let place = *entry.or_insert(next).get();
-            distinct.extend((place == next).then_some(cost));
-            places.push(place);
-        }
-        Some(Costs::Listed(places, distinct))
-    }
+    /// Where labels do not matter and strengths are small: a quarter of that size, as the strengths and their price.
+    Narrow(Vec<u16>, f64),
 }
 
 impl<'a> Centres<'a> {
-    /// `strengths` are those of the smaller side.
-    pub fn new(
-        engine: &Engine,
-        partition: &'a Partition,
-        strengths: impl ExactSizeIterator<Item = u64> + Clone,
-        following: Following,
-        seed: Seed,
-    ) -> Self {
+    /// Followers that go anywhere need no labels in the `partition`.
+    pub fn new(engine: &Engine, partition: &'a Partition, following: Following, seed: Seed) -> Result<Self> {
         let side = engine.smaller_side();
-        let scale = engine.objective.mass_price();
-        let costs = strengths.map(|strength| (scale * strength as f64) as f32);
-        let is_worth_listing = following == Following::Best && costs.len() >= FEWEST_LISTED;
-        let listed = is_worth_listing.then(|| Costs::listed(costs.clone())).flatten();
-        let labelled = || Costs::Labelled(arrays::collect(partition.labels[side].iter().copied().zip(costs)));
-        Centres {
-            following,
-            key: seed.0 as u32,
-            centres: listed.unwrap_or_else(labelled),
-            labels: &partition.labels[side.other()],
-        }
+        let strengths = engine.centre_strengths()?;
+        let price = engine.objective.mass_price();
+        let are_narrow = || strengths.iter().fold(0, |bits, strength| bits | strength) <= u16::MAX.into();
+        let labelled = |centre: usize| {
+            (partition.labels[side].get(centre).copied().unwrap_or(NONE), (price * strengths[centre] as f64) as f32)
+        };
+        let centres = if following == Following::Best && are_narrow() {
+            Costs::Narrow(arrays::from_fn(strengths.len(), &engine.runtime, |centre| strengths[centre] as u16), price)
+        } else {
+            Costs::Labelled(arrays::from_fn(strengths.len(), &engine.runtime, labelled))
+        };
+        Ok(Centres { following, key: seed.0 as u32, centres, labels: &partition.labels[side.other()] })
     }
 
     /// What is known of the far end of each edge.
@@ -96,8 +67,8 @@ impl<'a> Centres<'a> {
         fetched.clear();
         match &self.centres {
             Costs::Labelled(centres) => gather(centres, &block.neighbours, fetched, |centre| centre),
-            Costs::Listed(places, costs) => {
-                gather(places, &block.neighbours, fetched, |place| (NONE, costs[usize::from(place)]))
+            Costs::Narrow(strengths, price) => {
+                gather(strengths, &block.neighbours, fetched, |strength| (NONE, (price * f64::from(strength)) as f32))
             }
         }
     }

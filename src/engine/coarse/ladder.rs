@@ -108,7 +108,7 @@ impl Ladder {
 
     /// As [`Level::move_nodes`] on the top level. `None` at a pause.
     pub fn move_nodes(&mut self, engine: &Engine, clustering: &mut Clustering, seed: Seed) -> Result<Option<f64>> {
-        let pass = self.pass.take().unwrap_or_else(|| Pass::of_moves(self.top(), clustering));
+        let pass = self.pass.take().unwrap_or_else(|| Pass::of_moves(engine, self.top(), clustering));
         Ok(self.carry_on(engine, pass, None, seed)?.map(|pass| pass.apply_to(clustering, engine)))
     }
 

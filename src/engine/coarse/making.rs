@@ -6,11 +6,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::arcs::{Arcs, Listed, Run, width_for};
+use super::arcs::{Arcs, Listed, width_for};
 use super::buckets::Buckets;
 use super::centre_lists::CentreLists;
-use super::merge::Runs;
+use super::merge::Lists;
 use super::packed::Packing;
+use super::pages::Pages;
 use super::{Level, Masses};
 use crate::base::{Result, Sides};
 use crate::engine::Engine;
@@ -38,7 +39,7 @@ pub(super) struct Making {
 pub(super) struct Listing {
     buckets: Buckets,
     width: usize,
-    runs: Vec<Run>,
+    pages: Pages,
     scans: usize,
     finished_scans: usize,
     /// Where the next scan goes on, and how much of it lies before that.
@@ -70,7 +71,7 @@ impl Listing {
         list: impl Fn(&mut S, &Block, &Arcs, &mut Listed) -> Result<()> + Sync,
         flush: impl Fn(&mut S, &Arcs, &mut Listed) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
-        let arcs = Arcs::new(engine, &self.buckets, self.width)?;
+        let arcs = Arcs::new(engine, &self.buckets, self.width, &self.pages);
         let (scratch, next) = arcs.gather(
             engine,
             scan,
@@ -78,7 +79,6 @@ impl Listing {
             |scratch, block, listed| list(scratch, block, &arcs, listed),
             |scratch, listed| flush(scratch, &arcs, listed),
         )?;
-        self.runs.append(&mut arcs.into_runs());
         self.finished_scans += usize::from(next.is_none());
         self.next_block = next.unwrap_or(0);
         self.share_scanned = next.map_or(0.0, |next| scan.own_blocks.share_before(next));
@@ -90,8 +90,8 @@ impl Making {
     /// No arc will be listed with more than the `heaviest` weight.
     pub fn new(masses: Vec<Masses>, buckets: Buckets, heaviest: u64, scans: usize) -> Self {
         let width = width_for(heaviest);
-        let runs = Vec::new();
-        let listing = Listing { buckets, width, runs, scans, finished_scans: 0, next_block: 0, share_scanned: 0.0 };
+        let pages = Pages::new(&buckets);
+        let listing = Listing { buckets, width, pages, scans, finished_scans: 0, next_block: 0, share_scanned: 0.0 };
         Making {
             masses: masses.into(),
             loads: Kept::default(),
@@ -118,14 +118,13 @@ impl Making {
         if !self.is_of_stars {
             self.cells = Sides::default();
         }
-        let Listing { buckets, width, runs, .. } = &mut self.listing;
+        let Listing { buckets, width, pages, .. } = &self.listing;
         let packing = self.packing.get_or_insert_with(|| Packing::new(engine, buckets));
-        let mut lists = Runs::new(engine, runs, *width, buckets.all_nodes());
+        let mut lists = Lists::new(engine, buckets, pages, *width);
         lists.centre_lists =
             self.is_of_stars.then(|| CentreLists::new(engine, &self.cells[engine.smaller_side().other()]));
         let is_packed = packing.advance(engine, buckets, &lists)?;
         let Some(packing) = self.packing.take_if(|_| is_packed) else { return Ok(None) };
-        runs.clear();
         let rows = packing.finish(engine, buckets)?;
         Level::new(engine, rows, std::mem::take(&mut self.masses), std::mem::take(&mut self.loads)).map(Some)
     }
@@ -153,7 +152,7 @@ impl HasPieces for Making {
         pieces.push(&mut self.loads);
         pieces.push(&mut self.cells.red);
         pieces.push(&mut self.cells.blue);
-        self.listing.runs.iter_mut().for_each(|run| run.list_pieces(pieces));
+        self.listing.pages.list_pieces(pieces);
         self.packing.iter_mut().for_each(|packing| packing.list_pieces(pieces));
     }
 }

@@ -5,22 +5,25 @@
 
 use std::ops::Range;
 
-use super::arcs::{Run, SHORT, copy_padded, lists};
+use super::arcs::{SHORT, copy_padded, lists};
+use super::buckets::Buckets;
 use super::centre_lists::{CentreLists, Reader};
+use super::pages::Pages;
 use crate::base::Result;
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::Lookahead;
 use crate::engine::tally::{Sums, Tally};
 
-pub(super) struct Runs<'a> {
-    runs: &'a [Run],
+pub(super) struct Lists<'a> {
+    buckets: &'a Buckets,
+    pages: &'a Pages,
     /// For the graph of the stars.
     pub centre_lists: Option<CentreLists<'a>>,
     /// The words of one arc.
     width: usize,
-    nodes: usize,
     total_weight: u64,
-    /// The arcs that a thread may hold at once.
+    /// The words of lists, and the arcs, that a thread may hold at once.
+    held_words: usize,
     capacity: usize,
 }
 
@@ -30,58 +33,62 @@ pub(super) struct Merger {
     neighbours: Vec<u32>,
     weights: Vec<u64>,
     tally: Tally,
-    /// The lists that are not in memory anyway, if they fit.
+    /// All its lists, if they fit.
     held: Vec<u32>,
+    page_bytes: Vec<u8>,
+    page_words: Vec<u32>,
     centres: Reader,
 }
 
-impl<'a> Runs<'a> {
-    /// Of a graph of so many `nodes`.
-    pub fn new(engine: &Engine, runs: &'a [Run], width: usize, nodes: usize) -> Self {
-        Runs {
-            runs,
+impl<'a> Lists<'a> {
+    pub fn new(engine: &Engine, buckets: &'a Buckets, pages: &'a Pages, width: usize) -> Self {
+        let third = engine.space.thread_bytes / 3;
+        Lists {
+            buckets,
+            pages,
             centre_lists: None,
             width,
-            nodes,
             total_weight: engine.total_weight(),
-            capacity: engine.space.thread_bytes / 32,
+            held_words: third / 4,
+            capacity: third / if width > 1 { 12 } else { 4 },
         }
     }
 
-    /// Gives `take` the list of each of the `nodes` of a bucket.
+    pub fn prefetch(&self, bucket: usize) {
+        self.pages.prefetch(bucket);
+        self.centre_lists.inspect(|lists| lists.prefetch(&self.buckets.nodes(bucket)));
+    }
+
+    /// Gives `take` the list of each node of a bucket, and uses up its pages.
     pub fn merge(
         &self,
         bucket: usize,
-        nodes: Range<u32>,
-        Merger { neighbours, weights, tally, held, centres }: &mut Merger,
+        Merger { neighbours, weights, tally, held, page_bytes, page_words, centres }: &mut Merger,
         mut take: impl FnMut(Sums) -> Result<()>,
     ) -> Result<()> {
-        let stretches = || self.runs.iter().filter_map(|run| Some((&run.words, run.stretch(bucket)?)));
         let width = self.width;
-        let mut buffer = Vec::new();
+        let nodes = self.buckets.nodes(bucket);
+        let pages = self.pages.take(bucket);
         let own_words = self.centre_lists.map_or(0, |lists| lists.most_words(&nodes, width));
-        let is_held = own_words + stretches().map(|(_, stretch)| stretch.len()).sum::<usize>() <= 3 * self.capacity;
+        let is_held = own_words + pages.iter().map(|page| page.words).sum::<usize>() <= self.held_words;
+        let mut read_anew = |visit: &mut dyn FnMut(&[u32])| {
+            pages.iter().try_for_each(|page| page.read(page_bytes, page_words).map(|()| visit(page_words)))?;
+            self.centre_lists.map_or(Ok(()), |lists| lists.read(&nodes, width, centres, visit))
+        };
         held.clear();
-        for (run, stretch) in stretches().filter(|(run, _)| is_held && run.is_on_disk()) {
-            run.append_to(stretch, held)?;
-        }
-        if let Some(lists) = self.centre_lists.filter(|_| is_held) {
-            lists.read(&nodes, width, centres, held, |_| {})?;
+        if is_held {
+            read_anew(&mut |words| held.extend_from_slice(words))?;
         }
         let mut read = |visit: &mut dyn FnMut(&[u32])| {
             visit(held);
-            if let Some(lists) = self.centre_lists.filter(|_| !is_held) {
-                lists.read(&nodes, width, centres, &mut Vec::new(), |words| visit(words.drain(..).as_slice()))?;
-            }
-            let mut others = stretches().filter(|(run, _)| !(is_held && run.is_on_disk()));
-            others.try_for_each(|(run, stretch)| run.slice(stretch, &mut buffer).map(&mut *visit))
+            if is_held { Ok(()) } else { read_anew(visit) }
         };
         let mut counts = vec![0; nodes.len()];
         read(&mut |words| {
             lists(words, width)
                 .for_each(|(node, arcs)| counts[(node - nodes.start) as usize] += words[arcs.start - 1] as usize)
         })?;
-        tally.expect(self.nodes, self.total_weight);
+        tally.expect(self.buckets.all_nodes(), self.total_weight);
         let make_room = |neighbours: &mut Vec<u32>, weights: &mut Vec<u64>, arcs: usize| {
             neighbours.resize(neighbours.len().max(arcs + SHORT), 0);
             weights.resize(if width > 1 { neighbours.len() } else { 0 }, 0);
@@ -163,8 +170,8 @@ mod tests {
     use crate::base::Seed;
     use crate::base::hash::Random;
     use crate::engine::coarse::arcs::{Arcs, Listed, width_for};
-    use crate::engine::coarse::buckets::Buckets;
     use crate::engine::coarse::packed::Packing;
+    use crate::engine::context::scan::Worker;
     use crate::objective::Resolution;
     use crate::scratch::{Spill, Workspace};
     use crate::store::BlockSource;
@@ -193,20 +200,21 @@ mod tests {
                 let mut engine = Engine::new(&source, &runtime(threads), Resolution::ONE);
                 let spill = Spill::new(&std::env::temp_dir(), 1 << 19);
                 engine.space = Workspace { runtime: runtime(threads), spill, thread_bytes };
-                let arcs = Arcs::new(&engine, &buckets, width_for(heaviest)).unwrap();
-                let mut own = Listed::default();
+                let pages = Pages::new(&buckets);
+                let arcs = Arcs::new(&engine, &buckets, width_for(heaviest), &pages);
+                let mut workers = [Worker::<((), Listed)>::default()];
+                let own = &mut workers[0].state.1;
                 for part in listed.chunks(40 * threads) {
                     let mut by_row = BTreeMap::<u32, (Vec<_>, Vec<_>)>::new();
                     part.iter().for_each(|&(row, column, weight)| {
                         by_row.entry(row).or_default().extend([(column, weigh(weight))])
                     });
-                    by_row.iter().for_each(|(&row, list)| arcs.add(&mut own, row, &list.0, &list.1).unwrap());
+                    by_row.iter().for_each(|(&row, list)| arcs.add(own, row, &list.0, &list.1).unwrap());
                 }
-                arcs.end_run(&mut own).unwrap();
-                let runs = arcs.into_runs();
-                let runs = Runs::new(&engine, &runs, width_for(heaviest), NODES as usize);
+                arcs.end_runs(&engine.runtime, &mut workers, |(), _| Ok(())).unwrap();
+                let lists = Lists::new(&engine, &buckets, &pages, width_for(heaviest));
                 let mut packing = Packing::new(&engine, &buckets);
-                assert!(packing.advance(&engine, &buckets, &runs).unwrap());
+                assert!(packing.advance(&engine, &buckets, &lists).unwrap());
                 let rows = packing.finish(&engine, &buckets).unwrap();
                 let all = rows.decode_all().unwrap();
                 let mut found: Vec<_> = all

@@ -15,6 +15,7 @@ mod making;
 mod merge;
 mod moves;
 mod packed;
+mod pages;
 mod pairs;
 mod pass;
 mod stars;
@@ -29,10 +30,11 @@ pub(crate) use pass::Clustering;
 
 use serde::{Deserialize, Serialize};
 
+use super::context::budget::COLLAPSING_BYTES;
 use super::context::collect::SharedScan;
 use super::limits::Load;
 use super::tally::{LONGEST_PRIVATE_ARRAY, Sums, Tally};
-use super::{Engine, MemoryNeeds, Shape};
+use super::{Engine, MemoryNeeds, Shape, close_gaps, compact};
 use crate::base::{NONE, Result};
 use crate::cluster::Peers;
 use crate::scratch::{HasPieces, Kept, Pieces};
@@ -105,12 +107,13 @@ impl Level {
         let batch = batches::bytes(stars, arcs);
         // Only the top level moves, and the worst case is two upper levels of equal size.
         let moving = 21 * (stars + upper_nodes) + 38 * stars.min(upper_nodes / 2) + plain.max(batch);
-        let collapsing = 40 * stars + 4 * (shape.nodes - stars) + plain;
-        // A star's list joins those of its followers, so this is an estimate and no bound.
-        let longest_list = stars.min(8 * shape.longest_list);
+        let collapsing = 32 * stars + 4 * (shape.nodes - stars) + plain;
+        // A star's list joins those of its followers, so these are estimates and no bounds. Few are that long at once.
+        let [usual_list, longest_list] = [2, 8].map(|times| 100 * stars.min(times * shape.longest_list));
+        let tally = 4 * stars.min(2 * LONGEST_PRIVATE_ARRAY as u64);
         MemoryNeeds {
-            state: moving.max(collapsing) + arcs / 64,
-            per_thread: 100 * longest_list + 2 * stars.min(4 * LONGEST_PRIVATE_ARRAY as u64),
+            state: moving.max(collapsing) + longest_list - usual_list + pages::least_bytes(arcs) + arcs / 64,
+            per_thread: usual_list.max(tally) + COLLAPSING_BYTES[0],
             window_per_thread: 0,
             sorts: true,
         }
@@ -138,14 +141,16 @@ impl Level {
         self.rows.is_linked.iter().filter(|&&is_linked| is_linked).count()
     }
 
-    /// As [`compact`], after taking the labels of nodes without edges away.
-    pub fn compact_linked(&self, labels: &mut [u32]) -> usize {
-        labels
-            .iter_mut()
-            .zip(&self.rows.is_linked)
-            .filter(|(_, is_linked)| !**is_linked)
-            .for_each(|(label, _)| *label = NONE);
-        compact(labels, self.nodes())
+    /// As [`close_gaps`], after taking the labels of nodes without edges away.
+    pub fn number_linked(&self, engine: &Engine, labels: &mut [u32]) -> usize {
+        engine.runtime.update(labels, |first, labels| {
+            let are_linked = &self.rows.is_linked[first..];
+            labels
+                .iter_mut()
+                .zip(are_linked)
+                .for_each(|(label, &is_linked)| *label = if is_linked { *label } else { NONE });
+        });
+        close_gaps(labels, self.nodes(), &engine.runtime)
     }
 
     /// The processes that each have a share of the lists. A small graph is whole in all of them.
@@ -156,7 +161,7 @@ impl Level {
     fn scan<'a>(&'a self, engine: &'a Engine) -> SharedScan<'a> {
         let whole = [0, self.rows.blocks()];
         let block_bounds = self.rows.block_bounds.as_deref().unwrap_or(&whole);
-        SharedScan::new(&self.rows, block_bounds, self.peers(engine), &engine.runtime, true).with_whole_lists()
+        SharedScan::new(&self.rows, block_bounds, self.peers(engine), &engine.runtime, usize::MAX).with_whole_lists()
     }
 }
 
@@ -165,19 +170,4 @@ impl Level {
 fn shortened<'a>(list: Sums<'a>, tally: &'a mut Tally) -> Sums<'a> {
     const SHORTEST_SUMMED: usize = 32;
     if list.0.len() < SHORTEST_SUMMED { list } else { tally.sums_above(0, list.0, list.1) }
-}
-
-/// Numbers the distinct `labels` below `bound` in order of appearance, and returns how many there are.
-pub(crate) fn compact(labels: &mut [u32], bound: usize) -> usize {
-    let mut numbers = vec![NONE; bound];
-    let mut count = 0;
-    for label in labels.iter_mut().filter(|label| **label != NONE) {
-        let number = &mut numbers[*label as usize];
-        if *number == NONE {
-            *number = count;
-            count += 1;
-        }
-        *label = *number;
-    }
-    count as usize
 }

@@ -1,10 +1,12 @@
 //! Neighbour lists in the shards' block format, held in memory or in the temporary file.
 
+use std::ops::Range;
+
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::buckets::Buckets;
-use super::merge::{Merger, Runs};
+use super::merge::{Lists, Merger};
 use crate::base::{Error, ErrorKind, Result};
 use crate::cluster::Peers;
 use crate::engine::Engine;
@@ -13,7 +15,8 @@ use crate::scratch::{Blob, HasPieces, Pieces, Slabs, Workspace};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
 
 /// The most that a thread encodes before it hands the bytes over.
-const PART_BYTES: usize = 1 << 20;
+const PART_BYTES: usize = 1 << 19;
+const PREFETCHED_BUCKETS: usize = 8;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct PackedRows {
@@ -148,21 +151,23 @@ impl Packing {
     }
 
     /// Goes on up to the next pause, and says whether this process's buckets are done.
-    pub fn advance(&mut self, engine: &Engine, buckets: &Buckets, runs: &Runs) -> Result<bool> {
+    pub fn advance(&mut self, engine: &Engine, buckets: &Buckets, lists: &Lists) -> Result<bool> {
         let end = engine.peers.own(&buckets.bounds(engine.peers.processes())).end;
         let nodes = buckets.all_nodes() as u32;
         let mut rest = &mut self.is_linked[buckets.first_node(self.next_bucket)..];
         let jobs = (self.next_bucket..end)
             .map(|bucket| (bucket, rest.split_off_mut(..buckets.nodes(bucket).len()).unwrap_or_default()));
         type Scratch = (Merger, Block, Block, BlockCodec, Encoded);
+        let ahead = engine.runtime.threads() + PREFETCHED_BUCKETS;
         let slabs = &Slabs::new(&engine.space.spill);
         let pack = |(merger, waiting, cut, codec, encoded): &mut Scratch, (bucket, is_linked): (usize, &mut [bool])| {
+            Some(bucket + ahead).filter(|&upcoming| upcoming < end).inspect(|&upcoming| lists.prefetch(upcoming));
             waiting.first_node = buckets.nodes(bucket).start;
             waiting.offsets = vec![0];
             let is_linked = is_linked.iter_mut();
             let parts = Vec::new();
             let mut packer = Packer { slabs, nodes, is_linked, waiting, cut, codec, encoded, parts };
-            runs.merge(bucket, buckets.nodes(bucket), merger, |list| packer.add(list))?;
+            lists.merge(bucket, merger, |list| packer.add(list))?;
             packer.encode_whole_lists().and_then(|()| packer.end_part()).map(|()| packer.parts)
         };
         let packed = engine.space.runtime.map_until_pause(jobs, pack)?;
@@ -215,6 +220,10 @@ impl PackedRows {
         self.blocks.iter().map(|(_, entry)| entry.span.items as usize).sum()
     }
 
+    pub fn has_spilled(&self) -> bool {
+        self.parts.iter().any(Blob::is_on_disk)
+    }
+
     pub fn decode_all(&self) -> Result<Block> {
         let mut all = Default::default();
         let mut codec = Default::default();
@@ -244,9 +253,16 @@ impl BlockSource for PackedRows {
             Some(part.slice(entry.bytes(), &mut buffer)?).filter(|bytes| !part.is_on_disk() || entry.matches(bytes));
         bytes
             .and_then(|bytes| codec.decode(bytes, entry.span, Codec::Packed, self.is_linked.len() as u32, into))
-            .ok_or_else(|| {
-                Error::new(ErrorKind::Io, "a temporary file came back damaged")
-                    .with_hint("choose another disk with --temp-dir")
-            })
+            .ok_or_else(damaged)
     }
+
+    fn prefetch(&self, blocks: Range<usize>) {
+        for run in self.blocks[blocks].chunk_by(|a, b| a.0 == b.0) {
+            self.parts[run[0].0 as usize].prefetch(run[0].1.bytes().start..run[run.len() - 1].1.bytes().end);
+        }
+    }
+}
+
+pub(super) fn damaged() -> Error {
+    Error::new(ErrorKind::Io, "a temporary file came back damaged").with_hint("choose another disk with --temp-dir")
 }

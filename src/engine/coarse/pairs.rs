@@ -21,7 +21,7 @@ impl PairSums {
         let own_arcs = arcs / engine.runtime.threads() / engine.peers.processes();
         // An edge inside a node is counted from both its ends.
         let sums_fit = 2 * engine.total_weight() <= u32::MAX.into();
-        sums_fit && cells <= own_arcs && cells * size_of::<u32>() <= engine.space.thread_bytes / 4
+        sums_fit && cells <= own_arcs && cells * size_of::<u32>() <= engine.space.thread_bytes / 2
     }
 
     /// Adds arcs of `node`, one of so many `nodes`. Without `weights`, each weighs 1.

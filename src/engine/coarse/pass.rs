@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::batches::Batches;
 use super::moves::Mover;
-use super::{Level, compact};
+use super::{Level, close_gaps};
 use crate::base::hash::Random;
 use crate::base::{Result, Seed};
 use crate::engine::Engine;
@@ -37,12 +37,13 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    pub fn of_moves(level: &Level, clustering: &Clustering) -> Pass {
-        let mut labels = arrays::collect(clustering.labels.iter().copied());
+    pub fn of_moves(engine: &Engine, level: &Level, clustering: &Clustering) -> Pass {
+        let mut labels = arrays::from_fn(level.nodes(), &engine.runtime, |node| clustering.labels[node]);
         let mut label_count = level.nodes();
         if !level.is_small() {
             // What is kept for each label then fits a nearer cache.
-            label_count = (compact(&mut labels, level.nodes()) * 9 / 8 + NEW_COMMUNITIES).min(level.nodes());
+            label_count =
+                (close_gaps(&mut labels, level.nodes(), &engine.runtime) * 9 / 8 + NEW_COMMUNITIES).min(level.nodes());
         }
         Pass::new(labels, label_count, &clustering.margins)
     }
@@ -103,7 +104,7 @@ impl Level {
     /// Moves nodes to the communities that gain most, and returns the modularity gained. A small
     /// graph is left with no move that gains; a large one gets one pass. A failure changes nothing.
     pub fn move_nodes(&self, engine: &Engine, clustering: &mut Clustering, seed: Seed) -> Result<f64> {
-        let pass = Pass::of_moves(self, clustering).advance(&engine.pausing_at(None), self, None, seed)?;
+        let pass = Pass::of_moves(engine, self, clustering).advance(&engine.pausing_at(None), self, None, seed)?;
         Ok(pass.apply_to(clustering, engine))
     }
 

@@ -84,11 +84,11 @@ impl Making {
         let least = 1.0 + engine.edges() as f64 / stars as f64;
         let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
         let degrees = engine.has_weights().then(count_edges).transpose()?;
-        let own_arcs = degrees.as_deref().unwrap_or(&strengths).iter().map(|&degree| degree as f64);
+        let own_arcs = degrees.as_deref().unwrap_or(strengths).iter().map(|&degree| degree as f64);
         let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
         drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
-        let masses = arrays::collect(strengths.iter().map(|&own| [own as f64, 0.0]));
+        let masses = arrays::from_fn(stars, &engine.runtime, |star| [strengths[star] as f64, 0.0]);
         let mut making = Making::new(masses, buckets, heaviest, 1);
         making.is_of_stars = true;
         making.cells[side.other()] = arrays::zeroed(engine.nodes(side.other())).into();
@@ -104,10 +104,9 @@ impl Making {
         seed: Seed,
     ) -> Result<()> {
         let side = engine.smaller_side();
-        let strengths = self.masses.iter().map(|masses| masses[0] as u64);
         let mut follower_masses = arrays::zeroed::<u64>(self.masses.len());
         let into_stars = IntoStars {
-            centres: Centres::new(engine, partition, strengths, following, seed),
+            centres: Centres::new(engine, partition, following, seed)?,
             follower_masses: LabelSums::new(&mut follower_masses),
             followed: PerNode::new(&mut self.cells[side.other()]),
         };
@@ -118,7 +117,12 @@ impl Making {
         drop(into_stars.centres);
         let parts = scratch.into_iter().map(|scratch| (scratch.changes, ())).collect();
         (into_stars.follower_masses, into_stars.followed).merge(parts, &scan)?;
-        self.masses.iter_mut().zip(follower_masses).for_each(|(masses, followers)| masses[1] += followers as f64);
+        engine.runtime.update(&mut self.masses, |first, masses| {
+            masses
+                .iter_mut()
+                .zip(&follower_masses[first..])
+                .for_each(|(masses, &followers)| masses[1] += followers as f64);
+        });
         Ok(())
     }
 }

@@ -25,7 +25,7 @@ fn graph(heaviest: u64) -> Store {
 }
 
 fn stars_of(engine: &Engine) -> (Level, Vec<u32>) {
-    Level::of_stars(engine, &Partition::of_centres(engine).unwrap(), Following::Best, Seed::new(1)).unwrap()
+    Level::of_stars(engine, &Partition::default(), Following::Best, Seed::new(1)).unwrap()
 }
 
 /// The two ends and the weight of each, in order.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::Result;
+use crate::base::{NONE, Result};
 use crate::engine::{Engine, UnionFind};
 use crate::scratch::arrays;
 
@@ -13,22 +13,35 @@ fn commonest(roots: &[u32]) -> u32 {
     sample.chunk_by(|a, b| a == b).max_by_key(|alike| alike.len()).map_or(0, |alike| alike[0])
 }
 
-/// The number of the graph's connected components. A node without edges is one.
-pub(crate) fn count_components(engine: &Engine) -> Result<u64> {
+/// The number of the graph's connected components. A node without edges is one. Any labels of the smaller side that are
+/// known to be `connected` give it a head start.
+pub(crate) fn count_components(engine: &Engine, connected: &[u32]) -> Result<u64> {
     const SAMPLED_BLOCKS: usize = 4;
-    const ONE_SAMPLE_IN: usize = 6;
+    /// Of each so many stretches of those, the ones that each pass reads.
+    const STRETCHES: usize = 48;
+    const PASSES: [Range<usize>; 3] = [0..1, 1..8, 8..STRETCHES];
     let side = engine.smaller_side();
     let rows = &engine.store.rows[side.other()];
-    let mut parents = arrays::collect(0..engine.nodes(side) as u32);
+    let mut first_members = vec![NONE; connected.iter().fold(0, |count, &label| count.max(label as usize + 1))];
+    let mut parents = arrays::collect((0..engine.nodes(side) as u32).map(|node| {
+        let Some(&label) = connected.get(node as usize) else { return node };
+        let first = &mut first_members[label as usize];
+        *first = node.min(*first);
+        *first
+    }));
     // A sample of the lists joins most nodes into one set. Only lists that leave it need a closer look.
-    let is_sampled = |nodes: Range<usize>| (rows.block_of(nodes.start) / SAMPLED_BLOCKS).is_multiple_of(ONE_SAMPLE_IN);
-    join_neighbours(engine, &mut parents, is_sampled, &[])?;
-    UnionFind::flatten(&mut parents);
-    let main = commonest(&parents);
-    let outside = |roots: &[u32]| roots.iter().rfold(0, |bits, &root| bits << 1 | u64::from(root != main));
-    let outsiders = Vec::from_iter(parents.chunks(64).map(outside));
-    if outsiders.iter().any(|&bits| bits != 0) {
-        join_neighbours(engine, &mut parents, |nodes| !is_sampled(nodes), &outsiders)?;
+    let mut outsiders = Vec::new();
+    for stretches in PASSES {
+        let is_due =
+            |nodes: Range<usize>| stretches.contains(&(rows.block_of(nodes.start) / SAMPLED_BLOCKS % STRETCHES));
+        join_neighbours(engine, &mut parents, is_due, &outsiders)?;
+        UnionFind::flatten(&mut parents);
+        let main = commonest(&parents);
+        let outside = |roots: &[u32]| roots.iter().rfold(0, |bits, &root| bits << 1 | u64::from(root != main));
+        outsiders = Vec::from_iter(parents.chunks(64).map(outside));
+        if outsiders.iter().all(|&bits| bits == 0) {
+            break;
+        }
     }
     let roots = parents.iter().zip(0..).filter(|&(&parent, node)| parent == node).count() as u64;
     Ok(roots + engine.nodes(side.other()) as u64 - engine.nodes_with_edges(side.other()))

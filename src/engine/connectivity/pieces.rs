@@ -252,7 +252,8 @@ mod tests {
             prop_assert_eq!((connected.masses, connected.inside), (recounted.masses, recounted.inside));
             let all = [&pieces.red[..], &pieces.blue].concat();
             let together = Sides::from_fn(|side| vec![0; engine.nodes(side)]);
-            prop_assert_eq!(count_components(&engine).unwrap(), Plain::new(&engine, together).pieces() as u64);
+            let counts = [&[], &pieces[engine.smaller_side()][..]].map(|known| count_components(&engine, known).unwrap());
+            prop_assert_eq!(counts, [Plain::new(&engine, together).pieces() as u64; 2]);
             let expected = Plain::new(&engine, labels).pieces();
             let distinct: BTreeSet<_> = all.iter().enumerate().map(|(node, &piece)| if piece == NONE { Err(node) } else { Ok(piece) }).collect();
             prop_assert_eq!((distinct.len(), Plain::new(&engine, pieces).pieces()), (expected, expected));

@@ -7,8 +7,12 @@ use crate::runtime::Runtime;
 use crate::scratch::Workspace;
 use crate::store::{BlockSource, Manifest, Store};
 
-/// A thread's blocks, its text on the way out, and the pages of the shards that it has mapped.
-const THREAD_BYTES: u64 = 10 * MIB;
+/// A thread's blocks, and the pages of the shards that it has mapped. The threads' jobs lie side by side, and share most of those.
+const SCANNING_BYTES: u64 = 5 * MIB;
+/// A thread's text on the way out, or the least of any other work. The pages around all jobs take as much again.
+const WORKING_BYTES: u64 = 5 * MIB;
+/// The least scratch space for collapsing, and enough for a graph of some hundred million edges.
+pub(in crate::engine) const COLLAPSING_BYTES: [u64; 2] = [6 * MIB, 24 * MIB];
 /// What the index of a store takes for each block.
 const BLOCK_BYTES: u64 = 96;
 
@@ -53,7 +57,7 @@ impl Shape {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct MemoryNeeds {
     pub state: u64,
-    /// Beyond what any thread takes.
+    /// Beyond what a thread takes to scan.
     pub per_thread: u64,
     /// The least that each thread adds to the window, in which the state of edges is reached at random.
     pub window_per_thread: u64,
@@ -65,13 +69,18 @@ impl MemoryNeeds {
     /// One partition with up to `labels` labels, and the sweeps over it.
     pub fn of_sweeps(shape: Shape, labels: u64) -> MemoryNeeds {
         let longest = LONGEST_PRIVATE_ARRAY as u64;
-        let arrays = 8 * labels.min(longest) + 4 * labels.max(shape.smaller_side).min(4 * longest);
+        let changes = 4 * labels.max(shape.smaller_side).min(4 * longest);
         let table = if labels > longest { 96 * shape.longest_list.min(labels) } else { 0 };
         MemoryNeeds {
             state: 7 * shape.nodes + 16 * shape.smaller_side + 16 * labels,
-            per_thread: arrays + table,
+            per_thread: changes + table.max(8 * labels.min(longest)),
             ..MemoryNeeds::default()
         }
+    }
+
+    /// For sorting the edges as an ingest does.
+    pub fn of_a_sort() -> MemoryNeeds {
+        MemoryNeeds { per_thread: Workspace::MIN_BYTES, sorts: true, ..MemoryNeeds::default() }
     }
 
     /// What a thread takes to hold any one list, and to add it up by so many `labels`.
@@ -94,12 +103,13 @@ impl MemoryNeeds {
     }
 
     fn thread_bytes(self) -> u64 {
-        THREAD_BYTES + self.per_thread + self.window_per_thread + if self.sorts { Workspace::MIN_BYTES } else { 0 }
+        SCANNING_BYTES + self.per_thread.max(WORKING_BYTES) + self.window_per_thread
     }
 
     /// The least that will do, on one thread.
     pub fn least(self, shape: Shape) -> u64 {
-        self.state + BLOCK_BYTES * shape.blocks + self.thread_bytes()
+        let strengths = 8 * shape.smaller_side;
+        self.state + strengths + BLOCK_BYTES * shape.blocks + WORKING_BYTES + self.thread_bytes()
     }
 }
 
@@ -117,13 +127,15 @@ impl BudgetSplit {
         let spare = runtime.reserve(least, work)?;
         let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
         let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes();
-        // With them go the strengths of the smaller side.
-        let shards = store.manifest.bytes() + 8 * shape.smaller_side;
+        let shards = store.manifest.bytes();
         // Sorts and windows gain more from memory than scans do.
-        let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 8 * shards } else { shards };
+        let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 4 * shards } else { shards };
         let spare = spare - if keeps_shards { shards } else { 0 };
         let threads = runtime.threads() as u64;
-        let space = Workspace::new(&runtime, runtime.temp_dir(), threads * Workspace::MIN_BYTES + spare);
+        let [least, enough] = COLLAPSING_BYTES;
+        // A bucket grows with the square root of the graph.
+        let more = (enough.max(512 * shape.edges.isqrt()) - least).min(spare / 2 / threads);
+        let space = Workspace::of_parts(&runtime, least + more, (spare - threads * more) / 10 * 9);
         Ok(BudgetSplit { runtime, keeps_shards, space, window: threads * needs.window_per_thread + spare })
     }
 }
@@ -134,7 +146,7 @@ mod tests {
     use crate::DetectOptions;
 
     #[test]
-    fn the_default_method_has_two_threads_for_a_tenfold_forum_in_512_mib() {
+    fn a_tenfold_forum_has_room_for_two_threads_in_512_mib_and_for_32_in_1_gib() {
         let shape = Shape {
             nodes: 33_278_840,
             smaller_side: 2_068_820,
@@ -144,6 +156,8 @@ mod tests {
             blocks: 42_000,
         };
         let needs = DetectOptions::default().needs(shape, 0);
-        assert!(Runtime::budget_for(needs.least(shape) + needs.thread_bytes()) <= 512 * MIB);
+        let budget =
+            |threads: u64| Runtime::budget_for(needs.least(shape) + (threads - 1) * needs.thread_bytes()) / MIB;
+        assert!(budget(2) <= 512 && budget(32) <= 1024, "{} and {}", budget(2), budget(32));
     }
 }

@@ -41,9 +41,9 @@ impl<'a> SharedScan<'a> {
         block_bounds: &[usize],
         peers: Peers<'a>,
         runtime: &'a Runtime,
-        keeps_pages: bool,
+        kept_blocks: usize,
     ) -> Self {
-        let own_blocks = Scan::new(source, peers.own(block_bounds), runtime, keeps_pages);
+        let own_blocks = Scan::new(source, peers.own(block_bounds), runtime, kept_blocks);
         let node_bounds = block_bounds.iter().map(|&block| source.first_node(block)).collect();
         SharedScan { own_blocks, peers, runtime, node_bounds }
     }

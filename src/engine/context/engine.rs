@@ -1,6 +1,5 @@
 //! The engine itself: a graph, and the resources to work on it with.
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
@@ -13,7 +12,7 @@ use super::budget::{self, MemoryNeeds};
 use super::collect::{PerNode, SharedScan};
 use super::scan::Scan;
 use crate::base::weight::Unit;
-use crate::base::{Result, Side};
+use crate::base::{Result, Side, Sides};
 use crate::cluster::Peers;
 use crate::engine::Limits;
 use crate::objective::{Modularity, Resolution};
@@ -28,9 +27,9 @@ pub(crate) struct Engine<'a> {
     pub(in crate::engine) runtime: Runtime,
     pub objective: Modularity,
     pub limits: Limits<'a>,
-    /// Whether the budget has room for all shards to stay mapped.
-    pub(in crate::engine) keeps_shards: bool,
-    /// The strengths of the smaller side, once they are known. They are kept if the shards are.
+    /// So many of each side's first blocks stay mapped.
+    pub(in crate::engine) kept_blocks: Sides<usize>,
+    /// The strengths of the smaller side, once they are known.
     strengths: Arc<OnceLock<Vec<u64>>>,
     /// For sorting and keeping collapsed graphs.
     pub(in crate::engine) space: Workspace,
@@ -63,7 +62,7 @@ impl<'a> Engine<'a> {
             runtime,
             objective,
             limits: Limits::NONE,
-            keeps_shards,
+            kept_blocks: Sides::from_fn(|_| if keeps_shards { usize::MAX } else { 0 }),
             strengths: Arc::default(),
             space,
             window,
@@ -122,7 +121,24 @@ impl<'a> Engine<'a> {
 
     /// For work on several stores at once, whose shards would not all fit.
     pub fn without_kept_shards(self) -> Self {
-        Engine { keeps_shards: false, ..self }
+        Engine { kept_blocks: Sides::default(), ..self }
+    }
+
+    /// Lends the room of the collapsed graphs to the shards, but for what is `withheld`, and unmaps the rest of those.
+    /// The larger side's come first, since most passes read them.
+    pub fn lending_to_shards(&self, withheld: u64) -> Self {
+        let mut lender = self.clone();
+        let mut room = self.spill().allowance().saturating_sub(withheld);
+        for side in
+            [self.smaller_side().other(), self.smaller_side()].into_iter().filter(|&side| self.kept_blocks[side] == 0)
+        {
+            let rows = &self.store.rows[side];
+            let kept = rows.blocks_within(room);
+            room -= rows.bytes_of(0..kept);
+            rows.release(kept..rows.blocks());
+            lender.kept_blocks[side] = kept;
+        }
+        lender
     }
 
     pub fn uninterruptible(&self) -> Self {
@@ -161,6 +177,8 @@ impl<'a> Engine<'a> {
         let rank = self.peers.rank();
         let processes = self.peers.processes();
         let mut run = || {
+            // Else only some processes might come to know them, and the others would make that pass alone.
+            self.centre_strengths()?;
             let at_once = Self::JOBS_PER_THREAD * self.fewest_threads()?;
             results.resize_with(jobs.min(at_once.next_multiple_of(processes)), || None);
             let own = results.iter_mut().enumerate().skip(rank).step_by(processes);
@@ -215,17 +233,12 @@ impl<'a> Engine<'a> {
     }
 
     /// The strength of each node of the smaller side.
-    pub fn centre_strengths(&self) -> Result<Cow<'_, [u64]>> {
-        if let Some(known) = self.strengths.get().filter(|_| self.keeps_strengths()) {
-            return Ok(known.into());
+    pub fn centre_strengths(&self) -> Result<&[u64]> {
+        if let Some(known) = self.strengths.get() {
+            return Ok(known);
         }
         let strengths = self.measure_lists(self.smaller_side(), Block::strength)?;
-        Ok(if self.keeps_strengths() { self.strengths.get_or_init(|| strengths).into() } else { strengths.into() })
-    }
-
-    /// The processes of a cluster must all make the same passes.
-    pub(in crate::engine) fn keeps_strengths(&self) -> bool {
-        self.keeps_shards && self.peers.is_alone()
+        Ok(self.strengths.get_or_init(|| strengths))
     }
 
     /// The `measure` of each list of `side`, added up over the parts of a hub.
@@ -265,12 +278,12 @@ impl<'a> Engine<'a> {
     /// A pass over all the neighbour lists of `side`. In a cluster, every process makes all of it.
     pub fn scan(&self, side: Side) -> Scan<'_> {
         let rows = &self.store.rows[side];
-        Scan::new(rows, 0..rows.blocks(), &self.runtime, self.keeps_shards)
+        Scan::new(rows, 0..rows.blocks(), &self.runtime, self.kept_blocks[side])
     }
 
     /// The same pass, divided among the processes.
     pub(in crate::engine) fn shared_scan(&self, side: Side) -> SharedScan<'_> {
         let rows = &self.store.rows[side];
-        SharedScan::new(rows, &self.peers.divide(rows), self.peers, &self.runtime, self.keeps_shards)
+        SharedScan::new(rows, &self.peers.divide(rows), self.peers, &self.runtime, self.kept_blocks[side])
     }
 }

@@ -8,12 +8,12 @@ use crate::base::Result;
 use crate::runtime::Runtime;
 use crate::store::{Block, BlockCodec, BlockSource};
 
-const JOBS_PER_THREAD: usize = 16;
+const JOBS_PER_THREAD: usize = 32;
 /// Below this, waking another thread costs more than the job.
-const MIN_JOB_EDGES: usize = 16 << 10;
+const MIN_JOB_EDGES: usize = 8 << 10;
 const MAX_JOB_EDGES: usize = 512 << 10;
 /// How many jobs ahead of the workers the disk is asked to read.
-const PREFETCHED_JOBS: usize = 8;
+const PREFETCHED_JOBS: usize = 16;
 
 /// What one thread owns during a scan.
 #[derive(Default)]
@@ -31,13 +31,14 @@ pub(crate) struct Scan<'a> {
     runtime: &'a Runtime,
     /// The blocks that this process visits.
     share: Range<usize>,
-    keeps_pages: bool,
+    /// So many of the first blocks stay mapped.
+    kept_blocks: usize,
     joins_hubs: bool,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(source: &'a dyn BlockSource, share: Range<usize>, runtime: &'a Runtime, keeps_pages: bool) -> Self {
-        Scan { source, share, runtime, keeps_pages, joins_hubs: false }
+    pub fn new(source: &'a dyn BlockSource, share: Range<usize>, runtime: &'a Runtime, kept_blocks: usize) -> Self {
+        Scan { source, share, runtime, kept_blocks, joins_hubs: false }
     }
 
     /// Hands over each hub as one block, at the price of holding its list in memory.
@@ -99,7 +100,7 @@ impl<'a> Scan<'a> {
     ) -> Result<Option<usize>> {
         let jobs = self.cut_for(workers.len(), first..self.share.end);
         self.runtime.progress.start_pass((self.share.end - first) as u64);
-        let done = self.run(self.runtime, &jobs, workers, |_| true, visit)?;
+        let done = self.run(self.runtime, [&jobs, upcoming(&jobs, workers.len())], workers, |_| true, visit)?;
         Ok(jobs.get(done).map(|job| job.start))
     }
 
@@ -121,31 +122,39 @@ impl<'a> Scan<'a> {
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.run(&self.runtime.pausing_at(None), jobs, workers, wanted, visit).map(drop)
+        self.jobs_before([jobs, upcoming(jobs, workers.len())], workers, wanted, visit)
+    }
+
+    /// The same for the first of two lists of jobs. Meanwhile the disk reads the second.
+    pub fn jobs_before<S: Send>(
+        &self,
+        lists: [&[Range<usize>]; 2],
+        workers: &mut [Worker<S>],
+        wanted: impl Fn(Range<usize>) -> bool + Sync,
+        visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.run(&self.runtime.pausing_at(None), lists, workers, wanted, visit).map(drop)
     }
 
     /// Returns how many of the jobs are done.
     fn run<S: Send>(
         &self,
         runtime: &Runtime,
-        jobs: &[Range<usize>],
+        [jobs, upcoming]: [&[Range<usize>]; 2],
         workers: &mut [Worker<S>],
         wanted: impl Fn(Range<usize>) -> bool + Sync,
         visit: impl Fn(&mut S, &Block, bool) -> Result<()> + Sync,
     ) -> Result<usize> {
-        let Scan { source, keeps_pages, joins_hubs, .. } = *self;
+        let Scan { source, kept_blocks, joins_hubs, .. } = *self;
         let prefetch = |job: &Range<usize>| {
             if wanted(source.span(job.start).node_range().start..source.span(job.end - 1).node_range().end) {
                 source.prefetch(job.clone());
             }
         };
-        let ahead = workers.len() + PREFETCHED_JOBS;
-        if jobs.len() > 1 {
-            jobs.iter().take(ahead).for_each(prefetch);
-        }
+        let share = upcoming.len().div_ceil(jobs.len().max(1));
         runtime.run_until_pause(workers, jobs.iter().enumerate(), |worker, (number, job)| {
             let worker = &mut **worker;
-            jobs.get(number + ahead).map(prefetch);
+            upcoming.iter().skip(number * share).take(share).for_each(prefetch);
             let mut edges = 0;
             let mut inside_hub = false;
             for block in job.clone() {
@@ -164,7 +173,7 @@ impl<'a> Scan<'a> {
                     edges += worker.block.neighbours.len() as u64;
                 }
             }
-            if !keeps_pages && edges > 0 {
+            if job.end > kept_blocks && edges > 0 {
                 source.release(job.clone());
             }
             runtime.progress.advance(job.len() as u64);
@@ -172,6 +181,11 @@ impl<'a> Scan<'a> {
             Ok(())
         })
     }
+}
+
+/// The jobs that the disk is asked for while the first ones run.
+fn upcoming(jobs: &[Range<usize>], workers: usize) -> &[Range<usize>] {
+    jobs.get(workers + PREFETCHED_JOBS..).unwrap_or_default()
 }
 
 /// Cuts `blocks` into runs of about `edges` edges that end where a node ends.

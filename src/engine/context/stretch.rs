@@ -24,7 +24,7 @@ pub(crate) fn gather_blocks<S: Default + Send, T: Send + Serialize + Deserialize
     let blocks = blocks.start..(blocks.end..).find(|&end| !rows.continues(end - 1)).unwrap_or(blocks.end);
     let jobs = cut(rows, blocks.clone(), JOB_EDGES);
     let [first, end] = [0, 1].map(|next| jobs.len() * (engine.peers.rank() + next) / engine.peers.processes());
-    let scan = Scan::new(rows, blocks, &engine.runtime, engine.keeps_shards).with_whole_lists();
+    let scan = Scan::new(rows, blocks, &engine.runtime, engine.kept_blocks[side]).with_whole_lists();
     let mut workers = scan.workers::<(S, Vec<(u32, T)>)>();
     scan.jobs(
         &jobs[first..end],

@@ -98,7 +98,7 @@ fn workspace(parts: &[Part], runtime: &Runtime) -> Result<Workspace> {
     let removes = parts.iter().any(|part| part.role == Role::Removed);
     let (held, thread_bytes) = needs(parts.iter().map(|part| part.store), removes);
     let bytes = thread_bytes + runtime.reserve(held + thread_bytes, "merging these stores")?;
-    Ok(Workspace::new(&runtime.at_most((bytes / thread_bytes) as usize), runtime.temp_dir(), bytes))
+    Ok(Workspace::new(&runtime.at_most((bytes / thread_bytes) as usize), bytes))
 }
 
 /// The parts' names are in these `orders`. Also returns the orders that the merged names call for.

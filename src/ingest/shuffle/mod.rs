@@ -62,7 +62,7 @@ pub(crate) fn shuffle(
     let thread_bytes = Workspace::MIN_BYTES + GROUP_BYTES;
     let bytes = thread_bytes + runtime.reserve(held + thread_bytes, "shuffling this graph")?;
     let runtime = runtime.at_most((bytes / thread_bytes) as usize);
-    let space = Workspace::new(&runtime, runtime.temp_dir(), bytes - GROUP_BYTES * runtime.threads() as u64);
+    let space = Workspace::new(&runtime, bytes - GROUP_BYTES * runtime.threads() as u64);
     std::fs::create_dir(folder).cannot("create", folder)?;
     let manifest = &store.manifest;
     let (heaviest, unit) = match shuffling {

@@ -16,6 +16,8 @@ const WORTHWHILE_PASS: f64 = 2e-4;
 const WORTHWHILE_SHARE: f64 = 0.03;
 /// That share among single nodes, whose first moves are soon outdated.
 pub(super) const WORTHWHILE_FIRST_SHARE: f64 = 0.15;
+/// A first level whose last pass has gained less than this many times what counts as little has clear groups.
+const SCOUTED_BELOW: f64 = 5.0;
 const MOST_PASSES: u64 = 20;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -182,7 +184,7 @@ impl Cycle {
             }
         } else if current.is_settled && !is_small {
             self.gained_above = Some(0.0);
-            self.way = if self.is_from_scratch && gained < little { Way::Scouting } else { Way::Up };
+            self.way = if self.is_from_scratch && gained < SCOUTED_BELOW * little { Way::Scouting } else { Way::Up };
         }
         Ok(())
     }
@@ -208,11 +210,11 @@ impl Cycle {
         let room = (upper_nodes(first.nodes() as u64) as usize).saturating_sub(upper.iter().map(Level::nodes).sum());
         let level = self.ladder.top();
         let linked = level.linked_nodes();
-        let mut count = level.compact_linked(&mut pieces);
+        let mut count = level.number_linked(engine, &mut pieces);
         if count == linked || 3 * count > 2 * room {
             // Whole communities keep the graph shrinking.
             pieces.copy_from_slice(labels);
-            count = level.compact_linked(&mut pieces);
+            count = level.number_linked(engine, &mut pieces);
         }
         self.cost += (2 - u64::from(is_scout)) * level.arcs() as u64;
         self.rise((count < linked && count <= room).then_some(pieces));

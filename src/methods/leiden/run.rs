@@ -11,7 +11,7 @@ use super::stars::Stars;
 use super::start::{Partner, Starter};
 use crate::base::words::count;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Partition, Rule, Shape, Spectrum, Sweeper};
+use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Rule, Shape, Spectrum, Sweeper};
 use crate::methods::brim::Brim;
 use crate::runtime::Standing;
 
@@ -124,11 +124,27 @@ impl Run {
         // Nodes that left for labels of their own would take memory, and only come back.
         let finer = || engine.finer(FINER).within(Limits { keeps_company: true, ..engine.limits });
         let engine = &if self.is_fine { finer() } else { engine.clone() };
+        let withheld = match &self.stage {
+            Stage::Starting(Starter::Spectrum(spectrum)) => spectrum.further_bytes(engine),
+            Stage::Starting(_) | Stage::Polishing { .. } => 0,
+            Stage::Cycling(..) | Stage::Done => u64::MAX,
+        };
+        // A cycle from single nodes has no partition yet.
+        let is_unlabelled =
+            matches!(&self.stage, Stage::Cycling(_, cycle) if !cycle.is_over()) && self.partition.label_count() == 0;
+        engine.spill().borrow(if is_unlabelled { 4 * engine.nodes(engine.smaller_side().other()) as u64 } else { 0 });
+        let outcome = self.advance(&engine.lending_to_shards(withheld), schedule);
+        if self.is_done() {
+            engine.lending_to_shards(u64::MAX);
+        }
+        outcome
+    }
+
+    fn advance(&mut self, engine: &Engine, schedule: &Schedule) -> Result<()> {
         let larger = engine.smaller_side().other();
         let seed = Seed(self.seed);
         match &mut self.stage {
             Stage::Starting(Starter::SingleNodes) => {
-                self.partition = Sweeper::new(Partition::of_centres(engine)?);
                 self.stage = Stage::Cycling(Stars::free(seed), Cycle::from_scratch(Stars::count(engine), seed).into());
             }
             Stage::Starting(Starter::Labels(partition, side)) => {

@@ -234,6 +234,6 @@ impl Steps for Search {
         engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
         let partition = finish::tidy(engine, partition, Seed::new(self.seed))?;
         let hierarchy = self.gives_levels.then(|| finish::hierarchy(engine, &partition, self.seed)).transpose()?;
-        Ok(Found { hierarchy, ..Found::new(partition, self.why_it_stopped()) })
+        Ok(Found { hierarchy, is_connected: true, ..Found::new(partition, self.why_it_stopped()) })
     }
 }

@@ -6,7 +6,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Result, Seed};
-use crate::engine::{Engine, Following, Ladder, Partition, Rule, Sweeper, centre_cells, compact, star_cells};
+use crate::engine::{
+    Engine, Following, Ladder, Partition, Rule, Sweeper, centre_cells, close_gaps, compact, star_cells,
+};
 use crate::scratch::arrays;
 
 /// How the larger side is dealt to the stars.
@@ -53,7 +55,7 @@ impl Stars {
             return Partition::of_cells(engine, centre_cells(engine), labels);
         }
         let mut labels = labels.to_vec();
-        let count = compact(&mut labels, Stars::count(engine));
+        let count = close_gaps(&mut labels, Stars::count(engine), engine.runtime());
         Partition::of_side(engine, engine.smaller_side(), labels, count)
     }
 

@@ -186,7 +186,7 @@ proptest! {
     fn a_climb_gives_the_level_of_its_flattened_pieces(edges in graphs(), rounds in 0..5usize) {
         let store = store_of(&edges, 64);
         let engine = large(&store, 2);
-        let stars = Level::of_stars(&engine, &Partition::of_centres(&engine).unwrap(), Following::Best, SEED).unwrap().0;
+        let stars = Level::of_stars(&engine, &Partition::default(), Following::Best, SEED).unwrap().0;
         let nodes = stars.nodes();
         let mut ladder = Ladder::of(stars);
         let mut left = 0..rounds;

@@ -64,7 +64,7 @@ impl Probes {
     /// Returns the resolutions once they are found.
     pub fn step(&mut self, engine: &Engine, scope: &Scope, asked: u64, seed: Seed) -> Result<Option<Resolutions>> {
         let Some(stars) = self.stars.levels().first() else {
-            return Stars::free(seed).build(engine, &Partition::of_centres(engine)?, &mut self.stars).map(|()| None);
+            return Stars::free(seed).build(engine, &Partition::default(), &mut self.stars).map(|()| None);
         };
         let (arcs, is_small) = (stars.arcs(), stars.is_small());
         let asked = asked as f64;

@@ -21,8 +21,9 @@ use crate::scratch::staging::folder_of;
 use crate::scratch::{HasPieces, Spill};
 use crate::system::FileId;
 
-/// It goes up with any change to the saved state.
-const OWN_REVISION: &str = "1";
+/// It goes up with any change to the saved state. The first differs only in that none of its pieces are narrowed.
+const OWN_REVISION: &str = "2";
+const FIRST_REVISION: &str = "1";
 
 pub(crate) struct IngestCheckpoint {
     store: Annex,
@@ -157,7 +158,8 @@ fn load<S: DeserializeOwned>(folder: &Folder, store: &Annex, identity: &Identity
 fn read<S: DeserializeOwned>(path: &Path, identity: &Identity) -> io::Result<Result<S, String>> {
     let mut encoded = Encoded::open(path)?;
     let saved = if encoded.version > VERSION { Identity::new() } else { encoded.identity()? };
-    let differs = |key: &&String| saved.get(*key) != identity.get(*key);
+    let is_of_first_revision = saved.get(REVISION).is_some_and(|revision| revision == FIRST_REVISION);
+    let differs = |key: &&String| saved.get(*key) != identity.get(*key) && !(*key == REVISION && is_of_first_revision);
     Ok(match identity.keys().filter(differs).max_by_key(|&key| key == REVISION) {
         Some(key) if key == REVISION => Err("a later bishard wrote it".into()),
         Some(key) => Err(format!("the {key} have changed")),

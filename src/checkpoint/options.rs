@@ -13,8 +13,8 @@ use crate::base::Result;
 pub struct CheckpointOptions {
     /// The folder. It is created, and it is removed again once the result or the store is written.
     pub folder: PathBuf,
-    /// The time between saves; zero saves after every step. The default is a minute, or longer
-    /// where saving would otherwise take more than a fortieth of the time.
+    /// The time between saves; zero saves after every step. The default grows from 4 seconds
+    /// to a minute as the run goes on, and is longer where saving would otherwise take more than a fortieth of the time.
     pub every: Option<Duration>,
     /// Whether to discard what is in the folder and start over.
     pub fresh: bool,

@@ -13,7 +13,7 @@ use super::shards::Step;
 use super::side::Site;
 use super::stages::{Built, Stage, return_kept_memory};
 use super::tasks::{STORE, Tasks};
-use super::{Account, provenance, seal, swapped};
+use super::{provenance, seal, swapped};
 use crate::base::{ErrorKind, IoContext, Result};
 use crate::checkpoint::IngestCheckpoint;
 use crate::input::{self, Findings, Precedent};
@@ -29,6 +29,13 @@ const SORTING_BYTES: u64 = 24;
 const STORE_BYTES: u64 = 6;
 /// Lines of numbers are about this long. Longer names take about as much room for each of their bytes.
 const LINE_BYTES: u64 = 14;
+
+/// How an ingest went.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Account {
+    pub skipped_bad_lines: u64,
+    pub resumed: bool,
+}
 
 pub(super) struct Job<'a> {
     pub tasks: &'a Tasks<'a>,
@@ -48,6 +55,11 @@ impl Job<'_> {
         let (space, resumed) = self.begin(resumes)?;
         match self.step_to_the_end(space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(self.ledger.interrupted(self.why_unsaved())),
+            // The same input would fail again, and any other starts over.
+            Err(error) if error.kind() == ErrorKind::Input => {
+                self.ledger.settle()?;
+                self.ledger.checkpoint.take().map_or(Ok(()), IngestCheckpoint::discard).and(Err(error))
+            }
             outcome => outcome.and(self.ledger.settle()),
         }?;
         let skipped_bad_lines = self.ledger.state.findings.iter().map(|findings| findings.skipped_bad_lines).sum();

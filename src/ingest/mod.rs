@@ -3,6 +3,7 @@
 //! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
 //! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
 
+mod deal;
 mod inputs;
 mod job;
 mod ledger;
@@ -45,15 +46,9 @@ use place::Place;
 use tasks::{STORE, Tasks};
 
 pub(crate) use inputs::Edges;
+pub(crate) use job::Account;
 pub use options::IngestOptions;
 pub(crate) use shuffle::{Ownership, Shuffling, shuffle};
-
-/// How an ingest went.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Account {
-    pub skipped_bad_lines: u64,
-    pub resumed: bool,
-}
 
 /// A store that goes away with the value, unless a checkpoint needs it.
 pub(crate) struct Temporary {

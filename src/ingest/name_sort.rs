@@ -251,6 +251,8 @@ struct Bucket {
     places: Vec<(u32, u32)>,
     /// A sort key and a name's number.
     entries: Vec<(u64, u32)>,
+    /// For each of those, whether its name differs from the one before.
+    is_first: Vec<bool>,
     /// The number of one copy of each distinct name, in order.
     distinct: Vec<u32>,
     ranks: Vec<u32>,
@@ -270,59 +272,38 @@ impl Bucket {
         let mut entries = std::mem::take(&mut self.entries);
         entries.clear();
         entries.extend((0..self.places.len() as u32).map(|number| (0, number)));
-        self.distinct.clear();
-        self.ranks.resize(entries.len(), 0);
-        // Ranges whose names agree up to a depth, or in nothing yet but being integers. The
-        // leftmost is on top, so names are settled in order.
-        let mut open = vec![(0..entries.len(), if order == NameOrder::Value { Step::Length } else { Step::Bytes(0) })];
-        while let Some((range, step)) = open.pop() {
+        self.is_first.clear();
+        self.is_first.resize(entries.len(), false);
+        // Ranges whose names agree up to a depth, or in nothing yet but being integers.
+        let mut open = vec![(0..entries.len(), (order == NameOrder::Bytes).then_some(0))];
+        while let Some((range, depth)) = open.pop() {
             let group = &mut entries[range.clone()];
-            let depth = match step {
-                _ if group.is_empty() => continue,
-                Step::Length if group.len() > 1 => None,
-                Step::Bytes(depth) if group.len() > 1 => Some(depth),
-                _ => {
-                    group.iter().for_each(|&(_, number)| self.ranks[number as usize] = self.distinct.len() as u32);
-                    self.distinct.push(group[0].1);
-                    continue;
-                }
-            };
             for (key, number) in group.iter_mut() {
                 let (start, end) = self.places[*number as usize];
                 let rest = |depth: usize| start as usize + depth..end as usize;
                 *key = depth.map_or((end - start).into(), |depth| key_in(&self.text, rest(depth)));
             }
-            if let Some(depth) = depth.filter(|_| is_undecided(group)) {
-                open.push((range, Step::Bytes(depth + 7)));
-                continue;
-            }
             group.sort_unstable_by_key(|&(key, _)| key);
-            let mut end = range.end;
-            for equal in group.chunk_by(|a, b| a.0 == b.0).rev() {
-                let next = match depth {
-                    None => Step::Bytes(0),
-                    Some(depth) if equal[0].0 & 0xFF == 8 => Step::Bytes(depth + 7),
-                    Some(_) => Step::Equal,
-                };
-                open.push((end - equal.len()..end, next));
-                end -= equal.len();
+            let mut start = range.start;
+            for equal in group.chunk_by(|a, b| a.0 == b.0) {
+                self.is_first[start] = true;
+                if equal.len() > 1 && (depth.is_none() || equal[0].0 & 0xFF == 8) {
+                    open.push((start..start + equal.len(), Some(depth.map_or(0, |depth| depth + 7))));
+                }
+                start += equal.len();
             }
         }
+        self.ranks.resize(entries.len(), 0);
+        self.distinct.resize(entries.len(), 0);
+        let mut count = 0;
+        for (&(_, number), &is_first) in entries.iter().zip(&self.is_first) {
+            count += usize::from(is_first);
+            self.ranks[number as usize] = count as u32 - 1;
+            self.distinct[count - 1] = number;
+        }
+        self.distinct.truncate(count);
         self.entries = entries;
     }
-}
-
-/// Whether all keys are equal, and need a deeper look.
-#[inline(always)]
-fn is_undecided(group: &[(u64, u32)]) -> bool {
-    group[0].0 & 0xFF == 8 && group.iter().all(|entry| entry.0 == group[0].0)
-}
-
-#[derive(Clone, Copy)]
-enum Step {
-    Length,
-    Bytes(usize),
-    Equal,
 }
 
 /// Writes the distinct names in order. Returns that order, their IDs, and the runs' keys.

@@ -199,7 +199,7 @@ mod tests {
     #[test]
     fn bitmaps_of_either_size_hold_the_numbers_of_a_set() {
         let mut random = Random::new(Seed::new(1));
-        let space = Workspace::new(&runtime(3), &std::env::temp_dir(), 1 << 30);
+        let space = Workspace::new(&runtime(3), 1 << 30);
         for beyond in [5000, 9 * LARGEST_PRIVATE_BITMAP] {
             let numbers: Vec<_> = (0..4000).map(|_| random.below(beyond as u64) as u32).collect();
             let runs: Vec<_> = numbers.chunks(500).map(|run| space.spill.keep(&mut run.to_vec()).unwrap()).collect();

@@ -49,10 +49,16 @@ impl<R: Record> Resolving<R> {
         Resolving { ids, waiting, runs, exponent, one, sorter: Sorter::new(packing), lines: 0, factor: 0 }
     }
 
-    /// Goes on up to the next pause, and says whether all runs are done.
+    /// Goes on up to the next pause or the end of a batch, and says whether all runs are done.
     pub fn advance(&mut self, space: &Workspace) -> Result<bool> {
         let Resolving { exponent, one, .. } = *self;
         let Resolving { ids, waiting, sorter, .. } = self;
+        let mut edges = 0;
+        let fitting = waiting.iter().take_while(|run| {
+            edges += run.edges;
+            edges <= Sorter::<R>::batch(space)
+        });
+        let mut later = waiting.split_off(fitting.count().max(1).min(waiting.len()));
         let packing = sorter.packing;
         type Scratch<R> = (Vec<u32>, Vec<Decimal>, Vec<R>);
         let resolve = |(scratch, buffer, records): &mut Scratch<R>, run: NumberedRun| {
@@ -81,6 +87,8 @@ impl<R: Record> Resolving<R> {
             self.lines += lines;
             self.factor = gcd(self.factor, factor);
         }
+        self.waiting.append(&mut later);
+        self.sorter.make_room(self.lines + self.waiting.iter().map(|run| run.edges as u64).sum::<u64>(), space)?;
         Ok(self.waiting.is_empty())
     }
 

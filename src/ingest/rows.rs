@@ -107,7 +107,14 @@ impl<R: Record> Sorter<R> {
     ) -> Result<W> {
         let mut buckets = self.into_buckets(space)?;
         buckets.deal(space)?;
-        Cutter::new(buckets.packing, block_edges).advance(&buckets, &space.runtime, &mut writer, add, commit)?;
+        Cutter::new(buckets.packing, block_edges).advance(
+            &buckets,
+            usize::MAX,
+            &space.runtime,
+            &mut writer,
+            add,
+            commit,
+        )?;
         Ok(writer)
     }
 }
@@ -117,11 +124,12 @@ impl<R: Record> Cutter<R> {
         Cutter { packing, finished_ranges: 0, block_edges, waiting: Vec::new(), next_row: 0, inside_hub: false }
     }
 
-    /// Cuts `buckets` into blocks that cover every row, up to the next pause. Threads `add` consecutive blocks
+    /// Cuts `buckets` into blocks that cover every row, up to the next pause or the `most_buckets`. Threads `add` consecutive blocks
     /// to a batch each, in parallel, and `commit` their batches to `writer` in row order.
     pub fn advance<B: Default + Send, W: Send>(
         &mut self,
         buckets: &dyn SortedRanges<R>,
+        most_buckets: usize,
         runtime: &Runtime,
         writer: &mut W,
         add: impl Fn(&mut B, &mut Block) -> Result<()> + Sync,
@@ -131,26 +139,29 @@ impl<R: Record> Cutter<R> {
         let first = self.finished_ranges;
         let cutter = Turnstile::new(&mut *self);
         let writer = Turnstile::new(writer);
-        let finished = runtime.map_until_pause(first..buckets.len(), |scratch: &mut Scratch<R, B>, bucket| {
-            let write_turn = writer.reserve(bucket - first);
-            let cut_turn = cutter.reserve(bucket - first);
-            let Scratch { records, spare, spans, block, batch } = scratch;
-            buckets.read_sorted(bucket, records, spare)?;
-            runtime.progress.count_edges(records.len() as u64);
-            let mut edges = cut_turn.take(|cutter| Ok(cutter.cut(records, bucket + 1 == buckets.len(), spans)))?;
-            let mut rest = &records[..];
-            for &span in spans.iter() {
-                let wanted = span.items as usize;
-                if edges.is_empty() {
-                    fill_block(packing, span, rest.split_off(..wanted).unwrap_or_default(), block);
-                } else {
-                    edges.extend(rest.split_off(..wanted.saturating_sub(edges.len())).unwrap_or_default());
-                    fill_block(packing, span, edges.drain(..wanted).as_slice(), block);
+        let finished = runtime.map_until_pause(
+            (first..buckets.len()).take(most_buckets),
+            |scratch: &mut Scratch<R, B>, bucket| {
+                let write_turn = writer.reserve(bucket - first);
+                let cut_turn = cutter.reserve(bucket - first);
+                let Scratch { records, spare, spans, block, batch } = scratch;
+                buckets.read_sorted(bucket, records, spare)?;
+                runtime.progress.count_edges(records.len() as u64);
+                let mut edges = cut_turn.take(|cutter| Ok(cutter.cut(records, bucket + 1 == buckets.len(), spans)))?;
+                let mut rest = &records[..];
+                for &span in spans.iter() {
+                    let wanted = span.items as usize;
+                    if edges.is_empty() {
+                        fill_block(packing, span, rest.split_off(..wanted).unwrap_or_default(), block);
+                    } else {
+                        edges.extend(rest.split_off(..wanted.saturating_sub(edges.len())).unwrap_or_default());
+                        fill_block(packing, span, edges.drain(..wanted).as_slice(), block);
+                    }
+                    add(batch, block)?;
                 }
-                add(batch, block)?;
-            }
-            write_turn.take(|writer| commit(batch, writer))
-        })?;
+                write_turn.take(|writer| commit(batch, writer))
+            },
+        )?;
         self.finished_ranges += finished.len();
         Ok(())
     }
@@ -172,10 +183,11 @@ mod tests {
         threads: usize,
         thread_bytes: usize,
     ) -> Vec<Block> {
-        let spill = Spill::new(&std::env::temp_dir(), thread_bytes as u64);
+        let spill = Spill::new(&std::env::temp_dir(), if threads == 1 { 1 << 26 } else { 1 << 16 });
         let space = Workspace { runtime: runtime(threads), spill, thread_bytes };
-        let sorter = Sorter::<R>::new(packing);
+        let mut sorter = Sorter::<R>::new(packing);
         for run in edges.chunks(3000) {
+            sorter.make_room(edges.len() as u64, &space).unwrap();
             sorter
                 .push(&mut run.iter().map(|&(row, column, weight)| packing.pack(row, column, weight)).collect(), &space)
                 .unwrap();
@@ -220,7 +232,9 @@ mod tests {
             assert_eq!(roomy.iter().flat_map(listed).collect::<Vec<_>>(), Vec::from_iter(expected));
             assert!(roomy.iter().all(|block| block.nodes() <= 500 && block.neighbours.len() <= 500));
             assert_eq!(roomy.last().unwrap().span().node_range().end, 20_000);
+            // The first leaves a bucket too large after dealing early, and the second does not.
             assert!(blocks::<u64>(&edges, packing, 3, 1 << 16) == roomy);
+            assert!(blocks::<u64>(&edges, packing, 3, 1 << 20) == roomy);
             assert!(blocks::<u128>(&edges, packing, 2, 1 << 18) == roomy);
         }
     }

@@ -55,8 +55,13 @@ impl<R: Record> Sorting<R> {
             self.buckets.deal(site.space)?;
             return Ok(Step::More(self));
         }
-        let by_blue = if let OtherSide::Blue(sorter) = &self.other { Some(sorter) } else { None };
-        self.writer.advance(&self.buckets, by_blue, site)?;
+        if let OtherSide::Blue(by_blue) = &mut self.other {
+            let ranges = self.buckets.ranges_for(Sorter::<R>::batch(site.space), site.space);
+            self.writer.advance(&self.buckets, Some((by_blue, ranges)), site)?;
+            by_blue.make_room(self.lines, site.space)?;
+        } else {
+            self.writer.advance(&self.buckets, None, site)?;
+        }
         if self.writer.finished_ranges() < self.buckets.len() {
             return Ok(Step::More(self));
         }

@@ -78,8 +78,14 @@ impl<R: Record> SideWriter<R> {
         self.cutter.finished_ranges
     }
 
-    /// Goes on up to the next pause. Each edge also goes to `transposed`, turned around.
-    pub fn advance(&mut self, edges: &dyn SortedRanges<R>, transposed: Option<&Sorter<R>>, site: Site) -> Result<()> {
+    /// Goes on up to the next pause. Each edge also goes to `transposed`, turned around, which takes so many ranges at a time.
+    pub fn advance(
+        &mut self,
+        edges: &dyn SortedRanges<R>,
+        transposed: Option<(&Sorter<R>, usize)>,
+        site: Site,
+    ) -> Result<()> {
+        let (transposed, ranges) = transposed.unzip();
         let SideWriter { side, factor, .. } = *self;
         let columns = self.cutter.packing.columns;
         let add = |batch: &mut Batch<R>, block: &mut Block| {
@@ -112,7 +118,7 @@ impl<R: Record> SideWriter<R> {
             arrays::reuse(&mut batch.transposed, edges + edges / 2);
             Ok(())
         };
-        self.cutter.advance(edges, &site.space.runtime, &mut self.written, add, commit)
+        self.cutter.advance(edges, ranges.unwrap_or(usize::MAX), &site.space.runtime, &mut self.written, add, commit)
     }
 
     pub fn finish(self, site: Site) -> Result<WrittenSide> {

@@ -3,27 +3,30 @@
 //! Runs are sampled as they arrive. The samples give splitters; each run is ordered by splitter;
 //! then each key range is merged from all runs and radix-sorted on its own, in cache. Unlike a
 //! k-way merge, no step of that is serial.
+//!
+//! Runs that outgrow the memory would go to disk twice that way. So they are *dealt early*, by splitters that cut the rows
+//! evenly. Only if those leave a bucket too large are they dealt again.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
+use super::deal::Splitters;
 use super::radix::sort_and_merge;
-use super::record::{Packing, Record, bits_for};
+use super::record::{Packing, Record};
 use crate::base::Result;
 use crate::base::hash::mix;
 use crate::runtime::{lock, unlock};
-use crate::scratch::arrays::{self, counts_to_starts};
 use crate::scratch::{Blob, HasPieces, Kept, Pieces, Workspace};
 use crate::store::{Block, BlockCodec, BlockSource};
-use crate::system::prefetch;
 
 const RECORDS_PER_SAMPLE: usize = 1024;
 /// A bucket of this size and its scratch fit a core's own cache.
 const CACHED_BUCKET: usize = 48 << 10;
 /// More buckets than this make the reads from spilled runs too small.
 const PREFERRED_BUCKETS: usize = 2048;
+const PREFETCHED_BUCKETS: usize = 32;
 
 /// Collects runs of records from any thread.
 #[derive(Serialize, Deserialize)]
@@ -33,6 +36,24 @@ pub(super) struct Sorter<R> {
     runs: Mutex<(Vec<Blob<R>>, Vec<u64>)>,
     /// The columns never decrease in the order that records are pushed, so a stable sort by row suffices.
     columns_ascend: bool,
+    /// To a checkpoint, those runs are like any others.
+    #[serde(skip)]
+    early: DealtEarly,
+}
+
+/// Where the buckets start in each of a sorter's first runs.
+#[derive(Default)]
+struct DealtEarly {
+    splitters: Vec<u64>,
+    starts: Vec<Kept<u32>>,
+}
+
+impl DealtEarly {
+    fn largest_bucket(&self) -> usize {
+        let size =
+            |bucket: usize| self.starts.iter().map(|starts| (starts[bucket + 1] - starts[bucket]) as usize).sum();
+        (0..=self.splitters.len()).map(size).max().unwrap_or(0)
+    }
 }
 
 /// Records in consecutive key ranges, which can each be read in order.
@@ -70,7 +91,7 @@ fn records_in<R: Record>(runs: &[Blob<R>]) -> usize {
 
 impl<R: Record> Sorter<R> {
     pub fn new(packing: Packing) -> Self {
-        Sorter { packing, runs: Mutex::default(), columns_ascend: false }
+        Sorter { packing, runs: Mutex::default(), columns_ascend: false, early: DealtEarly::default() }
     }
 
     /// The scratch space that a thread needs for these runs.
@@ -119,36 +140,100 @@ impl<R: Record> Sorter<R> {
         space.runtime.map((0..rows.blocks()).step_by(BLOCKS_PER_JOB), read).map(drop)
     }
 
-    /// Plans the buckets. [`Buckets::deal`] fills them.
-    pub fn into_buckets(self, space: &Workspace) -> Result<Buckets<R>> {
-        let Sorter { packing, runs, columns_ascend } = self;
-        let (runs, mut samples) = unlock(runs);
-        let total = records_in(&runs);
-        // A bucket, its scratch and what is made of it must fit, even at twice the planned size.
-        let capacity = space.thread_bytes / (4 * size_of::<R>());
-        let bucket = (total / PREFERRED_BUCKETS).max(CACHED_BUCKET).min(capacity / 2);
-        samples.sort_unstable();
-        let mut splitters: Vec<u64> =
-            samples.into_iter().step_by(bucket.div_ceil(RECORDS_PER_SAMPLE)).skip(1).collect();
-        splitters.dedup();
+    /// How many records may be pushed before [`Sorter::make_room`] is due.
+    pub fn batch(space: &Workspace) -> usize {
+        space.runtime.threads() * (space.thread_bytes / dealing_bytes::<R>())
+    }
 
+    /// Deals the runs early, unless there is room for the next batch of about so many records `in_all`.
+    pub fn make_room(&mut self, in_all: u64, space: &Workspace) -> Result<()> {
+        let left = (in_all as usize).saturating_sub(records_in(&lock(&self.runs).0));
+        if self.early.starts.is_empty() {
+            if space.spill.allowance() as usize >= left.min(Self::batch(space)) * size_of::<R>() {
+                return Ok(());
+            }
+            let Packing { rows, column_bits, .. } = self.packing;
+            let buckets = in_all.div_ceil(bucket_records::<R>(in_all as usize, space) as u64).min(rows.into());
+            self.early.splitters =
+                (1..buckets).map(|bucket| (bucket * u64::from(rows) / buckets) << column_bits).collect();
+        }
+        self.deal_early(space)
+    }
+
+    fn deal_early(&mut self, space: &Workspace) -> Result<()> {
+        let (runs, _) = self.runs.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let mut waiting = grouped(runs.split_off(self.early.starts.len()), usize::MAX, space);
+        space.check_table(4 * (runs.len() + waiting.len()) * self.early.splitters.len())?;
+        let splitters = Splitters::new(&self.early.splitters, self.packing);
+        let runtime = space.runtime.between_pauses();
+        for (run, starts) in splitters.deal_groups(&mut waiting, &runtime, |dealt| space.spill.keep_on_disk(dealt))? {
+            runs.push(run);
+            self.early.starts.push(starts);
+        }
+        Ok(())
+    }
+
+    /// Plans the buckets. [`Buckets::deal`] fills them.
+    pub fn into_buckets(mut self, space: &Workspace) -> Result<Buckets<R>> {
+        if !self.early.starts.is_empty() {
+            self.deal_early(space)?;
+        }
+        let Sorter { packing, runs, columns_ascend, early } = self;
+        let (runs, mut samples) = unlock(runs);
+        let capacity = capacity::<R>(space);
+        let largest = early.largest_bucket();
+        if (1..=capacity).contains(&largest) {
+            let runs = runs.into_iter().zip(early.starts).collect();
+            let waiting = VecDeque::new();
+            let planned = largest.div_ceil(2);
+            return Ok(Buckets {
+                packing,
+                waiting,
+                runs,
+                splitters: early.splitters,
+                planned,
+                capacity,
+                columns_ascend,
+            });
+        }
+        let planned = bucket_records::<R>(records_in(&runs), space);
+        samples.sort_unstable();
+        let mut splitters = Vec::from_iter(samples.into_iter().step_by(planned.div_ceil(RECORDS_PER_SAMPLE)).skip(1));
+        splitters.dedup();
         // Short runs are joined, all the more when they are read back from disk.
-        let preferred = if runs.iter().any(Blob::is_on_disk) { 32 << 20 } else { 512 << 10 };
-        let group_records = (space.thread_bytes / dealing_bytes::<R>()).min(preferred);
-        let mut groups: Vec<(usize, Vec<Blob<R>>)> = Vec::new();
-        for run in runs {
-            match groups.last_mut() {
-                Some((records, group)) if *records + run.len() <= group_records => {
-                    *records += run.len();
-                    group.push(run);
-                }
-                _ => groups.push((run.len(), vec![run])),
+        let preferred = if runs.iter().any(Blob::is_on_disk) { usize::MAX } else { 512 << 10 };
+        let waiting = grouped(runs, preferred, space);
+        space.check_table(4 * waiting.len() * splitters.len())?;
+        Ok(Buckets { packing, waiting, runs: Vec::new(), splitters, planned, capacity, columns_ascend })
+    }
+}
+
+/// The records of a bucket that a thread can hold, with their scratch and what is made of them.
+fn capacity<R>(space: &Workspace) -> usize {
+    space.thread_bytes / (4 * size_of::<R>())
+}
+
+/// Those that a bucket should have, of so many `in_all`. It must fit even at twice that size.
+fn bucket_records<R>(in_all: usize, space: &Workspace) -> usize {
+    (in_all / PREFERRED_BUCKETS).max(CACHED_BUCKET).min(capacity::<R>(space) / 2)
+}
+
+/// Consecutive runs with up to the `preferred` number of records, which a thread can deal at once.
+fn grouped<R: Record>(runs: Vec<Blob<R>>, preferred: usize, space: &Workspace) -> VecDeque<Vec<Blob<R>>> {
+    let most = (space.thread_bytes / dealing_bytes::<R>()).min(preferred).min(32 << 20);
+    let mut groups = VecDeque::<Vec<Blob<R>>>::new();
+    let mut records = 0;
+    for run in runs {
+        records += run.len();
+        match groups.back_mut() {
+            Some(group) if records <= most => group.push(run),
+            _ => {
+                records = run.len();
+                groups.push_back(vec![run]);
             }
         }
-        space.check_table(4 * groups.len() * splitters.len())?;
-        let waiting = groups.into_iter().map(|(_, group)| group).collect();
-        Ok(Buckets { packing, waiting, runs: Vec::new(), splitters, planned: bucket, capacity, columns_ascend })
     }
+    groups
 }
 
 impl<R: Record> HasPieces for Sorter<R> {
@@ -171,23 +256,15 @@ impl<R: Record> HasPieces for Buckets<R> {
 impl<R: Record> Buckets<R> {
     /// Goes on up to the next pause.
     pub fn deal(&mut self, space: &Workspace) -> Result<()> {
-        let packing = self.packing;
-        let splitters = Splitters::new(&self.splitters, packing.key_bits());
-        type Scratch<R> = (Vec<R>, Vec<R>, Vec<u32>);
-        let deal = |(joined, dealt, buckets): &mut Scratch<R>, group: Vec<Blob<R>>| {
-            let in_memory: Option<Vec<_>> = group.iter().map(Blob::in_memory).collect();
-            let starts = if let Some(parts) = in_memory {
-                splitters.deal(packing, &parts, buckets, dealt)
-            } else {
-                arrays::reuse(joined, records_in(&group));
-                group.iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
-                splitters.deal(packing, &[joined], buckets, dealt)
-            };
-            drop(group);
-            Ok((space.spill.keep(dealt)?, starts.into()))
-        };
-        self.runs.extend(space.runtime.drain_until_pause(&mut self.waiting, deal)?);
+        let splitters = Splitters::new(&self.splitters, self.packing);
+        self.runs.extend(splitters.deal_groups(&mut self.waiting, &space.runtime, |dealt| space.spill.keep(dealt))?);
         Ok(())
+    }
+
+    /// How many of its ranges hold about so many `records`, and keep all threads busy.
+    pub fn ranges_for(&self, records: usize, space: &Workspace) -> usize {
+        let in_all: usize = self.runs.iter().map(|(run, _)| run.len()).sum();
+        (records / in_all.div_ceil(self.len()).max(1)).max(space.runtime.threads())
     }
 
     pub fn are_dealt(&self) -> bool {
@@ -206,65 +283,7 @@ impl<R: Record> Buckets<R> {
 
     /// For a run that goes on with less scratch space.
     pub fn fit_into(&mut self, space: &Workspace) {
-        self.capacity = space.thread_bytes / (4 * size_of::<R>());
-    }
-}
-
-/// Finds a key's bucket: a table on the top bits leaves a search only where splitters crowd.
-struct Splitters<'a> {
-    keys: &'a [u64],
-    shift: u32,
-    /// For each value of the top bits, how many splitters lie below it.
-    below: Vec<u32>,
-}
-
-impl<'a> Splitters<'a> {
-    fn new(keys: &'a [u64], key_bits: u32) -> Self {
-        let table_bits = (bits_for(keys.len() as u64) + 6).min(18).min(key_bits);
-        let shift = key_bits - table_bits;
-        let below = (0..=1u64 << table_bits).map(|top| keys.partition_point(|key| key >> shift < top) as u32).collect();
-        Splitters { keys, shift, below }
-    }
-
-    #[inline(always)]
-    fn bucket(&self, key: u64) -> u32 {
-        let top = (key >> self.shift) as usize;
-        let first = self.below[top];
-        let last = self.below[top + 1];
-        if first == last {
-            first
-        } else {
-            first + self.keys[first as usize..last as usize].partition_point(|&at| at <= key) as u32
-        }
-    }
-
-    /// Orders the records of all `parts` by bucket into `dealt`, stably, and returns where each bucket starts.
-    fn deal<R: Record>(
-        &self,
-        packing: Packing,
-        parts: &[&[R]],
-        buckets: &mut Vec<u32>,
-        dealt: &mut Vec<R>,
-    ) -> Vec<u32> {
-        arrays::reuse(buckets, parts.iter().map(|part| part.len()).sum());
-        parts.iter().for_each(|part| buckets.extend(part.iter().map(|&record| self.bucket(packing.key(record)))));
-        let mut starts = vec![0; self.keys.len() + 2];
-        buckets.iter().for_each(|&bucket| starts[bucket as usize] += 1);
-        counts_to_starts(&mut starts);
-        arrays::reuse_zeroed(dealt, buckets.len());
-        let next = &mut starts.clone()[..];
-        let places = &mut dealt[..];
-        let mut buckets = buckets.iter();
-        for part in parts {
-            for (&record, &bucket) in part.iter().zip(&mut buckets) {
-                let place = &mut next[bucket as usize];
-                places[*place as usize] = record;
-                // The processor foresees no more than a few streams.
-                prefetch(places, *place as usize + 64 / size_of::<R>());
-                *place += 1;
-            }
-        }
-        starts
+        self.capacity = capacity::<R>(space);
     }
 }
 
@@ -280,6 +299,11 @@ impl<R: Record> SortedRanges<R> for Buckets<R> {
         let keys = [lowest, self.splitters.get(bucket).unwrap_or(&beyond).saturating_sub(1)];
         let mut limit = self.capacity;
         records.clear();
+        // Each run is asked for at a bucket of its own, and for all buckets up to its next.
+        for (run, starts) in self.runs.iter().skip(bucket % PREFETCHED_BUCKETS).step_by(PREFETCHED_BUCKETS) {
+            let [start, end] = [1, 2].map(|ahead| starts[self.len().min(bucket + ahead * PREFETCHED_BUCKETS)] as usize);
+            run.prefetch(start..end);
+        }
         for (run, starts) in &self.runs {
             run.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
             // No splitter can divide a pair that is repeated millions of times.

@@ -2,6 +2,7 @@
 
 pub(crate) mod arrays;
 mod column;
+mod narrow;
 mod pieces;
 mod room;
 mod spill;
@@ -10,6 +11,7 @@ pub(crate) mod staging;
 mod workspace;
 
 pub(crate) use column::{Column, Draft};
+pub(crate) use narrow::PADDING_ITEMS;
 pub(crate) use pieces::{HasPieces, Kept, Pieces};
 pub(crate) use room::warn_of_little_disk;
 pub(crate) use spill::{Blob, Slabs, Spill};

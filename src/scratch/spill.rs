@@ -11,6 +11,7 @@ use bytes::{Bytes, BytesMut};
 use serde::{Deserialize, Serialize};
 
 use super::arrays;
+use super::narrow::{PADDING_ITEMS, narrowed, widen};
 use super::spill_file::{SpillFile, Stretch};
 use crate::base::Result;
 use crate::runtime::lock;
@@ -70,7 +71,13 @@ impl Spill {
             items.shrink_to_fit();
             return Ok(self.in_memory(len, Place::Own(std::mem::take(items))));
         }
-        let stretch = self.file.write(bytemuck::cast_slice(items))?;
+        self.keep_on_disk(items)
+    }
+
+    /// The same, whatever the allowance.
+    pub fn keep_on_disk<T: Pod>(&self, items: &mut Vec<T>) -> Result<Blob<T>> {
+        let len = items.len();
+        let stretch = self.file.write(narrowed(items))?;
         items.clear();
         Ok(Blob { len, stretch: Some(stretch), memory: None })
     }
@@ -189,10 +196,20 @@ impl<T: Pod> Blob<T> {
         })
     }
 
+    /// Of an item on disk.
+    fn bits(&self) -> usize {
+        let stored = self.stretch.as_ref().and_then(|stretch| (8 * stretch.bytes as usize).checked_div(self.len));
+        stored.unwrap_or(8 * size_of::<T>())
+    }
+
+    fn bytes_on_disk(&self, range: &Range<usize>) -> Range<u64> {
+        (range.start * self.bits() / 8) as u64..(range.end * self.bits()).div_ceil(8) as u64
+    }
+
     /// Announces that a range will be read soon.
     pub fn prefetch(&self, range: Range<usize>) {
         if let Some(stretch) = self.stretch.as_ref().filter(|_| self.is_on_disk()) {
-            stretch.prefetch((range.start * size_of::<T>()) as u64..(range.end * size_of::<T>()) as u64);
+            stretch.prefetch(self.bytes_on_disk(&range));
         }
     }
 
@@ -202,8 +219,15 @@ impl<T: Pod> Blob<T> {
             return Ok(());
         };
         let start = out.len();
-        out.resize(start + range.len(), T::zeroed());
-        stretch.read((range.start * size_of::<T>()) as u64, bytemuck::cast_slice_mut(&mut out[start..]))
+        out.resize(start + range.len() + PADDING_ITEMS, T::zeroed());
+        let bytes = self.bytes_on_disk(&range);
+        stretch.read(
+            bytes.start,
+            &mut bytemuck::cast_slice_mut(&mut out[start..])[..(bytes.end - bytes.start) as usize],
+        )?;
+        widen(&mut out[start..], range.start * self.bits() % 8, self.bits());
+        out.truncate(start + range.len());
+        Ok(())
     }
 
     /// Borrows a range, through `buffer` if it has to be read.
@@ -224,7 +248,7 @@ impl<T: Pod> Blob<T> {
         if let Some(InMemory { place: Place::Own(items), .. }) = &mut self.memory {
             return Ok(std::mem::take(items));
         }
-        let mut items = arrays::with_capacity(self.len);
+        let mut items = arrays::with_capacity(self.len + PADDING_ITEMS);
         self.append_to(0..self.len, &mut items)?;
         Ok(items)
     }
@@ -242,7 +266,7 @@ impl<T: Pod> Blob<T> {
     pub(super) fn read_back(&mut self, spill: &Arc<Spill>) -> Result<bool> {
         let Some(stretch) = &self.stretch else { return Ok(false) };
         let bytes = stretch.bytes;
-        if !spill.try_take(bytes) {
+        if self.bits() < 8 * size_of::<T>() || !spill.try_take(bytes) {
             return stretch.is_whole();
         }
         let items = stretch.read_checked()?;

@@ -1,10 +1,11 @@
 //! The limits, signals and mishaps of a job on a shared machine.
 
 use std::fs::{self, File};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
-use signal_hook::consts::{SIGSTOP, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
+use signal_hook::consts::{SIGINT, SIGSTOP, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 
 use crate::support::{Folder, stderr};
 
@@ -18,6 +19,52 @@ fn the_default_budget_fits_what_slurm_grants() {
     for variables in ["SLURM_MEM_PER_NODE=0", "SLURM_MEM_PER_CPU=10 SLURM_CPUS_ON_NODE=30"] {
         assert!(detect(variables).status.success(), "{variables}");
     }
+}
+
+#[test]
+fn the_default_threads_are_no_more_than_a_job_or_a_pool_grants() {
+    let folder = Folder::with_women();
+    let threads = |variable: &str, value: &str, flags: &str| {
+        let output = folder.command(&format!("detect women.tsv --json {flags}")).env(variable, value).output().unwrap();
+        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["threads"].as_u64().unwrap()
+    };
+    let all = threads("UNRELATED", "1", "");
+    for variable in ["SLURM_CPUS_PER_TASK", "RAYON_NUM_THREADS", "OMP_NUM_THREADS"] {
+        assert_eq!(["1", "1,4", "0", "many", "9999"].map(|value| threads(variable, value, "")), [1, 1, all, all, all]);
+        assert_eq!(threads(variable, "1", "--threads 3"), 3);
+    }
+}
+
+#[test]
+fn ctrl_c_saves_and_then_ends_the_process_as_a_shell_expects() {
+    let folder = Folder::with_generated("planted");
+    let output = folder.run_with_fault("detect graph -o out", "job", 20, Some(SIGINT));
+    assert_eq!(output.status.signal(), Some(SIGINT), "{}", stderr(&output));
+    assert_eq!(folder.json("detect graph -o out")["resumed"], true);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn temporary_files_go_where_they_are_told_and_by_default_never_to_memory() {
+    let folder = Folder::with_generated("planted");
+    let in_memory = tempfile::tempdir_in("/dev/shm").unwrap();
+    let on_disk = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let place_of_pieces = |output: &std::path::Path, flags: &str| {
+        let mut command = folder.command(&format!("detect graph --fresh -o {} {flags}", output.display()));
+        command.env("TMPDIR", on_disk.path()).env("FAILPOINTS", format!("job=20*off->1*return({SIGTERM})"));
+        assert_eq!(command.output().unwrap().status.code(), Some(130));
+        fs::read_to_string(output.with_extension("checkpoint").join("pieces.path")).unwrap()
+    };
+    let [memory, disk] = [&in_memory, &on_disk].map(|folder| folder.path().to_str().unwrap());
+    assert!(place_of_pieces(&in_memory.path().join("out"), "").starts_with(disk));
+    assert!(place_of_pieces(&in_memory.path().join("out"), &format!("--temp-dir {memory}")).starts_with(memory));
+    assert!(place_of_pieces(&on_disk.path().join("out"), &format!("--temp-dir {disk}")).starts_with(disk));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_store_for_a_mount_point_is_refused_at_the_start() {
+    Folder::with_women().fails("ingest women.tsv -o /dev/shm", 2, &["mount point", "/dev/shm/graph.bishard"]);
 }
 
 #[test]

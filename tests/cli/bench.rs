@@ -43,6 +43,55 @@ fn an_input_gets_a_table_and_a_plot() {
 }
 
 #[test]
+fn a_projection_stands_beside_what_was_measured() {
+    let folder = Folder::with_generated("forum --scale 0.03");
+    let found = folder.json("bench graph --threads 2 --project 32,2 --repeats 1 --plot curves.svg");
+    assert_eq!((column(&found["results"], "threads"), &found["identical"]), (vec![1.into(), 2.into()], &true.into()));
+    assert_eq!(column(&found["projected"], "threads_used"), [2, 32]);
+    assert_eq!(column(&found["projected"], "measured_speedup"), [found["results"][1]["speed_up"].clone(), Value::Null]);
+    let one_thread = found["results"][0]["seconds"].as_f64().unwrap();
+    for projected in found["projected"].as_array().unwrap() {
+        let phases: f64 = column(&projected["phases"], "seconds").iter().map(|time| time.as_f64().unwrap()).sum();
+        assert!((projected["speedup"].as_f64().unwrap() * phases / one_thread - 1.0).abs() < 1e-6, "{projected}");
+    }
+    assert!(folder.read("curves.svg").contains("projection"));
+    let table = folder.ok("bench graph --threads 1 --project 8 --repeats 1");
+    assert!(table.contains("limited by") && table.contains("ignores memory bandwidth"), "{table}");
+}
+
+#[test]
+fn a_stores_weights_can_be_left_out() {
+    let folder = Folder::with("edges.tsv", "a\tx\t9\nb\ty\t1\na\ty\t1\nc\tz\t2\n");
+    folder.ok("ingest edges.tsv --weight-column 3 -o graph");
+    let modularity = |command: &str| folder.figure(command, "modularity");
+    let unweighted = modularity("detect graph --no-weights -o out");
+    assert!(
+        modularity("bench graph --no-weights --threads 1 --repeats 1") == unweighted
+            && modularity("detect graph -o out") != unweighted
+    );
+}
+
+#[test]
+fn the_phases_count_the_bytes_that_they_read_and_write() {
+    let folder = Folder::with_generated("forum --scale 0.2");
+    let total = |figures: &Value, key: &str| {
+        column(&figures["phases"], key).iter().map(|bytes| bytes.as_u64().unwrap()).sum::<u64>()
+    };
+    let store = folder.json("info graph")["bytes"].as_u64().unwrap();
+    let roomy = folder.json("detect graph -o out --threads 3 --checkpoint-every 9999");
+    // The checkpoint folder notes where its pieces are.
+    assert!(total(&roomy, "output_bytes_written").abs_diff(folder.read("out").len() as u64) < 100);
+    assert!((3 * store..5 * store).contains(&total(&roomy, "store_bytes_read")), "{roomy}");
+    assert_eq!(total(&roomy, "temporary_bytes_read"), 0);
+
+    // The keys and two sorts take 12 bytes an edge here, and twice as many if they are neither narrowed nor dealt early.
+    let ingest = folder.json("ingest edges.tsv -o spilled --memory 40M --checkpoint-every 9999");
+    let bytes_an_edge = total(&ingest, "temporary_bytes_written") as f64 / ingest["edges"].as_f64().unwrap();
+    assert!((8.0..14.0).contains(&bytes_an_edge) && ingest["resumed"] == false, "{bytes_an_edge}");
+    assert!(folder.graph_files("spilled") == folder.graph_files("graph"));
+}
+
+#[test]
 fn runs_that_differ_fail_the_benchmark() {
     // The start is a pipe, which gives each run another partition.
     let folder = Folder::with("edges.tsv", "a\tx\nb\ty\na\ty\nb\tx\n");

@@ -2,7 +2,7 @@ use std::process::Stdio;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
-use crate::support::{Folder, stderr};
+use crate::support::{Folder, status, stderr};
 
 const LATEST: &str = "out.checkpoint/latest.state";
 
@@ -16,7 +16,7 @@ fn stop_until_done(folder: &Folder, command: &str, point: &str, signal: i32, mut
         if output.status.success() {
             break;
         }
-        assert_eq!(output.status.code(), (signal != SIGKILL).then_some(130), "{command}: {}", stderr(&output));
+        assert_eq!(status(&output), (signal != SIGKILL).then_some(130), "{command}: {}", stderr(&output));
         assert!(folder.names().iter().filter(|name| name.starts_with(".bishard")).count() <= 2);
         passes += 1 + passes / 8;
     }
@@ -124,7 +124,7 @@ fn a_collapse_or_a_pass_goes_on_from_the_job_where_it_stopped() {
     let all = jobs(&folder.run(command));
     let expected = folder.read("out");
     let left = (60..300).step_by(24).map(|done| {
-        assert_eq!(folder.run_with_fault(command, "job", done, Some(SIGINT)).status.code(), Some(130));
+        assert_eq!(status(&folder.run_with_fault(command, "job", done, Some(SIGINT))), Some(130));
         let left = jobs(&folder.run(command));
         assert!(folder.read("out") == expected);
         left
@@ -265,7 +265,7 @@ fn a_second_signal_exits_at_once_unless_it_is_an_echo_of_the_first() {
     for (pause, is_saved) in [(2000, false), (0, true)] {
         let faults = format!("job=20*off->1*return({SIGINT});disk=5*off->1*sleep({pause})->1*return({SIGTERM})");
         let output = folder.command("detect graph -o out -q --threads 1").env("FAILPOINTS", faults).output().unwrap();
-        assert_eq!((output.status.code(), folder.path(LATEST).exists()), (Some(130), is_saved));
+        assert_eq!((status(&output), folder.path(LATEST).exists()), (Some(130), is_saved));
     }
 }
 
@@ -291,6 +291,6 @@ fn a_signal_ends_the_wait_for_a_silent_pipe() {
         .spawn()
         .unwrap();
     let _open_pipe = child.stdin.take();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(status(&child.wait_with_output().unwrap()), Some(130));
     assert!(folder.names().is_empty());
 }

@@ -6,13 +6,13 @@ use std::process::{Child, Command, Output, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 use serde_json::Value;
+use signal_hook::consts::{SIGINT, SIGKILL, SIGSTOP};
 
 use crate::support::{Folder, lines, stderr};
 
 const LARGE: &str = "forum --scale 0.05";
-const SIGINT: i32 = 2;
-const SIGKILL: i32 = 9;
 
 /// Writes `hosts`. The ports lie below those that the system gives to outgoing connections.
 fn hosts(folder: &Folder, processes: usize) -> Vec<String> {
@@ -48,7 +48,7 @@ fn together(folder: &Folder, processes: usize, arguments: &str) -> Value {
 #[track_caller]
 fn assert_fails(output: &Output, status: i32, words: &[&str]) {
     let said = stderr(output);
-    assert_eq!((output.status.code(), &output.stdout[..]), (Some(status), &b""[..]), "{said}");
+    assert_eq!((crate::support::status(output), &output.stdout[..]), (Some(status), &b""[..]), "{said}");
     assert!(words.iter().all(|word| said.contains(word)) && !said.contains("panic"), "{said}");
 }
 
@@ -119,6 +119,33 @@ fn each_process_reads_its_share() {
     assert!(figures(3, "shard_bytes_read").iter().all(|bytes| (0.28..0.39).contains(&(bytes / all))));
     // All the labels would take 4 bytes for each of 166,000 nodes.
     assert!(figures(2, "bytes_sent_per_sweep").iter().all(|bytes| (1.0..200_000.0).contains(bytes)));
+}
+
+#[test]
+fn a_process_that_stands_still_is_given_up_and_keeps_no_other_from_saving() {
+    let folder = Folder::with_generated(LARGE);
+    folder.ok("detect graph -o whole");
+    for is_terminated in [true, false] {
+        hosts(&folder, 2);
+        let start = |rank| member(&folder, "graph -o result --threads 1", rank);
+        let first = start(0).spawn().unwrap();
+        let mut stopped = start(1).env("FAILPOINTS", format!("job=300*off->1*return({SIGSTOP})")).spawn().unwrap();
+        waitpid(Some(Pid::from_child(&stopped)), WaitOptions::UNTRACED).unwrap();
+        if is_terminated {
+            kill_process(Pid::from_child(&first), Signal::TERM).unwrap();
+        }
+        let output = first.wait_with_output().unwrap();
+        stopped.kill().and_then(|()| stopped.wait()).unwrap();
+        if is_terminated {
+            assert_fails(&output, 130, &["is saved"]);
+            assert!(
+                folder.json("detect graph -o result")["resumed"] == true
+                    && folder.read("result") == folder.read("whole")
+            );
+        } else {
+            assert_fails(&output, 1, &["lost rank 1", "silent for 20 seconds"]);
+        }
+    }
 }
 
 #[test]

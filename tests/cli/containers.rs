@@ -41,7 +41,11 @@ fn an_archive_that_grows_too_much_is_refused() {
     let lines = b"a,x\n".repeat(17 << 20);
     let hidden = zip(&[("a.csv.gz", &gzip_bytes(&[b"a,x\n", &[b'\n'; 1 << 20][..]].concat()).repeat(70))]);
     for bomb in [zip(&[("a.csv", &lines)]), hidden] {
-        Folder::with("bomb.zip", bomb).fails("ingest bomb.zip -o store", 1, &["bomb.zip", "200 times its size"]);
+        Folder::with("bomb.zip", bomb).fails(
+            "ingest bomb.zip -o store --checkpoint-every 0.2",
+            1,
+            &["bomb.zip", "200 times its size"],
+        );
     }
 }
 

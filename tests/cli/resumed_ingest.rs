@@ -33,7 +33,10 @@ fn survives(folder: &Folder, inputs: &str, point: &str, signal: i32, mut passes:
         }
         let message = stderr(&output);
         let needs_memory = message.contains("resuming this ingest needs");
-        assert!(needs_memory || output.status.code() == (signal != SIGKILL).then_some(130), "{inputs}: {message}");
+        assert!(
+            needs_memory || crate::support::status(&output) == (signal != SIGKILL).then_some(130),
+            "{inputs}: {message}"
+        );
         said += &message;
         passes += 1;
     }
@@ -230,4 +233,14 @@ fn an_input_too_large_for_the_disk_gets_a_warning_before_it_is_read() {
         1,
         &["warning: the store and temporary files may take", "TiB in", "--temp-dir"],
     );
+}
+
+#[test]
+fn json_says_whether_it_resumed() {
+    let folder = Folder::with_generated("planted");
+    let command = "ingest edges.tsv -o store --force --threads 1";
+    let is_saved =
+        |jobs: &usize| stderr(&folder.run_with_fault(command, "job", *jobs, Some(SIGINT))).contains("is saved");
+    assert!((0..40).find(is_saved).is_some());
+    assert_eq!([(); 2].map(|()| folder.json(command)["resumed"].clone()), [true, false]);
 }

@@ -1,10 +1,12 @@
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
+use signal_hook::consts::SIGINT;
 
 pub const METHODS: [&str; 5] = ["leiden", "lp-brim", "brim", "adaptive-brim", "biattractor"];
 /// Those and the ones that do not go by Barber's modularity.
@@ -23,6 +25,11 @@ pub fn cases(cases: u32) -> Config {
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The status that a shell shows, which for a death by SIGINT is 130.
+pub fn status(output: &Output) -> Option<i32> {
+    output.status.code().or((output.status.signal() == Some(SIGINT)).then_some(130))
 }
 
 pub fn stderr(output: &Output) -> String {

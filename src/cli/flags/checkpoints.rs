@@ -15,7 +15,7 @@ pub struct Checkpoints {
     /// The folder for checkpoints [default: <output>.checkpoint; none for a stream]
     #[arg(long, value_name = "DIR")]
     checkpoint: Option<PathBuf>,
-    /// The time between checkpoints; 0 saves after every step [default: 60]
+    /// The time between checkpoints; 0 saves after every step [default: from 4 to 60, as the run goes on]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_hyphen_values = true)]
     checkpoint_every: Option<Duration>,
     /// Discard any checkpoint, and start over

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::buckets::Buckets;
 use super::merge::{Lists, Merger};
-use crate::base::{Error, ErrorKind, Result};
+use super::pages::damaged;
+use crate::base::Result;
 use crate::cluster::Peers;
 use crate::engine::Engine;
 use crate::engine::tally::Sums;
@@ -261,8 +262,4 @@ impl BlockSource for PackedRows {
             self.parts[run[0].0 as usize].prefetch(run[0].1.bytes().start..run[run.len() - 1].1.bytes().end);
         }
     }
-}
-
-pub(super) fn damaged() -> Error {
-    Error::new(ErrorKind::Io, "a temporary file came back damaged").with_hint("choose another disk with --temp-dir")
 }

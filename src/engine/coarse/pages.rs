@@ -8,8 +8,7 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::buckets::Buckets;
-use super::packed::damaged;
-use crate::base::Result;
+use crate::base::{Error, ErrorKind, Result};
 use crate::cluster::{To, pack, unpack_head};
 use crate::engine::Engine;
 use crate::runtime::{Runtime, lock};
@@ -151,4 +150,8 @@ impl Drop for PageWriter<'_> {
     fn drop(&mut self) {
         self.slabs.spill.give_back(self.borrowed_bytes);
     }
+}
+
+pub(super) fn damaged() -> Error {
+    Error::new(ErrorKind::Io, "a temporary file came back damaged").with_hint("choose another disk with --temp-dir")
 }

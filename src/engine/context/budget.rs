@@ -9,7 +9,7 @@ use crate::store::{BlockSource, Manifest, Store};
 
 /// A thread's blocks, and the pages of the shards that it has mapped. The threads' jobs lie side by side, and share most of those.
 const SCANNING_BYTES: u64 = 5 * MIB;
-/// A thread's text on the way out, or the least of any other work. The pages around all jobs take as much again.
+/// A thread's text on the way out, or the least of any other work. The first thread has room for both at once.
 const WORKING_BYTES: u64 = 5 * MIB;
 /// The least scratch space for collapsing, and enough for a graph of some hundred million edges.
 pub(in crate::engine) const COLLAPSING_BYTES: [u64; 2] = [6 * MIB, 24 * MIB];
@@ -109,7 +109,7 @@ impl MemoryNeeds {
     /// The least that will do, on one thread.
     pub fn least(self, shape: Shape) -> u64 {
         let strengths = 8 * shape.smaller_side;
-        self.state + strengths + BLOCK_BYTES * shape.blocks + WORKING_BYTES + self.thread_bytes()
+        self.state + strengths + BLOCK_BYTES * shape.blocks + self.per_thread.min(WORKING_BYTES) + self.thread_bytes()
     }
 }
 

@@ -59,7 +59,7 @@ def ingest(
         remove: A graph, or a list of them, whose edges leave the stores before the new ones are added.
         checkpoint: The folder in which the reading of files is saved, or `False` for none. By default it is
             `<store>.checkpoint`. The same call again resumes.
-        checkpoint_every: The seconds between checkpoints; 60 by default.
+        checkpoint_every: The seconds between checkpoints; by default from 4 to 60, as the run goes on.
         fresh: Discard any checkpoint.
     """
     check_known("ingest", options, IngestOptions)
@@ -98,7 +98,7 @@ def detect(
         distances: Keep the distances of `biattractor`, for `Result.save`.
         checkpoint: The folder for checkpoints, or `False` for none. By default it is in the user's cache.
             Ctrl-C saves one and raises `KeyboardInterrupt`, and the same call again resumes.
-        checkpoint_every: The seconds between checkpoints; 60 by default.
+        checkpoint_every: The seconds between checkpoints; by default from 4 to 60, as the run goes on.
         fresh: Discard any checkpoint.
         **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `verbose`, `red_column`, `blue_column`,
             `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.

@@ -1,4 +1,4 @@
-//! Community detection in bipartite graphs that do not fit in memory.
+//! Community detection in bipartite and one-mode graphs that do not fit in memory.
 //!
 //! An edge list is ingested once into a *store* of compressed, memory-mapped shards. Detection
 //! streams over the store, and gives the same answer for any number of threads.
@@ -48,13 +48,14 @@ pub use api::{
     Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Score, ScoreOptions, StoredInput, Subject, TrackBy,
     TrackOptions, Transition, generate, track, track_with,
 };
-pub use base::{Error, ErrorKind, Result, Side};
+pub use base::{Error, ErrorKind, GraphKind, Result, Side};
 pub use checkpoint::CheckpointOptions;
 pub use cluster::{ClusterOptions, Traffic};
 pub use ingest::IngestOptions;
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn, Split};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
+pub use objective::Objective;
 pub use output::{Output, Outputs};
 pub use quality::{Balance, Baseline, NullModel};
 pub use runtime::{Phase, Runtime, RuntimeOptions, Status};

@@ -6,8 +6,8 @@ use std::fmt::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::base::Seed;
 use crate::base::hash::Random;
+use crate::base::{GraphKind, Seed};
 use crate::ingest::{self, IngestOptions};
 use crate::input::Column;
 use crate::runtime::{Runtime, RuntimeOptions};
@@ -24,6 +24,14 @@ pub(crate) fn cases(cases: u32) -> ProptestConfig {
 
 /// A store of weighted edges, in blocks of at most `block_edges`.
 pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display, u64)], block_edges: u64) -> Store {
+    store_of_kind(edges, block_edges, GraphKind::Bipartite)
+}
+
+pub(crate) fn store_of_kind(
+    edges: &[(impl std::fmt::Display, impl std::fmt::Display, u64)],
+    block_edges: u64,
+    kind: GraphKind,
+) -> Store {
     let folder = tempfile::tempdir().unwrap();
     let mut text = String::new();
     edges.iter().for_each(|(red, blue, weight)| writeln!(text, "{red}\t{blue}\t{weight}").unwrap());
@@ -31,6 +39,7 @@ pub(crate) fn store_of(edges: &[(impl std::fmt::Display, impl std::fmt::Display,
     std::fs::write(&input, text).unwrap();
     let mut options = IngestOptions { shard_size: 4 * block_edges, ..IngestOptions::default() };
     options.input.weight_column = Some(Column::Number(3));
+    options.input.kind = Some(kind);
     let runtime = runtime(1).beside(folder.path());
     let built = ingest::ingest_temporarily(ingest::Edges::Files(&[input]), &options, &runtime).unwrap();
     // The mappings outlive the files' names.

@@ -1,6 +1,7 @@
 """Compare bishard with in-memory libraries, and print a Markdown table. Use an idle machine.
 
 speed    ingest and detection beside pyarrow and NetworKit
+one-mode detection in graphs with one kind of node, beside NetworKit and igraph
 memory   runs under a budget beside runs without one
 quality  modularity beside the peers, over five seeds
 dynamics BiAttractor with one λ and the polish, under 512M, beside NetworKit
@@ -35,10 +36,10 @@ RESULT = WORK / "result.tsv"
 Table = Iterator[list[str]]
 
 
-def ingest(edges: Path, *options: str, store: Path = STORE) -> Figures:
+def ingest(edges: Path, *options: str, store: Path = STORE, kind: str = "--bipartite") -> Figures:
     with gzip.open(edges) if edges.suffix == ".gz" else edges.open("rb") as lines:
         weights = ["--weight-column", "3"] if lines.readline().count(b"\t") > 1 else []
-    return bishard("ingest", edges, "-o", store, "--force", "--no-header", *weights, *options)
+    return bishard("ingest", edges, "-o", store, "--force", "--no-header", kind, *weights, *options)
 
 
 def detect(*options: object, result: Path = RESULT) -> Figures:
@@ -71,6 +72,16 @@ def speed(graphs: list[Path], repeats: int) -> Table:
         for method, ours, rival, theirs in (("leiden", leiden, "PLM", plm), ("lp-brim", lp_brim, "PLP", plp)):
             ratio = theirs["seconds"] / ours["seconds"]
             yield [name(edges), method, describe(ours), rival, describe(theirs), f"{ratio:.1f}"]
+
+
+def one_mode(graphs: list[Path], repeats: int) -> Table:
+    peers = ["networkit-plm", "networkit-leiden", "igraph-leiden"]
+    yield ["Graph", "Edges", "bishard", *peers, "Times as fast as each"]
+    for edges in graphs:
+        size = ingest(edges, kind="--one-mode")["edges"]
+        ours, *theirs = medians([detect, *(partial(peer, rival, edges, 0, "--one-mode") for rival in peers)], repeats)
+        ratios = ", ".join(f"{figures['seconds'] / ours['seconds']:.1f}" for figures in theirs)
+        yield [name(edges), f"{size:,.0f}", describe(ours), *map(describe, theirs), ratios]
 
 
 def same_bytes(first: Path, second: Path) -> bool:
@@ -166,7 +177,7 @@ def blocks(graphs: list[Path], repeats: int) -> Table:
 def recovery(graphs: list[Path]) -> Table:
     yield ["Graph", "Known groups", "sbm --communities K", "sbm", "leiden"]
     for edges in graphs:
-        bishard("ingest", edges, "-o", STORE, "--force", "--no-header", "--no-weights")
+        bishard("ingest", edges, "-o", STORE, "--force", "--no-header", "--no-weights", "--bipartite")
         truth = edges.with_name(f"{name(edges)}.truth.tsv")
         known = len({row.split("\t")[2] for row in truth.read_text().splitlines()[1:]})
         row = [name(edges), str(known)]
@@ -204,7 +215,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser("compare", description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
-        "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery"]
+        "table", nargs="?", default="speed", choices=[*timed, "quality", "mixing", "blocks", "recovery", "one-mode"]
     )
     parser.add_argument("graphs", nargs="*", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="timed runs to take the median of (default 3)")
@@ -217,8 +228,8 @@ def main() -> None:
         rows = timed[arguments.table](arguments.graphs or large_graphs(real_names), arguments.repeats)
     elif not arguments.graphs:
         parser.error(f"{arguments.table} needs graphs")
-    elif arguments.table == "blocks":
-        rows = blocks(arguments.graphs, arguments.repeats)
+    elif arguments.table in ("blocks", "one-mode"):
+        rows = (blocks if arguments.table == "blocks" else one_mode)(arguments.graphs, arguments.repeats)
     else:
         rows = (quality if arguments.table == "quality" else recovery)(arguments.graphs)
     for number, row in enumerate(rows):

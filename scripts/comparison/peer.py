@@ -6,11 +6,13 @@ parse the text and number the names.
 
 import argparse
 import json
+import random
 import resource
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import igraph
 import networkit
 import numpy as np
 import pyarrow as pa
@@ -21,7 +23,10 @@ from sknetwork.clustering import Louvain
 
 @dataclass
 class Graph:
-    """Edge i joins red[i] and blue[i]. An array of labels lists the red nodes, then the blue ones."""
+    """Edge i joins red[i] and blue[i]. An array of labels lists the red nodes, then the blue ones.
+
+    A one-mode graph has no blue nodes, so both ends are red.
+    """
 
     red: np.ndarray
     blue: np.ndarray
@@ -30,24 +35,33 @@ class Graph:
     blues: int
 
     @classmethod
-    def read(cls, path: str) -> "Graph":
+    def read(cls, path: str, is_one_mode: bool) -> "Graph":
         table = csv.read_csv(
             path,
             csv.ReadOptions(autogenerate_column_names=True),
             csv.ParseOptions(delimiter="\t"),
             csv.ConvertOptions(column_types={"f0": pa.string(), "f1": pa.string(), "f2": pa.float64()}),
         )
+        weight = table["f2"].to_numpy() if table.num_columns > 2 else np.ones(len(table))
+        if is_one_mode:
+            ends = pa.concat_arrays(table["f0"].chunks + table["f1"].chunks).dictionary_encode()
+            first, second = ends.indices.to_numpy().reshape(2, -1)
+            return cls(first, second, weight, len(ends.dictionary), 0)
         red, blue = (table[column].combine_chunks().dictionary_encode() for column in ("f0", "f1"))
-        weight = table["f2"].to_numpy() if table.num_columns > 2 else np.ones(len(red))
         return cls(red.indices.to_numpy(), blue.indices.to_numpy(), weight, len(red.dictionary), len(blue.dictionary))
 
+    @property
+    def far_ends(self) -> np.ndarray:
+        """As places in an array of labels."""
+        return self.blue + (self.reds if self.blues else 0)
+
     def modularity(self, labels: np.ndarray) -> float:
-        """Barber's, whichever kind the peer optimises."""
+        """Barber's for a bipartite graph, whichever kind the peer optimises, and else Newman's."""
         red = labels[self.red]
-        blue = labels[self.blue + self.reds]
-        size = labels.max() + 1
+        blue = labels[self.far_ends]
         total = self.weight.sum()
-        expected = np.bincount(red, self.weight, size) @ np.bincount(blue, self.weight, size)
+        first, second = (np.bincount(end, self.weight, labels.max() + 1) for end in (red, blue))
+        expected = first @ second if self.blues else (first + second) @ (first + second) / 4
         return float(self.weight[red == blue].sum() / total - expected / total**2)
 
 
@@ -57,9 +71,14 @@ def prepare(graph: Graph, peer: str, seed: int) -> Callable[[], np.ndarray]:
         matrix = csr_matrix((graph.weight, (graph.red, graph.blue)))
         louvain = Louvain(random_state=seed, shuffle_nodes=seed > 0, return_probs=False, return_aggregate=False)
         return lambda: np.append(louvain.fit(matrix, force_bipartite=True).labels_row_, louvain.labels_col_)
-    networkit.setSeed(seed, True)
     weighted = bool((graph.weight != 1).any())
-    ends = (graph.red.astype(np.uint64), (graph.blue + graph.reds).astype(np.uint64))
+    ends = (graph.red.astype(np.uint64), graph.far_ends.astype(np.uint64))
+    if peer == "igraph-leiden":
+        random.seed(seed)
+        held = igraph.Graph(graph.reds + graph.blues, np.stack([graph.red, graph.far_ends], 1))
+        weights = graph.weight.tolist() if weighted else None
+        return lambda: np.array(held.community_leiden("modularity", weights, n_iterations=2).membership)
+    networkit.setSeed(seed, True)
     built = networkit.Graph(graph.reds + graph.blues, weighted=weighted)
     built.addEdges((graph.weight.copy(), ends) if weighted else ends)
     model = {
@@ -75,9 +94,10 @@ def main() -> None:
     parser.add_argument("peer")
     parser.add_argument("edges")
     parser.add_argument("seed", type=int)
+    parser.add_argument("--one-mode", action="store_true")
     arguments = parser.parse_args()
     started = time.perf_counter()
-    graph = Graph.read(arguments.edges)
+    graph = Graph.read(arguments.edges, arguments.one_mode)
     figures = {"load_seconds": time.perf_counter() - started}
     detect = prepare(graph, arguments.peer, arguments.seed)
     started = time.perf_counter()

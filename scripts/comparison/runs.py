@@ -32,8 +32,8 @@ def bishard(*arguments: object) -> Figures:
     return figures | {"seconds": time.perf_counter() - started}
 
 
-def peer(name: str, edges: Path, seed: int = 0) -> Figures:
-    return figures_of([sys.executable, HERE / "peer.py", name, edges, seed])
+def peer(name: str, edges: Path, seed: int = 0, *flags: str) -> Figures:
+    return figures_of([sys.executable, HERE / "peer.py", name, edges, seed, *flags])
 
 
 def graph_tool(edges: Path, membership: Path) -> Figures:

@@ -62,7 +62,7 @@ impl Graph {
                     checkpoints.save_shuffles(model.name(), &figures)?;
                 }
             }
-            let baseline = Baseline::new(about.measure, claim.value, model, &figures);
+            let baseline = Baseline::new(options.measure(), claim.value, model, &figures);
             if claim.is_unaided || claim.value <= baseline.mean {
                 return Ok(baseline);
             }
@@ -111,7 +111,7 @@ impl Trials<'_> {
         let needs = self.options.unaided_needs(Shape::of(store), self.held_bytes);
         let engine = self.options.engine(store, needs, runtime)?;
         let found = self.options.run(&engine, None, &|| None)?.found;
-        Ok(found.measured(self.options.method.about().measure, &engine))
+        Ok(found.measured(self.options.measure(), &engine))
     }
 }
 

@@ -22,6 +22,7 @@ pub struct Communities<'a> {
     pub(super) balance: Balance,
     pub(super) baseline: Option<Baseline>,
     pub(super) modularity: f64,
+    pub(super) quality: Option<f64>,
     pub(super) stopped: String,
     pub(super) figures: Option<Box<dyn Figures>>,
     pub(super) distances: Option<FinalDistances>,
@@ -36,6 +37,7 @@ pub struct Communities<'a> {
 
 impl Communities<'_> {
     /// The community of each node of `side`, in ID order. Where a node has several, this is the largest.
+    /// All nodes of a one-mode graph are red.
     pub fn labels(&self, side: Side) -> &[u32] {
         &self.labels[side]
     }
@@ -86,9 +88,14 @@ impl Communities<'_> {
         self.baseline.as_ref()
     }
 
-    /// Barber's modularity, at resolution 1. A shared node counts in its largest community alone.
+    /// The modularity for the graph's kind, at resolution 1. A shared node counts in its largest community alone.
     pub fn modularity(&self) -> f64 {
         self.modularity
+    }
+
+    /// What the Potts model gives it, in the unit of the weights. `None` under another objective.
+    pub fn quality(&self) -> Option<f64> {
+        self.quality
     }
 
     /// Suzuki and Wakita's modularity, which `mfcd` maximises. `None` for other methods.
@@ -136,7 +143,7 @@ impl Communities<'_> {
         self.threads
     }
 
-    /// Writes a membership file: the columns `side`, `node` and `community`, one row a membership.
+    /// Writes a membership file: the columns `side` (unless the graph is one-mode), `node` and `community`, one row a membership.
     /// Finer levels follow as `level_1`, `level_2` and so on, and coarser ones as `parent_1` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
         output::write_membership(
@@ -161,6 +168,10 @@ impl Communities<'_> {
     /// Writes the columns `red_community`, `blue_community`, `edges` and any `weight`, one row for each
     /// pair that has an edge. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_links(&self, output: Output, runtime: &Runtime) -> Result<()> {
+        if self.graph.store.kind().is_one_mode() {
+            return Err(Error::usage("links join two sides, and this graph is one-mode")
+                .with_hint("export the collapsed graph"));
+        }
         let engine = self.engine("writing the links", runtime)?;
         output::write_links(&self.graph.store, &self.labels, self.count() as usize, &engine, output)
     }

@@ -5,11 +5,13 @@ use super::communities::{distances_bytes, nodes_needs, result_needs};
 use super::given::Given;
 use super::memberships::check_budget;
 use super::{Communities, Graph};
-use crate::base::{Identity, Result};
+use crate::base::{Identity, Result, Side};
 use crate::checkpoint::Checkpoints;
 use crate::cluster::{Cluster, Peers};
+use crate::engine::Partition;
 use crate::input::Census;
 use crate::methods::{DetectOptions, Found, Hierarchy, Outcome};
+use crate::objective::Objective;
 use crate::output::{Style, edge_list_bytes};
 use crate::quality::{Balance, Cover, Levels, NullModel};
 use crate::runtime::{Runtime, Standing};
@@ -22,19 +24,24 @@ impl Graph {
 
     fn search(&self, options: &DetectOptions, runtime: &Runtime) -> Result<Communities<'_>> {
         options.check()?;
+        options.check_suits(self.store.kind())?;
         let about = options.method.about();
         if options.null_model == Some(NullModel::Events) && about.reads_weights {
             self.events_per_unit()?;
         }
-        let given = self.read_given(options, runtime)?;
+        let mut given = self.read_given(options, runtime)?;
         self.check_budget(options, given.label_count(), runtime)?;
         let join = |cluster| Cluster::join(cluster, self.identity(options, &given), &self.store, runtime);
         let cluster = options.cluster.as_ref().map(join).transpose()?;
         let own_runtime = cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime);
         let shape = self.shape();
         let engine = options.engine(&self.store, options.needs(shape, given.label_count()), &own_runtime)?;
-        let engine = engine.within(given.limits()).among(Peers::of(cluster.as_ref()));
-        given.check_suits(options.method, &engine)?;
+        let of_the_graph = engine.maximising(Objective::Modularity, 1.0)?.among(Peers::of(cluster.as_ref()));
+        given.check_suits(options.method, &of_the_graph)?;
+        if options.is_potts() {
+            given.join_sides();
+        }
+        let engine = engine.within(given.limits()).among(of_the_graph.peers);
         if !about.reads_weights {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
@@ -44,18 +51,25 @@ impl Graph {
         let search_share = 0.95 * real_share;
         let search = || options.run(&engine, checkpoints.as_mut(), &|| given.start());
         let Outcome { found, resumed, must_finish } = runtime.progress.part(0.0..search_share, search)?;
-        let value = found.measured(about.measure, &engine);
+        let value = found.measured(options.measure(), &engine);
         let Found { partition, mut extra, is_connected, stopped, hierarchy, distances, figures } = found;
 
         runtime.progress.stand(Standing::new(search_share..real_share));
         runtime.progress.phase("numbering communities");
-        let modularity = partition.modularity(&engine);
+        let mut modularity = partition.modularity(&engine);
+        let quality = partition.potts_quality(&engine);
         let label_count = partition.label_count();
         let threads = engine.runtime().threads();
         let traffic = engine.peers.finish(&self.store)?;
         let mut labels = partition.into_labels();
+        let red_nodes = self.store.nodes(Side::Red);
+        labels.part(red_nodes);
         let sizes = extra.number_by_size(&mut labels, label_count, engine.runtime());
-        let engine = if must_finish || cluster.is_some() { engine.detached() } else { engine };
+        drop(engine);
+        let engine = if must_finish || cluster.is_some() { of_the_graph.detached() } else { of_the_graph };
+        if options.is_potts() {
+            modularity = Partition::new(&engine, labels.clone(), sizes.count() as usize)?.modularity(&engine);
+        }
         let balance = Balance::new(&engine, Cover { labels: &labels, extra: &extra }, &sizes, is_connected)?;
         // A block model with one group a side says so itself.
         let is_expected =
@@ -66,7 +80,10 @@ impl Graph {
         drop(engine);
         drop(cluster);
         given.keep_numbers(&mut labels, sizes.count() as usize, runtime);
-        let numbered = |Hierarchy { cells, levels, is_coarser }| Levels::numbered(cells, levels, is_coarser, runtime);
+        let numbered = |Hierarchy { mut cells, levels, is_coarser }| {
+            cells.part(red_nodes);
+            Levels::numbered(cells, levels, is_coarser, runtime)
+        };
         let levels = hierarchy.map(numbered).unwrap_or_default();
         let shuffles = options.null > 0 && options.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0);
         let claim =
@@ -84,6 +101,7 @@ impl Graph {
             balance,
             baseline: baseline.transpose()?,
             modularity,
+            quality,
             stopped,
             figures,
             distances,
@@ -106,8 +124,7 @@ impl Graph {
     /// For the search, and for writing its result. `given_labels` counts the communities of `init` or `fixed`.
     fn least_bytes(&self, options: &DetectOptions, given_labels: u64) -> u64 {
         let shape = self.shape();
-        let sides = &self.store.manifest.sides;
-        let isolated = u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes);
+        let isolated = self.store.manifest.isolated_nodes();
         let most = options.most_communities(shape).saturating_add(isolated + given_labels).min(shape.nodes);
         let result = result_needs(shape, most, if options.levels { 2 } else { 0 }, options.method.about().is_one_sided);
         let writing = if options.roles { result.or(nodes_needs(shape, most)) } else { result };
@@ -128,7 +145,7 @@ impl Graph {
             reading if reading > runtime.memory() => reading.max(self.least_bytes(options, nodes)),
             reading => reading,
         };
-        check_budget(&[(path, nodes)], needs, &options.work(), runtime)?;
+        check_budget(&[(self, path)], needs, &options.work(), runtime)?;
         Given::read(path, options.fixed.is_some(), &self.store, runtime)
     }
 

@@ -109,7 +109,7 @@ impl Graph {
         let form = options.form(&output)?;
         options.check(form)?;
         let info = self.info();
-        let whole = Exported { nodes: info.red_nodes + info.blue_nodes, edges: info.edges };
+        let whole = Exported { nodes: info.nodes, edges: info.edges };
         let Some(path) = &options.membership else {
             self.write_selection(form, None, &Selection::default(), output, runtime)?;
             self.note_what_is_left_out(form, runtime);
@@ -163,8 +163,7 @@ impl Graph {
     }
 
     fn note_what_is_left_out(&self, form: Form, runtime: &Runtime) {
-        let sides = &self.store.manifest.sides;
-        let lone = u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes);
+        let lone = self.store.manifest.isolated_nodes();
         match form {
             Form::Matrix => runtime
                 .note("Matrix Market has no names: rows and columns are numbered in the order of a membership file"),
@@ -178,7 +177,8 @@ impl Graph {
 
 fn select(membership: &Membership, path: &Path, name: &str, engine: &Engine) -> Result<Selection> {
     let label = membership.communities.iter().position(|other| other == name.as_bytes());
-    let label = label.ok_or_else(|| not_listed(path, Subject::Community(name.as_bytes()), membership))?;
+    let label =
+        label.ok_or_else(|| not_listed(path, Subject::Community(name.as_bytes()), engine.kind(), membership))?;
     let mut selection =
         Selection::of_community(Cover { labels: &membership.labels, extra: &membership.extra }, label as u32);
     if membership.is_one_sided() {

@@ -55,11 +55,20 @@ impl Given {
                 ))
                 .with_hint("give each side its own groups, or choose -m leiden"))
             }
-            (None, false) if are_groups_of_a_model(labels, engine)? => Err(Error::usage(format!(
-                "the fixed groups each lie on one side, and {method} would put the other side's nodes into them"
-            ))
-            .with_hint("add -m sbm, which keeps the sides apart")),
+            (None, false) if engine.kind().is_bipartite() && are_groups_of_a_model(labels, engine)? => {
+                Err(Error::usage(format!(
+                    "the fixed groups each lie on one side, and {method} would put the other side's nodes into them"
+                ))
+                .with_hint("add -m sbm, which keeps the sides apart"))
+            }
             _ => Ok(()),
+        }
+    }
+
+    /// For a search that takes both sides as one set.
+    pub fn join_sides(&mut self) {
+        if let Given::Start(Membership { labels, .. }) | Given::Fixed(Fixed { labels, .. }, _) = self {
+            labels.join();
         }
     }
 

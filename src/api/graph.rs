@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::base::{Error, Result, Side, excerpt};
+use crate::base::{Error, GraphKind, Result, Side, excerpt};
 use crate::checkpoint::CheckpointOptions;
 use crate::ingest::{self, Account, Edges, IngestOptions, Temporary};
 use crate::input::{self, EdgeColumns, InputOptions};
 use crate::runtime::Runtime;
-use crate::store::{Codec, FORMAT_VERSION, History, Input, NameCodec, NameList, Store};
+use crate::store::{Codec, History, Input, NameCodec, NameList, Store};
 
-/// A bipartite graph in a store on disk.
+/// A graph in a store on disk.
 pub struct Graph {
     pub(super) store: Store,
     history: Arc<History>,
@@ -25,7 +25,14 @@ pub struct Graph {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Info {
-    /// The number of red nodes.
+    /// Whether it has two kinds of node or one.
+    pub kind: GraphKind,
+    /// Why it was read so and how to have it otherwise, if nothing had said and both columns have the same names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub read_as: Option<String>,
+    /// The number of nodes.
+    pub nodes: u64,
+    /// The number of red nodes, which are all those of a one-mode graph.
     pub red_nodes: u64,
     /// The number of blue nodes.
     pub blue_nodes: u64,
@@ -97,7 +104,7 @@ impl Graph {
     }
 
     /// Builds a store from edges in memory, and opens it. Without a `store`, it is a temporary one. Of
-    /// the options for reading, only `duplicates`, `split_red` and `split_blue` apply.
+    /// the options for reading, only `kind`, `duplicates`, `split_red` and `split_blue` apply.
     pub fn from_columns(
         edges: &EdgeColumns,
         store: Option<&Path>,
@@ -161,11 +168,17 @@ impl Graph {
     }
 
     pub(super) fn find_node(&self, side: Side, name: &[u8]) -> Result<usize> {
+        let kind = self.store.kind();
+        if !kind.sides().contains(&side) {
+            return Err(
+                Error::usage("the graph is one-mode, so it has no blue nodes").with_hint("ask for it with --node")
+            );
+        }
         let find = |side: Side| self.store.find_node(side, name);
         if let Some(node) = find(side)? {
             return Ok(node);
         }
-        let error = Error::input(format!("the graph has no {side} node {}", excerpt(name)));
+        let error = Error::input(format!("the graph has no {} {}", kind.noun(side), excerpt(name)));
         let other = side.other();
         Err(match find(other)? {
             Some(_) => error.with_hint(format!("there is a {other} node of that name; ask for it with --{other}")),
@@ -184,9 +197,13 @@ impl Graph {
         let listed =
             |input: &Input| StoredInput { name: input.name.clone(), content: format!("{:016x}", input.content) };
         let manifest = &self.store.manifest;
+        let [red_nodes, blue_nodes] = Side::BOTH.map(|side| self.store.nodes(side) as u64);
         Info {
-            red_nodes: manifest.sides.red.nodes.into(),
-            blue_nodes: manifest.sides.blue.nodes.into(),
+            kind: manifest.kind,
+            read_as: self.history.guess.clone(),
+            nodes: red_nodes + blue_nodes,
+            red_nodes,
+            blue_nodes,
             edges: manifest.edges,
             weighted: manifest.weighted,
             total_weight: manifest.unit.value(manifest.total_weight),
@@ -194,7 +211,7 @@ impl Graph {
             codec: manifest.codec,
             bytes: manifest.bytes() + History::path_in(self.path()).metadata().map_or(0, |about| about.len()),
             fingerprint: manifest.fingerprint.clone(),
-            format_version: FORMAT_VERSION,
+            format_version: manifest.version(),
             titles: self.history.titles.clone().map(|titles| [titles.red, titles.blue]),
             inputs: self.history.added().map(listed).collect(),
         }
@@ -205,7 +222,7 @@ impl Graph {
         let names = &self.store.names[side];
         let mut codec = NameCodec::default();
         let mut list = NameList::default();
-        (0..names.blocks())
+        (0..if self.store.nodes(side) > 0 { names.blocks() } else { 0 })
             .try_for_each(|block| names.read(block, &mut codec, &mut list).map(|_| list.iter().for_each(&mut visit)))
     }
 

@@ -1,7 +1,7 @@
 //! The community around one node.
 
 use super::Graph;
-use crate::base::{Result, Side, Sides};
+use crate::base::{Error, Result, Side, Sides};
 use crate::engine::Nearby;
 use crate::methods::local_community;
 use crate::output::{self, Output};
@@ -61,6 +61,10 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<LocalCommunity> {
         let store = &self.store;
+        if store.kind().is_one_mode() {
+            return Err(Error::usage("a local query needs two sides, and this graph is one-mode")
+                .with_hint("`bishard detect` finds all communities, and `bishard show --node` that of one node"));
+        }
         let start = self.find_node(side, name.as_ref())?;
         self.note_ignored_weights("a local query", runtime);
         runtime.progress.phase("searching");

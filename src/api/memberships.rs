@@ -10,21 +10,21 @@ use crate::objective::Resolution;
 use crate::quality::Roles;
 use crate::runtime::Runtime;
 
-/// Refuses a budget that is below what `work` `needs` for these membership `files`, each with the nodes of its graph.
+/// Refuses a budget that is below what `work` `needs` for these membership `files`, each with its graph.
 /// Where the worst case does not fit, their communities are counted first. Returns what it has allowed for.
 pub(super) fn check_budget(
-    files: &[(&Path, u64)],
+    files: &[(&Graph, &Path)],
     needs: impl Fn(&[Census]) -> u64,
     work: &str,
     runtime: &Runtime,
 ) -> Result<Vec<Census>> {
-    let worst = Vec::from_iter(files.iter().map(|&(path, nodes)| Census::at_worst(path, nodes)));
+    let worst = Vec::from_iter(files.iter().map(|&(graph, path)| Census::at_worst(path, graph.shape().nodes)));
     if needs(&worst) <= runtime.memory() {
         return Ok(worst);
     }
     let is_hopeless = needs(&vec![Census::default(); files.len()]) > runtime.memory();
-    let count = |&(path, _): &(&Path, u64)| match is_hopeless || can_be_read_twice(path) {
-        true => Census::take(path, runtime),
+    let count = |&(graph, path): &(&Graph, &Path)| match is_hopeless || can_be_read_twice(path) {
+        true => Census::take(path, graph.store.kind(), runtime),
         false => Ok(Census::default()),
     };
     let counted = files.iter().map(count).collect::<Result<Vec<_>>>()?;
@@ -66,7 +66,7 @@ impl Graph {
         (path, detail): (&Path, Detail),
         runtime: &Runtime,
     ) -> Result<Membership> {
-        check_budget(&[(path, self.shape().nodes)], |files| self.bytes_for(files[0], needs(files[0])), work, runtime)?;
+        check_budget(&[(self, path)], |files| self.bytes_for(files[0], needs(files[0])), work, runtime)?;
         self.read_whole(path, detail, runtime)
     }
 
@@ -103,8 +103,9 @@ impl Graph {
         let count = found.iter().map(|(count, _)| count).sum::<u64>();
         let name = excerpt(&self.store.names[side].get(first)?);
         Err(Error::input(format!(
-            "{} gives no community to {count} of the {side} nodes, such as {name}",
-            path.display()
+            "{} gives no community to {count} of the {}s, such as {name}",
+            path.display(),
+            engine.kind().noun(side)
         ))
         .with_hint("check that it is whole and belongs to this graph; `bishard detect --init FILE` places new nodes"))
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Graph;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, MemoryNeeds, Partition, Rule, Shape, Sweeper};
+use crate::engine::{Clustering, Engine, Following, Level, MemoryNeeds, Partition, Rule, Shape, Sweeper};
 use crate::objective::Resolution;
 use crate::runtime::Runtime;
 
@@ -19,7 +19,7 @@ pub struct PassTimes {
     pub decode_seconds: f64,
     /// That, and reading the label at the far end of each edge.
     pub scan_seconds: f64,
-    /// A BRIM sweep of each side, in which no node is skipped.
+    /// A BRIM sweep of each side, in which no node is skipped. For a one-mode graph, one pass of moves.
     pub sweep_seconds: f64,
 }
 
@@ -28,35 +28,60 @@ impl Graph {
     pub fn time_passes(&self, repeats: usize, runtime: &Runtime) -> Result<Vec<PassTimes>> {
         let shape = Shape::of(&self.store);
         let needs = MemoryNeeds::of_sweeps(shape, shape.smaller_side).plus(4 * shape.nodes + 16 * shape.smaller_side);
+        let needs = if shape.is_one_set { Level::needs(shape, 0).plus(8 * shape.nodes) } else { needs };
         let engine = Engine::within_budget(&self.store, runtime, Resolution::ONE, needs, "timing passes")?;
         engine.report("timing passes", 1, None);
-        let sides = [engine.smaller_side().other(), engine.smaller_side()];
-        let start = early_partition(&engine)?;
-        let mut swept = Sweeper::default();
-        let scan = |side: Side, reads_labels: bool| {
-            let labels = start.labels(side.other());
-            let started = Instant::now();
+        if engine.has_one_set() { time_one_set(&engine, repeats) } else { time_two_sides(&engine, repeats) }
+    }
+}
+
+fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<f64> {
+    let started = Instant::now();
+    work().map(|_| started.elapsed().as_secs_f64())
+}
+
+impl PassTimes {
+    /// `labels` are those at the far ends.
+    fn add_scans(&mut self, engine: &Engine, side: Side, labels: &[u32]) -> Result<()> {
+        let scan = |reads_labels: bool| {
             engine.scan(side).all(|(): &mut (), block, _| {
                 let neighbours = if reads_labels { &block.neighbours[..] } else { &[] };
                 black_box(neighbours.iter().fold(0, |sum, &node| sum ^ labels[node as usize]));
                 Ok(())
-            })?;
-            Ok(started.elapsed().as_secs_f64())
+            })
         };
-        let mut time_once = || {
-            let mut times = PassTimes::default();
-            for side in sides {
-                times.decode_seconds += scan(side, false)?;
-                times.scan_seconds += scan(side, true)?;
-                swept.copy_from(&start, &engine);
-                let started = Instant::now();
-                swept.sweep(&engine, side, Rule::Induce, Seed::new(1))?;
-                times.sweep_seconds += started.elapsed().as_secs_f64();
-            }
-            Ok(times)
-        };
-        (0..repeats).map(|_| time_once()).collect()
+        self.decode_seconds += timed(|| scan(false))?;
+        self.scan_seconds += timed(|| scan(true))?;
+        Ok(())
     }
+}
+
+fn time_two_sides(engine: &Engine, repeats: usize) -> Result<Vec<PassTimes>> {
+    let start = early_partition(engine)?;
+    let mut swept = Sweeper::default();
+    let time_once = |_| {
+        let mut times = PassTimes::default();
+        for side in [engine.smaller_side().other(), engine.smaller_side()] {
+            times.add_scans(engine, side, start.labels(side.other()))?;
+            swept.copy_from(&start, engine);
+            times.sweep_seconds += timed(|| swept.sweep(engine, side, Rule::Induce, Seed::new(1)))?;
+        }
+        Ok(times)
+    };
+    (0..repeats).map(time_once).collect()
+}
+
+fn time_one_set(engine: &Engine, repeats: usize) -> Result<Vec<PassTimes>> {
+    let (level, _) = Level::of_stars(engine, &Partition::default(), Following::Best, Seed::new(0))?;
+    let mut start = Clustering::new((0..level.nodes() as u32).collect());
+    (0..3).try_for_each(|round| level.move_nodes(engine, &mut start, Seed::new(round)).map(drop))?;
+    let time_once = |_| {
+        let mut moved = Clustering::new(start.labels.clone());
+        let sweep_seconds = timed(|| level.move_nodes(engine, &mut moved, Seed::new(3)))?;
+        let mut times = PassTimes { sweep_seconds, ..PassTimes::default() };
+        times.add_scans(engine, Side::Red, &start.labels).map(|()| times)
+    };
+    (0..repeats).map(time_once).collect()
 }
 
 /// What BRIM has after three rounds.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::memberships::scoring_needs;
 use super::{Graph, Score};
 use crate::base::words::percent;
-use crate::base::{ErrorKind, NONE, Result, Sides};
+use crate::base::{ErrorKind, GraphKind, NONE, Result, Sides};
 use crate::engine::{MemoryNeeds, Shape};
 use crate::input::{Census, Detail, Membership};
 use crate::methods::DetectOptions;
@@ -128,17 +128,25 @@ impl Graph {
             figures.push((format!("{modularity:.4}"), "Modularity (Suzuki)"));
         } else {
             figures.push((count(score.communities), "Communities"));
-            figures.push((format!("{:.4}", score.modularity), "Modularity (Barber)"));
+            figures.push((
+                format!("{:.4}", score.modularity),
+                match info.kind {
+                    GraphKind::Bipartite => "Modularity (Barber)",
+                    GraphKind::Undirected => "Modularity (Newman)",
+                    GraphKind::Directed => "Modularity (Leicht and Newman)",
+                },
+            ));
             figures.extend(
                 score.baseline.as_ref().map(|baseline| (format!("{:.4}", baseline.mean), "On shuffled graphs")),
             );
             figures.push((percent(score.coverage), if info.weighted { "Weight inside" } else { "Edges inside" }));
         }
-        figures.extend([
-            (count(info.red_nodes), "Red nodes"),
-            (count(info.blue_nodes), "Blue nodes"),
-            (count(info.edges), "Edges"),
-        ]);
+        if info.kind.is_one_mode() {
+            figures.push((count(info.nodes), "Nodes"));
+        } else {
+            figures.extend([(count(info.red_nodes), "Red nodes"), (count(info.blue_nodes), "Blue nodes")]);
+        }
+        figures.push((count(info.edges), if info.kind == GraphKind::Directed { "Directed edges" } else { "Edges" }));
         figures.extend((score.shared_nodes > 0).then(|| (count(score.shared_nodes), "Shared nodes")));
         figures
     }

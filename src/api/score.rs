@@ -22,7 +22,7 @@ use crate::runtime::Runtime;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Score {
-    /// Barber's modularity, at resolution 1.
+    /// The modularity for the graph's kind, at resolution 1.
     pub modularity: f64,
     /// The number of communities.
     pub communities: u64,
@@ -132,21 +132,20 @@ impl Graph {
                 Some(self.scoring_bytes(file)),
                 options.nodes.is_some().then(|| roles_needs(shape, file.communities).least(shape)),
                 files.get(1).map(|truth| 4 * shape.nodes + 8 * file.communities + truth.reading_bytes(shape.nodes)),
-                (options.null > 0 && file.may_be_one_sided).then(|| search(Method::Sbm)),
+                (options.null > 0 && file.may_be_one_sided && !shape.is_one_set).then(|| search(Method::Sbm)),
                 (options.null > 0 && file.may_be_two_sided).then(|| search(Method::Leiden)),
             ];
             self.bytes_for(file, steps.into_iter().flatten().fold(0, u64::max))
         };
         let paths = [path].into_iter().chain(options.truth.as_deref());
-        check_budget(&Vec::from_iter(paths.map(|path| (path, shape.nodes))), needs, "score", runtime).map(drop)
+        check_budget(&Vec::from_iter(paths.map(|path| (self, path))), needs, "score", runtime).map(drop)
     }
 
     /// The least that [`Graph::score_membership`] takes.
     pub(super) fn scoring_bytes(&self, file: Census) -> u64 {
         let shape = self.shape();
-        let sides = &self.store.manifest.sides;
         // A node without edges may be left out, and is then a community of its own.
-        let all = file.communities + u64::from(sides.red.isolated_nodes) + u64::from(sides.blue.isolated_nodes);
+        let all = file.communities + self.store.manifest.isolated_nodes();
         let one_sided = one_sided_needs(shape, if file.may_be_one_sided { file.communities } else { 0 });
         scoring_needs(shape, all.min(shape.nodes.max(file.communities))).or(one_sided).least(shape)
     }

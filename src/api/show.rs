@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Graph;
 use super::memberships::roles_needs;
-use crate::base::{Error, NONE, Result, Side, Sides, excerpt};
+use crate::base::{Error, GraphKind, NONE, Result, Side, Sides, excerpt};
 use crate::engine::Engine;
 use crate::input::Detail;
 use crate::input::{Membership, small_integer};
@@ -22,7 +22,7 @@ const MOST_SHOWN: usize = 1000;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Subject<'a> {
-    /// The community of the node with this name; its largest, if it has several.
+    /// The community of the node with this name; its largest, if it has several. The nodes of a one-mode graph are red.
     Node(Side, &'a [u8]),
     /// The community that the file calls so.
     Community(&'a [u8]),
@@ -136,7 +136,7 @@ impl Graph {
                 membership.communities.iter().position(|other| other == name).map(|label| label as u32)
             }
         };
-        let label = label.ok_or_else(|| not_listed(path, subject, &membership))?;
+        let label = label.ok_or_else(|| not_listed(path, subject, self.store.kind(), &membership))?;
         runtime.progress.phase("describing communities");
         let engine = self.engine(needs(count as u64), "show", runtime)?;
         let portraitist = Portraitist { graph: self, engine: &engine, membership: &membership };
@@ -145,16 +145,16 @@ impl Graph {
     }
 }
 
-pub(super) fn not_listed(path: &Path, subject: Subject, membership: &Membership) -> Error {
+pub(super) fn not_listed(path: &Path, subject: Subject, kind: GraphKind, membership: &Membership) -> Error {
     let path = path.display();
     match subject {
         Subject::Node(side, name) => {
-            Error::input(format!("{path} gives no community to the {side} node {}", excerpt(name)))
+            Error::input(format!("{path} gives no community to the {} {}", kind.noun(side), excerpt(name)))
                 .with_hint("it has no edges, so it is a community of its own")
         }
         Subject::Community(name) => {
             Error::input(format!("{path} has no community {}", excerpt(name))).with_hint(format!(
-                "it has {}, such as {}; `bishard show` with --red or --blue gives a node's",
+                "it has {}, such as {}; `bishard show` with --red, --blue or --node gives a node's",
                 membership.communities.len(),
                 excerpt(membership.communities.get(0))
             ))
@@ -213,8 +213,9 @@ impl Portraitist<'_> {
         let holds = |side: Side, node: usize| Cover { labels, extra }.holds(label, side, node);
         let mut weights = BTreeMap::new();
         for side in Side::BOTH {
-            let row_of = |node: usize| if holds(side, node) { 0 } else { NONE };
-            let column_of = |node: usize| if holds(side.other(), node) { label } else { labels[side.other()][node] };
+            let [own, far] = [side, side.other()].map(|column| self.engine.kind().side_in(column));
+            let row_of = |node: usize| if holds(own, node) { 0 } else { NONE };
+            let column_of = |node: usize| if holds(far, node) { label } else { labels[far][node] };
             Links { side, rows: 1, columns: communities.len(), row_of, column_of }.for_each_part(
                 self.engine,
                 |links| {
@@ -241,7 +242,7 @@ impl Portraitist<'_> {
     fn role(&self, side: Side, node: usize) -> Result<NodeRole> {
         let Membership { labels, extra, communities, .. } = self.membership;
         let roles = Roles::new(self.engine, labels, communities.len(), side, self.membership.is_one_sided())?;
-        let role = roles.of(node, &self.graph.store.rows[side], &mut RoleScratch::default())?;
+        let role = roles.of(node, &mut RoleScratch::default())?;
         Ok(NodeRole {
             side,
             node: self.name(side, node as u32)?,

@@ -91,6 +91,7 @@ pub struct Transition {
 /// A snapshot's communities, with the number of edges in each.
 struct Counted<'a> {
     graph: &'a Graph,
+    engine: &'a Engine<'a>,
     membership: Membership,
     /// Of each community.
     sizes: Vec<Sides<u32>>,
@@ -114,6 +115,12 @@ pub fn track_with(snapshots: &[(&Graph, &Path)], options: &TrackOptions, runtime
         return Err(Error::usage("tracking needs two snapshots or more")
             .with_hint("give a store and a membership file for each"));
     }
+    if let Some(pair) = snapshots.windows(2).find(|pair| pair[0].0.store.kind() != pair[1].0.store.kind()) {
+        let [one, other] =
+            [pair[0], pair[1]].map(|(graph, file)| format!("that of {} is {}", file.display(), graph.store.kind()));
+        return Err(Error::input(format!("the graphs differ in kind: {one}, and {other}"))
+            .with_hint("read all with the same one of --bipartite, --one-mode and --directed"));
+    }
     let shapes = Vec::from_iter(snapshots.iter().map(|(graph, _)| graph.shape()));
     let (nodes, longest) =
         shapes.iter().fold((0, 0), |most, shape| (shape.nodes.max(most.0), shape.longest_list.max(most.1)));
@@ -124,30 +131,29 @@ pub fn track_with(snapshots: &[(&Graph, &Path)], options: &TrackOptions, runtime
         MemoryNeeds { state: 2 * reading + 4 * nodes + links, per_thread: 40 * longest, ..MemoryNeeds::default() }
     };
     let least = |files: &[Census]| shapes.iter().map(|&shape| needs(files).least(shape)).fold(0, u64::max);
-    let files = Vec::from_iter(snapshots.iter().zip(&shapes).map(|(&(_, file), shape)| (file, shape.nodes)));
-    let censuses = check_budget(&files, least, "tracking", runtime)?;
+    let censuses = check_budget(snapshots, least, "tracking", runtime)?;
     let engines = snapshots
         .iter()
         .map(|(graph, _)| graph.engine(needs(&censuses), "tracking", runtime).map(Engine::without_kept_shards));
     let engines = engines.collect::<Result<Vec<_>>>()?;
-    let read = |(): &mut (), number: usize| Counted::read(snapshots[number].0, snapshots[number].1, runtime);
+    let read = |(): &mut (), number: usize| Counted::read(snapshots[number], &engines[number], runtime);
     let mut transitions = Vec::new();
     let mut pair = runtime.map(0..2, read)?;
-    pair[0].count_edges(&engines[0])?;
+    pair[0].count_edges()?;
     for number in 1..snapshots.len() {
         if number > 1 {
             pair.remove(0);
             pair.push(read(&mut (), number)?);
         }
         runtime.progress.round("tracking", number as u64, None);
-        pair[1].count_edges(&engines[number])?;
-        transitions.push(transition(&engines[number - 1], &pair[0], &pair[1], options)?);
+        pair[1].count_edges()?;
+        transitions.push(transition(&pair[0], &pair[1], options)?);
     }
     Ok(transitions)
 }
 
 impl<'a> Counted<'a> {
-    fn read(graph: &'a Graph, file: &Path, runtime: &Runtime) -> Result<Self> {
+    fn read((graph, file): (&'a Graph, &Path), engine: &'a Engine<'a>, runtime: &Runtime) -> Result<Self> {
         graph.note_ignored_weights("tracking", runtime);
         let membership = graph.read_groups(file, Detail::Overlaps, runtime)?;
         let mut sizes = vec![Sides::<u32>::default(); membership.communities.len()];
@@ -155,7 +161,7 @@ impl<'a> Counted<'a> {
             let labels = membership.labels[side].iter().chain(membership.extra.0[side].iter().map(|(_, label)| label));
             labels.filter(|&&label| label != NONE).for_each(|&label| sizes[label as usize][side] += 1);
         }
-        let is_one_sided = sizes.iter().all(|size| size.red == 0 || size.blue == 0);
+        let is_one_sided = engine.kind().is_bipartite() && sizes.iter().all(|size| size.red == 0 || size.blue == 0);
         if is_one_sided {
             runtime.note(format!(
                 "{}: no community has both sides, so each counts the edges at its nodes",
@@ -165,16 +171,16 @@ impl<'a> Counted<'a> {
         if let unlisted @ 1.. = membership.unlisted.red + membership.unlisted.blue {
             runtime.warn(format!("{}: nodes of the graph that have no community: {unlisted}", file.display()));
         }
-        Ok(Counted { graph, membership, sizes, is_one_sided, edges: Vec::new() })
+        Ok(Counted { graph, engine, membership, sizes, is_one_sided, edges: Vec::new() })
     }
 
     fn snapshot(&self) -> Snapshot<'_> {
         let cover = Cover { labels: &self.membership.labels, extra: &self.membership.extra };
-        Snapshot { store: &self.graph.store, cover, is_one_sided: self.is_one_sided }
+        Snapshot { engine: self.engine, cover, is_one_sided: self.is_one_sided }
     }
 
-    fn count_edges(&mut self, engine: &Engine) -> Result<()> {
-        self.edges = self.snapshot().edge_counts(engine, self.membership.communities.len())?;
+    fn count_edges(&mut self) -> Result<()> {
+        self.edges = self.snapshot().edge_counts(self.membership.communities.len())?;
         Ok(())
     }
 
@@ -256,11 +262,10 @@ fn by_members(
     nodes.pairs.iter().filter_map(overlap).collect()
 }
 
-/// `engine` is the old graph's.
-fn transition(engine: &Engine, old: &Counted, new: &Counted, options: &TrackOptions) -> Result<Transition> {
+fn transition(old: &Counted, new: &Counted, options: &TrackOptions) -> Result<Transition> {
     let stores = [&old.graph.store, &new.graph.store];
-    let ids = match_nodes(stores[0], stores[1], engine.runtime())?;
-    let edges = common_edges(engine, &ids, &old.snapshot(), &new.snapshot())?;
+    let ids = match_nodes(stores[0], stores[1], old.engine.runtime())?;
+    let edges = common_edges(&ids, &old.snapshot(), &new.snapshot())?;
     let nodes = common_nodes(&ids, &old.snapshot(), &new.snapshot());
     let [before, after] = stores.map(|store| Sides::from_fn(|side| store.nodes(side) as u32));
     let all_nodes = [before, after, nodes.all];

@@ -64,6 +64,25 @@ impl<T> Sides<T> {
     }
 }
 
+/// With a value for each node.
+impl<T> Sides<Vec<T>> {
+    /// The side that the lists of `side` lead to. That is red itself, where no node is blue.
+    #[inline]
+    pub fn far(&self, side: Side) -> Side {
+        if self.blue.is_empty() { Side::Red } else { side.other() }
+    }
+
+    /// Makes all nodes red, with the blue ones last.
+    pub fn join(&mut self) {
+        self.red.append(&mut std::mem::take(&mut self.blue));
+    }
+
+    /// The reverse, for a graph of so many `red_nodes`.
+    pub fn part(&mut self, red_nodes: usize) {
+        self.blue.extend(self.red.drain(red_nodes..));
+    }
+}
+
 impl<T> Index<Side> for Sides<T> {
     type Output = T;
 

@@ -49,7 +49,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         return Ok(());
     }
     let info = graph.info();
-    let mut rows = vec![words::graph(info.red_nodes, info.blue_nodes, info.edges)];
+    let mut rows = words::stored_graph(&info);
     let size = format!("{}, {}", words::counted(exported.nodes, "node"), words::counted(exported.edges, "edge"));
     rows.extend(is_a_part.then_some(("exported", size)));
     let mut figures = json!(info);

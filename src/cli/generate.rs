@@ -116,7 +116,9 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let groups = truth.as_deref().map(|path| outputs.create(path)).transpose()?;
     let graph = crate::generate(&model, seed, edges, groups, &session.runtime)?;
     let place = truth.map(|path| format!(", listed in {}", path.display())).unwrap_or_default();
-    let rows =
-        [words::graph(graph.red_nodes, graph.blue_nodes, graph.edges), ("groups", words::count(graph.groups) + &place)];
+    let rows = [
+        words::graph(crate::GraphKind::Bipartite, graph.red_nodes, graph.blue_nodes, graph.edges),
+        ("groups", words::count(graph.groups) + &place),
+    ];
     session.summarise(json!(graph), &rows, &output)
 }

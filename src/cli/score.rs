@@ -8,6 +8,7 @@ use serde_json::json;
 use super::failure::Failure;
 use super::flags;
 use super::print::communities::{balance_rows, baseline_rows};
+use super::print::words;
 use super::session::Session;
 use crate::ScoreOptions;
 use crate::base::words::{count, counted};
@@ -76,7 +77,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         largest_shares,
         spread,
     ];
-    let mut rows = Vec::new();
+    let mut rows = words::stored_graph(&graph.info()).split_off(1);
     if let Some(modularity) = score.suzuki_modularity {
         rows.push(("modularity", format!("{:.6}, as each community lies on one side", score.modularity)));
         rows.push(("Suzuki", format!("{modularity:.6}, the modularity of Suzuki and Wakita for groups on one side")));

@@ -45,7 +45,7 @@ impl Halving {
         let side = engine.smaller_side();
         let strengths = engine.centre_strengths()?;
         let sums = self.sums_two_steps_away(engine, partition)?;
-        let damping = engine.total_weight() as f64 / engine.nodes_with_edges(side) as f64;
+        let damping = (engine.listings() * engine.total_weight()) as f64 / engine.nodes_with_edges(side) as f64;
         let average = |node: usize| sums[node] as i64 as f64 / (strengths[node] as f64 + damping);
         let labels = partition.labels(side);
         // Each community's weight, and the weighted sums of its averages and of their squares.
@@ -72,11 +72,12 @@ impl Halving {
 
     /// They are signed, and wrap around.
     fn sums_two_steps_away(&self, engine: &Engine, partition: &Partition) -> Result<Vec<u64>> {
-        let side = engine.smaller_side().other();
+        let side = engine.far(engine.smaller_side());
         let own = partition.labels(side);
-        let centres = arrays::collect(partition.labels(side.other()).iter().copied().zip(self.numbers.iter().copied()));
+        let centres =
+            arrays::collect(partition.labels(engine.far(side)).iter().copied().zip(self.numbers.iter().copied()));
         let per_weight = engine.edges() as f32 / engine.total_weight() as f32;
-        let damping = engine.edges() as f32 / engine.nodes_with_edges(side) as f32;
+        let damping = (engine.listings() * engine.edges()) as f32 / engine.nodes_with_edges(side) as f32;
         let mut sums = arrays::zeroed(centres.len());
         let scan = engine.shared_scan(side).with_whole_lists();
         scan.collect(LabelSums::new(&mut sums), |sums, changes, inside: &mut Vec<(u32, f32)>, block, _| {

@@ -7,6 +7,7 @@ mod context;
 mod edge_state;
 mod halving;
 mod limits;
+mod masses;
 mod numbering;
 mod partition;
 mod spectrum;

@@ -2,17 +2,21 @@
 //!
 //! Memory: 4 bytes a node, and 16 a label.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
 use super::context::collect::{LabelSums, Total};
+use super::masses::NodeMasses;
 use crate::base::{NONE, Result, Side, Sides};
 use crate::scratch::arrays;
+use crate::store::Block;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Partition {
     pub(super) labels: Sides<Vec<u32>>,
-    /// For each side, the summed strength of its nodes under each label.
+    /// For each side, the summed strength of its nodes under each label. Of one set of nodes, the first and the second masses.
     pub(super) masses: Sides<Vec<u64>>,
     /// The weight of the edges whose ends share a label.
     pub(super) inside: u64,
@@ -36,6 +40,9 @@ impl Partition {
         let mut partition =
             Partition { labels, masses: Sides::from_fn(|_| arrays::zeroed(label_count)), ..Self::default() };
         partition.inside = known_inside.unwrap_or(0);
+        if engine.has_one_set() {
+            return partition.count_one_set(engine, known_inside.is_none()).map(|()| partition);
+        }
         let unlabelled = Sides::from_fn(|side| partition.labels[side].iter().all(|&label| label == NONE));
         for side in Side::BOTH.into_iter().filter(|&side| !unlabelled[side]) {
             let counts_inside =
@@ -43,6 +50,24 @@ impl Partition {
             partition.count_side(engine, side, counts_inside)?;
         }
         Ok(partition)
+    }
+
+    fn count_one_set(&mut self, engine: &Engine, counts_inside: bool) -> Result<()> {
+        let labels = &self.labels.red;
+        let masses = NodeMasses::new(engine)?;
+        for (node, &label) in labels.iter().enumerate().filter(|&(_, &label)| label != NONE) {
+            let [first, second] = masses.of(node);
+            self.masses.red[label as usize] += first;
+            self.masses.blue[label as usize] += second;
+        }
+        if counts_inside {
+            let add = |_: &Total, inside: &mut u64, (): &mut (), block: &Block, _| {
+                *inside += weight_inside(block, labels, labels)
+            };
+            engine.shared_scan(Side::Red).collect(Total(&mut self.inside), add)?;
+            self.inside /= engine.listings();
+        }
+        Ok(())
     }
 
     /// Adds the masses of `side`, and the weight inside if it `counts_inside`.
@@ -61,9 +86,8 @@ impl Partition {
                 if own[node] == NONE { (0, 0) } else { (own[node], block.strength(edges)) }
             };
             masses.add(changes, block.rows().map(mass));
-            for (node, edges) in block.rows().filter(|&(node, _)| counts_inside && own[node] != NONE) {
-                let is_inside = |edge: usize| u64::from(other[block.neighbours[edge] as usize] == own[node]);
-                *inside += edges.map(|edge| is_inside(edge) * block.weight(edge)).sum::<u64>();
+            if counts_inside {
+                *inside += weight_inside(block, own, other);
             }
         })
     }
@@ -75,6 +99,9 @@ impl Partition {
 
     /// A copy with other `labels` on one side.
     pub(super) fn with_side(&self, engine: &Engine, side: Side, labels: Vec<u32>) -> Result<Self> {
+        if engine.has_one_set() {
+            return Partition::new(engine, Sides { red: labels, blue: Vec::new() }, self.label_count());
+        }
         let mut changed = Partition::default();
         changed.labels[side] = labels;
         changed.masses[side] = arrays::zeroed(self.label_count());
@@ -184,7 +211,13 @@ impl Partition {
         engine.objective.scaled_quality(self.inside, &self.masses.red, &self.masses.blue)
     }
 
-    /// Barber's modularity, at resolution 1.
+    /// `None` unless the engine has the Potts model.
+    pub fn potts_quality(&self, engine: &Engine) -> Option<f64> {
+        let objective = engine.objective;
+        objective.counts_nodes().then(|| objective.potts_quality(self.inside, &self.masses.red, &self.masses.blue))
+    }
+
+    /// At resolution 1. Under the Potts model, its score as a share of the total weight stands in.
     pub fn modularity(&self, engine: &Engine) -> f64 {
         let objective = engine.objective.at_resolution_one();
         objective.unscaled(objective.scaled_quality(self.inside, &self.masses.red, &self.masses.blue) as f64)
@@ -206,6 +239,16 @@ impl Partition {
             own[label] = strength;
         }
     }
+}
+
+/// Of the edges of a block whose ends share a label.
+#[inline(always)]
+fn weight_inside(block: &Block, own: &[u32], far: &[u32]) -> u64 {
+    let of_row = |(node, edges): (usize, Range<usize>)| -> u64 {
+        let is_inside = |edge: usize| u64::from(far[block.neighbours[edge] as usize] == own[node]);
+        edges.map(|edge| is_inside(edge) * block.weight(edge)).sum()
+    };
+    block.rows().filter(|&(node, _)| own[node] != NONE).map(of_row).sum()
 }
 
 /// What a sweep did.

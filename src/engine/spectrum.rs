@@ -120,7 +120,7 @@ impl Spectrum {
     }
 
     fn sums_two_steps_away(&self, engine: &Engine) -> Result<Vec<Sums>> {
-        let side = engine.smaller_side().other();
+        let side = engine.far(engine.smaller_side());
         let units = Units::of(engine, engine.nodes_with_edges(side));
         let nodes = self.rows.len();
         let scan = engine.scan(side).with_whole_lists();
@@ -176,7 +176,10 @@ struct Units {
 impl Units {
     fn of(engine: &Engine, nodes: u64) -> Units {
         let edges = engine.edges() as f32;
-        Units { per_weight: edges / engine.total_weight() as f32, damping: edges / nodes as f32 }
+        Units {
+            per_weight: edges / engine.total_weight() as f32,
+            damping: engine.listings() as f32 * edges / nodes as f32,
+        }
     }
 }
 
@@ -248,7 +251,7 @@ impl<'a> Averages<'a> {
         let uncentred = Averages { sums, strengths, units, mean: [0.0; COLUMNS] };
         let mut mean = [0.0; COLUMNS];
         for part in uncentred.by_slices(engine, Averages::weighted_sum)? {
-            add_scaled(&mut mean, &part, 1.0 / engine.total_weight() as f32);
+            add_scaled(&mut mean, &part, 1.0 / (engine.listings() * engine.total_weight()) as f32);
         }
         Ok(Averages { mean, ..uncentred })
     }
@@ -282,7 +285,8 @@ impl<'a> Averages<'a> {
 
     /// The mean product of each two columns, weighted by damped degree.
     fn products(&self, engine: &Engine) -> Result<Matrix<f64>> {
-        let degrees = engine.edges() as f64 + f64::from(self.units.damping) * self.sums.len() as f64;
+        let degrees =
+            (engine.listings() * engine.edges()) as f64 + f64::from(self.units.damping) * self.sums.len() as f64;
         let parts = self.by_slices(engine, summed_products)?;
         let total = |one: usize, other: usize| parts.iter().map(|part| f64::from(part[one][other])).sum::<f64>();
         Ok(from_fn(|one| from_fn(|other| total(one, other) / degrees)))

@@ -13,14 +13,14 @@ use super::shards::Step;
 use super::side::Site;
 use super::stages::{Built, Stage, return_kept_memory};
 use super::tasks::{STORE, Tasks};
-use super::{provenance, seal, swapped};
-use crate::base::{ErrorKind, IoContext, Result};
+use super::{kinds, provenance, seal, swapped};
+use crate::base::{ErrorKind, GraphKind, IoContext, Result};
 use crate::checkpoint::IngestCheckpoint;
 use crate::input::{self, Findings, Precedent};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{HasPieces, Workspace, warn_of_little_disk};
 use crate::store::{History, Input, Repeats, Store};
-use crate::system::disk::Syncer;
+use crate::system::disk::{self, Syncer};
 
 /// For decompressing the input, and for its longest lines.
 const READER_BYTES: u64 = 8 << 20;
@@ -157,6 +157,7 @@ impl Job<'_> {
     fn step_to_the_end(&mut self, space: Workspace) -> Result<()> {
         let is_over = |job: &Self| job.ledger.state.finished.len() == job.tasks.len();
         let mut has_warned = is_over(self) || self.warn_of_little_room(self.tasks.text_bytes() / LINE_BYTES, &space);
+        self.fold_what_is_due(&space.runtime)?;
         while !is_over(self) {
             let task = self.ledger.state.finished.len();
             let readings = self.tasks.readings();
@@ -174,10 +175,44 @@ impl Job<'_> {
                 (None, _) => self.runtime.progress.part(shares, || self.merge(&space.runtime))?,
             }
             self.ledger.end_step();
-            if !is_over(self) {
+            if !is_over(self) || self.unfolded()?.is_some() {
                 self.ledger.save_if_due()?;
             }
+            self.fold_what_is_due(&space.runtime)?;
         }
+        Ok(())
+    }
+
+    /// The store of the last reading and its history, if that is to be one-mode and still has two sides.
+    fn unfolded(&self) -> Result<Option<(Store, History, GraphKind)>> {
+        let finished = &self.ledger.state.finished;
+        let readings = self.tasks.readings();
+        let Some(inputs) = finished.last().filter(|found| **found).and(readings.get(finished.len().wrapping_sub(1)))
+        else {
+            return Ok(None);
+        };
+        let folder = self.work.join(inputs.folder);
+        let history = History::read(&History::path_in(&folder))?;
+        let Some(kind) = history.kind.filter(|kind| kind.is_one_mode()) else { return Ok(None) };
+        Ok(Some((Store::open(&folder)?, history, kind)).filter(|(store, ..)| store.kind() != kind))
+    }
+
+    fn fold_what_is_due(&mut self, runtime: &Runtime) -> Result<()> {
+        let Some((store, mut history, kind)) = self.unfolded()? else { return Ok(()) };
+        return_kept_memory();
+        let is_last = !self.tasks.merges();
+        let syncer = self.syncer.filter(|_| is_last);
+        let folders = merge::Folders { store: &self.work.join("folded"), spare: &self.work.join("folding") };
+        let Merged { store: folded, names, has_overlaps } =
+            merge::fold(&store, kind, folders, self.options, runtime, syncer)?;
+        note_repeats(&mut history, has_overlaps);
+        history.write(&History::path_in(folders.store), syncer)?;
+        if is_last {
+            seal::warn(&folded, &names, &Findings::default(), runtime)?;
+        }
+        fs::remove_dir_all(&store.path).cannot("remove", &store.path)?;
+        disk::rename(folders.store, &store.path).cannot("create", &store.path)?;
+        self.ledger.end_step();
         Ok(())
     }
 
@@ -196,15 +231,16 @@ impl Job<'_> {
         let Stage::Reading(_, bookmark) = &self.ledger.state.stage else { return Ok(0) };
         let bookmark = bookmark.clone();
         let removes = std::ptr::eq(inputs, &self.tasks.removed);
-        let precedent =
-            Precedent { history: &self.history_before(removes)?, removes, keeps_sides: self.options.keep_sides };
+        let before = self.history_before(removes)?;
+        let precedent = Precedent { history: &before, removes, keeps_sides: self.options.keep_sides };
         let keeper = Mutex::new(&mut self.ledger);
         let mut builders = space.runtime.states(|| RunBuilder::new(space, Some(&keeper as &dyn RunKeeper)));
         let options = &self.options.input;
-        let (findings, history) = match inputs.columns {
+        let (findings, mut history) = match inputs.columns {
             Some(columns) => columns.read(options, &mut builders, &space.runtime),
             None => input::read_parts(&inputs.parts, options, precedent, bookmark, &mut builders, &space.runtime),
         }?;
+        history.kind = precedent.history.kind.or(options.kind).or(history.kind);
         provenance::add_files(&mut History::default(), &history, self.options)?;
         history.write(&draft_path(&self.work, inputs), None)?;
         let rest = RunBuilder::finish_all(builders, space)?;
@@ -222,9 +258,11 @@ impl Job<'_> {
         let added = &self.tasks.added;
         let draft = draft_path(&self.work, added);
         if removes && added.stores.is_empty() && draft.exists() {
-            return History::read(&draft);
+            let kind = Store::open(&self.work.join(added.folder))?.kind();
+            return Ok(History { kind: Some(kind), ..History::read(&draft)? });
         }
-        let mut history = History::default();
+        let kind = self.tasks.removed.stores.first().map(Store::kind);
+        let mut history = History { kind, ..History::default() };
         added.histories.iter().try_for_each(|more| provenance::add_store(&mut history, more, self.options))?;
         Ok(history)
     }
@@ -239,10 +277,13 @@ impl Job<'_> {
         match std::mem::take(&mut state.stage).step(site)? {
             Step::More(stage) => state.stage = stage,
             Step::Done(Some(built)) => {
-                let draft = read_draft(&self.work, inputs, self.options, &space.runtime.between_pauses())?;
-                history_of_reading(draft, &built).write(&History::path_in(site.store), syncer)?;
-                if is_last {
-                    seal::warn(&built.store, &built.names, &state.findings[0], &space.runtime.between_pauses())?;
+                let runtime = &space.runtime.between_pauses();
+                let mut history = history_of_reading(read_draft(&self.work, inputs, self.options, runtime)?, &built);
+                let stored = self.tasks.added.stores.first().map(Store::kind);
+                settle_kind(&mut history, stored.or(self.options.input.kind), &built.store, runtime)?;
+                history.write(&History::path_in(site.store), syncer)?;
+                if is_last && history.kind == Some(GraphKind::Bipartite) {
+                    seal::warn(&built.store, &built.names, &state.findings[0], runtime)?;
                 }
                 state.finished.push(true);
             }
@@ -281,7 +322,7 @@ impl Job<'_> {
             true => Vec::from_iter(new.chain(unwanted)),
             false => Vec::from_iter(old.chain(unwanted).chain(new)),
         };
-        if !self.options.keep_sides {
+        if !self.options.keep_sides && parts[0].store.kind().is_bipartite() {
             parts[1..].iter().try_for_each(|part| swapped::check_sides(&parts[0], part))?;
         }
         provenance::of_merge(&parts, false, self.options)?;
@@ -317,9 +358,25 @@ fn history_of_reading(mut history: History, Built { store, has_repeats, .. }: &B
     if history.inputs.is_empty() {
         history.inputs.push(Input::of_store("edges from memory".into(), store));
     }
-    if *has_repeats {
+    note_repeats(&mut history, *has_repeats);
+    history
+}
+
+fn note_repeats(history: &mut History, has_repeats: bool) {
+    if has_repeats {
         let place = if history.inputs.len() == 1 { Repeats::WithinInputs } else { Repeats::Anywhere };
         history.repeats = history.repeats.max(place);
     }
-    history
+}
+
+/// Of a reading that has come to this bipartite `store`.
+fn settle_kind(history: &mut History, given: Option<GraphKind>, store: &Store, runtime: &Runtime) -> Result<()> {
+    history.kind = history.kind.or(given);
+    if history.kind.is_none() {
+        let (kind, guess) = kinds::guess(store, history.titles.as_ref(), runtime)?;
+        history.kind = Some(kind);
+        history.guess = guess;
+    }
+    history.guess.iter().for_each(|guess| runtime.note(format!("read as {guess}")));
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::base::{Result, Side, excerpt};
+use crate::base::{Result, excerpt};
 use crate::runtime::Runtime;
 use crate::store::{NameCodec, NameList, NameOrder, Names};
 
@@ -26,7 +26,7 @@ pub(super) fn has_unusual_names(names: &NameList) -> bool {
 }
 
 /// `unusual` are the first nodes of the blocks that have such names, in ascending order.
-pub(super) fn warn(names: &Names, unusual: &[usize], side: Side, runtime: &Runtime) -> Result<()> {
+pub(super) fn warn(names: &Names, unusual: &[usize], noun: &str, runtime: &Runtime) -> Result<()> {
     // An unusual node for the hash of each usual form.
     let mut nodes = HashMap::new();
     let mut twins = Vec::new();
@@ -43,8 +43,9 @@ pub(super) fn warn(names: &Names, unusual: &[usize], side: Side, runtime: &Runti
     }
     twins.extend(with_usual_twins(&nodes, names, runtime)?);
     if let Some(&node) = twins.iter().min() {
+        let side = noun.trim_end_matches("node");
         runtime.warn(format!(
-            "{side} names that differ from another only by a no-break space or by Unicode normalisation: {}, such as {}; \
+            "{side}names that differ from another only by a no-break space or by Unicode normalisation: {}, such as {}; \
              they stay different nodes, so if they are the same, replace such spaces and convert the file to NFC",
             twins.len(),
             excerpt(&names.get(node)?)

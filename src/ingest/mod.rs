@@ -1,11 +1,12 @@
 //! Builds a store from edge lists, and from other stores.
 //!
 //! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
-//! red node and then by blue node. Whatever outgrows the budget waits in a temporary file.
+//! red node and then by blue node. A one-mode graph is read so too, and then folded. Whatever outgrows the budget waits in a temporary file.
 
 mod deal;
 mod inputs;
 mod job;
+mod kinds;
 mod ledger;
 mod lookalikes;
 mod merge;

@@ -19,7 +19,7 @@ pub(super) struct NamesWriter {
     unusual: Vec<usize>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct WrittenNames {
     pub order: NameOrder,
     pub file: FileSummary,

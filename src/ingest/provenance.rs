@@ -11,6 +11,7 @@ pub(super) const ALLOW_REPEATS: &str = "--allow-repeats counts it again";
 /// Of a store that may be older than histories.
 pub(super) fn history_of(store: &Store) -> Result<History> {
     let mut history = History::of(store)?.unwrap_or_else(|| of_unknown_inputs(store));
+    history.kind = Some(store.kind());
     if history.numbered_lines == 0 || store.manifest.sides.red.name_order == NameOrder::Value {
         history.numbered_lines = history.numbered_lines.max(highest_red_number(store)?);
     }
@@ -99,6 +100,10 @@ pub(super) fn add_store(history: &mut History, store: &History, options: &Ingest
 
 fn take_on(history: &mut History, more: &History) {
     history.titles = history.titles.take().or_else(|| more.titles.clone());
+    history.kind = history.kind.or(more.kind);
+    if history.inputs.len() == more.inputs.len() {
+        history.guess.clone_from(&more.guess);
+    }
     history.numbered_lines = history.numbered_lines.max(more.numbered_lines);
     history.repeats = history.repeats.max(more.repeats);
 }

@@ -5,10 +5,10 @@ use super::shards::Shards;
 use super::side::Site;
 use super::{lookalikes, odd_sides};
 use crate::base::weight::Unit;
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::input::Findings;
 use crate::runtime::Runtime;
-use crate::store::{Digest, MAX_NODES, Manifest, SideManifest, Store};
+use crate::store::{Digest, JoinedRows, MAX_NODES, Manifest, SideManifest, Store};
 
 /// `None` for a graph without weights.
 pub(super) type Weights = Option<Unit>;
@@ -18,7 +18,13 @@ pub(super) fn check_count(nodes: Sides<u32>) -> Result<()> {
 }
 
 /// A store that outlives its ingest is still to get its history.
-pub(super) fn seal(names: &Sides<WrittenNames>, mut shards: Shards, weights: Weights, site: Site) -> Result<Store> {
+pub(super) fn seal(
+    names: &Sides<WrittenNames>,
+    mut shards: Shards,
+    weights: Weights,
+    kind: GraphKind,
+    site: Site,
+) -> Result<Store> {
     let sides = Sides::from_fn(|side| {
         let WrittenNames { order, file, digest, .. } = &names[side];
         shards[side].digest.merge(digest);
@@ -28,19 +34,35 @@ pub(super) fn seal(names: &Sides<WrittenNames>, mut shards: Shards, weights: Wei
     });
     let unit = weights.unwrap_or(Unit::ONE);
     let Digest { edges, weight, .. } = shards.red.digest;
-    let fingerprint = Digest::fingerprint(&Sides::from_fn(|side| shards[side].digest), unit);
+    let fingerprint = Digest::fingerprint(&Sides::from_fn(|side| shards[side].digest), unit, kind);
     let weighted = weights.is_some();
     let codec = site.options.codec;
-    let manifest =
-        Manifest { fingerprint, codec, edges, weighted, total_weight: weight, unit, has_history: true, sides };
-    manifest.write(site.store, site.syncer)?;
-    Store::open(site.store)
+    let manifest = Manifest {
+        kind,
+        nodes_without_edges: None,
+        fingerprint,
+        codec,
+        edges,
+        weighted,
+        total_weight: weight,
+        unit,
+        has_history: true,
+        sides,
+    };
+    let mut store = Store::with_manifest(site.store, manifest)?;
+    if kind.is_one_mode() {
+        let linked = JoinedRows::new(&store).count_linked(&site.space.runtime.between_pauses())?;
+        store.manifest.nodes_without_edges = Some((store.nodes(Side::Red) - linked) as u32);
+    }
+    store.manifest.write(site.store, site.syncer).map(|()| store)
 }
 
 /// Of what only the whole graph shows.
 pub(super) fn warn(store: &Store, names: &Sides<WrittenNames>, findings: &Findings, runtime: &Runtime) -> Result<()> {
-    odd_sides::warn_of_odd_sides(store, findings, runtime)?;
-    Side::BOTH
-        .into_iter()
-        .try_for_each(|side| lookalikes::warn(&store.names[side], &names[side].unusual, side, runtime))
+    let kind = store.kind();
+    if kind.is_bipartite() {
+        odd_sides::warn_of_odd_sides(store, findings, runtime)?;
+    }
+    let of_side = |&side: &Side| lookalikes::warn(&store.names[side], &names[side].unusual, kind.noun(side), runtime);
+    kind.sides().iter().try_for_each(of_side)
 }

@@ -121,7 +121,7 @@ impl<R: Record> Sorter<R> {
     pub fn push_all(
         &self,
         rows: &dyn BlockSource,
-        pack: impl Fn(usize, u32, u64) -> R + Sync,
+        pack: impl Fn(usize, u32, u64) -> Option<R> + Sync,
         space: &Workspace,
     ) -> Result<()> {
         const BLOCKS_PER_JOB: usize = 8;
@@ -131,7 +131,7 @@ impl<R: Record> Sorter<R> {
             for number in blocks.clone() {
                 rows.read(number, codec, block)?;
                 for (node, edges) in block.rows() {
-                    records.extend(edges.map(|edge| pack(node, block.neighbours[edge], block.weight(edge))));
+                    records.extend(edges.filter_map(|edge| pack(node, block.neighbours[edge], block.weight(edge))));
                 }
             }
             rows.release(blocks);

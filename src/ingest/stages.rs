@@ -12,7 +12,7 @@ use super::shards::{Shards, Sorting, Step};
 use super::side::Site;
 use crate::base::weight::Unit;
 use crate::base::words::count;
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::input::{Bookmark, Duplicates};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{HasPieces, Pieces};
@@ -221,7 +221,7 @@ impl<R: Record> Writing<R> {
                     let runtime = &site.space.runtime;
                     note_lost_lines([self.lines, self.counted_lines], &shards, self.weights.is_some(), runtime);
                     let has_repeats = self.counted_lines > shards.red.digest.edges;
-                    let store = seal::seal(&self.names, shards, self.weights, site)?;
+                    let store = seal::seal(&self.names, shards, self.weights, GraphKind::Bipartite, site)?;
                     return Ok(Step::Done(Some(Built { store, names: self.names, has_repeats })));
                 }
             },

@@ -8,6 +8,7 @@ use super::screening::{Skipped, screen};
 use crate::base::{Error, Identity, Result};
 use crate::input::Stamp;
 use crate::runtime::Runtime;
+use crate::store::Store;
 
 /// The folders that the tasks fill, in the work folder.
 pub(super) const STORE: &str = "store";
@@ -36,6 +37,7 @@ impl<'a> Tasks<'a> {
         options.input.check()?;
         let mut added = Inputs::of(edges, ADDED, options, runtime)?;
         let mut removed = Inputs::of(Edges::Files(&options.remove), REMOVED, options, runtime)?;
+        check_kinds(added.stores.iter().chain(&removed.stores), options)?;
         let skipped = screen(&mut added, &mut removed, options, runtime)?;
         let identity = identity(edges, &skipped, options);
         let mut tasks = Tasks { added, removed, skipped, identity };
@@ -73,6 +75,20 @@ impl<'a> Tasks<'a> {
         let total = |costs: &[u64]| costs.iter().map(|&cost| cost as f64 + 1.0).sum::<f64>();
         total(&costs[..task]) / total(&costs)
     }
+}
+
+fn check_kinds<'a>(stores: impl Iterator<Item = &'a Store>, options: &IngestOptions) -> Result<()> {
+    let mut first = options.input.kind.map(|kind| (kind, format!("{} was given", kind.flag())));
+    for store in stores {
+        let own = format!("{} is {}", store.path.display(), store.kind());
+        let (kind, other) = first.get_or_insert((store.kind(), own.clone()));
+        if *kind != store.kind() {
+            return Err(Error::input(format!("{own}, and {other}")).with_hint(
+                "a store keeps its kind; for another, ingest the edges anew (`bishard export` writes them)",
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn identity(edges: Edges, skipped: &Skipped, options: &IngestOptions) -> Result<Identity, Option<PathBuf>> {

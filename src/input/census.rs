@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Stamp;
 use super::membership::for_each_row;
-use crate::base::Result;
+use crate::base::{GraphKind, Result};
 use crate::runtime::Runtime;
 
 /// The communities with the lowest hashes stand for all. So many give an error of under 1%.
@@ -32,12 +32,12 @@ impl Census {
         Census { communities: nodes, name_bytes, rows: nodes, may_be_one_sided: true, may_be_two_sided: true }
     }
 
-    pub fn take(path: &Path, runtime: &Runtime) -> Result<Census> {
+    pub fn take(path: &Path, kind: GraphKind, runtime: &Runtime) -> Result<Census> {
         // By hash: the length of the name, and a bit for each side.
         let mut sample = BTreeMap::<u64, (u64, u8)>::new();
         let mut highest = u64::MAX;
         let mut rows = 0;
-        for_each_row(path, 0, runtime, |row| {
+        for_each_row(path, kind, 0, runtime, |row| {
             rows += 1;
             let hash = xxh3_64(row.community);
             if hash < highest {
@@ -47,7 +47,7 @@ impl Census {
             Ok(())
         })?;
         let scale = if highest == u64::MAX { 1.0 } else { MARGIN * u64::MAX as f64 / highest as f64 };
-        let may_be_two_sided = sample.values().any(|&(_, sides)| sides == 0b11);
+        let may_be_two_sided = kind.is_one_mode() || sample.values().any(|&(_, sides)| sides == 0b11);
         Ok(Census {
             communities: ((scale * sample.len() as f64) as u64).min(rows),
             name_bytes: (scale * sample.values().map(|&(bytes, _)| bytes as f64).sum::<f64>()) as u64,
@@ -78,7 +78,7 @@ mod tests {
             let row =
                 |node: u64| format!("{}\tn{node}\t{:06}\n", ["red", "blue"][node as usize % 2], node / 2 % communities);
             std::fs::write(file.path(), String::from_iter((0..150_000).map(row))).unwrap();
-            let census = Census::take(file.path(), &runtime(2)).unwrap();
+            let census = Census::take(file.path(), GraphKind::Bipartite, &runtime(2)).unwrap();
             assert!((communities..=most).contains(&census.communities), "{}", census.communities);
             assert!(census.name_bytes.abs_diff(6 * census.communities) < 6 && !census.may_be_one_sided);
         }

@@ -1,4 +1,4 @@
-//! Reads a membership file (`side`, `node`, `community`) and matches its names with a store's.
+//! Reads a membership file (`node` and `community`, and `side` for a bipartite graph) and matches its names with a store's.
 //!
 //! Rows in ID order, as results are, merge with the store's names in one pass. Others wait in a
 //! bounded batch, against which the store's names are streamed.
@@ -15,7 +15,7 @@ use super::remarks::Remarks;
 use super::table::Sample;
 use super::text::{Chunker, Fields, Source, count_lines, display_name, line_error, next_line, unguarded};
 use super::titles::Titles;
-use crate::base::{Error, ExtraMemberships, MIB, Result, Side, Sides, excerpt};
+use crate::base::{Error, ExtraMemberships, GraphKind, MIB, Result, Side, Sides, excerpt};
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
 use crate::store::{NameCodec, NameList, Store};
@@ -28,7 +28,8 @@ const TITLES: [&str; 3] = ["side", "node", "community"];
 const COLUMNS: usize = TITLES.len() + MOST_LEVELS + MOST_PARENTS;
 /// What R, spreadsheets, data frames and databases write for a missing value.
 const NO_COMMUNITY: [&str; 9] = ["NA", "#N/A", "N/A", "<NA>", "NaN", "nan", "None", "NULL", "null"];
-const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them";
+const SHAPE: &str = "a membership file has the columns side, node and community, as `bishard detect` writes them; \
+     that of a one-mode graph has no side";
 
 /// How much of a file is kept. Each takes in the one before.
 #[derive(Clone, Copy, PartialEq)]
@@ -86,13 +87,19 @@ impl Membership {
         let mut communities = Interner::default();
         let mut parents = Parents::default();
         let mut finer = if detail == Detail::Levels { Finer::wanted() } else { Finer::default() };
-        for_each_row(path, Self::bytes(nodes), runtime, |Listing { side, node, community, further, line }| {
-            let (below, above) = further.split_at(MOST_LEVELS.min(further.len()));
-            let community = communities.intern(community);
-            parents.add(community, above);
-            finer.add(community, below);
-            sides[side].add(node, Row { community, line })
-        })?;
+        for_each_row(
+            path,
+            store.kind(),
+            Self::bytes(nodes),
+            runtime,
+            |Listing { side, node, community, further, line }| {
+                let (below, above) = further.split_at(MOST_LEVELS.min(further.len()));
+                let community = communities.intern(community);
+                parents.add(community, above);
+                finer.add(community, below);
+                sides[side].add(node, Row { community, line })
+            },
+        )?;
         Side::BOTH.into_iter().try_for_each(|side| sides[side].match_batch())?;
         let membership = Membership::numbered(sides, &communities.names, parents, finer);
         if membership.communities.len() == 0 {
@@ -159,13 +166,15 @@ pub(super) struct Listing<'a> {
 /// The caller has so many bytes of the budget `held`.
 pub(super) fn for_each_row(
     path: &Path,
+    kind: GraphKind,
     held: u64,
     runtime: &Runtime,
     mut see: impl FnMut(Listing) -> Result<()> + Send,
 ) -> Result<()> {
     let source = Source::open(path, runtime)?;
     let add = |fields: &[&[u8]], line: u64| {
-        let &[side, node, community, ref further @ ..] = fields else { return Ok(Err("lacks a column")) };
+        let (side, rest) = if kind.is_one_mode() { (&b"red"[..], fields) } else { (fields[0], &fields[1..]) };
+        let &[node, community, ref further @ ..] = rest else { return Ok(Err("lacks a column")) };
         Ok(match Side::BOTH.into_iter().find(|known| side.eq_ignore_ascii_case(known.name().as_bytes())) {
             None => Err("does not give red or blue as the side"),
             Some(_) if node.is_empty() || community.is_empty() => Err("lacks a node or a community"),
@@ -173,30 +182,33 @@ pub(super) fn for_each_row(
         })
     };
     match source.is_parquet() {
-        true => read_parquet_rows(path, source, &titles(), SHAPE, held, runtime, add),
-        false => read_text_rows(source, runtime, add),
+        true => read_parquet_rows(path, source, &titles(kind), SHAPE, held, runtime, add),
+        false => read_text_rows(source, &titles(kind), runtime, add),
     }
 }
 
-fn titles() -> Titles<COLUMNS> {
-    let title = |column: usize| match TITLES.get(column) {
+fn titles(kind: GraphKind) -> Titles<COLUMNS> {
+    let required = &TITLES[usize::from(kind.is_one_mode())..];
+    let title = |column: usize| match required.get(column) {
         Some(&title) => title.into(),
-        None if column < TITLES.len() + MOST_LEVELS => format!("level_{}", column + 1 - TITLES.len()),
-        None => format!("parent_{}", column + 1 - TITLES.len() - MOST_LEVELS),
+        None if column < required.len() + MOST_LEVELS => format!("level_{}", column + 1 - required.len()),
+        None => format!("parent_{}", column + 1 - required.len() - MOST_LEVELS),
     };
-    Titles { all: std::array::from_fn(title), required: TITLES.len(), optional: MOST_LEVELS }
+    Titles { all: std::array::from_fn(title), required: required.len(), optional: MOST_LEVELS }
 }
 
 /// Gives `add` the fields of each row, and its line. The inner error says what is wrong with the row.
 fn read_text_rows(
     source: Source,
+    titles: &Titles<COLUMNS>,
     runtime: &Runtime,
     add: impl FnMut(&[&[u8]], u64) -> Result<Result<(), &'static str>> + Send,
 ) -> Result<()> {
     let remarks = Remarks::default();
     let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
     let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
-    let columns = sample.skip_titled_header(&mut chunks, &titles())?;
+    let columns = sample.skip_titled_header(&mut chunks, titles)?;
+    let node = titles.required - 2;
     let dialect = &sample.dialect;
     let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
     chunks.parse_all(dialect, &mut [add], |add, page| {
@@ -213,7 +225,7 @@ fn read_text_rows(
                 for (field, column) in row.iter_mut().zip(&columns) {
                     *field = column.map_or(&[][..], |column| fields.get(text, column));
                 }
-                row[1] = if is_csv { unguarded(row[1]) } else { row[1] };
+                row[node] = if is_csv { unguarded(row[node]) } else { row[node] };
                 if fields.len > 0 {
                     add(&row[..columns.len()], line)?.map_err(fail)?;
                 }
@@ -335,11 +347,11 @@ impl<'a> Matcher<'a> {
             same if same == row.community => {}
             _ if self.may_overlap => self.extra.push((node as u32, row.community)),
             _ => {
-                let side = self.side;
+                let node_of_side = self.store.kind().noun(self.side);
                 let name = excerpt(&self.store.names[self.side].get(node)?);
                 let other = u64::from(self.lines[node]);
                 let cause =
-                    format!("the {side} node {name} already has another community, on line {}", other.min(row.line));
+                    format!("the {node_of_side} {name} already has another community, on line {}", other.min(row.line));
                 return Err(line_error(self.file, other.max(row.line), cause)
                     .with_hint("keep one of the two lines; a start cannot overlap"));
             }

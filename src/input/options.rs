@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::base::{Error, Result, Side, Sides};
+use crate::base::{Error, GraphKind, Result, Side, Sides};
 
 /// The format of a file of edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -19,7 +19,7 @@ pub enum Format {
     Konect,
     /// Matrix Market.
     Mtx,
-    /// Pajek's two-mode networks.
+    /// Pajek's networks.
     Pajek,
     /// A Parquet table with a row for each edge.
     Parquet,
@@ -81,6 +81,8 @@ pub enum Duplicates {
 pub struct InputOptions {
     /// The format. Adjacency lists and baskets are never recognised without it.
     pub format: Option<Format>,
+    /// Whether the two columns hold two kinds of node or one. By default the file says, or else its names show.
+    pub kind: Option<GraphKind>,
     /// The encoding, such as `windows-1251`. A byte-order mark overrides it. By default UTF-8, and
     /// Windows-1252 for any field that is not.
     pub encoding: Option<String>,
@@ -117,6 +119,7 @@ impl InputOptions {
     pub(crate) fn in_words(&self) -> String {
         let InputOptions {
             format,
+            kind,
             encoding,
             skip_lines,
             comment,
@@ -134,6 +137,7 @@ impl InputOptions {
         } = self;
         let all: [(&str, &dyn std::fmt::Debug); _] = [
             ("format", format),
+            ("kind", kind),
             ("encoding", encoding),
             ("skip-lines", skip_lines),
             ("comment", comment),

@@ -9,7 +9,7 @@ use super::bookmarks::Bookmarks;
 use super::files::Part;
 use super::remarks::{Remark, Remarks};
 use super::table::Layout;
-use crate::base::{Error, Result, Sides};
+use crate::base::{Error, GraphKind, Result, Sides};
 use crate::runtime::Runtime;
 use crate::store::{Fate, History};
 
@@ -118,6 +118,30 @@ impl<'a> Reading<'a> {
             );
         }
         Ok(is_new)
+    }
+
+    /// What a flag, a store or an earlier file has settled.
+    pub fn known_kind(&self) -> Option<GraphKind> {
+        self.options.kind.or(self.precedent.and_then(|stores| stores.history.kind)).or(self.history.kind)
+    }
+
+    /// Of a file that says what graph it holds. Returns what it is read as, which a flag may change.
+    pub fn declare(&mut self, file: &Path, declared: GraphKind) -> Result<GraphKind> {
+        let kind = self.known_kind().unwrap_or(declared);
+        let may_change = self.options.kind.is_some() && declared.is_one_mode();
+        if kind != declared && !may_change {
+            let why = if self.options.kind.is_some() { "was asked for" } else { "comes before it" };
+            let hint = match declared {
+                GraphKind::Bipartite => {
+                    "its two sides are numbered apart, so read it by itself and without that flag".into()
+                }
+                _ => format!("give {} to read it so too", kind.flag()),
+            };
+            let message = format!("{} holds a graph that is {declared}, and one that is {kind} {why}", file.display());
+            return Err(Error::input(message).with_hint(hint));
+        }
+        self.history.kind = Some(kind);
+        Ok(kind)
     }
 
     pub fn warn(&self, file: &Path, doubt: impl std::fmt::Display) {

@@ -20,6 +20,7 @@ pub(crate) struct About {
     pub revision: u32,
     pub takes: &'static [Shared],
     pub reads_weights: bool,
+    pub needs_two_sides: bool,
     /// Whether it builds collapsed graphs, which its checkpoints keep.
     pub collapses: bool,
     /// Whether a node may be in several communities.
@@ -38,6 +39,7 @@ impl About {
             revision: 1,
             takes,
             reads_weights: true,
+            needs_two_sides: true,
             collapses: false,
             overlaps: false,
             is_one_sided: false,

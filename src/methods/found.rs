@@ -31,11 +31,14 @@ impl Found {
         (self.figures.as_deref().unwrap() as &dyn Any).downcast_ref().unwrap()
     }
 
-    /// The figure that has this key in `--json`: one of the method's own, or else the modularity.
+    /// The figure that has this key in `--json`: one of the method's own, or else what the engine maximises.
     pub fn measured(&self, key: &str, engine: &Engine) -> f64 {
         let mut summary = Summary::default();
         self.figures.iter().for_each(|figures| figures.add_to(&mut summary));
-        summary.json[key].as_f64().unwrap_or_else(|| self.partition.modularity(engine))
+        summary.json[key]
+            .as_f64()
+            .or(self.partition.potts_quality(engine))
+            .unwrap_or_else(|| self.partition.modularity(engine))
     }
 
     pub fn with_figures(self, figures: impl Figures) -> Self {

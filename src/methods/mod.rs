@@ -28,6 +28,7 @@ use std::path::PathBuf;
 use crate::base::Side;
 use crate::checkpoint::CheckpointOptions;
 use crate::cluster::ClusterOptions;
+use crate::objective::Objective;
 use crate::quality::NullModel;
 use driver::stepping;
 
@@ -45,7 +46,7 @@ pub(crate) use start::Start;
 
 // Each has its module, the fields of `DetectOptions` that are its own `Options`, and its state.
 register::methods! {
-    /// Multilevel optimisation of Barber's modularity, with connected communities.
+    /// Multilevel optimisation of modularity or of the Potts model, with connected communities.
     #[default]
     Leiden: leiden { max_size, min_size } => leiden::detection,
     /// Label propagation, then BRIM (Liu and Murata, 2009).
@@ -81,8 +82,10 @@ pub struct DetectOptions {
     pub init: Option<PathBuf>,
     /// How hard `leiden` and `sbm` try.
     pub effort: Option<Effort>,
+    /// What `leiden` maximises.
+    pub objective: Option<Objective>,
     /// From 0.000001 to 1000000, for `leiden`, `brim` and `lp-brim`. The default is 1, and larger
-    /// values give smaller communities.
+    /// values give smaller communities. The Potts model needs one, which is any weight above 0.
     pub resolution: Option<f64>,
     /// Whether `leiden` also gives the nested, finer partitions, or `sbm` the coarser ones.
     pub levels: bool,

@@ -9,11 +9,11 @@ use super::declaration::About;
 use super::driver::{LazyStart, Outcome};
 use super::request::{Request, Setting, Shared};
 use super::{DetectOptions, Method};
-use crate::base::{Error, Identity, Result, Side};
+use crate::base::{Error, GraphKind, Identity, Result, Side};
 use crate::checkpoint::{CheckpointOptions, Checkpoints};
 use crate::cluster::{Cluster, ClusterOptions};
 use crate::engine::{Engine, MemoryNeeds, Shape};
-use crate::objective::Resolution;
+use crate::objective::{Objective, Resolution};
 use crate::quality::OWNERSHIP_NODE_BYTES;
 use crate::runtime::Runtime;
 use crate::store::Store;
@@ -38,7 +38,7 @@ impl DetectOptions {
     /// Finds what [`Graph::detect`](crate::Graph::detect) would refuse, before there is a graph.
     pub fn check(&self) -> Result<()> {
         Method::value_variants().iter().try_for_each(|&method| self.detection(method).check())?;
-        self.exact_resolution()?;
+        self.objective.unwrap_or_default().check(self.resolution.unwrap_or(1.0))?;
         self.cluster.iter().try_for_each(ClusterOptions::check)?;
         for (option, setting) in self.shared_settings() {
             self.check_is_used(&setting, &Method::all_taking(option))?;
@@ -52,7 +52,32 @@ impl DetectOptions {
         self.own_checkpoint().map_or(Ok(()), CheckpointOptions::check)
     }
 
+    /// Refuses a method for two sides, where the graph has one kind of node.
+    pub(crate) fn check_suits(&self, kind: GraphKind) -> Result<()> {
+        if !(kind.is_one_mode() && self.method.about().needs_two_sides) {
+            return Ok(());
+        }
+        Err(Error::usage(format!("{} needs two sides, and this graph is one-mode", self.method))
+            .with_hint("choose -m leiden or -m lp; or read the edges with --bipartite, which makes a red and a blue node of each name"))
+    }
+
+    pub(crate) fn is_potts(&self) -> bool {
+        self.objective == Some(Objective::Cpm)
+    }
+
+    /// The key of `--json` for the figure that the search maximises.
+    pub(crate) fn measure(&self) -> &'static str {
+        if self.is_potts() { "quality" } else { self.method.about().measure }
+    }
+
     fn check_agree(&self) -> Result<()> {
+        if self.is_potts() && self.communities.is_some() {
+            return Err(Error::usage("--communities goes by modularity").with_hint("leave out it or --objective"));
+        }
+        if self.is_potts() && self.resolution.is_none() {
+            return Err(Error::usage("--objective cpm needs a --resolution")
+                .with_hint("it is the least weight that a community has for each pair of its nodes, such as 0.01"));
+        }
         if self.communities.is_some() && self.resolution.is_some() {
             return Err(
                 Error::usage("--communities finds the resolution by itself").with_hint("leave out one of the two")
@@ -82,12 +107,13 @@ impl DetectOptions {
         Err(error.with_hint(format!("leave it out, or choose {}", users.join(" or "))))
     }
 
-    fn shared_settings(&self) -> [(Shared, Setting); 8] {
+    fn shared_settings(&self) -> [(Shared, Setting); 9] {
         let setting = |flag: &str, is_given, value| Setting { flag: flag.into(), is_given, value };
         let Request { effort, resolution, levels, side, .. } = self.request(());
         let effort = format!("{effort:?}").to_lowercase();
         let levels = if levels { "on" } else { "off" };
         let side = if side == Side::Red { "none" } else { side.name() };
+        let objective = if self.is_potts() { "cpm" } else { "none" };
         let communities = self.communities.map_or("none".into(), |communities| communities.to_string());
         [
             (Shared::Hosts, setting("--hosts", self.cluster.is_some(), None)),
@@ -95,6 +121,7 @@ impl DetectOptions {
             (Shared::Init, setting("--init", self.init.is_some(), None)),
             (Shared::Fixed, setting("--fixed", self.fixed.is_some(), None)),
             (Shared::Effort, setting("--effort", self.effort.is_some(), Some(effort))),
+            (Shared::Objective, setting("--objective", self.objective.is_some(), Some(objective.into()))),
             (Shared::Resolution, setting("--resolution", self.resolution.is_some(), Some(resolution.to_string()))),
             (Shared::Levels, setting("--levels", self.levels, Some(levels.into()))),
             (Shared::Side, setting("--side", self.side.is_some(), Some(side.into()))),
@@ -125,8 +152,14 @@ impl DetectOptions {
         identity
     }
 
-    fn exact_resolution(&self) -> Result<Resolution> {
-        self.resolution.map_or(Ok(Resolution::ONE), Resolution::new)
+    /// Of the search itself.
+    fn method_needs(&self, shape: Shape, given_labels: u64) -> MemoryNeeds {
+        let detection = self.detection(self.method);
+        if shape.is_one_set || !self.is_potts() {
+            return detection.needs(shape, given_labels);
+        }
+        // With the strengths of all nodes.
+        detection.needs(shape.as_one_set(), given_labels).plus(8 * shape.nodes)
     }
 
     pub(crate) fn own_checkpoint(&self) -> Option<&CheckpointOptions> {
@@ -135,7 +168,7 @@ impl DetectOptions {
 
     /// The memory that the detection needs. `given_labels` counts the communities of `--init` or `--fixed`.
     pub(crate) fn needs(&self, shape: Shape, given_labels: u64) -> MemoryNeeds {
-        let mut needs = self.detection(self.method).needs(shape, given_labels);
+        let mut needs = self.method_needs(shape, given_labels);
         if let Some(cluster) = &self.cluster {
             // The changes of a sweep wait to be sent, and so do the arcs of a thread's part of a collapse.
             needs.state += Cluster::bytes(cluster.hosts.len()) + 8 * shape.nodes;
@@ -151,7 +184,8 @@ impl DetectOptions {
 
     /// Fails if the budget is too small.
     pub(crate) fn engine<'a>(&self, store: &'a Store, needs: MemoryNeeds, runtime: &Runtime) -> Result<Engine<'a>> {
-        Engine::within_budget(store, runtime, self.exact_resolution()?, needs, &self.work())
+        Engine::within_budget(store, runtime, Resolution::ONE, needs, &self.work())?
+            .maximising(self.objective.unwrap_or_default(), self.resolution.unwrap_or(1.0))
     }
 
     /// What a refusal calls it.
@@ -161,7 +195,7 @@ impl DetectOptions {
 
     /// Of those with edges. Up to resolution 1, no node gains modularity by staying alone.
     pub(crate) fn most_communities(&self, shape: Shape) -> u64 {
-        let may_be_alone = self.resolution > Some(1.0) || self.max_size.is_some();
+        let may_be_alone = self.resolution > Some(1.0) || self.max_size.is_some() || self.is_potts();
         match self.method {
             Method::Biattractor | Method::Bitector | Method::Mfcd | Method::Slcdb | Method::Sbm => shape.nodes,
             _ if may_be_alone => shape.nodes,
@@ -176,7 +210,7 @@ impl DetectOptions {
 
     /// The memory that a shuffle and its search need, while so many bytes are `held`.
     pub(crate) fn unaided_needs(&self, shape: Shape, held: u64) -> MemoryNeeds {
-        let search = self.unaided().detection(self.method).needs(shape, 0);
+        let search = self.unaided().method_needs(shape, 0);
         let shuffle = MemoryNeeds::of_a_sort().plus(OWNERSHIP_NODE_BYTES * shape.nodes);
         search.or(shuffle).plus(held)
     }
@@ -185,6 +219,7 @@ impl DetectOptions {
     pub(crate) fn way_to_split(&self) -> &'static str {
         match self.method {
             Method::Leiden if self.communities.is_some() => "a higher --communities, or --max-size N",
+            Method::Leiden if self.is_potts() => "a higher --resolution, or --max-size N",
             method => method.about().way_to_split,
         }
     }

@@ -26,6 +26,7 @@ pub(crate) enum Shared {
     Init,
     Fixed,
     Effort,
+    Objective,
     Resolution,
     Levels,
     Side,

@@ -1,4 +1,4 @@
-//! What is optimised: Barber's modularity (Phys. Rev. E 76, 066102, 2007) at some resolution, and the
+//! What is optimised: modularity (Barber, 2007; Leicht and Newman, 2008) or the Potts model (Traag and others, 2011), and the
 //! terms of the block model's description length.
 //!
 //! The engine knows no formula. It asks here for the exact gain of a move, for a fast estimate,
@@ -7,13 +7,14 @@
 mod label_scores;
 mod length;
 mod logs;
-mod modularity;
 mod resolution;
+mod scoring;
 mod sums;
 
 pub(crate) use label_scores::{FastScores, LabelScores};
 pub(crate) use length::Length;
 pub(crate) use logs::Logs;
-pub(crate) use modularity::{Modularity, cross_products};
 pub(crate) use resolution::Resolution;
+pub use scoring::Objective;
+pub(crate) use scoring::{Scoring, cross_products};
 pub(crate) use sums::{QuickSums, exact_ln_sums};

@@ -35,10 +35,6 @@ impl Resolution {
             rest = 1.0 / (rest - whole).max(0.0);
         }
     }
-
-    pub fn exceeds_one(self) -> bool {
-        self.numerator > self.denominator
-    }
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::markup::{Dialect, Id, Markup, Value};
 use super::network::kind_of;
 use super::parquet::Kind;
 use super::table::{Style, Table};
-use crate::base::{MIB, Result, Side, Sides};
+use crate::base::{GraphKind, MIB, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::input::{Membership, small_integer};
 use crate::quality::{Cover, Link, Links, Profile};
@@ -25,17 +25,17 @@ impl Collapsed<'_> {
     /// Returns the number of edges written.
     pub fn write_network(&self, dialect: Dialect, mut output: Output) -> Result<u64> {
         let runtime = self.engine.runtime();
-        let attributes = [
+        let attributes = self.of_this_kind([
             ("side", Kind::Text),
             ("community", kind_of(&self.membership.communities)),
             ("nodes", Kind::Count),
             ("red_nodes", Kind::Count),
             ("blue_nodes", Kind::Count),
             ("inner_weight", Kind::Real),
-            ("central_red", Kind::Text),
+            (if self.store.kind().is_one_mode() { "central" } else { "central_red" }, Kind::Text),
             ("central_blue", Kind::Text),
-        ];
-        let markup = Markup::new(dialect, &attributes);
+        ]);
+        let markup = Markup::new(dialect, self.store.kind(), &attributes);
         markup.begin(true, &mut output, runtime)?;
         self.write_nodes(&markup, &mut output)?;
         markup.begin_edges(&mut output, runtime)?;
@@ -119,7 +119,13 @@ impl Collapsed<'_> {
             central(Side::Red),
             central(Side::Blue),
         ];
-        markup.node(Id(b'c', label), community, &values, text);
+        markup.node(Id(b'c', label), community, &self.of_this_kind(values), text);
+    }
+
+    /// Leaves out what a one-mode graph lacks, of the attributes or their values.
+    fn of_this_kind<T: Copy>(&self, all: [T; 8]) -> Vec<T> {
+        let [_, community, nodes, _, _, inner_weight, central, _] = all;
+        if self.store.kind().is_one_mode() { vec![community, nodes, inner_weight, central] } else { all.into() }
     }
 
     /// Returns the number of links between two communities.
@@ -127,10 +133,10 @@ impl Collapsed<'_> {
         let labels = &self.membership.labels;
         let count = self.membership.communities.len();
         let row_of = |node: usize| labels.red[node];
-        let column_of = |node: usize| labels.blue[node];
+        let column_of = |node: usize| labels[labels.far(Side::Red)][node];
         let mut edges = 0;
         let links = Links { side: Side::Red, rows: count, columns: count, row_of, column_of };
-        links.for_each_undirected_part(self.engine, |links| {
+        links.in_parts(self.engine, self.store.kind() != GraphKind::Directed, |links| {
             edges += links.iter().filter(|link| link.row != link.column).count() as u64;
             see(links)
         })?;

@@ -6,7 +6,7 @@
 use super::file::{Output, Whole};
 use super::parquet::Kind;
 use super::table::{Rows, Style, Table};
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::engine::{DistanceReader, FinalDistances};
 use crate::input::GUARDED_TITLES;
 use crate::quality::Selection;
@@ -40,7 +40,7 @@ impl BlueNames {
 
     fn decode(store: &Store, longest: usize, allowance: u64, runtime: &Runtime) -> Result<Self> {
         let group_bits = (Self::GROUP_BYTES / longest).min(Self::LARGEST_GROUP).ilog2();
-        let mut ends = arrays::zeroed(store.nodes(Side::Blue));
+        let mut ends = arrays::zeroed(store.names.blue.len());
         let spill = Spill::new(runtime.temp_dir(), allowance);
         let groups = runtime.map(
             ends.chunks_mut(1 << group_bits).enumerate(),
@@ -84,10 +84,11 @@ pub(super) fn read_red_block(
 
 /// The columns of a list of edges. Tab-separated text has no header, and that of CSV tells the
 /// reader that formulas are guarded.
-fn edge_columns(style: Style, is_weighted: bool) -> Vec<(&'static str, Kind)> {
+fn edge_columns(style: Style, kind: GraphKind, is_weighted: bool) -> Vec<(&'static str, Kind)> {
     let titles = match style {
         Style::Tsv => return Vec::new(),
-        Style::Csv => GUARDED_TITLES,
+        Style::Csv => GUARDED_TITLES[usize::from(kind.is_one_mode())],
+        Style::Parquet if kind.is_one_mode() => ["source", "target"],
         Style::Parquet => ["red", "blue"],
     };
     titles.map(|title| (title, Kind::Text)).into_iter().chain(is_weighted.then_some(("weight", Kind::Real))).collect()
@@ -101,7 +102,7 @@ pub(crate) fn write_edges(
     runtime: &Runtime,
 ) -> Result<()> {
     let manifest = &store.manifest;
-    let columns = edge_columns(style, store.manifest.weighted);
+    let columns = edge_columns(style, store.kind(), store.manifest.weighted);
     write_with(store, selection, 0, (style, &columns), output, runtime, |(): &mut (), _, weight, rows| {
         if manifest.weighted {
             rows.weight(weight, manifest.unit);
@@ -139,7 +140,7 @@ pub(crate) fn write_pairs(
     output: Output,
     runtime: &Runtime,
 ) -> Result<Whole> {
-    let columns = edge_columns(Style::of(&output), false);
+    let columns = edge_columns(Style::of(&output), GraphKind::Bipartite, false);
     let mut table = Table::new(output, &columns, runtime)?;
     table.write_parts(parts, |pairs: &mut Vec<_>, part, rows| {
         draw(part, pairs);
@@ -187,7 +188,7 @@ fn write_with<S: Default + Send>(
                 for (red, edges) in lists.filter(|(red, edges)| !edges.is_empty() && selection.has(Side::Red, *red)) {
                     let red_name = red_names.get(&store.names.red, red)?;
                     let edges = edges.map(|edge| (block.neighbours[edge] as usize, block.weight(edge)));
-                    for (blue, weight) in edges.filter(|&(blue, _)| selection.has(Side::Blue, blue)) {
+                    for (blue, weight) in edges.filter(|&(blue, _)| selection.has_far_end(blue)) {
                         rows.name(red_name);
                         rows.name(blue_names.get(blue, buffer)?);
                         add_columns(state, [red, blue], weight, rows)?;
@@ -208,5 +209,5 @@ fn part_size(style: Style) -> (usize, u64) {
 
 /// The least that writing the edges takes.
 pub(crate) fn edge_list_bytes(store: &Store, style: Style) -> u64 {
-    4 * store.nodes(Side::Blue) as u64 + part_size(style).1
+    4 * store.names.blue.len() as u64 + part_size(style).1
 }

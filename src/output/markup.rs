@@ -1,4 +1,4 @@
-//! The elements of GraphML and of GEXF 1.2, for an undirected graph.
+//! The elements of GraphML and of GEXF 1.2.
 
 use std::io::Write;
 use std::sync::atomic::AtomicU64;
@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Output;
 use super::parquet::Kind;
-use crate::base::Result;
 use crate::base::weight::Unit;
+use crate::base::{GraphKind, Result};
 use crate::runtime::Runtime;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +30,7 @@ pub(super) enum Value<'a> {
 
 pub(super) struct Markup<'a> {
     dialect: Dialect,
+    kind: GraphKind,
     /// Those of a node, besides its label.
     attributes: &'a [(&'a str, Kind)],
     /// The texts with letters that XML has no way to hold.
@@ -48,8 +49,8 @@ impl Id {
 }
 
 impl<'a> Markup<'a> {
-    pub fn new(dialect: Dialect, attributes: &'a [(&'a str, Kind)]) -> Self {
-        Markup { dialect, attributes, spelt_out: 0.into() }
+    pub fn new(dialect: Dialect, kind: GraphKind, attributes: &'a [(&'a str, Kind)]) -> Self {
+        Markup { dialect, kind, attributes, spelt_out: 0.into() }
     }
 
     /// All that comes before the nodes.
@@ -60,6 +61,7 @@ impl<'a> Markup<'a> {
             Kind::Real => (title, "double"),
             Kind::Count | Kind::OptionalCount => (title, "long"),
         });
+        let edges = if self.kind == GraphKind::Directed { "directed" } else { "undirected" };
         match self.dialect {
             Dialect::Graphml => {
                 let key = |owner: &str, (title, kind): (&str, &str)| {
@@ -69,13 +71,13 @@ impl<'a> Markup<'a> {
                 head += &key("node", ("label", "string"));
                 head.extend(declared.map(|attribute| key("node", attribute)));
                 head.extend(has_weights.then(|| key("edge", ("weight", "double"))));
-                head += "<graph edgedefault=\"undirected\">\n";
+                head += &format!("<graph edgedefault=\"{edges}\">\n");
             }
             Dialect::Gexf => {
                 let attribute =
                     |(title, kind)| format!("<attribute id=\"{title}\" title=\"{title}\" type=\"{kind}\"/>\n");
                 head += "<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n";
-                head += "<graph defaultedgetype=\"undirected\" mode=\"static\">\n<attributes class=\"node\">\n";
+                head += &format!("<graph defaultedgetype=\"{edges}\" mode=\"static\">\n<attributes class=\"node\">\n");
                 head.extend(declared.map(attribute));
                 head += "</attributes>\n<nodes>\n";
             }

@@ -2,7 +2,7 @@
 
 use super::Output;
 use super::edges::{read_red_block, threads_within_budget};
-use crate::base::{Result, Side};
+use crate::base::{GraphKind, Result, Side};
 use crate::runtime::Runtime;
 use crate::store::{Block, BlockCodec, BlockSource, Store};
 
@@ -15,11 +15,18 @@ pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &R
         true if manifest.unit.exponent >= 0 && manifest.unit.value(manifest.total_weight) < 1e18 => "integer",
         true => "real",
     };
-    let [rows, columns] = Side::BOTH.map(|side| store.nodes(side));
+    let [rows, columns] = Side::BOTH.map(|side| store.names[side].len());
     let entries = manifest.edges;
-    let comment = "% Rows are the red nodes and columns the blue ones, in the order of a membership file.";
+    let is_symmetric = store.kind() == GraphKind::Undirected;
+    let symmetry = if is_symmetric { "symmetric" } else { "general" };
+    let nodes = if store.kind().is_one_mode() {
+        "and columns are the nodes"
+    } else {
+        "are the red nodes and columns the blue ones"
+    };
+    let comment = format!("% Rows {nodes}, in the order of a membership file.");
     output.write_text(
-        &format!("%%MatrixMarket matrix coordinate {field} general\n{comment}\n{rows} {columns} {entries}\n"),
+        &format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{comment}\n{rows} {columns} {entries}\n"),
         runtime,
     )?;
     output.write_parts(
@@ -28,8 +35,11 @@ pub(crate) fn write_matrix_market(store: &Store, mut output: Output, runtime: &R
         |(codec, block): &mut (BlockCodec, Block), number, text| {
             read_red_block(store, number, codec, block, runtime)?;
             for (red, edge) in block.rows().flat_map(|(red, edges)| edges.map(move |edge| (red, edge))) {
-                write_number(red as u32 + 1, b' ', text);
-                write_number(block.neighbours[edge] + 1, if manifest.weighted { b' ' } else { b'\n' }, text);
+                // A symmetric matrix lists its lower half.
+                let far = block.neighbours[edge];
+                let (row, column) = if is_symmetric { (far, red as u32) } else { (red as u32, far) };
+                write_number(row + 1, b' ', text);
+                write_number(column + 1, if manifest.weighted { b' ' } else { b'\n' }, text);
                 if manifest.weighted {
                     manifest.unit.write(block.weight(edge), text);
                     text.push(b'\n');

@@ -21,22 +21,25 @@ pub(crate) fn write_membership(
     runtime: &Runtime,
 ) -> Result<()> {
     let titles = levels.titles();
-    let columns: Vec<_> = COLUMNS.into_iter().chain(titles.iter().map(|title| (&title[..], Kind::Count))).collect();
+    let kind = store.kind();
+    let columns = COLUMNS.into_iter().skip(kind.is_one_mode().into());
+    let columns: Vec<_> = columns.chain(titles.iter().map(|title| (&title[..], Kind::Count))).collect();
     let mut table = Table::new(output, &columns, runtime)?;
-    for side in Side::BOTH {
+    for &side in kind.sides() {
         let names = &store.names[side];
+        let word = if kind.is_one_mode() { "" } else { side.name() };
         let has_one_count = titles.is_empty() && extra.0[side].is_empty();
         table.write_parts(
             names.blocks().div_ceil(PART_BLOCKS),
             |(codec, list): &mut (NameCodec, NameList), part, rows| {
                 for block in (part * PART_BLOCKS..names.blocks()).take(PART_BLOCKS) {
                     let first_node = names.read(block, codec, list)?;
-                    if has_one_count && rows.try_whole_block(side.name(), list, &labels[side][first_node..]) {
+                    if has_one_count && rows.try_whole_block(word, list, &labels[side][first_node..]) {
                         continue;
                     }
                     for (node, name) in (first_node..).zip(list.iter()) {
                         std::iter::once(labels[side][node]).chain(extra.of(side, node)).for_each(|label| {
-                            rows.word(side.name());
+                            rows.side(kind, side);
                             rows.name(name);
                             rows.count(label);
                             levels.of(side, node).for_each(|nested| rows.count(nested));

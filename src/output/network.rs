@@ -4,7 +4,7 @@ use super::Output;
 use super::edges::{read_red_block, threads_within_budget};
 use super::markup::{Dialect, Id, Markup, Value};
 use super::parquet::Kind;
-use crate::base::{NONE, Result, Side};
+use crate::base::{GraphKind, NONE, Result, Side};
 use crate::input::{Membership, small_integer};
 use crate::quality::Selection;
 use crate::runtime::Runtime;
@@ -15,8 +15,9 @@ pub(super) fn kind_of(communities: &NameList) -> Kind {
     if communities.iter().all(|name| small_integer(name).is_some()) { Kind::Count } else { Kind::Text }
 }
 
-fn id_of(side: Side, node: usize) -> Id {
-    Id(if side == Side::Red { b'r' } else { b'b' }, node)
+/// The first letter of "red", "blue" or "node".
+fn id_of(kind: GraphKind, side: Side, node: usize) -> Id {
+    Id(kind.noun(side).as_bytes()[0], node)
 }
 
 /// A shared node's label is its largest community.
@@ -30,15 +31,17 @@ pub(crate) fn write_network(
 ) -> Result<()> {
     let runtime = &threads_within_budget(selection.bytes() + membership.map_or(0, Membership::held_bytes), runtime)?;
     // NetworkX and bishard itself take the sides from `bipartite`.
+    let kind = store.kind();
+    let left_out = if kind.is_one_mode() { 2 } else { 0 };
     let mut attributes = vec![("side", Kind::Text), ("bipartite", Kind::Count)];
     if let Some(membership) = membership {
         attributes.push(("community", kind_of(&membership.communities)));
         attributes.extend((membership.extra.len() > 0).then_some(("further_communities", Kind::Text)));
     }
-    let markup = Markup::new(dialect, &attributes);
+    let markup = Markup::new(dialect, kind, &attributes[left_out..]);
     let manifest = &store.manifest;
     markup.begin(manifest.weighted, &mut output, runtime)?;
-    for side in Side::BOTH {
+    for &side in kind.sides() {
         let names = &store.names[side];
         output.write_parts(names.blocks(), runtime, |(codec, list): &mut (NameCodec, NameList), block, text| {
             let first_node = names.read(block, codec, list)?;
@@ -50,7 +53,7 @@ pub(crate) fn write_network(
                     membership.map_or(Value::Absent, |membership| community(membership, side, node)),
                     further.as_deref().filter(|names| !names.is_empty()).map_or(Value::Absent, Value::Text),
                 ];
-                markup.node(id_of(side, node), name, &values, text);
+                markup.node(id_of(kind, side, node), name, &values[left_out..], text);
             }
             Ok(())
         })?;
@@ -69,8 +72,8 @@ pub(crate) fn write_network(
                     } else {
                         Value::Absent
                     };
-                    if selection.has(Side::Blue, blue) {
-                        markup.edge(id_of(Side::Red, red), id_of(Side::Blue, blue), weight, text);
+                    if selection.has_far_end(blue) {
+                        markup.edge(id_of(kind, Side::Red, red), id_of(kind, Side::Blue, blue), weight, text);
                     }
                 }
             }

@@ -3,7 +3,7 @@
 use super::Output;
 use super::parquet::Kind;
 use super::table::{Rows, Table};
-use crate::base::{NONE, Result, Side, Sides};
+use crate::base::{NONE, Result, Sides};
 use crate::engine::Engine;
 use crate::quality::{RoleScratch, Roles};
 use crate::store::{NameCodec, NameList, Store};
@@ -55,16 +55,16 @@ pub(crate) fn write_nodes(
         ("participation", Kind::Real),
         ("within_z", Kind::Real),
     ];
-    let mut table = Table::new(output, &columns, engine.runtime())?;
-    for side in Side::BOTH {
+    let mut table = Table::new(output, &columns[store.kind().is_one_mode().into()..], engine.runtime())?;
+    for &side in engine.sides() {
         let roles = Roles::new(engine, labels, count, side, is_one_sided)?;
         let names = &store.names[side];
         table.write_parts(names.blocks(), |scratch: &mut (NameCodec, NameList, RoleScratch), block, rows| {
             let (codec, list, scratch) = scratch;
             let first_node = names.read(block, codec, list)?;
             for (node, name) in (first_node..).zip(list.iter()) {
-                let role = roles.of(node, &store.rows[side], scratch)?;
-                rows.word(side.name());
+                let role = roles.of(node, scratch)?;
+                rows.side(store.kind(), side);
                 rows.name(name);
                 naming.write(labels[side][node], rows);
                 rows.weight(role.weight, store.manifest.unit);

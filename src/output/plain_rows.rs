@@ -1,4 +1,4 @@
-//! Tab-separated rows of a word, a name and a count, a block of names at a time.
+//! Tab-separated rows of any word, a name and a count, a block of names at a time.
 //!
 //! Most results are millions of such rows. Each part is copied with a fixed length, which takes no call
 //! and no loop, and the next part overwrites what was too much.
@@ -45,12 +45,12 @@ pub(super) fn append(word: &str, names: &NameList, counts: &[u32], text: &mut Ve
     let mut start = 0;
     for (&end, &count) in names.ends.iter().zip(counts) {
         let name = &names.bytes[start..end];
-        if has_blank_ends(name) {
+        if has_blank_ends(name) || word.is_empty() && !is_plain_start(name) {
             text.truncate(before);
             return false;
         }
         room[at..][..WORD].copy_from_slice(&beginning);
-        at += word.len() + 1;
+        at += word.len() + usize::from(!word.is_empty());
         match names.bytes[start..].first_chunk::<SHORT_NAME>() {
             Some(padded) if name.len() <= SHORT_NAME => room[at..][..SHORT_NAME].copy_from_slice(padded),
             _ => room[at..][..name.len()].copy_from_slice(name),
@@ -61,6 +61,12 @@ pub(super) fn append(word: &str, names: &NameList, counts: &[u32], text: &mut Ve
     }
     text.truncate(at);
     true
+}
+
+/// Whether a line that starts so is surely no comment.
+#[inline(always)]
+fn is_plain_start(name: &[u8]) -> bool {
+    name.first().is_some_and(u8::is_ascii_alphanumeric)
 }
 
 /// Returns its length.

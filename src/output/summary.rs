@@ -21,6 +21,7 @@ const COLUMNS: [(&str, Kind); 8] = [
     ("central_red", Kind::Text),
     ("central_blue", Kind::Text),
 ];
+const ONE_MODE_COLUMNS: [(&str, Kind); 5] = [COLUMNS[0], COLUMNS[1], COLUMNS[4], COLUMNS[5], ("central", Kind::Text)];
 const ONE_SIDED_COLUMNS: [(&str, Kind); 3] =
     [("weight", Kind::Real), ("telling_members", Kind::Text), ("tied_to", Kind::Text)];
 const TELLING_MEMBERS: usize = 5;
@@ -30,7 +31,8 @@ const PART_ROWS: usize = 1 << 13;
 
 /// The communities are taken a range at a time, so that their profiles fit the budget.
 pub(crate) fn write_summary(store: &Store, cover: Cover, engine: &Engine, output: Output) -> Result<()> {
-    let mut table = Table::new(output, &COLUMNS, engine.runtime())?;
+    let columns = if store.kind().is_one_mode() { &ONE_MODE_COLUMNS[..] } else { &COLUMNS };
+    let mut table = Table::new(output, columns, engine.runtime())?;
     let at_once = engine.spare() / (Profile::bytes(1, engine.runtime().threads()) + 2 * NAME_BYTES);
     let mut done = 0;
     while let Some(labels) = next_labels(cover, done, at_once.clamp(1, 1 << 30)) {
@@ -86,10 +88,11 @@ pub(crate) fn write_group_summary(store: &Store, groups: &OneSided, engine: &Eng
 
 fn describe(rows: &mut Rows, store: &Store, label: impl Into<u64>, profile: &Profile, names: &Central) {
     let Sides { red, blue } = profile.nodes;
-    [label.into(), red + blue, red, blue].into_iter().for_each(|count| rows.count(count));
+    let counts = [label.into(), red + blue, red, blue];
+    counts.into_iter().take(if store.kind().is_one_mode() { 2 } else { 4 }).for_each(|count| rows.count(count));
     rows.weight(profile.inner, store.manifest.unit);
     rows.real(profile.inner_share());
-    for side in Side::BOTH {
+    for &side in store.kind().sides() {
         rows.name(profile.central[side].first().map_or(&[], |&node| names.get(side, node)));
     }
 }

@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::file::{Output, Whole};
 use super::parquet::{Kind, ParquetFile, Values};
 use super::plain_rows;
-use crate::base::Result;
 use crate::base::weight::Unit;
+use crate::base::{GraphKind, Result, Side};
 use crate::input::{write_csv_field, write_field};
 use crate::runtime::Runtime;
 use crate::store::NameList;
@@ -51,6 +51,14 @@ impl Rows {
             self.text.push(if self.style == Style::Csv { b',' } else { b'\t' });
         }
         self.column += 1;
+    }
+
+    /// Where a graph has two.
+    #[inline(always)]
+    pub fn side(&mut self, kind: GraphKind, side: Side) {
+        if kind.is_bipartite() {
+            self.word(side.name());
+        }
     }
 
     /// Text of bishard's own, which needs no quotes.
@@ -106,7 +114,7 @@ impl Rows {
         self.put(|text| unit.write(weight, text), |values| values.reals.push(unit.value(weight)));
     }
 
-    /// Whole rows of `word`, one of `names` and one of `counts`, where there is a quick way. Says whether there was.
+    /// Whole rows of any `word`, one of `names` and one of `counts`, where there is a quick way. Says whether there was.
     pub fn try_whole_block(&mut self, word: &str, names: &NameList, counts: &[u32]) -> bool {
         self.style == Style::Tsv && plain_rows::append(word, names, counts, &mut self.text)
     }

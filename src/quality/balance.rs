@@ -19,7 +19,7 @@ const FEWEST_NODES: usize = 10;
 pub struct Balance {
     /// The largest share of the red nodes that one community holds.
     pub largest_red_share: f64,
-    /// The same for the blue nodes.
+    /// The same for the blue nodes. It is 0 just if the graph is one-mode.
     pub largest_blue_share: f64,
     /// How many communities, from the largest down, hold 95% of the nodes.
     pub communities_95: u64,
@@ -36,7 +36,8 @@ impl Balance {
             for &(_, label) in &cover.extra.0[side] {
                 nodes.get_mut(label as usize).into_iter().for_each(|nodes| *nodes += 1);
             }
-            f64::from(nodes.into_iter().fold(1, u32::max)) / engine.nodes(side) as f64
+            let all = engine.nodes(side) as u32;
+            f64::from(nodes.into_iter().fold(1, u32::max).min(all)) / f64::from(all.max(1))
         };
         let memberships = sizes.several.iter().map(|&size| u64::from(size)).sum::<u64>() + sizes.singletons;
         let mut held = 0;
@@ -61,8 +62,9 @@ impl Balance {
         let [red, blue] = [self.largest_red_share, self.largest_blue_share].map(percent);
         let hold = if self.communities_95 == 1 { "community holds" } else { "communities hold" };
         let components = counted(self.components, "component");
+        let of_two_sides = format!("up to {red} of the red nodes, and up to {blue} of the blue");
         [
-            format!("up to {red} of the red nodes, and up to {blue} of the blue"),
+            if self.largest_blue_share > 0.0 { of_two_sides } else { format!("{red} of the nodes") },
             format!("{} {hold} 95% of the nodes; the graph has {components}", count(self.communities_95)),
         ]
     }
@@ -73,6 +75,6 @@ impl Balance {
         let telling =
             shares.into_iter().filter(|&(share, side)| share >= NEARLY_ALL && engine.nodes(side) >= FEWEST_NODES);
         let (share, side) = telling.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(format!("one community holds {} of the {side} nodes", percent(share)))
+        Some(format!("one community holds {} of the {}s", percent(share), engine.kind().noun(side)))
     }
 }

@@ -38,7 +38,7 @@ impl NullModel {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Baseline {
-    /// The figure that is compared: `modularity`, or `saved` for `sbm`, or `suzuki_modularity` for `mfcd`.
+    /// The figure that is compared: `modularity`, or `quality` under the Potts model, `saved` for `sbm`, or `suzuki_modularity` for `mfcd`.
     pub measure: &'static str,
     /// That figure on the real graph. For a result that had help, such as a start, it is at most what the search finds without.
     pub value: f64,

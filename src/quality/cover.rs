@@ -96,17 +96,18 @@ pub(crate) struct Cover<'a> {
 impl Cover<'_> {
     /// The share of the weight that lies inside some community.
     pub fn coverage(self, engine: &Engine) -> Result<f64> {
-        let parts = engine.scan(Side::Red).all(|(own, common, inside): &mut (Vec<u32>, Vec<u32>, u64), block, _| {
-            for (red, edges) in block.rows() {
-                own.clear();
-                self.append(Side::Red, red, own);
-                for edge in edges {
-                    self.common(own, block.neighbours[edge] as usize, common);
-                    *inside += u64::from(!common.is_empty()) * block.weight(edge);
+        let parts =
+            engine.stored_scan(Side::Red).all(|(own, common, inside): &mut (Vec<u32>, Vec<u32>, u64), block, _| {
+                for (red, edges) in block.rows() {
+                    own.clear();
+                    self.append(Side::Red, red, own);
+                    for edge in edges {
+                        self.common(own, block.neighbours[edge] as usize, common);
+                        *inside += u64::from(!common.is_empty()) * block.weight(edge);
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
         Ok(parts.iter().map(|part| part.2).sum::<u64>() as f64 / engine.total_weight() as f64)
     }
 
@@ -131,7 +132,7 @@ impl Cover<'_> {
     #[inline]
     pub fn common(self, communities: &[u32], blue: usize, out: &mut Vec<u32>) {
         out.clear();
-        self.append(Side::Blue, blue, out);
+        self.append(self.labels.far(Side::Red), blue, out);
         out.retain(|community| communities.binary_search(community).is_ok());
     }
 }

@@ -46,12 +46,13 @@ impl<R: Fn(usize) -> u32 + Sync, C: Fn(usize) -> u32 + Sync> Links<R, C> {
         self.in_parts(engine, false, see)
     }
 
-    /// The same where both sides have the same groups. A link holds the edges both ways, and its row is the lower group.
-    pub fn for_each_undirected_part(&self, engine: &Engine, see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
-        self.in_parts(engine, true, see)
-    }
-
-    fn in_parts(&self, engine: &Engine, is_undirected: bool, mut see: impl FnMut(&[Link]) -> Result<()>) -> Result<()> {
+    /// The same, where a link that `is_undirected` holds the edges both ways, and its row is the lower group.
+    pub fn in_parts(
+        &self,
+        engine: &Engine,
+        is_undirected: bool,
+        mut see: impl FnMut(&[Link]) -> Result<()>,
+    ) -> Result<()> {
         let room = engine.spare().max(LEAST_BYTES) / LINK_BYTES;
         let longest_row = self.columns as u64 * engine.runtime().threads() as u64;
         if engine.edges().min(longest_row.saturating_mul(self.rows as u64)) <= room {
@@ -75,7 +76,7 @@ impl<R: Fn(usize) -> u32 + Sync, C: Fn(usize) -> u32 + Sync> Links<R, C> {
     fn edges_by_row(&self, engine: &Engine, is_undirected: bool) -> Result<Vec<u64>> {
         let mut sums = vec![0u64; self.rows];
         let shared: &[AtomicU64] = arrays::atomic(&mut sums);
-        engine.scan(self.side).all(|(): &mut (), block, _| {
+        engine.stored_scan(self.side).all(|(): &mut (), block, _| {
             let add =
                 |row: u32, edges: usize| _ = shared.get(row as usize).map(|sum| sum.fetch_add(edges as u64, Relaxed));
             for (node, edges) in block.rows() {
@@ -92,27 +93,28 @@ impl<R: Fn(usize) -> u32 + Sync, C: Fn(usize) -> u32 + Sync> Links<R, C> {
     }
 
     fn part(&self, engine: &Engine, is_undirected: bool, rows: Range<u32>) -> Result<Vec<Link>> {
-        let tables = engine.scan(self.side).all(|(links, columns): &mut (HashTable<Link>, Vec<u32>), block, _| {
-            // In a loop of their own, the cache misses overlap.
-            columns.clear();
-            columns.extend(block.neighbours.iter().map(|&neighbour| (self.column_of)(neighbour as usize)));
-            for (node, edges) in block.rows() {
-                let own = (self.row_of)(node);
-                for edge in edges.filter(|_| is_undirected || rows.contains(&own)) {
-                    let far = columns[edge];
-                    let (row, column) = if is_undirected { (own.min(far), own.max(far)) } else { (own, far) };
-                    if !rows.contains(&row) {
-                        continue;
+        let tables =
+            engine.stored_scan(self.side).all(|(links, columns): &mut (HashTable<Link>, Vec<u32>), block, _| {
+                // In a loop of their own, the cache misses overlap.
+                columns.clear();
+                columns.extend(block.neighbours.iter().map(|&neighbour| (self.column_of)(neighbour as usize)));
+                for (node, edges) in block.rows() {
+                    let own = (self.row_of)(node);
+                    for edge in edges.filter(|_| is_undirected || rows.contains(&own)) {
+                        let far = columns[edge];
+                        let (row, column) = if is_undirected { (own.min(far), own.max(far)) } else { (own, far) };
+                        if !rows.contains(&row) {
+                            continue;
+                        }
+                        let is_it = |link: &Link| link.row == row && link.column == column;
+                        let entry = links.entry(hash(row, column), is_it, |link| hash(link.row, link.column));
+                        let link = entry.or_insert(Link { row, column, edges: 0, weight: 0 }).into_mut();
+                        link.edges += 1;
+                        link.weight += block.weight(edge);
                     }
-                    let is_it = |link: &Link| link.row == row && link.column == column;
-                    let entry = links.entry(hash(row, column), is_it, |link| hash(link.row, link.column));
-                    let link = entry.or_insert(Link { row, column, edges: 0, weight: 0 }).into_mut();
-                    link.edges += 1;
-                    link.weight += block.weight(edge);
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
         let mut links = Vec::with_capacity(tables.iter().map(|(links, _)| links.len()).sum());
         links.extend(tables.into_iter().flat_map(|(links, _)| links));
         links.sort_unstable_by_key(|link| (link.row, link.column));

@@ -18,10 +18,10 @@ pub(crate) const OWNERSHIP_NODE_BYTES: u64 = 10;
 
 pub(crate) fn ownership(engine: &Engine) -> Result<Ownership> {
     let mut classes = Sides::try_from_fn(|side| degree_classes(engine, side))?;
-    let spreads = Sides::try_from_fn(|side| spread_within_lists(engine, side, &classes[side.other()]))?;
-    let larger = engine.smaller_side().other();
+    let spreads = Sides::try_from_fn(|side| spread_within_lists(engine, side, &classes[engine.far(side)]))?;
+    let larger = engine.far(engine.smaller_side());
     let side = if spreads[larger].variance() <= spreads[larger.other()].variance() { larger } else { larger.other() };
-    let far_classes = spreads[side].keeps_to_classes().then(|| std::mem::take(&mut classes[side.other()]));
+    let far_classes = spreads[side].keeps_to_classes().then(|| std::mem::take(&mut classes[engine.far(side)]));
     Ok(Ownership { side, far_classes: far_classes.unwrap_or_default() })
 }
 

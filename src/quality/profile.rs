@@ -96,7 +96,7 @@ impl Cover<'_> {
         central: usize,
     ) -> Result<Vec<Profile>> {
         let mut profiles: Vec<Profile> = std::iter::repeat_with(Profile::default).take(count).collect();
-        for side in Side::BOTH {
+        for &side in engine.sides() {
             let leaders: Vec<Leaders> = std::iter::repeat_with(Leaders::default).take(count).collect();
             let mut sums = vec![[0u64; 3]; count];
             let shared: &[AtomicU64] = crate::scratch::arrays::atomic(sums.as_flattened_mut());
@@ -110,7 +110,7 @@ impl Cover<'_> {
                         *strength += block.strength(edges.clone());
                         for (&label, inner) in own.iter().zip(inner.iter_mut()) {
                             let weight = |edge| {
-                                u64::from(self.holds(label, side.other(), block.neighbours[edge] as usize))
+                                u64::from(self.holds(label, engine.far(side), block.neighbours[edge] as usize))
                                     * block.weight(edge)
                             };
                             *inner += edges.clone().map(weight).sum::<u64>();
@@ -132,12 +132,16 @@ impl Cover<'_> {
                 engine.runtime(),
             );
             for ((profile, leaders), [nodes, inner, strength]) in profiles.iter_mut().zip(leaders).zip(sums) {
-                // An inner edge was met from both its ends, and counts once.
-                profile.touching += strength - profile.inner;
+                profile.touching += strength;
                 profile.nodes[side] = nodes;
-                profile.inner = inner;
+                profile.inner += inner;
                 profile.central[side] = leaders.into_nodes();
             }
+        }
+        // An inner edge was met from both its ends, and counts once.
+        for profile in &mut profiles {
+            profile.inner /= 2;
+            profile.touching -= profile.inner;
         }
         Ok(profiles)
     }
@@ -145,8 +149,8 @@ impl Cover<'_> {
     /// The weight from the red nodes of some communities to the blue nodes of others, row by row.
     /// `place` maps their labels below `count`.
     pub fn crossings(self, engine: &Engine, count: usize, place: impl Fn(u32) -> usize + Sync) -> Result<Vec<u64>> {
-        let parts =
-            engine.scan(Side::Red).all(|(sums, rows, columns): &mut (Vec<u64>, Vec<u32>, Vec<u32>), block, _| {
+        let parts = engine.stored_scan(Side::Red).all(
+            |(sums, rows, columns): &mut (Vec<u64>, Vec<u32>, Vec<u32>), block, _| {
                 sums.resize(count * count, 0);
                 for (red, edges) in block.rows() {
                     rows.clear();
@@ -154,14 +158,15 @@ impl Cover<'_> {
                     for row in rows.iter().map(|&label| place(label)).filter(|&row| row < count) {
                         for edge in edges.clone() {
                             columns.clear();
-                            self.append(Side::Blue, block.neighbours[edge] as usize, columns);
+                            self.append(engine.far(Side::Red), block.neighbours[edge] as usize, columns);
                             let columns = columns.iter().map(|&label| place(label)).filter(|&column| column < count);
                             columns.for_each(|column| sums[row * count + column] += block.weight(edge));
                         }
                     }
                 }
                 Ok(())
-            })?;
+            },
+        )?;
         Ok((0..count * count).map(|cell| parts.iter().filter_map(|(sums, ..)| sums.get(cell)).sum()).collect())
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::{Engine, Tally};
-use crate::store::{Adjacency, Lookup};
+use crate::store::{BlockSource, Lookup};
 
 pub(crate) struct Role {
     pub weight: u64,
@@ -21,6 +21,7 @@ pub(crate) struct Role {
 pub(crate) struct Roles<'a> {
     labels: &'a Sides<Vec<u32>>,
     side: Side,
+    rows: &'a dyn BlockSource,
     total_weight: u64,
     /// A group that lies on one side has no weight inside, so its nodes are compared by all their weight.
     is_one_sided: bool,
@@ -42,7 +43,7 @@ impl<'a> Roles<'a> {
 
     /// Each node with an edge has a label below `count`.
     pub fn new(
-        engine: &Engine,
+        engine: &'a Engine,
         labels: &'a Sides<Vec<u32>>,
         count: usize,
         side: Side,
@@ -50,7 +51,7 @@ impl<'a> Roles<'a> {
     ) -> Result<Self> {
         let own = &labels[side];
         let inner = engine.measure_nodes(side, |node, block, edges| {
-            let is_inside = |edge: usize| labels[side.other()][block.neighbours[edge] as usize] == own[node];
+            let is_inside = |edge: usize| labels[engine.far(side)][block.neighbours[edge] as usize] == own[node];
             edges.map(|edge| u64::from(is_one_sided || is_inside(edge)) * block.weight(edge)).sum()
         })?;
         let members = || {
@@ -72,16 +73,17 @@ impl<'a> Roles<'a> {
         for ((_, squares), nodes) in norms.iter_mut().zip(nodes) {
             *squares = f64::sqrt(*squares / f64::from(nodes.max(1)));
         }
-        Ok(Roles { labels, side, total_weight: engine.total_weight(), is_one_sided, norms })
+        Ok(Roles { labels, side, rows: engine.rows(side), total_weight: engine.total_weight(), is_one_sided, norms })
     }
 
-    /// `rows` are this side's lists. Nodes are cheap in ascending order.
+    /// Nodes are cheap in ascending order.
     #[inline]
-    pub fn of(&self, node: usize, rows: &Adjacency, scratch: &mut RoleScratch) -> Result<Role> {
+    pub fn of(&self, node: usize, scratch: &mut RoleScratch) -> Result<Role> {
         let RoleScratch { lookup, labels, tally } = scratch;
-        let (neighbours, weights) = lookup.list(rows, node)?;
+        let (neighbours, weights) = lookup.list(self.rows, node)?;
         labels.clear();
-        labels.extend(neighbours.iter().map(|&neighbour| self.labels[self.side.other()][neighbour as usize]));
+        let far = &self.labels[self.labels.far(self.side)];
+        labels.extend(neighbours.iter().map(|&neighbour| far[neighbour as usize]));
         tally.expect(self.norms.len(), self.total_weight);
         let (labels, weights) = tally.sums_in_order(labels, weights);
         let own = self.labels[self.side][node];

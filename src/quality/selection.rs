@@ -38,16 +38,22 @@ impl Selection {
         self.0[side].get(node) != Some(&0)
     }
 
+    /// Whether it has the node that a red list leads to.
+    #[inline(always)]
+    pub fn has_far_end(&self, node: usize) -> bool {
+        self.has(self.0.far(Side::Red), node)
+    }
+
     /// Of one that was made from a community.
     pub fn nodes(&self, side: Side) -> u64 {
         self.0[side].iter().map(|&is_kept| u64::from(is_kept)).sum()
     }
 
     pub fn edges(&self, engine: &Engine) -> Result<u64> {
-        let counts = engine.scan(Side::Red).all(|count: &mut u64, block, _| {
+        let counts = engine.stored_scan(Side::Red).all(|count: &mut u64, block, _| {
             for (_, edges) in block.rows().filter(|&(red, _)| self.has(Side::Red, red)) {
                 *count +=
-                    block.neighbours[edges].iter().filter(|&&blue| self.has(Side::Blue, blue as usize)).count() as u64;
+                    block.neighbours[edges].iter().filter(|&&blue| self.has_far_end(blue as usize)).count() as u64;
             }
             Ok(())
         })?;

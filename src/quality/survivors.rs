@@ -21,7 +21,7 @@ pub(crate) fn keep_old_numbers(
         return false;
     }
     let mut shared: HashMap<(u32, u32), u32> = HashMap::new();
-    let pairs = labels.red.iter().zip(&old_labels.red).chain(labels.blue.iter().zip(&old_labels.blue));
+    let pairs = labels.red.iter().chain(&labels.blue).zip(old_labels.red.iter().chain(&old_labels.blue));
     pairs.filter(|(_, old)| **old != NONE).for_each(|(&new, &old)| *shared.entry((new, old)).or_default() += 1);
     let mut overlaps: Vec<_> = shared.into_iter().map(|(pair, nodes)| (Reverse(nodes), pair)).collect();
     overlaps.sort_unstable();
@@ -47,7 +47,7 @@ pub(crate) fn keep_fixed_numbers(
     fixed_numbers: &[Option<u32>],
 ) -> Vec<u32> {
     let mut ranks = vec![0; fixed_numbers.len()];
-    let pairs = labels.red.iter().zip(&fixed_labels.red).chain(labels.blue.iter().zip(&fixed_labels.blue));
+    let pairs = labels.red.iter().chain(&labels.blue).zip(fixed_labels.red.iter().chain(&fixed_labels.blue));
     pairs.filter(|(_, fixed)| **fixed != NONE).for_each(|(&rank, &fixed)| ranks[fixed as usize] = rank as usize);
     let mut numbers = vec![None; count];
     ranks

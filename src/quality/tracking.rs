@@ -5,20 +5,33 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Cover;
-use crate::base::{NONE, Result, Side, Sides};
+use crate::base::{GraphKind, NONE, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::runtime::Runtime;
 use crate::scratch::arrays;
-use crate::store::{Lookup, NameCursor, NameOrder, Store, is_plain_integer};
+use crate::store::{BlockSource, Lookup, NameCursor, NameOrder, Store, is_plain_integer};
 
 pub(crate) struct Snapshot<'a> {
-    pub store: &'a Store,
+    pub engine: &'a Engine<'a>,
     pub cover: Cover<'a>,
     /// Whether no community has both sides. An edge then belongs to the groups of its two ends.
     pub is_one_sided: bool,
 }
 
 impl Snapshot<'_> {
+    /// How often [`Snapshot::rows`] has each edge. Which end an undirected one is stored at depends on the order of the names.
+    fn listings(&self) -> u64 {
+        if self.engine.kind() == GraphKind::Undirected { 2 } else { 1 }
+    }
+
+    fn rows(&self) -> &dyn BlockSource {
+        if self.listings() == 2 { self.engine.rows(Side::Red) } else { self.engine.stored_rows(Side::Red) }
+    }
+
+    fn far_labels(&self) -> &[u32] {
+        &self.cover.labels[self.engine.far(Side::Red)]
+    }
+
     /// Replaces `out` by the communities of the edge from a red node of these `communities` to `blue`.
     #[inline]
     fn of_edge(&self, communities: &[u32], blue: u32, out: &mut Vec<u32>) {
@@ -33,33 +46,38 @@ impl Snapshot<'_> {
     /// The red node's only community, where an edge is in it just if its blue end has that label.
     #[inline]
     fn plain_label(&self, communities: &[u32]) -> Option<u32> {
-        let is_plain = !self.is_one_sided && self.cover.extra.0.blue.is_empty();
+        let is_plain = !self.is_one_sided && self.cover.extra.0[self.engine.far(Side::Red)].is_empty();
         if let (true, &[label]) = (is_plain, communities) { Some(label) } else { None }
     }
 
     /// The number of edges in each community.
-    pub fn edge_counts(&self, engine: &Engine, communities: usize) -> Result<Vec<u64>> {
+    pub fn edge_counts(&self, communities: usize) -> Result<Vec<u64>> {
         let mut counts: Vec<u64> = arrays::zeroed(communities);
         let shared: &[AtomicU64] = arrays::atomic(&mut counts);
-        engine.scan(Side::Red).all(|(own, found, counts): &mut (Vec<u32>, Vec<u32>, Counts), block, _| {
-            for (red, edges) in block.rows() {
-                own.clear();
-                self.cover.append(Side::Red, red, own);
-                let blues = block.neighbours[edges].iter();
-                match self.plain_label(own) {
-                    Some(label) => counts
-                        .add([label, 0], blues.filter(|&&blue| self.cover.labels.blue[blue as usize] == label).count()),
-                    None => blues.for_each(|&blue| {
-                        self.of_edge(own, blue, found);
-                        found.iter().for_each(|&community| counts.add([community, 0], 1));
-                    }),
+        let far_labels = self.far_labels();
+        self.engine.scan_of(self.rows(), Side::Red).all(
+            |(own, found, counts): &mut (Vec<u32>, Vec<u32>, Counts), block, _| {
+                for (red, edges) in block.rows() {
+                    own.clear();
+                    self.cover.append(Side::Red, red, own);
+                    let blues = block.neighbours[edges].iter();
+                    match self.plain_label(own) {
+                        Some(label) => {
+                            counts.add([label, 0], blues.filter(|&&blue| far_labels[blue as usize] == label).count())
+                        }
+                        None => blues.for_each(|&blue| {
+                            self.of_edge(own, blue, found);
+                            found.iter().for_each(|&community| counts.add([community, 0], 1));
+                        }),
+                    }
                 }
-            }
-            std::mem::take(counts)
-                .into_iter()
-                .for_each(|([community, _], count)| _ = shared[community as usize].fetch_add(count, Relaxed));
-            Ok(())
-        })?;
+                std::mem::take(counts)
+                    .into_iter()
+                    .for_each(|([community, _], count)| _ = shared[community as usize].fetch_add(count, Relaxed));
+                Ok(())
+            },
+        )?;
+        counts.iter_mut().for_each(|count| *count /= self.listings());
         Ok(counts)
     }
 }
@@ -143,26 +161,23 @@ fn added_up<T>(mut pairs: Vec<([u32; 2], T)>, add: impl Fn(&mut T, &T)) -> Vec<(
     pairs
 }
 
-/// `engine` is the old store's.
-pub(crate) fn common_edges(
-    engine: &Engine,
-    ids: &Sides<Vec<u32>>,
-    old: &Snapshot,
-    new: &Snapshot,
-) -> Result<Common<u64>> {
-    let parts = engine.scan(Side::Red).all(|Scratch { lookup, own, found, blues, counts, all }, block, _| {
+pub(crate) fn common_edges(ids: &Sides<Vec<u32>>, old: &Snapshot, new: &Snapshot) -> Result<Common<u64>> {
+    let far_ids = &ids[ids.far(Side::Red)];
+    let [old_labels, new_labels] = [old.far_labels(), new.far_labels()];
+    let scan = old.engine.scan_of(old.rows(), Side::Red);
+    let parts = scan.all(|Scratch { lookup, own, found, blues, counts, all }, block, _| {
         for (red, edges) in block.rows().filter(|&(red, _)| ids.red[red] != NONE) {
             let new_red = ids.red[red] as usize;
             own.iter_mut().for_each(Vec::clear);
             old.cover.append(Side::Red, red, &mut own[0]);
             new.cover.append(Side::Red, new_red, &mut own[1]);
             blues.clear();
-            blues.extend(block.neighbours[edges].iter().map(|&blue| (ids.blue[blue as usize], blue)));
+            blues.extend(block.neighbours[edges].iter().map(|&blue| (far_ids[blue as usize], blue)));
             // Only names that changed their order need it.
             if !blues.is_sorted() {
                 blues.sort_unstable();
             }
-            let mut rest = lookup.neighbours(&new.store.rows.red, new_red)?;
+            let mut rest = lookup.neighbours(new.rows(), new_red)?;
             rest = &rest[rest.partition_point(|&blue| blues.first().is_some_and(|first| blue < first.0))..];
             blues.retain(|&(blue, _)| {
                 rest = &rest[rest.iter().take_while(|&&other| other < blue && blue != NONE).count()..];
@@ -171,8 +186,7 @@ pub(crate) fn common_edges(
             *all += blues.len() as u64;
             if let (Some(before), Some(after)) = (old.plain_label(&own[0]), new.plain_label(&own[1])) {
                 let is_in_both = |blue: &&(u32, u32)| {
-                    (old.cover.labels.blue[blue.1 as usize] == before)
-                        & (new.cover.labels.blue[blue.0 as usize] == after)
+                    (old_labels[blue.1 as usize] == before) & (new_labels[blue.0 as usize] == after)
                 };
                 counts.add([before, after], blues.iter().filter(is_in_both).count());
                 continue;
@@ -185,9 +199,11 @@ pub(crate) fn common_edges(
         }
         Ok(())
     })?;
-    let all = parts.iter().map(|part| part.all).sum();
+    let all = parts.iter().map(|part| part.all).sum::<u64>() / old.listings();
     let pairs = parts.into_iter().flat_map(|part| part.counts.into_iter()).collect();
-    Ok(Common { all, pairs: added_up(pairs, |sum, more| *sum += more) })
+    let mut pairs = added_up(pairs, |sum, more| *sum += more);
+    pairs.iter_mut().for_each(|(_, count)| *count /= old.listings());
+    Ok(Common { all, pairs })
 }
 
 fn new_ids(old: &Store, new: &Store, side: Side) -> Result<Vec<u32>> {

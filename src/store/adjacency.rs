@@ -25,6 +25,16 @@ pub(crate) trait BlockSource: Sync {
         if block < self.blocks() { self.span(block).first_node as usize } else { self.span(block - 1).node_range().end }
     }
 
+    /// The first block that holds the list of `node`.
+    fn block_of(&self, node: usize) -> usize {
+        first_block(self.blocks(), |block| self.span(block).node_range().end > node)
+    }
+
+    /// The blocks that hold the lists of `nodes`, which are at least one.
+    fn blocks_of(&self, nodes: &Range<usize>) -> Range<usize> {
+        self.block_of(nodes.start)..first_block(self.blocks(), |block| self.span(block).node_range().start >= nodes.end)
+    }
+
     /// Announces that `blocks` will be read soon.
     fn prefetch(&self, _blocks: Range<usize>) {}
 
@@ -35,6 +45,16 @@ pub(crate) trait BlockSource: Sync {
     fn continues(&self, block: usize) -> bool {
         block + 1 < self.blocks() && self.span(block + 1).first_node == self.span(block).first_node
     }
+}
+
+/// Of so many `blocks`, the first from which on all are `far_enough`.
+fn first_block(blocks: usize, far_enough: impl Fn(usize) -> bool) -> usize {
+    let mut left = 0..blocks;
+    while !left.is_empty() {
+        let middle = left.start.midpoint(left.end);
+        left = if far_enough(middle) { left.start..middle } else { middle + 1..left.end };
+    }
+    left.start
 }
 
 pub(crate) struct Adjacency {
@@ -60,16 +80,6 @@ impl Adjacency {
         }
         let columns = manifest.sides[side.other()].nodes;
         Ok(Adjacency { shards, blocks, codec: manifest.codec, columns, ignores_weights: false })
-    }
-
-    /// The first block that holds the list of `node`.
-    pub fn block_of(&self, node: usize) -> usize {
-        self.blocks.partition_point(|(_, entry)| entry.span.node_range().end <= node)
-    }
-
-    /// The blocks that hold the lists of `nodes`, which are at least one.
-    pub fn blocks_of(&self, nodes: &Range<usize>) -> Range<usize> {
-        self.block_of(nodes.start)..self.blocks.partition_point(|(_, entry)| entry.span.node_range().start < nodes.end)
     }
 
     /// How many of the first blocks fit in so many `bytes`.

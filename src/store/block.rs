@@ -116,6 +116,8 @@ impl Block {
 /// Encodes and decodes blocks. Each thread has its own.
 #[derive(Default)]
 pub(crate) struct BlockCodec {
+    /// For a block that is made of several.
+    pub(super) parts: Option<Box<[Block; 3]>>,
     values: Vec<u32>,
     planes: Vec<u8>,
     compressor: Option<zstd::bulk::Compressor<'static>>,

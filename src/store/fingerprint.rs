@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Block, NameList};
 use crate::base::hash::mix;
 use crate::base::weight::Unit;
-use crate::base::{Seed, Side, Sides};
+use crate::base::{GraphKind, Seed, Side, Sides};
 
 const PRIME: u128 = (1 << 61) - 1;
 
@@ -61,11 +61,12 @@ impl Digest {
 
     /// The edge hash is linear in the weights, so multiplying by the unit modulo a prime makes it
     /// independent of the unit that they are stored in.
-    pub fn fingerprint(sides: &Sides<Digest>, unit: Unit) -> String {
+    pub fn fingerprint(sides: &Sides<Digest>, unit: Unit, kind: GraphKind) -> String {
         const ONE_TENTH: u128 = (9 * PRIME + 1) / 10;
         let step = if unit.exponent < 0 { ONE_TENTH } else { 10 };
         let scale = (0..unit.exponent.unsigned_abs()).fold(u128::from(unit.factor), |scale, _| scale * step % PRIME);
         let edges = (sides.red.edge_hash % PRIME * scale % PRIME) as u64;
-        format!("{:016x}", Seed::new(edges).then(sides.red.name_hash).then(sides.blue.name_hash).0)
+        let hash = Seed::new(edges).then(sides.red.name_hash).then(sides.blue.name_hash);
+        format!("{:016x}", if kind.is_one_mode() { hash.then(kind as u64) } else { hash }.0)
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::sealed_json;
-use crate::base::{Error, Result, Sides};
+use crate::base::{Error, GraphKind, Result, Sides};
 use crate::system::disk::Syncer;
 
 pub(super) const FILE: &str = "history.json";
@@ -21,6 +21,12 @@ pub(crate) struct History {
     pub numbered_lines: u64,
     pub repeats: Repeats,
     pub inputs: Vec<Input>,
+    /// What the inputs are read as, once that is settled. A store on the way to a one-mode one still has two sides.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<GraphKind>,
+    /// Where nothing said what kind they are and both columns have the same names: the reading taken, and the flag for another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guess: Option<String>,
 }
 
 /// Where a pair has come more than once.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Adjacency, Block, BlockCodec, BlockSource};
+use super::{Block, BlockCodec, BlockSource};
 use crate::base::Result;
 
 const JUMP_BLOCKS: usize = 64;
@@ -21,13 +21,13 @@ pub(crate) struct Lookup {
 
 impl Lookup {
     /// `rows` must be the same in every call.
-    pub fn neighbours(&mut self, rows: &Adjacency, node: usize) -> Result<&[u32]> {
+    pub fn neighbours(&mut self, rows: &dyn BlockSource, node: usize) -> Result<&[u32]> {
         Ok(self.list(rows, node)?.0)
     }
 
     /// The same with the weights, which are empty if all are 1.
     #[inline]
-    pub fn list(&mut self, rows: &Adjacency, node: usize) -> Result<(&[u32], &[u64])> {
+    pub fn list(&mut self, rows: &dyn BlockSource, node: usize) -> Result<(&[u32], &[u64])> {
         if !self.nodes.contains(&node) {
             let mut number = rows.block_of(node);
             self.nodes = 0..0;

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::{FORMAT_VERSION, shard_path};
+use super::layout::{FORMAT_VERSION, ONE_MODE_VERSION, shard_path};
 use super::{Codec, FileSummary, MAX_NODES, NameOrder, history, names_path, sealed_json};
 use crate::base::weight::{MAX_TOTAL, Unit};
-use crate::base::{Error, ErrorKind, IoContext, Result, Side, Sides};
+use crate::base::{Error, ErrorKind, GraphKind, IoContext, Result, Side, Sides};
 use crate::system::disk::Syncer;
 
 const FORMAT: &str = "bishard store";
@@ -18,6 +18,13 @@ const MAX_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
+    /// The red lists of a one-mode graph are the edges that leave each node, and the blue ones those that reach it.
+    /// An undirected edge leaves its lower node. Both sides have the red names.
+    #[serde(default, skip_serializing_if = "GraphKind::is_bipartite")]
+    pub kind: GraphKind,
+    /// The nodes of a one-mode graph that have an edge on neither side.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes_without_edges: Option<u32>,
     pub fingerprint: String,
     pub codec: Codec,
     pub edges: u64,
@@ -60,8 +67,16 @@ impl Manifest {
         sealed_json::write(&self.versioned(), &store.join(FILE), syncer)
     }
 
+    pub fn version(&self) -> u32 {
+        if self.kind.is_one_mode() { ONE_MODE_VERSION } else { FORMAT_VERSION }
+    }
+
+    pub fn isolated_nodes(&self) -> u64 {
+        self.nodes_without_edges.unwrap_or(self.sides.red.isolated_nodes + self.sides.blue.isolated_nodes).into()
+    }
+
     fn versioned(&self) -> Versioned<&Manifest> {
-        Versioned { format: FORMAT.into(), format_version: FORMAT_VERSION.into(), contents: self }
+        Versioned { format: FORMAT.into(), format_version: self.version().into(), contents: self }
     }
 
     pub(super) fn read(store: &Path) -> Result<Manifest> {
@@ -79,10 +94,11 @@ impl Manifest {
 
     pub fn parse(text: &[u8], path: &Path) -> Result<Manifest> {
         let head: Versioned<()> = sealed_json::parse_unchecked(text, path)?;
-        if head.format_version > FORMAT_VERSION.into() {
+        if head.format_version > ONE_MODE_VERSION.into() {
             let path = path.display();
             let version = head.format_version;
-            let message = format!("{path} has format version {version}, and this bishard reads up to {FORMAT_VERSION}");
+            let message =
+                format!("{path} has format version {version}, and this bishard reads up to {ONE_MODE_VERSION}");
             return Err(Error::new(ErrorKind::Stored, message).with_hint("upgrade bishard, or ingest the edges again"));
         }
         let manifest: Manifest = sealed_json::parse(text, path)?;
@@ -97,7 +113,10 @@ impl Manifest {
             nodes > 0 && end == Some(nodes) && files.iter().all(|file| file.bytes < 1 << 44)
         };
         let Sides { red, blue } = &self.sides;
-        [red, blue].iter().all(|side| covers(&side.shards, side.nodes) && covers(&[side.names], side.nodes))
+        let has_one_set = red.nodes == blue.nodes && self.nodes_without_edges.is_some_and(|lone| lone < red.nodes);
+        [red, blue].iter().all(|side| side.isolated_nodes < side.nodes)
+            && (has_one_set == self.kind.is_one_mode())
+            && [red, blue].iter().all(|side| covers(&side.shards, side.nodes) && covers(&[side.names], side.nodes))
             && u64::from(red.nodes) + u64::from(blue.nodes) <= MAX_NODES
             && (self.edges.max(1)..=MAX_TOTAL).contains(&self.total_weight)
             && (1..=MAX_TOTAL).contains(&self.unit.factor)
@@ -106,9 +125,9 @@ impl Manifest {
 
     /// The size of the store's files, apart from its history.
     pub fn bytes(&self) -> u64 {
-        let files = [&self.sides.red, &self.sides.blue].map(|side| side.shards.iter().chain([&side.names]));
-        sealed_json::text(&self.versioned()).len() as u64
-            + files.into_iter().flatten().map(|file| file.bytes).sum::<u64>()
+        let names = self.kind.sides().iter().map(|&side| &self.sides[side].names);
+        let files = self.sides.red.shards.iter().chain(&self.sides.blue.shards).chain(names);
+        sealed_json::text(&self.versioned()).len() as u64 + files.map(|file| file.bytes).sum::<u64>()
     }
 
     /// Every file and folder inside the store.
@@ -117,7 +136,8 @@ impl Manifest {
         paths.extend(self.has_history.then(|| store.join(history::FILE)));
         for side in Side::BOTH {
             paths.extend((0..self.sides[side].shards.len()).map(|shard| shard_path(store, side, shard)));
-            paths.extend([names_path(store, side), store.join(side.name())]);
+            paths.extend(self.kind.sides().contains(&side).then(|| names_path(store, side)));
+            paths.push(store.join(side.name()));
         }
         paths
     }

@@ -7,6 +7,7 @@ mod block;
 mod container;
 mod fingerprint;
 mod history;
+mod joined;
 mod layout;
 mod lookup;
 mod manifest;
@@ -20,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::weight::Unit;
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 
 pub(crate) use adjacency::{Adjacency, BlockSource, ShardWriter, check_shards};
 pub use block::Codec;
@@ -28,7 +29,8 @@ pub(crate) use block::{BLOCK_EDGES, Block, BlockCodec, Span};
 pub(crate) use container::{ContainerWriter, Encoded, Entry, FileSummary, check_file};
 pub(crate) use fingerprint::Digest;
 pub(crate) use history::{Fate, History, Input, Repeats};
-pub(crate) use layout::FORMAT_VERSION;
+pub(crate) use joined::{JoinedRows, NoRows};
+use layout::FORMAT_VERSION;
 pub(crate) use lookup::Lookup;
 pub(crate) use manifest::{Manifest, SideManifest, holds_only_a_store, is_part_of_a_store, is_store};
 pub(crate) use name_order::{NameOrder, is_plain_integer};
@@ -50,9 +52,13 @@ pub(crate) struct Store {
 
 impl Store {
     pub fn open(path: &Path) -> Result<Store> {
-        let manifest = Manifest::read(path)?;
+        Store::with_manifest(path, Manifest::read(path)?)
+    }
+
+    pub fn with_manifest(path: &Path, manifest: Manifest) -> Result<Store> {
         let rows = Sides::try_from_fn(|side| Adjacency::open(path, &manifest, side))?;
-        let names = Sides::try_from_fn(|side| Names::open(&names_path(path, side), &manifest.sides[side].names))?;
+        let names_in = |column| names_path(path, manifest.kind.side_in(column));
+        let names = Sides::try_from_fn(|side| Names::open(&names_in(side), &manifest.sides[side].names))?;
         Ok(Store { path: path.to_path_buf(), manifest, rows, names: names.into() })
     }
 
@@ -79,7 +85,12 @@ impl Store {
         self.names[side].find(name, self.manifest.sides[side].name_order)
     }
 
+    pub fn kind(&self) -> GraphKind {
+        self.manifest.kind
+    }
+
+    /// A one-mode graph has no blue ones.
     pub fn nodes(&self, side: Side) -> usize {
-        self.manifest.sides[side].nodes as usize
+        if self.kind().sides().contains(&side) { self.names[side].len() } else { 0 }
     }
 }

@@ -208,6 +208,10 @@ impl Names {
         Ok(Names { file, blocks })
     }
 
+    pub fn len(&self) -> usize {
+        self.blocks.last().map_or(0, |last| last.span.node_range().end)
+    }
+
     pub fn blocks(&self) -> usize {
         self.blocks.len()
     }

@@ -27,7 +27,7 @@ impl Store {
         if digests.red.edge_hash != digests.blue.edge_hash {
             return Err(Error::damaged(&self.path, "its red and blue shards hold different edges"));
         }
-        if Digest::fingerprint(&digests, manifest.unit) != manifest.fingerprint {
+        if Digest::fingerprint(&digests, manifest.unit, manifest.kind) != manifest.fingerprint {
             return Err(Error::damaged(&self.path, "its contents do not match its fingerprint"));
         }
         Ok(())

@@ -4,7 +4,7 @@ const INK = "#1c2127";
 const FAINT = "#5d6670";
 const GREY = "#a3abb5";
 const RULE = "#dfe3e8";
-const SIDE_COLOURS = { red: "#b3302a", blue: "#1b62a8" };
+const SIDE_COLOURS = { red: IS_ONE_MODE ? INK : "#b3302a", blue: "#1b62a8" };
 // The first six are Okabe and Ito's, which colour-blind readers can tell apart.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#8c6d31", "#b5bd22", "#9e1b4f", "#3d5a5c", "#f4a582"];
 

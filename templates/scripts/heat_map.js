@@ -4,8 +4,9 @@ figure("heat-map", (svg) => {
   const MOST = 24;
   const STEPS = 20;
   const all = drawn.mapped.communities.map(([rank], place) => ({ place, ...communities.get(rank) }));
-  const [reds, blues] = SIDES.map((side) => all.filter((community) => community.nodes[side] > 0).slice(0, MOST));
-  const weightOf = (row, column) => drawn.mapped.weights[row.place][column.place];
+  const [reds, blues] = ["red", FAR].map((side) => all.filter((community) => community.nodes[side] > 0).slice(0, MOST));
+  const listed = (row, column) => drawn.mapped.weights[row.place][column.place];
+  const weightOf = (row, column) => listed(row, column) + (drawn.kind === "undirected" && row !== column ? listed(column, row) : 0);
   const used = reds.flatMap((row) => blues.map((column) => weightOf(row, column))).filter((weight) => weight > 0);
   const heaviest = Math.max(0, ...used);
   const lightest = Math.min(heaviest, ...used);
@@ -18,7 +19,7 @@ figure("heat-map", (svg) => {
   blues.forEach((column, place) => {
     const name = shorten(column.name, 12);
     const middle = (place + 0.5) * width;
-    const style = { "font-size": 10, fill: SIDE_COLOURS.blue };
+    const style = { "font-size": 10, fill: SIDE_COLOURS[FAR] };
     if (7 * name.length <= width) write(svg, middle, -5, name, { ...style, "text-anchor": "middle" });
     else write(svg, 5, middle + 4, name, { ...style, transform: "rotate(-90)" });
   });
@@ -38,5 +39,5 @@ figure("heat-map", (svg) => {
     write(parent, -5, 4, inWords(lightest), { "text-anchor": "end" });
     for (let step = 0; step < STEPS; step++) draw(parent, "rect", { x: 4 * step, y: -5, width: 4.5, height: 10, fill: colour(step / (STEPS - 1)) });
   };
-  legend(svg, [[inWords(heaviest), scale], [`The ${drawn.measure} from red rows to blue columns, on a logarithmic scale.`]], 400);
+  legend(svg, [[inWords(heaviest), scale], [`The ${drawn.measure} from ${IS_ONE_MODE ? "rows to" : "red rows to blue"} columns, on a logarithmic scale.`]], 400);
 });

@@ -1,11 +1,13 @@
-// The biadjacency matrix of a small graph, ordered by community.
+// The matrix of a small graph, ordered by community.
 
 figure("matrix", (svg) => {
-  const { nodes: listed, edges } = drawn.graph;
+  const listed = { red: drawn.graph.nodes.red, blue: drawn.graph.nodes[FAR] };
+  const mirrored = drawn.graph.edges.filter(([from, to]) => drawn.kind === "undirected" && from !== to);
+  const edges = [...drawn.graph.edges, ...mirrored.map(([from, to, weight]) => [to, from, weight])];
   const cell = Math.min(18, Math.max(12, Math.floor(900 / listed.blue.length)));
   const nodes = {};
   const order = {};
-  for (const side of SIDES) {
+  for (const side of ["red", "blue"]) {
     nodes[side] = listed[side].map(([name, ranks]) => ({ name, ranks, rank: ranks[0] ?? Number.MAX_SAFE_INTEGER }));
     order[side] = [...nodes[side]].sort((a, b) => a.rank - b.rank);
     order[side].forEach((node, place) => (node.start = cell * place));
@@ -26,7 +28,7 @@ figure("matrix", (svg) => {
     for (const [x, width] of everyOther("blue")) draw(svg, "rect", { ...whole, x, width, fill: GREY, opacity: 0.16 });
   } else {
     for (const rank of coloured) {
-      const [[y, height], [x, width]] = SIDES.map((side) => spanOf(side, rank));
+      const [[y, height], [x, width]] = ["red", "blue"].map((side) => spanOf(side, rank));
       draw(svg, "rect", { x, y, width, height, fill: hues.get(rank), opacity: 0.14 });
     }
   }
@@ -43,7 +45,7 @@ figure("matrix", (svg) => {
   }
   const names = draw(svg, "g", { class: "names", "font-size": 0.74 * cell });
   for (const { name, start } of order.red) write(names, -5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.red, "text-anchor": "end" });
-  for (const { name, start } of order.blue) write(names, 5, start + 0.75 * cell, name, { fill: SIDE_COLOURS.blue, transform: "rotate(-90)" });
+  for (const { name, start } of order.blue) write(names, 5, start + 0.75 * cell, name, { fill: SIDE_COLOURS[FAR], transform: "rotate(-90)" });
   const entries = coloured.slice(0, COLOURS.length).map((rank) => colourEntry(rank, hues.get(rank)));
   if (!drawn.is_one_sided) entries.push(["between communities", square(GREY)]);
   if (coloured.length > COLOURS.length) entries.push([`The colours repeat for the other ${NOUNS}.`]);

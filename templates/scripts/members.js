@@ -16,7 +16,7 @@ function listOf(community, side, marked) {
   const part = `The page has ${inWords(names.length)} of them, the most central first. The command bishard export with --community writes all.`;
   const list = element("div");
   extend(list, names, 0, marked);
-  return [element("h3", counted(all, `${side} node`), side), element("p", names.length === all ? whole : part), list];
+  return [element("h3", counted(all, nounOf(side)), IS_ONE_MODE ? "" : side), element("p", names.length === all ? whole : part), list];
 }
 
 function extend(list, names, first, marked) {

@@ -4,12 +4,12 @@ figure("network", (svg) => {
   const MOST_LABELS = 60;
   const { nodes: listed, edges } = drawn.graph;
   const bySide = Object.fromEntries(SIDES.map((side) => [side, listed[side].map(([name, ranks]) => ({ name, side, cluster: ranks[0], weight: 0 }))]));
-  const ties = edges.map(([red, blue, weight]) => [bySide.red[red], bySide.blue[blue], weight]);
+  const ties = edges.map(([red, blue, weight]) => [bySide.red[red], bySide[FAR][blue], weight]);
   for (const [red, blue, weight] of ties) {
     red.weight += weight;
     blue.weight += weight;
   }
-  const nodes = [...bySide.red, ...bySide.blue].sort((a, b) => b.weight - a.weight);
+  const nodes = Object.values(bySide).flat().sort((a, b) => b.weight - a.weight);
   const unit = Math.min(5, 40 / Math.sqrt(nodes.length));
   for (const node of nodes) node.radius = 1.2 + unit * (0.4 + 1.6 * Math.sqrt(node.weight / nodes[0].weight));
   const isInside = (red, blue) => red.cluster === blue.cluster;
@@ -31,13 +31,14 @@ figure("network", (svg) => {
     const shape = side === "red"
       ? draw(shapes, "circle", { cx: x, cy: y, r: radius, fill })
       : draw(shapes, "rect", { x: x - half, y: y - half, width: 2 * half, height: 2 * half, fill });
-    explain(leadToMembers(shape, cluster), `${name} (${side}), in ${describe(communities.get(cluster))}`);
+    explain(leadToMembers(shape, cluster), `${withSide(name, side)}, in ${describe(communities.get(cluster))}`);
   }
   const labelled = nodes.slice(0, MOST_LABELS);
   const labeller = new Labeller(svg, labelled.map(boxAround));
   for (const node of labelled) labeller.add(shorten(node.name, 22), node, { "font-size": 10 });
 
-  const entries = [["red node", dot(FAINT)], ["blue node", square(FAINT)], ...colourKey(nodes.map((node) => node.cluster ?? Infinity))];
+  const sides = IS_ONE_MODE ? [] : [["red node", dot(FAINT)], ["blue node", square(FAINT)]];
+  const entries = [...sides, ...colourKey(nodes.map((node) => node.cluster ?? Infinity))];
   if (drawn.measure === "weight") entries.push([`weight ${inWords(heaviest)}`, stroke(GREY, thickness(heaviest))]);
   legend(svg, [...entries, [`Larger nodes have more ${drawn.measure}.`]], Math.max(width, 420));
 });

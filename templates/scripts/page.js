@@ -1,9 +1,15 @@
 // The page's data, and what all its scripts use.
 "use strict";
 
-const SIDES = ["red", "blue"];
 const byId = (id) => document.getElementById(id);
 const drawn = JSON.parse(byId("drawn").textContent);
+// The nodes of a one-mode graph count as red, and the page does not say so.
+const IS_ONE_MODE = drawn.kind !== "bipartite";
+const SIDES = IS_ONE_MODE ? ["red"] : ["red", "blue"];
+// The side of an edge's second end.
+const FAR = SIDES.at(-1);
+const nounOf = (side) => (IS_ONE_MODE ? "node" : `${side} node`);
+const withSide = (name, side) => (IS_ONE_MODE ? name : `${name} (${side})`);
 const NOUN = drawn.is_one_sided ? "group" : "community";
 const NOUNS = drawn.is_one_sided ? "groups" : "communities";
 
@@ -34,6 +40,7 @@ function largest(numbers) {
 
 function describe(community) {
   if (community?.name == null) return `no ${NOUN}`;
+  if (IS_ONE_MODE) return `${NOUN} ${community.name}: ${counted(community.size, "node")}`;
   const sides = SIDES.filter((side) => community.nodes[side] > 0).map((side) => `${inWords(community.nodes[side])} ${side}`);
   return `${NOUN} ${community.name}: ${sides.join(" and ")} ${community.size === 1 ? "node" : "nodes"}`;
 }

@@ -38,12 +38,12 @@ figure("roles", (svg) => {
   for (const point of points) {
     const { name, side, rank, share, z } = Object.assign(point, { x: xOf(point.share), y: yOf(point.z), radius });
     const shape = draw(dots, "circle", { cx: point.x, cy: point.y, r: radius, fill: SIDE_COLOURS[side] });
-    explain(leadToMembers(shape, rank), `${name} (${side}): c ${share}, z ${z}`);
+    explain(leadToMembers(shape, rank), `${withSide(name, side)}: c ${share}, z ${z}`);
   }
   const leaders = (key, least) => points.filter((point) => point[key] > least).sort((a, b) => b[key] - a[key]).slice(0, LABELS);
   const outside = [{ left: -Infinity, right: 2 }, { left: WIDTH - 2, right: Infinity }].map((box) => ({ ...box, top: -Infinity, bottom: Infinity }));
   const labeller = new Labeller(svg, [...outside, { left: 0, right: WIDTH, top: -Infinity, bottom: 16 }]);
   for (const point of new Set([...leaders("z", HUB), ...leaders("share", CONNECTOR)])) labeller.add(shorten(point.name, 22), point, { "font-size": 10 });
-  const sides = SIDES.map((side) => [counted(drawn.roles.points[side].length, `${side} node`), dot(SIDE_COLOURS[side], 4)]);
+  const sides = SIDES.map((side) => [counted(drawn.roles.points[side].length, nounOf(side)), dot(SIDE_COLOURS[side], 4)]);
   legend(svg, [...sides, [`c = ${CONNECTOR} and z = ${HUB}`, (parent) => draw(parent, "line", { x1: -12, x2: 12, ...dashed })]], WIDTH);
 });

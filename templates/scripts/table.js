@@ -20,7 +20,7 @@ function search(wanted) {
 
 function itemOf({ name, side, community }) {
   const item = element("li");
-  if (side !== null) item.append(element("bdi", name), element("span", side, side), ", in ");
+  if (side !== null) item.append(element("bdi", name), IS_ONE_MODE ? "" : element("span", side, side), ", in ");
   item.append(button(describe(community), () => showMembers(community.rank, name)));
   return item;
 }

@@ -2,7 +2,7 @@ use std::process::Stdio;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
-use crate::support::{Folder, status, stderr};
+use crate::support::{Folder, lines, one_mode_edges, status, stderr};
 
 const LATEST: &str = "out.checkpoint/latest.state";
 
@@ -39,6 +39,16 @@ fn interruptions_in_the_middle_of_steps_change_no_byte() {
     for options in ["--levels", "-m lp-brim", "-m brim --resolution 30", "-m adaptive-brim", "--init edges.tsv.truth"] {
         survives(&folder, &format!("detect graph {options}"), "job", SIGINT, 12);
     }
+}
+
+#[test]
+fn a_one_mode_graph_resumes_in_its_ingest_and_in_its_search() {
+    let folder = Folder::with("edges", lines(one_mode_edges(30_000, 160_000, 50, 20)));
+    for options in ["--one-mode", "--directed -m lp"] {
+        survives(&folder, &format!("detect edges {options}"), "job", SIGINT, 12);
+    }
+    folder.write("edges", lines(one_mode_edges(300, 1600, 5, 20)));
+    survives(&folder, "detect edges --one-mode --checkpoint-every 0", "disk", SIGKILL, 6);
 }
 
 #[test]

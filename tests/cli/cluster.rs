@@ -10,7 +10,7 @@ use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 use serde_json::Value;
 use signal_hook::consts::{SIGINT, SIGKILL, SIGSTOP};
 
-use crate::support::{Folder, lines, stderr};
+use crate::support::{Folder, lines, one_mode_edges, stderr};
 
 const LARGE: &str = "forum --scale 0.05";
 
@@ -77,6 +77,13 @@ fn any_number_of_processes_gives_the_same_bytes() {
     let planted = Folder::with_generated("planted");
     assert_same_bytes(&planted, &["-m adaptive-brim --restarts 2", "--levels"], &[1, 2, 3]);
     assert_same_bytes(&planted, &["-m sbm --levels", "-m sbm --communities 5"], &[3]);
+}
+
+#[test]
+fn a_one_mode_graph_gives_the_same_bytes_too() {
+    let folder = Folder::with("edges", lines(one_mode_edges(30_000, 160_000, 50, 20)));
+    folder.ok("ingest edges --directed -o graph");
+    assert_same_bytes(&folder, &["--levels", "-m lp", "--objective cpm --resolution 0.001"], &[2]);
 }
 
 #[test]

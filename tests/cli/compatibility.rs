@@ -21,6 +21,15 @@ fn stores_of_version_1_open_whole() {
 }
 
 #[test]
+fn a_one_mode_store_of_version_2_opens_whole() {
+    let folder = fixtures();
+    let fresh = folder.json("ingest one-mode.tsv --directed --weight-column 3 -o fresh");
+    let stored = folder.json("verify store-v2");
+    assert_eq!((&stored["fingerprint"], &stored["format_version"]), (&fresh["fingerprint"], &2.into()));
+    assert_eq!(folder.ok("export store-v2"), folder.read("one-mode.tsv"));
+}
+
+#[test]
 fn a_store_without_a_history_takes_edges_once_and_drops_pairs_only_if_asked() {
     let folder = fixtures();
     folder.write("more", "somebody\tsomething\t2\n");

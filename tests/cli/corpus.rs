@@ -303,3 +303,19 @@ fn local_queries_on_marvel_finish_with_the_defaults() {
         assert_eq!(folder.json(&format!("local graph {start}"))["cut_short"], false, "{start}");
     }
 }
+
+#[test]
+fn one_mode_graphs_are_recognised_and_reach_the_median_of_leidenalg() {
+    let Some(corpus) = Corpus::find() else { return };
+    for row in corpus.table("one_mode/peers") {
+        let folder = corpus.ingest(&format!("one_mode/{}", row[0]));
+        assert_eq!(folder.json("info graph")["kind"], "undirected", "{}", row[0]);
+        let graph = match row[0].as_str() {
+            "polblogs" => "edges --directed",
+            "us_airports" => "edges --directed --weight-column 3",
+            _ => "graph",
+        };
+        let found = folder.figure(&format!("detect {graph} -o out"), "modularity");
+        assert!(found >= row[1].parse::<f64>().unwrap() - 0.001, "{}: {found}", row[0]);
+    }
+}

@@ -202,3 +202,14 @@ pub fn check_readings<T: AsRef<[u8]>>(cases: &[(T, &str, &str, &[&str])]) {
     let wrong: String = wrong.collect();
     assert!(wrong.is_empty(), "{wrong}");
 }
+
+/// Edges among equal groups, where node n is in group n % `groups`. A percentage of `mixing` ignores them. Pairs may repeat.
+pub fn one_mode_edges(nodes: u64, edges: u64, groups: u64, mixing: u64) -> Vec<(u64, u64)> {
+    let draw = |number: u64, salt: u64| xxhash_rust::xxh3::xxh3_64_with_seed(&number.to_le_bytes(), salt + edges);
+    let edge = |number: u64| {
+        let from = draw(number, 0) % nodes;
+        let to = draw(number, 1) % nodes;
+        (from, if draw(number, 2) % 100 < mixing { to } else { to / groups * groups + from % groups })
+    };
+    (0..edges).map(edge).collect()
+}

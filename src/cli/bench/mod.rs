@@ -17,7 +17,7 @@ use serde::Serialize;
 use super::failure::Failure;
 use super::session::Session;
 use super::{detect, flags};
-use crate::{Graph, Method, Output, Runtime, RuntimeOptions};
+use crate::{Graph, GraphKind, Method, Output, Runtime, RuntimeOptions};
 use hardware::Hardware;
 use process::{Detection, Setting};
 use projection::Projection;
@@ -70,6 +70,7 @@ struct Benchmark {
     version: &'static str,
     hardware: Hardware,
     graph: String,
+    kind: GraphKind,
     red_nodes: u64,
     blue_nodes: u64,
     edges: u64,
@@ -174,6 +175,7 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
         version: env!("CARGO_PKG_VERSION"),
         hardware,
         graph: arguments.graph.display().to_string(),
+        kind: info.kind,
         red_nodes: info.red_nodes,
         blue_nodes: info.blue_nodes,
         edges: info.edges,

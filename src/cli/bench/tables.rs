@@ -11,7 +11,7 @@ pub fn of(benchmark: &Benchmark) -> String {
     let cache = if benchmark.cold { "cold" } else { "warm" };
     let about = words::table(&[
         ("machine", benchmark.hardware.describe()),
-        words::graph(benchmark.red_nodes, benchmark.blue_nodes, benchmark.edges),
+        words::graph(benchmark.kind, benchmark.red_nodes, benchmark.blue_nodes, benchmark.edges),
         (
             "method",
             words::cell(&format!(

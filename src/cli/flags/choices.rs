@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::chance::Shuffles;
 use crate::methods::{MethodFlags, Shared};
-use crate::{DetectOptions, Effort, Method, Side};
+use crate::{DetectOptions, Effort, Method, Objective, Side};
 
 /// The help of an option, with the methods that take it.
 pub fn help(text: &str, option: Shared, default: Option<&str>) -> String {
@@ -26,8 +26,10 @@ pub struct Choices {
     seed: u64,
     #[arg(long, help = help("How hard to try", Shared::Effort, Some("normal")))]
     effort: Option<Effort>,
+    #[arg(long, help = help("What to maximise", Shared::Objective, Some("modularity")))]
+    objective: Option<Objective>,
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
-    #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones", Shared::Resolution, Some("1")))]
+    #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones; under cpm, a weight", Shared::Resolution, Some("1")))]
     resolution: Option<f64>,
     #[arg(long, value_name = "K")]
     #[arg(help = help("Exactly this many communities; for sbm, groups on --side", Shared::Communities, None))]
@@ -60,6 +62,7 @@ impl Choices {
             init: self.init.clone(),
             fixed: self.fixed.clone(),
             effort: self.effort,
+            objective: self.objective,
             resolution: self.resolution,
             side: self.side,
             communities: self.communities,

@@ -7,7 +7,9 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::cli::failure::Failure;
-use crate::{CheckpointOptions, Column, Duplicates, Format, Graph, IngestOptions, InputOptions, Runtime, Split};
+use crate::{
+    CheckpointOptions, Column, Duplicates, Format, Graph, GraphKind, IngestOptions, InputOptions, Runtime, Split,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources and reporting", next_display_order = 100)]
@@ -51,6 +53,15 @@ pub struct Input {
     /// edges, matrix, adjacency, baskets, svmlight, jsonl, parquet, konect, mtx, pajek, graphml or gexf; only adjacency and baskets always need it
     #[arg(long, hide_possible_values = true)]
     format: Option<Format>,
+    /// Both columns hold one kind of node, and edges have no direction
+    #[arg(long)]
+    one_mode: bool,
+    /// The same, but an edge leads from the first column to the second
+    #[arg(long)]
+    directed: bool,
+    /// The columns hold two kinds of node, even where their names are the same
+    #[arg(long, conflicts_with_all = ["one_mode", "directed"])]
+    bipartite: bool,
     /// The text's encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -99,9 +110,15 @@ pub struct Input {
 }
 
 impl Input {
+    fn kind(&self) -> Option<GraphKind> {
+        let one_mode = (self.one_mode || self.directed).then_some(GraphKind::of_one_mode(self.directed));
+        one_mode.or(self.bipartite.then_some(GraphKind::Bipartite))
+    }
+
     pub fn options(self) -> InputOptions {
         let mut options = InputOptions::default();
         let split = |text: String| if text == "list" { Split::List } else { Split::At(separator(text)) };
+        options.kind = self.kind();
         options.delimiter = self.delimiter.map(separator);
         options.split_red = self.split_red.map(split);
         options.split_blue = self.split_blue.map(split);
@@ -140,12 +157,19 @@ impl Input {
             None => return Ok(Graph::temporary(&[path], &self.options(), runtime)?),
         }
         let graph = Graph::open(path)?;
-        self.refuse_for_store(path)?;
+        self.refuse_for_store(&graph)?;
         Ok(if self.no_weights { graph.without_weights()? } else { graph })
     }
 
-    fn refuse_for_store(&self, path: &Path) -> Result<(), Failure> {
-        if *self == (Input { no_weights: self.no_weights, ..Input::default() }) {
+    /// A flag may repeat the store's kind.
+    fn refuse_for_store(&self, graph: &Graph) -> Result<(), Failure> {
+        let path = graph.path();
+        let Input { no_weights, one_mode, directed, bipartite, .. } = *self;
+        let stored = graph.info().kind;
+        if let Some(asked) = self.kind().filter(|&asked| asked != stored) {
+            let message = format!("the graph in {} is {stored}, and {} was given", path.display(), asked.flag());
+            return Err(Failure::usage(message, "leave it out, or ingest the edges anew with it"));
+        } else if *self == (Input { no_weights, one_mode, directed, bipartite, ..Input::default() }) {
             return Ok(());
         }
         let message = format!("{} is a store, so the options for reading an input do not apply", path.display());
@@ -155,8 +179,7 @@ impl Input {
     /// The path of a store: `path` itself, or `spare` once the input has been read into it.
     pub fn into_store(self, path: &Path, spare: &Path, runtime: &Runtime) -> Result<PathBuf, Failure> {
         if Graph::is_store(path) {
-            Graph::open(path)?;
-            return self.refuse_for_store(path).map(|()| path.into());
+            return self.refuse_for_store(&Graph::open(path)?).map(|()| path.into());
         }
         let mut options = IngestOptions::default();
         options.input = self.options();

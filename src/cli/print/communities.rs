@@ -9,10 +9,12 @@ use crate::{Balance, Baseline, Communities, DetectOptions, Graph, Traffic};
 /// A result's figures, for programs and for people.
 pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> Summary {
     let info = graph.info();
-    let largest_share = found.largest() as f64 / (info.red_nodes + info.blue_nodes) as f64;
+    let largest_share = found.largest() as f64 / info.nodes as f64;
     let mut json = json!({
         "method": options.method.to_string(),
         "seed": options.seed,
+        "kind": info.kind,
+        "nodes": info.nodes,
         "red_nodes": info.red_nodes,
         "blue_nodes": info.blue_nodes,
         "edges": info.edges,
@@ -32,7 +34,6 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
     }
     let resolution = options.resolution.map(|resolution| format!(", resolution {resolution}"));
     let mut rows = vec![
-        words::graph(info.red_nodes, info.blue_nodes, info.edges),
         ("method", format!("{}, seed {}{}", options.method, options.seed, resolution.as_deref().unwrap_or_default())),
         ("stopped", found.stopped().into()),
         ("communities", words::count(found.count())),
@@ -49,7 +50,15 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
             ),
         ),
     ];
-    rows.splice(4..4, balance_rows(found.balance()));
+    rows.splice(3..3, balance_rows(found.balance()));
+    rows.splice(..0, words::stored_graph(&info));
+    if let Some(guess) = &info.read_as {
+        json["read_as"] = guess.as_str().into();
+    }
+    if let Some(quality) = found.quality() {
+        json["quality"] = quality.into();
+        rows.push(("quality", format!("{quality:.6}, by the constant Potts model")));
+    }
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     let has_finer_levels = options.levels && !options.method.about().is_one_sided;
     rows.extend(has_finer_levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));

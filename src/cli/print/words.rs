@@ -5,6 +5,7 @@ use std::path::Path;
 use indicatif::HumanBytes;
 
 use crate::system::is_standard_output;
+use crate::{GraphKind, Info};
 
 pub(crate) use crate::base::words::{count, counted, percent};
 
@@ -26,8 +27,20 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-pub fn graph(red_nodes: u64, blue_nodes: u64, edges: u64) -> (&'static str, String) {
-    ("graph", format!("{} red and {} blue nodes, {}", count(red_nodes), count(blue_nodes), counted(edges, "edge")))
+pub fn graph(kind: GraphKind, red_nodes: u64, blue_nodes: u64, edges: u64) -> (&'static str, String) {
+    let edges = counted(edges, "edge");
+    match kind {
+        GraphKind::Bipartite => {
+            ("graph", format!("{} red and {} blue nodes, {edges}", count(red_nodes), count(blue_nodes)))
+        }
+        _ => ("graph", format!("{}, {edges}; {kind}", counted(red_nodes, "node"))),
+    }
+}
+
+/// With the reading that was taken, if that was a guess.
+pub fn stored_graph(info: &Info) -> Vec<(&'static str, String)> {
+    let guess = info.read_as.as_ref().map(|guess| ("read as", cell(guess)));
+    [graph(info.kind, info.red_nodes, info.blue_nodes, info.edges)].into_iter().chain(guess).collect()
 }
 
 pub fn table(rows: &[(&str, String)]) -> String {

@@ -16,6 +16,7 @@ use crate::base::{NONE, Result, Seed, Side, Sides};
 use crate::engine::context::collect::PerNode;
 use crate::engine::limits::Load;
 use crate::engine::limits::bid::Bid;
+use crate::engine::masses::total_mass;
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::Tally;
 use crate::engine::{Engine, Partition};
@@ -116,11 +117,12 @@ impl Making {
         let smaller = engine.smaller_side();
         let both = cells.masses[smaller].iter().zip(&cells.masses[smaller.other()]);
         let masses = arrays::collect(both.map(|(&own, &other)| [own as f64, other as f64]));
-        let arcs_per_mass = engine.edges() as f64 / engine.total_weight() as f64;
+        let arcs_per_mass = 2.0 * engine.edges() as f64 / total_mass(engine) as f64;
         let expected = masses.iter().map(|masses| (arcs_per_mass * (masses[0] + masses[1])).min(count as f64));
         let buckets = Buckets::new(count, 1.0, (0..).zip(expected));
         let heaviest = masses.iter().map(|masses| masses[0].max(masses[1]) as u64).max().unwrap_or(0);
-        let mut making = Making::new(masses, buckets, heaviest, Side::BOTH.len());
+        let heaviest = if engine.has_one_set() { engine.total_weight() } else { heaviest };
+        let mut making = Making::new(masses, buckets, heaviest, engine.sides().len());
         making.loads = Load::of_labels(&cells.labels, count, anchors).into();
         making
     }
@@ -130,7 +132,7 @@ impl Making {
         let side = if self.listing.next_scan() == Some(0) { Side::Red } else { Side::Blue };
         let list = |(far_cells, tally): &mut (Vec<u32>, Tally), block: &Block, arcs: &Arcs, listed: &mut Listed| {
             far_cells.clear();
-            Labels::Wide(cells[side.other()]).append(&block.neighbours, far_cells);
+            Labels::Wide(cells[engine.far(side)]).append(&block.neighbours, far_cells);
             tally.expect(count, engine.total_weight());
             for (node, edges) in block.rows().filter(|&(node, _)| cells[side][node] != NONE) {
                 let list = (&far_cells[edges.clone()], block.weights_of(edges));

@@ -8,12 +8,12 @@ use super::arcs::append_list;
 use crate::base::Result;
 use crate::engine::Engine;
 use crate::engine::sweep::fetch::Labels;
-use crate::store::{Adjacency, Block, BlockCodec, BlockSource};
+use crate::store::{Block, BlockCodec, BlockSource};
 
 #[derive(Clone, Copy)]
 pub(super) struct CentreLists<'a> {
-    rows: &'a Adjacency,
-    /// The star of each node of the larger side.
+    rows: &'a dyn BlockSource,
+    /// The star of each node of the larger side. Empty for one set of nodes, each of which is a star.
     followed: &'a [u32],
     kept_blocks: usize,
 }
@@ -29,7 +29,7 @@ pub(super) struct Reader {
 impl<'a> CentreLists<'a> {
     pub fn new(engine: &'a Engine, followed: &'a [u32]) -> Self {
         let side = engine.smaller_side();
-        CentreLists { rows: &engine.store.rows[side], followed, kept_blocks: engine.kept_blocks[side] }
+        CentreLists { rows: engine.rows(side), followed, kept_blocks: engine.kept_blocks[side] }
     }
 
     fn blocks_of(&self, stars: &Range<u32>) -> Range<usize> {
@@ -54,7 +54,7 @@ impl<'a> CentreLists<'a> {
         Reader { codec, block, stars: far, words }: &mut Reader,
         visit: &mut dyn FnMut(&[u32]),
     ) -> Result<()> {
-        const BETWEEN_RELEASES: usize = 64;
+        const BETWEEN_RELEASES: usize = 32;
         let centres = stars.start as usize..stars.end as usize;
         let blocks = self.blocks_of(stars);
         for number in blocks.clone() {
@@ -63,7 +63,10 @@ impl<'a> CentreLists<'a> {
             let first_edge = all_edges.start;
             far.clear();
             words.clear();
-            Labels::Wide(self.followed).append(&block.neighbours[all_edges], far);
+            match self.followed {
+                [] => far.extend_from_slice(&block.neighbours[all_edges]),
+                followed => Labels::Wide(followed).append(&block.neighbours[all_edges], far),
+            }
             for row in rows {
                 let edges = block.edges_of(row);
                 let neighbours = &far[edges.start - first_edge..edges.end - first_edge];

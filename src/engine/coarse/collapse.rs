@@ -25,10 +25,10 @@ impl Level {
     /// without edges may be in none.
     pub fn collapse(&self, engine: &Engine, pieces: &[u32]) -> Result<Level> {
         let engine = &engine.clone().among(self.peers(engine));
-        self.begin_collapse(pieces).complete(engine, |making, engine| self.list_between(making, engine, pieces))
+        self.begin_collapse(engine, pieces).complete(engine, |making, engine| self.list_between(making, engine, pieces))
     }
 
-    pub(super) fn begin_collapse(&self, pieces: &[u32]) -> Making {
+    pub(super) fn begin_collapse(&self, engine: &Engine, pieces: &[u32]) -> Making {
         let count = pieces.iter().filter(|&&piece| piece != NONE).max().map_or(0, |&last| last as usize + 1);
         let arcs_of_pieces = (0..self.rows.blocks()).map(|block| self.rows.span(block)).flat_map(|span| {
             let share = f64::from(span.items) / f64::from(span.nodes);
@@ -39,6 +39,7 @@ impl Level {
         let buckets = Buckets::new(count, 1.0, arcs_of_pieces);
         // Every edge between two nodes has its end on the smaller side in one of them.
         let heaviest = 2 * masses.iter().map(|masses| masses[0] as u64).max().unwrap_or(0);
+        let heaviest = if engine.objective.counts_nodes() { engine.total_weight() } else { heaviest };
         let mut making = Making::new(masses, buckets, heaviest, 1);
         making.loads = self.total_loads(pieces, count).into();
         making

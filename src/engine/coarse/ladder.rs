@@ -86,7 +86,7 @@ impl Ladder {
     /// Takes a step towards the level that has a node for each of the top one's `pieces`.
     pub fn build_next(&mut self, engine: &Engine, pieces: &[u32]) -> Result<()> {
         let engine = &engine.clone().among(self.top().peers(engine));
-        let making = self.making.take().unwrap_or_else(|| self.top().begin_collapse(pieces));
+        let making = self.making.take().unwrap_or_else(|| self.top().begin_collapse(engine, pieces));
         self.build(engine, making, |making, ladder| ladder.top().list_between(making, engine, pieces))
     }
 

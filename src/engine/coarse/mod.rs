@@ -41,7 +41,7 @@ use crate::scratch::{HasPieces, Kept, Pieces};
 use crate::store::{Block, BlockSource};
 use packed::PackedRows;
 
-/// The summed strengths of the smaller side's nodes, and of the larger side's.
+/// The summed strengths of the smaller side's nodes and of the larger side's, or the two masses of one set.
 /// They are integers that a double holds exactly.
 type Masses = [f64; 2];
 

@@ -17,7 +17,7 @@ use crate::engine::Engine;
 use crate::engine::limits::{Limits, Load};
 use crate::engine::sweep::fetch::{Fetched, Labels, Lookahead};
 use crate::engine::tally::{Sums, Tally, weight_to};
-use crate::objective::{Modularity, cross_products};
+use crate::objective::{Scoring, cross_products};
 use crate::store::Block;
 
 /// A move that a node would like to make.
@@ -42,7 +42,7 @@ pub(super) struct Mover<'a> {
     narrow: Vec<u16>,
     /// Whether the margins that [`Mover::propose`] gives are of use.
     pub keeps_margins: bool,
-    objective: Modularity,
+    objective: Scoring,
     /// Pieces of communities keep to them by themselves, so a refinement has none.
     limits: Limits<'a>,
     /// Of each label. Empty if the level has none, or in a refinement.

@@ -1,5 +1,5 @@
 //! The first collapsed graph. A *star* is a node of the smaller side, with the nodes of the larger
-//! side that follow it.
+//! side that follow it. In one set of nodes, each is a star by itself.
 
 use std::hint::select_unpredictable as select;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,6 +11,7 @@ use super::centres::{Centres, Following};
 use super::making::Making;
 use crate::base::{NONE, Result, Seed};
 use crate::engine::context::collect::{Collector, LabelSums, PerNode};
+use crate::engine::masses::NodeMasses;
 use crate::engine::tally::Changes;
 use crate::engine::{Engine, Partition};
 use crate::scratch::arrays;
@@ -81,15 +82,18 @@ impl Making {
         let strengths = engine.centre_strengths()?;
         let stars = strengths.len();
         // A star has its centre's edges, and about an equal share of the followers'.
-        let least = 1.0 + engine.edges() as f64 / stars as f64;
+        let least = 1.0 + if engine.has_one_set() { 0.0 } else { engine.edges() as f64 / stars as f64 };
         let count_edges = || engine.measure_lists(side, |_, edges| edges.len() as u64);
         let degrees = engine.has_weights().then(count_edges).transpose()?;
         let own_arcs = degrees.as_deref().unwrap_or(strengths).iter().map(|&degree| degree as f64);
         let buckets = Buckets::new(stars, least, (0..).zip(own_arcs));
         drop(degrees);
         let heaviest = strengths.iter().copied().max().filter(|_| engine.has_weights()).unwrap_or(1);
-        let masses = arrays::from_fn(stars, &engine.runtime, |star| [strengths[star] as f64, 0.0]);
-        let mut making = Making::new(masses, buckets, heaviest, 1);
+        let of_nodes = engine.has_one_set().then(|| NodeMasses::new(engine)).transpose()?;
+        let masses =
+            |star: usize| of_nodes.map_or([strengths[star], 0], |masses| masses.of(star)).map(|mass| mass as f64);
+        let scans = usize::from(!engine.has_one_set());
+        let mut making = Making::new(arrays::from_fn(stars, &engine.runtime, masses), buckets, heaviest, scans);
         making.is_of_stars = true;
         making.cells[side.other()] = arrays::zeroed(engine.nodes(side.other())).into();
         Ok(making)

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::pieces::join_one_set;
 use crate::base::{NONE, Result};
 use crate::engine::{Engine, UnionFind};
 use crate::scratch::arrays;
@@ -16,12 +17,7 @@ fn commonest(roots: &[u32]) -> u32 {
 /// The number of the graph's connected components. A node without edges is one. Any labels of the smaller side that are
 /// known to be `connected` give it a head start.
 pub(crate) fn count_components(engine: &Engine, connected: &[u32]) -> Result<u64> {
-    const SAMPLED_BLOCKS: usize = 4;
-    /// Of each so many stretches of those, the ones that each pass reads.
-    const STRETCHES: usize = 48;
-    const PASSES: [Range<usize>; 3] = [0..1, 1..8, 8..STRETCHES];
     let side = engine.smaller_side();
-    let rows = &engine.store.rows[side.other()];
     let mut first_members = vec![NONE; connected.iter().fold(0, |count, &label| count.max(label as usize + 1))];
     let mut parents = arrays::collect((0..engine.nodes(side) as u32).map(|node| {
         let Some(&label) = connected.get(node as usize) else { return node };
@@ -29,22 +25,36 @@ pub(crate) fn count_components(engine: &Engine, connected: &[u32]) -> Result<u64
         *first = node.min(*first);
         *first
     }));
-    // A sample of the lists joins most nodes into one set. Only lists that leave it need a closer look.
+    if engine.has_one_set() {
+        join_one_set(engine, &mut parents, |_, _| true)
+    } else {
+        join_centres(engine, &mut parents)
+    }?;
+    let roots = parents.iter().zip(0..).filter(|&(&parent, node)| parent == node).count() as u64;
+    Ok(roots + engine.nodes(side.other()) as u64 - engine.nodes_with_edges(side.other()))
+}
+
+/// A sample of the lists joins most nodes into one set. Only lists that leave it need a closer look.
+fn join_centres(engine: &Engine, parents: &mut [u32]) -> Result<()> {
+    const SAMPLED_BLOCKS: usize = 4;
+    /// Of each so many stretches of those, the ones that each pass reads.
+    const STRETCHES: usize = 48;
+    const PASSES: [Range<usize>; 3] = [0..1, 1..8, 8..STRETCHES];
+    let rows = engine.rows(engine.smaller_side().other());
     let mut outsiders = Vec::new();
     for stretches in PASSES {
         let is_due =
             |nodes: Range<usize>| stretches.contains(&(rows.block_of(nodes.start) / SAMPLED_BLOCKS % STRETCHES));
-        join_neighbours(engine, &mut parents, is_due, &outsiders)?;
-        UnionFind::flatten(&mut parents);
-        let main = commonest(&parents);
+        join_neighbours(engine, parents, is_due, &outsiders)?;
+        UnionFind::flatten(parents);
+        let main = commonest(parents);
         let outside = |roots: &[u32]| roots.iter().rfold(0, |bits, &root| bits << 1 | u64::from(root != main));
         outsiders = Vec::from_iter(parents.chunks(64).map(outside));
         if outsiders.iter().all(|&bits| bits == 0) {
             break;
         }
     }
-    let roots = parents.iter().zip(0..).filter(|&(&parent, node)| parent == node).count() as u64;
-    Ok(roots + engine.nodes(side.other()) as u64 - engine.nodes_with_edges(side.other()))
+    Ok(())
 }
 
 /// Joins the neighbours of each of the larger side's `wanted` nodes. If there are `outsiders`, one bit a

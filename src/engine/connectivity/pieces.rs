@@ -7,7 +7,7 @@ use std::hint::select_unpredictable as select;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::base::{NONE, Result, Sides};
+use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::context::collect::{Collector, LabelSums, SharedScan};
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::{Engine, Partition, UnionFind};
@@ -161,6 +161,10 @@ impl Partition {
         let label_count = self.label_count();
         let Partition { labels, masses, inside, .. } = self;
         drop(masses);
+        if engine.has_one_set() {
+            let pieces = split_into_pieces(engine, labels, label_count)?;
+            return Partition::count(engine, pieces, engine.nodes(side), Some(inside));
+        }
         let mut masses = Sides::from_fn(|_| arrays::zeroed(engine.nodes(side)));
         let labels = weigh_pieces(engine, labels, label_count, &mut masses[side.other()])?;
         // Each mass was left with some member of its piece.
@@ -181,7 +185,32 @@ pub(crate) fn split_into_pieces(
     labels: Sides<Vec<u32>>,
     label_count: usize,
 ) -> Result<Sides<Vec<u32>>> {
-    weigh_pieces(engine, labels, label_count, &mut [])
+    if !engine.has_one_set() {
+        return weigh_pieces(engine, labels, label_count, &mut []);
+    }
+    let mut roots = arrays::collect(0..labels.red.len() as u32);
+    join_one_set(engine, &mut roots, |node, other| labels.red[node] == labels.red[other] && labels.red[node] != NONE)?;
+    Ok(Sides { red: roots, blue: Vec::new() })
+}
+
+/// Joins the sets of each two neighbours that `belong_together`, and leaves each node with the root of its own.
+pub(super) fn join_one_set(
+    engine: &Engine,
+    parents: &mut [u32],
+    belong_together: impl Fn(usize, usize) -> bool + Sync,
+) -> Result<()> {
+    let pieces = Joined { parents: arrays::view(parents), anchors: &mut [] };
+    engine.shared_scan(Side::Red).collect(pieces, |pieces, (), (): &mut (), block, _| {
+        let sets = UnionFind::of_atomics(pieces.parents);
+        for (node, edges) in block.rows() {
+            let mut member = sets.parent(node as u32);
+            for &other in block.neighbours[edges].iter().filter(|&&other| (other as usize) < node) {
+                if sets.parent(other) != member && belong_together(node, other as usize) {
+                    member = sets.join(member, other);
+                }
+            }
+        }
+    })
 }
 
 /// The same. If there are `masses`, one for each node of the smaller side, every node of the larger side

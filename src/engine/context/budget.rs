@@ -1,7 +1,7 @@
 //! Divides the memory budget: first the state of the nodes, then threads, then mapped shards and
 //! the sort's space. None of these choices changes a result.
 
-use crate::base::{MIB, Result, Side};
+use crate::base::{GraphKind, MIB, Result, Side};
 use crate::engine::tally::LONGEST_PRIVATE_ARRAY;
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
@@ -20,6 +20,9 @@ const BLOCK_BYTES: u64 = 96;
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
     pub nodes: u64,
+    /// Whether all nodes form one set, which then counts as the smaller side.
+    pub is_one_set: bool,
+    is_directed: bool,
     pub smaller_side: u64,
     pub edges: u64,
     /// In the store's unit.
@@ -44,7 +47,28 @@ impl Shape {
             blocks += rows.blocks() as u64;
         }
         let Manifest { edges, total_weight, .. } = store.manifest;
-        Shape { nodes: red + blue, smaller_side: red.min(blue), edges, total_weight, longest_list, blocks }
+        let nodes = red + blue;
+        let is_directed = store.kind() == GraphKind::Directed;
+        let shape = Shape {
+            nodes,
+            is_one_set: false,
+            is_directed,
+            smaller_side: red.min(blue),
+            edges,
+            total_weight,
+            longest_list,
+            blocks,
+        };
+        if store.kind().is_one_mode() { Shape { longest_list: 2 * longest_list, ..shape.as_one_set() } } else { shape }
+    }
+
+    pub fn as_one_set(self) -> Shape {
+        Shape { is_one_set: true, smaller_side: self.nodes, ..self }
+    }
+
+    /// What a thread takes to join a node's two lists.
+    fn joining_bytes(self) -> u64 {
+        if self.is_one_set { 32 * self.longest_list } else { 0 }
     }
 
     /// For collapsed graphs that have nodes besides the stars.
@@ -102,14 +126,18 @@ impl MemoryNeeds {
         }
     }
 
-    fn thread_bytes(self) -> u64 {
-        SCANNING_BYTES + self.per_thread.max(WORKING_BYTES) + self.window_per_thread
+    fn thread_bytes(self, shape: Shape) -> u64 {
+        SCANNING_BYTES + shape.joining_bytes() + self.per_thread.max(WORKING_BYTES) + self.window_per_thread
     }
 
     /// The least that will do, on one thread.
     pub fn least(self, shape: Shape) -> u64 {
-        let strengths = 8 * shape.smaller_side;
-        self.state + strengths + BLOCK_BYTES * shape.blocks + self.per_thread.min(WORKING_BYTES) + self.thread_bytes()
+        let strengths = shape.smaller_side * if shape.is_directed { 16 } else { 8 };
+        self.state
+            + strengths
+            + BLOCK_BYTES * shape.blocks
+            + self.per_thread.min(WORKING_BYTES)
+            + self.thread_bytes(shape)
     }
 }
 
@@ -125,8 +153,8 @@ impl BudgetSplit {
         let shape = Shape::of(store);
         let least = needs.least(shape);
         let spare = runtime.reserve(least, work)?;
-        let runtime = runtime.at_most(1 + (spare / needs.thread_bytes()) as usize);
-        let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes();
+        let runtime = runtime.at_most(1 + (spare / needs.thread_bytes(shape)) as usize);
+        let spare = spare - (runtime.threads() as u64 - 1) * needs.thread_bytes(shape);
         let shards = store.manifest.bytes();
         // Sorts and windows gain more from memory than scans do.
         let keeps_shards = spare >= if needs.sorts || needs.window_per_thread > 0 { 4 * shards } else { shards };
@@ -148,6 +176,8 @@ mod tests {
     #[test]
     fn a_tenfold_forum_has_room_for_two_threads_in_512_mib_and_for_32_in_1_gib() {
         let shape = Shape {
+            is_one_set: false,
+            is_directed: false,
             nodes: 33_278_840,
             smaller_side: 2_068_820,
             edges: 164_600_140,
@@ -157,7 +187,7 @@ mod tests {
         };
         let needs = DetectOptions::default().needs(shape, 0);
         let budget =
-            |threads: u64| Runtime::budget_for(needs.least(shape) + (threads - 1) * needs.thread_bytes()) / MIB;
+            |threads: u64| Runtime::budget_for(needs.least(shape) + (threads - 1) * needs.thread_bytes(shape)) / MIB;
         assert!(budget(2) <= 512 && budget(32) <= 1024, "{} and {}", budget(2), budget(32));
     }
 }

@@ -12,25 +12,31 @@ use super::budget::{self, MemoryNeeds};
 use super::collect::{PerNode, SharedScan};
 use super::scan::Scan;
 use crate::base::weight::Unit;
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::cluster::Peers;
 use crate::engine::Limits;
-use crate::objective::{Modularity, Resolution};
+use crate::objective::{Objective, Resolution, Scoring};
 use crate::runtime::Runtime;
 use crate::scratch::{Spill, Workspace, arrays};
-use crate::store::{Block, BlockSource, Manifest, Store};
+use crate::store::{Block, BlockSource, JoinedRows, Manifest, NoRows, Store};
 
 /// A graph, and the resources to work on it with.
+///
+/// It has two sides, or *one set* of nodes: those of a one-mode graph, or both sides under the Potts model. One set counts as
+/// the red and the smaller side. Its lists lead to itself, and the blue side has no nodes.
 #[derive(Clone)]
 pub(crate) struct Engine<'a> {
     pub(in crate::engine) store: &'a Store,
     pub(in crate::engine) runtime: Runtime,
-    pub objective: Modularity,
+    joined: Option<Arc<JoinedRows<'a>>>,
+    pub objective: Scoring,
     pub limits: Limits<'a>,
     /// So many of each side's first blocks stay mapped.
     pub(in crate::engine) kept_blocks: Sides<usize>,
     /// The strengths of the smaller side, once they are known.
     strengths: Arc<OnceLock<Vec<u64>>>,
+    /// The same for the weight that leaves each node of a directed graph.
+    leaving: Arc<OnceLock<Vec<u64>>>,
     /// For sorting and keeping collapsed graphs.
     pub(in crate::engine) space: Workspace,
     /// The bytes for the state of edges that is reached in any order.
@@ -56,14 +62,16 @@ impl<'a> Engine<'a> {
     ) -> Result<Self> {
         let budget::BudgetSplit { runtime, keeps_shards, space, window } =
             budget::BudgetSplit::divide(store, runtime, needs, work)?;
-        let objective = Modularity::new(resolution, store.manifest.total_weight);
+        let objective = Scoring::modularity(store.kind(), store.manifest.total_weight, store.manifest.unit, resolution);
         Ok(Engine {
             store,
             runtime,
+            joined: store.kind().is_one_mode().then(|| JoinedRows::new(store).into()),
             objective,
             limits: Limits::NONE,
             kept_blocks: Sides::from_fn(|_| if keeps_shards { usize::MAX } else { 0 }),
             strengths: Arc::default(),
+            leaving: Arc::default(),
             space,
             window,
             largest_plain: Self::LARGEST_PLAIN,
@@ -79,8 +87,19 @@ impl<'a> Engine<'a> {
         Engine { limits, ..self.clone() }
     }
 
+    pub fn maximising(&self, objective: Objective, resolution: f64) -> Result<Self> {
+        let mut engine = Engine { objective: self.objective.of(objective, resolution)?, ..self.clone() };
+        // Sweeps know only Barber's modularity.
+        let needs_one_set = self.kind().is_one_mode() || objective == Objective::Cpm;
+        if needs_one_set != self.has_one_set() {
+            engine.joined = needs_one_set.then(|| JoinedRows::new(self.store).into());
+            engine.strengths = Arc::default();
+        }
+        Ok(engine)
+    }
+
     pub fn at_resolution(&self, resolution: f64) -> Result<Self> {
-        Ok(Engine { objective: Modularity::new(Resolution::new(resolution)?, self.total_weight()), ..self.clone() })
+        self.maximising(self.objective.objective, resolution)
     }
 
     /// At so many `times` the resolution, unless that is out of range.
@@ -128,6 +147,9 @@ impl<'a> Engine<'a> {
     /// The larger side's come first, since most passes read them.
     pub fn lending_to_shards(&self, withheld: u64) -> Self {
         let mut lender = self.clone();
+        if self.has_one_set() {
+            return lender;
+        }
         let mut room = self.spill().allowance().saturating_sub(withheld);
         for side in
             [self.smaller_side().other(), self.smaller_side()].into_iter().filter(|&side| self.kept_blocks[side] == 0)
@@ -179,6 +201,7 @@ impl<'a> Engine<'a> {
         let mut run = || {
             // Else only some processes might come to know them, and the others would make that pass alone.
             self.centre_strengths()?;
+            self.leaving_weights()?;
             let at_once = Self::JOBS_PER_THREAD * self.fewest_threads()?;
             results.resize_with(jobs.min(at_once.next_multiple_of(processes)), || None);
             let own = results.iter_mut().enumerate().skip(rank).step_by(processes);
@@ -200,13 +223,42 @@ impl<'a> Engine<'a> {
         Ok(self.peers.gather(own)?.into_iter().fold(own, usize::min))
     }
 
+    pub fn kind(&self) -> GraphKind {
+        self.store.kind()
+    }
+
+    pub fn has_one_set(&self) -> bool {
+        self.joined.is_some()
+    }
+
+    /// Those that have nodes.
+    pub fn sides(&self) -> &'static [Side] {
+        if self.has_one_set() { &[Side::Red] } else { &Side::BOTH }
+    }
+
+    /// The side that the lists of `side` lead to.
+    pub fn far(&self, side: Side) -> Side {
+        if self.has_one_set() { Side::Red } else { side.other() }
+    }
+
     pub fn nodes(&self, side: Side) -> usize {
-        self.store.nodes(side)
+        match (&self.joined, side) {
+            (None, _) => self.store.nodes(side),
+            (Some(joined), Side::Red) => joined.nodes(),
+            (Some(_), Side::Blue) => 0,
+        }
     }
 
     pub fn nodes_with_edges(&self, side: Side) -> u64 {
-        let side = &self.store.manifest.sides[side];
-        u64::from(side.nodes - side.isolated_nodes)
+        let manifest = &self.store.manifest;
+        let isolated =
+            if self.has_one_set() { manifest.isolated_nodes() } else { manifest.sides[side].isolated_nodes.into() };
+        (self.nodes(side) as u64).saturating_sub(isolated)
+    }
+
+    /// How often an edge stands in the lists of a side.
+    pub fn listings(&self) -> u64 {
+        1 + u64::from(self.has_one_set())
     }
 
     /// What a stored weight of 1 stands for.
@@ -241,6 +293,17 @@ impl<'a> Engine<'a> {
         Ok(self.strengths.get_or_init(|| strengths))
     }
 
+    /// The weight of the edges that leave each node. Empty unless the graph is directed.
+    pub(in crate::engine) fn leaving_weights(&self) -> Result<&[u64]> {
+        if let Some(known) = self.leaving.get() {
+            return Ok(known);
+        } else if self.kind() != GraphKind::Directed {
+            return Ok(&[]);
+        }
+        let weights = self.measure(&self.store.rows.red, Side::Red, |_, block, edges| block.strength(edges))?;
+        Ok(self.leaving.get_or_init(|| weights))
+    }
+
     /// The `measure` of each list of `side`, added up over the parts of a hub.
     pub fn measure_lists(&self, side: Side, measure: impl Fn(&Block, Range<usize>) -> u64 + Sync) -> Result<Vec<u64>> {
         self.measure_nodes(side, |_, block, edges| measure(block, edges))
@@ -252,8 +315,17 @@ impl<'a> Engine<'a> {
         side: Side,
         measure: impl Fn(usize, &Block, Range<usize>) -> u64 + Sync,
     ) -> Result<Vec<u64>> {
+        self.measure(self.rows(side), side, measure)
+    }
+
+    fn measure(
+        &self,
+        rows: &dyn BlockSource,
+        side: Side,
+        measure: impl Fn(usize, &Block, Range<usize>) -> u64 + Sync,
+    ) -> Result<Vec<u64>> {
         let mut sums: Vec<u64> = arrays::zeroed(self.nodes(side));
-        self.shared_scan(side).collect(PerNode::new(&mut sums), |sums, (), (): &mut (), block, _| {
+        self.share(rows, side).collect(PerNode::new(&mut sums), |sums, (), (): &mut (), block, _| {
             for (node, edges) in block.rows() {
                 sums[node].store(sums[node].load(Relaxed) + measure(node, block, edges), Relaxed);
             }
@@ -263,7 +335,7 @@ impl<'a> Engine<'a> {
 
     /// The side with fewer nodes; red if they are equal.
     pub fn smaller_side(&self) -> Side {
-        if self.nodes(Side::Red) <= self.nodes(Side::Blue) { Side::Red } else { Side::Blue }
+        if self.has_one_set() || self.nodes(Side::Red) <= self.nodes(Side::Blue) { Side::Red } else { Side::Blue }
     }
 
     /// Tells the progress display where a method stands.
@@ -275,15 +347,38 @@ impl<'a> Engine<'a> {
         self.runtime.progress.dynamics(lambda, step, modularity);
     }
 
+    pub fn rows(&self, side: Side) -> &dyn BlockSource {
+        match (&self.joined, side) {
+            (None, _) => &self.store.rows[side],
+            (Some(joined), Side::Red) => &**joined,
+            (Some(_), Side::Blue) => &NoRows,
+        }
+    }
+
+    /// They have each edge once.
+    pub fn stored_rows(&self, side: Side) -> &dyn BlockSource {
+        &self.store.rows[side]
+    }
+
     /// A pass over all the neighbour lists of `side`. In a cluster, every process makes all of it.
     pub fn scan(&self, side: Side) -> Scan<'_> {
-        let rows = &self.store.rows[side];
+        self.scan_of(self.rows(side), side)
+    }
+
+    pub fn stored_scan(&self, side: Side) -> Scan<'_> {
+        self.scan_of(self.stored_rows(side), side)
+    }
+
+    pub fn scan_of<'s>(&'s self, rows: &'s dyn BlockSource, side: Side) -> Scan<'s> {
         Scan::new(rows, 0..rows.blocks(), &self.runtime, self.kept_blocks[side])
     }
 
-    /// The same pass, divided among the processes.
+    /// As [`Engine::scan`], divided among the processes.
     pub(in crate::engine) fn shared_scan(&self, side: Side) -> SharedScan<'_> {
-        let rows = &self.store.rows[side];
+        self.share(self.rows(side), side)
+    }
+
+    fn share<'s>(&'s self, rows: &'s dyn BlockSource, side: Side) -> SharedScan<'s> {
         SharedScan::new(rows, &self.peers.divide(rows), self.peers, &self.runtime, self.kept_blocks[side])
     }
 }

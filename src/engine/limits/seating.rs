@@ -13,6 +13,7 @@ use crate::base::{NONE, Result, Seed, Side};
 use crate::engine::context::collect::PerNode;
 use crate::engine::limits::Load;
 use crate::engine::limits::bid::Bid;
+use crate::engine::masses::NodeMasses;
 use crate::engine::sweep::fetch::Labels;
 use crate::engine::tally::{Sums, Tally};
 use crate::engine::{Engine, Partition};
@@ -42,6 +43,8 @@ struct Seating<'a> {
     before: &'a Partition,
     side: Side,
     motive: Motive,
+    /// Of one set of nodes.
+    masses: Option<NodeMasses<'a>>,
     key: u32,
     labels: Vec<u32>,
     loads: Vec<Load>,
@@ -70,7 +73,8 @@ pub(crate) fn reseat(
     let labels = before.labels[side].clone();
     let is_for_others = matches!(motive, Motive::Need | Motive::Evening);
     let spare = if is_for_others { spare_nodes(&labels, loads.len()) } else { Vec::new() };
-    let mut seating = Seating { engine, before, side, motive, key: seed.0 as u32, labels, loads, spare };
+    let masses = engine.has_one_set().then(|| NodeMasses::new(engine)).transpose()?;
+    let mut seating = Seating { engine, before, side, motive, masses, key: seed.0 as u32, labels, loads, spare };
     let mut bids = arrays::zeroed(seating.labels.len());
     for round in 0..MOST_ROUNDS {
         seating.collect_bids(&mut bids, round == 0)?;
@@ -106,7 +110,7 @@ impl Seating<'_> {
             |bids, mut nodes| nodes.any(|node| is_due(bids, node)),
             |bids, (), scratch: &mut Scratch, block, _| {
                 scratch.far_labels.clear();
-                Labels::Wide(&before.labels[side.other()]).append(&block.neighbours, &mut scratch.far_labels);
+                Labels::Wide(&before.labels[engine.far(side)]).append(&block.neighbours, &mut scratch.far_labels);
                 scratch.tally.expect(before.label_count(), engine.total_weight());
                 for (node, edges) in block.rows().filter(|&(node, _)| is_due(bids, node)) {
                     let strength = block.strength(edges.clone());
@@ -120,9 +124,7 @@ impl Seating<'_> {
     #[inline]
     fn bid(&self, node: usize, strength: u64, (labels, weights): Sums) -> Option<Bid> {
         let limits = &self.engine.limits;
-        let masses = &self.before.masses[self.side.other()];
-        let price = self.engine.objective.mass_price() * strength as f64;
-        let score = |label: u32, weight: u64| weight as f64 - price * masses[label as usize] as f64;
+        let score = |label: u32, weight: u64| weight as f64 - self.cost(node, strength, label);
         let own = self.labels[node];
         if !self.may_leave(own) {
             return None;
@@ -152,6 +154,19 @@ impl Seating<'_> {
             _ => joining > staying,
         };
         (target != NONE && is_worth_it).then(|| Bid::new(joining - staying, target))
+    }
+
+    /// Of a node's place beside the others that had this `label`.
+    #[inline(always)]
+    fn cost(&self, node: usize, strength: u64, label: u32) -> f64 {
+        let objective = self.engine.objective;
+        let mass = |side: Side| self.before.masses[side][label as usize] as f64;
+        let Some(masses) = self.masses else {
+            return objective.mass_price() * strength as f64 * mass(self.side.other());
+        };
+        let own = masses.of(node).map(|mass| mass as f64);
+        let is_counted = f64::from(self.before.labels.red[node] == label);
+        objective.fast_cost(own, [mass(Side::Red) - is_counted * own[0], mass(Side::Blue) - is_counted * own[1]])
     }
 
     #[inline]

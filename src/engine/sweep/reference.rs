@@ -113,7 +113,7 @@ impl Plain {
             };
             *label =
                 if rule == Rule::Induce && current != NONE && score(current) >= score(best) { current } else { best };
-            if self.resolution.exceeds_one() && score(*label) < 0 {
+            if self.resolution.numerator > self.resolution.denominator && score(*label) < 0 {
                 *label = NONE;
             }
             swept.moved |= *label != current || current == NONE;

@@ -75,9 +75,11 @@ impl Deref for Sweeper {
 }
 
 impl Sweeper {
-    /// `round_hash` decides the ties.
+    /// `round_hash` decides the ties. One set of nodes has no side that stands still, and stays as it is.
     pub fn sweep(&mut self, engine: &Engine, side: Side, rule: Rule, round_hash: Seed) -> Result<Swept> {
-        if !engine.limits.bound_sizes() {
+        if engine.has_one_set() {
+            return Ok(Swept::default());
+        } else if !engine.limits.bound_sizes() {
             return self.sweep_freely(engine, side, rule, round_hash.into());
         }
         let reseated = reseat(engine, self, side, Motive::Gain, round_hash)?;

@@ -1,6 +1,6 @@
 //! Merges one side's neighbour lists from several stores, a range of nodes at a time.
 //!
-//! The merged IDs keep the order of each store's own, so every list stays sorted.
+//! The merged IDs keep the order of each store's own, so every list fates sorted.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -22,18 +22,23 @@ pub(super) struct Source<'a> {
     pub effect: Effect,
 }
 
+/// What becomes of a node: it goes if it has lost an edge, and none is left.
+pub(super) const GOES: u8 = 0;
+pub(super) const UNTOUCHED: u8 = 1;
+const HAS_EDGES: u8 = 2;
+
 /// What removing has done.
 pub(super) struct Census<'a> {
-    /// For each merged node, 0 once it has lost its last edge.
-    stays: &'a [AtomicU8],
+    /// For each merged node.
+    fates: &'a [AtomicU8],
     pub removed: AtomicU64,
     pub lightened: AtomicU64,
     pub absent: AtomicU64,
 }
 
 impl<'a> Census<'a> {
-    pub fn new(stays: &'a [AtomicU8]) -> Self {
-        Census { stays, removed: 0.into(), lightened: 0.into(), absent: 0.into() }
+    pub fn new(fates: &'a [AtomicU8]) -> Self {
+        Census { fates, removed: 0.into(), lightened: 0.into(), absent: 0.into() }
     }
 }
 
@@ -152,7 +157,8 @@ impl<'a> Lists<'a> {
                 return Some(packing.pack(packing.row(unwanted), packing.column(unwanted), weight));
             }
             removed += 1;
-            self.census.inspect(|census| census.stays[packing.row(unwanted) as usize].store(0, Relaxed));
+            self.census
+                .inspect(|census| _ = census.fates[packing.row(unwanted) as usize].fetch_and(HAS_EDGES, Relaxed));
             None
         });
         if let Some(census) = self.census {
@@ -203,7 +209,7 @@ impl<R: Record> SortedRanges<R> for Lists<'_> {
             std::mem::swap(records, scratch);
         }
         if let Some(census) = self.census {
-            records.iter().for_each(|&record| census.stays[packing.row(record) as usize].store(1, Relaxed));
+            records.iter().for_each(|&record| census.fates[packing.row(record) as usize].store(HAS_EDGES, Relaxed));
         }
         let [rows, columns] = [self.side, self.side.other()].map(|side| self.final_ids[side]);
         for record in records.iter_mut().filter(|_| !rows.is_empty()) {

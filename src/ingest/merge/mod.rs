@@ -2,6 +2,7 @@
 //!
 //! Memory: 4 bytes for each node of each store, and 5 more a node where edges are removed.
 
+mod fold;
 mod lists;
 mod names;
 mod parts;
@@ -20,15 +21,16 @@ use super::shards::Shards;
 use super::side::{SideWriter, Site, WrittenSide};
 use super::sort::SortedRanges;
 use crate::base::words::counted;
-use crate::base::{Error, IoContext, NONE, Result, Side, Sides};
+use crate::base::{Error, GraphKind, IoContext, NONE, Result, Side, Sides};
 use crate::runtime::{Runtime, Standing};
 use crate::scratch::{Workspace, arrays};
 use crate::store::{NameOrder, Store};
 use crate::system::disk::{self, Syncer};
 use lists::{Census, Lists, Source};
-use names::NameMerge;
 use weights::Scales;
 
+pub(super) use fold::fold;
+pub(super) use names::NameMerge;
 pub(super) use parts::{Part, Role};
 
 #[derive(Clone, Copy)]
@@ -54,11 +56,9 @@ pub(super) fn merge(
     syncer: Option<&Syncer>,
 ) -> Result<Merged> {
     let scales = Scales::new(parts, options, runtime)?;
-    let space = &workspace(parts, runtime)?;
-    for folder in [folders.store, folders.spare] {
-        let _ = fs::remove_dir_all(folder);
-        fs::create_dir(folder).cannot("create", folder)?;
-    }
+    let removes = parts.iter().any(|part| part.role == Role::Removed);
+    let space = &workspace_for(parts.iter().map(|part| part.store), removes, "merging these stores", runtime)?;
+    create_anew(folders)?;
     let site = Site { store: folders.store, options, space, syncer };
     let has_bytes =
         |side: Side| parts.iter().any(|part| part.store.manifest.sides[side].name_order == NameOrder::Bytes);
@@ -84,20 +84,32 @@ pub(super) fn merge(
     })
 }
 
+fn create_anew(folders: Folders) -> Result<()> {
+    [folders.store, folders.spare].into_iter().try_for_each(|folder| {
+        let _ = fs::remove_dir_all(folder);
+        fs::create_dir(folder).cannot("create", folder)
+    })
+}
+
 /// The bytes that a merge of these `stores` holds throughout, and those of each thread.
 pub(super) fn needs<'a>(stores: impl Iterator<Item = &'a Store> + Clone, removes: bool) -> (u64, u64) {
     let node_bytes = if removes { 9 } else { 4 };
     // The first name of each block is held, and some of them twice.
-    let held = |store: &Store, side| node_bytes * store.nodes(side) as u64 + store.names[side].first_bytes() / 4 * 5;
+    let held =
+        |store: &Store, side| node_bytes * store.names[side].len() as u64 + store.names[side].first_bytes() / 4 * 5;
     let held = stores.clone().map(|store| held(store, Side::Red) + held(store, Side::Blue)).sum();
     (held, Workspace::MIN_BYTES + stores.map(lists::hub_bytes).sum::<u64>())
 }
 
 /// What is left for the threads, after the IDs.
-fn workspace(parts: &[Part], runtime: &Runtime) -> Result<Workspace> {
-    let removes = parts.iter().any(|part| part.role == Role::Removed);
-    let (held, thread_bytes) = needs(parts.iter().map(|part| part.store), removes);
-    let bytes = thread_bytes + runtime.reserve(held + thread_bytes, "merging these stores")?;
+pub(super) fn workspace_for<'a>(
+    stores: impl Iterator<Item = &'a Store> + Clone,
+    removes: bool,
+    work: &str,
+    runtime: &Runtime,
+) -> Result<Workspace> {
+    let (held, thread_bytes) = needs(stores, removes);
+    let bytes = thread_bytes + runtime.reserve(held + thread_bytes, work)?;
     Ok(Workspace::new(&runtime.at_most((bytes / thread_bytes) as usize), bytes))
 }
 
@@ -115,7 +127,9 @@ fn merge_in_order(
         runtime.progress.stand(Standing::counting(passes.next().unwrap_or(0), if removes { 8 } else { 4 }));
         runtime.progress.phase(phase);
     };
-    let mut merges = Sides::try_from_fn(|side| NameMerge::new(parts, side, orders[side], runtime))?;
+    let kind = parts[0].store.kind();
+    let files = |side: Side| Vec::from_iter(parts.iter().map(|part| &part.store.names[side]));
+    let mut merges = Sides::try_from_fn(|side| NameMerge::new(files(side), orders[side], runtime))?;
     let mut kept: Sides<Vec<u32>> = Sides::default();
     let mut removed_edges = 0;
     if removes {
@@ -125,10 +139,14 @@ fn merge_in_order(
         }
         kept = find_kept_nodes(parts, &merges, scales, runtime, &mut begin, &mut removed_edges)?;
     }
-    let names = Sides::try_from_fn(|side| {
-        begin("merging names");
-        merges[side].write(side, &kept[side], site)
-    })?;
+    begin("merging names");
+    let red = merges.red.write(Side::Red, &kept.red, site)?;
+    begin("merging names");
+    let blue = match kind {
+        GraphKind::Bipartite => merges.blue.write(Side::Blue, &kept.blue, site)?,
+        _ => merges.blue.run(None, runtime).map(|()| red.clone())?,
+    };
+    let names = Sides { red, blue };
     let packing = packing_of(&merges, scales)?;
     let nodes = Sides::from_fn(|side| names[side].file.nodes);
     let shards: Shards = Sides::try_from_fn(|side| {
@@ -139,11 +157,11 @@ fn merge_in_order(
         let write = if lists.packing.fits_64_bits() { write_side::<u64> } else { write_side::<u128> };
         write(&lists, side, packing, site)
     })?;
-    let store = seal::seal(&names, shards, scales.unit, site)?;
+    let store = seal::seal(&names, shards, scales.unit, kind, site)?;
     let added_edges: u64 =
         parts.iter().filter(|part| part.role != Role::Removed).map(|part| part.store.manifest.edges).sum();
     let has_overlaps = store.manifest.edges + removed_edges < added_edges;
-    Ok((Merged { store, names, has_overlaps }, Sides::from_fn(|side| merges[side].order_called_for())))
+    Ok((Merged { store, names, has_overlaps }, Sides::from_fn(|side| merges[kind.side_in(side)].order_called_for())))
 }
 
 fn packing_of(merges: &Sides<NameMerge>, scales: &Scales) -> Result<Packing> {
@@ -176,12 +194,16 @@ fn find_kept_nodes(
     removed_edges: &mut u64,
 ) -> Result<Sides<Vec<u32>>> {
     let packing = packing_of(merges, scales)?;
-    Sides::try_from_fn(|side| {
-        begin("finding the edges to remove");
-        let mut stays: Vec<u8> = arrays::zeroed(merges[side].count as usize);
+    let kind = parts[0].store.kind();
+    let mut fates = Sides::<Vec<u8>>::default();
+    for &side in kind.sides() {
+        fates[side] = arrays::zeroed(merges[side].count as usize);
         let present = parts.iter().zip(&merges[side].ids).filter(|(part, _)| part.role != Role::Removed);
-        present.flat_map(|(_, ids)| ids).for_each(|&id| stays[id as usize] = 1);
-        let census = Census::new(arrays::atomic(&mut stays));
+        present.flat_map(|(_, ids)| ids).for_each(|&id| fates[side][id as usize] = lists::UNTOUCHED);
+    }
+    for side in Side::BOTH {
+        begin("finding the edges to remove");
+        let census = Census::new(arrays::atomic(&mut fates[kind.side_in(side)]));
         let packing = if side == Side::Red { packing } else { packing.transposed() };
         let lists = Lists::new(sources(parts, merges, scales), side, packing, scales.tolerance).counting(&census);
         let ranges = 0..SortedRanges::<u128>::len(&lists);
@@ -194,9 +216,12 @@ fn find_kept_nodes(
             tell(&census, runtime);
             *removed_edges = census.removed.load(Relaxed);
         }
+    }
+    Ok(Sides::from_fn(|side| {
         let mut next = 0..;
-        Ok(arrays::collect(stays.iter().map(|&stays| if stays == 1 { next.next().unwrap_or(NONE) } else { NONE })))
-    })
+        let id = |&fate: &u8| if fate == lists::GOES { NONE } else { next.next().unwrap_or(NONE) };
+        arrays::collect(fates[kind.side_in(side)].iter().map(id))
+    }))
 }
 
 fn tell(census: &Census, runtime: &Runtime) {

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::parts::Part;
 use crate::base::{NONE, Result, Side};
 use crate::ingest::names_file::{NameBatch, NamesWriter, Unfinished, WrittenNames, too_many_nodes};
 use crate::ingest::side::Site;
@@ -16,7 +15,7 @@ use crate::store::{MAX_NODES, NameCodec, NameList, NameOrder, Names, is_plain_in
 /// Of all the stores together.
 const BLOCKS_PER_RANGE: usize = 8;
 
-pub(super) struct NameMerge<'a> {
+pub(in crate::ingest) struct NameMerge<'a> {
     files: Vec<&'a Names>,
     order: NameOrder,
     /// The first name of each block of each file.
@@ -97,16 +96,15 @@ struct Scratch {
 }
 
 impl<'a> NameMerge<'a> {
-    /// All the parts have their names in this `order`.
-    pub fn new(parts: &[Part<'a>], side: Side, order: NameOrder, runtime: &Runtime) -> Result<Self> {
-        let files = Vec::from_iter(parts.iter().map(|part| &part.store.names[side]));
+    /// All the `files` have their names in this `order`.
+    pub fn new(files: Vec<&'a Names>, order: NameOrder, runtime: &Runtime) -> Result<Self> {
         let firsts_of =
             |file: &&Names| runtime.map(0..file.blocks(), |codec: &mut NameCodec, block| file.first_of(block, codec));
         let firsts = files.iter().map(firsts_of).collect::<Result<Vec<_>>>()?;
         let mut all = Vec::from_iter(firsts.iter().flatten());
         all.sort_by(|a, b| order.compare(a, b));
         let splitters = all.into_iter().step_by(BLOCKS_PER_RANGE).skip(1).cloned().collect();
-        let ids = parts.iter().map(|part| arrays::zeroed(part.store.nodes(side))).collect();
+        let ids = files.iter().map(|file| arrays::zeroed(file.len())).collect();
         Ok(NameMerge { files, order, firsts, splitters, ids, count: 0, are_integers: true })
     }
 

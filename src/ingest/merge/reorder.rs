@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::base::{IoContext, Result, Side, Sides};
+use crate::base::{GraphKind, IoContext, Result, Side, Sides};
 use crate::ingest::names_file::WrittenNames;
 use crate::ingest::numbering::{self, Numbering};
 use crate::ingest::record::{Packing, Record};
@@ -28,12 +28,14 @@ pub(super) fn into_orders(
     fs::create_dir(site.store).cannot("create", site.store)?;
     site.space.runtime.progress.phase("numbering names");
     let mut ids = Sides::<Vec<u32>>::default();
-    let names = Sides::try_from_fn(|side| number_again(store, side, orders[side], &mut ids[side], site))?;
-    let heaviest = if manifest.weighted { manifest.total_weight } else { 0 };
-    let packing = Packing::new(manifest.sides.red.nodes, manifest.sides.blue.nodes, heaviest);
-    let sort = if packing.fits_64_bits() { sort_again::<u64> } else { sort_again::<u128> };
-    let shards = sort(store, &ids, packing, site)?;
-    let sorted = seal(&names, shards, manifest.weighted.then_some(manifest.unit), site)?;
+    let red = number_again(store, Side::Red, orders.red, &mut ids.red, site)?;
+    let blue = match store.kind() {
+        GraphKind::Bipartite => number_again(store, Side::Blue, orders.blue, &mut ids.blue, site)?,
+        _ => red.clone(),
+    };
+    let names = Sides { red, blue };
+    let ids = Sides::from_fn(|column| &ids[store.kind().side_in(column)][..]);
+    let sorted = Renumbered { store, ids, kind: store.kind(), leaves_out_mirrors: false }.write(&names, site)?;
     Ok(Some((sorted, names)))
 }
 
@@ -64,9 +66,32 @@ fn number_again(
     Ok(names)
 }
 
-fn sort_again<R: Record>(store: &Store, ids: &Sides<Vec<u32>>, packing: Packing, site: Site) -> Result<Shards> {
-    let sorter = Sorter::<R>::new(packing);
-    let pack = |red: usize, blue: u32, weight| packing.pack(ids.red[red], ids.blue[blue as usize], weight);
-    sorter.push_all(&store.rows.red, pack, site.space)?;
-    write_sorted(sorter, store.manifest.edges, site)
+/// A store's edges between new IDs, as a graph of some `kind`.
+pub(super) struct Renumbered<'a> {
+    pub store: &'a Store,
+    pub ids: Sides<&'a [u32]>,
+    pub kind: GraphKind,
+    /// Whether an undirected edge stands both ways, and counts once.
+    pub leaves_out_mirrors: bool,
+}
+
+impl Renumbered<'_> {
+    pub fn write(&self, names: &Sides<WrittenNames>, site: Site) -> Result<Store> {
+        let manifest = &self.store.manifest;
+        let heaviest = if manifest.weighted { manifest.total_weight } else { 0 };
+        let packing = Packing::new(names.red.file.nodes, names.blue.file.nodes, heaviest);
+        let shards =
+            if packing.fits_64_bits() { self.sort::<u64>(packing, site) } else { self.sort::<u128>(packing, site) }?;
+        seal(names, shards, manifest.weighted.then_some(manifest.unit), self.kind, site)
+    }
+
+    fn sort<R: Record>(&self, packing: Packing, site: Site) -> Result<Shards> {
+        let sorter = Sorter::<R>::new(packing);
+        let pack = |red: usize, blue: u32, weight| match (self.ids.red[red], self.ids.blue[blue as usize]) {
+            (from, to) if from <= to || self.kind != GraphKind::Undirected => Some(packing.pack(from, to, weight)),
+            (from, to) => (!self.leaves_out_mirrors).then(|| packing.pack(to, from, weight)),
+        };
+        sorter.push_all(&self.store.rows.red, pack, site.space)?;
+        write_sorted(sorter, self.store.manifest.edges, site)
+    }
 }

@@ -47,6 +47,8 @@ pub(super) struct Shuffler {
     rows: Vec<u32>,
     /// The row and the neighbour of each edge in a long list.
     pairs: HashTable<u64>,
+    /// The node of each row, where that may be its own neighbour.
+    own_nodes: Vec<u32>,
     /// A Fenwick tree of the events that each edge has yet to give.
     urn: Vec<u64>,
     drawn: Vec<u64>,
@@ -70,6 +72,12 @@ fn is_long(group: &Block, row: u32) -> bool {
 }
 
 impl Shuffler {
+    /// A loop lies inside any community, so no swap may make or break one. The rows are these `nodes`.
+    pub fn keep_loops(&mut self, nodes: impl Iterator<Item = u32>) {
+        self.own_nodes.clear();
+        self.own_nodes.extend(nodes);
+    }
+
     /// Has pairs of edges trade their far ends, unless that would repeat an edge. Then each owner deals out its weights.
     pub fn shuffle_edges(
         &mut self,
@@ -151,7 +159,8 @@ impl Shuffler {
     fn try_swap(&mut self, group: &mut Block, edge: usize, other: usize) -> bool {
         let rows = [self.rows[edge], self.rows[other]];
         let ends = [group.neighbours[edge], group.neighbours[other]];
-        if self.has(group, rows[0], ends[1]) || self.has(group, rows[1], ends[0]) {
+        let meets_a_loop = |&row: &u32| self.own_nodes.get(row as usize).is_some_and(|node| ends.contains(node));
+        if rows.iter().any(meets_a_loop) || self.has(group, rows[0], ends[1]) || self.has(group, rows[1], ends[0]) {
             return false;
         }
         for (row, old, new) in [(rows[0], ends[0], ends[1]), (rows[1], ends[1], ends[0])] {

@@ -18,7 +18,7 @@ use super::side::Site;
 use super::sort::Sorter;
 use crate::base::hash::Random;
 use crate::base::weight::Unit;
-use crate::base::{IoContext, MIB, Result, Seed, Side, Sides};
+use crate::base::{GraphKind, IoContext, MIB, Result, Seed, Side, Sides};
 use crate::runtime::Runtime;
 use crate::scratch::Workspace;
 use crate::store::{Block, Manifest, SideManifest, Store};
@@ -148,7 +148,13 @@ impl Rounds<'_> {
 
     fn read_into<R: Record>(&self, pile: &Pile<R>) -> Result<()> {
         let scale = if let Shuffling::Events(events) = *self.shuffling { events } else { 1 };
-        let pack = |node: usize, neighbour, weight| pile.pack(pile.side, node as u32, neighbour, scale * weight);
+        // An undirected edge leaves its lower node, and a shuffle would keep that order of the nodes.
+        let is_undirected = self.store.kind() == GraphKind::Undirected;
+        let pack = |node: usize, neighbour: u32, weight| {
+            let is_turned = is_undirected && self.seed.then((node as u64) << 32 | u64::from(neighbour)).0 & 1 == 1;
+            let side = if is_turned { pile.side.other() } else { pile.side };
+            Some(pile.pack(side, node as u32, neighbour, scale * weight))
+        };
         pile.sorter.push_all(&self.store.rows[pile.side], pack, self.space)
     }
 
@@ -176,6 +182,8 @@ impl Rounds<'_> {
                 far_classes,
                 scramble,
             });
+            let own_nodes = group.span().node_range().map(|place| scramble.node_at(place as u32));
+            shuffler.keep_loops(own_nodes.filter(|_| self.store.kind().is_one_mode()));
             shuffler.shuffle_edges(group, weights, self.store.manifest.edges, &mut random);
             let mut edges = group.rows().flat_map(|(place, edges)| edges.map(move |edge| (place, edge)));
             edges.try_for_each(|(place, edge)| take(place, group.neighbours[edge], group.weight(edge)))

@@ -1,7 +1,7 @@
-//! KONECT's `out.*` files: `% bip WEIGHTS`, perhaps `% LINES RED BLUE`, and then `red blue [weight [time]]`.
+//! KONECT's `out.*` files: `% bip WEIGHTS`, or `sym` or `asym` for one-mode graphs; perhaps `% LINES RED BLUE`, and then `red blue [weight [time]]`.
 
 use super::entries::{Declared, Entries, Value, number, words};
-use crate::base::{Result, Sides, excerpt};
+use crate::base::{GraphKind, Result, Sides, excerpt};
 use crate::input::text::Chunker;
 use crate::input::{EdgeSink, Reading};
 use crate::store::MAX_NODES;
@@ -22,13 +22,14 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     let file = chunks.name().to_path_buf();
     let column = options.numbered_weight_column(&file, "a KONECT file", 4)?;
     chunks.skip_lines(<[u8]>::is_empty)?;
-    let [structure, kind] =
-        chunks.peek_line()?.and_then(|(line, _)| banner(line)).unwrap_or(["bip".into(), "unweighted".into()]);
-    if structure != "bip" {
-        return Err(chunks
-            .error(chunks.line(), format!("\"% {structure}\" marks a one-mode graph, not a bipartite one"))
-            .with_hint("to take the first column as red and the second as blue anyway, give --format edges"));
-    }
+    let banner = chunks.peek_line()?.and_then(|(line, _)| banner(line));
+    let declared = banner.as_ref().map(|[structure, _]| match structure.as_str() {
+        "bip" => GraphKind::Bipartite,
+        other => GraphKind::of_one_mode(other == "asym"),
+    });
+    let read_as = declared.map(|declared| reading.declare(&file, declared)).transpose()?;
+    let is_symmetric = declared == Some(GraphKind::Undirected) && read_as != declared;
+    let kind = banner.map_or("unweighted".into(), |[_, kind]| kind);
     let value = match (kind.as_str(), column) {
         ("dynamic", _) => {
             return Err(chunks
@@ -70,6 +71,6 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     let highest = declared.as_ref().map_or(Sides { red: MAX_NODES, blue: MAX_NODES }, |declared| declared.nodes);
     let ids = Sides { red: ("red ID", highest.red), blue: ("blue ID", highest.blue) };
     let hint = "correct the line, or the counts in the header; --no-weights ignores weights";
-    let found = Entries { ids, value, is_symmetric: false, hint }.read(chunks, reading, sinks)?;
+    let found = Entries { ids, value, is_symmetric, hint }.read(chunks, reading, sinks)?;
     declared.map_or(Ok(()), |declared| declared.finish(&file, found, reading, sinks))
 }

@@ -1,8 +1,8 @@
-//! Matrix Market, in its coordinate and array layouts. Rows are red and columns are blue.
+//! Matrix Market, in its coordinate and array layouts. Rows are red and columns are blue, unless it is one-mode.
 
 use super::entries::{Declared, Entries, Value, number, starts_with, words};
 use crate::base::weight::Decimal;
-use crate::base::{Result, Sides, excerpt};
+use crate::base::{GraphKind, Result, Sides, excerpt};
 use crate::input::text::Chunker;
 use crate::input::{EdgeSink, Reading};
 
@@ -64,27 +64,29 @@ pub(super) fn read(
         (false, true) => (Value::NonZero, "no weights"),
         (false, false) => (Value::Weight(0), "values are weights"),
     };
-    let decisions = format!(
-        "Matrix Market, {layout} {field} {symmetry}, {}; rows are red, columns are blue; {weights}",
-        chunks.describe()
-    );
+    let kind = match is_symmetric {
+        _ if listed.is_some() || declared.nodes.red != declared.nodes.blue => {
+            Some(reading.declare(&file, GraphKind::Bipartite)?)
+        }
+        true => Some(reading.declare(&file, GraphKind::Undirected)?),
+        false => reading.known_kind(),
+    };
+    let nodes =
+        kind.filter(|kind| kind.is_one_mode()).map_or("rows are red, columns are blue".into(), |kind| kind.to_string());
+    let decisions = format!("Matrix Market, {layout} {field} {symmetry}, {}; {nodes}; {weights}", chunks.describe());
     reading.tell(&file, decisions, Some(value == Value::Weight(0)))?;
-    if is_symmetric {
-        reading.warn(
-            &file,
-            "a symmetric matrix is usually a one-mode graph, which is not bipartite; \
-             each node becomes a red and a blue one",
-        );
-    }
     let ids = Sides { red: ("row", declared.nodes.red), blue: ("column", declared.nodes.blue) };
     let entries = Entries {
         ids,
         value,
-        is_symmetric,
+        is_symmetric: is_symmetric && kind != Some(GraphKind::Undirected),
         hint: "correct the line, or the header; --no-weights makes an edge of every value but 0",
     };
-    let found =
-        if is_array { read_array(chunks, &entries, &mut sinks[0]) } else { entries.read(chunks, reading, sinks) }?;
+    let found = if is_array {
+        read_array(chunks, &entries, is_symmetric, &mut sinks[0])
+    } else {
+        entries.read(chunks, reading, sinks)
+    }?;
     declared.finish(&file, found, reading, sinks)
 }
 
@@ -114,7 +116,7 @@ fn read_size(chunks: &mut Chunker, is_array: bool, is_symmetric: bool) -> Result
 }
 
 /// The values run down each column in turn; in a symmetric matrix, from the diagonal. Returns their number.
-fn read_array(chunks: Chunker, entries: &Entries, sink: &mut impl EdgeSink) -> Result<u64> {
+fn read_array(chunks: Chunker, entries: &Entries, is_symmetric: bool, sink: &mut impl EdgeSink) -> Result<u64> {
     let rows = entries.ids.red.1;
     let columns = entries.ids.blue.1;
     let mut state = [(sink, 0, 1, 1)];
@@ -129,7 +131,7 @@ fn read_array(chunks: Chunker, entries: &Entries, sink: &mut impl EdgeSink) -> R
             *row += 1;
             if *row > rows {
                 *column += 1;
-                *row = if entries.is_symmetric { *column } else { 1 };
+                *row = if is_symmetric { *column } else { 1 };
                 sink.pause()?;
             }
         }

@@ -1,6 +1,7 @@
 //! svmlight and LDA-C: a label or a count, and then `index:value` for each blue neighbour of the line.
 
 use super::entries::{number, weight, words};
+use crate::base::GraphKind;
 use crate::base::weight::Decimal;
 use crate::base::{Result, Side, excerpt};
 use crate::input::numbered::LineNumbers;
@@ -46,6 +47,7 @@ pub(super) fn read(mut chunks: Chunker, reading: &mut Reading, sinks: &mut [impl
     );
     reading.tell(chunks.name(), decisions, Some(has_weights))?;
     chunks.skip_lines(|line| line.first().is_none_or(|&first| first == b'#'))?;
+    reading.declare(chunks.name(), GraphKind::Bipartite)?;
     let numbers = LineNumbers::new(&chunks, reading);
     reading.bookmarks.parse_lines(chunks, sinks, &numbers.highest, |sink, page| {
         let mut names = numbers.of(page);

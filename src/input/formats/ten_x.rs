@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::matrix_market;
 use crate::base::weight::Decimal;
-use crate::base::{Result, Side, Sides};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::input::files::{Place, TenX};
 use crate::input::held::Held;
 use crate::input::text::{Chunker, small_integer};
@@ -26,6 +26,7 @@ pub(super) fn read(chunks: Chunker, lists: &TenX, reading: &mut Reading, sinks: 
         held.grow(16 + 2 * (lists.sample.len() + barcode.len()), &mut sinks[0])
     })?;
     let names = Sides { red: told_apart(&symbols, &ids), blue: cells };
+    reading.declare(chunks.name(), GraphKind::Bipartite)?;
     reading.tell(
         chunks.name(),
         "10x Genomics; genes are red, and named by their symbols; cells are blue".into(),

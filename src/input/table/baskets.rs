@@ -2,6 +2,7 @@
 
 use super::sample::Sample;
 use super::splitting::separators;
+use crate::base::GraphKind;
 use crate::base::{Result, Side};
 use crate::input::numbered::{LineName, LineNumbers};
 use crate::input::pairs::Pairs;
@@ -25,6 +26,7 @@ pub(super) fn read(
     );
     reading.tell(chunks.name(), decisions, Some(false))?;
     if has_header { sample.skip_header(&mut chunks, 0) } else { sample.skip_to(&mut chunks, sample.rows[0].start) }?;
+    reading.declare(chunks.name(), GraphKind::Bipartite)?;
     let numbers = LineNumbers::new(&chunks, reading);
     reading.bookmarks.parse_all(chunks, &sample.dialect, sinks, &numbers.highest, |sink, page| {
         parse(page, &sample.dialect, numbers.of(page), sink)

@@ -60,7 +60,8 @@ impl Layout {
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
         let mut plain = vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)];
         let last_used = columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0));
-        let is_guarded = !dialect.is_tab() && self.header.iter().take(2).eq(GUARDED_TITLES.map(str::as_bytes));
+        let is_titled = |titles: &[&str; 2]| self.header.iter().take(2).eq(titles.map(str::as_bytes));
+        let is_guarded = !dialect.is_tab() && GUARDED_TITLES.iter().any(is_titled);
         let is_plain = !is_guarded
             && *dialect == Dialect::new(&dialect.delimiter[..1])
             && !self.is_drawn

@@ -3,8 +3,8 @@
 use super::plain::find_any;
 use super::records::is_usual_comment;
 
-/// The header of a list of edges whose names are guarded, as [`write_csv_field`] does it.
-pub(crate) const GUARDED_TITLES: [&str; 2] = ["red_name", "blue_name"];
+/// The header of a list of edges whose names are guarded, as [`write_csv_field`] does it: bipartite, and one-mode.
+pub(crate) const GUARDED_TITLES: [[&str; 2]; 2] = [["red_name", "blue_name"], ["source_name", "target_name"]];
 
 /// A name with any of these gets quotes.
 const SPECIAL: [u8; 4] = *b"\t\n\r\"";

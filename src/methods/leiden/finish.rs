@@ -12,7 +12,9 @@ const MOST_LEVELS: usize = 8;
 /// Makes the communities connected, and merges neighbours for as long as that loses nothing. No step lowers the modularity.
 pub(super) fn tidy(engine: &Engine, partition: Partition, seed: Seed) -> Result<Partition> {
     let mut partition = partition.into_connected(engine)?;
-    settle_lone_nodes(engine, &mut partition)?;
+    if !engine.has_one_set() {
+        settle_lone_nodes(engine, &mut partition)?;
+    }
     if !partition.may_have_ties(engine) {
         return Ok(partition);
     }
@@ -55,6 +57,8 @@ pub(super) fn hierarchy(engine: &Engine, partition: &Partition, seed: u64) -> Re
     let mut cells = Sides::<Vec<u32>>::default();
     cells[engine.smaller_side()] = arrays::collect(0..stars as u32);
     cells[engine.smaller_side().other()] = followed;
-    let levels = (0..=pieces.len()).rev().map(|height| flattened(stars, &pieces[..height])).collect();
+    // The stars of one set are single nodes.
+    let lowest = usize::from(engine.has_one_set()).min(pieces.len());
+    let levels = (lowest..=pieces.len()).rev().map(|height| flattened(stars, &pieces[..height])).collect();
     Ok(Hierarchy { cells, levels, is_coarser: false })
 }

@@ -1,4 +1,4 @@
-//! Multilevel optimisation of Barber's modularity, after Leiden (Traag, Waltman and van Eck, Sci. Rep. 9, 5233, 2019).
+//! Multilevel optimisation of modularity or of the Potts model, after Leiden (Traag, Waltman and van Eck, Sci. Rep. 9, 5233, 2019).
 //!
 //! A `search` is a series of runs, and its `schedule` says which. A `run` takes labels from a `start`, and improves them by
 //! one `cycle` after another on the graph of the `stars`. A `goal` puts searches to work for a count, sizes or fixed nodes.

@@ -64,6 +64,9 @@ impl Run {
     pub fn needs(shape: Shape, resolution: f64, given_labels: u64) -> (MemoryNeeds, u64) {
         let (sweeps, copy) = Brim::sweep_needs(shape, resolution, given_labels);
         let levels = Level::needs(shape, cycle::upper_nodes(shape.smaller_side));
+        if shape.is_one_set {
+            return (MemoryNeeds { state: levels.state.max(Spectrum::bytes(shape.nodes)), ..levels }, copy);
+        }
         // The spectrum and the sweeps' scratch are gone before the levels come.
         let state = sweeps.state.max(copy + levels.state).max(Spectrum::bytes(shape.smaller_side));
         (MemoryNeeds { state, per_thread: sweeps.per_thread.max(levels.per_thread), ..levels }, copy)
@@ -170,12 +173,12 @@ impl Run {
                 *sweeps += 1;
                 let is_lost = self.cycles == 1 && schedule.gives_up(self.cost - self.cost_before, engine.edges());
                 if !quality.replace(now).is_none_or(pays) || sweeps == most || is_lost {
-                    let last = self.conclude(engine, schedule, now);
-                    self.stage = self.next_stage(engine, schedule, last);
+                    self.go_on(engine, schedule, now);
                 }
             }
             Stage::Cycling(stars, cycle) if cycle.is_over() => {
-                cycle.ladder = Ladder::default();
+                // One set has the same first level in every cycle.
+                let first_level = engine.has_one_set().then_some(take(&mut cycle.ladder));
                 if !engine.limits.need_loads() {
                     self.partition = Sweeper::default();
                 }
@@ -184,6 +187,10 @@ impl Run {
                 self.promise = Some(cycle.gained_downwards * Stars::tying_share(engine));
                 self.cycles += 1;
                 self.stage = Stage::polishing(larger, MOST_SWEEPS);
+                if let Some(first_level) = first_level {
+                    self.go_on(engine, schedule, self.partition.scaled_quality(engine));
+                    self.ladder().into_iter().zip([first_level]).for_each(|(ladder, level)| *ladder = level);
+                }
             }
             Stage::Cycling(stars, cycle) if cycle.ladder.height() == 0 => {
                 stars.build(engine, &self.partition, &mut cycle.ladder)?
@@ -197,6 +204,15 @@ impl Run {
             Stage::Done => {}
         }
         Ok(())
+    }
+
+    fn go_on(&mut self, engine: &Engine, schedule: &Schedule, quality: i128) {
+        let last = self.conclude(engine, schedule, quality);
+        self.stage = self.next_stage(engine, schedule, last);
+        // The cycle has all its labels.
+        if engine.has_one_set() && self.ladder().is_some() {
+            self.partition = Sweeper::default();
+        }
     }
 
     /// Sums up a cycle and its sweeps, or sweeps alone, which have come to this `quality`.

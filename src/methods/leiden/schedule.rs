@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::methods::Effort;
+use crate::objective::Scoring;
 
 /// A first cycle of more passes than this has met no clear groups.
 const SLOW_CYCLE: f64 = 24.0;
@@ -123,6 +124,11 @@ impl Rules {
 
     pub(super) fn at_resolution(self, resolution: f64) -> Rules {
         if resolution > FINEST_DOUBTED { self.without_doubt() } else { self }
+    }
+
+    /// The spectrum finds groups that stand out from the degrees, which the Potts model does not ask for.
+    pub(super) fn suiting(self, objective: Scoring) -> Rules {
+        if objective.counts_nodes() { self.without_doubt() } else { self.at_resolution(objective.resolution_value()) }
     }
 
     /// For a single run, among several.

@@ -47,12 +47,14 @@ impl Declaration for Search {
     const ABOUT: About = About {
         revision: 5,
         collapses: true,
+        needs_two_sides: false,
         way_to_split: "a --resolution above 1, --communities K or --max-size N",
         ..About::taking(&[
             Shared::Hosts,
             Shared::Init,
             Shared::Fixed,
             Shared::Effort,
+            Shared::Objective,
             Shared::Resolution,
             Shared::Levels,
             Shared::Communities,
@@ -67,7 +69,7 @@ impl Declaration for Search {
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
         let start = start.map(|start| start.into_partition(engine)).transpose()?;
-        Ok(Search::new(Rules::of(request.effort).at_resolution(request.resolution), request.seed, start))
+        Ok(Search::new(Rules::of(request.effort).suiting(engine.objective), request.seed, start))
     }
 
     fn offer(&mut self, engine: &Engine, start: Start) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The first level: from the store to the graph of the stars, and back.
 //!
 //! The labels of the smaller side decide those of the larger. So the first level has a node, a *star*, for each node of
-//! the smaller side, and then one for each fixed community.
+//! the smaller side, and then one for each fixed community. One set of nodes is a smaller side that nobody follows.
 
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,7 @@ impl Stars {
 
     /// The share of the edges that tie a node to its star. Only through those can a star do more than a sweep.
     pub fn tying_share(engine: &Engine) -> f64 {
-        engine.nodes_with_edges(engine.smaller_side().other()) as f64 / engine.edges() as f64
+        engine.nodes_with_edges(engine.far(engine.smaller_side())) as f64 / engine.edges() as f64
     }
 
     /// The stars' labels: without gaps, and with none missing.

@@ -54,7 +54,7 @@ impl Starter {
                 let smaller = engine.smaller_side();
                 let bits = 1 + random.below(engine.nodes(smaller).ilog2().max(1).into());
                 let count = 2 + random.below(1 << bits).min(engine.nodes(smaller) as u64);
-                let side = if number % 4 == 1 { smaller } else { smaller.other() };
+                let side = if number % 4 == 1 { smaller } else { engine.far(smaller) };
                 let labels = Vec::from_iter((0..engine.nodes(side)).map(|_| random.below(count) as u32));
                 let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
                 Starter::Labels(Partition::of_side(engine, side, labels, count)?, side.other())

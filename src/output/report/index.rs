@@ -154,15 +154,17 @@ fn entries<'a>(nodes: &[Candidate], name: impl Fn(u32) -> &'a [u8], ranking: &Ra
 }
 
 fn coverage(nodes: &[Candidate], store: &Store) -> String {
-    let [red, blue] = Side::BOTH.map(|side| {
+    let of_side = |&side: &Side| {
         let indexed = nodes.iter().filter(|node| node.side == side).count();
         let all = store.nodes(side);
+        let noun = store.kind().noun(side);
         match indexed == all {
-            true => format!("all {} {side} nodes", count(all)),
-            false => format!("{} of the {} {side} nodes", count(indexed), count(all)),
+            true => format!("all {} {noun}s", count(all)),
+            false => format!("{} of the {} {noun}s", count(indexed), count(all)),
         }
-    });
+    };
+    let covered = Vec::from_iter(store.kind().sides().iter().map(of_side)).join(" and ");
     let is_whole = nodes.len() == store.nodes(Side::Red) + store.nodes(Side::Blue);
     let rest = " The page has no room for the less central ones; the command bishard show finds any node.";
-    format!("A search covers {red} and {blue}.{}", if is_whole { "" } else { rest })
+    format!("A search covers {covered}.{}", if is_whole { "" } else { rest })
 }

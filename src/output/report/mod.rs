@@ -13,7 +13,7 @@ mod text;
 use askama::Template;
 use serde::Serialize;
 
-use crate::base::{MIB, Result};
+use crate::base::{GraphKind, MIB, Result};
 use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::input::Membership;
 use crate::store::Store;
@@ -64,6 +64,7 @@ pub(crate) struct Report {
 struct Drawn {
     /// "edges", or "weight" if they have weights.
     measure: &'static str,
+    kind: GraphKind,
     is_one_sided: bool,
     bars: Vec<Bar>,
     mapped: Mapped,
@@ -92,6 +93,7 @@ impl Report {
         let profiles = rows::profiles(&ranking, store, engine)?;
         let drawn = Drawn {
             measure: if store.manifest.weighted { "weight" } else { "edges" },
+            kind: store.kind(),
             is_one_sided: ranking.is_one_sided,
             bars: charts::bars(sizes),
             mapped: Mapped::new(&ranking, engine)?,

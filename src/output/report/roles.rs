@@ -63,7 +63,7 @@ impl RolePlot {
             let mut cursor = NameCursor::default();
             let point = |node: u32| {
                 let node = node as usize;
-                let role = roles.of(node, &store.rows[side], &mut scratch)?;
+                let role = roles.of(node, &mut scratch)?;
                 let name = shortened(cursor.get(&store.names[side], node)?, LONGEST_LABEL);
                 Ok((name, ranking.rank(labels[side][node]), rounded(role.participation), rounded(role.within_z)))
             };

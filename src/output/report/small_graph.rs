@@ -36,7 +36,7 @@ impl SmallGraph {
             };
             (0..store.nodes(side)).map(describe).collect::<Result<_>>()
         })?;
-        let threads = engine.scan(Side::Red).all(|all: &mut Vec<(usize, u32, f64)>, block, _| {
+        let threads = engine.stored_scan(Side::Red).all(|all: &mut Vec<(usize, u32, f64)>, block, _| {
             for (red, edges) in block.rows() {
                 all.extend(edges.map(|edge| (red, block.neighbours[edge], engine.unit().value(block.weight(edge)))));
             }

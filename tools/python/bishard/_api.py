@@ -13,7 +13,7 @@ from bishard._buffers import as_text
 from bishard._call import call
 from bishard._errors import UsageError
 from bishard._figures import Baseline, Link, LocalCommunity, Neighbour, NodeRole, Portrait, Score, Transition
-from bishard._graph import Graph, as_files, load, titles_among
+from bishard._graph import Graph, as_files, load, stores_among, titles_among
 from bishard._membership import membership_file, needs_the_graph
 from bishard._options import (
     Choices,
@@ -67,7 +67,7 @@ def ingest(
     place = os.path.abspath(store)
     with call(options, beside=os.path.dirname(place)) as native_call:
         titles = titles_among(source, options)
-        unwanted = [] if remove is None else as_files(remove, native_call, options, titles)
+        unwanted = [] if remove is None else as_files(remove, native_call, options, titles, stores_among(source))
         folder = f"{place}.checkpoint" if checkpoint is True else checkpoint
         return load(source, native_call, options, store, saving(folder, every, fresh), unwanted, titles)
 
@@ -89,8 +89,8 @@ def detect(
 
     Args:
         graph: A path to a file, a folder or a store; a `Graph`; a pandas or Polars frame or an Arrow
-            table of edges; a NumPy or SciPy biadjacency matrix; an AnnData object; or a NetworkX graph whose nodes have
-            `bipartite=0` (red) or `1` (blue).
+            table of edges; a NumPy or SciPy matrix; an AnnData object; or a NetworkX or igraph graph, which is one-mode
+            unless its nodes have `bipartite` (in igraph, `type`) 0 for red and 1 for blue.
         method: `leiden`, `sbm`, `lp`, `lp-brim`, `brim`, `adaptive-brim`, `biattractor`, `bitector`, `mfcd` or `slcdb`.
         seed: Decides all ties and random choices.
         init: Communities to start from, in any form that `score` takes.
@@ -100,8 +100,8 @@ def detect(
             Ctrl-C saves one and raises `KeyboardInterrupt`, and the same call again resumes.
         checkpoint_every: The seconds between checkpoints; by default from 4 to 60, as the run goes on.
         fresh: Discard any checkpoint.
-        **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `verbose`, `red_column`, `blue_column`,
-            `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
+        **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `verbose`, `one_mode`, `directed`, `red_column`,
+            `blue_column`, `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
     """
     check_known("detect", options, DetectOptions)
     every = interval(checkpoint_every)
@@ -196,22 +196,27 @@ def show(
     *,
     red: object = None,
     blue: object = None,
+    node: object = None,
     community: int | str | None = None,
     top: int = 8,
     **options: Unpack[GraphOptions],
 ) -> Portrait:
-    """Describes a `community`, or that of one `red` or `blue` node. `membership` is as for `score`.
+    """Describes a `community`, or that of one `red` or `blue` node, or of a `node` of a one-mode graph.
 
-    `top` is how many members of each side are named, and how many of the nearest communities.
+    `membership` is as for `score`. `top` is how many members of each side are named, and how many of the nearest
+    communities.
     """
     check_known("show", options, GraphOptions)
     check_counts(top=top)
-    asked = [(is_red, name) for is_red, name in ((True, red), (False, blue), (None, community)) if name is not None]
+    subjects = ((True, red), (False, blue), (True, node), (None, community))
+    asked = [(is_red, name) for is_red, name in subjects if name is not None]
     if len(asked) != 1:
-        raise UsageError("show describes one community\nhint: give one of red=, blue= and community=")
+        raise UsageError("show describes one community\nhint: give one of red=, blue=, node= and community=")
     is_red, name = asked[0]
     with call(options) as native_call, ExitStack() as held:
         loaded = load(graph, native_call, options)
+        if node is not None and loaded.kind == "bipartite":
+            raise UsageError("the graph is bipartite, so a node is red or blue\nhint: give red= or blue=")
         found = held.enter_context(membership_file(membership, loaded, options))
         return portrait_of(json.loads(loaded._native.show(native_call, found, (is_red, as_text(name)), top)), loaded)
 

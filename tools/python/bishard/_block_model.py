@@ -72,6 +72,7 @@ class BlockModel(Estimator):
         result = detect(
             matrix[rows][:, columns],
             "sbm",
+            bipartite=True,
             seed=seed_of(self.random_state),
             communities=self.n_clusters,
             effort=self.effort,

@@ -18,6 +18,8 @@ class Edges:
     ends: list[Names]
     weights: NDArray[np.float64] | None
     nodes: list[Names] = field(default_factory=lambda: [np.empty(0, np.int64)] * 2)
+    # What the graph says of itself, or has been made: one of `KINDS`.
+    kind: str | None = None
     # For a NetworkX graph, each side's nodes by their names.
     originals: list[dict[str, object]] | None = None
     # For an AnnData object, each side's names in its own order.

@@ -1,4 +1,4 @@
-"""The edges of whatever a program holds: a frame, a matrix, an AnnData object or a NetworkX graph."""
+"""The edges of whatever a program holds: a frame, a matrix, an AnnData object, or a graph of NetworkX or igraph."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from bishard import _frames, _native
+from bishard import _frames, _native, _networks
 from bishard._buffers import Edges, Names, as_text, as_weights, buffers, is_instance
 from bishard._errors import InputError, UsageError
+from bishard._options import kind_asked
 
 FOR_TABLES = ("split_red", "split_blue", "format")
 
@@ -21,16 +22,25 @@ def is_sparse(value: object) -> bool:
 
 def of(graph: Any, options: Mapping[str, Any], call: _native.Call, stored_titles: Sequence[str] | None) -> Edges:
     """A frame's columns are matched by the `stored_titles`, those of a store that it is added to."""
-    if is_instance(graph, "networkx", "Graph"):
-        refuse_columns("a NetworkX graph", options, "red_column", "blue_column", *FOR_TABLES)
-        edges = of_networkx(graph, None if options.get("no_weights") else options.get("weight_column", "weight"))
+    kind = kind_asked(options)
+    is_networkx = is_instance(graph, "networkx", "Graph")
+    if is_networkx or is_instance(graph, "igraph", "Graph"):
+        refuse_columns("a graph object", options, "red_column", "blue_column", *FOR_TABLES)
+        weight = None if options.get("no_weights") else options.get("weight_column", "weight")
+        edges = (_networks.of_networkx if is_networkx else _networks.of_igraph)(graph, weight, kind)
         if edges.weights is None and "weight_column" in options:
             raise InputError(f"no edge has the attribute {options['weight_column']!r}\nhint: check its spelling")
         return edges
     is_anndata = is_instance(graph, "anndata", "AnnData")
     if is_anndata or is_sparse(graph) or isinstance(graph, np.ndarray):
         refuse_columns("a matrix", options, "red_column", "blue_column", "weight_column", *FOR_TABLES)
-        return (of_anndata if is_anndata else of_matrix)(graph, options.get("no_weights", False))
+        edges = (of_anndata if is_anndata else of_matrix)(graph, options.get("no_weights", False))
+        if is_anndata or graph.shape[0] != graph.shape[1]:
+            if kind not in (None, "bipartite"):
+                hint = "give a square matrix, whose rows and columns are the same nodes"
+                raise UsageError(f"this matrix is bipartite, and a one-mode graph was asked for\nhint: {hint}")
+            edges.kind = "bipartite"
+        return edges
     if is_instance(graph, "polars", "LazyFrame"):
         return of(graph.collect(), options, call, stored_titles)
     if is_instance(graph, "pandas", "Series") or is_instance(graph, "pandas", "DataFrame"):
@@ -39,7 +49,7 @@ def of(graph: Any, options: Mapping[str, Any], call: _native.Call, stored_titles
         return _frames.edges_of(_frames.of_arrow(pa.table(graph)), options, call, stored_titles)
     raise TypeError(
         f"bishard cannot read a graph from {type(graph).__name__}\n"
-        "hint: give a path, a data frame or Arrow table of edges, a matrix, an AnnData object or a NetworkX graph"
+        "hint: give a path, a data frame or Arrow table of edges, a matrix, AnnData, or a NetworkX or igraph graph"
     )
 
 
@@ -105,35 +115,3 @@ def of_anndata(data: Any, no_weights: bool) -> Edges:
     edges = of_matrix(matrix if is_sparse(matrix) else np.asarray(matrix), no_weights)
     ends = [buffers(pa.chunked_array([names.take(places)])) for names, places in zip(orders, edges.ends, strict=True)]
     return Edges(ends, edges.weights, [buffers(pa.chunked_array([names])) for names in orders], orders=orders)
-
-
-def of_networkx(graph: Any, weight: object) -> Edges:
-    marks = dict(graph.nodes(data="bipartite"))
-    mark_them = "give each node bipartite=0 (red) or bipartite=1 (blue)"
-    originals: list[dict[str, object]] = [{}, {}]
-    for node, mark in marks.items():
-        if mark not in (0, 1):
-            raise InputError(f"the node {node!r} is on no side\nhint: {mark_them}")
-        other = originals[int(mark)].setdefault(as_text(node), node)
-        if other is not node:
-            raise InputError(f"the nodes {other!r} and {node!r} are the same as text\nhint: rename one of them")
-    rows = []
-    for first, second, attributes in graph.edges(data=True):
-        if marks[first] == marks[second]:
-            raise InputError(
-                f"the edge from {first!r} to {second!r} stays on one side\nhint: remove it, or move a node"
-            )
-        rows.append(
-            (second, first, attributes.get(weight)) if marks[first] else (first, second, attributes.get(weight))
-        )
-
-    def text(names: Sequence[object]) -> Names:
-        return buffers(pa.chunked_array([list(map(as_text, names))], pa.large_string()))
-
-    try:
-        weights = np.array([1 if row[2] is None else row[2] for row in rows], np.float64)
-    except (TypeError, ValueError) as cause:
-        raise InputError(f"a weight is not a number: {cause}\nhint: correct it, or give no_weights=True") from None
-    ends = [text([row[side] for row in rows]) for side in (0, 1)]
-    is_weighted = any(row[2] is not None for row in rows)
-    return Edges(ends, weights if is_weighted else None, [text(list(side)) for side in originals], originals)

@@ -99,6 +99,11 @@ class Portrait:
     nearest: list[Neighbour]
     node: NodeRole | None = None
 
+    @property
+    def central(self) -> list[Any]:
+        """The most central members. Those of a one-mode graph all count as red."""
+        return self.central_red + self.central_blue
+
 
 class Members(NamedTuple):
     """Some members of one community, the most central first."""

@@ -16,15 +16,16 @@ from bishard import _edges, _native
 from bishard._buffers import Edges
 from bishard._call import call
 from bishard._errors import InputError, StoreError, UsageError
-from bishard._options import Columns, Layout, Path, Reading, flags, pick
+from bishard._options import KINDS, Columns, Kind, Layout, Path, Reading, flags, kind_asked, pick
 from bishard._saving import Saving
 
 
 class Graph:
-    """A bipartite graph in a store on disk. `bishard.open` and `bishard.ingest` return one.
+    """A graph in a store on disk. `bishard.open` and `bishard.ingest` return one.
 
     Attributes:
-        red_nodes, blue_nodes, edges: The counts.
+        kind: `bipartite`, or `undirected` or `directed` for a one-mode graph, all of whose nodes count as red.
+        nodes, red_nodes, blue_nodes, edges: The counts.
         info: All that `bishard info --json` says of the store's contents.
     """
 
@@ -45,7 +46,17 @@ class Graph:
         self.blue_nodes: int = self.info["blue_nodes"]
         self.edges: int = self.info["edges"]
 
+    @property
+    def kind(self) -> str:
+        return str(self.info.get("kind", "bipartite"))
+
+    @property
+    def nodes(self) -> int:
+        return self.red_nodes + self.blue_nodes
+
     def __repr__(self) -> str:
+        if self.kind != "bipartite":
+            return f"<bishard.Graph: {self.nodes:,} nodes, {self.edges:,} {self.kind} edges>"
         return f"<bishard.Graph: {self.red_nodes:,} red and {self.blue_nodes:,} blue nodes, {self.edges:,} edges>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -97,6 +108,8 @@ class Graph:
             self._restore = [nodes.__getitem__ for nodes in edges.originals]
         else:
             self._restore = [None if isinstance(names, tuple) else int for names in edges.ends]
+            if self.kind != "bipartite" and None in self._restore:
+                self._restore = (None, None)
         if edges.orders is not None:
             self._orders = [pc.index_in(own, self._texts(side)).to_numpy() for side, own in enumerate(edges.orders)]
 
@@ -136,20 +149,30 @@ def listed(sources: Any) -> Sequence[Any]:
     return sources if isinstance(sources, list | tuple) else [sources]
 
 
+def stores_among(sources: Any) -> list[Graph]:
+    is_store = [is_path(item) and _native.Graph.is_store(item) for item in listed(sources)]
+    pairs = zip(listed(sources), is_store, strict=True)
+    items = [Graph(_native.Graph.open(item), item) if on_disk else item for item, on_disk in pairs]
+    return [item for item in items if isinstance(item, Graph)]
+
+
 def titles_among(sources: Any, options: Mapping[str, object]) -> list[str] | None:
     """Those of the first store that has any, which the columns of frames are matched by."""
-    for item in [] if options.get("keep_sides") else listed(sources):
-        store = Graph(_native.Graph.open(item), item) if is_path(item) and _native.Graph.is_store(item) else item
-        if isinstance(store, Graph) and store.info.get("titles"):
-            return list(store.info["titles"])
-    return None
+    stores = [] if options.get("keep_sides") else stores_among(sources)
+    return next((list(store.info["titles"]) for store in stores if store.info.get("titles")), None)
 
 
 def as_files(
-    sources: Any, call: _native.Call, options: Mapping[str, object], stored_titles: Sequence[str] | None
+    sources: Any,
+    call: _native.Call,
+    options: Mapping[str, object],
+    stored_titles: Sequence[str] | None,
+    stores: Sequence[Graph],
 ) -> list[Path | Graph]:
-    """One graph or a list of them, where those in memory have become temporary stores."""
+    """One graph or a list of them, where those in memory have become temporary stores of the kind of the `stores`."""
     reading = pick(options, Columns)
+    if stores and not kind_asked(reading):
+        reading |= KINDS[stores[0].kind]
     return [
         item if is_path(item) or isinstance(item, Graph) else load(item, call, reading, stored_titles=stored_titles)
         for item in listed(sources)
@@ -174,14 +197,16 @@ def load(
     layout = pick(options, Layout)
     if store is None and (isinstance(source, Graph) or is_path(source) and _native.Graph.is_store(source)):
         no_weights = reading.pop("no_weights", False)
-        for name in reading:
-            raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
         opened = source if isinstance(source, Graph) else Graph(_native.Graph.open(source), source)
+        # An option may repeat the store's kind.
+        is_its_kind = kind_asked(reading) in (None, opened.kind)
+        for name in reading.keys() - (Kind.__annotations__.keys() if is_its_kind else set()):
+            raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
         return opened._without_weights() if no_weights else opened
     removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
     items = listed(source)
     if all(map(is_path, items)) or any(is_path(item) or isinstance(item, Graph) for item in items):
-        sources = as_files(items, call, options, stored_titles)
+        sources = as_files(items, call, options, stored_titles, stores_among(items))
         paths = [path_of(item) for item in sources]
         graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving), store)
         graph._sources = [os.path.abspath(path) for path in paths]
@@ -194,6 +219,8 @@ def load(
         hint = "give a table whose names are Unicode text or integers of up to 64 bits"
         raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
     layout |= {name: value for name, value in reading.items() if name == "duplicates"}
+    if kind := kind_asked(reading) or edges.kind:
+        layout |= KINDS[kind]
     native = _native.Graph.from_columns(
         call,
         (edges.ends + edges.nodes, edges.weights),

@@ -5,9 +5,11 @@ from html import escape
 
 TITLES = {
     "community": "Community",
+    "nodes": "Nodes",
     "red_nodes": "Red nodes",
     "blue_nodes": "Blue nodes",
     "inner_share": "Inner share",
+    "central": "Central",
     "central_red": "Central red",
     "central_blue": "Central blue",
     "telling_members": "Most telling members",
@@ -24,7 +26,9 @@ def cell(value: object) -> str:
 
 def table(caption: str, rows: Sequence[Mapping[str, object]], communities: int) -> str:
     """`rows` are those of a summary, for the largest of so many `communities`."""
-    unused = ("inner_share", "central_red", "central_blue") if "tied_to" in rows[0] else ()
+    unused = ["inner_share", "central_red", "central_blue"] if "tied_to" in rows[0] else []
+    if "red_nodes" in rows[0]:
+        unused = [*unused, "nodes"]
     columns = [column for column in TITLES if column in rows[0] and column not in unused]
     head = "".join(f"<th>{TITLES[column]}</th>" for column in columns)
     body = "".join(f"<tr>{''.join(cell(row[column]) for column in columns)}</tr>" for row in rows)

@@ -18,7 +18,17 @@ class Resources(TypedDict, total=False):
     verbose: bool
 
 
-class Columns(TypedDict, total=False):
+class Kind(TypedDict, total=False):
+    one_mode: bool
+    directed: bool
+    bipartite: bool
+
+
+# By the `kind` of `--json`.
+KINDS = {"bipartite": {"bipartite": True}, "undirected": {"one_mode": True}, "directed": {"directed": True}}
+
+
+class Columns(Kind, total=False):
     red_column: str | int | None
     blue_column: str | int | None
     weight_column: str | int | None
@@ -66,6 +76,7 @@ class Layout(TypedDict, total=False):
 
 class Choices(TypedDict, total=False):
     effort: Literal["normal", "high"] | None
+    objective: Literal["modularity", "cpm"] | None
     resolution: float | None
     levels: bool
     communities: int | None
@@ -116,6 +127,14 @@ def check_counts(**counts: int) -> None:
 def pick(options: Mapping[str, object], group: type) -> dict[str, Any]:
     """The options of one group that were given."""
     return {name: value for name, value in options.items() if name in group.__annotations__ and value is not None}
+
+
+def kind_asked(options: Mapping[str, object]) -> str | None:
+    """One of `KINDS`."""
+    asked = [kind for kind, option in KINDS.items() if any(map(options.get, option))]
+    if "bipartite" in asked[:-1]:
+        raise UsageError("bipartite contradicts one_mode and directed\nhint: leave out one of them")
+    return asked[-1] if asked else None
 
 
 def flags(options: Mapping[str, object]) -> list[str]:

@@ -40,10 +40,11 @@ class Result:
     It can be pickled. It then keeps its labels, names and figures, and loses its graph.
 
     Attributes:
-        modularity: Barber's, at resolution 1.
+        modularity: That for the graph's kind, at resolution 1.
         communities: How many there are.
         red_labels, blue_labels: Each node's community; its largest, if it has several. For a matrix,
             they line up with the rows and the columns.
+        labels, names: The same for a one-mode graph, and its nodes.
         null: What shuffled graphs gave, if `null=` asked for any.
         resumed: Whether the run went on from a checkpoint.
         figures: What `bishard detect --json` says of the result.
@@ -65,6 +66,7 @@ class Result:
         self.communities: int = figures["communities"]
         self.null = Baseline(**figures["null"]) if "null" in figures else None
         self.resumed: bool = figures["resumed"]
+        self._is_one_mode: bool = figures.get("kind", "bipartite") != "bipartite"
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in KEPT}
@@ -98,7 +100,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         table = self._sizes() if self._native is None else self._summary
-        sizes = table["red_nodes"].to_numpy() + table["blue_nodes"].to_numpy()
+        sizes = table["nodes"].to_numpy()
         rows = table.take(np.argsort(-sizes, kind="stable")[:SHOWN_IN_NOTEBOOKS]).to_pylist()
         verdict = "" if self.null is None else f"; {self.null.verdict}"
         return _notebook.table(f"{self.figures['method']}: {self._headline()}{verdict}", rows, self.communities)
@@ -115,6 +117,22 @@ class Result:
                 "hint: give the graph and this result to bishard.show, score, report, export or track, or use to_pandas()"
             )
         return self._graph, self._native
+
+    @property
+    def labels(self) -> NDArray[np.int64]:
+        """The community of each of `names`. They line up with a matrix's rows, and with igraph's vertices."""
+        self._check_is_one_mode("labels")
+        return self.red_labels
+
+    @property
+    def names(self) -> NDArray[Any]:
+        """The nodes of a one-mode graph, in the order of their labels."""
+        self._check_is_one_mode("names")
+        return self.red_names
+
+    def _check_is_one_mode(self, word: str) -> None:
+        if not self._is_one_mode:
+            raise AttributeError(f"the graph is bipartite\nhint: use red_{word} and blue_{word}")
 
     @cached_property
     def red_labels(self) -> NDArray[np.int64]:
@@ -165,7 +183,7 @@ class Result:
         return np.insert(np.arange(len(labels)), nodes + 1, nodes), np.insert(labels, nodes + 1, further)
 
     def _rows(self) -> Iterator[tuple[str, NDArray[Any], dict[str, NDArray[np.int64]]]]:
-        for side, names in enumerate((self.red_names, self.blue_names)):
+        for side, names in enumerate([self.red_names] if self._is_one_mode else [self.red_names, self.blue_names]):
             nodes, labels = self._memberships(side)
             yield SIDES[side], names[nodes], {"community": labels, **self._levels[side]}
 
@@ -173,7 +191,8 @@ class Result:
         labels = [self._memberships(side)[1] for side in range(len(SIDES))]
         used = np.unique(np.concatenate(labels))
         red, blue = (np.bincount(np.searchsorted(used, own), minlength=len(used)) for own in labels)
-        return pa.table({"community": used, "red_nodes": red, "blue_nodes": blue})
+        sides = {} if self._is_one_mode else {"red_nodes": red, "blue_nodes": blue}
+        return pa.table({"community": used, "nodes": red + blue, **sides})
 
     def _to_arrow(self) -> pa.Table:
         return pa.concat_tables(
@@ -182,11 +201,11 @@ class Result:
         )
 
     def to_pandas(self) -> pandas.DataFrame:
-        """The rows of the membership file, in the order of the labels: `side`, `node`, `community`, and any levels."""
+        """The rows of the membership file, in the order of the labels: any `side`, `node`, `community`, any levels."""
         import pandas
 
         frames = [pandas.DataFrame({"side": side, "node": names, **labels}) for side, names, labels in self._rows()]
-        return pandas.concat(frames, ignore_index=True)
+        return frames[0].drop(columns="side") if self._is_one_mode else pandas.concat(frames, ignore_index=True)
 
     def to_sets(self, *, with_sides: bool = False) -> list[set[Any]]:
         """A set of nodes for each community, in the order of their numbers, as NetworkX has them.
@@ -209,15 +228,19 @@ class Result:
     def _blue_places(self) -> dict[str, int]:
         return {as_text(name): place for place, name in enumerate(self.blue_names.tolist())}
 
-    def community_of(self, *, red: object = None, blue: object = None) -> int:
-        """The community of one `red` or `blue` node; its largest, if it has several."""
-        if (red is None) == (blue is None):
-            raise UsageError("community_of asks for one node\nhint: give either red= or blue=")
+    def community_of(self, node: object = None, *, red: object = None, blue: object = None) -> int:
+        """The community of a `node` of a one-mode graph, or of one `red` or `blue` node; its largest, if it has several."""
+        if self._is_one_mode and red is None:
+            red, node = node, None
+        if (red is None) == (blue is None) or node is not None:
+            hint = "give it" if self._is_one_mode else "give either red= or blue="
+            raise UsageError(f"community_of asks for one node\nhint: {hint}")
         side, name = ("red", red) if blue is None else ("blue", blue)
         places = self._red_places if blue is None else self._blue_places
         place = places.get(as_text(name), places.get(str(name)))
         if place is None:
-            raise InputError(f"the graph has no {side} node {name!r}\nhint: {side}_names lists them")
+            noun, names = ("node", "names") if self._is_one_mode else (f"{side} node", f"{side}_names")
+            raise InputError(f"the graph has no {noun} {name!r}\nhint: {names} lists them")
         return int((self.red_labels if blue is None else self.blue_labels)[place])
 
     def top(self, community: int, n: int = 10) -> Members:
@@ -240,9 +263,9 @@ class Result:
 
         graph, _ = self._store("summary()")
         frame = self._summary.to_pandas()
-        for number, side in enumerate(SIDES):
-            names = graph._restored(number, [name or None for name in frame[f"central_{side}"]])
-            frame[f"central_{side}"] = pandas.Series(names, dtype=object)
+        for side, title in enumerate(["central"] if self._is_one_mode else ["central_red", "central_blue"]):
+            names = graph._restored(side, [name or None for name in frame[title]])
+            frame[title] = pandas.Series(names, dtype=object)
         return frame
 
     def nodes(self) -> pandas.DataFrame:
@@ -255,8 +278,8 @@ class Result:
         reds = graph._in_own_order(0, np.arange(graph.red_nodes))
         blues = graph._in_own_order(1, np.arange(graph.blue_nodes)) + graph.red_nodes
         frame = table.drop_columns("node").take(np.concatenate([reds, blues])).to_pandas()
-        names = pandas.concat([pandas.Series(self.red_names), pandas.Series(self.blue_names)], ignore_index=True)
-        frame.insert(1, "node", names)
+        names = [pandas.Series(names) for names in (self.red_names, self.blue_names) if len(names) > 0]
+        frame.insert(frame.columns.get_loc("community"), "node", pandas.concat(names, ignore_index=True))
         return frame.astype({"second_community": "Int64"})
 
     @contextmanager

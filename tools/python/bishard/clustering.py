@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -19,21 +18,15 @@ if TYPE_CHECKING:
 
 __all__ = ["BlockModel", "Leiden", "Louvain"]
 
-SYMMETRIC = (
-    "the matrix is square and symmetric, like the adjacency matrix of a graph with one kind of node. bishard takes "
-    "its rows and its columns for different nodes, so the labels are not that graph's communities; use "
-    "scikit-network or leidenalg for it. If it is a biadjacency matrix, give force_bipartite=True"
-)
-
 
 class Leiden(Estimator):
     """Finds communities in a biadjacency matrix by Barber's modularity. It needs SciPy.
 
-    A square matrix is a biadjacency matrix too: its rows and its columns are different nodes.
+    A symmetric matrix is that of a one-mode graph, whose modularity is Newman's.
 
     Args:
         resolution: Above 1 for smaller communities, below 1 for larger ones.
-        modularity: `dugue`, which is Barber's on a bipartite graph, or `barber`.
+        modularity: `dugue`, which is `barber` on a bipartite graph and `newman` on a one-mode one.
         return_probs: Whether `fit` sets `probs_`, `probs_row_` and `probs_col_`.
         return_aggregate: Whether it sets `aggregate_`.
         random_state: The seed, or a NumPy generator to draw it from. `None` is 0.
@@ -44,7 +37,7 @@ class Leiden(Estimator):
 
     Attributes:
         labels_row_, labels_col_: The community of each row and of each column. `labels_` is the former.
-        modularity_: Barber's modularity, at resolution 1.
+        modularity_: The modularity, at resolution 1.
         probs_row_, probs_col_: The share of each node's weight that leads to each community.
         aggregate_: The weight from each community's rows to each community's columns.
     """
@@ -83,7 +76,7 @@ class Leiden(Estimator):
         self.memory = memory
 
     def fit(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> Self:
-        """Finds the communities of a sparse or dense matrix. A symmetric one needs `force_bipartite`, or warns.
+        """Finds the communities of a sparse or dense matrix. `force_bipartite` gives a symmetric one two sides.
 
         `y` is ignored, and so are labels that a pipeline puts in the second place.
         """
@@ -92,14 +85,16 @@ class Leiden(Estimator):
     def _fit(self, input_matrix: object, force_bipartite: object) -> Self:
         from scipy import sparse
 
-        if self.modularity.lower() not in ("dugue", "barber"):
-            raise UsageError(f"bishard optimises Barber's modularity, not {self.modularity!r}\nhint: leave it out")
         matrix = as_sparse(input_matrix)
-        is_forced = np.isscalar(force_bipartite) and force_bipartite
-        if not is_forced and matrix.shape[0] == matrix.shape[1] and (matrix != matrix.T).nnz == 0:
-            warnings.warn(SYMMETRIC, stacklevel=3)
+        is_forced = bool(np.isscalar(force_bipartite) and force_bipartite)
+        is_bipartite = is_forced or matrix.shape[0] != matrix.shape[1] or (matrix != matrix.T).nnz > 0
+        if self.modularity.lower() not in ("dugue", "barber" if is_bipartite else "newman"):
+            whose = "Barber's" if is_bipartite else "Newman's"
+            raise UsageError(f"bishard optimises {whose} modularity, not {self.modularity!r}\nhint: leave it out")
         result = detect(
             matrix,
+            bipartite=is_bipartite,
+            one_mode=not is_bipartite,
             seed=seed_of(self.random_state),
             resolution=self.resolution,
             effort=self.effort,
@@ -108,10 +103,10 @@ class Leiden(Estimator):
             quiet=not self.verbose,
         )
         self.labels_ = self.labels_row_ = result.red_labels
-        self.labels_col_ = result.blue_labels
+        self.labels_col_ = result.blue_labels if is_bipartite else result.red_labels
         self.modularity_ = result.modularity
         self._note_columns(input_matrix, matrix.shape[1])
-        self.bipartite = True
+        self.bipartite = is_bipartite
         rows = members(self.labels_row_, result.communities)
         columns = members(self.labels_col_, result.communities)
         masses = np.asarray((matrix @ columns).sum(axis=0)).ravel()

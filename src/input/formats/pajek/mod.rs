@@ -1,6 +1,6 @@
-//! Pajek's two-mode networks, in `.net` and `.paj` files, and Infomap's form of them.
+//! Pajek's networks, in `.net` and `.paj` files, and Infomap's form of them.
 //!
-//! The edges wait as numbers until the file has ended, since only then may the two modes be known.
+//! The edges wait as numbers until the file has ended, since only then may it be known whether there are two modes.
 
 mod labels;
 
@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::entries::{Declared, id, number, weight, words};
 use crate::base::weight::Decimal;
-use crate::base::{Result, Side, Sides, excerpt};
+use crate::base::{GraphKind, Result, Side, Sides, excerpt};
 use crate::input::text::{Chunker, Page, line_error};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
 use crate::scratch::{Blob, Spill};
@@ -17,7 +17,7 @@ use crate::store::MAX_NODES;
 use labels::Labels;
 
 const TWO_MODES: &str = "a two-mode network starts with \"*Vertices N N1\", and each edge joins \
-     one of the first N1 vertices to one of the rest";
+     one of the first N1 vertices to one of the rest; a one-mode network has no N1";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -32,8 +32,8 @@ enum Section {
     Other,
 }
 
-/// The lower end, the higher end, and the bits of the weight or [`NO_WEIGHT`].
-type Link = [u32; 4];
+/// Its two ends, 1 if it is an arc, and the bits of the weight or [`NO_WEIGHT`].
+type Link = [u32; 5];
 const NO_WEIGHT: u64 = u64::MAX;
 
 struct Network<'a> {
@@ -51,6 +51,14 @@ struct Network<'a> {
     /// The highest lower end, and the lowest higher end.
     innermost: (u32, u32),
     has_weights: bool,
+    /// Whether the links of the present section have a direction, and whether any had.
+    lists_arcs: bool,
+    has_arcs: bool,
+}
+
+/// Without N1, a matrix is square.
+fn rows_of_matrix(nodes: Sides<u64>) -> u64 {
+    if nodes.red > 0 { nodes.red } else { nodes.blue }
 }
 
 fn keyword(line: &[u8]) -> Option<String> {
@@ -69,34 +77,33 @@ pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl Edg
     let runtime = reading.runtime;
     reading.options.numbered_weight_column(&file, "a Pajek file", 3)?;
     let spill = Spill::new(runtime.temp_dir(), runtime.memory() / 32);
-    let declared = Default::default();
-    let has_ended = Default::default();
-    let further_networks = Default::default();
-    let links = Default::default();
-    let kept = Default::default();
-    let has_weights = Default::default();
-    let section = Section::Start;
-    let labels = Labels::new(&spill, runtime);
-    let innermost = (0, u32::MAX);
     let mut network = [Network {
         reading,
-        section,
-        declared,
+        section: Section::Start,
+        declared: None,
         lists_vertices: true,
-        has_ended,
-        further_networks,
-        labels,
+        has_ended: false,
+        further_networks: 0,
+        labels: Labels::new(&spill, runtime),
         spill,
-        links,
-        kept,
-        innermost,
-        has_weights,
+        links: Vec::new(),
+        kept: Vec::new(),
+        innermost: (0, u32::MAX),
+        has_weights: false,
+        lists_arcs: false,
+        has_arcs: false,
     }];
     chunks.parse_lines(&mut network, |network, page| {
         page.lines().filter(|(_, line)| line[0] != b'#').try_for_each(|(at, line)| network.parse(page, at, line))
     })?;
     let [network] = network;
-    let decisions = network.finish(&file, sinks)?;
+    let (kind, is_in_doubt) = network.kind();
+    let decisions = network.finish(&file, kind, sinks)?;
+    reading.declare(&file, kind)?;
+    if is_in_doubt {
+        reading.history.guess =
+            Some("bipartite, as no edge joins two low or two high vertices (else --one-mode)".into());
+    }
     reading.tell(&file, format!("Pajek, {text}; {decisions}"), None).map(drop)
 }
 
@@ -133,8 +140,9 @@ impl Network<'_> {
                     self.section = Section::Matrix(cell + 1, start);
                     let red = 1 + cell / nodes.blue;
                     let blue = nodes.red + 1 + cell % nodes.blue;
+                    let rows = rows_of_matrix(nodes);
                     outcome = outcome.and(weight(word).and_then(|weight| match weight {
-                        _ if weight == Decimal::ZERO || red > nodes.red => Ok(()),
+                        _ if weight == Decimal::ZERO || red > rows => Ok(()),
                         _ => self.link(
                             nodes,
                             red as u32,
@@ -156,13 +164,16 @@ impl Network<'_> {
         let low = from.min(to);
         let high = from.max(to);
         let innermost = (self.innermost.0.max(low), self.innermost.1.min(high));
-        if nodes.red > 0 && (u64::from(low) > nodes.red || u64::from(high) <= nodes.red) {
+        let known = self.reading.known_kind();
+        let has_two_modes = nodes.red > 0 && !known.is_some_and(GraphKind::is_one_mode);
+        if has_two_modes && (u64::from(low) > nodes.red || u64::from(high) <= nodes.red) {
             return Err(format!("joins two {} vertices", if u64::from(low) > nodes.red { "blue" } else { "red" }));
-        } else if innermost.0 >= innermost.1 {
+        } else if innermost.0 >= innermost.1 && known == Some(GraphKind::Bipartite) {
             return Err("leaves no way to split the vertices in two modes, and \"*Vertices\" gives no N1".into());
         }
         let bits: u64 = weight.map_or(NO_WEIGHT, bytemuck::cast);
-        self.links.push([low, high, bits as u32, (bits >> 32) as u32]);
+        self.links.push([from, to, self.lists_arcs.into(), bits as u32, (bits >> 32) as u32]);
+        self.has_arcs |= self.lists_arcs;
         self.innermost = innermost;
         self.has_weights = self.has_weights || weight.is_some();
         Ok(())
@@ -170,8 +181,11 @@ impl Network<'_> {
 
     fn end_section(&mut self, file: &Path) -> Result<()> {
         match (self.section, &self.declared) {
-            (Section::Matrix(cells, line), Some(Declared { nodes, .. })) if cells != nodes.red * nodes.blue => {
-                let cause = format!("the matrix has {cells} cells, not {} rows of {}", nodes.red, nodes.blue);
+            (Section::Matrix(cells, line), Some(Declared { nodes, .. }))
+                if cells != rows_of_matrix(*nodes) * nodes.blue =>
+            {
+                let cause =
+                    format!("the matrix has {cells} cells, not {} rows of {}", rows_of_matrix(*nodes), nodes.blue);
                 Err(line_error(file, line, cause)
                     .with_hint("check that the file is whole, and the counts after \"*Vertices\""))
             }
@@ -186,6 +200,7 @@ impl Network<'_> {
             keyword == "network" || keyword == "vertices" && !matches!(self.section, Section::Start | Section::Other);
         self.further_networks += u64::from(is_network && self.declared.is_some());
         self.has_ended |= is_network && self.declared.is_some();
+        self.lists_arcs = ["arcs", "arcslist", "matrix"].contains(&keyword);
         self.section = match (keyword, &self.declared) {
             ("network", _) => Section::Start,
             ("description" | "title", _) if self.section == Section::Start => Section::Start,
@@ -210,10 +225,7 @@ impl Network<'_> {
             },
             ("edges" | "arcs" | "links", _) => Section::Edges,
             ("edgeslist" | "arcslist", _) => Section::EdgeLists,
-            ("matrix", Some(declared)) if !self.has_ended => match declared.nodes.red {
-                0 => return refuse("is a one-mode matrix, since \"*Vertices\" gives no N1"),
-                _ => Section::Matrix(0, page.line_at(at)),
-            },
+            ("matrix", Some(_)) if !self.has_ended => Section::Matrix(0, page.line_at(at)),
             ("partition" | "vector" | "permutation" | "cluster" | "hierarchy" | "vertices" | "description", _) => {
                 Section::Other
             }
@@ -234,8 +246,18 @@ impl Network<'_> {
         Some(())
     }
 
+    /// What it is read as, and whether the edges alone speak for that.
+    fn kind(&self) -> (GraphKind, bool) {
+        let has_two_modes = self.declared.as_ref().is_some_and(|declared| declared.nodes.red > 0);
+        match self.reading.known_kind() {
+            Some(kind) => (kind, false),
+            None if has_two_modes || self.innermost.0 < self.innermost.1 => (GraphKind::Bipartite, !has_two_modes),
+            None => (GraphKind::of_one_mode(self.has_arcs), false),
+        }
+    }
+
     /// Hands over the nodes and the edges, and says how they were read.
-    fn finish(mut self, file: &Path, sinks: &mut [impl EdgeSink]) -> Result<String> {
+    fn finish(mut self, file: &Path, kind: GraphKind, sinks: &mut [impl EdgeSink]) -> Result<String> {
         self.end_section(file)?;
         let no_vertices = || line_error(file, 1, "there is no \"*Vertices\" line").with_hint(TWO_MODES);
         let declared = self.declared.ok_or_else(no_vertices)?;
@@ -248,6 +270,7 @@ impl Network<'_> {
         }
         let is_given = declared.nodes.red > 0;
         let reds = if is_given { declared.nodes.red as u32 } else { self.innermost.0 };
+        let reds = if kind.is_one_mode() { u32::MAX } else { reds };
         if let (count @ 1.., example) = self.labels.tell_apart(reds, all)? {
             self.reading.warn(
                 file,
@@ -273,20 +296,20 @@ impl Network<'_> {
             Ok(())
         })?;
         runtime.run_on(&mut states, self.kept.into_iter(), |(sink, [red, blue]), links| {
-            links.into_vec()?.into_iter().try_for_each(|[low, high, low_bits, high_bits]| {
+            links.into_vec()?.into_iter().try_for_each(|[from, to, is_arc, low_bits, high_bits]| {
                 let bits = u64::from(high_bits) << 32 | u64::from(low_bits);
-                sink.edge(
-                    labels.get(low, red)?,
-                    labels.get(high, blue)?,
-                    (bits != NO_WEIGHT).then(|| bytemuck::cast(bits)),
-                );
+                let weight = (bits != NO_WEIGHT).then(|| bytemuck::cast(bits));
+                let ends = if kind.is_one_mode() { [from, to] } else { [from.min(to), from.max(to)] };
+                let [first, second] = [labels.get(ends[0], red)?, labels.get(ends[1], blue)?];
+                sink.edge(first, second, weight);
+                if kind == GraphKind::Directed && is_arc == 0 && from != to {
+                    sink.edge(second, first, weight);
+                }
                 sink.pause()
             })
         })?;
         let source = if is_given { "" } else { ", as the edges show (else give N1 after \"*Vertices\")" };
-        Ok(format!(
-            "vertices 1 to {reds} are red{source}; {}",
-            if self.has_weights { "values are weights" } else { "no weights" }
-        ))
+        let nodes = if kind.is_one_mode() { kind.to_string() } else { format!("vertices 1 to {reds} are red{source}") };
+        Ok(format!("{nodes}; {}", if self.has_weights { "values are weights" } else { "no weights" }))
     }
 }

@@ -50,6 +50,10 @@ pub(super) fn read(chunks: Chunker, reading: &mut Reading, sinks: &mut [impl Edg
     let wanted = weight.or((!options.no_weights).then_some("weight"));
     let mut elements = Elements::new(Network::new(&file, reading), wanted);
     events::read(chunks, |event, line| elements.see(event, line, &mut sinks[0]))?;
-    let decisions = elements.into_network().finish(weight, sinks)?;
+    let (modes, decisions) = elements.into_network().finish(weight, sinks)?;
+    reading.declare(&file, modes.kind)?;
+    if modes.is_in_doubt {
+        reading.history.guess = Some("bipartite, as no node is both a source and a target (else --one-mode)".into());
+    }
     reading.tell(&file, format!("{format}, {text}; {decisions}"), None).map(drop)
 }

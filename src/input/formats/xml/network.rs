@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::base::weight::Decimal;
-use crate::base::{Error, Result, Side, excerpt};
+use crate::base::{Error, GraphKind, Result, Side, excerpt};
 use crate::input::held::Held;
 use crate::input::remarks::Remark;
 use crate::input::text::line_error;
@@ -16,7 +16,7 @@ use crate::store::{MAX_NAME_BYTES, NameList};
 
 /// The attributes that may give the sides, in order of preference.
 const MARKS: [&str; 2] = ["bipartite", "type"];
-const MARK_THEM: &str = "give each node the attribute bipartite: 0 for red and 1 for blue";
+const MARK_THEM: &str = "give each node the attribute bipartite: 0 for red and 1 for blue; or give --one-mode";
 /// A name may get its node's ID after it.
 const LONGEST: usize = MAX_NAME_BYTES / 2 - 2;
 const NODE_BYTES: usize = 160;
@@ -47,6 +47,14 @@ struct Known {
 
 /// Its two ends in one word, the bits of its weight, and its line.
 type Link = [u64; 3];
+
+/// How a file's nodes are read.
+pub(super) struct Modes {
+    pub kind: GraphKind,
+    pub is_in_doubt: bool,
+    /// Those of a bipartite graph, where an attribute gives them.
+    sides: Option<Vec<Side>>,
+}
 
 pub(super) struct Network<'a> {
     file: &'a Path,
@@ -159,18 +167,17 @@ impl<'a> Network<'a> {
     }
 
     /// Hands over the nodes and the edges, and says how they were read. `weight` is an attribute that the user named.
-    pub fn finish(mut self, weight: Option<&str>, sinks: &mut [impl EdgeSink]) -> Result<String> {
+    pub fn finish(mut self, weight: Option<&str>, sinks: &mut [impl EdgeSink]) -> Result<(Modes, String)> {
         if let Some(name) = weight.filter(|_| !self.has_weights) {
             let message = format!("no edge of {} has the attribute {}", self.file.display(), excerpt(name.as_bytes()));
             return Err(Error::input(message).with_hint("give --weight-column the name of a number"));
         }
         self.kept.push(self.spill.keep(&mut self.links)?);
         let kept = std::mem::take(&mut self.kept);
-        let (sides, how) = match self.sides_by_mark()? {
-            Some((sides, how)) => (Some(sides), how),
-            None => self.check_directions().map(|()| (None, "sources are red, and targets blue".into()))?,
-        };
-        let side_of = |node: usize| match (&sides, self.known[node].is_end) {
+        let (modes, how) = self.modes()?;
+        let Modes { kind, sides, .. } = &modes;
+        let side_of = |node: usize| match (sides, self.known[node].is_end) {
+            _ if kind.is_one_mode() => Side::Red,
             (Some(sides), _) => sides[node],
             (None, [false, true]) => Side::Blue,
             (None, _) => Side::Red,
@@ -186,17 +193,47 @@ impl<'a> Network<'a> {
                 if sides.is_some() && side_of(ends[0]) == side_of(ends[1]) {
                     let [source, target] = ends.map(|end| excerpt(names.get(end)));
                     let cause = format!("the edge from {source} to {target} joins two {} nodes", side_of(ends[0]));
-                    self.bad(line, cause, "remove it, or correct the nodes' sides")?;
+                    self.bad(line, cause, "remove it, correct the nodes' sides, or give --one-mode")?;
                     continue;
                 } else if side_of(ends[0]) == Side::Blue {
                     ends.reverse();
                 }
-                sink.edge(names.get(ends[0]), names.get(ends[1]), (bits != NO_WEIGHT).then(|| bytemuck::cast(bits)));
+                let weight = (bits != NO_WEIGHT).then(|| bytemuck::cast(bits));
+                sink.edge(names.get(ends[0]), names.get(ends[1]), weight);
+                if *kind == GraphKind::Directed && !self.is_directed && ends[0] != ends[1] {
+                    sink.edge(names.get(ends[1]), names.get(ends[0]), weight);
+                }
                 sink.pause()?;
             }
             Ok(())
         })?;
-        Ok(format!("{how}; {}", if self.has_weights { "edges have weights" } else { "no weights" }))
+        Ok((modes, format!("{how}; {}", if self.has_weights { "edges have weights" } else { "no weights" })))
+    }
+
+    /// With the same in words. Without sides, a graph is one-mode if any node is both a source and a target.
+    fn modes(&self) -> Result<(Modes, String)> {
+        let known = self.reading.known_kind();
+        let one_mode = |kind: GraphKind| Ok((Modes { kind, is_in_doubt: false, sides: None }, kind.to_string()));
+        let bipartite = |sides: Option<Vec<Side>>| Modes {
+            kind: GraphKind::Bipartite,
+            is_in_doubt: known.is_none() && sides.is_none(),
+            sides,
+        };
+        if let Some(kind) = known.filter(|kind| kind.is_one_mode()) {
+            return one_mode(kind);
+        } else if let Some((sides, how)) = self.sides_by_mark()? {
+            return Ok((bipartite(Some(sides)), how));
+        }
+        match self.known.iter().position(|known| known.is_end == [true; 2]) {
+            Some(_) if known.is_none() => one_mode(GraphKind::of_one_mode(self.is_directed)),
+            // Only in a directed graph does that mean something.
+            Some(node) if !self.is_directed => {
+                let node = excerpt(self.ids.names.get(node));
+                let cause = format!("no attribute gives the sides, and the node {node} is both a source and a target");
+                Err(Error::input(format!("{}: {cause}", self.file.display())).with_hint(MARK_THEM))
+            }
+            _ => Ok((bipartite(None), "sources are red, and targets blue".into())),
+        }
     }
 
     /// `None` if no attribute has just two values. Of those, 0, false or else the first is red.
@@ -215,20 +252,6 @@ impl<'a> Network<'a> {
         };
         let sides = self.known.iter().enumerate().map(side_of).collect::<Result<_>>()?;
         Ok(Some((sides, format!("nodes whose {} is {} are red", MARKS[mark], excerpt(values[red].as_bytes())))))
-    }
-
-    /// Only in a directed graph does it mean something that a node is both a source and a target.
-    fn check_directions(&self) -> Result<()> {
-        let Some(node) = self.known.iter().position(|known| known.is_end == [true; 2]) else { return Ok(()) };
-        let cause = format!(
-            "no attribute gives the sides, and the node {} is both a source and a target",
-            excerpt(self.ids.names.get(node))
-        );
-        if !self.is_directed {
-            return Err(Error::input(format!("{}: {cause}", self.file.display())).with_hint(MARK_THEM));
-        }
-        self.reading.warn(self.file, format!("{cause}; each such node becomes a red and a blue one"));
-        Ok(())
     }
 
     /// Each node's name. Nodes of one side that share a name get their ID after it.

@@ -55,7 +55,7 @@ fn mean_size(scope: &Scope) -> f64 {
 /// Whether each community is small and light. One that holds most of its weight inside is a group all the same, unless it is tiny.
 fn find_crumbs(Fitter { engine, scope }: Fitter, partition: &Partition) -> Result<Vec<bool>> {
     let side = engine.smaller_side();
-    let [own, far] = [side, side.other()].map(|side| partition.labels(side));
+    let [own, far] = [side, engine.far(side)].map(|side| partition.labels(side));
     let insides = engine.measure_nodes(side, |node, block, edges| {
         edges.filter(|&edge| far[block.neighbours[edge] as usize] == own[node]).map(|edge| block.weight(edge)).sum()
     })?;

@@ -92,7 +92,7 @@ impl Declaration for Pursuit {
         let scope = Scope::new(engine, goal)?;
         let start = start.map(|start| seated(engine, start, &scope)).transpose()?;
         let probes = goal.communities.filter(|_| start.is_none()).map(|_| Box::default());
-        let rules = Rules::of(request.effort).at_resolution(request.resolution);
+        let rules = Rules::of(request.effort).suiting(engine.objective);
         let rules = if goal.most < u32::MAX { rules.without_doubt() } else { rules };
         Ok(Pursuit {
             seed: request.seed,

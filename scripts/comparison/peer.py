@@ -53,7 +53,7 @@ class Graph:
     @property
     def far_ends(self) -> np.ndarray:
         """As places in an array of labels."""
-        return self.blue + (self.reds if self.blues else 0)
+        return np.asarray(self.blue + (self.reds if self.blues else 0))
 
     def modularity(self, labels: np.ndarray) -> float:
         """Barber's for a bipartite graph, whichever kind the peer optimises, and else Newman's."""

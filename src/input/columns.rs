@@ -91,7 +91,7 @@ fn decimal(weight: f64) -> Result<Decimal, String> {
     match weight {
         _ if f64::from(weight as u32) == weight => Ok((weight as u32).into()),
         _ if weight.is_nan() => Err("the weight is missing".into()),
-        _ => Decimal::parse(format!("{weight:e}").as_bytes(), false)
+        _ => Decimal::parse(zmij::Buffer::new().format(weight).as_bytes(), false)
             .map_err(|cause| format!("the weight {weight:?} {cause}")),
     }
 }

@@ -61,7 +61,7 @@ fn a_store_of_a_newer_format_is_refused() {
         "store/manifest.json",
         folder.read("store/manifest.json").replace("\"format_version\": 1", "\"format_version\": 99"),
     );
-    folder.fails("detect store", 1, &["manifest.json", "version 99", "up to 1", "upgrade"]);
+    folder.fails("detect store", 1, &["manifest.json", "version 99", "up to 2", "upgrade"]);
 }
 
 #[test]

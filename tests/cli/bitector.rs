@@ -65,6 +65,6 @@ fn too_many_bicliques_name_the_options_that_help() {
 
     let crown = (0..1600).map(|pair| (pair / 40, pair % 40)).filter(|(red, blue)| red != blue);
     folder.write("crown.tsv", crate::support::lines(crown));
-    let said = stderr(&folder.run("detect crown.tsv -m bitector --memory 48M"));
+    let said = stderr(&folder.run("detect crown.tsv --bipartite -m bitector --memory 48M"));
     assert!(said.contains("do not fit the memory budget") && said.contains("--min-red"), "{said}");
 }

@@ -213,9 +213,9 @@ fn adjacency_lists_and_ragged_rows() {
 }
 
 #[test]
-fn names_on_both_sides_or_a_side_of_one_are_a_warning() {
+fn names_on_both_sides_are_one_mode_and_a_side_of_one_is_a_warning() {
     check_readings(&[
-        ("a,b\nb,c\nc,a\n", "", "a>b b>c c>a", &[WARNING, "may not be bipartite"]),
+        ("a,b\nb,c\nc,a\n", "", "a>b a>c b>c", &["one-mode", "--bipartite"]),
         ("1,2\n2,3\n3,1\nx,y\n", "", "1>2 2>3 3>1 x>y", &[]),
         ("a\tpp\tx\nb\tpp\ty\nc\tpp\ty\n", "", "a>pp b>pp c>pp", &[WARNING, "only blue node"]),
         ("a,b\nb,x\nc,y\nd,z\n", "", "a>b b>x c>y d>z", &[]),

@@ -95,11 +95,12 @@ fn every_option_gives_connected_communities_with_the_modularity_of_the_formula()
 fn the_potts_model_counts_pairs_in_the_unit_of_the_weights() {
     let folder = folder_of(600, 4000, 6, 25);
     for (store, pairs_per_product) in [("undirected", 0.5), ("directed", 1.0)] {
-        let found = folder.json(&format!("detect {store} --objective cpm --resolution 0.004 -o out"));
+        let resolution = 0.002 / pairs_per_product;
+        let found = folder.json(&format!("detect {store} --objective cpm --resolution {resolution} -o out"));
         let result = folder.read("out");
         let (inside, modularity) = plain_figures(&folder.read("edges"), &result, store == "directed");
         let pairs = sizes(&result).iter().map(|size| pairs_per_product * (size * (size - 1)) as f64).sum::<f64>();
-        assert_near(&found["quality"], inside - 0.004 * pairs);
+        assert_near(&found["quality"], inside - resolution * pairs);
         assert_near(&found["modularity"], modularity);
         assert!(modularity > 0.55);
         assert_eq!(

@@ -80,8 +80,9 @@ fn xml_gives_sides_by_an_attribute_or_by_direction() {
         (typed.clone(), "--weight-column typo", "", &["has the attribute \"typo\""]),
         (typed[..typed.len() - 12].into(), "", "", &["line 6"]),
         (within, "", "", &["line 5", "joins two red nodes"]),
-        (chain("undirected"), "", "", &["both a source and a target"]),
-        (chain("directed"), "", "a>b b>c", &["warning: "]),
+        (chain("undirected"), "", "a>b b>c", &["one-mode and undirected"]),
+        (chain("undirected"), "--bipartite", "", &["both a source and a target"]),
+        (chain("directed"), "", "a>b b>c", &["one-mode and directed"]),
         (gexf.into(), "", "x (1)>y=2 x (2)>y=1", &["GEXF", "warning: ", "share a name"]),
     ]);
     let latin = b"<?xml version='1.0' encoding='ISO-8859-1'?><gexf><edge source='caf\xE9' target='x'/></gexf>";

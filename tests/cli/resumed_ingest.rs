@@ -120,7 +120,9 @@ fn a_bad_line_after_the_bookmark_keeps_its_number() {
     let folder = Folder::with("edges.tsv", "some red name\tsome blue name\n".repeat(90_000) + "bad\n");
     let said = stderr(&folder.run_with_fault("ingest edges.tsv -o store --no-header", "job", 7, Some(SIGINT)));
     assert!(said.contains("the start of the input"), "{said}");
-    folder.fails("ingest edges.tsv -o store --no-header", 1, &["resuming", "line 90001"]);
+    let said = stderr(&folder.run("ingest edges.tsv -o store --no-header"));
+    assert!(said.contains("resuming") && said.contains("error: ") && said.contains("line 90001"), "{said}");
+    assert_eq!(folder.names(), ["edges.tsv"], "the input must change, so its checkpoint is of no use");
 }
 
 /// A folder in which `command` was interrupted with the red shards written, and the store that it should give.

@@ -54,7 +54,7 @@ impl Graph {
 #[track_caller]
 fn fingerprint(folder: &Folder, text: impl AsRef<[u8]>, flags: &str) -> String {
     folder.write("input", text);
-    folder.json(&format!("ingest input -o store --force {flags}"))["fingerprint"].to_string()
+    folder.json(&format!("ingest input -o store --force --bipartite {flags}"))["fingerprint"].to_string()
 }
 
 const PLAINLY: &str = "--format edges --no-header --weight-column 3";
@@ -77,7 +77,7 @@ proptest! {
         }
         for (file, flags) in [("out.parquet", ""), ("out.tsv", "--weight-column 3 --no-header")] {
             folder.ok(&format!("export store -o {file}"));
-            prop_assert_eq!(folder.json(&format!("ingest {file} -o again --force {flags}"))["fingerprint"].to_string(), expected.clone());
+            prop_assert_eq!(folder.json(&format!("ingest {file} -o again --force --bipartite {flags}"))["fingerprint"].to_string(), expected.clone());
         }
         let modularity = folder.figure("detect store -o result", "modularity");
         let written = |side: &str, name: &String| [quoted(name), name.clone()].iter().any(|name| folder.read("result").contains(&format!("\n{side}\t{name}\t")));

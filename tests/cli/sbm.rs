@@ -8,7 +8,7 @@ fn blocks(count: u32, size: u32, weight: &str) -> Folder {
     let pairs =
         |block| nodes(block).flat_map(move |red| nodes(block).map(move |blue| (red.clone(), blue + "\t" + weight)));
     let folder = Folder::with("edges.tsv", lines((0..count).flat_map(pairs)));
-    folder.ok("ingest edges.tsv --weight-column 3 -o graph");
+    folder.ok("ingest edges.tsv --weight-column 3 --bipartite -o graph");
     let mut flat = String::from("side\tnode\tcommunity\n");
     let mut nested = String::from("side\tnode\tcommunity\tparent_1\n");
     for (side, block) in ["red", "blue"].into_iter().flat_map(|side| (0..count).map(move |block| (side, block))) {
@@ -144,7 +144,7 @@ fn weights_that_are_not_counts_are_refused_with_a_way_out() {
         assert!(!folder.names().iter().any(|name| name.starts_with("out")));
         assert!(folder.json("score graph flat").get("description_length").is_none());
         assert_near(folder.figure("score graph flat --no-weights", "description_length"), 199.1813);
-        let plain = folder.ok("detect edges.tsv -m sbm --no-weights -o -");
+        let plain = folder.ok("detect edges.tsv --bipartite -m sbm --no-weights -o -");
         assert_eq!(folder.ok("detect graph -m sbm --no-weights -o -"), plain);
     }
 }

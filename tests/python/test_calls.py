@@ -175,7 +175,7 @@ def test_the_command_starts_others_like_it(command):
 
 def test_the_python_in_the_docs_runs(root, folder):
     pd.read_csv("women.tsv", sep="\t").to_csv("edges.tsv", sep="\t", index=False)
-    for page in (root / "README.md", root / "docs/python.md"):
+    for page in (root / "README.md", root / "docs/python.md", root / "docs/drop-in.md"):
         blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         assert blocks
         subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
@@ -221,7 +221,7 @@ def test_the_null_model_and_the_way_to_track_can_be_chosen():
 
 
 def test_verbose_shows_the_steps_of_the_search(capsys):
-    edges = [("a", "x"), ("b", "x"), ("c", "y")]
+    edges = "women.tsv"
     bishard.detect(edges)
     assert "run 1 from" not in capsys.readouterr().err
     bishard.detect(edges, verbose=True)

@@ -16,6 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_rand_score, consensus_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_html_repr
+from sklearn.utils.estimator_checks import check_estimator
 
 import bishard
 from bishard.clustering import BlockModel, Leiden, Louvain
@@ -56,7 +57,7 @@ def test_a_pipeline_places_and_transforms_new_rows():
     assert (pipeline.predict(counts()) == pipeline.predict(counts(1))).all()
     assert pipeline[-1].predict(np.zeros((1, 60))).tolist() == [-1]
     assert make_pipeline(Leiden(), LogisticRegression()).fit(counts(), ROWS).score(counts(1), ROWS) == 1
-    with pytest.raises(bishard.InputError, match="5 columns"):
+    with pytest.raises(bishard.InputError, match="5 features"):
         pipeline[-1].transform(np.ones((2, 5)))
 
 
@@ -95,3 +96,28 @@ def test_repeated_entries_of_narrow_integers_add_up(form):
     matrix = sparse.coo_matrix((values, entries)) if form == "coo" else sparse.csr_matrix((values, *entries))
     assert Louvain().fit(matrix, force_bipartite=True).aggregate_.sum() == 301
     assert matrix.dtype == np.uint8 and matrix.nnz == 301
+
+
+def test_they_pass_the_checks_of_scikit_learn():
+    probabilities = "it takes an estimator with predict_proba for a classifier of two classes"
+    any_values = "with weights='ignore', any entry but 0 is an edge"
+    for model, reason, checks in [
+        (Leiden(), probabilities, ["estimator_sparse_array", "estimator_sparse_matrix"]),
+        (
+            BlockModel(weights="ignore"),
+            any_values,
+            ["positive_only_tag_during_fit", "estimators_nan_inf", "fit_non_negative"],
+        ),
+    ]:
+        expected = {f"check_{name}": reason for name in checks}
+        results = check_estimator(model, expected_failed_checks=expected, on_skip=None)
+        assert {result["check_name"] for result in results if result["status"] == "xfail"} == set(expected)
+
+
+def test_shares_come_as_a_frame_on_request():
+    frame = pd.DataFrame(counts(), index=np.arange(90) + 5)
+    pipeline = clone(make_pipeline(Leiden()).set_output(transform="pandas"))
+    found = pipeline.fit_transform(frame)
+    assert list(found.columns) == list(pipeline.get_feature_names_out()) == ["leiden0", "leiden1", "leiden2"]
+    assert found.equals(pipeline.transform(frame)) and found.index.equals(frame.index)
+    assert (Leiden().set_output(transform="polars").fit(X=frame).transform().to_numpy() == found.to_numpy()).all()

@@ -1,14 +1,17 @@
 """A table gives one graph, as a frame and in every format."""
 
 import random
+import uuid
 import warnings
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 
 import bishard
+from bishard import _buffers, _frames
 
 
 def fingerprint(source, **options):
@@ -145,3 +148,20 @@ def test_a_frame_is_added_once_and_by_the_titles_of_the_store():
     assert again.info["fingerprint"] == fingerprint(pd.concat([monday, tuesday])[list(monday)])
     less = bishard.ingest("days", "days", remove=tuesday, force=True, quiet=True)
     assert less.info["fingerprint"] == fingerprint(monday)
+
+
+def test_identifiers_intervals_sparse_columns_and_numpy_flags():
+    edges = pd.DataFrame({"user": [uuid.UUID(int=row % 5) for row in range(30)], "age": pd.cut(range(30), [-1, 9, 30])})
+    result = bishard.detect(edges, levels=np.True_, no_weights=np.False_)
+    assert result.community_of(red=uuid.UUID(int=3)) >= 0 and list(result.blue_names) == ["(-1, 9]", "(9, 30]"]
+    kinds = pd.Series(list("abcabc"), index=list("uvwxyz"))
+    dense, thin = (bishard.detect(pd.get_dummies(kinds, sparse=is_sparse)) for is_sparse in (False, True))
+    assert thin.to_pandas().equals(dense.to_pandas())
+
+
+def test_text_that_is_written_out_has_wide_offsets_or_comes_in_parts(monkeypatch):
+    names = pa.chunked_array([pa.array(["a", "b", "a"]).dictionary_encode()])
+    assert _frames.without_dictionary(names).type == pa.large_string()
+    monkeypatch.setattr(_buffers, "TEXTS_AT_ONCE", 2)
+    weights = _buffers.as_weights(pa.chunked_array([np.array([0.1, 0.2, 0.3], np.float32)]))
+    assert weights.to_pylist() == [0.1, 0.2, 0.3] and weights.num_chunks == 2

@@ -1,6 +1,5 @@
 """Each kind of graph gives the command line's answer."""
 
-import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -98,7 +97,7 @@ def test_networkx_nodes_are_kept_as_they_are(command):
     with pytest.raises(bishard.InputError, match="'E1' to 'E2' stays on one side"):
         bishard.detect(graph)
     with pytest.raises(bishard.InputError, match="bipartite=0"):
-        bishard.detect(nx.path_graph(3))
+        bishard.detect(nx.path_graph(3), bipartite=True)
 
 
 @pytest.mark.parametrize(
@@ -147,15 +146,17 @@ def test_repeated_entries_of_a_matrix_add_up(kind):
 
 
 @pytest.mark.parametrize("method", ["fit", "fit_predict", "fit_transform", "fit_predict_proba"])
-def test_an_adjacency_matrix_is_warned_of(method):
+def test_an_adjacency_matrix_is_one_mode_unless_forced(method):
     karate = nx.to_scipy_sparse_array(nx.karate_club_graph())
-    with pytest.warns(UserWarning, match="force_bipartite=True") as caught:
-        getattr(bishard.Louvain(), method)(karate)
-    assert caught[0].filename == __file__
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        getattr(bishard.Louvain(), method)(karate, force_bipartite=True)
-        getattr(bishard.Louvain(), method)(sparse.triu(karate))
+    model = bishard.Louvain()
+    for arguments, keywords, is_bipartite in [
+        ((karate,), {}, False),
+        ((), {"input_matrix": karate, "force_bipartite": True}, True),
+        ((karate, True), {}, True),
+        ((), {"X": sparse.triu(karate)}, True),
+    ]:
+        getattr(model, method)(*arguments, **keywords)
+        assert model.bipartite == is_bipartite
 
 
 def test_edges_are_added_to_a_store_and_taken_out(folder):

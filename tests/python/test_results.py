@@ -167,8 +167,7 @@ def test_every_flag_of_the_command_is_a_keyword(name, options):
 def test_networkx_reads_exports_whatever_the_names_hold(file, read):
     names = ["<a>&amp;\"'", "tab\there", "two\r\nlines", " padded ", "]]>", "7", "007", "😀", "bell\x07", "\ufffe"]
     edges = pd.DataFrame({"red": names * 2, "blue": names + names[1:] + names[:1], "weight": np.arange(20) + 0.5})
-    with pytest.warns(UserWarning, match="both sides"):
-        result = bishard.detect(edges)
+    result = bishard.detect(edges, bipartite=True)
     bishard.export(result.graph, file, membership=result)
     graph = read(file)
     assert (len(graph), graph.number_of_edges(), graph.size("weight")) == (20, 20, edges.weight.sum())

@@ -33,7 +33,7 @@ const BINARY: [(usize, &[u8], &str, &str); 18] = [
     (0, b"ARROW1\0", "an Arrow or Feather file", AS_CSV),
     (0, b"Obj\x01", "an Avro file", AS_CSV),
     (0, b"\x93NUMPY", "a NumPy array", AS_CSV),
-    (0, b"\x89HDF", "an HDF5 file", AS_CSV),
+    (0, b"\x89HDF", "an HDF5 file", "for .h5ad, call bishard.ingest in Python; else save the edges as CSV"),
     (0, b"MATLAB 5.0", "a MATLAB file", "save the matrix as Matrix Market or CSV"),
     (0, b"X\n\0\0\0", "an R data file", "save it with write.csv"),
     (0, b"RDX3\n", "an R data file", "save it with write.csv"),

@@ -31,6 +31,9 @@ pub(super) struct Cycle {
     way: Way,
     /// The modularity gained above the first level, while that is so little that nothing need move on the way down.
     gained_above: Option<f64>,
+    gained_upwards: f64,
+    /// Whether the way up has ended, with fewer arcs on all the upper levels than on the first. Noise does not shrink so.
+    has_collapsed: bool,
     /// The modularity gained on the way down: a sign that another cycle would find more.
     pub gained_downwards: f64,
     /// The arcs of all passes, whether or not a pass could skip some.
@@ -125,6 +128,11 @@ impl Cycle {
         self.way == Way::Down && self.current.is_settled && self.pieces.is_empty()
     }
 
+    /// The modularity that it has gained by groups that collapse, once that is known.
+    pub fn clear_gain(&self) -> f64 {
+        if self.has_collapsed { self.gained_upwards } else { 0.0 }
+    }
+
     pub fn lacks_a_level(&self) -> bool {
         self.ladder.height() <= self.pieces.len()
     }
@@ -177,7 +185,10 @@ impl Cycle {
             is_small || gained < WORTHWHILE_PASS.max(share * current.gained) || current.passes == MOST_PASSES;
         if self.way == Way::Down {
             self.gained_downwards += gained;
-        } else if !self.pieces.is_empty() {
+            return Ok(());
+        }
+        self.gained_upwards += gained;
+        if !self.pieces.is_empty() {
             self.gained_above = self.gained_above.map(|before| before + gained).filter(|&all| all < little);
             if self.way == Way::Scouting && self.gained_above.is_none() {
                 self.stop_scouting();
@@ -217,7 +228,9 @@ impl Cycle {
             count = level.number_linked(engine, &mut pieces);
         }
         self.cost += (2 - u64::from(is_scout)) * level.arcs() as u64;
-        self.rise((count < linked && count <= room).then_some(pieces));
+        let shrinks = count < linked && count <= room;
+        self.has_collapsed = !shrinks && upper.iter().map(Level::arcs).sum::<usize>() < first.arcs();
+        self.rise(shrinks.then_some(pieces));
         Ok(())
     }
 

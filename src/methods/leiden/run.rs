@@ -35,10 +35,11 @@ pub(super) struct Run {
     pub first_cycle: Outcome,
     /// In arcs visited.
     pub cost: u64,
-    /// Of the cycle in progress: the quality and the cost before it, and its promise once it has come down.
+    /// Of the cycle in progress: the quality and the cost before it, and its promise and clear gain once it has come down.
     quality_before: Option<i128>,
     cost_before: u64,
     promise: Option<f64>,
+    clear_gain: f64,
     partner: Option<Partner>,
     stage: Stage,
     /// A line for each step that is over, until it is shown.
@@ -85,6 +86,7 @@ impl Run {
             quality_before: None,
             cost_before: 0,
             promise: None,
+            clear_gain: 0.0,
             partner: None,
             stage: Stage::Starting(starter),
             log: Vec::new(),
@@ -171,7 +173,8 @@ impl Run {
                 self.cost += engine.edges();
                 *side = side.other();
                 *sweeps += 1;
-                let is_lost = self.cycles == 1 && schedule.gives_up(self.cost - self.cost_before, engine.edges());
+                let cost = self.cost - self.cost_before;
+                let is_lost = self.cycles == 1 && schedule.gives_up(cost, engine.edges(), self.clear_gain);
                 if !quality.replace(now).is_none_or(pays) || sweeps == most || is_lost {
                     self.go_on(engine, schedule, now);
                 }
@@ -183,8 +186,9 @@ impl Run {
                     self.partition = Sweeper::default();
                 }
                 self.partition = Sweeper::new(stars.carry_back(engine, &self.partition, cycle.labels())?);
-                self.cost += 2 * engine.edges() + cycle.cost;
+                self.cost += cycle.cost + if first_level.is_some() { 0 } else { 2 * engine.edges() };
                 self.promise = Some(cycle.gained_downwards * Stars::tying_share(engine));
+                self.clear_gain = cycle.clear_gain();
                 self.cycles += 1;
                 self.stage = Stage::polishing(larger, MOST_SWEEPS);
                 if let Some(first_level) = first_level {
@@ -197,7 +201,7 @@ impl Run {
             }
             Stage::Cycling(_, cycle) => {
                 cycle.step(engine, 2.0 * schedule.rules.little)?;
-                if self.cycles == 0 && schedule.gives_up(cycle.cost, engine.edges()) {
+                if self.cycles == 0 && schedule.gives_up(cycle.cost, engine.edges(), cycle.clear_gain()) {
                     cycle.give_up();
                 }
             }
@@ -225,6 +229,7 @@ impl Run {
             gain: before.map(|before| engine.objective.gain_between(before, quality)),
             promise: self.promise.take(),
             passes: cost as f64 / engine.edges() as f64,
+            clear_gain: take(&mut self.clear_gain),
         };
         let is_idle = last.gain.is_some_and(|gain| gain <= schedule.rules.little);
         self.idle_cycles = if is_idle { self.idle_cycles + 1 } else { 0 };

@@ -11,7 +11,7 @@ use crate::objective::Scoring;
 
 /// A first cycle of more passes than this has met no clear groups.
 const SLOW_CYCLE: f64 = 24.0;
-/// One that comes to this modularity in fewer has.
+/// One that comes to this modularity in fewer has, and so has one that gains as much by groups that collapse.
 const CLEAR_GROUPS: f64 = 0.6;
 /// Above this resolution, the spectrum's few labels score far less than single nodes do.
 const FINEST_DOUBTED: f64 = 10.0;
@@ -55,6 +55,8 @@ pub(super) struct Outcome {
     pub promise: Option<f64>,
     /// Its cost, in arcs for each edge of the graph.
     pub passes: f64,
+    /// What it gained by groups that collapse.
+    pub clear_gain: f64,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -192,14 +194,15 @@ impl Schedule {
     }
 
     /// Whether a first cycle that has `cost` so much, on a graph of so many `edges`, is lost in noise and not worth finishing.
-    pub fn gives_up(&self, cost: u64, edges: u64) -> bool {
-        self.may_doubt() && cost > self.rules.allowance && cost as f64 > SLOW_CYCLE * edges as f64
+    pub fn gives_up(&self, cost: u64, edges: u64, clear_gain: f64) -> bool {
+        let is_slow = cost > self.rules.allowance && cost as f64 > SLOW_CYCLE * edges as f64;
+        self.may_doubt() && is_slow && clear_gain < CLEAR_GROUPS
     }
 
     /// Whether a first cycle may have frozen into noise. Clear groups collapse in a few passes, and then leave little to gain.
     fn doubts(&self, first: Outcome) -> bool {
         let is_unsettled = first.quality < CLEAR_GROUPS && self.rules.expect_much_after(first);
-        self.may_doubt() && (first.passes > SLOW_CYCLE || is_unsettled)
+        self.may_doubt() && (first.passes > SLOW_CYCLE || is_unsettled) && first.clear_gain < CLEAR_GROUPS
     }
 
     /// Whether a run that has `cost` so much gets another cycle, after this `last` step and `idle` ones that gained too little.

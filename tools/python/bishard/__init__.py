@@ -1,4 +1,4 @@
-"""Community detection in bipartite graphs that do not fit in memory.
+"""Community detection in graphs that do not fit in memory.
 
 >>> result = bishard.detect("edges.tsv")
 >>> result.modularity, result.red_labels, result.to_pandas()
@@ -11,7 +11,10 @@ from bishard._errors import BudgetError, Error, FileError, InputError, StoreErro
 from bishard._native import VERSION
 
 if TYPE_CHECKING:
+    from bishard import tl
     from bishard._api import detect, export, ingest, local, open, report, score, show, track
+    from bishard._doors.graphrag import hierarchical_leiden
+    from bishard._doors.leidenalg import find_partition
     from bishard._figures import (
         Baseline,
         Link,
@@ -51,12 +54,15 @@ __all__ = [
     "UsageError",
     "detect",
     "export",
+    "find_partition",
+    "hierarchical_leiden",
     "ingest",
     "local",
     "open",
     "report",
     "score",
     "show",
+    "tl",
     "track",
 ]
 
@@ -65,7 +71,10 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'bishard' has no attribute {name!r}")
-        modules = map(importlib.import_module, ("bishard._figures", "bishard._api", "bishard.clustering"))
+        if name == "tl":
+            return importlib.import_module("bishard.tl")
+        homes = ("_figures", "_api", "_doors.graphrag", "_doors.leidenalg", "clustering")
+        modules = (importlib.import_module(f"bishard.{home}") for home in homes)
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 
     def __dir__() -> list[str]:

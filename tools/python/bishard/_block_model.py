@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from bishard._api import detect
 from bishard._errors import InputError, UsageError
-from bishard._estimator import Estimator, RandomState, as_sparse, members, seed_of
+from bishard._estimator import Estimator, members
+from bishard._options import RandomState, seed_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -93,7 +94,7 @@ class BlockModel(Estimator):
     def _counts(self, given: object) -> Any:
         if self.weights not in ("auto", "counts", "ignore"):
             raise UsageError(f"weights is 'auto', 'counts' or 'ignore', not {self.weights!r}")
-        matrix = as_sparse(given).astype(np.float64)
+        matrix = self._checked(given, any_values=self.weights == "ignore").astype(np.float64)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         if self.weights != "ignore" and not (np.isfinite(matrix.data) & (matrix.data > 0)).all():

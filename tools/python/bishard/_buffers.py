@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Names: TypeAlias = NDArray[np.int64] | tuple[NDArray[np.int64], NDArray[np.uint8]]
 SIDES = ("red", "blue")
+TEXTS_AT_ONCE = 1 << 20
 
 
 @dataclass
@@ -80,8 +81,12 @@ def as_names(values: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def as_weights(values: pa.ChunkedArray) -> pa.ChunkedArray:
     """By way of text, a narrow 0.1 is 0.1 as it would be in a file."""
-    is_inexact = pa.types.is_float32(values.type) or pa.types.is_decimal(values.type)
-    return (values.cast(pa.string()) if is_inexact else values).cast(pa.float64(), safe=False)
+    if not (pa.types.is_float32(values.type) or pa.types.is_decimal(values.type)):
+        return values.cast(pa.float64(), safe=False)
+    parts = (values[first : first + TEXTS_AT_ONCE] for first in range(0, len(values), TEXTS_AT_ONCE))
+    return pa.chunked_array(
+        [part.cast(pa.string()).cast(pa.float64()).combine_chunks() for part in parts], pa.float64()
+    )
 
 
 def buffers(names: pa.ChunkedArray) -> Names:

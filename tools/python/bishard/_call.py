@@ -19,7 +19,8 @@ LONGEST_SILENCE = 30.0
 class Watcher:
     """One line that is redrawn on a terminal or in a notebook, and a plain line now and then anywhere else."""
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, shows_notes: bool) -> None:
+        self.shows_notes = shows_notes
         self.stream = None if quiet else sys.stderr
         self.redraws = self.stream is not None and (self.stream.isatty() or "ipykernel" in sys.modules)
         self.started = time.monotonic()
@@ -32,6 +33,8 @@ class Watcher:
             print(text, end="", file=self.stream, flush=True)
 
     def note(self, note: str) -> None:
+        if not self.shows_notes:
+            return
         if note.startswith("warning: "):
             self.warnings.append(note.removeprefix("warning: "))
         else:
@@ -57,17 +60,19 @@ def temp_dir(options: Mapping[str, Any]) -> str:
 
 
 @contextmanager
-def call(options: Mapping[str, Any], beside: str | None = None) -> Iterator[_native.Call]:
+def call(options: Mapping[str, Any], beside: str | None = None, shows_notes: bool = True) -> Iterator[_native.Call]:
     """Unless the options name a folder, temporary files go `beside` the work, or to the system's."""
     threads = options.get("threads")
     memory = options.get("memory")
     if threads is not None and threads < 1:
         raise UsageError(f"threads must be 1 or more, not {threads}\nhint: leave it out to use all cores")
-    watcher = Watcher(options.get("quiet", False))
+    watcher = Watcher(options.get("quiet", False), shows_notes)
     try:
         budget = None if memory is None else str(memory)
         chosen = temp_dir(options) if options.get("temp_dir") else None
-        yield _native.Call(threads, budget, chosen, beside or tempfile.gettempdir(), bool(options.get("verbose")), watcher)
+        yield _native.Call(
+            threads, budget, chosen, beside or tempfile.gettempdir(), bool(options.get("verbose")), watcher
+        )
     finally:
         watcher.clear()
     for warning in watcher.warnings:

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from bishard import _frames, _native, _networks
-from bishard._buffers import Edges, Names, as_text, as_weights, buffers, is_instance
+from bishard import _cells, _frames, _native, _networks
+from bishard._buffers import Edges, Names, as_weights, buffers, is_instance
 from bishard._errors import InputError, UsageError
 from bishard._options import kind_asked
 
@@ -22,7 +22,10 @@ def is_sparse(value: object) -> bool:
 
 def of(graph: Any, options: Mapping[str, Any], call: _native.Call, stored_titles: Sequence[str] | None) -> Edges:
     """A frame's columns are matched by the `stored_titles`, those of a store that it is added to."""
+    if isinstance(graph, Edges):
+        return graph
     kind = kind_asked(options)
+    is_anndata = is_instance(graph, "anndata", "AnnData")
     is_networkx = is_instance(graph, "networkx", "Graph")
     if is_networkx or is_instance(graph, "igraph", "Graph"):
         refuse_columns("a graph object", options, "red_column", "blue_column", *FOR_TABLES)
@@ -31,10 +34,9 @@ def of(graph: Any, options: Mapping[str, Any], call: _native.Call, stored_titles
         if edges.weights is None and "weight_column" in options:
             raise InputError(f"no edge has the attribute {options['weight_column']!r}\nhint: check its spelling")
         return edges
-    is_anndata = is_instance(graph, "anndata", "AnnData")
     if is_anndata or is_sparse(graph) or isinstance(graph, np.ndarray):
         refuse_columns("a matrix", options, "red_column", "blue_column", "weight_column", *FOR_TABLES)
-        edges = (of_anndata if is_anndata else of_matrix)(graph, options.get("no_weights", False))
+        edges = of_anndata(graph, options) if is_anndata else of_matrix(graph, options.get("no_weights", False))
         if is_anndata or graph.shape[0] != graph.shape[1]:
             if kind not in (None, "bipartite"):
                 hint = "give a square matrix, whose rows and columns are the same nodes"
@@ -71,6 +73,16 @@ def summed(matrix: Any) -> Any:
     return rows
 
 
+def as_sparse(given: Any) -> Any:
+    from scipy import sparse
+
+    if is_sparse(given):
+        return sparse.csr_matrix(summed(given))
+    # Columns that may hold missing values come out as objects.
+    is_of_objects = is_instance(given, "pandas", "DataFrame") and given.iloc[:1].to_numpy().dtype == object
+    return sparse.csr_matrix(given.to_numpy(np.float64, na_value=np.nan) if is_of_objects else given)
+
+
 def entries_of(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     """The rows, the columns and the values of those that are set."""
     if is_sparse(matrix):
@@ -99,19 +111,19 @@ def of_matrix(matrix: Any, no_weights: bool) -> Edges:
     return Edges(ends, weights, [np.arange(nodes, dtype=np.int64) for nodes in matrix.shape], is_a_matrix=True)
 
 
-def of_anndata(data: Any, no_weights: bool) -> Edges:
-    """Observations are red, and variables blue."""
-    if data.X is None:
-        raise InputError("the AnnData object has no matrix X\nhint: set X to the layer that holds the counts")
-    orders = []
-    for title, names in (("obs_names", data.obs_names), ("var_names", data.var_names)):
-        if not names.is_unique:
-            repeated = names[names.duplicated()][0]
-            raise InputError(f"{title} has {repeated!r} more than once\nhint: call {title}_make_unique() first")
-        orders.append(pa.array(list(map(as_text, names)), pa.large_string()))
+def of_anndata(data: Any, options: Mapping[str, Any]) -> Edges:
+    present = (("X", data.X), ("raw", data.raw))
+    layers = [layer for layer, held in present if held is not None] + [layer for layer in data.layers if layer]
+    layer = _cells.chosen_layer(layers, options)
+    holder = data.raw if layer == "raw" else data
+    orders = [_cells.as_names(data.obs_names, "obs_names"), _cells.as_names(holder.var_names, "var_names")]
+    matrix = holder.X if layer in ("X", "raw") else data.layers[layer]
     # A backed or lazy matrix is read here.
-    matrix = data.X.to_memory() if hasattr(data.X, "to_memory") else data.X
+    matrix = matrix.to_memory() if hasattr(matrix, "to_memory") else matrix
     matrix = matrix.compute() if hasattr(matrix, "compute") else matrix
+    no_weights = options.get("no_weights", False)
+    if not no_weights:
+        _cells.refuse_scaled(np.asarray(matrix.data if is_sparse(matrix) else matrix), layer, layers)
     edges = of_matrix(matrix if is_sparse(matrix) else np.asarray(matrix), no_weights)
     ends = [buffers(pa.chunked_array([names.take(places)])) for names, places in zip(orders, edges.ends, strict=True)]
     return Edges(ends, edges.weights, [buffers(pa.chunked_array([names])) for names in orders], orders=orders)

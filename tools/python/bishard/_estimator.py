@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bishard._buffers import is_instance
-from bishard._edges import is_sparse, summed
+from bishard._edges import as_sparse, is_sparse
 from bishard._errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 try:
     from sklearn.base import BaseEstimator
     from sklearn.exceptions import NotFittedError
+    from sklearn.utils import check_array
 except ImportError:
+    check_array = None
     BaseEstimator = object
     NotFittedError = AttributeError
-
-RandomState: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
 
 
 class Estimator(BaseEstimator):  # type: ignore[misc]
@@ -55,6 +55,17 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         changed = (f"{name}={value!r}" for name, value in self.get_params().items() if value != defaults[name])
         return f"{type(self).__name__}({', '.join(changed)})"
 
+    def _checked(self, given: Any, *, any_values: bool = False) -> Any:
+        """As a sparse matrix. scikit-learn's tools go by the wording of its own errors."""
+        given = as_sparse(given) if is_sparse(given) or isinstance(given, np.matrix) else given
+        if check_array is None:
+            return as_sparse(given)
+        values = {"ensure_all_finite": not any_values, "ensure_non_negative": not any_values}
+        try:
+            return as_sparse(check_array(given, accept_sparse=True, input_name="X", **values))
+        except ValueError as cause:
+            raise InputError(f"{cause}\nhint: give a matrix of numbers from 0 up") from None
+
     def _note_columns(self, given: Any, count: int) -> None:
         self.n_features_in_ = count
         if is_instance(given, "pandas", "DataFrame") and all(isinstance(title, str) for title in given.columns):
@@ -68,10 +79,10 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
     def _new_rows(self, given: Any) -> Any:
         hint = "give new rows over the same columns, in the same order"
-        matrix = as_sparse(given)
+        matrix = self._checked(given)
         if matrix.shape[1] != self.n_features_in_:
-            cause = f"the matrix has {matrix.shape[1]:,} columns, and the fitted one had {self.n_features_in_:,}"
-            raise InputError(f"{cause}\nhint: {hint}")
+            cause = f"{type(self).__name__} is expecting {self.n_features_in_} features as input"
+            raise InputError(f"X has {matrix.shape[1]} features, but {cause}\nhint: {hint}")
         has_titles = hasattr(self, "feature_names_in_") and is_instance(given, "pandas", "DataFrame")
         if has_titles and list(given.columns) != list(self.feature_names_in_):
             raise InputError(f"the frame has other columns than the fitted one\nhint: {hint}")
@@ -83,22 +94,6 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = True
         tags.input_tags.positive_only = True
         return tags
-
-
-def as_sparse(given: Any) -> Any:
-    from scipy import sparse
-
-    if is_sparse(given):
-        return sparse.csr_matrix(summed(given))
-    # Columns that may hold missing values come out as objects.
-    is_of_objects = is_instance(given, "pandas", "DataFrame") and given.iloc[:1].to_numpy().dtype == object
-    return sparse.csr_matrix(given.to_numpy(np.float64, na_value=np.nan) if is_of_objects else given)
-
-
-def seed_of(state: RandomState) -> int:
-    if isinstance(state, np.random.RandomState | np.random.Generator):
-        return int.from_bytes(state.bytes(8), "little")
-    return state or 0
 
 
 def members(labels: NDArray[np.int64], count: int) -> Any:

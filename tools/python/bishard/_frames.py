@@ -35,6 +35,7 @@ class Frame:
         if isinstance(values, pa.ChunkedArray):
             return without_dictionary(values[:rows])
         series = values.iloc[:rows]
+        series = series.sparse.to_dense() if hasattr(series, "sparse") else series
         try:
             array = pa.array(series, from_pandas=True)
         except (pa.ArrowException, OverflowError):
@@ -66,10 +67,15 @@ def as_texts(cell: object) -> list[str]:
     return [as_text(item) for item in items if not is_missing(item)]
 
 
+def is_text(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind))
+
+
 def without_dictionary(values: pa.ChunkedArray) -> pa.ChunkedArray:
     if not pa.types.is_dictionary(values.type):
         return values
-    kind = pa.large_string() if pa.types.is_string_view(values.type.value_type) else values.type.value_type
+    # Written out, the names may outgrow 32-bit offsets.
+    kind = pa.large_string() if is_text(values.type.value_type) else values.type.value_type
     return pa.chunked_array([chunk.dictionary.cast(kind).take(chunk.indices) for chunk in values.chunks], kind)
 
 
@@ -194,11 +200,7 @@ def cells_of(frame: Frame, column: int, side: str, is_split: bool) -> Cells:
         items = without_dictionary(pc.list_flatten(values))
         lengths = pc.list_value_length(values).fill_null(0).to_numpy()
         is_name = pc.invert(items.is_null(nan_is_null=True))
-        if (
-            pa.types.is_string(items.type)
-            or pa.types.is_large_string(items.type)
-            or pa.types.is_string_view(items.type)
-        ):
+        if is_text(items.type):
             is_name = pc.not_equal(items.cast(pa.large_string()), "").fill_null(False)
         names = converted(items, what) if pa.types.is_string_view(items.type) else items
         return Cells(

@@ -12,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from bishard import _edges, _native
-from bishard._buffers import Edges
-from bishard._call import call
-from bishard._errors import InputError, StoreError, UsageError
-from bishard._options import KINDS, Columns, Kind, Layout, Path, Reading, flags, kind_asked, pick
+from bishard import _cells, _edges, _native
+from bishard._buffers import Edges, is_instance
+from bishard._call import call, temp_dir
+from bishard._errors import InputError, StoreError, UsageError, called
+from bishard._options import KINDS, Columns, Kind, Layout, Path, Reading, Resources, flags, kind_asked, pick
 from bishard._saving import Saving
 
 
@@ -111,7 +111,10 @@ class Graph:
             if self.kind != "bipartite" and None in self._restore:
                 self._restore = (None, None)
         if edges.orders is not None:
-            self._orders = [pc.index_in(own, self._texts(side)).to_numpy() for side, own in enumerate(edges.orders)]
+            self._take_orders(edges.orders)
+
+    def _take_orders(self, names: Sequence[pa.Array]) -> None:
+        self._orders = [pc.index_in(own, self._texts(side)).to_numpy() for side, own in enumerate(names)]
 
     def _in_own_order(self, side: int, values: NDArray[Any]) -> NDArray[Any]:
         """Of `values` for the nodes in the store's order."""
@@ -145,6 +148,11 @@ def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
+def is_for_the_library(value: object) -> bool:
+    """Whether it is a file or a store that the library reads by itself."""
+    return isinstance(value, Graph) or is_path(value) and not _cells.is_h5ad(value)
+
+
 def listed(sources: Any) -> Sequence[Any]:
     return sources if isinstance(sources, list | tuple) else [sources]
 
@@ -170,11 +178,11 @@ def as_files(
     stores: Sequence[Graph],
 ) -> list[Path | Graph]:
     """One graph or a list of them, where those in memory have become temporary stores of the kind of the `stores`."""
-    reading = pick(options, Columns)
+    reading = pick(options, Columns) | pick(options, Resources)
     if stores and not kind_asked(reading):
         reading |= KINDS[stores[0].kind]
     return [
-        item if is_path(item) or isinstance(item, Graph) else load(item, call, reading, stored_titles=stored_titles)
+        item if is_for_the_library(item) else load(item, call, reading, stored_titles=stored_titles)
         for item in listed(sources)
     ]
 
@@ -203,11 +211,18 @@ def load(
         for name in reading.keys() - (Kind.__annotations__.keys() if is_its_kind else set()):
             raise UsageError(f"{name} does not apply to a store\nhint: leave it out, or give it to bishard.ingest")
         return opened._without_weights() if no_weights else opened
-    removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
+    if _cells.is_h5ad(source):
+        return load_h5ad(source, options, store, unwanted)
     items = listed(source)
+    if "layer" in reading and not any(
+        _cells.is_h5ad(item) or is_instance(item, "anndata", "AnnData") for item in items
+    ):
+        raise UsageError("layer applies only to AnnData and .h5ad files\nhint: leave it out")
+    removing = [f"--remove={os.fspath(path_of(item))}" for item in unwanted]
     if all(map(is_path, items)) or any(is_path(item) or isinstance(item, Graph) for item in items):
         sources = as_files(items, call, options, stored_titles, stores_among(items))
         paths = [path_of(item) for item in sources]
+        reading.pop("layer", None)
         graph = Graph(_native.Graph.from_files(call, paths, store, flags(reading | layout) + removing, saving), store)
         graph._sources = [os.path.abspath(path) for path in paths]
         return graph
@@ -230,4 +245,20 @@ def load(
     )
     graph = Graph(native, store)
     graph._take_naming(edges)
+    return graph
+
+
+def load_h5ad(path: Path, options: Mapping[str, Any], store: Path | None, unwanted: Sequence[Path | Graph]) -> Graph:
+    reading = pick(options, Reading)
+    others = reading.keys() - {"layer", "no_weights", "bipartite"}
+    _edges.refuse_columns("an .h5ad file", reading, *others)
+    columns = {"red_column": 1, "blue_column": 2, "weight_column": 3, "bipartite": True}
+    with (
+        _cells.as_table(path, reading, temp_dir(options)) as (table, names),
+        called(table, os.fspath(path)),
+        call(options, shows_notes=False) as native_call,
+    ):
+        graph = load(table, native_call, pick(options, Layout) | columns, store, None, unwanted)
+    graph._sources = [os.path.abspath(path)]
+    graph._take_orders(names)
     return graph

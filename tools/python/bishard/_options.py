@@ -4,9 +4,12 @@ import os
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, TypedDict
 
+import numpy as np
+
 from bishard._errors import UsageError
 
 Path: TypeAlias = str | os.PathLike[str]
+RandomState: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
 NullModel: TypeAlias = Literal["edges", "events"]
 
 
@@ -32,6 +35,7 @@ class Columns(Kind, total=False):
     red_column: str | int | None
     blue_column: str | int | None
     weight_column: str | int | None
+    layer: str | None
     split_red: str | None
     split_blue: str | None
     no_weights: bool
@@ -141,8 +145,16 @@ def flags(options: Mapping[str, object]) -> list[str]:
     words = []
     for name, value in options.items():
         flag = "--" + name.rstrip("_").replace("_", "-")
-        if value is not False:
-            words.append(flag if value is True else f"{flag}={value}")
+        if not isinstance(value, bool | np.bool_):
+            words.append(f"{flag}={value}")
+        elif value:
+            words.append(flag)
         elif name == "header":
             words.append("--no-header")
     return words
+
+
+def seed_of(state: RandomState) -> int:
+    if isinstance(state, np.random.RandomState | np.random.Generator):
+        return int.from_bytes(state.bytes(8), "little")
+    return state or 0

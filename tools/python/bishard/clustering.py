@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import importlib
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,8 +11,10 @@ from numpy.typing import NDArray
 
 from bishard._api import detect
 from bishard._block_model import BlockModel
+from bishard._buffers import is_instance
 from bishard._errors import UsageError
-from bishard._estimator import Estimator, RandomState, as_sparse, members, seed_of
+from bishard._estimator import Estimator, members
+from bishard._options import RandomState, seed_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -75,18 +78,18 @@ class Leiden(Estimator):
         self.threads = threads
         self.memory = memory
 
-    def fit(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> Self:
-        """Finds the communities of a sparse or dense matrix. `force_bipartite` gives a symmetric one two sides.
+    def fit(
+        self, X: object = None, y: object = None, *, input_matrix: object = None, force_bipartite: bool = False
+    ) -> Self:
+        """Finds the communities of a sparse or dense matrix, which scikit-network calls `input_matrix`.
 
-        `y` is ignored, and so are labels that a pipeline puts in the second place.
+        `force_bipartite` gives a symmetric one two sides. It may stand in the place of `y`, whose labels are ignored.
         """
-        return self._fit(input_matrix, force_bipartite)
-
-    def _fit(self, input_matrix: object, force_bipartite: object) -> Self:
         from scipy import sparse
 
-        matrix = as_sparse(input_matrix)
-        is_forced = bool(np.isscalar(force_bipartite) and force_bipartite)
+        given = input_matrix if X is None else X
+        matrix = self._checked(given)
+        is_forced = force_bipartite or bool(np.isscalar(y) and y)
         is_bipartite = is_forced or matrix.shape[0] != matrix.shape[1] or (matrix != matrix.T).nnz > 0
         if self.modularity.lower() not in ("dugue", "barber" if is_bipartite else "newman"):
             whose = "Barber's" if is_bipartite else "Newman's"
@@ -105,8 +108,8 @@ class Leiden(Estimator):
         self.labels_ = self.labels_row_ = result.red_labels
         self.labels_col_ = result.blue_labels if is_bipartite else result.red_labels
         self.modularity_ = result.modularity
-        self._note_columns(input_matrix, matrix.shape[1])
-        self.bipartite = is_bipartite
+        self._note_columns(given, matrix.shape[1])
+        self._is_bipartite = is_bipartite
         rows = members(self.labels_row_, result.communities)
         columns = members(self.labels_col_, result.communities)
         masses = np.asarray((matrix @ columns).sum(axis=0)).ravel()
@@ -117,16 +120,21 @@ class Leiden(Estimator):
         self.aggregate_ = sparse.csr_matrix(rows.T @ matrix @ columns) if self.return_aggregate else None
         return self
 
-    def predict(self, columns: object = False) -> NDArray[np.int64]:
-        """The labels of the rows, or of the `columns`.
+    @property
+    def bipartite(self) -> bool:
+        """Whether the fitted matrix was taken to have two sides."""
+        return bool(self._is_bipartite)
 
-        Given a matrix in that place, as by a pipeline, the community that each of its rows gains most from
-        among those of its columns, or -1 for an empty row. The matrix that was fitted gets `labels_`.
+    def predict(self, X: object = None, *, columns: bool = False) -> NDArray[np.int64]:
+        """The labels of the rows, or of the `columns`, which may stand in the place of `X`.
+
+        Given a matrix, the community that each of its rows gains most from among those of its columns, or -1 for an
+        empty row. The matrix that was fitted gets `labels_`.
         """
         self._check_fitted()
-        if is_a_flag(columns):
-            return self.labels_col_ if columns else self.labels_row_
-        matrix = self._new_rows(columns)
+        if is_a_flag(X):
+            return self.labels_col_ if X or columns else self.labels_row_
+        matrix = self._new_rows(X)
         if fingerprint(matrix) == self._fitted_to:
             return self.labels_row_
         ties = (matrix @ members(self.labels_col_, len(self._column_shares))).tocoo()
@@ -138,28 +146,62 @@ class Leiden(Estimator):
         labels[rows] = ties.col[best_first[firsts]]
         return labels
 
-    def transform(self, columns: object = False) -> Any:
-        """`probs_row_`, or `probs_col_`. Given a matrix in that place, the same shares for its rows."""
+    def _shares(self, X: object, columns: bool) -> Any:
         self._check_fitted()
-        if is_a_flag(columns):
-            return self.probs_col_ if columns else self.probs_row_
-        return shares(self._new_rows(columns) @ members(self.labels_col_, len(self._column_shares)))
+        if is_a_flag(X):
+            return self.probs_col_ if X or columns else self.probs_row_
+        return shares(self._new_rows(X) @ members(self.labels_col_, len(self._column_shares)))
 
-    def predict_proba(self, columns: object = False) -> NDArray[np.float64]:
+    def transform(self, X: object = None, *, columns: bool = False) -> Any:
+        """`probs_row_`, or `probs_col_`. Given a matrix, the same shares for its rows."""
+        return self._as_output(self._shares(X, columns), X)
+
+    def predict_proba(self, X: object = None, *, columns: bool = False) -> NDArray[np.float64]:
         """The same as `transform`, as a dense array."""
-        return np.asarray(self.transform(columns).toarray())
+        return np.asarray(self._shares(X, columns).toarray())
 
-    def fit_predict(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> NDArray[np.int64]:
+    def fit_predict(self, X: object = None, y: object = None, **more: Any) -> NDArray[np.int64]:
         """`fit`, and then `predict`."""
-        return self._fit(input_matrix, force_bipartite).predict()
+        return self.fit(X, y, **more).predict()
 
-    def fit_transform(self, input_matrix: object, force_bipartite: object = False, y: object = None) -> Any:
+    def fit_transform(self, X: object = None, y: object = None, **more: Any) -> Any:
         """`fit`, and then `transform`."""
-        return self._fit(input_matrix, force_bipartite).transform()
+        return self._as_output(self.fit(X, y, **more).probs_row_, X)
 
-    def fit_predict_proba(self, input_matrix: object, force_bipartite: object = False) -> NDArray[np.float64]:
+    def fit_predict_proba(self, X: object = None, y: object = None, **more: Any) -> NDArray[np.float64]:
         """`fit`, and then `predict_proba`."""
-        return self._fit(input_matrix, force_bipartite).predict_proba()
+        return self.fit(X, y, **more).predict_proba()
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
+        """The titles of the columns of `transform`, such as `leiden0`."""
+        self._check_fitted()
+        return np.array([f"{type(self).__name__.lower()}{label}" for label in range(len(self._column_shares))], object)
+
+    def set_output(self, *, transform: Literal["default", "pandas", "polars"] | None = None) -> Self:
+        """Has `transform` give a dense frame of that library."""
+        if transform not in (None, "default", "pandas", "polars"):
+            raise UsageError(f"transform is 'default', 'pandas' or 'polars', not {transform!r}")
+        if transform is not None:
+            # scikit-learn's `clone` knows this name.
+            self._sklearn_output_config = {"transform": transform}
+        return self
+
+    def _as_output(self, matrix: Any, given: Any) -> Any:
+        library = getattr(self, "_sklearn_output_config", {}).get("transform", "default")
+        if library == "default" or matrix is None:
+            return matrix
+        frame = importlib.import_module(library).DataFrame
+        titles = list(self.get_feature_names_out())
+        if library == "polars":
+            return frame(matrix.toarray(), titles, orient="row")
+        return frame(matrix.toarray(), given.index if is_instance(given, "pandas", "DataFrame") else None, titles)
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import TransformerTags
+
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags = TransformerTags()
+        return tags
 
 
 class Louvain(Leiden):

@@ -401,7 +401,7 @@ mod tests {
             let term = |(row, &strength): (&Numbers, &u64)| {
                 (strength as f64 + damping) * f64::from(row.0[one]) * f64::from(row.0[other])
             };
-            let product = spectrum.rows.iter().zip(&*strengths).map(term).sum::<f64>() / (2 * engine.edges()) as f64;
+            let product = spectrum.rows.iter().zip(strengths).map(term).sum::<f64>() / (2 * engine.edges()) as f64;
             assert!(
                 (product / f64::from(SCALE * SCALE) - f64::from(one == other)).abs() < 0.01,
                 "{one}, {other}: {product}"

@@ -50,7 +50,7 @@ fn runs(mut schedule: Schedule, first: Outcome, cost: u64, ahead: &[f64]) -> Vec
     std::iter::from_fn(next).collect()
 }
 
-const CLEAR: Outcome = Outcome { quality: 0.3, gain: None, promise: Some(0.0), passes: 14.0 };
+const CLEAR: Outcome = Outcome { quality: 0.3, gain: None, promise: Some(0.0), passes: 14.0, clear_gain: 0.0 };
 const SLOW: Outcome = Outcome { passes: 60.0, ..CLEAR };
 const UNSETTLED: Outcome = Outcome { promise: Some(0.001), ..CLEAR };
 const DEAR: u64 = 1 << 40;
@@ -61,6 +61,7 @@ fn the_schedule_doubts_only_a_first_cycle_that_is_slow_or_unsettled() {
     let normal = |is_warm| Schedule::new(Rules::of(Effort::Normal), is_warm);
     assert_eq!(runs(normal(false), CLEAR, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(false), Outcome { quality: 0.8, ..UNSETTLED }, DEAR, &[]), [SingleNodes]);
+    assert_eq!(runs(normal(false), Outcome { clear_gain: 0.8, ..SLOW }, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(true), SLOW, DEAR, &[]), [SingleNodes]);
     assert_eq!(runs(normal(false), UNSETTLED, DEAR, &[]), [SingleNodes, Spectrum, Halves]);
     let rugged = runs(normal(false), SLOW, DEAR, &[0.1, 0.005, 0.0005]);

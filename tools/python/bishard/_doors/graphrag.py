@@ -117,7 +117,7 @@ def numbered(given: Any, weight: str, default: float) -> tuple[Numbered, list[An
         upper = rows <= columns
         graph = Numbered(given.shape[0], rows[upper], columns[upper], checked_weights(values[upper]), False)
         return graph, list(range(graph.nodes)), 1000
-    pairs = {}
+    pairs: dict[frozenset[Any], Any] = {}
     for row in given:
         if isinstance(row, str) or len(row) != 3:
             raise InputError(f"{row!r} is no edge\nhint: give rows of a source, a target and a weight")

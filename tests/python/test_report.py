@@ -67,8 +67,8 @@ def test_the_page_shows_searches_and_sorts(browser, folder):
 def test_names_stay_text(browser, folder):
     rows = [(side, name, name) for side in ("red", "blue") for name in HOSTILE]
     edges = pd.DataFrame({"red": HOSTILE, "blue": HOSTILE})
-    with pytest.warns(UserWarning, match="both sides"):
-        show(browser, folder, edges, pd.DataFrame(rows, columns=["side", "node", "community"]), title=HOSTILE[0])
+    membership = pd.DataFrame(rows, columns=["side", "node", "community"])
+    show(browser, folder, edges, membership, title=HOSTILE[0], bipartite=True)
     assert browser.title == f"Communities of {HOSTILE[0]}"
     assert sorted(texts(browser, "bdi")) == sorted(2 * HOSTILE)
     assert [len(browser.find_elements("tag name", tag)) for tag in ("img", "script", "svg")] == [0, 3, 6]

@@ -44,19 +44,19 @@ mod testing;
 #[doc(hidden)]
 pub use api::internals;
 pub use api::{
-    Communities, CommunityName, ExportOptions, Exported, Generated, Graph, Info, Link, LocalCommunity, LocalOptions,
-    Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Score, ScoreOptions, StoredInput, Subject, TrackBy,
-    TrackOptions, Transition, generate, track, track_with,
+    Communities, CommunityName, Comparison, ExportOptions, Exported, Generated, Graph, Info, Link, LocalCommunity,
+    LocalOptions, Match, Neighbour, NodeRole, PassTimes, Portrait, ReportOptions, Scan, ScanOptions, Score,
+    ScoreOptions, StoredInput, Subject, TrackBy, TrackOptions, Transition, compare, generate, track, track_with,
 };
 pub use base::{Error, ErrorKind, GraphKind, Result, Side};
 pub use checkpoint::CheckpointOptions;
 pub use cluster::{ClusterOptions, Traffic};
-pub use ingest::IngestOptions;
+pub use ingest::{Dropped, Filtered, IngestOptions, NodeFilter};
 pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn, Split};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use objective::Objective;
 pub use output::{Output, Outputs};
-pub use quality::{Balance, Baseline, NullModel};
+pub use quality::{Balance, Baseline, NullModel, Scale};
 pub use runtime::{Phase, Runtime, RuntimeOptions, Status};
 pub use store::Codec;

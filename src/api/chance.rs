@@ -2,7 +2,7 @@
 
 use super::Graph;
 use crate::base::{Error, ErrorKind, Result, Seed};
-use crate::checkpoint::Checkpoints;
+use crate::checkpoint::{Checkpoints, Repeats};
 use crate::engine::{Engine, MemoryNeeds, Shape};
 use crate::ingest::{Ownership, Shuffling, shuffle};
 use crate::methods::DetectOptions;
@@ -47,35 +47,27 @@ impl Graph {
         let quiet = runtime.with_writable_temp_dir().with_notes(|_| {});
         let trials = Trials { store: &graph.store, options: &options.unaided(), held_bytes: claim.held_bytes };
         self.store.release();
-        let saved = checkpoints.as_ref().map(|folder| folder.load_shuffles(model.name(), runtime));
-        let mut figures = saved.transpose()?.unwrap_or_default();
-        figures.truncate(options.null as usize);
-        let mut run = || {
-            let shuffling = match model {
-                NullModel::Edges => Shuffling::Edges(trials.ownership(&quiet)?),
-                NullModel::Events => Shuffling::Events(graph.events_per_unit()?),
-            };
-            for number in figures.len() as u64..options.null {
-                let figure = trials.on_a_shuffle(&shuffling, number, &quiet).map_err(on_a_shuffled_graph)?;
-                figures.push(figure);
-                if let Some(checkpoints) = checkpoints.as_deref_mut().filter(|folder| folder.is_due()) {
-                    checkpoints.save_shuffles(model.name(), &figures)?;
-                }
-            }
-            let baseline = Baseline::new(options.measure(), claim.value, model, &figures);
-            if claim.is_unaided || claim.value <= baseline.mean {
-                return Ok(baseline);
-            }
-            let unaided = quiet.progress.within("searching afresh", 1, || trials.search(trials.store, &quiet))?;
-            Ok(if unaided < claim.value { baseline.of_an_unaided_search(unaided, &figures) } else { baseline })
+        let shuffling = match model {
+            NullModel::Edges => Shuffling::Edges(trials.ownership(&quiet)?),
+            NullModel::Events => Shuffling::Events(graph.events_per_unit()?),
         };
-        match (run() as Result<Baseline>, checkpoints) {
-            (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {
-                checkpoints.save_shuffles(model.name(), &figures)?;
-                Err(checkpoints.interrupted())
-            }
-            (outcome, _) => outcome,
+        let mut repeats = Repeats::new(&format!("shuffle-of-{}", model.name()), checkpoints.as_deref(), runtime)?;
+        // The checkpoints keep the real result meanwhile, so a shuffle's own search saves nothing.
+        let figure = |number| {
+            repeats.result(number, checkpoints.as_deref_mut(), runtime, |_| {
+                trials.on_a_shuffle(&shuffling, number, &quiet).map_err(on_a_shuffled_graph)
+            })
+        };
+        let figures = (0..options.null).map(figure).collect::<Result<Vec<f64>>>()?;
+        let baseline = Baseline::new(options.measure(), claim.value, model, &figures);
+        if claim.is_unaided || claim.value <= baseline.mean {
+            return Ok(baseline);
         }
+        let afresh = |_: Option<&mut Checkpoints>| {
+            quiet.progress.within("searching afresh", 1, || trials.search(trials.store, &quiet))
+        };
+        let unaided = repeats.result(u32::MAX.into(), checkpoints, runtime, afresh)?;
+        Ok(if unaided < claim.value { baseline.of_an_unaided_search(unaided, &figures) } else { baseline })
     }
 }
 

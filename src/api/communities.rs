@@ -8,8 +8,8 @@ use crate::checkpoint::Checkpoints;
 use crate::cluster::Traffic;
 use crate::engine::{Distances, Engine, FinalDistances, MemoryNeeds, Shape};
 use crate::methods::{Bicliques, Dynamics, DynamicsFigures, Figures, Summary};
-use crate::output::{self, Naming, Output};
-use crate::quality::{Balance, Baseline, Cover, Levels, OneSided, Roles, Sizes, without_gaps};
+use crate::output::{self, Naming, Output, Summarised};
+use crate::quality::{Balance, Baseline, Cover, Heritage, Levels, OneSided, Roles, Sizes, without_gaps};
 use crate::runtime::Runtime;
 
 /// The communities that a method found in a graph.
@@ -20,6 +20,9 @@ pub struct Communities<'a> {
     pub(super) levels: Levels,
     pub(super) sizes: Sizes,
     pub(super) balance: Balance,
+    pub(super) heritage: Option<Heritage>,
+    pub(super) stability: Option<f64>,
+    pub(super) confidence: Option<Sides<Vec<f32>>>,
     pub(super) baseline: Option<Baseline>,
     pub(super) modularity: f64,
     pub(super) quality: Option<f64>,
@@ -47,6 +50,32 @@ impl Communities<'_> {
         &self.extra.0[side]
     }
 
+    /// The labels that stand for names, with those. Only the names in an `init` file come here.
+    pub fn names(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        self.heritage.iter().flat_map(|heritage| (heritage.first_named..).zip(heritage.names.iter()))
+    }
+
+    /// After a start from an `init` file: how many of its nodes are in another community now, and how many it had.
+    pub fn moved_nodes(&self) -> Option<(u64, u64)> {
+        self.heritage.as_ref().map(|heritage| (heritage.moved_nodes, heritage.old_nodes))
+    }
+
+    /// How far two runs agree on average, from 0 for chance to 1. `None` unless there were several.
+    pub fn stability(&self) -> Option<f64> {
+        self.stability
+    }
+
+    /// How surely each node of `side` is in its community, from 0 to 1. `None` unless there were several runs.
+    pub fn confidence(&self, side: Side) -> Option<&[f32]> {
+        self.confidence.as_ref().map(|confidence| &confidence[side][..])
+    }
+
+    fn naming(&self) -> Naming<'_> {
+        self.heritage
+            .as_ref()
+            .map_or_else(Naming::default, |heritage| Naming::with_names(heritage.first_named, &heritage.names))
+    }
+
     /// The number of nodes that are in several communities.
     pub fn shared_nodes(&self) -> u64 {
         self.extra.shared_nodes()
@@ -65,7 +94,7 @@ impl Communities<'_> {
 
     /// The community of each node of `side` on one of those levels.
     pub fn level_labels(&self, level: usize, side: Side) -> Option<Vec<u32>> {
-        (0..self.labels[side].len()).map(|node| self.levels.of(side, node).nth(level)).collect()
+        (level < self.levels.counts.len()).then(|| self.levels.labels(level, side))
     }
 
     /// The number of communities.
@@ -146,13 +175,12 @@ impl Communities<'_> {
     /// Writes a membership file: the columns `side` (unless the graph is one-mode), `node` and `community`, one row a membership.
     /// Finer levels follow as `level_1`, `level_2` and so on, and coarser ones as `parent_1` and so on. The checkpoints are then removed.
     pub fn write(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        output::write_membership(
-            &self.graph.store,
-            Cover { labels: &self.labels, extra: &self.extra },
-            &self.levels,
-            output,
-            &self.limit(runtime),
-        )?;
+        let runtime = &self.limit(runtime);
+        let cover = Cover { labels: &self.labels, extra: &self.extra };
+        let retired = self.heritage.as_ref().and_then(|heritage| heritage.retired);
+        output::with_retired(output, retired, runtime, |output| {
+            output::write_membership(&self.graph.store, cover, self.naming(), &self.levels, output, runtime)
+        })?;
         self.checkpoints.as_ref().map_or(Ok(()), Checkpoints::discard)
     }
 
@@ -173,33 +201,46 @@ impl Communities<'_> {
                 .with_hint("export the collapsed graph"));
         }
         let engine = self.engine("writing the links", runtime)?;
-        output::write_links(&self.graph.store, &self.labels, self.count() as usize, &engine, output)
+        output::write_links(&self.graph.store, &self.labels, self.count() as usize, self.naming(), &engine, output)
     }
 
-    /// Writes one row a community: its sizes, the weight inside it and that weight's share, and its most
-    /// central red and blue node. One-sided groups also get their most telling members and their strongest
-    /// ties. Call it before [`Communities::write`], while the checkpoints are still there.
+    /// Writes one row a community: its sizes, its inner weight, its most central and its most telling members, its density and
+    /// its surprise. Call it before [`Communities::write`], while the checkpoints are still there.
     pub fn write_summary(&self, output: Output, runtime: &Runtime) -> Result<()> {
-        let store = &self.graph.store;
         let engine = self.engine("writing the summary", runtime)?;
-        if self.is_one_sided {
-            let groups = OneSided::new(&engine, &self.labels, self.count() as usize)?;
-            return output::write_group_summary(store, &groups, &engine, output);
-        }
-        output::write_summary(store, Cover { labels: &self.labels, extra: &self.extra }, &engine, output)
+        let groups =
+            self.is_one_sided.then(|| OneSided::new(&engine, &self.labels, self.count() as usize)).transpose()?;
+        let result = Summarised {
+            store: &self.graph.store,
+            cover: Cover { labels: groups.as_ref().map_or(&self.labels, |groups| &groups.labels), extra: &self.extra },
+            naming: self.naming().with_numbers(groups.as_ref().map_or(&[], |groups| &groups.originals)),
+            levels: &self.levels,
+            confidence: self.confidence.as_ref(),
+            groups: groups.as_ref(),
+        };
+        output::write_summary(result, &engine, output)
     }
 
     /// Writes one row a node: its `weight`, the `share` of that inside its community, its `second_community` and
-    /// `second_share`, its `participation` and its `within_z`. Call it before [`Communities::write`], while the
+    /// `second_share`, its `participation`, its `within_z` and any `confidence`. Call it before [`Communities::write`], while the
     /// checkpoints are still there.
     pub fn write_nodes(&self, output: Output, runtime: &Runtime) -> Result<()> {
         let store = &self.graph.store;
         let shape = Shape::of(store);
-        let needs = self.needs().or(nodes_needs(shape, self.count()));
+        let needs = self.needs().or(nodes_needs(shape, self.count()).plus(self.confidence_bytes()));
         let engine = self.graph.engine(needs, "writing the nodes", &self.limit(runtime))?;
         let count = self.count() as usize;
         let (labels, numbers) = without_gaps(&self.labels, count);
-        output::write_nodes(store, (&labels, count), Naming::Numbers(&numbers), self.is_one_sided, &engine, output)
+        let naming = self.naming().with_numbers(&numbers);
+        output::write_nodes(
+            store,
+            (&labels, count),
+            naming,
+            self.is_one_sided,
+            self.confidence.as_ref(),
+            &engine,
+            output,
+        )
     }
 
     /// Removes the checkpoints of a result that is not going to be written, and frees their folder.
@@ -213,7 +254,12 @@ impl Communities<'_> {
 
     fn needs(&self) -> MemoryNeeds {
         let levels = self.levels.counts.len() as u64;
-        result_needs(self.graph.shape(), self.count(), levels, self.is_one_sided).plus(8 * self.extra.len() as u64)
+        result_needs(self.graph.shape(), self.count(), levels, self.is_one_sided)
+            .plus(8 * self.extra.len() as u64 + self.confidence_bytes())
+    }
+
+    fn confidence_bytes(&self) -> u64 {
+        if self.confidence.is_some() { 4 * self.graph.shape().nodes } else { 0 }
     }
 
     fn limit(&self, runtime: &Runtime) -> Runtime {
@@ -225,7 +271,7 @@ impl Communities<'_> {
 pub(super) fn result_needs(shape: Shape, communities: u64, levels: u64, is_one_sided: bool) -> MemoryNeeds {
     // One-sided groups take a copy without gaps, and each node's weight.
     let words_per_node = 1 + levels.min(2) + if is_one_sided { 3 } else { 0 };
-    let state = 4 * shape.nodes * words_per_node + 12 * communities;
+    let state = 4 * shape.nodes * words_per_node + 16 * communities;
     MemoryNeeds { state, window_per_thread: 1 << 20, ..MemoryNeeds::default() }
 }
 

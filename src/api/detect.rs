@@ -2,18 +2,19 @@
 
 use super::chance::Claim;
 use super::communities::{distances_bytes, nodes_needs, result_needs};
+use super::consensus::{self, Runs, Verdict};
 use super::given::Given;
 use super::memberships::check_budget;
 use super::{Communities, Graph};
 use crate::base::{Identity, Result, Side};
-use crate::checkpoint::Checkpoints;
+use crate::checkpoint::{Checkpoints, GRAPH};
 use crate::cluster::{Cluster, Peers};
-use crate::engine::Partition;
+use crate::engine::{MemoryNeeds, Partition};
 use crate::input::Census;
 use crate::methods::{DetectOptions, Found, Hierarchy, Outcome};
 use crate::objective::Objective;
 use crate::output::{Style, edge_list_bytes};
-use crate::quality::{Balance, Cover, Levels, NullModel};
+use crate::quality::{Balance, Contingency, Cover, Levels, NullModel};
 use crate::runtime::{Runtime, Standing};
 
 impl Graph {
@@ -35,7 +36,7 @@ impl Graph {
         let cluster = options.cluster.as_ref().map(join).transpose()?;
         let own_runtime = cluster.as_ref().map_or_else(|| runtime.clone(), Cluster::runtime);
         let shape = self.shape();
-        let engine = options.engine(&self.store, options.needs(shape, given.label_count()), &own_runtime)?;
+        let engine = options.engine(&self.store, self.search_needs(options, given.label_count()), &own_runtime)?;
         let of_the_graph = engine.maximising(Objective::Modularity, 1.0)?.among(Peers::of(cluster.as_ref()));
         given.check_suits(options.method, &of_the_graph)?;
         if options.is_potts() {
@@ -46,11 +47,30 @@ impl Graph {
             self.note_ignored_weights(&options.method.to_string(), runtime);
         }
         let mut checkpoints = self.open_checkpoints(options, &given, runtime)?;
-        // A shuffle and its search take about three times as long as the real one.
-        let real_share = 1.0 / (1.0 + 3.0 * options.null as f64);
-        let search_share = 0.95 * real_share;
-        let search = || options.run(&engine, checkpoints.as_mut(), &|| given.start());
-        let Outcome { found, resumed, must_finish } = runtime.progress.part(0.0..search_share, search)?;
+        // A shuffle and its search take about three times as long as one run.
+        let earlier_runs = if options.runs() > 1 { options.runs() as f64 } else { 0.0 };
+        let share_of_a_run = 1.0 / (earlier_runs + 1.0 + 3.0 * options.null as f64);
+        let runs_share = earlier_runs * share_of_a_run;
+        let real_share = runs_share + share_of_a_run;
+        let search_share = runs_share + 0.95 * share_of_a_run;
+        let runs = (options.runs() > 1).then(|| Runs::new(self, (options, &given), checkpoints.as_ref(), runtime));
+        let mut runs = runs.transpose()?;
+        let verdict =
+            runs.as_mut().map(|runs| runtime.progress.part(0.0..runs_share, || runs.verdict(checkpoints.as_mut())));
+        let verdict = verdict.transpose()?;
+        checkpoints.iter_mut().for_each(|checkpoints| checkpoints.keeps_result = options.null > 0 || runs.is_some());
+        let search = || match &verdict {
+            Some(Verdict { typical_seed: seed, vote: Some(vote), .. }) => {
+                DetectOptions { seed: *seed, init: None, ..options.clone() }
+                    .run(&engine, checkpoints.as_mut(), &|| Some(vote.clone()))
+            }
+            other => {
+                let seed = other.as_ref().map_or(options.seed, |verdict| verdict.typical_seed);
+                DetectOptions { seed, ..options.clone() }.run(&engine, checkpoints.as_mut(), &|| given.start())
+            }
+        };
+        let Outcome { found, resumed, must_finish } = runtime.progress.part(runs_share..search_share, search)?;
+        let stability = verdict.map(|verdict| verdict.stability);
         let value = found.measured(options.measure(), &engine);
         let Found { partition, mut extra, is_connected, stopped, hierarchy, distances, figures } = found;
 
@@ -77,17 +97,20 @@ impl Graph {
         if let Some(lopsidedness) = balance.lopsidedness(&engine).filter(|_| !is_expected) {
             runtime.warn(format!("{lopsidedness}; for smaller ones, try {}", options.way_to_split()));
         }
+        let confidence =
+            runs.as_mut().map(|runs| runs.confidence(&engine, &labels, checkpoints.as_mut())).transpose()?;
+        let resumed = resumed || runs.is_some_and(|runs| runs.repeats.has_resumed);
         drop(engine);
         drop(cluster);
-        given.keep_numbers(&mut labels, sizes.count() as usize, runtime);
+        let heritage = given.keep_numbers(&mut labels, sizes.count() as usize, runtime);
         let numbered = |Hierarchy { mut cells, levels, is_coarser }| {
             cells.part(red_nodes);
             Levels::numbered(cells, levels, is_coarser, runtime)
         };
         let levels = hierarchy.map(numbered).unwrap_or_default();
         let shuffles = options.null > 0 && options.cluster.as_ref().is_none_or(|cluster| cluster.rank == 0);
-        let claim =
-            Claim { value, is_unaided: matches!(given, Given::Nothing), held_bytes: options.result_bytes(shape) };
+        let is_unaided = matches!(given, Given::Nothing) && stability.is_none();
+        let claim = Claim { value, is_unaided, held_bytes: options.result_bytes(shape) };
         drop(given);
         let compare = || self.baseline(options, claim, checkpoints.as_mut(), runtime);
         let baseline = shuffles.then(|| runtime.progress.part(real_share..1.0, compare));
@@ -99,6 +122,9 @@ impl Graph {
             levels,
             sizes,
             balance,
+            heritage,
+            stability,
+            confidence,
             baseline: baseline.transpose()?,
             modularity,
             quality,
@@ -124,13 +150,33 @@ impl Graph {
     /// For the search, and for writing its result. `given_labels` counts the communities of `init` or `fixed`.
     fn least_bytes(&self, options: &DetectOptions, given_labels: u64) -> u64 {
         let shape = self.shape();
-        let isolated = self.store.manifest.isolated_nodes();
-        let most = options.most_communities(shape).saturating_add(isolated + given_labels).min(shape.nodes);
+        let most = self.most_communities(options, given_labels);
         let result = result_needs(shape, most, if options.levels { 2 } else { 0 }, options.method.about().is_one_sided);
         let writing = if options.roles { result.or(nodes_needs(shape, most)) } else { result };
+        let writing = writing.plus(if options.runs() > 1 { 4 * shape.nodes } else { 0 });
         let distances =
             options.distances.then(|| distances_bytes(shape, 1) + edge_list_bytes(&self.store, Style::Parquet));
-        options.needs(shape, given_labels).least(shape).max(writing.least(shape)).max(distances.unwrap_or(0))
+        self.search_needs(options, given_labels).least(shape).max(writing.least(shape)).max(distances.unwrap_or(0))
+    }
+
+    pub(super) fn most_communities(&self, options: &DetectOptions, given_labels: u64) -> u64 {
+        let shape = self.shape();
+        let isolated = self.store.manifest.isolated_nodes();
+        options.most_communities(shape).saturating_add(isolated + given_labels).min(shape.nodes)
+    }
+
+    /// With the comparisons of its result: with the other runs, and with an earlier result.
+    fn search_needs(&self, options: &DetectOptions, given_labels: u64) -> MemoryNeeds {
+        let shape = self.shape();
+        let most = self.most_communities(options, given_labels);
+        let held = options.result_bytes(shape) + if given_labels > 0 { 4 * shape.nodes + 96 * given_labels } else { 0 };
+        let needs = options.needs(shape, given_labels);
+        if options.runs() > 1 {
+            let from_the_vote = options.needs(shape, most).plus(4 * shape.nodes);
+            return needs.or(from_the_vote).or(consensus::needs(shape, most).plus(held));
+        }
+        let inheriting = MemoryNeeds::default().plus(held + Contingency::bytes(shape.nodes, most) + 40 * most);
+        if options.init.is_some() { needs.or(inheriting) } else { needs }
     }
 
     fn check_budget(&self, options: &DetectOptions, given_labels: u64, runtime: &Runtime) -> Result<()> {
@@ -156,17 +202,14 @@ impl Graph {
         runtime: &Runtime,
     ) -> Result<Option<Checkpoints>> {
         let Some(folder) = options.own_checkpoint() else { return Ok(None) };
-        let mut checkpoints =
-            Checkpoints::open(folder, self.identity(options, given), options.method.about().revision, runtime)?;
-        checkpoints.keeps_result = options.null > 0;
-        Ok(Some(checkpoints))
+        Checkpoints::open(folder, self.identity(options, given), options.method.about().revision, runtime).map(Some)
     }
 
-    fn identity(&self, options: &DetectOptions, given: &Given) -> Identity {
+    pub(super) fn identity(&self, options: &DetectOptions, given: &Given) -> Identity {
         let manifest = &self.store.manifest;
         let mut identity = options.identity();
         // Equal graphs may still count their weights in different units.
-        identity.insert("graph".into(), format!("{}/{}", manifest.fingerprint, manifest.total_weight));
+        identity.insert(GRAPH.into(), format!("{}/{}", manifest.fingerprint, manifest.total_weight));
         given.add_to(&mut identity);
         identity
     }

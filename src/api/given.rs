@@ -6,7 +6,8 @@ use crate::base::{Error, Identity, NONE, Result, Seed, Side, Sides, excerpt};
 use crate::engine::{Engine, Fixed, Limits};
 use crate::input::{Detail, Membership, small_integer};
 use crate::methods::{Method, Start};
-use crate::quality;
+use crate::output::read_retired;
+use crate::quality::{self, Heritage};
 use crate::runtime::Runtime;
 use crate::store::{NameList, Store};
 
@@ -17,7 +18,8 @@ const MOST_LISTED: usize = 30;
 pub(super) enum Given {
     #[default]
     Nothing,
-    Start(Membership),
+    /// With the highest number that any community has had.
+    Start(Membership, Option<u32>),
     /// With what the file calls the communities.
     Fixed(Fixed, NameList),
 }
@@ -25,6 +27,7 @@ pub(super) enum Given {
 impl Given {
     pub fn read(path: &Path, is_fixed: bool, store: &Store, runtime: &Runtime) -> Result<Given> {
         let file = Membership::read(path, store, Detail::Labels, runtime)?;
+        let retired = read_retired(path)?;
         let path = path.display();
         let count = file.communities.len();
         let unlisted = file.unlisted.red + file.unlisted.blue;
@@ -38,7 +41,8 @@ impl Given {
         runtime.note(format!(
             "{path}: communities: {count}; new nodes: {unlisted}; vanished nodes, which are ignored: {unknown}"
         ));
-        Ok(Given::Start(file))
+        let highest = file.communities.iter().filter_map(quality::community_number).chain(retired).max();
+        Ok(Given::Start(file, highest))
     }
 
     /// Refuses fixed communities of another kind than those of the `method`.
@@ -67,7 +71,7 @@ impl Given {
 
     /// For a search that takes both sides as one set.
     pub fn join_sides(&mut self) {
-        if let Given::Start(Membership { labels, .. }) | Given::Fixed(Fixed { labels, .. }, _) = self {
+        if let Given::Start(Membership { labels, .. }, _) | Given::Fixed(Fixed { labels, .. }, _) = self {
             labels.join();
         }
     }
@@ -76,13 +80,13 @@ impl Given {
     pub fn label_count(&self) -> u64 {
         match self {
             Given::Nothing => 0,
-            Given::Start(old) => old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue,
+            Given::Start(old, _) => old.communities.len() as u64 + old.unlisted.red + old.unlisted.blue,
             Given::Fixed(fixed, _) => fixed.count as u64,
         }
     }
 
     pub fn start(&self) -> Option<Start> {
-        let Given::Start(old) = self else { return None };
+        let Given::Start(old, _) = self else { return None };
         Some(Start { labels: old.labels.clone(), label_count: old.communities.len() })
     }
 
@@ -96,7 +100,7 @@ impl Given {
             |labels: &Sides<Vec<u32>>| format!("{:016x}", Seed::new(hash(&labels.red)).then(hash(&labels.blue)).0);
         let (start, fixed) = match self {
             Given::Nothing => (None, None),
-            Given::Start(old) => (Some(of_both(&old.labels)), None),
+            Given::Start(old, _) => (Some(of_both(&old.labels)), None),
             Given::Fixed(fixed, _) => (None, Some(of_both(&fixed.labels))),
         };
         identity.insert("--init".into(), start.unwrap_or("none".into()));
@@ -104,20 +108,17 @@ impl Given {
     }
 
     /// Renumbers `labels`, which are ranks below `count`.
-    pub fn keep_numbers(&self, labels: &mut Sides<Vec<u32>>, count: usize, runtime: &Runtime) {
-        let numbers_of = |names: &NameList| Vec::from_iter(names.iter().map(small_integer));
+    pub fn keep_numbers(&self, labels: &mut Sides<Vec<u32>>, count: usize, runtime: &Runtime) -> Option<Heritage> {
         match self {
-            Given::Nothing => {}
-            Given::Start(old) => {
-                if !quality::keep_old_numbers(labels, count, &old.labels, &numbers_of(&old.communities)) {
-                    runtime.note(
-                        "the start's communities are not numbers that fit 32 bits, so the result is numbered by size",
-                    );
-                }
+            Given::Nothing => None,
+            Given::Start(old, highest) => {
+                Some(quality::inherit(labels, count, (&old.labels, &old.communities), *highest))
             }
             Given::Fixed(fixed, names) => {
-                let numbers = quality::keep_fixed_numbers(labels, count, &fixed.labels, &numbers_of(names));
+                let given_numbers = Vec::from_iter(names.iter().map(small_integer));
+                let numbers = quality::keep_fixed_numbers(labels, count, &fixed.labels, &given_numbers);
                 note_new_numbers(names, &numbers, runtime);
+                None
             }
         }
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::base::{Error, GraphKind, Result, Side, excerpt};
 use crate::checkpoint::CheckpointOptions;
-use crate::ingest::{self, Account, Edges, IngestOptions, Temporary};
+use crate::ingest::{self, Account, Edges, Filtered, IngestOptions, Temporary};
 use crate::input::{self, EdgeColumns, InputOptions};
 use crate::runtime::Runtime;
 use crate::store::{Codec, History, Input, NameCodec, NameList, Store};
@@ -160,6 +160,11 @@ impl Graph {
     /// How many bad lines were left out when this value was read from its inputs. 0 for a store that was opened.
     pub fn skipped_bad_lines(&self) -> u64 {
         self.account.skipped_bad_lines
+    }
+
+    /// What the filters left out when this value was ingested. `None` without any, and for a store that was opened.
+    pub fn filtered(&self) -> Option<Filtered> {
+        self.account.filtered
     }
 
     /// Whether the ingest that made this value went on from a checkpoint.

@@ -173,9 +173,11 @@ impl Graph {
         let count = communities.len();
         extra.put_largest_first(labels, count);
         let numbers: Option<Vec<u32>> = communities.iter().map(small_integer).collect();
-        let naming = numbers.as_deref().map_or(Naming::Names(communities), Naming::Numbers);
+        let naming = numbers
+            .as_deref()
+            .map_or(Naming::with_names(0, communities), |numbers| Naming::default().with_numbers(numbers));
         let engine = self.engine(roles_needs(self.shape(), count as u64), "writing the nodes", runtime)?;
-        output::write_nodes(&self.store, (labels, count), naming, is_one_sided, &engine, output)
+        output::write_nodes(&self.store, (labels, count), naming, is_one_sided, None, &engine, output)
     }
 
     pub(super) fn score_membership(

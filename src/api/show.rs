@@ -32,6 +32,12 @@ pub enum Subject<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CommunityName(pub String);
 
+impl CommunityName {
+    pub(super) fn of(name: &[u8]) -> Self {
+        CommunityName(String::from_utf8_lossy(name).into())
+    }
+}
+
 impl Serialize for CommunityName {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match small_integer(self.0.as_bytes()) {

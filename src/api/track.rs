@@ -1,5 +1,7 @@
 //! Following communities from one snapshot of a graph to the next.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Serialize;
@@ -13,7 +15,7 @@ use crate::quality::{Common, Cover, Snapshot, common_edges, common_nodes, match_
 use crate::runtime::Runtime;
 
 /// What a community's links, its events and their rows take, besides its name.
-const COMMUNITY_BYTES: u64 = 200;
+const COMMUNITY_BYTES: u64 = 360;
 /// What lasts less than this share as well as the other choice is not matched by.
 const FLEETING: f64 = 0.5;
 /// The threshold counts in these, so that a decimal one is met exactly.
@@ -55,6 +57,10 @@ pub struct Link {
     pub from: String,
     /// The later community.
     pub to: String,
+    /// The number of nodes of the earlier one.
+    pub from_nodes: u64,
+    /// That of the later one.
+    pub to_nodes: u64,
     /// The edges that lie in both.
     pub common_edges: u64,
     /// The members of both, if the link goes by those.
@@ -68,13 +74,13 @@ pub struct Link {
     pub merges: bool,
 }
 
-/// What became of the communities between two snapshots. Those without edges are left out.
+/// What became of the communities between two snapshots. Those without edges are left out. In each list, the largest come first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Transition {
     /// What the links go by.
     pub by: TrackBy,
-    /// In the order of the earlier communities, and then of the later.
+    /// By the larger of their two communities.
     pub links: Vec<Link>,
     /// The later communities without a link.
     pub births: Vec<String>,
@@ -86,6 +92,10 @@ pub struct Transition {
     pub merges: Vec<String>,
     /// The earlier and the later community of each link that is the only one at both ends.
     pub continuations: Vec<[String; 2]>,
+    /// The number of nodes of each earlier community.
+    pub from_nodes: BTreeMap<String, u64>,
+    /// That of each later one.
+    pub to_nodes: BTreeMap<String, u64>,
 }
 
 /// A snapshot's communities, with the number of edges in each.
@@ -194,6 +204,17 @@ impl<'a> Counted<'a> {
         String::from_utf8_lossy(self.key(community).1).into()
     }
 
+    fn nodes(&self, community: u32) -> u64 {
+        let Sides { red, blue } = self.sizes[community as usize];
+        u64::from(red) + u64::from(blue)
+    }
+
+    /// Of the communities with edges.
+    fn sizes_by_name(&self) -> BTreeMap<String, u64> {
+        let linked = (0..self.edges.len() as u32).filter(|&community| self.edges[community as usize] > 0);
+        linked.map(|community| (self.name(community), self.nodes(community))).collect()
+    }
+
     /// The communities with edges whose number of `links` is `wanted`.
     fn names(&self, links: &[u32], wanted: impl Fn(u32) -> bool) -> Vec<String> {
         let mut found: Vec<u32> = (0..)
@@ -201,7 +222,7 @@ impl<'a> Counted<'a> {
             .filter(|&(community, &links)| self.edges[community as usize] > 0 && wanted(links))
             .map(|pair| pair.0)
             .collect();
-        found.sort_unstable_by_key(|&community| self.key(community));
+        found.sort_unstable_by_key(|&community| (Reverse(self.nodes(community)), self.key(community)));
         found.into_iter().map(|community| self.name(community)).collect()
     }
 }
@@ -288,7 +309,7 @@ fn events(
     by: TrackBy,
     edges: &Common<u64>,
 ) -> Transition {
-    common.sort_by_key(|&([from, to], _)| (old.key(from), new.key(to)));
+    common.sort_by_key(|&([from, to], _)| (Reverse(old.nodes(from).max(new.nodes(to))), old.key(from), new.key(to)));
     let mut descendants = vec![0; old.edges.len()];
     let mut ancestors = vec![0; new.edges.len()];
     for &([from, to], _) in &common {
@@ -298,6 +319,8 @@ fn events(
     let link = |(pair @ [from, to], overlap): ([u32; 2], Overlap)| Link {
         from: old.name(from),
         to: new.name(to),
+        from_nodes: old.nodes(from),
+        to_nodes: new.nodes(to),
         common_edges: edges.pairs.binary_search_by_key(&pair, |&(pair, _)| pair).map_or(0, |at| edges.pairs[at].1),
         common_nodes: (by == TrackBy::Members).then_some(overlap.common),
         overlap: overlap.share(),
@@ -317,5 +340,7 @@ fn events(
             .map(|link| [link.from.clone(), link.to.clone()])
             .collect(),
         links,
+        from_nodes: old.sizes_by_name(),
+        to_nodes: new.sizes_by_name(),
     }
 }

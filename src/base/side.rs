@@ -72,6 +72,15 @@ impl<T> Sides<Vec<T>> {
         if self.blue.is_empty() { Side::Red } else { side.other() }
     }
 
+    /// Red before blue.
+    pub fn all(&self) -> impl Iterator<Item = &T> + Clone {
+        self.red.iter().chain(&self.blue)
+    }
+
+    pub fn all_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.red.iter_mut().chain(&mut self.blue)
+    }
+
     /// Makes all nodes red, with the blue ones last.
     pub fn join(&mut self) {
         self.red.append(&mut std::mem::take(&mut self.blue));

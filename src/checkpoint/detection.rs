@@ -1,4 +1,4 @@
-//! A detection's checkpoints: the latest state, the one before it, and the figures of shuffled graphs.
+//! A detection's checkpoints: the latest state, the one before it, and the folder of its repeats.
 
 use std::fs;
 use std::io::{self, Write};
@@ -11,19 +11,23 @@ use serde::Serialize;
 use super::annex::Annex;
 use super::file::{Encoded, REVISION, VERSION};
 use super::folder::Folder;
-use super::names::{INGEST, LATEST, PIECES, PREVIOUS, RUNS, SHUFFLES, STORE};
+use super::names::{INGEST, LATEST, PIECES, PREVIOUS, REPEATS, RUNS, SHUFFLES, STORE};
 use super::options::CheckpointOptions;
 use crate::base::{Error, ErrorKind, Identity, IoContext, Result, differences};
 use crate::runtime::Runtime;
 use crate::scratch::{HasPieces, Spill, Stretch};
 use crate::system::disk;
 
-const NULL_MODEL: &str = "--null-model";
+/// The keys of a header for the graph, and for the repeat that a state belongs to.
+pub(crate) const GRAPH: &str = "graph";
+const REPEAT: &str = "repeat";
 
 pub(crate) struct Checkpoints {
     folder: Folder,
     identity: Identity,
     revision: u32,
+    /// The one in progress.
+    repeat: Option<String>,
     /// Whether more work follows the search, so that even a short one is saved when it is over.
     pub keeps_result: bool,
 }
@@ -32,10 +36,29 @@ impl Checkpoints {
     pub fn open(options: &CheckpointOptions, identity: Identity, revision: u32, runtime: &Runtime) -> Result<Self> {
         let folder = Folder::open(&options.folder, PIECES, options.every)?;
         folder.warn_without_locks(runtime);
+        let checkpoints = Checkpoints { folder, identity, revision, repeat: None, keeps_result: false };
         if options.fresh {
-            folder.remove(&[SHUFFLES, PREVIOUS, LATEST])?;
+            checkpoints.remove_states()?;
         }
-        Ok(Checkpoints { folder, identity, revision, keeps_result: false })
+        Ok(checkpoints)
+    }
+
+    fn remove_states(&self) -> Result<()> {
+        self.folder.remove(&[SHUFFLES, PREVIOUS, LATEST])?;
+        let repeats = self.folder_of_repeats();
+        if repeats.exists() { fs::remove_dir_all(&repeats).cannot("remove", &repeats) } else { Ok(()) }
+    }
+
+    pub(super) fn folder_of_repeats(&self) -> PathBuf {
+        self.folder.path.join(REPEATS)
+    }
+
+    /// The states that `work` saves and loads are those of this `repeat`.
+    pub(super) fn lend<T>(&mut self, repeat: String, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.repeat = Some(repeat);
+        let outcome = work(self);
+        self.repeat = None;
+        outcome.inspect(|_| self.remove_pieces())
     }
 
     /// What `decode` makes of the latest state that is whole, given its revision. One from another run, or that does not
@@ -48,7 +71,7 @@ impl Checkpoints {
     ) -> Result<Option<S>> {
         for name in [LATEST, PREVIOUS] {
             let path = self.folder.path.join(name);
-            match self.read(&path, &decode)? {
+            match self.read(&path, self.repeat.as_ref(), runtime, &decode)? {
                 Ok(decoded) => {
                     runtime.note(format!("resuming from {} (--fresh starts over)", path.display()));
                     return complete(decoded)?.cannot("read", &path).map(Some);
@@ -66,8 +89,15 @@ impl Checkpoints {
         Ok(None)
     }
 
-    /// The outer error refuses the checkpoint; the inner one says that it is damaged or cannot be read.
-    fn read<D>(&self, path: &Path, decode: impl Fn(Encoded, u32) -> io::Result<D>) -> Result<io::Result<D>> {
+    /// The outer error refuses the checkpoint; the inner one says that it is damaged or cannot be read. The state of another
+    /// `repeat` counts as absent.
+    pub(super) fn read<D>(
+        &self,
+        path: &Path,
+        repeat: Option<&String>,
+        runtime: &Runtime,
+        decode: impl Fn(Encoded, u32) -> io::Result<D>,
+    ) -> Result<io::Result<D>> {
         let refuse = |cause: String, way_on: &str| {
             Err(Error::new(ErrorKind::Stored, format!("the checkpoint {} {cause}", path.display())).with_hint(format!(
                 "{way_on}, or add --fresh to discard it, or choose another folder with --checkpoint"
@@ -94,6 +124,10 @@ impl Checkpoints {
             Ok(saved) => saved,
             Err(cause) => return undecodable(cause),
         };
+        if saved.get(GRAPH) != self.identity.get(GRAPH) {
+            runtime.note(format!("the graph has changed since {} was saved; starting over", path.display()));
+            return self.remove_states().map(|()| Err(io::ErrorKind::NotFound.into()));
+        }
         if let Some(differences) = differences(&self.identity, &saved) {
             return refuse(format!("is from another run: {differences}"), "repeat that run's command to resume it");
         }
@@ -102,6 +136,9 @@ impl Checkpoints {
             let cause = format!("is from revision {revision} of its method, and this bishard has {}", self.revision);
             return refuse(cause, "upgrade bishard");
         };
+        if saved.get(REPEAT) != repeat {
+            return Ok(Err(io::ErrorKind::NotFound.into()));
+        }
         decode(encoded, number).map_or_else(undecodable, |state| Ok(Ok(state)))
     }
 
@@ -175,32 +212,11 @@ impl Checkpoints {
         self.folder.settle_if_named()
     }
 
-    fn header(&self) -> Identity {
+    pub(super) fn header(&self) -> Identity {
         let mut header = self.identity.clone();
         header.insert(REVISION.into(), self.revision.to_string());
+        header.extend(self.repeat.clone().map(|repeat| (REPEAT.into(), repeat)));
         header
-    }
-
-    /// The figure of each graph that is done, if it was shuffled by this `model`. If their file is damaged, they are done again.
-    pub fn load_shuffles(&self, model: &str, runtime: &Runtime) -> Result<Vec<f64>> {
-        let path = self.folder.path.join(SHUFFLES);
-        let header = Encoded::open(&path).and_then(|mut encoded| encoded.identity());
-        if header.is_ok_and(|header| header.get(NULL_MODEL).is_none_or(|saved| saved != model)) {
-            return Ok(Vec::new());
-        }
-        match self.read(&path, |state, _| state.decode())? {
-            Ok((figures, _)) => return Ok(figures),
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
-            Err(cause) => runtime.note(format!("{} is damaged ({cause}); shuffling again", path.display())),
-        }
-        Ok(Vec::new())
-    }
-
-    pub fn save_shuffles(&mut self, model: &str, figures: &[f64]) -> Result<()> {
-        let mut header = self.header();
-        header.insert(NULL_MODEL.into(), model.into());
-        self.folder.publish((SHUFFLES, None), &header, &figures, Vec::new(), |_| Ok(()))?;
-        self.folder.settle()
     }
 
     /// The error of a run that was interrupted, and has saved its state.
@@ -210,7 +226,8 @@ impl Checkpoints {
 
     /// With those of the ingest that made the graph. An annex that is in use goes away with its user.
     pub fn discard(&self) -> Result<()> {
-        self.folder.remove(&[SHUFFLES, PREVIOUS, LATEST, INGEST])?;
+        self.remove_states()?;
+        self.folder.remove(&[INGEST])?;
         [PIECES, RUNS, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
         Ok(())
     }

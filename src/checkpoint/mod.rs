@@ -8,11 +8,13 @@ mod ingest;
 mod lock;
 mod names;
 mod options;
+mod repeats;
 mod schedule;
 
 pub(crate) use annex::Annex;
-pub(crate) use detection::Checkpoints;
+pub(crate) use detection::{Checkpoints, GRAPH};
 pub(crate) use file::Encoded;
 pub(crate) use ingest::IngestCheckpoint;
 pub(crate) use names::is_checkpoint_folder;
 pub use options::CheckpointOptions;
+pub(crate) use repeats::Repeats;

@@ -2,7 +2,9 @@
 
 pub(super) const LATEST: &str = "latest.state";
 pub(super) const PREVIOUS: &str = "previous.state";
-/// What the searches on shuffled graphs have given, once the search itself is over.
+/// A folder with the results of finished repeats.
+pub(super) const REPEATS: &str = "bishard-repeats";
+/// Earlier releases kept the figures of shuffled graphs here, by a shuffle that is no longer made.
 pub(super) const SHUFFLES: &str = "shuffles.state";
 pub(super) const INGEST: &str = "ingest.state";
 pub(super) const UNFINISHED: &str = "unfinished.state";
@@ -12,7 +14,7 @@ pub(super) const PIECES: &str = "pieces.path";
 pub(super) const RUNS: &str = "runs.path";
 pub(super) const STORE: &str = "store.path";
 
-pub(super) const ALL: [&str; 9] = [LATEST, PREVIOUS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, RUNS, STORE];
+pub(super) const ALL: [&str; 10] = [LATEST, PREVIOUS, REPEATS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, RUNS, STORE];
 
 pub(crate) fn is_checkpoint_folder(path: &std::path::Path) -> bool {
     path.is_dir() && ALL.iter().any(|name| path.join(name).exists())

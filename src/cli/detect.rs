@@ -26,7 +26,7 @@ const WRITING_SHARE: f64 = 0.05;
 Examples:
   bishard detect edges.tsv
   bishard detect big.bishard --memory 4G -o result.parquet --summary summary.csv
-  bishard detect big.bishard --communities 3 --null 10 --nodes nodes.tsv
+  bishard detect big.bishard --runs 12 --null 10 --nodes nodes.tsv
   bishard detect big.bishard -m sbm --levels --links links.tsv
   bishard detect big.bishard -m biattractor --lambda 0.7 --polish")]
 pub struct Arguments {
@@ -36,10 +36,10 @@ pub struct Arguments {
     /// The membership file (.tsv, .csv or .parquet; text may add .gz or .zst), or - for standard output [default: <stem>.communities.tsv]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also write one row a community: its sizes, its most central members, and its inner share or its ties
+    /// Also write one row a community: its sizes, its central and telling members, its density and its surprise
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
-    /// Also write one row a node: its shares of weight, its second community, and its role
+    /// Also write one row a node: its shares of weight, its second community, its role, and with --runs its confidence
     #[arg(long, value_name = "FILE")]
     nodes: Option<PathBuf>,
     /// Also write the number of edges between each red group and each blue one (mfcd, sbm)

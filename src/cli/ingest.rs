@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::failure::Failure;
 use super::flags::checkpoints::Checkpoints;
+use super::print::words;
 use super::session::Session;
 use super::{flags, info};
 use crate::{Codec, Graph, IngestOptions, Outputs};
@@ -16,6 +17,7 @@ use crate::{Codec, Graph, IngestOptions, Outputs};
 Examples:
   bishard ingest edges.tsv.gz -o big.bishard --force
   bishard ingest ratings.csv --red-column film --weight-column stars -o films.bishard
+  bishard ingest words.tsv --min-blue-degree 3 --drop-blue stop_words.txt -o words.bishard
   bishard ingest big.bishard today.tsv --remove oldest.tsv -o big.bishard --force")]
 pub struct Arguments {
     /// Files of edges in any format, plain or compressed; folders of such files; stores; or - for standard input
@@ -54,6 +56,8 @@ pub struct Choices {
     #[arg(long)]
     keep_sides: bool,
     #[command(flatten)]
+    filters: flags::filters::Filters,
+    #[command(flatten)]
     input: flags::Input,
 }
 
@@ -61,6 +65,7 @@ impl Choices {
     pub fn options(self) -> IngestOptions {
         let mut options = IngestOptions::default();
         options.input = self.input.options();
+        (options.red_filter, options.blue_filter) = self.filters.options();
         options.codec = self.codec;
         options.force = self.force;
         options.remove = self.remove;
@@ -86,7 +91,14 @@ pub fn run(arguments: Arguments, session: &Session) -> Result<(), Failure> {
     let mut figures = json!(graph.info());
     figures["skipped_bad_lines"] = graph.skipped_bad_lines().into();
     figures["resumed"] = graph.resumed().into();
-    session.summarise(figures, &info::rows(&info), &arguments.output)
+    let mut rows = info::rows(&info);
+    if let Some(filtered) = graph.filtered() {
+        figures["dropped"] = json!(filtered);
+        let sides = info.kind.sides().iter().zip([filtered.red, filtered.blue]);
+        rows.extend(sides.map(|(&side, dropped)| ("left out", dropped.in_words(info.kind.noun(side)))));
+        rows.push(("left out", words::counted(filtered.edges, "edge")));
+    }
+    session.summarise(figures, &rows, &arguments.output)
 }
 
 /// A path that ends in the store's own name, unlike `big/` or `.`.

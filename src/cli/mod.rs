@@ -4,6 +4,7 @@
 #![expect(clippy::field_reassign_with_default, reason = "it builds options as programs outside the crate must")]
 
 mod bench;
+mod compare;
 mod completions;
 mod detect;
 mod export;
@@ -16,6 +17,7 @@ mod local;
 mod print;
 mod python;
 mod report;
+mod scan;
 mod score;
 mod session;
 mod show;
@@ -29,12 +31,12 @@ use clap::{Parser, Subcommand};
 use failure::Failure;
 
 pub use python::{
-    Choice, choice, describe, detect_options, figures, ingest_options, on_a_disk, parse_size, plan_frame,
+    Choice, choice, describe, detect_options, figures, ingest_options, on_a_disk, parse_size, plan_frame, scan_options,
 };
 
 pub use crate::system::ExitWhenFull;
 
-/// Finds communities in bipartite graphs that do not fit in memory.
+/// Finds communities in bipartite and one-mode graphs that do not fit in memory.
 #[derive(Parser)]
 #[command(name = "bishard", bin_name = "bishard", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Arguments {
@@ -57,6 +59,8 @@ enum Command {
     Detect(Box<detect::Arguments>),
     /// Turn files of edges into a store
     Ingest(ingest::Arguments),
+    /// Try a range of resolutions, and mark those over which the communities hardly change
+    Scan(scan::Arguments),
     /// Find the community of one node, reading only its surroundings
     Local(local::Arguments),
     /// Measure a membership file: modularity, sizes, connectedness, agreement with known groups
@@ -65,6 +69,8 @@ enum Command {
     Show(show::Arguments),
     /// Draw a membership file as one HTML page
     Report(report::Arguments),
+    /// Set two membership files side by side: their agreement, and the nodes that moved
+    Compare(compare::Arguments),
     /// Follow communities from one snapshot of a graph to the next
     Track(track::Arguments),
     /// Show what a store holds
@@ -89,6 +95,8 @@ fn run(arguments: Arguments, launcher: Option<Vec<OsString>>) -> Result<(), Fail
     match arguments.command {
         Command::Detect(arguments) => detect::run(*arguments, &session),
         Command::Ingest(arguments) => ingest::run(arguments, &session),
+        Command::Scan(arguments) => scan::run(arguments, &session),
+        Command::Compare(arguments) => compare::run(arguments, &session),
         Command::Local(arguments) => local::run(arguments, &session),
         Command::Score(arguments) => score::run(arguments, &session),
         Command::Show(arguments) => show::run(arguments, &session),

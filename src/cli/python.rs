@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{Args, Command};
 
 use super::ingest;
-use crate::{Communities, DetectOptions, Graph, IngestOptions, Runtime};
+use crate::{Communities, DetectOptions, Graph, IngestOptions, Runtime, ScanOptions};
 
 pub use clap::ValueEnum as Choice;
 
@@ -42,6 +42,11 @@ pub fn choice<T: Choice>(option: &str, word: &str) -> Result<T, String> {
     T::from_str(word, false).map_err(|_| format!("{option} is {}, not {word:?}", Vec::from_iter(known).join(" or ")))
 }
 
+/// Reads the flags of `scan` that decide its result.
+pub fn scan_options(flags: &[OsString]) -> Result<ScanOptions, String> {
+    parse(flags).map(super::scan::Choices::options)
+}
+
 /// Reads the flags of `ingest`.
 pub fn ingest_options(flags: &[OsString]) -> Result<IngestOptions, String> {
     parse(flags).map(ingest::Choices::options)
@@ -49,7 +54,9 @@ pub fn ingest_options(flags: &[OsString]) -> Result<IngestOptions, String> {
 
 /// What `detect --json` says of a result.
 pub fn figures(graph: &Graph, options: &DetectOptions, found: &Communities) -> String {
-    super::print::communities::describe(graph, options, found).json.to_string()
+    let mut figures = super::print::communities::describe(graph, options, found).json;
+    figures["version"] = env!("CARGO_PKG_VERSION").into();
+    figures.to_string()
 }
 
 /// How to read a data frame, from its titles and first rows. Both are JSON.

@@ -47,6 +47,7 @@ impl Results {
 /// The object of `--json`.
 #[derive(Serialize)]
 struct Answer<'a, F> {
+    version: &'static str,
     #[serde(flatten)]
     figures: F,
     warnings: &'a [String],
@@ -156,7 +157,10 @@ impl Session {
         let mut out = io::BufWriter::new(io::stdout().lock());
         let print = || {
             if self.json {
-                serde_json::to_writer_pretty(&mut out, &Answer { figures, warnings: &lock(&self.warnings) })?;
+                serde_json::to_writer_pretty(
+                    &mut out,
+                    &Answer { version: env!("CARGO_PKG_VERSION"), figures, warnings: &lock(&self.warnings) },
+                )?;
             }
             out.write_all(if self.json { "\n".into() } else { text() }.as_bytes())?;
             out.flush()

@@ -1,5 +1,6 @@
 //! `bishard track`
 
+use std::cmp::Reverse;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -9,7 +10,7 @@ use super::failure::Failure;
 use super::flags;
 use super::print::words;
 use super::session::Session;
-use crate::{TrackBy, TrackOptions, Transition};
+use crate::{Link, TrackBy, TrackOptions, Transition};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -76,33 +77,40 @@ struct Figures<'a> {
     steps: &'a [Transition],
 }
 
+/// Each step's events, the largest first.
 fn table(transitions: &[Transition]) -> String {
-    let has_nodes = transitions.iter().any(|transition| transition.by == TrackBy::Members);
-    let mut table = String::new();
-    let mut row = |cells: [&str; 7]| {
-        table += &cells[..6 + usize::from(has_nodes)].join("\t");
-        table.push('\n');
+    let has_members = transitions.iter().any(|transition| transition.by == TrackBy::Members);
+    let line = |step: &str, event: &str, ends: [&str; 2], shared: [&str; 3], sizes: [&str; 2]| {
+        [&[step, event][..], &ends, &shared[..2 + usize::from(has_members)], &sizes].concat().join("\t") + "\n"
     };
-    row(["step", "event", "from", "to", "common_edges", "overlap", "common_nodes"]);
-    for (number, transition) in transitions.iter().enumerate() {
-        let step = &(number + 1).to_string();
-        for link in &transition.links {
+    let mut table =
+        line("step", "event", ["from", "to"], ["common_edges", "overlap", "common_nodes"], ["from_nodes", "to_nodes"]);
+    for (step, transition) in (1u64..).zip(transitions) {
+        let row = |event: &str, from: Option<&String>, to: Option<&String>, shared: [&str; 3]| {
+            let [old_name, new_name] = [from, to].map(|name| name.map(|name| words::cell(name)).unwrap_or_default());
+            let sizes = [from.map(|name| transition.from_nodes[name]), to.map(|name| transition.to_nodes[name])];
+            let [before, after] = sizes.map(|size| size.map(|size| size.to_string()).unwrap_or_default());
+            (
+                Reverse(sizes[0].max(sizes[1])),
+                line(&step.to_string(), event, [&old_name, &new_name], shared, [&before, &after]),
+            )
+        };
+        let of_link = |link: &Link| {
             let event = ["continuation", "split", "merge", "split+merge"]
                 [usize::from(link.splits) + 2 * usize::from(link.merges)];
             let nodes = link.common_nodes.map(|nodes| nodes.to_string()).unwrap_or_default();
-            let overlap = format!("{:.6}", link.overlap);
-            row([
-                step,
+            row(
                 event,
-                &words::cell(&link.from),
-                &words::cell(&link.to),
-                &link.common_edges.to_string(),
-                &overlap,
-                &nodes,
-            ]);
-        }
-        transition.deaths.iter().for_each(|community| row([step, "death", &words::cell(community), "", "", "", ""]));
-        transition.births.iter().for_each(|community| row([step, "birth", "", &words::cell(community), "", "", ""]));
+                Some(&link.from),
+                Some(&link.to),
+                [&link.common_edges.to_string(), &format!("{:.6}", link.overlap), &nodes],
+            )
+        };
+        let mut rows = Vec::from_iter(transition.links.iter().map(of_link));
+        rows.extend(transition.deaths.iter().map(|name| row("death", Some(name), None, [""; 3])));
+        rows.extend(transition.births.iter().map(|name| row("birth", None, Some(name), [""; 3])));
+        rows.sort_by_key(|&(size, _)| size);
+        table.extend(rows.into_iter().map(|(_, line)| line));
     }
     table
 }

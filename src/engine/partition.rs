@@ -178,6 +178,12 @@ impl Partition {
         Self::new(engine, self.labels, merged.len())
     }
 
+    /// With unused labels up to this `count`.
+    pub fn with_label_count(mut self, count: usize) -> Self {
+        Side::BOTH.into_iter().for_each(|side| self.masses[side].resize(count, 0));
+        self
+    }
+
     pub fn into_labels(self) -> Sides<Vec<u32>> {
         self.labels
     }

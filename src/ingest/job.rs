@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use super::inputs::Inputs;
 use super::ledger::{Ledger, State};
-use super::merge::{self, Merged, Part, Role};
+use super::merge::{self, Filtered, Merged, Part, Role};
 use super::options::IngestOptions;
 use super::runs::{RunBuilder, RunKeeper};
 use super::shards::Step;
@@ -35,6 +35,7 @@ const LINE_BYTES: u64 = 14;
 pub(crate) struct Account {
     pub skipped_bad_lines: u64,
     pub resumed: bool,
+    pub filtered: Option<Filtered>,
 }
 
 pub(super) struct Job<'a> {
@@ -48,8 +49,8 @@ pub(super) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Leaves a whole store in the folder [`STORE`] of its work folder.
-    pub fn run(&mut self, resumes: bool) -> Result<Account> {
+    /// Leaves a whole store in its work folder, and returns the path of that.
+    pub fn run(&mut self, resumes: bool) -> Result<(PathBuf, Account)> {
         self.check_budget()?;
         self.tasks.skipped.tell(self.runtime);
         let (space, resumed) = self.begin(resumes)?;
@@ -63,7 +64,17 @@ impl Job<'_> {
             outcome => outcome.and(self.ledger.settle()),
         }?;
         let skipped_bad_lines = self.ledger.state.findings.iter().map(|findings| findings.skipped_bad_lines).sum();
-        Ok(Account { skipped_bad_lines, resumed })
+        let account = Account { skipped_bad_lines, resumed, filtered: None };
+        if !self.options.has_filters() {
+            return Ok((self.work.join(STORE), account));
+        }
+        // The whole store stays as it is, so an ingest that resumes counts the same degrees.
+        return_kept_memory();
+        let whole = Store::open(&self.work.join(STORE))?;
+        let folders = merge::Folders { store: &self.work.join("pruned"), spare: &self.work.join("pruning") };
+        let (pruned, filtered) = merge::prune(&whole, folders, self.options, self.runtime, self.syncer)?;
+        provenance::history_of(&whole)?.write(&History::path_in(&pruned.path), self.syncer)?;
+        Ok((folders.store.into(), Account { filtered: Some(filtered), ..account }))
     }
 
     /// Refuses at once what the stores rule out. The value that it names allows for the files too.

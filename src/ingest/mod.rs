@@ -44,11 +44,12 @@ use crate::system::disk::{self, Syncer};
 use job::Job;
 use ledger::{Ledger, State};
 use place::Place;
-use tasks::{STORE, Tasks};
+use tasks::Tasks;
 
 pub(crate) use inputs::Edges;
 pub(crate) use job::Account;
-pub use options::IngestOptions;
+pub use merge::{Dropped, Filtered};
+pub use options::{IngestOptions, NodeFilter};
 pub(crate) use shuffle::{Ownership, Shuffling, shuffle};
 
 /// A store that goes away with the value, unless a checkpoint needs it.
@@ -69,8 +70,7 @@ pub(crate) fn ingest(inputs: Edges, target: &Path, options: &IngestOptions, runt
     let syncer = Syncer::default();
     let (mut job, _work, resumes) = open_job(&tasks, options, Some(&place.path), runtime, Some(&syncer))?;
     job.why_unsaved().inspect(|reason| runtime.note(format!("{reason}, so this ingest cannot be resumed")));
-    let account = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
-    let staged = job.work.join(STORE);
+    let (staged, account) = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let Ledger { checkpoint, .. } = job.ledger;
 
     runtime.progress.phase("syncing");
@@ -94,11 +94,11 @@ pub(crate) fn ingest_temporarily(inputs: Edges, options: &IngestOptions, runtime
     let tasks = Tasks::new(inputs, options, runtime)?;
     let runtime = &runtime.with_writable_temp_dir();
     let (mut job, work, resumes) = open_job(&tasks, options, None, runtime, None)?;
-    let account = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
+    let (path, account) = runtime.progress.part(0.0..1.0, || job.run(resumes))?;
     let Ledger { mut state, checkpoint, .. } = job.ledger;
     state.thread_bytes = 0;
     let annex = checkpoint.map(|checkpoint| checkpoint.into_annex(&mut state, runtime)).transpose()?;
-    Ok(Temporary { path: job.work.join(STORE), account, _home: (work, annex) })
+    Ok(Temporary { path, account, _home: (work, annex) })
 }
 
 /// Without a checkpoint, the job comes with a hidden folder to work in. The flag says whether it resumes.

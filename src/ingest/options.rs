@@ -29,8 +29,25 @@ pub struct IngestOptions {
     /// Whether to take the sides as they are read. By default columns are matched by a store's titles, and
     /// edges whose names belong to the other side are refused.
     pub keep_sides: bool,
+    /// The red nodes to leave out, or those of a one-mode graph.
+    pub red_filter: NodeFilter,
+    /// The blue nodes to leave out.
+    pub blue_filter: NodeFilter,
     /// Where to save a long ingest of files. The same call then resumes, unless the files have changed.
     pub checkpoint: Option<CheckpointOptions>,
+}
+
+/// Nodes that a store leaves out, with their edges. A *degree* is a number of edges, counted once, before any node goes.
+/// A node that loses its last edge goes too.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct NodeFilter {
+    /// The least degree of a node that stays.
+    pub min_degree: Option<u32>,
+    /// The greatest.
+    pub max_degree: Option<u32>,
+    /// Files with one name on each line, whose nodes go.
+    pub drop: Vec<PathBuf>,
 }
 
 impl Default for IngestOptions {
@@ -44,6 +61,8 @@ impl Default for IngestOptions {
             whole_pairs: false,
             allow_repeats: false,
             keep_sides: false,
+            red_filter: NodeFilter::default(),
+            blue_filter: NodeFilter::default(),
             checkpoint: None,
         }
     }

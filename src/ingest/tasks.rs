@@ -35,6 +35,7 @@ impl<'a> Tasks<'a> {
             return Err(Error::usage("--whole-pairs has no use without --remove").with_hint("leave it out"));
         }
         options.input.check()?;
+        options.check_filters()?;
         let mut added = Inputs::of(edges, ADDED, options, runtime)?;
         let mut removed = Inputs::of(Edges::Files(&options.remove), REMOVED, options, runtime)?;
         check_kinds(added.stores.iter().chain(&removed.stores), options)?;

@@ -156,7 +156,7 @@ impl Membership {
 /// A row of a file.
 pub(super) struct Listing<'a> {
     pub side: Side,
-    node: &'a [u8],
+    pub node: &'a [u8],
     pub community: &'a [u8],
     /// The finer levels, and then the coarser ones.
     further: &'a [&'a [u8]],

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use super::earlier::Decoder;
 use super::found::Found;
 use super::request::{OwnOptions, Request, Shared};
-use super::start::Start;
+use super::start::{LazyStart, Start};
 use crate::base::Result;
 use crate::engine::{Engine, Ladder, MemoryNeeds, Shape};
 use crate::runtime::Standing;
@@ -73,6 +73,9 @@ pub(super) trait Declaration: Steps {
 
     /// Takes on the options that are not saved, after [`Declaration::begin`] or a resumption.
     fn adopt(&mut self, _: &Request<Self::Options>) {}
+
+    /// Offers the start once more, just before [`Steps::finish`].
+    fn recall(&mut self, _: &Request<Self::Options>, _: LazyStart) {}
 }
 
 /// A method in the middle of its work.

@@ -6,7 +6,7 @@ use super::declaration::{About, Declaration};
 use super::found::Found;
 use super::request::{OwnOptions, Request, Setting};
 use super::saving::{self, Saved};
-use super::start::Start;
+use super::start::{LazyStart, Start};
 use crate::base::{ErrorKind, Result};
 use crate::checkpoint::Checkpoints;
 use crate::engine::{Engine, MemoryNeeds, Shape};
@@ -23,9 +23,6 @@ pub(crate) struct Outcome {
     /// Whether the remaining work should ignore an interruption, having no checkpoint to fall back on.
     pub must_finish: bool,
 }
-
-/// Gives the labels to start from. It is not called if there is a checkpoint to resume from.
-pub(crate) type LazyStart<'a> = &'a dyn Fn() -> Option<Start>;
 
 /// Any method, with its options.
 pub(super) trait Detection {
@@ -130,6 +127,7 @@ impl<M: Declaration> Driver<M> {
             }
         }
         runtime.progress.stand(Standing::new(STEPS_SHARE..1.0));
+        method.recall(&self.0, start);
         // The processes of a cluster agree to stop only at the end of a step, and this is none.
         let may_stop = !must_finish && peers.is_alone();
         let found = if may_stop { method.finish(engine) } else { method.finish(&engine.uninterruptible()) }?;

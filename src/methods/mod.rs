@@ -77,8 +77,11 @@ pub struct DetectOptions {
     pub method: Method,
     /// Decides all ties and random choices.
     pub seed: u64,
+    /// How many seeds to run, from `seed` up. The result is then their consensus, and has a
+    /// [`Communities::stability`](crate::Communities::stability).
+    pub runs: Option<NonZeroU64>,
     /// A membership file to start from, for `leiden`, `brim` and `sbm`. Its communities keep their
-    /// numbers where they survive.
+    /// numbers or names for as long as they go on.
     pub init: Option<PathBuf>,
     /// How hard `leiden` and `sbm` try.
     pub effort: Option<Effort>,
@@ -113,6 +116,8 @@ pub struct DetectOptions {
     /// The exact number of connected communities that `leiden` finds, beside the components that are too small
     /// for one; or of the groups that `sbm` gives `side`. By default the method decides.
     pub communities: Option<NonZeroU64>,
+    /// The exact number of blue groups that `sbm` finds. `communities` is then that of the red ones.
+    pub blue_communities: Option<NonZeroU64>,
     /// The most nodes in a community of `leiden`, on both sides together.
     pub max_size: Option<NonZeroU64>,
     /// The fewest. A smaller component stays a community of its own, and so does a fixed one.
@@ -131,4 +136,5 @@ pub struct DetectOptions {
     /// The other processes that share the work, for `leiden`, `lp`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.
     /// All get the result.
     pub cluster: Option<ClusterOptions>,
+    pub(crate) is_step_of_a_scan: bool,
 }

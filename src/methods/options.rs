@@ -6,8 +6,9 @@ use std::path::Path;
 use clap::ValueEnum;
 
 use super::declaration::About;
-use super::driver::{LazyStart, Outcome};
-use super::request::{Request, Setting, Shared};
+use super::driver::Outcome;
+use super::request::{Effort, Request, Setting, Shared, Warmth};
+use super::start::LazyStart;
 use super::{DetectOptions, Method};
 use crate::base::{Error, GraphKind, Identity, Result, Side};
 use crate::checkpoint::{CheckpointOptions, Checkpoints};
@@ -17,6 +18,9 @@ use crate::objective::{Objective, Resolution};
 use crate::quality::OWNERSHIP_NODE_BYTES;
 use crate::runtime::Runtime;
 use crate::store::Store;
+
+/// A node's votes are counted in 16 bits.
+const MOST_RUNS: u64 = 10_000;
 
 impl Method {
     pub(crate) fn about(self) -> About {
@@ -61,6 +65,10 @@ impl DetectOptions {
             .with_hint("choose -m leiden or -m lp; or read the edges with --bipartite, which makes a red and a blue node of each name"))
     }
 
+    pub(crate) fn runs(&self) -> u64 {
+        self.runs.map_or(1, u64::from)
+    }
+
     pub(crate) fn is_potts(&self) -> bool {
         self.objective == Some(Objective::Cpm)
     }
@@ -82,6 +90,19 @@ impl DetectOptions {
             return Err(
                 Error::usage("--communities finds the resolution by itself").with_hint("leave out one of the two")
             );
+        }
+        if self.blue_communities.is_some() && (self.method != Method::Sbm || self.communities.is_none()) {
+            return Err(Error::usage("only sbm takes a number of groups for each side, and it needs both")
+                .with_hint("give one number, or choose -m sbm --communities RED,BLUE"));
+        }
+        if self.blue_communities.is_some() && self.side.is_some() {
+            return Err(Error::usage("--communities RED,BLUE is for both sides").with_hint("leave out --side"));
+        }
+        if self.runs() > 1 && self.cluster.is_some() {
+            return Err(Error::usage("--runs works on one machine").with_hint("leave out it or --hosts"));
+        }
+        if self.runs() > MOST_RUNS {
+            return Err(Error::usage(format!("--runs is at most {MOST_RUNS}")).with_hint("12 are usually enough"));
         }
         if self.null_model.is_some() && self.null == 0 {
             return Err(Error::usage("--null-model has no use without shuffles").with_hint("add --null 20"));
@@ -114,7 +135,8 @@ impl DetectOptions {
         let levels = if levels { "on" } else { "off" };
         let side = if side == Side::Red { "none" } else { side.name() };
         let objective = if self.is_potts() { "cpm" } else { "none" };
-        let communities = self.communities.map_or("none".into(), |communities| communities.to_string());
+        let counts = [self.communities, self.blue_communities].into_iter().flatten().map(|count| count.to_string());
+        let communities = counts.reduce(|red, blue| format!("{red},{blue}")).unwrap_or("none".into());
         [
             (Shared::Hosts, setting("--hosts", self.cluster.is_some(), None)),
             // Their labels decide the result, and their names do not.
@@ -137,7 +159,13 @@ impl DetectOptions {
             levels: self.levels,
             side: self.side.unwrap_or(Side::Red),
             communities: self.communities,
+            blue_communities: self.blue_communities,
             has_fixed_nodes: self.fixed.is_some(),
+            warmth: match self.effort {
+                _ if self.is_step_of_a_scan => Warmth::Brief,
+                None | Some(Effort::Normal) if self.init.is_some() => Warmth::Restrained,
+                _ => Warmth::Free,
+            },
             own,
         }
     }
@@ -148,6 +176,7 @@ impl DetectOptions {
         let settings = shared.into_iter().chain(self.detection(self.method).settings());
         let mut identity: Identity = settings.filter_map(|setting| Some((setting.flag, setting.value?))).collect();
         identity.insert("method".into(), self.method.to_string());
+        identity.insert("--runs".into(), if self.runs() > 1 { self.runs().to_string() } else { "none".into() });
         identity.insert("seed".into(), self.seed.to_string());
         identity
     }
@@ -205,7 +234,12 @@ impl DetectOptions {
 
     /// The same search for one process, without any file to start from, and with no more in its result than its figure needs.
     pub(crate) fn unaided(&self) -> DetectOptions {
-        DetectOptions { init: None, fixed: None, cluster: None, levels: false, distances: false, ..self.clone() }
+        DetectOptions { init: None, fixed: None, cluster: None, ..self.for_labels_alone() }
+    }
+
+    /// One run of the same search, with no more in its result than its labels and its figure.
+    pub(crate) fn for_labels_alone(&self) -> DetectOptions {
+        DetectOptions { runs: None, levels: false, distances: false, ..self.clone() }
     }
 
     /// The memory that a shuffle and its search need, while so many bytes are `held`.
@@ -226,7 +260,8 @@ impl DetectOptions {
 
     /// What the result takes while shuffled graphs are searched, with a shuffle's own byte for each node.
     pub(crate) fn result_bytes(&self, shape: Shape) -> u64 {
-        shape.nodes * if self.levels { 13 } else { 5 }
+        let confidence = if self.runs() > 1 { 4 } else { 0 };
+        shape.nodes * (confidence + if self.levels { 13 } else { 5 })
     }
 
     pub(crate) fn run(

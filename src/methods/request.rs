@@ -19,6 +19,18 @@ pub enum Effort {
     High,
 }
 
+/// What a search does with labels to start from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Warmth {
+    /// It makes every move that gains.
+    #[default]
+    Free,
+    /// It stays near them, unless they are poor.
+    Restrained,
+    /// It only adapts them to a nearby resolution.
+    Brief,
+}
+
 /// An option that several methods take. Each declares which.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Shared {
@@ -42,7 +54,9 @@ pub(super) struct Request<O> {
     pub levels: bool,
     pub side: Side,
     pub communities: Option<NonZeroU64>,
+    pub blue_communities: Option<NonZeroU64>,
     pub has_fixed_nodes: bool,
+    pub warmth: Warmth,
     pub own: O,
 }
 
@@ -56,7 +70,9 @@ impl<O> Request<O> {
             levels: false,
             side: Side::Red,
             communities: None,
+            blue_communities: None,
             has_fixed_nodes: false,
+            warmth: Warmth::Free,
             own,
         }
     }

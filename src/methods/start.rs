@@ -5,11 +5,14 @@ use serde::{Deserialize, Serialize};
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::{Engine, Partition};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Start {
     pub labels: Sides<Vec<u32>>,
     pub label_count: usize,
 }
+
+/// Gives the labels to start from, so that no copy of them is held while a method runs.
+pub(crate) type LazyStart<'a> = &'a dyn Fn() -> Option<Start>;
 
 impl Start {
     /// The partition, and the side that should choose first: the one with the greater share of

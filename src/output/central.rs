@@ -1,4 +1,4 @@
-//! The names of communities' central members.
+//! The names of communities' central and telling members.
 
 use std::ops::Range;
 
@@ -19,8 +19,10 @@ pub(super) struct Central {
 impl Central {
     fn of<'a>(profiles: impl Iterator<Item = &'a Profile> + Clone) -> Central {
         let nodes = Sides::from_fn(|side| {
-            let mut nodes = Vec::from_iter(profiles.clone().flat_map(|profile| &profile.central[side]).copied());
+            let named = profiles.clone().flat_map(|profile| profile.central[side].iter().chain(&profile.telling[side]));
+            let mut nodes = Vec::from_iter(named.copied());
             nodes.sort_unstable();
+            nodes.dedup();
             nodes
         });
         Central { nodes, names: Sides::default() }
@@ -54,7 +56,7 @@ impl Central {
         mut see: impl FnMut(Range<usize>, &Central) -> Result<()>,
     ) -> Result<()> {
         let members =
-            lists.iter().copied().flatten().map(|profile| profile.central.red.len() + profile.central.blue.len());
+            lists.iter().copied().flatten().map(|profile| profile.central.all().chain(profile.telling.all()).count());
         let room = (NAME_BYTES * members.sum::<usize>() as u64).max(PART_BYTES);
         let mut rest = 0..lists[0].len();
         let mut length = rest.len();

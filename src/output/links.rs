@@ -1,6 +1,7 @@
 //! The edges between each red group and each blue one.
 
 use super::Output;
+use super::naming::Naming;
 use super::parquet::Kind;
 use super::table::Table;
 use crate::base::{Result, Side, Sides};
@@ -13,21 +14,24 @@ pub(crate) fn write_links(
     store: &Store,
     labels: &Sides<Vec<u32>>,
     count: usize,
+    naming: Naming,
     engine: &Engine,
     output: Output,
 ) -> Result<()> {
     let manifest = &store.manifest;
-    let counts = ["red_community", "blue_community", "edges"].map(|title| (title, Kind::Count));
+    let counts = [("red_community", naming.kind()), ("blue_community", naming.kind()), ("edges", Kind::Count)];
     let columns: Vec<_> = counts.into_iter().chain(manifest.weighted.then_some(("weight", Kind::Real))).collect();
     let mut table = Table::new(output, &columns, engine.runtime())?;
     let (labels, originals) = without_gaps(labels, count);
-    let original = |label: u32| originals.get(label as usize).copied().unwrap_or(label).into();
+    let naming = naming.with_numbers(&originals);
     let row_of = |node: usize| labels.red[node];
     let column_of = |node: usize| labels.blue[node];
     Links { side: Side::Red, rows: count, columns: count, row_of, column_of }.for_each_part(engine, |links| {
         table.write(|rows| {
             for link in links {
-                [original(link.row), original(link.column), link.edges].into_iter().for_each(|count| rows.count(count));
+                naming.write(link.row, rows);
+                naming.write(link.column, rows);
+                rows.count(link.edges);
                 if manifest.weighted {
                     rows.weight(link.weight, manifest.unit);
                 }

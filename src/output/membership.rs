@@ -1,6 +1,7 @@
 //! Membership files: one row for each community of each node, red before blue, in ID order.
 
 use super::Output;
+use super::naming::Naming;
 use super::parquet::Kind;
 use super::table::Table;
 use crate::base::{Result, Side, Sides};
@@ -16,19 +17,20 @@ const PART_NODES: u64 = 1 << 15;
 pub(crate) fn write_membership(
     store: &Store,
     Cover { labels, extra }: Cover,
+    naming: Naming,
     levels: &Levels,
     output: Output,
     runtime: &Runtime,
 ) -> Result<()> {
     let titles = levels.titles();
     let kind = store.kind();
-    let columns = COLUMNS.into_iter().skip(kind.is_one_mode().into());
+    let columns = [COLUMNS[0], COLUMNS[1], ("community", naming.kind())].into_iter().skip(kind.is_one_mode().into());
     let columns: Vec<_> = columns.chain(titles.iter().map(|title| (&title[..], Kind::Count))).collect();
     let mut table = Table::new(output, &columns, runtime)?;
     for &side in kind.sides() {
         let names = &store.names[side];
         let word = if kind.is_one_mode() { "" } else { side.name() };
-        let has_one_count = titles.is_empty() && extra.0[side].is_empty();
+        let has_one_count = titles.is_empty() && naming.is_plain() && extra.0[side].is_empty();
         table.write_parts(
             names.blocks().div_ceil(PART_BLOCKS),
             |(codec, list): &mut (NameCodec, NameList), part, rows| {
@@ -41,7 +43,7 @@ pub(crate) fn write_membership(
                         std::iter::once(labels[side][node]).chain(extra.of(side, node)).for_each(|label| {
                             rows.side(kind, side);
                             rows.name(name);
-                            rows.count(label);
+                            naming.write(label, rows);
                             levels.of(side, node).for_each(|nested| rows.count(nested));
                             rows.end();
                         });

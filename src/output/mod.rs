@@ -1,6 +1,7 @@
 //! What bishard writes: membership files, summaries, roles, the report, and the graph in several formats.
 
 mod central;
+mod changes;
 mod collapsed;
 mod edges;
 mod file;
@@ -9,15 +10,19 @@ mod links;
 mod markup;
 mod matrix_market;
 mod membership;
+mod naming;
 mod network;
 mod nodes;
 mod parquet;
 mod places;
 mod plain_rows;
 pub(crate) mod report;
+mod retired;
+mod scales;
 mod summary;
 mod table;
 
+pub(crate) use changes::{write_changes, write_names_as_edges};
 pub(crate) use collapsed::Collapsed;
 pub(crate) use edges::edge_list_bytes;
 pub(crate) use edges::{write_distances, write_edges, write_pairs};
@@ -27,7 +32,10 @@ pub(crate) use links::write_links;
 pub(crate) use markup::Dialect;
 pub(crate) use matrix_market::write_matrix_market;
 pub(crate) use membership::{write_groups, write_membership, write_one_community};
+pub(crate) use naming::Naming;
 pub(crate) use network::write_network;
-pub(crate) use nodes::{Naming, write_nodes};
-pub(crate) use summary::{write_group_summary, write_summary};
+pub(crate) use nodes::write_nodes;
+pub(crate) use retired::{read_retired, with_retired};
+pub(crate) use scales::{draw_scales, write_scales};
+pub(crate) use summary::{Summarised, write_summary};
 pub(crate) use table::Style;

@@ -39,17 +39,10 @@ impl Balance {
             let all = engine.nodes(side) as u32;
             f64::from(nodes.into_iter().fold(1, u32::max).min(all)) / f64::from(all.max(1))
         };
-        let memberships = sizes.several.iter().map(|&size| u64::from(size)).sum::<u64>() + sizes.singletons;
-        let mut held = 0;
-        let is_needed = |&rank: &u64| {
-            let before = held;
-            held += sizes.of_rank(rank);
-            100 * before < 95 * memberships
-        };
         Ok(Balance {
             largest_red_share: largest_share(Side::Red),
             largest_blue_share: largest_share(Side::Blue),
-            communities_95: (0..sizes.count()).take_while(is_needed).count() as u64,
+            communities_95: sizes.holding(95),
             components: count_components(
                 engine,
                 if are_connected { &cover.labels[engine.smaller_side()] } else { &[] },

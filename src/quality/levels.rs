@@ -11,7 +11,7 @@ pub(crate) struct Levels {
     /// For each level, the number that it gives to each of those, and how many numbers it uses.
     numbers: Vec<Vec<u32>>,
     pub counts: Vec<u64>,
-    are_coarser: bool,
+    pub are_coarser: bool,
 }
 
 impl Levels {
@@ -42,6 +42,10 @@ impl Levels {
     pub fn titles(&self) -> Vec<String> {
         let word = if self.are_coarser { "parent" } else { "level" };
         (1..=self.counts.len()).map(|level| format!("{word}_{level}")).collect()
+    }
+
+    pub fn labels(&self, level: usize, side: Side) -> Vec<u32> {
+        self.finest[side].iter().map(|&finest| self.numbers[level][finest as usize]).collect()
     }
 
     /// A node's community on each level.

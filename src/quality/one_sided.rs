@@ -7,6 +7,7 @@ use hashbrown::HashTable;
 
 use super::links::{Link, Links, hash};
 use super::profile::{Leaders, Member, Profile, Tie};
+use super::surprise::surprise;
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::Engine;
 use crate::objective::Length;
@@ -19,9 +20,10 @@ pub(crate) struct OneSided<'a> {
     /// Without gaps, or `NONE` for a node without edges.
     pub labels: Cow<'a, Sides<Vec<u32>>>,
     /// What each was before the gaps were closed. Empty if there were none.
-    originals: Vec<u32>,
-    /// The total weight of each group.
+    pub originals: Vec<u32>,
+    /// The total weight of each group, and its nodes.
     masses: Vec<u64>,
+    sizes: Vec<u32>,
 }
 
 /// Numbers the `count` labels in use from 0, in their order. Gives what they were, unless that changes nothing.
@@ -47,15 +49,13 @@ impl<'a> OneSided<'a> {
             let nodes = engine.measure_lists(side, Block::strength)?.into_iter().zip(&labels[side]);
             nodes.filter(|&(mass, _)| mass > 0).for_each(|(mass, &label)| masses[label as usize] += mass);
         }
-        Ok(OneSided { labels, originals, masses })
+        let mut sizes = vec![0; count];
+        labels.all().filter(|&&label| label != NONE).for_each(|&label| sizes[label as usize] += 1);
+        Ok(OneSided { labels, originals, masses, sizes })
     }
 
     pub fn count(&self) -> usize {
         self.masses.len()
-    }
-
-    pub fn original(&self, label: u32) -> u32 {
-        self.originals.get(label as usize).copied().unwrap_or(label)
     }
 
     fn links(
@@ -111,6 +111,9 @@ impl<'a> OneSided<'a> {
                         lifts.insert_unique(hash(link.row, link.column), lifted, |lift| hash(lift.0, lift.1));
                     }
                     profile.ties = strongest(links, lift);
+                    let Tie { group, weight } = profile.ties[0];
+                    let by_chance = self.by_chance(engine, profile.touching, group);
+                    profile.surprise = surprise(engine, weight, by_chance, 0);
                 }
                 let rows = links.first().map_or(0, |first| first.row)..links.last().map_or(0, |last| last.row + 1);
                 engine.scan(side).all(|(told, strength): &mut (Length, u64), block, continues| {
@@ -147,12 +150,23 @@ impl<'a> OneSided<'a> {
                 }
             }
         }
+        for profile in &mut profiles {
+            let nodes = (profile.nodes.red + profile.nodes.blue) as f64;
+            let density =
+                |tie: &Tie| engine.unit().value(tie.weight) / (nodes * f64::from(self.sizes[tie.group as usize]));
+            profile.density = profile.ties.first().map_or(0.0, density);
+            profile.telling = profile.central.clone();
+        }
         Ok(profiles)
     }
 
+    /// The weight that the degrees alone would put between a group of this `mass` and another.
+    fn by_chance(&self, engine: &Engine, mass: u64, other: u32) -> f64 {
+        mass as f64 * self.masses[other as usize] as f64 / engine.total_weight() as f64
+    }
+
     fn lift(&self, engine: &Engine, link: &Link, row_mass: u64) -> f64 {
-        let by_chance = row_mass as f64 * self.masses[link.column as usize] as f64 / engine.total_weight() as f64;
-        libm::log(link.weight as f64 / by_chance)
+        libm::log(link.weight as f64 / self.by_chance(engine, row_mass, link.column))
     }
 }
 

@@ -6,7 +6,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Cover;
-use crate::base::{Result, Side, Sides};
+use super::surprise::{loyalty, surprise};
+use crate::base::{GraphKind, Result, Side, Sides};
 use crate::engine::{Changes, Engine};
 use crate::runtime::{lock, unlock};
 
@@ -25,8 +26,14 @@ pub(crate) struct Profile {
     /// The weight of the edges with both ends inside, and of those with at least one.
     pub inner: u64,
     pub touching: u64,
-    /// The most central first.
+    /// The summed strengths of each side's members.
+    strengths: Sides<u64>,
+    /// The most central first, and the most telling first.
     pub central: Sides<Vec<u32>>,
+    pub telling: Sides<Vec<u32>>,
+    /// The inner weight for each pair of nodes, and how unlikely it is. A one-sided group has those of its strongest tie.
+    pub density: f64,
+    pub surprise: f64,
     /// Of a one-sided group, the strongest first.
     pub ties: Vec<Tie>,
 }
@@ -40,7 +47,7 @@ pub(crate) struct Tie {
 impl Profile {
     /// What a profile takes while it is made, with this many central members on each side.
     pub fn bytes(central: usize, threads: usize) -> u64 {
-        (352 + 56 * central + 8 * threads) as u64
+        (464 + 56 * central + 8 * threads) as u64
     }
 
     /// The part of its weight that a tie takes, as a whole percentage.
@@ -87,6 +94,38 @@ struct Scratch {
 }
 
 impl Cover<'_> {
+    /// Shows each member of the `count` communities whose labels `place` maps below that number, with its inner weight for
+    /// its merit. Returns the threads' changes.
+    fn visit_members(
+        self,
+        engine: &Engine,
+        side: Side,
+        (count, place): (usize, &(impl Fn(u32) -> usize + Sync)),
+        see: impl Fn(&mut Changes, usize, Member) + Sync,
+    ) -> Result<Vec<Changes>> {
+        let threads = engine.scan(side).all(|Scratch { own, inner, strength, changes }, block, continues| {
+            for (node, edges) in block.rows() {
+                own.clear();
+                self.append(side, node, own);
+                own.retain(|&label| place(label) < count);
+                inner.resize(own.len(), 0);
+                *strength += block.strength(edges.clone());
+                for (&label, inner) in own.iter().zip(inner.iter_mut()) {
+                    let is_inside = |edge: usize| self.holds(label, engine.far(side), block.neighbours[edge] as usize);
+                    *inner += edges.clone().map(|edge| u64::from(is_inside(edge)) * block.weight(edge)).sum::<u64>();
+                }
+                if !continues {
+                    let strength = std::mem::take(strength);
+                    for (&label, merit) in own.iter().zip(inner.drain(..)) {
+                        see(changes, place(label), Member { merit, strength, node: Reverse(node as u32) });
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(threads.into_iter().map(|scratch| scratch.changes).collect())
+    }
+
     /// The profiles of `count` communities, whose labels `place` maps below that number.
     pub fn profiles(
         self,
@@ -100,39 +139,13 @@ impl Cover<'_> {
             let leaders: Vec<Leaders> = std::iter::repeat_with(Leaders::default).take(count).collect();
             let mut sums = vec![[0u64; 3]; count];
             let shared: &[AtomicU64] = crate::scratch::arrays::atomic(sums.as_flattened_mut());
-            let mut threads =
-                engine.scan(side).all(|Scratch { own, inner, strength, changes }, block, continues| {
-                    for (node, edges) in block.rows() {
-                        own.clear();
-                        self.append(side, node, own);
-                        own.retain(|&label| place(label) < count);
-                        inner.resize(own.len(), 0);
-                        *strength += block.strength(edges.clone());
-                        for (&label, inner) in own.iter().zip(inner.iter_mut()) {
-                            let weight = |edge| {
-                                u64::from(self.holds(label, engine.far(side), block.neighbours[edge] as usize))
-                                    * block.weight(edge)
-                            };
-                            *inner += edges.clone().map(weight).sum::<u64>();
-                        }
-                        if !continues {
-                            let strength = std::mem::take(strength);
-                            let node = Reverse(node as u32);
-                            for (place, inner) in own.iter().map(|&label| place(label)).zip(inner.drain(..)) {
-                                changes.add(shared, (3 * place as u32..).zip([1, inner, strength]));
-                                leaders[place].offer(Member { merit: inner, strength, node }, central);
-                            }
-                        }
-                    }
-                    Ok(())
-                })?;
-            Changes::flush(
-                threads.iter_mut().map(|scratch| &mut scratch.changes),
-                sums.as_flattened_mut(),
-                engine.runtime(),
-            );
+            let mut changes = self.visit_members(engine, side, (count, &place), |changes, place, member| {
+                changes.add(shared, (3 * place as u32..).zip([1, member.merit, member.strength]));
+                leaders[place].offer(member, central);
+            })?;
+            Changes::flush(changes.iter_mut(), sums.as_flattened_mut(), engine.runtime());
             for ((profile, leaders), [nodes, inner, strength]) in profiles.iter_mut().zip(leaders).zip(sums) {
-                profile.touching += strength;
+                profile.strengths[side] = strength;
                 profile.nodes[side] = nodes;
                 profile.inner += inner;
                 profile.central[side] = leaders.into_nodes();
@@ -141,9 +154,51 @@ impl Cover<'_> {
         // An inner edge was met from both its ends, and counts once.
         for profile in &mut profiles {
             profile.inner /= 2;
-            profile.touching -= profile.inner;
+            profile.touching = profile.strengths.red + profile.strengths.blue - profile.inner;
         }
         Ok(profiles)
+    }
+
+    /// Adds what sets each of these `profiles` apart from the rest: its density, its surprise, and its `most` telling members.
+    pub fn set_apart(
+        self,
+        engine: &Engine,
+        profiles: &mut [Profile],
+        place: impl Fn(u32) -> usize + Sync,
+        most: usize,
+    ) -> Result<()> {
+        let total = engine.total_weight() as f64;
+        for &side in engine.sides() {
+            let leaders: Vec<Leaders> = std::iter::repeat_with(Leaders::default).take(profiles.len()).collect();
+            self.visit_members(engine, side, (profiles.len(), &place), |_, place, member| {
+                let share = profiles[place].strengths[engine.far(side)] as f64 / (engine.listings() as f64 * total);
+                // The bits of doubles from 0 up are in their order.
+                let merit = loyalty(member.merit, member.strength, share).max(0.0).to_bits();
+                if merit > 0 {
+                    leaders[place].offer(Member { merit, ..member }, most);
+                }
+            })?;
+            profiles
+                .iter_mut()
+                .zip(leaders)
+                .for_each(|(profile, leaders)| profile.telling[side] = leaders.into_nodes());
+        }
+        let mut leaving = vec![0; profiles.len()];
+        for (&label, weight) in self.labels.red.iter().zip(engine.leaving_weights()?) {
+            leaving.get_mut(place(label)).into_iter().for_each(|sum| *sum += weight);
+        }
+        for (profile, leaving) in profiles.iter_mut().zip(leaving) {
+            let Profile { nodes, strengths, inner, .. } = *profile;
+            let ordered_pairs = nodes.red * nodes.red.saturating_sub(1);
+            let (pairs, products) = match engine.kind() {
+                GraphKind::Bipartite => (nodes.red * nodes.blue, strengths.red as f64 * strengths.blue as f64),
+                GraphKind::Undirected => (ordered_pairs / 2, (strengths.red as f64 / 2.0).powi(2)),
+                GraphKind::Directed => (ordered_pairs, leaving as f64 * (strengths.red - leaving) as f64),
+            };
+            profile.density = if pairs > 0 { engine.unit().value(inner) / pairs as f64 } else { 0.0 };
+            profile.surprise = surprise(engine, inner, products / total, (nodes.red + nodes.blue).saturating_sub(1));
+        }
+        Ok(())
     }
 
     /// The weight from the red nodes of some communities to the blue nodes of others, row by row.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use crate::base::{NONE, Result, Side, Sides};
 use crate::engine::{Engine, Tally};
-use crate::store::{BlockSource, Lookup};
+use crate::store::{Block, BlockSource, Lookup};
 
 pub(crate) struct Role {
     pub weight: u64,
@@ -50,10 +50,11 @@ impl<'a> Roles<'a> {
         is_one_sided: bool,
     ) -> Result<Self> {
         let own = &labels[side];
-        let inner = engine.measure_nodes(side, |node, block, edges| {
-            let is_inside = |edge: usize| labels[engine.far(side)][block.neighbours[edge] as usize] == own[node];
-            edges.map(|edge| u64::from(is_one_sided || is_inside(edge)) * block.weight(edge)).sum()
-        })?;
+        let inner = if is_one_sided {
+            engine.measure_lists(side, Block::strength)
+        } else {
+            inner_weights(engine, labels, side)
+        }?;
         let members = || {
             own.iter()
                 .zip(&inner)
@@ -104,4 +105,20 @@ impl<'a> Roles<'a> {
             within_z: if deviation > 0.0 { (compared - mean) / deviation } else { 0.0 },
         })
     }
+}
+
+/// For each node, the share of its weight that stays inside its community. It is 1 for a node without edges.
+pub(crate) fn inner_shares(engine: &Engine, labels: &Sides<Vec<u32>>) -> Result<Sides<Vec<f32>>> {
+    Sides::try_from_fn(|side| {
+        let inner = inner_weights(engine, labels, side)?.into_iter();
+        let share = |(inner, all): (u64, u64)| if all == 0 { 1.0 } else { inner as f32 / all as f32 };
+        Ok(inner.zip(engine.measure_lists(side, Block::strength)?).map(share).collect())
+    })
+}
+
+fn inner_weights(engine: &Engine, labels: &Sides<Vec<u32>>, side: Side) -> Result<Vec<u64>> {
+    engine.measure_nodes(side, |node, block, edges| {
+        let is_inside = |edge: usize| labels[engine.far(side)][block.neighbours[edge] as usize] == labels[side][node];
+        edges.map(|edge| u64::from(is_inside(edge)) * block.weight(edge)).sum()
+    })
 }

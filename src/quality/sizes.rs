@@ -17,6 +17,18 @@ impl Sizes {
         self.several.len() as u64 + self.singletons
     }
 
+    /// How many communities, from the largest down, hold this share of the members.
+    pub fn holding(&self, percent: u64) -> u64 {
+        let members = self.several.iter().map(|&size| u64::from(size)).sum::<u64>() + self.singletons;
+        let mut held = 0;
+        let is_needed = |&rank: &u64| {
+            let before = held;
+            held += self.of_rank(rank);
+            100 * before < percent * members
+        };
+        (0..self.count()).take_while(is_needed).count() as u64
+    }
+
     pub fn of_rank(&self, rank: u64) -> u64 {
         self.several.get(rank as usize).map_or(1, |&size| size.into())
     }

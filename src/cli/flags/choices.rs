@@ -24,6 +24,9 @@ pub struct Choices {
     /// Decides all ties and random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// Run this many seeds, and give their consensus with a confidence for each node
+    #[arg(long, value_name = "N")]
+    runs: Option<NonZeroU64>,
     #[arg(long, help = help("How hard to try", Shared::Effort, Some("normal")))]
     effort: Option<Effort>,
     #[arg(long, help = help("What to maximise", Shared::Objective, Some("modularity")))]
@@ -31,13 +34,13 @@ pub struct Choices {
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     #[arg(help = help("Above 1 for smaller communities, below 1 for larger ones; under cpm, a weight", Shared::Resolution, Some("1")))]
     resolution: Option<f64>,
-    #[arg(long, value_name = "K")]
-    #[arg(help = help("Exactly this many communities; for sbm, groups on --side", Shared::Communities, None))]
-    communities: Option<NonZeroU64>,
+    #[arg(long, value_name = "K", value_parser = parse_counts)]
+    #[arg(help = help("Exactly this many communities; for sbm, groups on --side, or RED,BLUE for both", Shared::Communities, None))]
+    communities: Option<(NonZeroU64, Option<NonZeroU64>)>,
     #[arg(long, help = help("Add the nested partitions, finer or coarser, as further columns", Shared::Levels, None))]
     levels: bool,
     #[arg(long, value_name = "FILE")]
-    #[arg(help = help("Start from a membership file, whose communities keep their numbers", Shared::Init, None))]
+    #[arg(help = help("Start from a membership file, whose communities keep their numbers or names", Shared::Init, None))]
     init: Option<PathBuf>,
     #[arg(long, value_name = "FILE")]
     #[arg(help = help("A membership file, whose nodes keep their communities while the others are placed", Shared::Fixed, None))]
@@ -54,6 +57,13 @@ pub struct Choices {
     own: MethodFlags,
 }
 
+fn parse_counts(text: &str) -> Result<(NonZeroU64, Option<NonZeroU64>), std::num::ParseIntError> {
+    match text.split_once(',') {
+        Some((red, blue)) => Ok((red.trim().parse()?, Some(blue.trim().parse()?))),
+        None => Ok((text.parse()?, None)),
+    }
+}
+
 impl Choices {
     pub fn options(&self) -> DetectOptions {
         let mut options = DetectOptions {
@@ -65,7 +75,9 @@ impl Choices {
             objective: self.objective,
             resolution: self.resolution,
             side: self.side,
-            communities: self.communities,
+            communities: self.communities.map(|(first, _)| first),
+            blue_communities: self.communities.and_then(|(_, blue)| blue),
+            runs: self.runs,
             null: self.null,
             null_model: self.shuffles.null_model,
             levels: self.levels,

@@ -59,6 +59,26 @@ pub fn describe(graph: &Graph, options: &DetectOptions, found: &Communities) -> 
         json["quality"] = quality.into();
         rows.push(("quality", format!("{quality:.6}, by the constant Potts model")));
     }
+    if let Some(stability) = found.stability() {
+        json["runs"] = options.runs().into();
+        json["stability"] = stability.into();
+        rows.push((
+            "stability",
+            format!(
+                "{stability:.3} over {} runs, where 1 is the same answer each time and 0 is chance",
+                options.runs()
+            ),
+        ));
+    }
+    if let Some((moved, old)) = found.moved_nodes() {
+        let share = moved as f64 / old.max(1) as f64;
+        json["moved"] = moved.into();
+        json["moved_share"] = share.into();
+        rows.push((
+            "moved",
+            format!("{} of the {} old nodes, {}", words::count(moved), words::count(old), words::percent(share)),
+        ));
+    }
     let counts: Vec<_> = found.level_counts().iter().map(|&count| words::count(count)).collect();
     let has_finer_levels = options.levels && !options.method.about().is_one_sided;
     rows.extend(has_finer_levels.then(|| ("finer levels", format!("{} communities", counts.join(", then ")))));

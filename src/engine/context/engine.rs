@@ -294,7 +294,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The weight of the edges that leave each node. Empty unless the graph is directed.
-    pub(in crate::engine) fn leaving_weights(&self) -> Result<&[u64]> {
+    pub fn leaving_weights(&self) -> Result<&[u64]> {
         if let Some(known) = self.leaving.get() {
             return Ok(known);
         } else if self.kind() != GraphKind::Directed {

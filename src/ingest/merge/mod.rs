@@ -6,6 +6,7 @@ mod fold;
 mod lists;
 mod names;
 mod parts;
+mod prune;
 mod reorder;
 mod weights;
 
@@ -32,6 +33,8 @@ use weights::Scales;
 pub(super) use fold::fold;
 pub(super) use names::NameMerge;
 pub(super) use parts::{Part, Role};
+pub(super) use prune::prune;
+pub use prune::{Dropped, Filtered};
 
 #[derive(Clone, Copy)]
 pub(super) struct Folders<'a> {
@@ -72,10 +75,14 @@ pub(super) fn merge(
     let parts = Vec::from_iter(both.map(|(part, other)| Part { store: other.as_ref().unwrap_or(part.store), ..*part }));
 
     let (merged, final_orders) = merge_in_order(&parts, orders, &scales, site)?;
-    if final_orders == orders {
+    in_final_orders(merged, final_orders, folders, site)
+}
+
+/// Sorts it again if the last names of a side that were not integers have gone.
+fn in_final_orders(merged: Merged, final_orders: Sides<NameOrder>, folders: Folders, site: Site) -> Result<Merged> {
+    if final_orders == Sides::from_fn(|side| merged.store.manifest.sides[side].name_order) {
         return Ok(merged);
     }
-    // The last names that were not integers have been removed.
     let before = folders.spare.join("merged");
     disk::rename(folders.store, &before).cannot("create", &before)?;
     Ok(match reorder::into_orders(&merged.store, final_orders, site)? {

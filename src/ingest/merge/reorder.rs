@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::base::{GraphKind, IoContext, Result, Side, Sides};
+use crate::base::{GraphKind, IoContext, NONE, Result, Side, Sides};
 use crate::ingest::names_file::WrittenNames;
 use crate::ingest::numbering::{self, Numbering};
 use crate::ingest::record::{Packing, Record};
@@ -66,7 +66,7 @@ fn number_again(
     Ok(names)
 }
 
-/// A store's edges between new IDs, as a graph of some `kind`.
+/// A store's edges between new IDs, as a graph of some `kind`. A node whose ID is [`NONE`] goes, with its edges.
 pub(super) struct Renumbered<'a> {
     pub store: &'a Store,
     pub ids: Sides<&'a [u32]>,
@@ -88,6 +88,7 @@ impl Renumbered<'_> {
     fn sort<R: Record>(&self, packing: Packing, site: Site) -> Result<Shards> {
         let sorter = Sorter::<R>::new(packing);
         let pack = |red: usize, blue: u32, weight| match (self.ids.red[red], self.ids.blue[blue as usize]) {
+            (NONE, _) | (_, NONE) => None,
             (from, to) if from <= to || self.kind != GraphKind::Undirected => Some(packing.pack(from, to, weight)),
             (from, to) => (!self.leaves_out_mirrors).then(|| packing.pack(to, from, weight)),
         };

@@ -9,6 +9,7 @@ mod cycle;
 mod finish;
 mod goal;
 mod options;
+mod restraint;
 mod run;
 mod schedule;
 mod search;

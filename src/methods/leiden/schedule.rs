@@ -143,6 +143,11 @@ impl Rules {
         Rules { allowance: 0, most_cycles: 2, worthwhile_sweep: 1e-3, may_doubt, ..Rules::of(Effort::Normal) }
     }
 
+    /// From the result at a nearby resolution.
+    pub(super) fn step_of_a_scan() -> Rules {
+        Rules { most_cycles: 1, ..Rules::sketch(false) }
+    }
+
     /// Whether one more cycle is worth any cost.
     pub(super) fn expect_much_after(&self, last: Outcome) -> bool {
         last.gain.is_none_or(|gain| gain > self.much) && last.promise.is_none_or(|promise| promise > 1.5 * self.little)

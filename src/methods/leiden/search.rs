@@ -2,17 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::finish;
 use super::options::Options;
 use super::run::Run;
 use super::schedule::{Origin, Rules, Schedule};
 use super::stars::Stars;
 use super::start::Starter;
+use super::{finish, restraint};
 use crate::base::words::counted;
 use crate::base::{Result, Seed, Side};
 use crate::engine::{Engine, Ladder, MemoryNeeds, Partition, Shape};
 use crate::methods::declaration::{About, Declaration, Steps};
-use crate::methods::request::{Request, Shared};
+use crate::methods::request::{Request, Shared, Warmth};
+use crate::methods::start::LazyStart;
 use crate::methods::{Found, Start, earlier};
 use crate::runtime::Standing;
 
@@ -33,6 +34,9 @@ pub(crate) struct Search {
     current: Option<Run>,
     #[serde(skip)]
     gives_levels: bool,
+    /// The start that the result stays near.
+    #[serde(skip)]
+    home: Option<Start>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,12 +68,19 @@ impl Declaration for Search {
 
     fn needs(shape: Shape, request: &Request<Options>, given_labels: u64) -> MemoryNeeds {
         let needs = Search::needs_under(Rules::of(request.effort), shape, request.resolution, given_labels);
+        let restraint = || restraint::needs(shape, shape.smaller_side + given_labels);
+        let needs = if request.warmth == Warmth::Restrained { needs.or(restraint()) } else { needs };
         needs.plus(if request.levels { finish::hierarchy_bytes(shape) } else { 0 })
     }
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
         let start = start.map(|start| start.into_partition(engine)).transpose()?;
-        Ok(Search::new(Rules::of(request.effort).suiting(engine.objective), request.seed, start))
+        let rules = if request.warmth == Warmth::Brief { Rules::step_of_a_scan() } else { Rules::of(request.effort) };
+        Ok(Search::new(rules.suiting(engine.objective), request.seed, start))
+    }
+
+    fn recall(&mut self, request: &Request<Options>, start: LazyStart) {
+        self.home = (request.warmth == Warmth::Restrained).then(start).flatten();
     }
 
     fn offer(&mut self, engine: &Engine, start: Start) -> Result<()> {
@@ -95,6 +106,7 @@ impl Search {
             best: None,
             current: None,
             gives_levels: false,
+            home: None,
         };
         start.into_iter().for_each(|(partition, side)| search.start_from(partition, side));
         search
@@ -232,7 +244,11 @@ impl Steps for Search {
     }
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
-        let partition = self.take_best(engine)?;
+        let mut partition = self.take_best(engine)?;
+        if let Some(start) = self.home.take() {
+            engine.report("taking back moves that gain little", 1, Some(partition.modularity(engine)));
+            partition = restraint::restrained(engine, partition, start)?;
+        }
         engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
         let partition = finish::tidy(engine, partition, Seed::new(self.seed))?;
         let hierarchy = self.gives_levels.then(|| finish::hierarchy(engine, &partition, self.seed)).transpose()?;

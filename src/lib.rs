@@ -29,6 +29,7 @@ mod cluster;
 mod engine;
 mod ingest;
 mod input;
+mod membership;
 mod methods;
 mod objective;
 mod output;

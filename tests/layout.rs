@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 /// From the top down.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 18] = [
     "cli",
     "api",
     "output",
@@ -15,6 +15,8 @@ const LAYERS: [&str; 16] = [
     "objective",
     "cluster",
     "ingest",
+    "membership",
+    "generate",
     "input",
     "store",
     "checkpoint",

@@ -10,7 +10,7 @@ use crate::base::{Identity, Result, Side};
 use crate::checkpoint::{Checkpoints, GRAPH};
 use crate::cluster::{Cluster, Peers};
 use crate::engine::{MemoryNeeds, Partition};
-use crate::input::Census;
+use crate::membership::Census;
 use crate::methods::{DetectOptions, Found, Hierarchy, Outcome};
 use crate::objective::Objective;
 use crate::output::{Style, edge_list_bytes};

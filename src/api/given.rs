@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::base::{Error, Identity, NONE, Result, Seed, Side, Sides, excerpt};
 use crate::engine::{Engine, Fixed, Limits};
-use crate::input::{Detail, Membership, small_integer};
+use crate::input::small_integer;
+use crate::membership::{Detail, Membership};
 use crate::methods::{Method, Start};
 use crate::output::read_retired;
 use crate::quality::{self, Heritage};

@@ -32,3 +32,4 @@ pub use scan::{Scan, ScanOptions};
 pub use score::{Score, ScoreOptions};
 pub use show::{CommunityName, Neighbour, NodeRole, Portrait, Subject};
 pub use track::{Link, TrackBy, TrackOptions, Transition, track, track_with};
+mod wording;

@@ -1,21 +1,22 @@
 //! A membership file as a web page.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::memberships::scoring_needs;
-use super::{Graph, Score};
-use crate::base::words::percent;
-use crate::base::{ErrorKind, GraphKind, NONE, Result, Sides};
+use super::{Graph, Score, wording};
+use crate::base::{Error, ErrorKind, NONE, Result, Sides};
 use crate::engine::{MemoryNeeds, Shape};
-use crate::input::{Census, Detail, Membership};
+use crate::membership::{Census, Detail, Membership, Traits, read_scan};
 use crate::methods::DetectOptions;
 use crate::output::Output;
-use crate::output::report::{Report, count};
+use crate::output::report::{Report, Setting};
 use crate::quality::{Baseline, NullModel};
 use crate::runtime::Runtime;
 
 /// Up to so many edges or events, the page has so many shuffled graphs by default. Beyond those it has one.
 const SHUFFLES: [(u64, u64); 5] = [(20_000, 20), (200_000, 10), (2_000_000, 5), (5_000_000, 3), (100_000_000, 2)];
+
+const TRAIT_BYTES: u64 = size_of::<Traits>() as u64;
 
 /// What a report shows besides the communities.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +29,11 @@ pub struct ReportOptions {
     pub null_model: Option<NullModel>,
     /// Decides the shuffles, and the searches on them.
     pub seed: u64,
+    /// The nodes of a detection with several runs, as [`Communities::write_nodes`](crate::Communities::write_nodes) gives them, for
+    /// their confidence.
+    pub nodes: Option<PathBuf>,
+    /// A table from [`Scan::write`](crate::Scan::write), to draw.
+    pub scan: Option<PathBuf>,
 }
 
 impl Graph {
@@ -56,32 +62,55 @@ impl Graph {
             self.events_per_unit()?;
         }
         let shape = self.shape();
-        let needs = |file: Census| least_needs(shape, file.communities).least(shape).max(self.scoring_bytes(file));
+        let scan = options.scan.as_deref().map(|path| read_scan(path, runtime)).transpose()?.unwrap_or_default();
+        let needs = |file: Census| {
+            let reading = (1 + u64::from(options.nodes.is_some()))
+                * (file.reading_bytes(shape.nodes) + TRAIT_BYTES * shape.nodes);
+            least_needs(shape, file.communities).least(shape).max(self.scoring_bytes(file)).max(reading)
+        };
         let mut membership = self.read_for("report", needs, (membership.as_ref(), Detail::Levels), runtime)?;
+        options.nodes.iter().try_for_each(|path| self.add_confidence(path, &mut membership, runtime))?;
         membership.extra.put_largest_first(&mut membership.labels, membership.communities.len());
         let groups = Sides::from_fn(|side| groups_on(&membership.labels[side]));
-        let mut report = self.describe(title, &membership, runtime)?;
+        let how_sure = [wording::confidence(&membership.traits), wording::plateaus(&scan)];
+        let info = self.info();
+        let sides =
+            info.titles.clone().filter(|[red, blue]| info.kind.is_bipartite() && [red, blue] != ["red", "blue"]);
+        let mut report = self.describe(Setting { title, sides: sides.clone(), scan }, &membership, runtime)?;
+        membership.traits = Sides::default();
         let mut score = self.score_membership(membership, None, runtime)?;
         score.baseline = self.baseline_if_it_fits(&score, options, runtime)?;
-        report.figures = self.headlines(&score, groups);
-        report.remarks.extend(remarks(&score));
+        report.figures = wording::headlines(&info, &score, groups);
+        report.lead = vec![wording::finding(&info, sides, &score, groups), wording::chance(&score)];
+        report.lead.extend(how_sure.into_iter().flatten());
+        report.remarks.extend(wording::remarks(&score));
         let page = report.to_html();
         drop(report);
         output.write(&page, runtime).map(|()| score)
     }
 
-    fn describe(&self, title: &str, membership: &Membership, runtime: &Runtime) -> Result<Report> {
+    fn add_confidence(&self, nodes: &Path, membership: &mut Membership, runtime: &Runtime) -> Result<()> {
+        let listed = self.read_groups(nodes, Detail::Levels, runtime)?.traits;
+        if listed.all().all(|traits| traits.confidence.is_none()) {
+            return Err(Error::input(format!("{} has no column confidence", nodes.display()))
+                .with_hint("write it with `bishard detect --runs 12 --nodes FILE`"));
+        }
+        membership.traits.all_mut().zip(listed.all()).for_each(|(own, listed)| own.confidence = listed.confidence);
+        Ok(())
+    }
+
+    fn describe(&self, setting: Setting, membership: &Membership, runtime: &Runtime) -> Result<Report> {
         const LEFT_OUT: &str = "leaves out the roles, any hierarchy and most names, for lack of memory";
         let communities = membership.communities.len() as u64;
         let least = least_needs(self.shape(), communities);
         let all = least.plus(Report::further_bytes(self.shape(), communities));
         let refusal = match self.engine(all, "all of it", runtime) {
-            Ok(engine) => return Report::new(title, &self.store, membership, true, &engine),
+            Ok(engine) => return Report::new(setting, &self.store, membership, true, &engine),
             Err(refusal) => refusal,
         };
         let engine = self.engine(least, "report", runtime)?;
         runtime.note(format!("the page {LEFT_OUT}: {refusal}"));
-        let mut report = Report::new(title, &self.store, membership, false, &engine)?;
+        let mut report = Report::new(setting, &self.store, membership, false, &engine)?;
         report.remarks.push(format!("This page {LEFT_OUT}."));
         Ok(report)
     }
@@ -92,7 +121,7 @@ impl Graph {
         options: &ReportOptions,
         runtime: &Runtime,
     ) -> Result<Option<Baseline>> {
-        let ReportOptions { null, null_model, seed } = *options;
+        let ReportOptions { null, null_model, seed, .. } = *options;
         let null = match null {
             Some(null) => null,
             None if score.suzuki_modularity.is_some() => 0,
@@ -116,67 +145,10 @@ impl Graph {
         };
         Ok(SHUFFLES.iter().find(|(most, _)| work <= *most).map_or(1, |&(_, runs)| runs))
     }
-
-    fn headlines(&self, score: &Score, groups: Sides<u32>) -> Vec<(String, &'static str)> {
-        let info = self.info();
-        let mut figures = Vec::new();
-        if let Some(modularity) = score.suzuki_modularity {
-            let per_edge = |saved: f64| format!("{:.3}", saved / info.edges as f64);
-            figures.extend([(count(groups.red), "Red groups"), (count(groups.blue), "Blue groups")]);
-            figures.extend(score.saved.map(|saved| (per_edge(saved), "Nats saved an edge")));
-            figures.extend(score.baseline.as_ref().map(|baseline| (per_edge(baseline.mean), "On shuffled graphs")));
-            figures.push((format!("{modularity:.4}"), "Modularity (Suzuki)"));
-        } else {
-            figures.push((count(score.communities), "Communities"));
-            figures.push((
-                format!("{:.4}", score.modularity),
-                match info.kind {
-                    GraphKind::Bipartite => "Modularity (Barber)",
-                    GraphKind::Undirected => "Modularity (Newman)",
-                    GraphKind::Directed => "Modularity (Leicht and Newman)",
-                },
-            ));
-            figures.extend(
-                score.baseline.as_ref().map(|baseline| (format!("{:.4}", baseline.mean), "On shuffled graphs")),
-            );
-            figures.push((percent(score.coverage), if info.weighted { "Weight inside" } else { "Edges inside" }));
-        }
-        if info.kind.is_one_mode() {
-            figures.push((count(info.nodes), "Nodes"));
-        } else {
-            figures.extend([(count(info.red_nodes), "Red nodes"), (count(info.blue_nodes), "Blue nodes")]);
-        }
-        figures.push((count(info.edges), if info.kind == GraphKind::Directed { "Directed edges" } else { "Edges" }));
-        figures.extend((score.shared_nodes > 0).then(|| (count(score.shared_nodes), "Shared nodes")));
-        figures
-    }
 }
 
 fn least_needs(shape: Shape, communities: u64) -> MemoryNeeds {
-    scoring_needs(shape, communities).plus(Report::bytes(communities))
-}
-
-fn remarks(score: &Score) -> Vec<String> {
-    let chance = |baseline: &Baseline| {
-        let kept = if baseline.shuffled == NullModel::Events.name() { "total weight" } else { "degree" };
-        let figures = baseline.in_words();
-        format!(
-            "The result is {}. A search finds {figures}. In a shuffle, every node keeps its {kept}.",
-            baseline.verdict
-        )
-    };
-    let mut remarks = Vec::from_iter(score.baseline.as_ref().map(chance));
-    let [largest, bulk] = score.balance.in_words();
-    remarks.push(format!("One community holds {largest}. {bulk}."));
-    if score.shared_nodes > 0 {
-        remarks.push(
-            "Communities overlap. The modularity, the roles and the pictures of nodes keep each shared node in its largest alone.".into(),
-        );
-    }
-    if score.saved.is_some_and(|saved| saved <= 0.0) {
-        remarks.push("One group a side describes the graph as briefly, so these groups may be chance.".into());
-    }
-    remarks
+    scoring_needs(shape, communities).plus(Report::bytes(shape, communities))
 }
 
 /// Where each lies on one side, a side's communities have consecutive numbers.

@@ -10,8 +10,9 @@ use super::Graph;
 use super::memberships::roles_needs;
 use crate::base::{Error, GraphKind, NONE, Result, Side, Sides, excerpt};
 use crate::engine::Engine;
-use crate::input::Detail;
-use crate::input::{Membership, small_integer};
+use crate::input::small_integer;
+use crate::membership::Detail;
+use crate::membership::Membership;
 use crate::quality::{Cover, Links, OneSided, Profile, RoleScratch, Roles};
 use crate::runtime::Runtime;
 

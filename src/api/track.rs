@@ -10,7 +10,7 @@ use super::Graph;
 use super::memberships::check_budget;
 use crate::base::{Error, NONE, Result, Side, Sides};
 use crate::engine::{Engine, MemoryNeeds};
-use crate::input::{Census, Detail, Membership};
+use crate::membership::{Census, Detail, Membership};
 use crate::quality::{Common, Cover, Snapshot, common_edges, common_nodes, match_nodes};
 use crate::runtime::Runtime;
 

@@ -2,33 +2,28 @@
 
 mod archive;
 mod bookmarks;
-mod census;
 mod columns;
 mod content;
 mod files;
-mod finer;
 mod formats;
 mod frame;
 pub(crate) mod generate;
 mod held;
 mod interner;
 mod literal;
-mod membership;
 mod name_list;
 mod numbered;
 mod options;
 mod pairs;
-mod parents;
 mod parts;
 mod reading;
 mod remarks;
-mod roster;
 mod sheet_limits;
 mod sink;
 mod stamp;
 mod table;
 mod text;
-mod titles;
+mod titled;
 mod workbook;
 
 use crate::base::Result;
@@ -38,23 +33,20 @@ use content::Tap;
 use reading::Reading;
 use remarks::Remarks;
 
-pub(crate) use census::Census;
 pub use columns::{EdgeColumns, NameColumn};
 pub(crate) use files::{Part, can_be_read_twice, files_read_for, is_meant_as_store, list_parts};
-pub(crate) use finer::FinerLevel;
 pub(crate) use frame::plan_frame;
 pub(crate) use interner::Interner;
-pub(crate) use membership::{Detail, Membership};
 pub(crate) use name_list::read_names;
 pub use options::{Column, Duplicates, Format, InputOptions, Split};
 pub(crate) use reading::{Findings, Precedent};
-pub(crate) use roster::Roster;
 pub(crate) use sink::{Bookmark, EdgeSink};
 pub(crate) use stamp::Stamp;
 pub(crate) use text::{
-    GUARDED_TITLES, check_readable, display_name, has_blank_ends, has_special_bytes, small_integer, write_csv_field,
-    write_field,
+    GUARDED_TITLES, check_readable, display_name, has_blank_ends, has_special_bytes, line_error, small_integer,
+    write_csv_field, write_field,
 };
+pub(crate) use titled::{Titles, read_titled};
 
 const BETWEEN_PAUSES: usize = 1 << 14;
 

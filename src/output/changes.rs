@@ -5,7 +5,7 @@ use super::naming::Naming;
 use super::parquet::Kind;
 use super::table::Table;
 use crate::base::{NONE, Result, Side};
-use crate::input::{Membership, Roster};
+use crate::membership::{Membership, Roster};
 use crate::runtime::Runtime;
 use crate::store::{NameCodec, NameList, Store};
 

@@ -8,7 +8,8 @@ use super::parquet::Kind;
 use super::table::{Style, Table};
 use crate::base::{GraphKind, MIB, Result, Side, Sides};
 use crate::engine::Engine;
-use crate::input::{Membership, small_integer};
+use crate::input::small_integer;
+use crate::membership::Membership;
 use crate::quality::{Cover, Link, Links, Profile};
 use crate::store::Store;
 

@@ -1,5 +1,7 @@
 // SVG figures. Each holds its legend and all its styles, so it can be saved as it is.
+// A figure is drawn for the width that it has and never scaled, so its text stays readable.
 
+const FONT = "Helvetica, Arial, sans-serif";
 const INK = "#1c2127";
 const FAINT = "#5d6670";
 const GREY = "#a3abb5";
@@ -29,64 +31,107 @@ function explain(shape, text) {
   return shape;
 }
 
-function leadToMembers(shape, rank) {
-  if (!communities.has(rank)) return shape;
-  shape.setAttribute("role", "button");
-  shape.onclick = () => showMembers(rank);
-  return shape;
+// A link for shapes to be drawn in, which says what they stand for.
+function shapeLink(parent, href, text, attributes = {}) {
+  return explain(draw(parent, "a", { href, "aria-label": text, ...attributes }), text);
 }
 
-// Has `paint` draw in the section with this ID, if the page has one, and cuts the figure to what it drew.
-function figure(id, paint) {
+const groupShape = (parent, group, attributes) => shapeLink(parent, groupAddress(group), describe(group), attributes);
+const nodeShape = (parent, node) => shapeLink(parent, nodeAddress(node), introduce(node));
+
+// Red is round and blue is square, so that the colour is not the only sign.
+function mark(parent, side, { x, y, radius }, attributes) {
+  const half = 0.9 * radius;
+  if (side === "blue") return draw(parent, "rect", { x: x - half, y: y - half, width: 2 * half, height: 2 * half, ...attributes });
+  return draw(parent, "circle", { cx: x, cy: y, r: radius, ...attributes });
+}
+
+// The arrow keys go through a figure's shapes. So does Tab, unless they are too many to get past.
+function makeNavigable(svg, pointed) {
+  const MOST_STOPS = 40;
+  const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1, PageDown: 20, PageUp: -20, End: Infinity, Home: -Infinity };
+  const shapes = [...svg.querySelectorAll("a")];
+  shapes.forEach((shape, place) => shape.setAttribute("tabindex", place === 0 || shapes.length <= MOST_STOPS ? 0 : -1));
+  svg.onkeydown = (event) => {
+    if (!(event.key in STEPS) || event.altKey) return;
+    event.preventDefault();
+    shapes[Math.max(0, Math.min(shapes.length - 1, shapes.indexOf(event.target) + STEPS[event.key]))].focus();
+  };
+  for (const kind of ["focus", "pointerover"]) {
+    svg.addEventListener(kind, (event) => (pointed.textContent = event.target.closest("a")?.getAttribute("aria-label") ?? pointed.textContent), true);
+  }
+}
+
+// A frame, and a line that says what is pointed at. Once the frame is on the page, its `paint` has `fill` draw for its width.
+function drawing(title, fill) {
   const MARGIN = 6;
+  const frame = element("div", [], "scroll drawing");
+  const pointed = element("p", [], "pointed");
+  let paintedWidth = 0;
+  frame.paint = () => {
+    if (Math.abs(frame.clientWidth - paintedWidth) < 24) return;
+    paintedWidth = frame.clientWidth;
+    frame.replaceChildren();
+    const svg = draw(frame, "svg", { "font-family": FONT, "font-size": 12, fill: INK, role: "group", "aria-label": title });
+    fill(svg, paintedWidth - 2 * MARGIN - 4);
+    const box = svg.getBBox();
+    const [x, y] = [box.x - MARGIN, box.y - MARGIN].map(Math.floor);
+    const [width, height] = [box.width, box.height].map((length) => Math.ceil(length + 2 * MARGIN));
+    svg.prepend(draw(svg, "rect", { x, y, width, height, fill: "#fff" }));
+    svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
+    svg.setAttribute("width", width);
+    svg.setAttribute("height", height);
+    makeNavigable(svg, pointed);
+  };
+  return [frame, pointed];
+}
+
+// Puts a drawing in the section with this ID, if the page has one.
+function figure(id, fill) {
   const section = byId(id);
   if (section === null) return;
   const heading = section.querySelector("h2");
-  const frame = section.appendChild(element("div", "", "scroll"));
-  const svg = draw(frame, "svg", { "font-family": "Helvetica, Arial, sans-serif", "font-size": 12, fill: INK, "aria-label": heading.textContent });
-  paint(svg);
-  const box = svg.getBBox();
-  const [x, y] = [box.x - MARGIN, box.y - MARGIN].map(Math.floor);
-  const [width, height] = [box.width, box.height].map((length) => Math.ceil(length + 2 * MARGIN));
-  svg.prepend(draw(svg, "rect", { x, y, width, height, fill: "#fff" }));
-  svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
-  svg.setAttribute("width", width);
-  svg.setAttribute("height", height);
-  heading.append(button("Save as SVG", () => save(svg, `${id}.svg`), "save"));
+  section.append(...drawing(heading.textContent, fill));
+  heading.append(button("Save as SVG", () => save(section.querySelector("svg"), `${id}.svg`), "save"));
 }
 
 function save(svg, name) {
-  const text = `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(svg)}\n`;
-  const link = Object.assign(element("a"), { download: name, href: URL.createObjectURL(new Blob([text], { type: "image/svg+xml" })) });
-  link.click();
+  const alone = svg.cloneNode(true);
+  for (const shape of alone.querySelectorAll("a")) shape.removeAttribute("href");
+  alone.prepend(draw(alone, "title", {}, `${document.title}: ${svg.getAttribute("aria-label")}`));
+  const text = `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(alone)}\n`;
+  Object.assign(link([], URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }))), { download: name }).click();
 }
 
-// Each of `entries` is a text and a function that draws its mark around the origin. They wrap at `width`.
+// Each of `entries` is a text and a function that draws its sign around the origin, or a remark alone. They wrap at `width`.
 function legend(svg, entries, width) {
-  const LINE = 22;
+  const LINE = 18;
   const box = svg.getBBox();
   const group = draw(svg, "g", { class: "legend", transform: `translate(${box.x.toFixed(1)} ${(box.y + box.height + LINE).toFixed(1)})` });
   let x = 0;
   let y = 0;
-  for (const [text, mark] of entries) {
+  for (const [text, sign] of entries.filter(([, sign]) => sign)) {
     const entry = draw(group, "g");
-    mark?.(entry);
+    sign(entry);
     const own = entry.getBBox();
-    write(entry, mark ? own.x + own.width + 5 : 0, 4, text, { fill: mark ? INK : FAINT });
-    const length = entry.getBBox().width;
-    // A remark without a mark has a line of its own.
-    if (x > 0 && (x + length > width || !mark)) {
+    write(entry, own.x + own.width + 5, 4, text);
+    const length = own.width + 5 + widthOf(text);
+    if (x > 0 && x + length > width) {
       x = 0;
-      y += LINE;
+      y += LINE + 4;
     }
     entry.setAttribute("transform", `translate(${(x - own.x).toFixed(1)} ${y})`);
-    x += mark ? length + 16 : width;
+    x += length + 16;
   }
+  const remarks = entries.filter(([, sign]) => !sign).flatMap(([text]) => wrapped(text, width));
+  remarks.forEach((line, place) => write(group, 0, y + 8 + LINE * (place + 1), line, { fill: FAINT }));
 }
 
 const dot = (fill, r = 5) => (parent) => draw(parent, "circle", { r, fill });
 const square = (fill) => (parent) => draw(parent, "rect", { x: -5, y: -5, width: 10, height: 10, fill });
 const stroke = (colour, width) => (parent) => draw(parent, "rect", { x: -12, y: -width / 2, width: 24, height: width, fill: colour });
+
+const sideSign = (side, fill, radius = 5) => (parent) => mark(parent, side, { x: 0, y: 0, radius }, { fill });
 
 const colourEntry = (rank, colour) => [`${NOUN} ${shorten(communities.get(rank)?.name ?? "", 16)}`, square(colour)];
 
@@ -95,36 +140,4 @@ function colourKey(ranks) {
   const distinct = [...new Set(ranks)].sort((a, b) => a - b);
   const entries = distinct.filter((rank) => rank < COLOURS.length).map((rank) => colourEntry(rank, colourOf(rank)));
   return entries.length < distinct.length ? [...entries, [`smaller ${NOUNS}`, square(GREY)]] : entries;
-}
-
-// Writes labels beside shapes, at the first of a few places where they cover no earlier label and no `obstacle`.
-class Labeller {
-  constructor(parent, obstacles = []) {
-    this.group = draw(parent, "g", { "pointer-events": "none" });
-    this.taken = obstacles;
-  }
-
-  add(text, { x, y, radius }, attributes = {}) {
-    const label = write(this.group, 0, 0, text, attributes);
-    const { width, height } = label.getBBox();
-    const gap = radius + 2;
-    const places = [[x - width / 2, y + gap], [x + gap, y - height / 2], [x - gap - width, y - height / 2], [x - width / 2, y - gap - height]];
-    const isFree = ([left, top]) =>
-      this.taken.every((box) => left >= box.right || box.left >= left + width || top >= box.bottom || box.top >= top + height);
-    const place = places.find(isFree);
-    if (place === undefined) return label.remove();
-    const [left, top] = place;
-    this.taken.push({ left, top, right: left + width, bottom: top + height });
-    label.setAttribute("x", left.toFixed(1));
-    label.setAttribute("y", (top + 0.8 * height).toFixed(1));
-    // A copy behind it, since not every program knows `paint-order`.
-    const halo = this.group.insertBefore(label.cloneNode(true), label);
-    Object.entries({ class: "halo", stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", opacity: 0.85 }).forEach(([name, value]) => halo.setAttribute(name, value));
-  }
-}
-
-// The square inside which a label would hide most of a node.
-function boxAround({ x, y, radius }) {
-  const half = 0.8 * radius;
-  return { left: x - half, right: x + half, top: y - half, bottom: y + half };
 }

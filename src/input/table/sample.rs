@@ -10,7 +10,7 @@ use crate::base::weight::Decimal;
 use crate::input::InputOptions;
 use crate::input::remarks::Remark;
 use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark, repair};
-use crate::input::titles::Titles;
+use crate::input::titled::Titles;
 
 const MOST_ROWS: usize = 1000;
 const MOST_CELLS: usize = 50_000;

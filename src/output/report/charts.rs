@@ -4,8 +4,9 @@ use serde::Serialize;
 
 use super::ranking::Ranking;
 use super::text::LONGEST_NAME;
-use crate::base::{Result, Side, Sides};
+use crate::base::{ExtraMemberships, Result, Side, Sides};
 use crate::engine::Engine;
+use crate::quality::Cover;
 
 /// Of the communities that have nodes on one side, the map has so many.
 const MAPPED: usize = 36;
@@ -48,7 +49,9 @@ impl Mapped {
         labels.dedup();
         let mut places = vec![u8::MAX; ranking.order.len()];
         labels.iter().zip(0..).for_each(|(&label, place)| places[label as usize] = place);
-        let sums = ranking.cover().crossings(engine, labels.len(), |label| places[label as usize].into())?;
+        // Each edge counts once, so a shared node is in its largest community alone.
+        let cover = Cover { extra: &ExtraMemberships::default(), ..ranking.cover() };
+        let sums = cover.crossings(engine, labels.len(), |label| places[label as usize].into())?;
         let community = |&label: &u32| {
             let Sides { red, blue } = ranking.sizes[label as usize];
             (ranking.rank(label), ranking.name(label, LONGEST_NAME), red, blue)

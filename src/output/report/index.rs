@@ -1,27 +1,30 @@
 //! The names that the page can search and list, by community.
 //!
-//! The table's central members come first. The smaller side follows, from its heaviest node down, and then the larger
+//! The table's telling and central members come first. The smaller side follows, from its heaviest node down, and then the larger
 //! side if the graph is small enough. The first name that the page has no room for ends the index.
 
+use super::levels::Levels;
 use super::ranking::Ranking;
 use super::roles::highest;
-use super::text::{LONGEST_NAME, count, embedded, shortened};
+use super::text::{LONGEST_NAME, LONGEST_NODE, count, embedded, shortened};
 use crate::base::{MIB, NONE, Result, Side, Sides};
 use crate::engine::Engine;
+use crate::membership::Traits;
 use crate::quality::Profile;
 use crate::store::{Block, NameCursor, Store};
 
 const MOST_NODES: usize = 250_000;
-const LONGEST_INDEXED: usize = 200;
 /// The brackets and commas of a community's entry, besides its heading.
 const ENTRY_BYTES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Index {
-    /// For each community, its heading and then its red and its blue names.
+    /// For each community, its heading and then its red and its blue nodes. A node is its name, or a list of that, the place of
+    /// its finest group and its confidence in percent.
     pub json: String,
-    /// A sentence that says what is left out.
+    /// A sentence that says how many nodes it has.
     pub coverage: String,
+    pub is_cut: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -38,7 +41,7 @@ impl Index {
 
     /// Takes up to `room` bytes of the page. Unless it `is_whole`, it has the central members alone.
     pub fn new(
-        ranking: &Ranking,
+        (ranking, levels): (&Ranking, &Levels),
         profiles: &[Profile],
         is_whole: bool,
         room: usize,
@@ -47,7 +50,15 @@ impl Index {
     ) -> Result<Index> {
         let mut nodes = candidates(profiles, is_whole, engine)?;
         let mut lengths = vec![0; nodes.len()];
-        for_each_name(&nodes, store, |place, name| lengths[place] = name.len() as u32)?;
+        let entry = |Candidate { side, node }, name: String| {
+            let Traits { subgroup, confidence } = ranking.membership.traits[side][node as usize];
+            match (levels.place_of(subgroup), confidence.map(|share| (100.0 * share).round() as u8)) {
+                (None, None) => embedded(&name),
+                (group, None) => embedded(&(name, group)),
+                (group, percent) => embedded(&(name, group, percent)),
+            }
+        };
+        for_each_entry(&nodes, store, entry, |place, name| lengths[place] = name.len() as u32)?;
         nodes.truncate(fitting(&nodes, &lengths, room, ranking));
         let mut starts = vec![0];
         starts.extend(lengths.iter().take(nodes.len()).scan(0, |end, &length| {
@@ -55,11 +66,12 @@ impl Index {
             Some(*end)
         }));
         let mut names = vec![0; starts[nodes.len()]];
-        for_each_name(&nodes, store, |place, name| {
+        for_each_entry(&nodes, store, entry, |place, name| {
             names[starts[place]..starts[place + 1]].copy_from_slice(name.as_bytes())
         })?;
         let name = |place: u32| &names[starts[place as usize]..starts[place as usize + 1]];
-        Ok(Index { json: entries(&nodes, name, ranking), coverage: coverage(&nodes, store) })
+        let is_cut = nodes.len() < store.nodes(Side::Red) + store.nodes(Side::Blue);
+        Ok(Index { json: entries(&nodes, name, ranking), coverage: coverage(&nodes, store), is_cut })
     }
 }
 
@@ -73,7 +85,9 @@ fn candidates(profiles: &[Profile], is_whole: bool, engine: &Engine) -> Result<V
         }
     };
     for profile in profiles {
-        Side::BOTH.into_iter().for_each(|side| profile.central[side].iter().for_each(|&node| take(side, node)));
+        Side::BOTH.into_iter().for_each(|side| {
+            profile.telling[side].iter().chain(&profile.central[side]).for_each(|&node| take(side, node))
+        });
     }
     let smaller = engine.smaller_side();
     let both_fit = engine.nodes(Side::Red) + engine.nodes(Side::Blue) <= MOST_NODES;
@@ -84,15 +98,20 @@ fn candidates(profiles: &[Profile], is_whole: bool, engine: &Engine) -> Result<V
     Ok(all)
 }
 
-/// Shows each node's place among `nodes`, and its name as JSON. The store's names are read in their own order.
-fn for_each_name(nodes: &[Candidate], store: &Store, mut see: impl FnMut(usize, &str)) -> Result<()> {
+/// Shows each node's place among `nodes`, and its `entry`. The store's names are read in their own order.
+fn for_each_entry(
+    nodes: &[Candidate],
+    store: &Store,
+    entry: impl Fn(Candidate, String) -> String,
+    mut see: impl FnMut(usize, &str),
+) -> Result<()> {
     for side in Side::BOTH {
         let mut places = Vec::from_iter((0..nodes.len()).filter(|&place| nodes[place].side == side));
         places.sort_unstable_by_key(|&place| nodes[place].node);
         let mut cursor = NameCursor::default();
         for place in places {
             let name = cursor.get(&store.names[side], nodes[place].node as usize)?;
-            see(place, &embedded(&shortened(name, LONGEST_INDEXED)));
+            see(place, &entry(nodes[place], shortened(name, LONGEST_NODE)));
         }
     }
     Ok(())
@@ -164,7 +183,5 @@ fn coverage(nodes: &[Candidate], store: &Store) -> String {
         }
     };
     let covered = Vec::from_iter(store.kind().sides().iter().map(of_side)).join(" and ");
-    let is_whole = nodes.len() == store.nodes(Side::Red) + store.nodes(Side::Blue);
-    let rest = " The page has no room for the less central ones; the command bishard show finds any node.";
-    format!("A search covers {covered}.{}", if is_whole { "" } else { rest })
+    format!("A search covers {covered}.")
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::text::shortened;
 use crate::base::{NONE, Side, Sides};
-use crate::input::Membership;
+use crate::membership::Membership;
 use crate::quality::Cover;
 
 /// A file's communities from the largest down.

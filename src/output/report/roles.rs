@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use serde::Serialize;
 
 use super::ranking::Ranking;
-use super::text::shortened;
+use super::text::{LONGEST_NODE, shortened};
 use crate::base::hash::mix;
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
@@ -16,7 +16,6 @@ use crate::store::{Block, NameCursor, Store};
 /// A side with more nodes than both together shows its heaviest, and others that are drawn at random.
 const HEAVIEST: usize = 500;
 const DRAWN: usize = 1000;
-const LONGEST_LABEL: usize = 32;
 
 #[derive(Serialize)]
 pub(super) struct RolePlot {
@@ -64,7 +63,7 @@ impl RolePlot {
             let point = |node: u32| {
                 let node = node as usize;
                 let role = roles.of(node, &mut scratch)?;
-                let name = shortened(cursor.get(&store.names[side], node)?, LONGEST_LABEL);
+                let name = shortened(cursor.get(&store.names[side], node)?, LONGEST_NODE);
                 Ok((name, ranking.rank(labels[side][node]), rounded(role.participation), rounded(role.within_z)))
             };
             nodes.into_iter().map(point).collect::<Result<_>>()

@@ -1,11 +1,15 @@
 //! The table of the largest communities.
 
+use std::cmp::Reverse;
+
+use serde::Serialize;
+
 use super::ranking::Ranking;
 use super::text::{LONGEST_NAME, shortened};
-use crate::base::{Result, Side};
+use crate::base::{NONE, Result, Side};
 use crate::engine::Engine;
 use crate::output::central::Central;
-use crate::quality::{OneSided, Profile, Tie};
+use crate::quality::{Links, OneSided, Profile, Tie};
 use crate::store::Store;
 
 const MOST_LISTED: usize = 1000;
@@ -15,13 +19,25 @@ const MOST_CENTRAL: usize = 100;
 /// The members that a row shows of its own, and of a group that it is tied to.
 const SHOWN: usize = 5;
 const PARTNERS_SHOWN: usize = 3;
+const NEIGHBOURS: usize = 6;
 
 pub(super) struct Row {
     pub name: String,
     pub nodes: u64,
-    pub inner_share: f64,
     pub sides: [Members; 2],
     pub partners: Vec<Partner>,
+    pub facts: Facts,
+}
+
+/// What the view of a community says of it.
+#[derive(Clone, Serialize)]
+pub(super) struct Facts {
+    pub inner_share: f64,
+    pub density: f64,
+    pub surprise: f64,
+    pub confidence: Option<f64>,
+    /// The rank of each of its nearest neighbours, and the percentage of its weight that leads there.
+    ties: Vec<(u32, f64)>,
 }
 
 /// A group opposite that a one-sided group is tied to.
@@ -52,14 +68,51 @@ pub(super) fn profiles(ranking: &Ranking, store: &Store, engine: &Engine) -> Res
         let groups = OneSided::new(engine, &ranking.membership.labels, ranking.order.len())?;
         return groups.profiles(engine, listed, |label| ranking.rank(label), central);
     }
-    ranking.cover().profiles(engine, listed, |label| ranking.rank(label) as usize, central)
+    let place = |label: u32| ranking.rank(label) as usize;
+    let mut profiles = ranking.cover().profiles(engine, listed, place, central)?;
+    ranking.cover().set_apart(engine, &mut profiles, place, SHOWN)?;
+    add_neighbours(ranking, &mut profiles, engine)?;
+    Ok(profiles)
+}
+
+/// Among the communities that have `profiles`.
+fn add_neighbours(ranking: &Ranking, profiles: &mut [Profile], engine: &Engine) -> Result<()> {
+    let listed = profiles.len();
+    let labels = &ranking.membership.labels;
+    let row_of = |node: usize| ranking.rank(labels.red[node]);
+    let column_of = |node: usize| ranking.rank(labels[engine.far(Side::Red)][node]).min(listed as u32);
+    Links { side: Side::Red, rows: listed, columns: listed + 1, row_of, column_of }.in_parts(engine, true, |links| {
+        for link in links.iter().filter(|link| link.row != link.column && link.column < listed as u32) {
+            for (own, other) in [(link.row, link.column), (link.column, link.row)] {
+                let ties = &mut profiles[own as usize].ties;
+                ties.push(Tie { group: ranking.order[other as usize], weight: link.weight });
+                ties.sort_by_key(|tie| (Reverse(tie.weight), ranking.rank(tie.group)));
+                ties.truncate(NEIGHBOURS);
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The mean over the nodes that have one, for each of so many communities.
+fn confidences(ranking: &Ranking, listed: usize) -> Vec<Option<f64>> {
+    let mut sums = vec![(0.0, 0.0); listed];
+    let nodes = ranking.membership.labels.all().zip(ranking.membership.traits.all());
+    for (&label, traits) in nodes.filter(|&(&label, _)| label != NONE) {
+        if let Some(((sum, count), confidence)) = sums.get_mut(ranking.rank(label) as usize).zip(traits.confidence) {
+            *sum += f64::from(confidence);
+            *count += 1.0;
+        }
+    }
+    sums.into_iter().map(|(sum, count)| (count > 0.0).then(|| sum / count)).collect()
 }
 
 pub(super) fn rows(ranking: &Ranking, profiles: &[Profile], store: &Store) -> Result<Vec<Row>> {
     // A letter has up to four bytes, and one more shows that the name goes on.
     let names = Central::cut_short(store, profiles, 4 * (LONGEST_NAME + 1))?;
     let members = |profile: &Profile, side: Side, most: usize| {
-        let nodes = profile.central[side].iter().take(most);
+        let others = profile.central[side].iter().filter(|node| !profile.telling[side].contains(node));
+        let nodes = profile.telling[side].iter().chain(others).take(most);
         Vec::from_iter(nodes.map(|&node| shortened(names.get(side, node), LONGEST_NAME)))
     };
     let partner = |profile: &Profile, tie: &Tie| {
@@ -68,16 +121,22 @@ pub(super) fn rows(ranking: &Ranking, profiles: &[Profile], store: &Store) -> Re
         let members = listed.map(named).unwrap_or_default();
         Partner { name: ranking.name(tie.group, LONGEST_NAME), percent: profile.percent_of(tie), members }
     };
-    let rows = profiles.iter().zip(&ranking.order).map(|(profile, &label)| Row {
+    let row = |((profile, &label), confidence): ((&Profile, &u32), _)| Row {
         name: ranking.name(label, LONGEST_NAME),
         nodes: profile.nodes.red + profile.nodes.blue,
-        inner_share: profile.inner_share(),
         sides: Side::BOTH.map(|side| Members {
             side,
             count: profile.nodes[side],
             shown: members(profile, side, SHOWN),
         }),
-        partners: profile.ties.iter().map(|tie| partner(profile, tie)).collect(),
-    });
-    Ok(rows.collect())
+        partners: profile.ties.iter().filter(|_| ranking.is_one_sided).map(|tie| partner(profile, tie)).collect(),
+        facts: Facts {
+            inner_share: profile.inner_share(),
+            density: profile.density,
+            surprise: profile.surprise.round(),
+            confidence,
+            ties: profile.ties.iter().map(|tie| (ranking.rank(tie.group), profile.percent_of(tie))).collect(),
+        },
+    };
+    Ok(profiles.iter().zip(&ranking.order).zip(confidences(ranking, profiles.len())).map(row).collect())
 }

@@ -3,14 +3,13 @@
 use serde::Serialize;
 
 use super::ranking::Ranking;
-use super::text::shortened;
+use super::text::{LONGEST_NODE, shortened};
 use crate::base::{Result, Side, Sides};
 use crate::engine::Engine;
 use crate::store::{NameCursor, Store};
 
 const MOST_NODES: usize = 1200;
 const MOST_EDGES: u64 = 8000;
-const LONGEST_LABEL: usize = 32;
 /// Of a node's communities, the largest so many can colour its edges.
 const MOST_COMMUNITIES: usize = 8;
 
@@ -32,7 +31,7 @@ impl SmallGraph {
             let describe = |node: usize| {
                 let mut ranks = ranking.ranks_of(side, node);
                 ranks.truncate(MOST_COMMUNITIES);
-                Ok((shortened(cursor.get(&store.names[side], node)?, LONGEST_LABEL), ranks))
+                Ok((shortened(cursor.get(&store.names[side], node)?, LONGEST_NODE), ranks))
             };
             (0..store.nodes(side)).map(describe).collect::<Result<_>>()
         })?;

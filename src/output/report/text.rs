@@ -3,8 +3,10 @@
 use indicatif::HumanCount;
 use serde::Serialize;
 
-/// The letters of a name in the table and in the figures.
+/// The letters of a community's name, and of a node's in the table.
 pub(super) const LONGEST_NAME: usize = 60;
+/// Those of a node's name anywhere else. The scripts know a node by them.
+pub(super) const LONGEST_NODE: usize = 200;
 
 pub(crate) fn count(number: impl TryInto<u64>) -> String {
     HumanCount(number.try_into().unwrap_or(u64::MAX)).to_string()
@@ -27,4 +29,9 @@ pub(super) fn shortened(name: &[u8], letters: usize) -> String {
 /// JSON in which no text can end the element that holds it.
 pub(super) fn embedded(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("all keys are text").replace('<', "\\u003c")
+}
+
+/// To three digits, in a form that the scripts can sort by.
+pub(super) fn figure(number: &f64) -> String {
+    format!("{number:.2e}").parse().map_or_else(|_| number.to_string(), |rounded: f64| rounded.to_string())
 }

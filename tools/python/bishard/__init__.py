@@ -12,11 +12,14 @@ from bishard._native import VERSION
 
 if TYPE_CHECKING:
     from bishard import tl
-    from bishard._api import detect, export, ingest, local, open, report, score, show, track
+    from bishard._api import detect, export, ingest, local, open, report, score, show
     from bishard._doors.graphrag import hierarchical_leiden
     from bishard._doors.leidenalg import find_partition
     from bishard._figures import (
         Baseline,
+        Comparison,
+        Match,
+        Scale,
         Link,
         LocalCommunity,
         Members,
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
     )
     from bishard._graph import Graph
     from bishard._result import Result
+    from bishard._series import compare, scan, track
     from bishard.clustering import BlockModel, Leiden, Louvain
 
 __version__ = VERSION
@@ -35,6 +39,7 @@ __all__ = [
     "Baseline",
     "BlockModel",
     "BudgetError",
+    "Comparison",
     "Error",
     "FileError",
     "Graph",
@@ -43,15 +48,18 @@ __all__ = [
     "Link",
     "LocalCommunity",
     "Louvain",
+    "Match",
     "Members",
     "Neighbour",
     "NodeRole",
     "Portrait",
     "Result",
+    "Scale",
     "Score",
     "StoreError",
     "Transition",
     "UsageError",
+    "compare",
     "detect",
     "export",
     "find_partition",
@@ -60,6 +68,7 @@ __all__ = [
     "local",
     "open",
     "report",
+    "scan",
     "score",
     "show",
     "tl",
@@ -73,7 +82,7 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'bishard' has no attribute {name!r}")
         if name == "tl":
             return importlib.import_module("bishard.tl")
-        homes = ("_figures", "_api", "_doors.graphrag", "_doors.leidenalg", "clustering")
+        homes = ("_figures", "_api", "_series", "_doors.graphrag", "_doors.leidenalg", "clustering")
         modules = (importlib.import_module(f"bishard.{home}") for home in homes)
         return next(getattr(module, name) for module in modules if hasattr(module, name))
 

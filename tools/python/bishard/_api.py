@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from bishard import _native
 from bishard._buffers import as_text
 from bishard._call import call
 from bishard._errors import UsageError
-from bishard._figures import Baseline, Link, LocalCommunity, Neighbour, NodeRole, Portrait, Score, Transition
+from bishard._figures import Baseline, LocalCommunity, Neighbour, NodeRole, Portrait, Scale, Score
 from bishard._graph import Graph, as_files, load, stores_among, titles_among
-from bishard._membership import membership_file, needs_the_graph
+from bishard._membership import membership_file, needs_the_graph, scan_file
 from bishard._options import (
     Choices,
     DetectOptions,
@@ -61,6 +61,8 @@ def ingest(
             `<store>.checkpoint`. The same call again resumes.
         checkpoint_every: The seconds between checkpoints; by default from 4 to 60, as the run goes on.
         fresh: Discard any checkpoint.
+        **options: `min_degree`, `max_blue_degree`, `drop` and the other flags of `bishard ingest`. What those have left out
+            is in the graph's `dropped`.
     """
     check_known("ingest", options, IngestOptions)
     every = interval(checkpoint_every)
@@ -101,7 +103,7 @@ def detect(
         checkpoint_every: The seconds between checkpoints; by default from 4 to 60, as the run goes on.
         fresh: Discard any checkpoint.
         **options: `threads`, `memory` (`"4G"`, or bytes), `quiet`, `verbose`, `one_mode`, `directed`, `red_column`,
-            `blue_column`, `weight_column`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
+            `blue_column`, `weight_column`, `runs`, `communities`, `max_size`, `null`, and the other flags of `bishard detect`.
     """
     check_known("detect", options, DetectOptions)
     every = interval(checkpoint_every)
@@ -241,6 +243,8 @@ def report(
     page: Path,
     *,
     title: str = "the graph",
+    nodes: Path | None = None,
+    scan: Path | Sequence[Scale] | None = None,
     null: int | None = None,
     null_model: NullModel | None = None,
     seed: int = 0,
@@ -248,14 +252,20 @@ def report(
 ) -> None:
     """Writes the HTML page of `bishard report`. `membership` is as for `score`.
 
-    `null` is the number of shuffled graphs to compare with. By default it follows from the graph's size.
+    Args:
+        nodes: A file with each node's confidence. A `Result` of several runs brings its own.
+        scan: What `bishard.scan` has returned or written, to draw.
+        null: The number of shuffled graphs to compare with. By default it follows from the graph's size.
     """
     check_known("report", options, GraphOptions)
     check_counts(null=null or 0, seed=seed)
     with call(options) as native_call, ExitStack() as held:
         loaded = load(graph, native_call, options)
         found = held.enter_context(membership_file(membership, loaded, options))
-        loaded._native.report(native_call, found, (page, title), (null, null_model, seed), loaded._sources)
+        if nodes is None and isinstance(membership, Result) and membership.stability is not None and membership._native:
+            nodes = held.enter_context(membership._written("nodes"))
+        files = (found, nodes, None if scan is None else held.enter_context(scan_file(scan, options)))
+        loaded._native.report(native_call, files, (page, title), (null, null_model, seed), loaded._sources)
 
 
 def export(
@@ -280,45 +290,3 @@ def export(
         found = None if membership is None else held.enter_context(membership_file(membership, loaded, options))
         part = (None if community is None else as_text(community), collapsed)
         loaded._native.export(native_call, path, found, part, [*loaded._sources, loaded._native.path()])
-
-
-def track(
-    snapshots: Iterable[Result | tuple[object, object]],
-    threshold: float = 0.1,
-    *,
-    by: Literal["edges", "members"] | None = None,
-    **options: Unpack[GraphOptions],
-) -> list[Transition]:
-    """Follows communities over time, and gives what became of them from each snapshot to the next.
-
-    Args:
-        snapshots: In order of time. Each is a `Result`, or a pair of a graph and its communities, as for `score`.
-        threshold: The least overlap that links two communities: what they share, over what either has.
-        by: What they must share. By default edges, or members where the edges do not last.
-    """
-    check_known("track", options, GraphOptions)
-    with call(options) as native_call, ExitStack() as held:
-        pairs = []
-        membership: object
-        for snapshot in snapshots:
-            if isinstance(snapshot, Result):
-                loaded, membership = snapshot.graph, snapshot
-            elif isinstance(snapshot, tuple | list) and len(snapshot) == 2:
-                loaded, membership = load(snapshot[0], native_call, options), snapshot[1]
-            else:
-                raise TypeError(f"a snapshot is a Result or a graph and its communities, not {type(snapshot).__name__}")
-            pairs.append((loaded._native, held.enter_context(membership_file(membership, loaded, options))))
-        return [transition_of(step) for step in json.loads(_native.Graph.track(native_call, pairs, threshold, by))]
-
-
-def transition_of(step: dict[str, Any]) -> Transition:
-    """Communities that are called by numbers are numbers again."""
-
-    def named(text: str) -> int | str:
-        return int(text) if text.isascii() and text.isdecimal() and str(int(text)) == text else text
-
-    links = [Link(named(link.pop("from")), named(link.pop("to")), **link) for link in step.pop("links")]
-    continuations = [(named(earlier), named(later)) for earlier, later in step.pop("continuations")]
-    by = step.pop("by")
-    events = {event: list(map(named, names)) for event, names in step.items()}
-    return Transition(links, continuations=continuations, by=by, **events)

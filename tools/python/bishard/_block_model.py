@@ -23,7 +23,7 @@ class BlockModel(Estimator):
     """Clusters the rows and the columns of a matrix of counts with the nested block model. It needs SciPy.
 
     Args:
-        n_clusters: The number of row clusters. `None` lets the model choose, and gives one for noise.
+        n_clusters: The number of row clusters, or a pair of that and the number of column groups. `None` lets the model choose, and gives one for noise.
         weights: `counts` needs whole numbers, and `ignore` takes each entry but 0 as 1. `auto` ignores them,
             with a warning, if a sparse matrix has fractions, as TF-IDF does.
         random_state: The seed, or a NumPy generator to draw it from. `None` is 0.
@@ -40,7 +40,7 @@ class BlockModel(Estimator):
 
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | tuple[int, int] | None = None,
         *,
         weights: Literal["auto", "counts", "ignore"] = "auto",
         random_state: RandomState = None,
@@ -65,11 +65,22 @@ class BlockModel(Estimator):
         """`fit`, and then `row_labels_`."""
         return self._fit(X).row_labels_
 
+    def predict(self, X: object) -> NDArray[np.int64]:
+        """The likeliest cluster of each new row, over the same columns. An empty row is put in the largest."""
+        self._check_fitted()
+        matrix = self._new_rows(X).astype(np.float64)
+        groups = members(self.column_groups_, self._log_shares.shape[1]).multiply(self._is_fitted_column[:, np.newaxis])
+        by_group = (matrix if self._has_counts else matrix.sign()) @ groups
+        labels: NDArray[np.int64] = (by_group @ self._log_shares.T + self._log_sizes).argmax(axis=1)
+        return labels
+
     def _fit(self, given: object) -> Self:
         matrix = self._counts(given)
         rows, columns = (np.flatnonzero(matrix.getnnz(axis=axis)) for axis in (1, 0))
-        if self.n_clusters is not None and not 1 <= self.n_clusters <= len(rows):
-            raise UsageError(f"n_clusters is from 1 to the {len(rows):,} rows with entries, not {self.n_clusters}")
+        asked = [] if self.n_clusters is None else np.atleast_1d(self.n_clusters)
+        for count, (noun, used) in zip(asked, (("rows", rows), ("columns", columns)), strict=False):
+            if not 1 <= count <= len(used):
+                raise UsageError(f"n_clusters is from 1 to the {len(used):,} {noun} with entries, not {count}")
         result = detect(
             matrix[rows][:, columns],
             "sbm",
@@ -87,6 +98,11 @@ class BlockModel(Estimator):
         groups = int(self.column_groups_.max()) + 1
         between = (members(self.row_labels_, clusters).T @ matrix @ members(self.column_groups_, groups)).toarray()
         self.column_labels_ = (between / between.sum(axis=1, keepdims=True)).argmax(axis=0)[self.column_groups_]
+        # Half a count in each cell, so that one unseen tie does not rule a cluster out.
+        self._log_shares = np.log((between + 0.5) / (between + 0.5).sum(axis=1, keepdims=True))
+        self._log_sizes = np.log(np.bincount(self.row_labels_))
+        self._has_counts = bool((matrix.data != 1).any())
+        self._is_fitted_column = matrix.getnnz(axis=0) > 0
         self.saved_: float = result.figures["saved"]
         self._note_columns(given, matrix.shape[1])
         return self

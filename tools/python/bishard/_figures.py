@@ -1,6 +1,6 @@
 """What the functions answer with. The fields are the keys of `--json`, which `docs/json.md` defines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
@@ -123,11 +123,16 @@ class Link:
     splits: bool
     merges: bool
     common_nodes: int | None = None
+    from_nodes: int = 0
+    to_nodes: int = 0
 
 
 @dataclass(frozen=True)
 class Transition:
-    """What became of the communities between two snapshots."""
+    """What became of the communities between two snapshots, the largest first.
+
+    `from_nodes` and `to_nodes` have the size of each earlier and each later community.
+    """
 
     links: list[Link]
     births: list[int | str]
@@ -136,3 +141,45 @@ class Transition:
     merges: list[int | str]
     continuations: list[tuple[int | str, int | str]]
     by: str = "edges"
+    from_nodes: dict[int | str, int] = field(default_factory=dict)
+    to_nodes: dict[int | str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The communities at one resolution of a scan. `pandas.DataFrame` makes a table of a list of these."""
+
+    resolution: float
+    communities: int
+    communities_95: int
+    largest_size: int
+    typical_size: int
+    quality: float
+    modularity: float
+    stability: float
+    plateau: int | None
+
+
+@dataclass(frozen=True)
+class Match:
+    """An old community and the new one that it goes on as, or one of them alone."""
+
+    old: int | str | None
+    new: int | str | None
+    old_nodes: int
+    new_nodes: int
+    common_nodes: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How two results differ, as `bishard compare --json` gives it."""
+
+    common: int
+    ari: float
+    nmi: float
+    ami: float
+    moved: int
+    came: int
+    went: int
+    matches: list[Match]

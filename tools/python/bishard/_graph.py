@@ -79,6 +79,12 @@ class Graph:
     def __deepcopy__(self, memo: dict[int, object]) -> "Graph":
         return copy.copy(self)
 
+    @property
+    def dropped(self) -> dict[str, Any] | None:
+        """What the filters of `bishard.ingest` have left out, as `--json` gives it. `None` without any."""
+        dropped: dict[str, Any] | None = json.loads(self._native.filtered())
+        return dropped
+
     def verify(self, *, threads: int | None = None, quiet: bool = False) -> None:
         """Reads every byte of the store, and raises `StoreError` with the name of the first damaged file."""
         with call({"threads": threads, "quiet": quiet}) as native_call:

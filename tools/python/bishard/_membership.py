@@ -47,6 +47,18 @@ def membership_file(membership: Any, graph: Graph | None, options: Mapping[str, 
             yield path
 
 
+@contextmanager
+def scan_file(scan: Any, options: Mapping[str, object]) -> Iterator[str]:
+    if is_path(scan):
+        yield os.fspath(scan)
+        return
+    with tempfile.TemporaryDirectory(dir=temp_dir(options)) as folder:
+        path = os.path.join(folder, "scan.parquet")
+        table = pa.Table.from_pylist([vars(scale) for scale in scan])
+        pq.write_table(table.cast(pa.schema((title, pa.float64()) for title in table.column_names)), path)
+        yield path
+
+
 def table_of(membership: Any, graph: Graph) -> pa.Table:
     if has_names(membership) and (has_unnamed_rows(graph) or are_the_red_nodes(membership.index, graph)):
         return of_labels([membership, None], graph)

@@ -76,6 +76,15 @@ class Layout(TypedDict, total=False):
     whole_pairs: bool
     allow_repeats: bool
     keep_sides: bool
+    min_degree: int | None
+    max_degree: int | None
+    min_red_degree: int | None
+    max_red_degree: int | None
+    min_blue_degree: int | None
+    max_blue_degree: int | None
+    drop: Path | None
+    drop_red: Path | None
+    drop_blue: Path | None
 
 
 class Choices(TypedDict, total=False):
@@ -83,7 +92,8 @@ class Choices(TypedDict, total=False):
     objective: Literal["modularity", "cpm"] | None
     resolution: float | None
     levels: bool
-    communities: int | None
+    runs: int | None
+    communities: int | tuple[int, int] | None
     max_size: int | None
     min_size: int | None
     null: int | None
@@ -145,7 +155,9 @@ def flags(options: Mapping[str, object]) -> list[str]:
     words = []
     for name, value in options.items():
         flag = "--" + name.rstrip("_").replace("_", "-")
-        if not isinstance(value, bool | np.bool_):
+        if isinstance(value, tuple | list) and name == "communities":
+            words.append(f"{flag}={','.join(map(str, value))}")
+        elif not isinstance(value, bool | np.bool_):
             words.append(f"{flag}={value}")
         elif value:
             words.append(flag)

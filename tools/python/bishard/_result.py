@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     import pandas
 
 # What a pickled result keeps. All else needs the store.
-KEPT = ("figures", "red_labels", "blue_labels", "red_names", "blue_names", "_further", "_levels", "_is_a_matrix")
+KEPT = ("figures", "red_labels", "blue_labels", "red_names", "blue_names", "_further", "_levels", "_is_a_matrix", "community_names", "_confidence")
 SHOWN_IN_NOTEBOOKS = 10
 # As `MOST_SHOWN` in the library.
 MOST_CENTRAL = 1000
@@ -45,6 +45,7 @@ class Result:
         red_labels, blue_labels: Each node's community; its largest, if it has several. For a matrix,
             they line up with the rows and the columns.
         labels, names: The same for a one-mode graph, and its nodes.
+        stability: How far two runs agree, from 0 to 1, if `runs=` asked for several.
         null: What shuffled graphs gave, if `null=` asked for any.
         resumed: Whether the run went on from a checkpoint.
         figures: What `bishard detect --json` says of the result.
@@ -65,6 +66,7 @@ class Result:
         self.modularity: float = figures["modularity"]
         self.communities: int = figures["communities"]
         self.null = Baseline(**figures["null"]) if "null" in figures else None
+        self.stability: float | None = figures.get("stability")
         self.resumed: bool = figures["resumed"]
         self._is_one_mode: bool = figures.get("kind", "bipartite") != "bipartite"
 
@@ -72,7 +74,7 @@ class Result:
         return {name: getattr(self, name) for name in KEPT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _start=None, _graph=None, _native=None, _resources={})
+        vars(self).update({"community_names": {}, "_confidence": []} | state, _start=None, _graph=None, _native=None, _resources={})
         self._take_figures(state["figures"])
 
     def __copy__(self) -> Result:
@@ -100,6 +102,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         table = self._sizes() if self._native is None else self._summary
+        table = table.slice(0, self.communities)
         sizes = table["nodes"].to_numpy()
         rows = table.take(np.argsort(-sizes, kind="stable")[:SHOWN_IN_NOTEBOOKS]).to_pylist()
         verdict = "" if self.null is None else f"; {self.null.verdict}"
@@ -157,6 +160,44 @@ class Result:
         return self.graph.blue_names
 
     @cached_property
+    def community_names(self) -> dict[int, str]:
+        """The labels that stand for the names which `init` gave, with those names. Tables have the names themselves."""
+        return dict(self._store("community_names")[1].names())
+
+    def _called(self, labels: NDArray[np.int64]) -> NDArray[Any]:
+        if not self.community_names:
+            return labels
+        used, places = np.unique(labels, return_inverse=True)
+        return np.array([self.community_names.get(label, str(label)) for label in used.tolist()], object)[places]
+
+    @cached_property
+    def _confidence(self) -> list[NDArray[np.float32]]:
+        graph, native = self._store("the confidence")
+        sides = [] if self.stability is None else enumerate(map(native.confidence, (True, False)))
+        return [shares[graph._in_own_order(side, np.arange(len(shares)))] for side, shares in sides]
+
+    def _confidence_of(self, side: int) -> NDArray[np.float32]:
+        if not self._confidence:
+            raise AttributeError("one run has no confidence\nhint: give runs=12 to detect")
+        return self._confidence[side]
+
+    @property
+    def red_confidence(self) -> NDArray[np.float32]:
+        """How surely each of `red_names` is in its community, from 0 to 1, after several runs."""
+        return self._confidence_of(0)
+
+    @property
+    def blue_confidence(self) -> NDArray[np.float32]:
+        """The same for `blue_names`."""
+        return self._confidence_of(1)
+
+    @property
+    def confidence(self) -> NDArray[np.float32]:
+        """The same for the `names` of a one-mode graph."""
+        self._check_is_one_mode("confidence")
+        return self._confidence_of(0)
+
+    @cached_property
     def _further(self) -> list[NDArray[np.int64]]:
         """For each side, pairs of a node's place and a community besides its label."""
         graph, native = self._store("the shared nodes")
@@ -185,7 +226,7 @@ class Result:
     def _rows(self) -> Iterator[tuple[str, NDArray[Any], dict[str, NDArray[np.int64]]]]:
         for side, names in enumerate([self.red_names] if self._is_one_mode else [self.red_names, self.blue_names]):
             nodes, labels = self._memberships(side)
-            yield SIDES[side], names[nodes], {"community": labels, **self._levels[side]}
+            yield SIDES[side], names[nodes], {"community": self._called(labels), **self._levels[side]}
 
     def _sizes(self) -> pa.Table:
         labels = [self._memberships(side)[1] for side in range(len(SIDES))]
@@ -228,7 +269,7 @@ class Result:
     def _blue_places(self) -> dict[str, int]:
         return {as_text(name): place for place, name in enumerate(self.blue_names.tolist())}
 
-    def community_of(self, node: object = None, *, red: object = None, blue: object = None) -> int:
+    def community_of(self, node: object = None, *, red: object = None, blue: object = None) -> int | str:
         """The community of a `node` of a one-mode graph, or of one `red` or `blue` node; its largest, if it has several."""
         if self._is_one_mode and red is None:
             red, node = node, None
@@ -241,9 +282,10 @@ class Result:
         if place is None:
             noun, names = ("node", "names") if self._is_one_mode else (f"{side} node", f"{side}_names")
             raise InputError(f"the graph has no {noun} {name!r}\nhint: {names} lists them")
-        return int((self.red_labels if blue is None else self.blue_labels)[place])
+        label = int((self.red_labels if blue is None else self.blue_labels)[place])
+        return self.community_names.get(label, label)
 
-    def top(self, community: int, n: int = 10) -> Members:
+    def top(self, community: int | str, n: int = 10) -> Members:
         """The `n` most central members of each side, as `bishard.show` has them."""
         graph, _ = self._store("top()")
         if not 1 <= n <= MOST_CENTRAL:
@@ -258,7 +300,7 @@ class Result:
             return pq.read_table(path)
 
     def summary(self) -> pandas.DataFrame:
-        """One row a community: its sizes, its inner share and its most central members, as `--summary` writes."""
+        """One row a community: its sizes, its central and telling members, its density and its surprise, as `--summary` writes."""
         import pandas
 
         graph, _ = self._store("summary()")
@@ -280,7 +322,7 @@ class Result:
         frame = table.drop_columns("node").take(np.concatenate([reds, blues])).to_pandas()
         names = [pandas.Series(names) for names in (self.red_names, self.blue_names) if len(names) > 0]
         frame.insert(frame.columns.get_loc("community"), "node", pandas.concat(names, ignore_index=True))
-        return frame.astype({"second_community": "Int64"})
+        return frame if self.community_names else frame.astype({"second_community": "Int64"})
 
     @contextmanager
     def _written(self, table: str) -> Iterator[str]:

@@ -129,6 +129,43 @@ impl Graph {
         Ok(serde_json::json!(transitions).to_string())
     }
 
+    /// `files` are the old membership and the new one.
+    #[staticmethod]
+    fn compare(py: Python, call: &Call, files: [PathBuf; 2], changes: Option<PathBuf>) -> PyResult<String> {
+        let comparison = call.run(py, |runtime| {
+            let changes = changes.map(|path| Outputs::sparing(&files).create(path)).transpose()?;
+            bishard::compare(&files[0], &files[1], changes, runtime)
+        })?;
+        Ok(serde_json::json!(comparison).to_string())
+    }
+
+    /// `outputs` are the table and the picture.
+    fn scan(
+        &self,
+        py: Python,
+        call: &Call,
+        flags: Vec<OsString>,
+        saving: Saving,
+        outputs: [Option<PathBuf>; 2],
+        inputs: Vec<PathBuf>,
+    ) -> PyResult<String> {
+        let mut options = cli::scan_options(&flags).map_err(|cause| usage(py, &cause))?;
+        options.checkpoint = checkpoint_options(saving);
+        let scan = call.run(py, |runtime| {
+            let mut guard = Outputs::sparing(inputs);
+            let [table, plot] = outputs.map(|path| path.map(|path| guard.create(path)).transpose());
+            let (table, plot) = (table?, plot?);
+            let scan = self.0.scan(&options, runtime)?;
+            table.map_or(Ok(()), |table| scan.write(table, runtime))?;
+            plot.map_or(Ok(()), |plot| scan.draw(plot, runtime)).map(|()| scan)
+        })?;
+        Ok(serde_json::json!(scan.scales).to_string())
+    }
+
+    fn filtered(&self) -> String {
+        serde_json::json!(self.0.filtered()).to_string()
+    }
+
     fn verify(&self, py: Python, call: &Call) -> PyResult<()> {
         call.run(py, |runtime| self.0.verify(runtime))
     }
@@ -232,11 +269,12 @@ impl Graph {
         Ok(serde_json::json!(portrait).to_string())
     }
 
+    /// `files` are the membership, the nodes and the scan.
     fn report(
         &self,
         py: Python,
         call: &Call,
-        membership: PathBuf,
+        files: (PathBuf, Option<PathBuf>, Option<PathBuf>),
         page: (PathBuf, String),
         shuffles: (Option<u64>, Option<String>, u64),
         inputs: Vec<PathBuf>,
@@ -244,12 +282,17 @@ impl Graph {
         let (page, title) = page;
         let (null, null_model, seed) = shuffles;
         let null_model = choice(py, "null_model", null_model.as_deref())?;
+        let (membership, nodes, scan) = files;
         let mut options = ReportOptions::default();
+        options.nodes = nodes;
+        options.scan = scan;
         options.null = null;
         options.null_model = null_model;
         options.seed = seed;
         call.run(py, |runtime| {
-            let output = Outputs::sparing(inputs.iter().chain([&membership])).create(page)?;
+            let output =
+                Outputs::sparing(inputs.iter().chain([&membership]).chain(&options.nodes).chain(&options.scan))
+                    .create(page)?;
             self.0.report_with(membership, &title, &options, output, runtime).map(drop)
         })
     }

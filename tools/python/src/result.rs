@@ -46,6 +46,18 @@ impl Found {
         widened(py, self.communities.borrow_dependent().labels(side(is_red)).iter().copied())
     }
 
+    fn confidence<'py>(&self, py: Python<'py>, is_red: bool) -> Bound<'py, PyArray1<f32>> {
+        PyArray1::from_slice(py, self.communities.borrow_dependent().confidence(side(is_red)).unwrap_or_default())
+    }
+
+    fn names(&self) -> Vec<(u32, String)> {
+        self.communities
+            .borrow_dependent()
+            .names()
+            .map(|(label, name)| (label, String::from_utf8_lossy(name).into()))
+            .collect()
+    }
+
     fn level_labels<'py>(&self, py: Python<'py>, level: usize, is_red: bool) -> Bound<'py, PyArray1<i64>> {
         widened(py, self.communities.borrow_dependent().level_labels(level, side(is_red)).unwrap_or_default())
     }

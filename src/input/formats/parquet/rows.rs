@@ -9,16 +9,15 @@ use super::file::{Seekable, guarded};
 use super::{BATCH_ROWS, pages, too_large_pages};
 use crate::base::{Error, Result};
 use crate::input::text::Source;
-use crate::input::titles::Titles;
+use crate::input::titled::Titles;
 use crate::runtime::Runtime;
 
-/// Gives `add` each row and its number. The inner error says what is wrong with the row, and `shape` what is expected.
+/// Gives `add` each row and its number. The inner error says what is wrong with the row.
 /// `held_bytes` of the budget are taken.
 pub(crate) fn read_rows<const N: usize>(
     path: &Path,
     source: Source,
     titles: &Titles<N>,
-    shape: &str,
     held_bytes: u64,
     runtime: &Runtime,
     mut add: impl FnMut(&[&[u8]], u64) -> Result<Result<(), &'static str>>,
@@ -32,7 +31,7 @@ pub(crate) fn read_rows<const N: usize>(
             leaf.name().eq_ignore_ascii_case(title) && Cells::can_read(leaf) && leaf.max_rep_level() == 0
         });
         column.ok_or_else(|| {
-            Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(shape)
+            Error::input(format!("{} has no column {title} of text or numbers", name.display())).with_hint(titles.shape)
         })
     };
     let mut places =
@@ -62,8 +61,9 @@ pub(crate) fn read_rows<const N: usize>(
                     *field = cells.next().text(digits);
                 }
                 row += 1;
-                add(&fields[..places.len()], row)?
-                    .map_err(|cause| Error::input(format!("{}: row {row} {cause}", name.display())).with_hint(shape))?;
+                add(&fields[..places.len()], row)?.map_err(|cause| {
+                    Error::input(format!("{}: row {row} {cause}", name.display())).with_hint(titles.shape)
+                })?;
             }
             left -= count;
         }

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Stamp;
-use super::membership::for_each_row;
+use super::rows::for_each_row;
 use crate::base::{GraphKind, Result};
+use crate::input::Stamp;
 use crate::runtime::Runtime;
 
 /// The communities with the lowest hashes stand for all. So many give an error of under 1%.

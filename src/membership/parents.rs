@@ -1,10 +1,15 @@
 //! The columns `parent_1`, `parent_2` and so on of a membership file.
 
-use super::interner::Interner;
+use std::collections::HashMap;
+
 use crate::base::NONE;
+use crate::input::Interner;
 
 /// Further columns are not read. Each level has a fraction of the groups below it, so no result comes near.
 pub(super) const MOST_PARENTS: usize = 16;
+
+/// For each level, what the file calls each group.
+pub(crate) type ParentNames = Vec<HashMap<u32, Box<[u8]>>>;
 
 #[derive(Default)]
 pub(super) struct Parents {
@@ -28,7 +33,8 @@ impl Parents {
     }
 
     /// For the `count` communities that have `numbers`. A group takes the number of its first community.
-    pub fn into_ancestors(self, numbers: &[u32], count: usize) -> Option<Vec<Vec<u32>>> {
+    pub fn into_ancestors(self, numbers: &[u32], count: usize) -> Option<(Vec<Vec<u32>>, ParentNames)> {
+        let mut all_names = Vec::new();
         let mut levels: Vec<Vec<u32>> = Vec::new();
         for (names, parents) in self.columns {
             let kept = || numbers.iter().zip(&parents).filter(|&(&number, _)| number != NONE);
@@ -42,7 +48,8 @@ impl Parents {
                 return None;
             }
             levels.push(level);
+            all_names.push(firsts.into_iter().zip(names.names.iter().map(Box::from)).collect());
         }
-        Some(levels)
+        Some((levels, all_names))
     }
 }

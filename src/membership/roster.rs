@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use super::can_be_read_twice;
-use super::membership::for_each_row;
-use super::text::check_readable;
+use super::rows::for_each_row;
 use crate::base::{Error, ErrorKind, GraphKind, MIB, Result, Side, Sides};
+use crate::input::{can_be_read_twice, check_readable};
 use crate::runtime::Runtime;
 use crate::store::NameList;
 

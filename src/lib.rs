@@ -27,6 +27,7 @@ mod checkpoint;
 pub mod cli;
 mod cluster;
 mod engine;
+mod generate;
 mod ingest;
 mod input;
 mod membership;
@@ -52,8 +53,8 @@ pub use api::{
 pub use base::{Error, ErrorKind, GraphKind, Result, Side};
 pub use checkpoint::CheckpointOptions;
 pub use cluster::{ClusterOptions, Traffic};
+pub use generate::{Forum, Model, Planted, Ring};
 pub use ingest::{Dropped, Filtered, IngestOptions, NodeFilter};
-pub use input::generate::{Forum, Model, Planted, Ring};
 pub use input::{Column, Duplicates, EdgeColumns, Format, InputOptions, NameColumn, Split};
 pub use methods::{Bicliques, Colony, DetectOptions, Dynamics, Effort, Homogeneity, HubSample, Method, Trial};
 pub use objective::Objective;

@@ -122,6 +122,7 @@ fn graph_of_names(old: &Path, new: &Path, runtime: &Runtime) -> Result<Graph> {
         format: Some(Format::Parquet),
         red_column: Some(Column::Number(1)),
         blue_column: Some(Column::Number(2)),
+        as_is: true,
         ..InputOptions::default()
     };
     Graph::temporary(&[edges], &options, &quiet)

@@ -72,7 +72,7 @@ impl Graph {
         let Outcome { found, resumed, must_finish } = runtime.progress.part(runs_share..search_share, search)?;
         let stability = verdict.map(|verdict| verdict.stability);
         let value = found.measured(options.measure(), &engine);
-        let Found { partition, mut extra, is_connected, stopped, hierarchy, distances, figures } = found;
+        let Found { partition, mut extra, is_connected, stopped, hierarchy, distances, figures, .. } = found;
 
         runtime.progress.stand(Standing::new(search_share..real_share));
         runtime.progress.phase("numbering communities");

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::base::{ClosedPipes, Result};
-use crate::input::generate::Model;
+use crate::generate::Model;
 use crate::output::{self, Output};
 use crate::runtime::Runtime;
 

@@ -42,7 +42,8 @@ impl Given {
         runtime.note(format!(
             "{path}: communities: {count}; new nodes: {unlisted}; vanished nodes, which are ignored: {unknown}"
         ));
-        let highest = file.communities.iter().filter_map(quality::community_number).chain(retired).max();
+        let names = file.communities.iter().chain(file.vanished.iter());
+        let highest = names.filter_map(quality::community_number).chain(retired).max();
         Ok(Given::Start(file, highest))
     }
 

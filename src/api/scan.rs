@@ -7,7 +7,7 @@ use super::given::Given;
 use crate::base::{Error, Result, Side, Sides};
 use crate::checkpoint::{CheckpointOptions, Checkpoints, Repeats};
 use crate::engine::{MemoryNeeds, Partition};
-use crate::methods::{DetectOptions, Start};
+use crate::methods::{DetectOptions, Found, Start, Warmth};
 use crate::objective::Objective;
 use crate::output::{self, Output};
 use crate::quality::{Contingency, Scale, mark_plateaus, number_by_size};
@@ -61,6 +61,8 @@ struct Step {
     scale: Scale,
     /// Numbered by size.
     labels: Sides<Vec<u32>>,
+    /// Whether the full search, which all steps descend from, went beyond its first attempt.
+    is_worth_halving: bool,
 }
 
 impl Graph {
@@ -79,12 +81,18 @@ impl Graph {
         let mut repeats = Repeats::new("resolution", checkpoints.as_ref(), runtime)?;
         let _whole = runtime.progress.enter(0.0..1.0);
         let mut done = 0..;
+        let mut resumed = false;
         let mut step = |place: usize, start: Option<&Step>| {
             let standing = Standing::new(0.0..1.0).in_one_of("resolution", done.next().unwrap_or(0), last as u64 + 2);
             let _part = runtime.progress.enter(standing.shares);
-            let options = DetectOptions { is_step_of_a_scan: start.is_some(), ..at(place) };
+            let halves = |from: &Step| from.is_worth_halving && from.scale.resolution < resolutions[place];
+            let step_of_a_scan = start.map(|from| if halves(from) { Warmth::Halving } else { Warmth::Brief });
+            let seed = options.seed.wrapping_add(start.map_or(0, |_| place as u64 + 1));
+            let options = DetectOptions { step_of_a_scan, seed, ..at(place) };
             repeats.result(place as u64, checkpoints.as_mut(), runtime, |checkpoints| {
-                self.step(&options, needs, start, checkpoints, runtime)
+                let (step, was_begun) = self.step(&options, needs, start, checkpoints, runtime)?;
+                resumed |= was_begun;
+                Ok(step)
             })
         };
 
@@ -108,7 +116,7 @@ impl Graph {
         }
         mark_plateaus(&mut scales, &with_next);
         checkpoints.iter().try_for_each(Checkpoints::discard)?;
-        Ok(Scan { scales, resumed: repeats.has_resumed })
+        Ok(Scan { scales, resumed: resumed || repeats.has_resumed })
     }
 
     /// Of a search at the highest resolution, beside its neighbour's result.
@@ -120,6 +128,7 @@ impl Graph {
         finest.needs(shape, most).or(comparing).plus(4 * shape.nodes)
     }
 
+    /// With whether it went on from a checkpoint.
     fn step(
         &self,
         options: &DetectOptions,
@@ -127,17 +136,18 @@ impl Graph {
         neighbour: Option<&Step>,
         checkpoints: Option<&mut Checkpoints>,
         runtime: &Runtime,
-    ) -> Result<Step> {
+    ) -> Result<(Step, bool)> {
         let engine = options.engine(&self.store, needs, runtime)?;
         let start = || {
-            let Step { scale, labels } = neighbour?;
+            let Step { scale, labels, .. } = neighbour?;
             let mut start = Start { labels: labels.clone(), label_count: scale.communities as usize };
             if options.is_potts() {
                 start.labels.join();
             }
             Some(start)
         };
-        let partition = options.run(&engine, checkpoints, &start)?.found.partition;
+        let outcome = options.run(&engine, checkpoints, &start)?;
+        let Found { partition, has_tried_more, .. } = outcome.found;
         let at_this_resolution = engine.objective.unscaled(partition.scaled_quality(&engine) as f64);
         let quality = partition.potts_quality(&engine).unwrap_or(at_this_resolution);
         let mut modularity = partition.modularity(&engine);
@@ -159,7 +169,8 @@ impl Graph {
             modularity,
             ..Scale::default()
         };
-        Ok(Step { scale, labels })
+        let is_worth_halving = neighbour.map_or(has_tried_more, |from| from.is_worth_halving);
+        Ok((Step { scale, labels, is_worth_halving }, outcome.resumed))
     }
 
     /// Each has three digits, so that it can be typed again.

@@ -6,6 +6,7 @@ pub(crate) mod hash;
 mod identity;
 mod kind;
 mod overlap;
+pub(crate) mod quoting;
 mod side;
 pub(crate) mod weight;
 pub(crate) mod words;

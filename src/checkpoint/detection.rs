@@ -11,11 +11,11 @@ use serde::Serialize;
 use super::annex::Annex;
 use super::file::{Encoded, REVISION, VERSION};
 use super::folder::Folder;
-use super::names::{INGEST, LATEST, PIECES, PREVIOUS, REPEATS, RUNS, SHUFFLES, STORE};
+use super::names::{EXTENTS, INGEST, LATEST, PREVIOUS, REPEATS, RUNS, SHUFFLES, STORE};
 use super::options::CheckpointOptions;
 use crate::base::{Error, ErrorKind, Identity, IoContext, Result, differences};
 use crate::runtime::Runtime;
-use crate::scratch::{HasPieces, Spill, Stretch};
+use crate::scratch::{HasExtents, Spill, Stretch};
 use crate::system::disk;
 
 /// The keys of a header for the graph, and for the repeat that a state belongs to.
@@ -34,7 +34,7 @@ pub(crate) struct Checkpoints {
 
 impl Checkpoints {
     pub fn open(options: &CheckpointOptions, identity: Identity, revision: u32, runtime: &Runtime) -> Result<Self> {
-        let folder = Folder::open(&options.folder, PIECES, options.every)?;
+        let folder = Folder::open(&options.folder, EXTENTS, options.every)?;
         folder.warn_without_locks(runtime);
         let checkpoints = Checkpoints { folder, identity, revision, repeat: None, keeps_result: false };
         if options.fresh {
@@ -58,7 +58,7 @@ impl Checkpoints {
         self.repeat = Some(repeat);
         let outcome = work(self);
         self.repeat = None;
-        outcome.inspect(|_| self.remove_pieces())
+        outcome.inspect(|_| self.remove_extents())
     }
 
     /// What `decode` makes of the latest state that is whole, given its revision. One from another run, or that does not
@@ -142,12 +142,12 @@ impl Checkpoints {
         decode(encoded, number).map_or_else(undecodable, |state| Ok(Ok(state)))
     }
 
-    /// Has `spill` use a file that the checkpoints can refer to. `saved` has the pieces that the loaded
+    /// Has `spill` use a file that the checkpoints can refer to. `saved` has the extents that the loaded
     /// state lists, if there is one. False, with a note, if those cannot be used.
-    pub fn keep_pieces(
+    pub fn keep_extents(
         &mut self,
         spill: &Arc<Spill>,
-        saved: Option<&mut dyn HasPieces>,
+        saved: Option<&mut dyn HasExtents>,
         runtime: &Runtime,
     ) -> Result<bool> {
         self.folder.adopt_spill(spill, saved.is_some(), runtime)?;
@@ -160,13 +160,13 @@ impl Checkpoints {
         Ok(is_whole)
     }
 
-    pub fn pieces_path(&self) -> Option<PathBuf> {
-        self.folder.pieces_path()
+    pub fn extents_path(&self) -> Option<PathBuf> {
+        self.folder.extents_path()
     }
 
     /// `None` if the disk has no room for them.
-    pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
-        self.folder.write_pieces(state, runtime)
+    pub fn write_extents(&mut self, state: &mut dyn HasExtents, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+        self.folder.write_extents(state, runtime)
     }
 
     pub fn start_syncing(&mut self) -> Result<()> {
@@ -174,8 +174,8 @@ impl Checkpoints {
     }
 
     /// Once the latest state lists none, and no later one will.
-    pub fn remove_pieces(&mut self) {
-        self.folder.remove_pieces();
+    pub fn remove_extents(&mut self) {
+        self.folder.remove_extents();
     }
 
     pub fn due_at(&self) -> Instant {
@@ -193,14 +193,14 @@ impl Checkpoints {
         disk::check_room(&self.folder.path, needed, "saving checkpoints", "--checkpoint")
     }
 
-    /// At every moment, the folder holds a whole checkpoint if it did before. `pieces` are those that the state lists.
+    /// At every moment, the folder holds a whole checkpoint if it did before. `extents` are those that the state lists.
     pub fn save(
         &mut self,
         state: &impl Serialize,
-        pieces: Vec<Stretch>,
+        extents: Vec<Stretch>,
         tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        self.folder.publish((LATEST, Some(PREVIOUS)), &self.header(), state, pieces, tail)
+        self.folder.publish((LATEST, Some(PREVIOUS)), &self.header(), state, extents, tail)
     }
 
     /// Waits until the last save is over.
@@ -228,7 +228,7 @@ impl Checkpoints {
     pub fn discard(&self) -> Result<()> {
         self.remove_states()?;
         self.folder.remove(&[INGEST])?;
-        [PIECES, RUNS, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
+        [EXTENTS, RUNS, STORE].into_iter().for_each(|signpost| Annex::discard(&self.folder.path, signpost));
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! What the checkpoints of a detection and of an ingest share: the locked folder, its schedule, and the file of pieces.
+//! What the checkpoints of a detection and of an ingest share: the locked folder, its schedule, and the file of extents.
 
 use std::fs;
 use std::io::{self, Write};
@@ -17,7 +17,7 @@ use super::schedule::Schedule;
 use crate::base::{Error, ErrorKind, Identity, IoContext, Result};
 use crate::runtime::Runtime;
 use crate::scratch::staging::folder_of;
-use crate::scratch::{HasPieces, Spill, Stretch};
+use crate::scratch::{HasExtents, Spill, Stretch};
 use crate::system::disk;
 
 /// The system writes pages of this age by itself.
@@ -25,11 +25,11 @@ const BETWEEN_SYNCS: Duration = Duration::from_secs(30);
 
 pub(super) struct Folder {
     pub path: PathBuf,
-    /// That of the annex for the pieces.
+    /// That of the annex for the extents.
     signpost: &'static str,
     schedule: Schedule,
-    pieces: Option<PiecesFile>,
-    /// The thread that gives the last state its name, and the pieces which that state lists.
+    extents: Option<PiecesFile>,
+    /// The thread that gives the last state its name, and the extents which that state lists.
     naming: Option<(JoinHandle<Result<()>>, Vec<Stretch>)>,
     syncing: Option<JoinHandle<Result<()>>>,
     last_synced: Option<Instant>,
@@ -52,7 +52,7 @@ impl Folder {
             path: path.into(),
             signpost,
             schedule: Schedule::new(every),
-            pieces: None,
+            extents: None,
             naming: None,
             syncing: None,
             last_synced: None,
@@ -70,40 +70,40 @@ impl Folder {
         }
     }
 
-    /// Has `spill` use the file of pieces: that of an earlier run if it `resumes`, and else a new one.
+    /// Has `spill` use the file of extents: that of an earlier run if it `resumes`, and else a new one.
     pub fn adopt_spill(&mut self, spill: &Arc<Spill>, resumes: bool, runtime: &Runtime) -> Result<()> {
         let annex = match Annex::find(&self.path, self.signpost).filter(|_| resumes) {
             Some(annex) => annex,
             None => Annex::create(&self.path, self.signpost, runtime.temp_dir_apart_from(&self.path))?,
         };
         spill.use_file(&annex.path().join("pieces"))?;
-        self.pieces = Some(PiecesFile { spill: Arc::clone(spill), listed: Vec::new(), has_lacked_room: false, annex });
+        self.extents = Some(PiecesFile { spill: Arc::clone(spill), listed: Vec::new(), has_lacked_room: false, annex });
         Ok(())
     }
 
-    /// Where the pieces are, if there is a file for them.
-    pub fn pieces_path(&self) -> Option<PathBuf> {
-        self.pieces.as_ref().map(|pieces| pieces.annex.path().join("pieces"))
+    /// Where the extents are, if there is a file for them.
+    pub fn extents_path(&self) -> Option<PathBuf> {
+        self.extents.as_ref().map(|extents| extents.annex.path().join("pieces"))
     }
 
-    /// False if a piece is damaged or missing.
-    pub fn restore(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<bool> {
-        let Some(pieces) = &mut self.pieces else { return Ok(false) };
+    /// False if an extent is damaged or missing.
+    pub fn restore(&mut self, state: &mut dyn HasExtents, runtime: &Runtime) -> Result<bool> {
+        let Some(extents) = &mut self.extents else { return Ok(false) };
         runtime.progress.phase("checking the checkpoint");
-        Ok(pieces.spill.restore(state, runtime)?.map(|listed| pieces.listed = listed).is_some())
+        Ok(extents.spill.restore(state, runtime)?.map(|listed| extents.listed = listed).is_some())
     }
 
-    /// Comes before the state is written. `None` if the disk has no room for the pieces that are in
+    /// Comes before the state is written. `None` if the disk has no room for the extents that are in
     /// memory: the work itself may still fit.
-    pub fn write_pieces(&mut self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+    pub fn write_extents(&mut self, state: &mut dyn HasExtents, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
         self.settle()?;
-        let Some(pieces) = &mut self.pieces else { return Ok(Some(Vec::new())) };
-        let needed = 2 * pieces.spill.unsaved_bytes().saturating_sub(pieces.spill.reusable_bytes());
-        if disk::free_bytes(pieces.annex.path()).is_none_or(|free| free >= needed) {
-            return pieces.spill.save(state, runtime).map(Some);
+        let Some(extents) = &mut self.extents else { return Ok(Some(Vec::new())) };
+        let needed = 2 * extents.spill.unsaved_bytes().saturating_sub(extents.spill.reusable_bytes());
+        if disk::free_bytes(extents.annex.path()).is_none_or(|free| free >= needed) {
+            return extents.spill.save(state, runtime).map(Some);
         }
-        if !std::mem::replace(&mut pieces.has_lacked_room, true) {
-            let folder = folder_of(pieces.annex.path()).display();
+        if !std::mem::replace(&mut extents.has_lacked_room, true) {
+            let folder = folder_of(extents.annex.path()).display();
             runtime.warn(format!(
                 "{folder} has no room for a whole checkpoint, so a kill would lose more; free some space"
             ));
@@ -112,7 +112,7 @@ impl Folder {
         Ok(None)
     }
 
-    /// Waits until the last state has its name. The pieces of the one before are then let go.
+    /// Waits until the last state has its name. The extents of the one before are then let go.
     pub fn settle(&mut self) -> Result<()> {
         let Some((thread, listed)) = self.naming.take() else { return Ok(()) };
         join(thread).map(|()| self.hold(listed))
@@ -124,18 +124,18 @@ impl Folder {
     }
 
     fn hold(&mut self, listed: Vec<Stretch>) {
-        if let Some(pieces) = &mut self.pieces {
-            pieces.listed = listed;
+        if let Some(extents) = &mut self.extents {
+            extents.listed = listed;
         }
     }
 
-    /// Sends the pieces to the disk, without waiting. One that a power cut catches on its way fails its checksum.
+    /// Sends the extents to the disk, without waiting. One that a power cut catches on its way fails its checksum.
     pub fn start_syncing(&mut self) -> Result<()> {
         if let Some(thread) = self.syncing.take_if(|thread| thread.is_finished()) {
             join(thread)?;
         }
         let is_due = self.syncing.is_none() && self.last_synced.is_none_or(|last| last.elapsed() > BETWEEN_SYNCS);
-        if let Some(path) = self.pieces_path().filter(|_| is_due) {
+        if let Some(path) = self.extents_path().filter(|_| is_due) {
             self.last_synced = Some(Instant::now());
             self.syncing = std::thread::Builder::new().spawn(move || disk::sync_in_stretches(&path)).ok();
         }
@@ -143,23 +143,23 @@ impl Folder {
     }
 
     /// Once no state lists any. The spill can still use its file.
-    pub fn remove_pieces(&mut self) {
-        let annex = self.pieces.take().map(|pieces| pieces.annex);
+    pub fn remove_extents(&mut self) {
+        let annex = self.extents.take().map(|extents| extents.annex);
         annex.or_else(|| Annex::find(&self.path, self.signpost)).into_iter().for_each(Annex::remove);
     }
 
     pub fn due_at(&self) -> Instant {
-        self.schedule.due_at(self.pieces.as_ref().map_or(0, |pieces| pieces.spill.unsaved_bytes()))
+        self.schedule.due_at(self.extents.as_ref().map_or(0, |extents| extents.spill.unsaved_bytes()))
     }
 
-    /// Writes a state that lists these `pieces`. It gets its `name` once it is on disk, and what had that name becomes
+    /// Writes a state that lists these `extents`. It gets its `name` once it is on disk, and what had that name becomes
     /// `previous`, if one is given. A busy disk takes long to sync, so the work goes on meanwhile.
     pub fn publish(
         &mut self,
         (name, previous): (&'static str, Option<&'static str>),
         header: &Identity,
         state: &impl Serialize,
-        pieces: Vec<Stretch>,
+        extents: Vec<Stretch>,
         tail: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         self.settle()?;
@@ -168,9 +168,9 @@ impl Folder {
         let folder = self.path.clone();
         let naming = move || give_name(file, &folder, name, previous);
         if self.schedule.saves_every_step() {
-            naming().map(|()| self.hold(pieces))?;
+            naming().map(|()| self.hold(extents))?;
         } else {
-            self.naming = Some((std::thread::Builder::new().spawn(naming).cannot("save in", &self.path)?, pieces));
+            self.naming = Some((std::thread::Builder::new().spawn(naming).cannot("save in", &self.path)?, extents));
         }
         self.schedule.record_save(started.elapsed());
         Ok(())

@@ -18,10 +18,10 @@ use super::options::CheckpointOptions;
 use crate::base::{Error, Identity, Result};
 use crate::runtime::Runtime;
 use crate::scratch::staging::folder_of;
-use crate::scratch::{HasPieces, Spill};
+use crate::scratch::{HasExtents, Spill};
 use crate::system::FileId;
 
-/// It goes up with any change to the saved state. The first differs only in that none of its pieces are narrowed.
+/// It goes up with any change to the saved state. The first differs only in that none of its extents are narrowed.
 const OWN_REVISION: &str = "2";
 const FIRST_REVISION: &str = "1";
 
@@ -36,7 +36,7 @@ pub(crate) struct IngestCheckpoint {
 
 impl IngestCheckpoint {
     /// The store is built on the disk of `parent`, so that it can be renamed to a place there. Returns any state that an
-    /// earlier run of the same ingest has saved; its pieces are not restored yet.
+    /// earlier run of the same ingest has saved; its extents are not restored yet.
     pub fn open<S: DeserializeOwned>(
         options: &CheckpointOptions,
         mut identity: Identity,
@@ -67,15 +67,15 @@ impl IngestCheckpoint {
         self.store.path()
     }
 
-    pub fn pieces_path(&self) -> Option<PathBuf> {
-        self.folder.pieces_path()
+    pub fn extents_path(&self) -> Option<PathBuf> {
+        self.folder.extents_path()
     }
 
-    /// Has `spill` use the checkpoint's file, and restores the pieces of a `saved` state. False if one is damaged.
-    pub fn keep_pieces(
+    /// Has `spill` use the checkpoint's file, and restores the extents of a `saved` state. False if one is damaged.
+    pub fn keep_extents(
         &mut self,
         spill: &Arc<Spill>,
-        saved: Option<&mut dyn HasPieces>,
+        saved: Option<&mut dyn HasExtents>,
         runtime: &Runtime,
     ) -> Result<bool> {
         self.folder.adopt_spill(spill, saved.is_some(), runtime)?;
@@ -85,7 +85,7 @@ impl IngestCheckpoint {
     /// Discards all that was saved.
     pub fn start_over(&mut self) -> Result<()> {
         self.folder.remove(&[INGEST])?;
-        self.folder.remove_pieces();
+        self.folder.remove_extents();
         self.store = Annex::create(&self.folder.path, STORE, self.elsewhere.as_deref())?;
         Ok(())
     }
@@ -99,9 +99,9 @@ impl IngestCheckpoint {
     }
 
     /// False if the disk has no room.
-    pub fn save(&mut self, state: &mut (impl HasPieces + Serialize), runtime: &Runtime) -> Result<bool> {
-        let Some(pieces) = self.folder.write_pieces(state, runtime)? else { return Ok(false) };
-        self.folder.publish((INGEST, None), &self.identity, state, pieces, |_| Ok(())).map(|()| true)
+    pub fn save(&mut self, state: &mut (impl HasExtents + Serialize), runtime: &Runtime) -> Result<bool> {
+        let Some(extents) = self.folder.write_extents(state, runtime)? else { return Ok(false) };
+        self.folder.publish((INGEST, None), &self.identity, state, extents, |_| Ok(())).map(|()| true)
     }
 
     /// Waits until the last save is over.
@@ -124,21 +124,21 @@ impl IngestCheckpoint {
     /// Ends an ingest whose store has been moved to its place.
     pub fn discard(mut self) -> Result<()> {
         self.folder.remove(&[INGEST])?;
-        self.folder.remove_pieces();
+        self.folder.remove_extents();
         self.store.remove();
         Ok(())
     }
 
     /// Ends an ingest whose store stays in the annex, for a detection that saves to the same folder. After a short
     /// one, the last state goes into the annex too, so that both go away unless the detection saves its own.
-    pub fn into_annex(mut self, state: &mut (impl HasPieces + Serialize), runtime: &Runtime) -> Result<Annex> {
+    pub fn into_annex(mut self, state: &mut (impl HasExtents + Serialize), runtime: &Runtime) -> Result<Annex> {
         if self.has_a_state() {
             self.save(state, runtime)?;
             self.settle()?;
         } else {
             file::write(&self.store.path().join(INGEST), &self.identity, state, |_| Ok(()))?.finish(None)?;
         }
-        self.folder.remove_pieces();
+        self.folder.remove_extents();
         Ok(self.store)
     }
 }

@@ -9,12 +9,13 @@ pub(super) const SHUFFLES: &str = "shuffles.state";
 pub(super) const INGEST: &str = "ingest.state";
 pub(super) const UNFINISHED: &str = "unfinished.state";
 pub(super) const LOCK: &str = "bishard.lock";
-/// Each of these says where an annex is: that of a detection's pieces, of an ingest's, and of the store in the making.
-pub(super) const PIECES: &str = "pieces.path";
+/// Each of these says where an annex is: that of a detection's extents, of an ingest's, and of the store in the making.
+pub(super) const EXTENTS: &str = "pieces.path";
 pub(super) const RUNS: &str = "runs.path";
 pub(super) const STORE: &str = "store.path";
 
-pub(super) const ALL: [&str; 10] = [LATEST, PREVIOUS, REPEATS, SHUFFLES, INGEST, UNFINISHED, LOCK, PIECES, RUNS, STORE];
+pub(super) const ALL: [&str; 10] =
+    [LATEST, PREVIOUS, REPEATS, SHUFFLES, INGEST, UNFINISHED, LOCK, EXTENTS, RUNS, STORE];
 
 pub(crate) fn is_checkpoint_folder(path: &std::path::Path) -> bool {
     path.is_dir() && ALL.iter().any(|name| path.join(name).exists())

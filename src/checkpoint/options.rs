@@ -28,7 +28,7 @@ impl CheckpointOptions {
 
     /// Finds a folder that cannot be used, before there is a graph.
     pub(crate) fn check(&self) -> Result<()> {
-        Folder::open(&self.folder, names::PIECES, None).map(drop)
+        Folder::open(&self.folder, names::EXTENTS, None).map(drop)
     }
 
     /// The folder, and every file that a run may write or remove in it.

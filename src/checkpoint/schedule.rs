@@ -7,9 +7,9 @@ const LOST_SHARE: f64 = 0.15;
 const DEFAULT_INTERVALS: [Duration; 2] = [Duration::from_secs(4), Duration::from_secs(60)];
 /// The default interval grows to this many times what a save takes.
 const INTERVALS_PER_SAVE: u32 = 40;
-/// About how fast pieces go from memory to a file.
+/// About how fast extents go from memory to a file.
 const BYTES_PER_SECOND: f64 = 1e9;
-/// Pieces in memory put a checkpoint off by no more than this, however fast they come.
+/// Extents in memory put a checkpoint off by no more than this, however fast they come.
 const LONGEST_DELAY: Duration = Duration::from_secs(600);
 const LONGEST_INTERVAL: Duration = Duration::from_secs(1 << 30);
 
@@ -17,7 +17,7 @@ pub(super) struct Schedule {
     every: Option<Duration>,
     began: Instant,
     last_saved: Instant,
-    /// What the last state took to write, without its pieces.
+    /// What the last state took to write, without its extents.
     state_time: Duration,
 }
 
@@ -27,8 +27,8 @@ impl Schedule {
     }
 
     pub fn due_at(&self, unsaved_bytes: u64) -> Instant {
-        let for_pieces = INTERVALS_PER_SAVE * Duration::from_secs_f64(unsaved_bytes as f64 / BYTES_PER_SECOND);
-        let affordable = INTERVALS_PER_SAVE * self.state_time + for_pieces.min(LONGEST_DELAY);
+        let for_extents = INTERVALS_PER_SAVE * Duration::from_secs_f64(unsaved_bytes as f64 / BYTES_PER_SECOND);
+        let affordable = INTERVALS_PER_SAVE * self.state_time + for_extents.min(LONGEST_DELAY);
         let usual =
             (self.last_saved - self.began).mul_f64(LOST_SHARE).clamp(DEFAULT_INTERVALS[0], DEFAULT_INTERVALS[1]);
         self.last_saved + self.every.unwrap_or(usual.max(affordable)).min(LONGEST_INTERVAL)

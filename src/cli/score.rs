@@ -19,7 +19,7 @@ use crate::system::is_standard_output;
 Examples:
   bishard score big.bishard result.tsv
   bishard score big.bishard result.tsv --truth known.tsv --json
-  bishard score big.bishard result.tsv --null 10 --nodes nodes.tsv")]
+  bishard score big.bishard result.tsv --null 10 --nodes roles.tsv")]
 pub struct Arguments {
     /// A store, a file of edges, a folder of such files, or - for standard input
     #[arg(value_name = "STORE|INPUT")]

@@ -1,4 +1,4 @@
-//! A resumed method's state, on its way from rank 0 to the others, a piece at a time.
+//! A resumed method's state, on its way from rank 0 to the others, a slice at a time.
 
 use std::io::{self, BufWriter, Read, Write};
 
@@ -10,18 +10,18 @@ use super::messages::garbled;
 use super::{Peers, To};
 use crate::base::{Error, Result};
 
-const PIECE_BYTES: usize = 256 << 10;
+const SLICE_BYTES: usize = 256 << 10;
 
 struct Pipe<'a> {
     peers: Peers<'a>,
-    piece: Bytes,
+    slice: Bytes,
     failure: Option<Error>,
 }
 
 impl Pipe<'_> {
     fn pass(&mut self, sent: Option<Bytes>) -> io::Result<()> {
         let passed = self.peers.exchange(sent.map(|bytes| Ok((To::Others, bytes))), |arrived| {
-            arrived.into_iter().for_each(|(_, bytes)| self.piece = bytes);
+            arrived.into_iter().for_each(|(_, bytes)| self.slice = bytes);
             Ok(())
         });
         passed.map(drop).map_err(|error| io::Error::other(self.failure.insert(error).clone()))
@@ -40,10 +40,10 @@ impl Write for Pipe<'_> {
 
 impl Read for Pipe<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.piece.is_empty() {
+        if self.slice.is_empty() {
             self.pass(None)?;
         }
-        (&mut self.piece).reader().read(buffer)
+        (&mut self.slice).reader().read(buffer)
     }
 }
 
@@ -53,9 +53,9 @@ impl Peers<'_> {
         if self.is_alone() {
             return Ok(state);
         }
-        let mut pipe = Pipe { peers: self, piece: Bytes::new(), failure: None };
+        let mut pipe = Pipe { peers: self, slice: Bytes::new(), failure: None };
         let state = match self.rank() {
-            0 => postcard::to_io(&state, BufWriter::with_capacity(PIECE_BYTES, &mut pipe)).map(|_| state),
+            0 => postcard::to_io(&state, BufWriter::with_capacity(SLICE_BYTES, &mut pipe)).map(|_| state),
             _ => postcard::from_io((&mut pipe, &mut [0; 1 << 10])).map(|(state, _)| state),
         };
         pipe.failure.map_or_else(|| state.map_err(|_| garbled()), Err)

@@ -1,4 +1,4 @@
-//! Orders runs of records by bucket.
+//! Orders spools of records by bucket.
 
 use std::collections::VecDeque;
 
@@ -39,7 +39,7 @@ impl<'a> Splitters<'a> {
         }
     }
 
-    /// Makes one run of each group that is `waiting`, up to the next pause. Each comes with where its buckets start.
+    /// Makes one spool of each group that is `waiting`, up to the next pause. Each comes with where its buckets start.
     pub fn deal_groups<R: Record>(
         &self,
         waiting: &mut VecDeque<Vec<Blob<R>>>,
@@ -52,7 +52,7 @@ impl<'a> Splitters<'a> {
                 self.deal(&parts, buckets, dealt)
             } else {
                 arrays::reuse(joined, group.iter().map(Blob::len).sum::<usize>() + PADDING_ITEMS);
-                group.iter().try_for_each(|run| run.append_to(0..run.len(), joined))?;
+                group.iter().try_for_each(|spool| spool.append_to(0..spool.len(), joined))?;
                 self.deal(&[joined], buckets, dealt)
             };
             drop(group);

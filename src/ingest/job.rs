@@ -8,9 +8,9 @@ use super::inputs::Inputs;
 use super::ledger::{Ledger, State};
 use super::merge::{self, Filtered, Merged, Part, Role};
 use super::options::IngestOptions;
-use super::runs::{RunBuilder, RunKeeper};
 use super::shards::Step;
 use super::side::Site;
+use super::spools::{RunBuilder, RunKeeper};
 use super::stages::{Built, Stage, return_kept_memory};
 use super::tasks::{STORE, Tasks};
 use super::{kinds, provenance, seal, swapped};
@@ -18,7 +18,7 @@ use crate::base::{ErrorKind, GraphKind, IoContext, Result};
 use crate::checkpoint::IngestCheckpoint;
 use crate::input::{self, Findings, Precedent};
 use crate::runtime::{Runtime, Standing};
-use crate::scratch::{HasPieces, Workspace, warn_of_little_disk};
+use crate::scratch::{HasExtents, Workspace, warn_of_little_disk};
 use crate::store::{History, Input, Repeats, Store};
 use crate::system::disk::{self, Syncer};
 
@@ -118,7 +118,7 @@ impl Job<'_> {
         self.ledger
             .checkpoint
             .iter_mut()
-            .try_for_each(|saved| saved.keep_pieces(&space.spill, None, self.runtime).map(drop))?;
+            .try_for_each(|saved| saved.keep_extents(&space.spill, None, self.runtime).map(drop))?;
         Ok((space, false))
     }
 
@@ -142,7 +142,7 @@ impl Job<'_> {
     /// False if anything that the checkpoint counts on is damaged.
     fn restore(&mut self, space: &Workspace) -> Result<bool> {
         let Ledger { state, checkpoint: Some(checkpoint), .. } = &mut self.ledger else { return Ok(false) };
-        if !checkpoint.keep_pieces(&space.spill, Some(state as &mut dyn HasPieces), &space.runtime)? {
+        if !checkpoint.keep_extents(&space.spill, Some(state as &mut dyn HasExtents), &space.runtime)? {
             return Ok(false);
         }
         let readings = self.tasks.readings();
@@ -219,7 +219,7 @@ impl Job<'_> {
         note_repeats(&mut history, has_overlaps);
         history.write(&History::path_in(folders.store), syncer)?;
         if is_last {
-            seal::warn(&folded, &names, &Findings::default(), runtime)?;
+            seal::check(&folded, &names, &Findings::default(), &self.options.input, runtime)?;
         }
         fs::remove_dir_all(&store.path).cannot("remove", &store.path)?;
         disk::rename(folders.store, &store.path).cannot("create", &store.path)?;
@@ -229,10 +229,10 @@ impl Job<'_> {
 
     /// Returns whether it did.
     fn warn_of_little_room(&self, lines: u64, space: &Workspace) -> bool {
-        let pieces = self.ledger.checkpoint.as_ref().and_then(IngestCheckpoint::pieces_path);
+        let extents = self.ledger.checkpoint.as_ref().and_then(IngestCheckpoint::extents_path);
         let temporary = (SORTING_BYTES * lines).saturating_sub(space.spill.allowance());
         let store = STORE_BYTES * lines + self.tasks.store_bytes();
-        warn_of_little_disk(pieces.as_deref(), temporary, Some((&self.work, store)), self.runtime)
+        warn_of_little_disk(extents.as_deref(), temporary, Some((&self.work, store)), self.runtime)
     }
 
     /// Returns the number of lines.
@@ -256,10 +256,10 @@ impl Job<'_> {
         history.write(&draft_path(&self.work, inputs), None)?;
         let rest = RunBuilder::finish_all(builders, space)?;
         let state = &mut self.ledger.state;
-        let Stage::Reading(mut runs, _) = std::mem::take(&mut state.stage) else { return Ok(0) };
-        runs.append(rest);
-        let lines = runs.lines;
-        state.stage = Stage::Numbering(runs, None);
+        let Stage::Reading(mut spools, _) = std::mem::take(&mut state.stage) else { return Ok(0) };
+        spools.append(rest);
+        let lines = spools.lines;
+        state.stage = Stage::Numbering(spools, None);
         state.findings.push(findings);
         Ok(lines)
     }
@@ -278,7 +278,7 @@ impl Job<'_> {
         Ok(history)
     }
 
-    /// A step from the runs towards their store.
+    /// A step from the spools towards their store.
     fn build(&mut self, inputs: &Inputs, space: &Workspace) -> Result<()> {
         let space = &space.on(space.runtime.pausing_at(self.ledger.next_checkpoint()));
         let is_last = !self.tasks.merges();
@@ -294,7 +294,7 @@ impl Job<'_> {
                 settle_kind(&mut history, stored.or(self.options.input.kind), &built.store, runtime)?;
                 history.write(&History::path_in(site.store), syncer)?;
                 if is_last && history.kind == Some(GraphKind::Bipartite) {
-                    seal::warn(&built.store, &built.names, &state.findings[0], runtime)?;
+                    seal::check(&built.store, &built.names, &state.findings[0], &self.options.input, runtime)?;
                 }
                 state.finished.push(true);
             }
@@ -344,7 +344,7 @@ impl Job<'_> {
             history.repeats = Repeats::Anywhere;
         }
         history.write(&History::path_in(folders.store), self.syncer)?;
-        seal::warn(&store, &names, &Findings::default(), runtime)?;
+        seal::check(&store, &names, &Findings::default(), &self.options.input, runtime)?;
         self.ledger.state.finished.push(true);
         Ok(())
     }

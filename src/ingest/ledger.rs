@@ -5,13 +5,13 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::runs::{RunKeeper, Runs};
+use super::spools::{RunKeeper, Spools};
 use super::stages::Stage;
 use crate::base::{Error, ErrorKind, Result};
 use crate::checkpoint::IngestCheckpoint;
 use crate::input::{Bookmark, Findings};
 use crate::runtime::{Runtime, lock};
-use crate::scratch::{HasPieces, Pieces};
+use crate::scratch::{Extents, HasExtents};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct State {
@@ -27,9 +27,9 @@ pub(super) struct State {
     pub thread_bytes: usize,
 }
 
-impl HasPieces for State {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.stage.list_pieces(pieces);
+impl HasExtents for State {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.stage.list_extents(extents);
     }
 }
 
@@ -113,10 +113,10 @@ impl RunKeeper for Mutex<&mut Ledger> {
         lock(self).next_checkpoint()
     }
 
-    fn save(&self, more: Runs, next: Bookmark) -> Result<()> {
+    fn save(&self, more: Spools, next: Bookmark) -> Result<()> {
         let ledger = &mut *lock(self);
-        if let Stage::Reading(runs, bookmark) = &mut ledger.state.stage {
-            runs.append(more);
+        if let Stage::Reading(spools, bookmark) = &mut ledger.state.stage {
+            spools.append(more);
             *bookmark = next;
         }
         ledger.save_if_due()

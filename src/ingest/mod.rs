@@ -1,6 +1,6 @@
 //! Builds a store from edge lists, and from other stores.
 //!
-//! Text is parsed into runs; each side's names are sorted and numbered; the edges are sorted by
+//! Text is parsed into spools; each side's names are sorted and numbered; the edges are sorted by
 //! red node and then by blue node. A one-mode graph is read so too, and then folded. Whatever outgrows the budget waits in a temporary file.
 
 mod deal;
@@ -13,7 +13,7 @@ mod merge;
 mod name_sort;
 mod names_file;
 mod numbering;
-mod odd_sides;
+mod odd_graphs;
 mod options;
 mod place;
 mod provenance;
@@ -21,13 +21,13 @@ mod radix;
 mod record;
 mod resolve;
 mod rows;
-mod runs;
 mod screening;
 mod seal;
 mod shards;
 mod shuffle;
 mod side;
 mod sort;
+mod spools;
 mod stages;
 mod swapped;
 mod tasks;

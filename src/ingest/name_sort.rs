@@ -1,4 +1,4 @@
-//! Sorts the runs' dictionaries into one list of names, without holding them all in memory.
+//! Sorts the spools' dictionaries into one list of names, without holding them all in memory.
 //!
 //! It works as the sort of edges does: splitters from samples, then one bucket at a time.
 
@@ -27,7 +27,7 @@ const CHUNK_BYTES: usize = 1024;
 const CACHED_BUCKET_BYTES: usize = 1 << 20;
 const PREFERRED_BUCKETS: usize = 2048;
 
-/// A run's names, most of them once, each after its length in two bytes.
+/// A spool's names, most of them once, each after its length in two bytes.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Dictionary {
     pub text: Blob<u8>,
@@ -110,12 +110,12 @@ impl Chunked {
 }
 
 /// In order, one for each `stride` bytes of the dictionaries. Text ends with its first chunk that no earlier sample has.
-fn long_samples(runs: &[(Blob<u32>, Dictionary)], order: NameOrder, stride: usize) -> Result<Vec<Chunked>> {
+fn long_samples(spools: &[(Blob<u32>, Dictionary)], order: NameOrder, stride: usize) -> Result<Vec<Chunked>> {
     let mut known = HashSet::<Arc<[u8]>>::new();
     let mut samples = Vec::new();
     let mut buffer = Vec::new();
     let mut unsampled = 0;
-    for (_, Dictionary { text, .. }) in runs {
+    for (_, Dictionary { text, .. }) in spools {
         let text = text.slice(0..text.len(), &mut buffer)?;
         for name in places(text).map(|place| &text[place]) {
             unsampled += name.len() + NAME_OVERHEAD;
@@ -147,10 +147,10 @@ struct Splitters {
 }
 
 impl Splitters {
-    fn new(runs: &[(Blob<u32>, Dictionary)], only_by_bytes: bool, space: &Workspace) -> Result<Self> {
-        let all_integers = runs.iter().all(|(_, dictionary)| dictionary.all_integers);
+    fn new(spools: &[(Blob<u32>, Dictionary)], only_by_bytes: bool, space: &Workspace) -> Result<Self> {
+        let all_integers = spools.iter().all(|(_, dictionary)| dictionary.all_integers);
         let order = if all_integers && !only_by_bytes { NameOrder::Value } else { NameOrder::Bytes };
-        let mut samples: Vec<&[u8]> = runs.iter().flat_map(|(_, dictionary)| dictionary.samples.iter()).collect();
+        let mut samples: Vec<&[u8]> = spools.iter().flat_map(|(_, dictionary)| dictionary.samples.iter()).collect();
         samples.sort_unstable_by(|a, b| order.compare(a, b));
         let preferred = (samples.len() * BYTES_PER_SAMPLE / PREFERRED_BUCKETS).max(CACHED_BUCKET_BYTES);
         let step = preferred.min(space.thread_bytes / 6).div_ceil(BYTES_PER_SAMPLE);
@@ -158,7 +158,7 @@ impl Splitters {
         let fills_a_bucket =
             |samples: &[&[u8]]| is_cut(samples[0]) && (order == NameOrder::Value || samples[0] == samples[step - 1]);
         let names: Vec<Chunked> = if samples.windows(step).any(fills_a_bucket) {
-            long_samples(runs, order, step * BYTES_PER_SAMPLE / LONG_SAMPLES)?
+            long_samples(spools, order, step * BYTES_PER_SAMPLE / LONG_SAMPLES)?
                 .into_iter()
                 .step_by(LONG_SAMPLES)
                 .skip(1)
@@ -190,8 +190,8 @@ impl Splitters {
                 .partition_point(|other| other.compare(self.order, name.len(), name.chunks(CHUNK_BYTES)).is_le())
     }
 
-    /// Orders a dictionary by bucket, and changes the run's keys to match.
-    fn deal(&self, keys: Blob<u32>, dictionary: Dictionary, space: &Workspace) -> Result<(Blob<u32>, DealtRun)> {
+    /// Orders a dictionary by bucket, and changes the spool's keys to match.
+    fn deal(&self, keys: Blob<u32>, dictionary: Dictionary, space: &Workspace) -> Result<(Blob<u32>, DealtSpool)> {
         let text = dictionary.text.into_vec()?;
         let mut name_starts = vec![0; self.buckets() + 1];
         let mut byte_starts = vec![0; self.buckets() + 1];
@@ -217,11 +217,11 @@ impl Splitters {
         }
         let mut keys = keys.into_vec()?;
         keys.iter_mut().for_each(|key| *key = positions[*key as usize]);
-        Ok((space.spill.keep(&mut keys)?, DealtRun { text: space.spill.keep(&mut dealt)?, name_starts, byte_starts }))
+        Ok((space.spill.keep(&mut keys)?, DealtSpool { text: space.spill.keep(&mut dealt)?, name_starts, byte_starts }))
     }
 }
 
-struct DealtRun {
+struct DealtSpool {
     text: Blob<u8>,
     name_starts: Vec<u32>,
     byte_starts: Vec<u32>,
@@ -230,18 +230,18 @@ struct DealtRun {
 /// The IDs of all dictionaries' names.
 #[derive(Serialize, Deserialize)]
 pub(super) struct SortedNames {
-    /// For each bucket, the IDs of its names from the first run, then from the second, and so on;
-    /// and where each run's IDs start.
+    /// For each bucket, the IDs of its names from the first spool, then from the second, and so on;
+    /// and where each spool's IDs start.
     pub buckets: Vec<(Blob<u32>, Vec<u32>)>,
 }
 
 impl SortedNames {
-    /// Lists the ID for each key of a run.
-    pub fn ids_of_run(&self, run: usize, ids: &mut Vec<u32>) -> Result<()> {
+    /// Lists the ID for each key of a spool.
+    pub fn ids_of_spool(&self, spool: usize, ids: &mut Vec<u32>) -> Result<()> {
         ids.clear();
         self.buckets
             .iter()
-            .try_for_each(|(all, starts)| all.append_to(starts[run] as usize..starts[run + 1] as usize, ids))
+            .try_for_each(|(all, starts)| all.append_to(starts[spool] as usize..starts[spool + 1] as usize, ids))
     }
 }
 
@@ -306,26 +306,28 @@ impl Bucket {
     }
 }
 
-/// Writes the distinct names in order. Returns that order, their IDs, and the runs' keys.
+/// Writes the distinct names in order. Returns that order, their IDs, and the spools' keys.
 pub(super) fn sort(
-    runs: Vec<(Blob<u32>, Dictionary)>,
+    spools: Vec<(Blob<u32>, Dictionary)>,
     only_by_bytes: bool,
     writer: &Turnstile<NamesWriter>,
     space: &Workspace,
 ) -> Result<(NameOrder, SortedNames, Vec<Blob<u32>>)> {
-    let splitters = Splitters::new(&runs, only_by_bytes, space)?;
+    let splitters = Splitters::new(&spools, only_by_bytes, space)?;
     let deal = |(): &mut (), (keys, dictionary)| splitters.deal(keys, dictionary, space);
-    let (keys, runs): (Vec<_>, Vec<_>) = space.runtime.map(runs.into_iter(), deal)?.into_iter().unzip();
+    let (keys, spools): (Vec<_>, Vec<_>) = space.runtime.map(spools.into_iter(), deal)?.into_iter().unzip();
     let unfinished = Turnstile::new(Unfinished::default());
     let buckets = space.runtime.map(0..splitters.buckets(), |(bucket, batch): &mut (Bucket, NameBatch), number| {
         let write_turn = writer.reserve(number);
         let cut_turn = unfinished.reserve(number);
         bucket.text.clear();
-        let mut starts = Vec::with_capacity(runs.len() + 1);
-        for run in &runs {
-            run.text
-                .append_to(run.byte_starts[number] as usize..run.byte_starts[number + 1] as usize, &mut bucket.text)?;
-            starts.push(run.name_starts[number + 1] - run.name_starts[number]);
+        let mut starts = Vec::with_capacity(spools.len() + 1);
+        for spool in &spools {
+            spool.text.append_to(
+                spool.byte_starts[number] as usize..spool.byte_starts[number + 1] as usize,
+                &mut bucket.text,
+            )?;
+            starts.push(spool.name_starts[number + 1] - spool.name_starts[number]);
         }
         starts.push(0);
         counts_to_starts(&mut starts);

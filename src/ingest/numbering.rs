@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::name_sort::{self, SortedNames};
 use super::names_file::{NameBatch, NamesWriter, WrittenNames, too_many_nodes};
-use super::runs::{Column, ColumnBuilder, Keys};
 use super::side::Site;
+use super::spools::{Column, ColumnBuilder, Keys};
 use crate::base::{Result, Side};
 use crate::runtime::Turnstile;
-use crate::scratch::{Blob, HasPieces, Kept, Pieces, Workspace, arrays};
+use crate::scratch::{Blob, Extents, HasExtents, Kept, Workspace, arrays};
 use crate::store::{BLOCK_NAMES, MAX_NODES, NameOrder, names_path};
 
 /// In bytes.
@@ -21,29 +21,29 @@ const LARGEST_PRIVATE_BITMAP: usize = 4 << 20;
 pub(super) struct Numbering {
     pub names: WrittenNames,
     pub ids: Ids,
-    /// Those of each run, for `ids` to resolve.
+    /// Those of each spool, for `ids` to resolve.
     pub keys: Vec<Blob<u32>>,
 }
 
-impl HasPieces for Numbering {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.ids.list_pieces(pieces);
-        self.keys.iter_mut().for_each(|keys| pieces.push(keys));
+impl HasExtents for Numbering {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.ids.list_extents(extents);
+        self.keys.iter_mut().for_each(|keys| extents.push(keys));
     }
 }
 
-/// Turns a run's keys into IDs.
+/// Turns a spool's keys into IDs.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Ids {
     Ranked(Bitmap),
     Sorted(SortedNames),
 }
 
-impl HasPieces for Ids {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+impl HasExtents for Ids {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
         match self {
-            Ids::Ranked(bitmap) => pieces.push(&mut bitmap.words),
-            Ids::Sorted(names) => names.buckets.iter_mut().for_each(|(ids, _)| pieces.push(ids)),
+            Ids::Ranked(bitmap) => extents.push(&mut bitmap.words),
+            Ids::Sorted(names) => names.buckets.iter_mut().for_each(|(ids, _)| extents.push(ids)),
         }
     }
 }
@@ -54,12 +54,12 @@ impl Ids {
         if let Ids::Ranked(bitmap) = self { size_of_val(&bitmap.words[..]) } else { 0 }
     }
 
-    pub fn resolve(&self, run: usize, keys: Blob<u32>, scratch: &mut Vec<u32>) -> Result<Vec<u32>> {
+    pub fn resolve(&self, spool: usize, keys: Blob<u32>, scratch: &mut Vec<u32>) -> Result<Vec<u32>> {
         let mut keys = keys.into_vec()?;
         match self {
             Ids::Ranked(bitmap) => rank_all(bitmap, &mut keys),
             Ids::Sorted(names) => {
-                names.ids_of_run(run, scratch)?;
+                names.ids_of_spool(spool, scratch)?;
                 keys.iter_mut().for_each(|key| *key = scratch[*key as usize]);
             }
         }
@@ -103,12 +103,12 @@ pub(super) struct Bitmap {
 }
 
 impl Bitmap {
-    fn of(runs: &[Blob<u32>], highest: usize, space: &Workspace) -> Result<Bitmap> {
+    fn of(spools: &[Blob<u32>], highest: usize, space: &Workspace) -> Result<Bitmap> {
         let mut words: Vec<u64> = arrays::zeroed(highest / 32 + 1);
         if highest / 8 <= LARGEST_PRIVATE_BITMAP.min(space.thread_bytes / 4) {
-            mark_in_private(runs, &mut words, space)?;
+            mark_in_private(spools, &mut words, space)?;
         } else {
-            mark_in_common(runs, arrays::atomic(&mut words), space)?;
+            mark_in_common(spools, arrays::atomic(&mut words), space)?;
         }
         let mut count = 0;
         for word in &mut words {
@@ -149,9 +149,9 @@ impl Bitmap {
 }
 
 /// Threads that share a small bitmap would take its lines from each other all the time.
-fn mark_in_private(runs: &[Blob<u32>], words: &mut [u64], space: &Workspace) -> Result<()> {
+fn mark_in_private(spools: &[Blob<u32>], words: &mut [u64], space: &Workspace) -> Result<()> {
     let mut threads = space.runtime.states(<(Vec<u32>, Vec<u32>)>::default);
-    space.runtime.run_on(&mut threads, runs.iter(), |(own, buffer), keys| {
+    space.runtime.run_on(&mut threads, spools.iter(), |(own, buffer), keys| {
         own.resize(words.len(), 0);
         let own = &mut own[..];
         keys.all(buffer)?.iter().for_each(|&key| own[key as usize / 32] |= 1 << (key % 32));
@@ -165,7 +165,7 @@ fn mark_in_private(runs: &[Blob<u32>], words: &mut [u64], space: &Workspace) -> 
     Ok(())
 }
 
-fn mark_in_common(runs: &[Blob<u32>], words: &[AtomicU64], space: &Workspace) -> Result<()> {
+fn mark_in_common(spools: &[Blob<u32>], words: &[AtomicU64], space: &Workspace) -> Result<()> {
     let mark = |buffer: &mut Vec<u32>, keys: &Blob<u32>| {
         for &key in keys.all(buffer)? {
             let word = &words[key as usize / 32];
@@ -176,7 +176,7 @@ fn mark_in_common(runs: &[Blob<u32>], words: &[AtomicU64], space: &Workspace) ->
         }
         Ok(())
     };
-    space.runtime.map(runs.iter(), mark).map(drop)
+    space.runtime.map(spools.iter(), mark).map(drop)
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+popcnt+bmi2"))]
@@ -202,8 +202,9 @@ mod tests {
         let space = Workspace::new(&runtime(3), 1 << 30);
         for beyond in [5000, 9 * LARGEST_PRIVATE_BITMAP] {
             let numbers: Vec<_> = (0..4000).map(|_| random.below(beyond as u64) as u32).collect();
-            let runs: Vec<_> = numbers.chunks(500).map(|run| space.spill.keep(&mut run.to_vec()).unwrap()).collect();
-            let bitmap = Bitmap::of(&runs, beyond - 1, &space).unwrap();
+            let spools: Vec<_> =
+                numbers.chunks(500).map(|spool| space.spill.keep(&mut spool.to_vec()).unwrap()).collect();
+            let bitmap = Bitmap::of(&spools, beyond - 1, &space).unwrap();
             let expected = BTreeSet::from_iter(numbers);
             assert!(bitmap.count == expected.len() && bitmap.members(0).map(|number| number as u32).eq(expected));
         }

@@ -186,10 +186,13 @@ mod tests {
         let spill = Spill::new(&std::env::temp_dir(), if threads == 1 { 1 << 26 } else { 1 << 16 });
         let space = Workspace { runtime: runtime(threads), spill, thread_bytes };
         let mut sorter = Sorter::<R>::new(packing);
-        for run in edges.chunks(3000) {
+        for spool in edges.chunks(3000) {
             sorter.make_room(edges.len() as u64, &space).unwrap();
             sorter
-                .push(&mut run.iter().map(|&(row, column, weight)| packing.pack(row, column, weight)).collect(), &space)
+                .push(
+                    &mut spool.iter().map(|&(row, column, weight)| packing.pack(row, column, weight)).collect(),
+                    &space,
+                )
                 .unwrap();
         }
         let commit = |batch: &mut Vec<Block>, all: &mut Vec<Block>| {

@@ -3,10 +3,10 @@
 use super::names_file::{WrittenNames, too_many_nodes};
 use super::shards::Shards;
 use super::side::Site;
-use super::{lookalikes, odd_sides};
+use super::{lookalikes, odd_graphs};
 use crate::base::weight::Unit;
 use crate::base::{GraphKind, Result, Side, Sides};
-use crate::input::Findings;
+use crate::input::{Findings, InputOptions};
 use crate::runtime::Runtime;
 use crate::store::{Digest, JoinedRows, MAX_NODES, Manifest, SideManifest, Store};
 
@@ -57,12 +57,19 @@ pub(super) fn seal(
     store.manifest.write(site.store, site.syncer).map(|()| store)
 }
 
-/// Of what only the whole graph shows.
-pub(super) fn warn(store: &Store, names: &Sides<WrittenNames>, findings: &Findings, runtime: &Runtime) -> Result<()> {
+/// What only the whole graph shows.
+pub(super) fn check(
+    store: &Store,
+    names: &Sides<WrittenNames>,
+    findings: &Findings,
+    options: &InputOptions,
+    runtime: &Runtime,
+) -> Result<()> {
     let kind = store.kind();
     if kind.is_bipartite() {
-        odd_sides::warn_of_odd_sides(store, findings, runtime)?;
+        odd_graphs::check_sides(store, findings, options, runtime)?;
     }
+    kind.sides().iter().try_for_each(|&side| odd_graphs::check_ids(store, side, options, runtime))?;
     let of_side = |&side: &Side| lookalikes::warn(&store.names[side], &names[side].unusual, kind.noun(side), runtime);
     kind.sides().iter().try_for_each(of_side)
 }

@@ -7,7 +7,7 @@ use super::side::{SideWriter, Site, WrittenSide};
 use super::sort::{Buckets, SortedRanges, Sorter};
 use crate::base::{Result, Side, Sides};
 use crate::runtime::Standing;
-use crate::scratch::{HasPieces, Pieces};
+use crate::scratch::{Extents, HasExtents};
 use crate::store::check_shards;
 
 pub(super) type Shards = Sides<WrittenSide>;
@@ -106,11 +106,11 @@ impl<R: Record> Sorting<R> {
     }
 }
 
-impl<R: Record> HasPieces for Sorting<R> {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.buckets.list_pieces(pieces);
+impl<R: Record> HasExtents for Sorting<R> {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.buckets.list_extents(extents);
         if let OtherSide::Blue(by_blue) = &mut self.other {
-            by_blue.list_pieces(pieces);
+            by_blue.list_extents(extents);
         }
     }
 }

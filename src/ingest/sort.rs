@@ -1,10 +1,10 @@
 //! An external distribution sort of edges.
 //!
-//! Runs are sampled as they arrive. The samples give splitters; each run is ordered by splitter;
-//! then each key range is merged from all runs and radix-sorted on its own, in cache. Unlike a
+//! Spools are sampled as they arrive. The samples give splitters; each spool is ordered by splitter;
+//! then each key range is merged from all spools and radix-sorted on its own, in cache. Unlike a
 //! k-way merge, no step of that is serial.
 //!
-//! Runs that outgrow the memory would go to disk twice that way. So they are *dealt early*, by splitters that cut the rows
+//! Spools that outgrow the memory would go to disk twice that way. So they are *dealt early*, by splitters that cut the rows
 //! evenly. Only if those leave a bucket too large are they dealt again.
 
 use std::collections::VecDeque;
@@ -18,30 +18,30 @@ use super::record::{Packing, Record};
 use crate::base::Result;
 use crate::base::hash::mix;
 use crate::runtime::{lock, unlock};
-use crate::scratch::{Blob, HasPieces, Kept, Pieces, Workspace};
+use crate::scratch::{Blob, Extents, HasExtents, Kept, Workspace};
 use crate::store::{Block, BlockCodec, BlockSource};
 
 const RECORDS_PER_SAMPLE: usize = 1024;
 /// A bucket of this size and its scratch fit a core's own cache.
 const CACHED_BUCKET: usize = 48 << 10;
-/// More buckets than this make the reads from spilled runs too small.
+/// More buckets than this make the reads from spilled spools too small.
 const PREFERRED_BUCKETS: usize = 2048;
 const PREFETCHED_BUCKETS: usize = 32;
 
-/// Collects runs of records from any thread.
+/// Collects spools of records from any thread.
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
 pub(super) struct Sorter<R> {
     pub packing: Packing,
-    runs: Mutex<(Vec<Blob<R>>, Vec<u64>)>,
+    spools: Mutex<(Vec<Blob<R>>, Vec<u64>)>,
     /// The columns never decrease in the order that records are pushed, so a stable sort by row suffices.
     columns_ascend: bool,
-    /// To a checkpoint, those runs are like any others.
+    /// To a checkpoint, those spools are like any others.
     #[serde(skip)]
     early: DealtEarly,
 }
 
-/// Where the buckets start in each of a sorter's first runs.
+/// Where the buckets start in each of a sorter's first spools.
 #[derive(Default)]
 struct DealtEarly {
     splitters: Vec<u64>,
@@ -69,10 +69,10 @@ pub(super) trait SortedRanges<R>: Sync {
 #[serde(bound = "")]
 pub(super) struct Buckets<R> {
     pub packing: Packing,
-    /// Groups of runs that are still to be dealt, each into one.
+    /// Groups of spools that are still to be dealt, each into one.
     waiting: VecDeque<Vec<Blob<R>>>,
-    /// Each dealt run, with where its buckets start.
-    runs: Vec<(Blob<R>, Kept<u32>)>,
+    /// Each dealt spool, with where its buckets start.
+    spools: Vec<(Blob<R>, Kept<u32>)>,
     splitters: Vec<u64>,
     /// The records that a bucket was planned to have, and those that a thread can hold.
     planned: usize,
@@ -85,18 +85,18 @@ fn dealing_bytes<R>() -> usize {
     2 * size_of::<R>() + 4
 }
 
-fn records_in<R: Record>(runs: &[Blob<R>]) -> usize {
-    runs.iter().map(Blob::len).sum()
+fn records_in<R: Record>(spools: &[Blob<R>]) -> usize {
+    spools.iter().map(Blob::len).sum()
 }
 
 impl<R: Record> Sorter<R> {
     pub fn new(packing: Packing) -> Self {
-        Sorter { packing, runs: Mutex::default(), columns_ascend: false, early: DealtEarly::default() }
+        Sorter { packing, spools: Mutex::default(), columns_ascend: false, early: DealtEarly::default() }
     }
 
-    /// The scratch space that a thread needs for these runs.
+    /// The scratch space that a thread needs for these spools.
     pub fn thread_bytes(&self) -> usize {
-        lock(&self.runs).0.iter().map(Blob::len).max().unwrap_or(0) * dealing_bytes::<R>()
+        lock(&self.spools).0.iter().map(Blob::len).max().unwrap_or(0) * dealing_bytes::<R>()
     }
 
     pub fn with_ascending_columns(self) -> Self {
@@ -110,9 +110,9 @@ impl<R: Record> Sorter<R> {
             records.get(start + mix((start + records.len()) as u64) as usize % RECORDS_PER_SAMPLE)
         });
         let samples: Vec<u64> = sampled.map(|&record| self.packing.key(record)).collect();
-        let run = space.spill.keep(records)?;
-        let (runs, all_samples) = &mut *lock(&self.runs);
-        runs.push(run);
+        let spool = space.spill.keep(records)?;
+        let (spools, all_samples) = &mut *lock(&self.spools);
+        spools.push(spool);
         all_samples.extend(samples);
         Ok(())
     }
@@ -145,9 +145,9 @@ impl<R: Record> Sorter<R> {
         space.runtime.threads() * (space.thread_bytes / dealing_bytes::<R>())
     }
 
-    /// Deals the runs early, unless there is room for the next batch of about so many records `in_all`.
+    /// Deals the spools early, unless there is room for the next batch of about so many records `in_all`.
     pub fn make_room(&mut self, in_all: u64, space: &Workspace) -> Result<()> {
-        let left = (in_all as usize).saturating_sub(records_in(&lock(&self.runs).0));
+        let left = (in_all as usize).saturating_sub(records_in(&lock(&self.spools).0));
         if self.early.starts.is_empty() {
             if space.spill.allowance() as usize >= left.min(Self::batch(space)) * size_of::<R>() {
                 return Ok(());
@@ -161,13 +161,13 @@ impl<R: Record> Sorter<R> {
     }
 
     fn deal_early(&mut self, space: &Workspace) -> Result<()> {
-        let (runs, _) = self.runs.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let mut waiting = grouped(runs.split_off(self.early.starts.len()), usize::MAX, space);
-        space.check_table(4 * (runs.len() + waiting.len()) * self.early.splitters.len())?;
+        let (spools, _) = self.spools.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let mut waiting = grouped(spools.split_off(self.early.starts.len()), usize::MAX, space);
+        space.check_table(4 * (spools.len() + waiting.len()) * self.early.splitters.len())?;
         let splitters = Splitters::new(&self.early.splitters, self.packing);
         let runtime = space.runtime.between_pauses();
-        for (run, starts) in splitters.deal_groups(&mut waiting, &runtime, |dealt| space.spill.keep_on_disk(dealt))? {
-            runs.push(run);
+        for (spool, starts) in splitters.deal_groups(&mut waiting, &runtime, |dealt| space.spill.keep_on_disk(dealt))? {
+            spools.push(spool);
             self.early.starts.push(starts);
         }
         Ok(())
@@ -178,33 +178,33 @@ impl<R: Record> Sorter<R> {
         if !self.early.starts.is_empty() {
             self.deal_early(space)?;
         }
-        let Sorter { packing, runs, columns_ascend, early } = self;
-        let (runs, mut samples) = unlock(runs);
+        let Sorter { packing, spools, columns_ascend, early } = self;
+        let (spools, mut samples) = unlock(spools);
         let capacity = capacity::<R>(space);
         let largest = early.largest_bucket();
         if (1..=capacity).contains(&largest) {
-            let runs = runs.into_iter().zip(early.starts).collect();
+            let spools = spools.into_iter().zip(early.starts).collect();
             let waiting = VecDeque::new();
             let planned = largest.div_ceil(2);
             return Ok(Buckets {
                 packing,
                 waiting,
-                runs,
+                spools,
                 splitters: early.splitters,
                 planned,
                 capacity,
                 columns_ascend,
             });
         }
-        let planned = bucket_records::<R>(records_in(&runs), space);
+        let planned = bucket_records::<R>(records_in(&spools), space);
         samples.sort_unstable();
         let mut splitters = Vec::from_iter(samples.into_iter().step_by(planned.div_ceil(RECORDS_PER_SAMPLE)).skip(1));
         splitters.dedup();
-        // Short runs are joined, all the more when they are read back from disk.
-        let preferred = if runs.iter().any(Blob::is_on_disk) { usize::MAX } else { 512 << 10 };
-        let waiting = grouped(runs, preferred, space);
+        // Short spools are joined, all the more when they are read back from disk.
+        let preferred = if spools.iter().any(Blob::is_on_disk) { usize::MAX } else { 512 << 10 };
+        let waiting = grouped(spools, preferred, space);
         space.check_table(4 * waiting.len() * splitters.len())?;
-        Ok(Buckets { packing, waiting, runs: Vec::new(), splitters, planned, capacity, columns_ascend })
+        Ok(Buckets { packing, waiting, spools: Vec::new(), splitters, planned, capacity, columns_ascend })
     }
 }
 
@@ -218,37 +218,37 @@ fn bucket_records<R>(in_all: usize, space: &Workspace) -> usize {
     (in_all / PREFERRED_BUCKETS).max(CACHED_BUCKET).min(capacity::<R>(space) / 2)
 }
 
-/// Consecutive runs with up to the `preferred` number of records, which a thread can deal at once.
-fn grouped<R: Record>(runs: Vec<Blob<R>>, preferred: usize, space: &Workspace) -> VecDeque<Vec<Blob<R>>> {
+/// Consecutive spools with up to the `preferred` number of records, which a thread can deal at once.
+fn grouped<R: Record>(spools: Vec<Blob<R>>, preferred: usize, space: &Workspace) -> VecDeque<Vec<Blob<R>>> {
     let most = (space.thread_bytes / dealing_bytes::<R>()).min(preferred).min(32 << 20);
     let mut groups = VecDeque::<Vec<Blob<R>>>::new();
     let mut records = 0;
-    for run in runs {
-        records += run.len();
+    for spool in spools {
+        records += spool.len();
         match groups.back_mut() {
-            Some(group) if records <= most => group.push(run),
+            Some(group) if records <= most => group.push(spool),
             _ => {
-                records = run.len();
-                groups.push_back(vec![run]);
+                records = spool.len();
+                groups.push_back(vec![spool]);
             }
         }
     }
     groups
 }
 
-impl<R: Record> HasPieces for Sorter<R> {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        let (runs, _) = self.runs.get_mut().unwrap_or_else(PoisonError::into_inner);
-        runs.iter_mut().for_each(|run| pieces.push(run));
+impl<R: Record> HasExtents for Sorter<R> {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        let (spools, _) = self.spools.get_mut().unwrap_or_else(PoisonError::into_inner);
+        spools.iter_mut().for_each(|spool| extents.push(spool));
     }
 }
 
-impl<R: Record> HasPieces for Buckets<R> {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.waiting.iter_mut().flatten().for_each(|run| pieces.push(run));
-        for (run, starts) in &mut self.runs {
-            pieces.push(run);
-            pieces.push(starts);
+impl<R: Record> HasExtents for Buckets<R> {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.waiting.iter_mut().flatten().for_each(|spool| extents.push(spool));
+        for (spool, starts) in &mut self.spools {
+            extents.push(spool);
+            extents.push(starts);
         }
     }
 }
@@ -257,13 +257,13 @@ impl<R: Record> Buckets<R> {
     /// Goes on up to the next pause.
     pub fn deal(&mut self, space: &Workspace) -> Result<()> {
         let splitters = Splitters::new(&self.splitters, self.packing);
-        self.runs.extend(splitters.deal_groups(&mut self.waiting, &space.runtime, |dealt| space.spill.keep(dealt))?);
+        self.spools.extend(splitters.deal_groups(&mut self.waiting, &space.runtime, |dealt| space.spill.keep(dealt))?);
         Ok(())
     }
 
     /// How many of its ranges hold about so many `records`, and keep all threads busy.
     pub fn ranges_for(&self, records: usize, space: &Workspace) -> usize {
-        let in_all: usize = self.runs.iter().map(|(run, _)| run.len()).sum();
+        let in_all: usize = self.spools.iter().map(|(spool, _)| spool.len()).sum();
         (records / in_all.div_ceil(self.len()).max(1)).max(space.runtime.threads())
     }
 
@@ -272,7 +272,7 @@ impl<R: Record> Buckets<R> {
     }
 
     pub fn share_dealt(&self) -> f64 {
-        self.runs.len() as f64 / (self.runs.len() + self.waiting.len()).max(1) as f64
+        self.spools.len() as f64 / (self.spools.len() + self.waiting.len()).max(1) as f64
     }
 
     /// The scratch space that a thread needs for what is left.
@@ -299,13 +299,13 @@ impl<R: Record> SortedRanges<R> for Buckets<R> {
         let keys = [lowest, self.splitters.get(bucket).unwrap_or(&beyond).saturating_sub(1)];
         let mut limit = self.capacity;
         records.clear();
-        // Each run is asked for at a bucket of its own, and for all buckets up to its next.
-        for (run, starts) in self.runs.iter().skip(bucket % PREFETCHED_BUCKETS).step_by(PREFETCHED_BUCKETS) {
+        // Each spool is asked for at a bucket of its own, and for all buckets up to its next.
+        for (spool, starts) in self.spools.iter().skip(bucket % PREFETCHED_BUCKETS).step_by(PREFETCHED_BUCKETS) {
             let [start, end] = [1, 2].map(|ahead| starts[self.len().min(bucket + ahead * PREFETCHED_BUCKETS)] as usize);
-            run.prefetch(start..end);
+            spool.prefetch(start..end);
         }
-        for (run, starts) in &self.runs {
-            run.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
+        for (spool, starts) in &self.spools {
+            spool.append_to(starts[bucket] as usize..starts[bucket + 1] as usize, records)?;
             // No splitter can divide a pair that is repeated millions of times.
             if records.len() > limit {
                 sort_and_merge(self.packing, known_bits, keys, records, scratch);

@@ -1,4 +1,4 @@
-//! From runs to a store, in steps that a checkpoint can come between.
+//! From spools to a store, in steps that a checkpoint can come between.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,16 +6,16 @@ use super::names_file::WrittenNames;
 use super::numbering::{self, Numbering};
 use super::record::{Packing, Record};
 use super::resolve::Resolving;
-use super::runs::Runs;
 use super::seal::{self, Weights};
 use super::shards::{Shards, Sorting, Step};
 use super::side::Site;
+use super::spools::Spools;
 use crate::base::weight::Unit;
 use crate::base::words::count;
 use crate::base::{GraphKind, Result, Side, Sides};
 use crate::input::{Bookmark, Duplicates};
 use crate::runtime::{Runtime, Standing};
-use crate::scratch::{HasPieces, Pieces};
+use crate::scratch::{Extents, HasExtents};
 use crate::store::{self, Store, check_file};
 use crate::system;
 
@@ -26,10 +26,10 @@ const RESOLVED: f64 = 0.52;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Stage {
-    /// The runs hold the input up to the bookmark.
-    Reading(Runs, Bookmark),
+    /// The spools hold the input up to the bookmark.
+    Reading(Spools, Bookmark),
     /// With the red side, once that is done.
-    Numbering(Runs, Option<Box<Numbering>>),
+    Numbering(Spools, Option<Box<Numbering>>),
     Narrow(Box<Writing<u64>>),
     Wide(Box<Writing<u128>>),
 }
@@ -61,7 +61,7 @@ pub(super) struct Built {
 
 impl Default for Stage {
     fn default() -> Self {
-        Stage::Reading(Runs::default(), Bookmark::default())
+        Stage::Reading(Spools::default(), Bookmark::default())
     }
 }
 
@@ -70,39 +70,40 @@ impl Stage {
     /// Nothing is built if no line made an edge.
     pub fn step(self, site: Site) -> Result<Step<Stage, Option<Built>>> {
         match self {
-            Stage::Reading(runs, _) | Stage::Numbering(runs, _) if runs.lines == 0 => Ok(Step::Done(None)),
-            Stage::Reading(runs, _) | Stage::Numbering(runs, None) => {
-                let (red, runs) = number(Side::Red, runs, site)?;
-                Ok(Step::More(Stage::Numbering(runs, Some(red.into()))))
+            Stage::Reading(spools, _) | Stage::Numbering(spools, _) if spools.lines == 0 => Ok(Step::Done(None)),
+            Stage::Reading(spools, _) | Stage::Numbering(spools, None) => {
+                let (red, spools) = number(Side::Red, spools, site)?;
+                Ok(Step::More(Stage::Numbering(spools, Some(red.into()))))
             }
-            Stage::Numbering(runs, Some(red)) => {
-                let (blue, runs) = number(Side::Blue, runs, site)?;
-                Stage::after_numbering(Sides { red: *red, blue }, runs, site).map(Step::More)
+            Stage::Numbering(spools, Some(red)) => {
+                let (blue, spools) = number(Side::Blue, spools, site)?;
+                Stage::after_numbering(Sides { red: *red, blue }, spools, site).map(Step::More)
             }
             Stage::Narrow(writing) => writing.step(site, Stage::Narrow),
             Stage::Wide(writing) => writing.step(site, Stage::Wide),
         }
     }
 
-    fn after_numbering(sides: Sides<Numbering>, mut runs: Runs, site: Site) -> Result<Stage> {
+    fn after_numbering(sides: Sides<Numbering>, mut spools: Spools, site: Site) -> Result<Stage> {
         let nodes = Sides::from_fn(|side| sides[side].names.file.nodes);
         seal::check_count(nodes)?;
         return_kept_memory();
-        let has_weights = runs.weights.iter().any(Option::is_some);
+        let has_weights = spools.weights.iter().any(Option::is_some);
         if has_weights {
-            runs.weight_sum.add_ones(runs.lines_without_weights);
+            spools.weight_sum.add_ones(spools.lines_without_weights);
         }
-        let (exponent, is_rounded) = runs.weight_sum.unit_exponent();
+        let (exponent, is_rounded) = spools.weight_sum.unit_exponent();
         if is_rounded {
             note_rounding(exponent, &site.space.runtime);
         }
         let is_weighted = has_weights || site.options.input.duplicates == Duplicates::Sum;
-        let heaviest = if is_weighted { (runs.weight_sum.total_in(exponent) * 1.001) as u64 + runs.lines } else { 0 };
+        let heaviest =
+            if is_weighted { (spools.weight_sum.total_in(exponent) * 1.001) as u64 + spools.lines } else { 0 };
         let packing = Packing::new(nodes.red, nodes.blue, heaviest);
         let weights = is_weighted.then_some(Unit { factor: 1, exponent });
         Ok(match packing.fits_64_bits() {
-            true => Stage::Narrow(Writing::new(sides, runs, weights, packing).into()),
-            false => Stage::Wide(Writing::new(sides, runs, weights, packing).into()),
+            true => Stage::Narrow(Writing::new(sides, spools, weights, packing).into()),
+            false => Stage::Wide(Writing::new(sides, spools, weights, packing).into()),
         })
     }
 
@@ -132,9 +133,11 @@ impl Stage {
             format!("the whole input ({} lines of edges), with {shards},", count(lines))
         };
         match self {
-            Stage::Reading(runs, _) if runs.edges.is_empty() => None,
-            Stage::Reading(runs, _) => Some(format!("the start of the input ({} lines of edges)", count(runs.lines))),
-            Stage::Numbering(runs, _) => Some(format!("the whole input ({} lines of edges)", count(runs.lines))),
+            Stage::Reading(spools, _) if spools.edges.is_empty() => None,
+            Stage::Reading(spools, _) => {
+                Some(format!("the start of the input ({} lines of edges)", count(spools.lines)))
+            }
+            Stage::Numbering(spools, _) => Some(format!("the whole input ({} lines of edges)", count(spools.lines))),
             Stage::Narrow(writing) => Some(written(writing.lines, writing.has_red_shards())),
             Stage::Wide(writing) => Some(written(writing.lines, writing.has_red_shards())),
         }
@@ -143,36 +146,36 @@ impl Stage {
     /// The scratch space that a thread needs to go on with it.
     pub fn thread_bytes(&self) -> usize {
         match self {
-            Stage::Reading(runs, _) => runs.thread_bytes(),
-            Stage::Numbering(runs, red) => runs.thread_bytes().max(red.as_ref().map_or(0, |red| red.ids.bytes())),
+            Stage::Reading(spools, _) => spools.thread_bytes(),
+            Stage::Numbering(spools, red) => spools.thread_bytes().max(red.as_ref().map_or(0, |red| red.ids.bytes())),
             Stage::Narrow(writing) => writing.thread_bytes(),
             Stage::Wide(writing) => writing.thread_bytes(),
         }
     }
 }
 
-impl HasPieces for Stage {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+impl HasExtents for Stage {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
         match self {
-            Stage::Reading(runs, _) => runs.list_pieces(pieces),
-            Stage::Numbering(runs, red) => {
-                runs.list_pieces(pieces);
-                red.iter_mut().for_each(|red| red.list_pieces(pieces));
+            Stage::Reading(spools, _) => spools.list_extents(extents),
+            Stage::Numbering(spools, red) => {
+                spools.list_extents(extents);
+                red.iter_mut().for_each(|red| red.list_extents(extents));
             }
-            Stage::Narrow(writing) => writing.list_pieces(pieces),
-            Stage::Wide(writing) => writing.list_pieces(pieces),
+            Stage::Narrow(writing) => writing.list_extents(extents),
+            Stage::Wide(writing) => writing.list_extents(extents),
         }
     }
 }
 
 /// It uses up the side's columns, so it cannot pause.
-fn number(side: Side, mut runs: Runs, site: Site) -> Result<(Numbering, Runs)> {
+fn number(side: Side, mut spools: Spools, site: Site) -> Result<(Numbering, Spools)> {
     return_kept_memory();
     let space = site.space.on(site.space.runtime.between_pauses());
     space.runtime.progress.phase("numbering names");
-    let columns = std::mem::take(&mut runs.columns[side]);
+    let columns = std::mem::take(&mut spools.columns[side]);
     let numbering = numbering::number(columns, false, side, Site { space: &space, ..site })?;
-    Ok((numbering, runs))
+    Ok((numbering, spools))
 }
 
 fn check_names(side: Side, names: &WrittenNames, site: Site) -> Result<()> {
@@ -191,11 +194,11 @@ pub(super) fn note_rounding(exponent: i32, runtime: &Runtime) {
 }
 
 impl<R: Record> Writing<R> {
-    fn new(Sides { red, blue }: Sides<Numbering>, runs: Runs, weights: Weights, packing: Packing) -> Self {
-        let lines = runs.lines;
+    fn new(Sides { red, blue }: Sides<Numbering>, spools: Spools, weights: Weights, packing: Packing) -> Self {
+        let lines = spools.lines;
         let ids = Sides { red: red.ids, blue: blue.ids };
         let keys = Sides { red: red.keys, blue: blue.keys };
-        let resolving = Resolving::new(ids, keys, runs, weights.map_or(0, |unit| unit.exponent), packing);
+        let resolving = Resolving::new(ids, keys, spools, weights.map_or(0, |unit| unit.exponent), packing);
         let names = Sides { red: red.names, blue: blue.names };
         Writing { names, lines, counted_lines: 0, weights, edges: Edges::Resolving(resolving.into()) }
     }
@@ -252,10 +255,10 @@ impl<R: Record> Writing<R> {
         }
     }
 
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
         match &mut self.edges {
-            Edges::Resolving(resolving) => resolving.list_pieces(pieces),
-            Edges::Sorting(sorting) => sorting.list_pieces(pieces),
+            Edges::Resolving(resolving) => resolving.list_extents(extents),
+            Edges::Sorting(sorting) => sorting.list_extents(extents),
         }
     }
 }

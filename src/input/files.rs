@@ -21,6 +21,8 @@ const OTHER_ENDS: [&str; 9] =
     [".crc", ".md", ".md5", ".sha256", "manifest", ".truth", ".checkpoint", ".communities.tsv", "~"];
 /// So do these, unless their names go on as those of tables do.
 const NOTICES: [&str; 3] = ["readme", "license", "licence"];
+/// Files that describe the others, by how their names end before the extension.
+const DESCRIPTIONS: [&str; 5] = ["manifest", "metadata", "schema", "datapackage", "dataset_info"];
 const TABLE_KINDS: [&str; 5] = [".csv", ".tsv", ".parquet", ".json", ".xlsx"];
 /// What Hive calls the folder of the rows without a value.
 const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
@@ -103,7 +105,11 @@ pub(crate) fn can_be_read_twice(path: &Path) -> bool {
 
 /// Whether `path` is a folder with any of a store's own files, be it whole or not.
 pub(crate) fn is_meant_as_store(path: &Path) -> bool {
-    ["manifest.json", "red.names", "blue.names"].iter().any(|name| path.join(name).exists())
+    let is_alone =
+        || path.join("manifest.json").exists() && fs::read_dir(path).is_ok_and(|entries| entries.count() == 1);
+    crate::store::is_store(path)
+        || ["red.names", "blue.names"].iter().any(|name| path.join(name).exists())
+        || is_alone()
 }
 
 /// `are_several` counts any stores too.
@@ -151,17 +157,33 @@ pub(super) fn list_folder(folder: &Place, runtime: &Runtime) -> Result<Vec<Part>
 
 /// A 10x Genomics matrix and its two lists are one part.
 fn with_ten_x(folder: &Place, paths: &[PathBuf]) -> Vec<Part> {
+    let plain = |path: &Path| path.to_string_lossy().trim_end_matches(".gz").to_string();
     let lists_of = |path: &Path| {
-        let stem = path.to_str().map(|path| path.strip_suffix(".gz").unwrap_or(path))?.strip_suffix("matrix.mtx")?;
-        let find = |list: &str| {
-            let mut names = [".tsv", ".tsv.gz"].into_iter().map(|kind| PathBuf::from(format!("{stem}{list}{kind}")));
-            names.find(|name| paths.contains(name)).map(|path| folder.inside(&path))
+        let own = plain(path);
+        let name = own.strip_suffix(".mtx")?;
+        // The lists have the start of the matrix's name, as much of it as any has.
+        let stems = (name.rfind('/').map_or(0, |slash| slash + 1)..=name.len()).rev().filter_map(|end| name.get(..end));
+        let find = |stem: &str, lists: [&str; 3]| {
+            let mut names =
+                lists.into_iter().flat_map(|list| [".tsv", ".txt", ".csv"].map(|kind| format!("{stem}{list}{kind}")));
+            names
+                .find_map(|name| paths.iter().find(|path| plain(path).eq_ignore_ascii_case(&name)))
+                .map(|path| folder.inside(path))
         };
+        let both = |stem: String| {
+            Some((
+                find(&stem, ["features", "genes", "gene_names"])?,
+                find(&stem, ["barcodes", "cells", "cell_names"])?,
+                stem,
+            ))
+        };
+        let (genes, cells, stem) =
+            [format!("{name}_"), format!("{name}.")].into_iter().chain(stems.map(String::from)).find_map(both)?;
         let sample =
             folder.inside(stem.as_ref()).name.to_string_lossy().trim_end_matches(['/', '_', '.', '-']).to_string()
                 + ":";
         let last_name = sample.rsplit('/').next().unwrap_or_default().into();
-        Some(TenX { genes: find("features").or_else(|| find("genes"))?, cells: find("barcodes")?, sample, last_name })
+        Some(TenX { genes, cells, sample, last_name })
     };
     let part = |path: &PathBuf| Part {
         place: folder.inside(path),
@@ -201,6 +223,10 @@ fn keys_of(folder: &Path, part: &Path) -> Vec<Key> {
 }
 
 fn is_notice(name: &str) -> bool {
+    let stem = [".json", ".yaml", ".yml", ".xml", ".txt"].iter().find_map(|extension| name.strip_suffix(extension));
+    if stem.is_some_and(|stem| DESCRIPTIONS.iter().any(|end| stem.ends_with(end))) {
+        return true;
+    }
     let rest = NOTICES.iter().find_map(|notice| name.strip_prefix(notice));
     let is_table = TABLE_KINDS.iter().any(|kind| name.contains(kind));
     rest.is_some_and(|rest| !is_table && (name.starts_with("readme") || !rest.starts_with("s_")))

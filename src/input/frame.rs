@@ -44,9 +44,12 @@ pub(crate) fn plan_frame(frame: &str, options: &InputOptions, runtime: &Runtime)
             "red": columns.names.red,
             "blue": columns.names.blue,
             "weight": columns.weight,
+            "are_parallel": columns.are_parallel,
             "titles": reading.history.titles.map(|titles| [titles.red, titles.blue]),
             "ways_past_a_key": [reading.ways_past_a_key.red, reading.ways_past_a_key.blue],
         }),
-        Plan::Matrix(columns) => json!({"label": columns.label, "left_out": columns.left_out}),
+        Plan::Matrix(columns) => {
+            json!({"label": columns.label, "left_out": columns.left_out, "total": columns.total.map(|name| String::from_utf8_lossy(&name).into_owned())})
+        }
     })
 }

@@ -1,4 +1,4 @@
-//! Files and generators, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
+//! Files, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
 
 mod archive;
 mod bookmarks;
@@ -7,7 +7,6 @@ mod content;
 mod files;
 mod formats;
 mod frame;
-pub(crate) mod generate;
 mod held;
 mod interner;
 mod literal;
@@ -42,10 +41,7 @@ pub use options::{Column, Duplicates, Format, InputOptions, Split};
 pub(crate) use reading::{Findings, Precedent};
 pub(crate) use sink::{Bookmark, EdgeSink};
 pub(crate) use stamp::Stamp;
-pub(crate) use text::{
-    GUARDED_TITLES, check_readable, display_name, has_blank_ends, has_special_bytes, line_error, small_integer,
-    write_csv_field, write_field,
-};
+pub(crate) use text::{check_readable, display_name, line_error, small_integer};
 pub(crate) use titled::{Titles, read_titled};
 
 const BETWEEN_PAUSES: usize = 1 << 14;

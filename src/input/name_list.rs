@@ -6,6 +6,7 @@ use super::Interner;
 use super::remarks::Remarks;
 use super::text::{Chunker, Source, line_end, next_line};
 use crate::base::Result;
+use crate::base::quoting::unquoted;
 use crate::runtime::Runtime;
 
 /// Adds the file's names to `names`, which may take an eighth of the budget. Spaces and quotes around a name do not count.
@@ -16,7 +17,7 @@ pub(crate) fn read_names(path: &Path, names: &mut Interner, runtime: &Runtime) -
         while at < page.text.len() {
             let name = page.text[at..line_end(page.text, at)].trim_ascii();
             if !name.is_empty() {
-                names.intern(name.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(name));
+                names.intern(unquoted(name));
             }
             at = next_line(page.text, at);
         }

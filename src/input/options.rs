@@ -1,9 +1,11 @@
 //! What a user can say about how an input is to be read.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::str::FromStr;
 
 use crate::base::{Error, GraphKind, Result, Side, Sides};
+use crate::runtime::Runtime;
 
 /// The format of a file of edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -83,8 +85,7 @@ pub struct InputOptions {
     pub format: Option<Format>,
     /// Whether the two columns hold two kinds of node or one. By default the file says, or else its names show.
     pub kind: Option<GraphKind>,
-    /// The encoding, such as `windows-1251`. A byte-order mark overrides it. By default UTF-8, and
-    /// Windows-1252 for any field that is not.
+    /// The encoding, such as `windows-1251`. A byte-order mark overrides it. By default UTF-8.
     pub encoding: Option<String>,
     /// How many lines come before the header or the data. By default, those that look like a title.
     pub skip_lines: Option<u64>,
@@ -104,7 +105,7 @@ pub struct InputOptions {
     pub split_red: Option<Split>,
     /// The same for the blue column.
     pub split_blue: Option<Split>,
-    /// The sheet of a workbook, by its name or its number from 1. By default, the first that has cells.
+    /// The sheet of a workbook, by its name or its number from 1. By default, the one that holds the table.
     pub sheet: Option<String>,
     /// Whether to ignore any weights.
     pub no_weights: bool,
@@ -112,6 +113,8 @@ pub struct InputOptions {
     pub duplicates: Duplicates,
     /// Whether to count and leave out a line that cannot be read, rather than fail.
     pub skip_bad_lines: bool,
+    /// Whether to read a doubtful file as it stands, with a warning, rather than refuse it.
+    pub as_is: bool,
 }
 
 impl InputOptions {
@@ -134,6 +137,7 @@ impl InputOptions {
             no_weights,
             duplicates,
             skip_bad_lines,
+            as_is,
         } = self;
         let all: [(&str, &dyn std::fmt::Debug); _] = [
             ("format", format),
@@ -152,6 +156,7 @@ impl InputOptions {
             ("no-weights", no_weights),
             ("duplicates", duplicates),
             ("skip-bad-lines", skip_bad_lines),
+            ("as-is", as_is),
         ];
         let values = all.iter().map(|(name, value)| (name, format!("{value:?}")));
         values
@@ -165,6 +170,15 @@ impl InputOptions {
         let InputOptions { red_column, blue_column, split_red, split_blue, .. } = self.clone();
         let all = InputOptions { red_column, blue_column, split_red, split_blue, ..InputOptions::default() }.in_words();
         all.replace(&InputOptions::default().in_words(), "")
+    }
+
+    /// Refuses a graph that was probably not meant, for this `cause`. Under `as_is` that is a warning.
+    pub(crate) fn doubt(&self, cause: impl Display, way_out: impl Display, runtime: &Runtime) -> Result<()> {
+        if !self.as_is {
+            return Err(Error::input(cause.to_string()).with_hint(format!("{way_out}; --as-is reads it as it stands")));
+        }
+        runtime.warn(format!("{cause} ({way_out})"));
+        Ok(())
     }
 
     pub(super) fn columns(&self) -> [&Option<Column>; 3] {

@@ -148,6 +148,10 @@ impl<'a> Reading<'a> {
         self.runtime.warn(format!("{}: {doubt}", file.display()));
     }
 
+    pub fn doubt(&self, file: &Path, cause: impl std::fmt::Display, way_out: impl std::fmt::Display) -> Result<()> {
+        self.options.doubt(format!("{}: {cause}", file.display()), way_out, self.runtime)
+    }
+
     pub fn finish(self) -> Result<(Findings, History)> {
         self.bookmarks.finish()?;
         if self.options.sheet.is_some() && !self.has_read_a_sheet {

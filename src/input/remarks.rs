@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::runtime::{Runtime, lock};
 
+/// Checkpoints keep the tally of each in the place of its number.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Remark {
     Title,
@@ -17,14 +18,15 @@ pub(crate) enum Remark {
     ExtraFields,
     LineBreak,
     NotANode,
-    NotUtf8,
-    Bad,
+    Total = 9,
+    Bad = 8,
 }
 
 impl Remark {
+    pub const PLACES: usize = 10;
     pub const ALL: [Remark; 9] = {
         use Remark::*;
-        [Title, Comment, RepeatedHeader, HashedEdge, ExtraFields, LineBreak, NotANode, NotUtf8, Bad]
+        [Title, Comment, RepeatedHeader, HashedEdge, ExtraFields, LineBreak, NotANode, Total, Bad]
     };
 
     /// What is counted, and how to have it otherwise.
@@ -40,11 +42,9 @@ impl Remark {
             ),
             Remark::LineBreak => ("names with a line break inside their quotes", "if that is a stray quote, remove it"),
             Remark::NotANode => {
-                ("rows or columns that look like totals, and are read as nodes", "if they are, delete them")
+                ("rows that look like totals or errors, and are read as nodes", "if they are, delete them")
             }
-            Remark::NotUtf8 => {
-                ("fields that are not UTF-8, and are read as Windows-1252", "if that looks wrong, give --encoding")
-            }
+            Remark::Total => ("rows of totals that are left out", "else --as-is"),
             Remark::Bad => ("bad lines skipped", "without --skip-bad-lines they are errors"),
         }
     }
@@ -64,7 +64,7 @@ pub(crate) struct Remarks {
     pub skips_bad_lines: bool,
     /// Whether the command has the flag that skips bad lines.
     can_skip: bool,
-    tallies: Mutex<[Occurrences; Remark::ALL.len()]>,
+    tallies: Mutex<[Occurrences; Remark::PLACES]>,
 }
 
 impl Remarks {
@@ -105,9 +105,8 @@ impl Remarks {
     }
 
     pub fn tell(&self, runtime: &Runtime) {
-        for (remark, Occurrences { count, file, place: (unit, number), example }) in
-            Remark::ALL.into_iter().zip(&*lock(&self.tallies))
-        {
+        for remark in Remark::ALL {
+            let Occurrences { count, file, place: (unit, number), example } = &lock(&self.tallies)[remark as usize];
             let (what, otherwise) = remark.words();
             let text =
                 format!("{file}: {what}: {}, from {unit} {number} on: {example} ({otherwise})", HumanCount(*count));

@@ -27,8 +27,8 @@ pub(super) struct Tags {
     is_in_a_name: bool,
     is_in_a_cell: bool,
     /// The bytes since the start of the cell or the shared text, or else of the tag.
-    run: u64,
-    pub longest_run: u64,
+    streak: u64,
+    pub longest_streak: u64,
     texts: u64,
 }
 
@@ -49,8 +49,8 @@ impl Tags {
                 self.meet_a_tag();
             }
         }
-        self.run += text.len() as u64;
-        self.longest_run = self.longest_run.max(self.run);
+        self.streak += text.len() as u64;
+        self.longest_streak = self.longest_streak.max(self.streak);
     }
 
     fn meet_a_tag(&mut self) {
@@ -61,7 +61,7 @@ impl Tags {
         match local {
             b"c" | b"si" => {
                 self.is_in_a_cell = opens;
-                self.run = 0;
+                self.streak = 0;
             }
             b"row" | b"sst" | b"calcChain" => self.is_in_a_cell = false,
             _ => {}
@@ -76,7 +76,7 @@ impl Write for Tags {
             self.take(&bytes[start..tag]);
             self.name.clear();
             self.is_in_a_name = true;
-            self.run *= u64::from(self.is_in_a_cell);
+            self.streak *= u64::from(self.is_in_a_cell);
             start = tag + 1;
         }
         self.take(&bytes[start..]);
@@ -99,7 +99,7 @@ mod tests {
         for cut in [1, 2, 7, text.len()] {
             let mut tags = Tags::default();
             text.as_bytes().chunks(cut).for_each(|part| tags.write_all(part).unwrap());
-            assert!((1400..1450).contains(&tags.longest_run) && tags.texts == 2, "{cut}: {}", tags.longest_run);
+            assert!((1400..1450).contains(&tags.longest_streak) && tags.texts == 2, "{cut}: {}", tags.longest_streak);
         }
     }
 }

@@ -6,8 +6,9 @@ use super::InputOptions;
 use super::formats::read_parquet_rows;
 use super::remarks::Remarks;
 use super::table::Sample;
-use super::text::{Chunker, Fields, Source, count_lines, next_line, unguarded};
+use super::text::{Chunker, Fields, Source, count_lines, next_line};
 use crate::base::Result;
+use crate::base::quoting::unguarded;
 use crate::runtime::Runtime;
 
 pub(crate) struct Titles<const N: usize> {
@@ -47,7 +48,11 @@ pub(crate) fn read_titled<const N: usize>(
     let remarks = Remarks::default();
     let mut chunks = Chunker::new(source, None, &remarks, runtime)?;
     let sample = Sample::take(&mut chunks, &InputOptions::default(), None)?;
-    let columns = sample.skip_titled_header(&mut chunks, titles)?;
+    let mut columns = Vec::from_iter((0..titles.required).map(Some));
+    if let Some(find) = sample.skip_titled_header(&mut chunks, &titles.all[0], titles.required)? {
+        columns.iter_mut().zip(&titles.all).for_each(|(column, title)| *column = find(title).or(*column));
+        columns.extend(titles.further(find));
+    }
     let dialect = &sample.dialect;
     let is_csv = matches!(dialect.delimiter[..], [b',' | b';']);
     chunks.parse_all(dialect, &mut [add], |add, page| {

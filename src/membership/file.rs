@@ -33,6 +33,8 @@ pub(crate) struct Membership {
     pub extra: ExtraMemberships,
     /// What the file calls each community.
     pub communities: NameList,
+    /// The same for those of which the graph has no node.
+    pub vanished: NameList,
     /// For each column `parent_N`, each community's group there. `None` if those columns are not nested.
     pub ancestors: Option<Vec<Vec<u32>>>,
     pub parent_names: ParentNames,
@@ -60,7 +62,8 @@ impl Membership {
         let labels = self.labels.red.len() + self.labels.blue.len();
         let levels = self.ancestors.as_ref().map_or(0, Vec::len);
         let per_community = (8 + 4 * levels) * self.communities.len();
-        (4 * labels + 8 * self.extra.len() + self.communities.bytes.len() + per_community) as u64
+        (4 * labels + 8 * self.extra.len() + self.communities.bytes.len() + self.vanished.bytes.len() + per_community)
+            as u64
     }
 
     pub fn read(path: &Path, store: &Store, detail: Detail, runtime: &Runtime) -> Result<Membership> {
@@ -141,6 +144,19 @@ impl Membership {
         let parent_names = parent_names.unwrap_or_default();
         let mut traits = Sides { red: red.traits, blue: blue.traits };
         let subgroups = finer.into_subgroups(&numbers, traits.all_mut().map(|traits| &mut traits.subgroup));
-        Membership { labels, extra, communities, ancestors, parent_names, subgroups, traits, unlisted, unknown }
+        let mut vanished = NameList::default();
+        names.iter().zip(&numbers).filter(|&(_, &number)| number == NONE).for_each(|(name, _)| vanished.push(name));
+        Membership {
+            labels,
+            extra,
+            communities,
+            vanished,
+            ancestors,
+            parent_names,
+            subgroups,
+            traits,
+            unlisted,
+            unknown,
+        }
     }
 }

@@ -135,7 +135,7 @@ impl<M: Declaration> Driver<M> {
             checkpoints.settle()?;
             // The last state, if it was saved, lists none.
             if !must_finish {
-                checkpoints.remove_pieces();
+                checkpoints.remove_extents();
             }
         }
         Ok(Outcome { found, resumed, must_finish })

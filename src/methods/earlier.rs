@@ -25,23 +25,23 @@ pub(super) fn search_for_a_goal(state: Encoded, engine: &Engine) -> io::Result<O
         state.decode::<(u64, Plan, (f64, f64), Search, String, u64, GoalStage)>()?;
     Ok(match stage {
         GoalStage::Probing(_) | GoalStage::Searching => search.start(engine),
-        GoalStage::Splitting(run) => Some(run.start(engine)),
+        GoalStage::Splitting(attempt) => Some(attempt.start(engine)),
         GoalStage::Fitting(partition) | GoalStage::Polishing(_, partition) | GoalStage::Done(partition) => {
             Some(start_of(partition.labels))
         }
     })
 }
 
-/// The run that a fit of `sbm` began with.
+/// The attempt that a fit of `sbm` began with.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Sketch {
     resolution: f64,
-    run: Run,
+    attempt: Attempt,
 }
 
 impl Sketch {
     pub fn start(&self, engine: &Engine) -> Start {
-        self.run.start(engine)
+        self.attempt.start(engine)
     }
 }
 
@@ -52,8 +52,8 @@ type Probe = Option<(f64, Option<u64>)>;
 #[derive(Serialize, Deserialize)]
 struct Search {
     before: (u64, Plan, Pool, Pool, u64),
-    current: Option<Run>,
-    best: Option<Run>,
+    current: Option<Attempt>,
+    best: Option<Attempt>,
     is_warm: bool,
 }
 
@@ -61,9 +61,9 @@ struct Search {
 enum GoalStage {
     Probing((Probe, Probe, u64)),
     Searching,
-    Splitting(Box<Run>),
+    Splitting(Box<Attempt>),
     Fitting(Partition),
-    Polishing(Box<Run>, Partition),
+    Polishing(Box<Attempt>, Partition),
     Done(Partition),
 }
 
@@ -74,7 +74,7 @@ struct Partition {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Run {
+struct Attempt {
     partition: Partition,
     progress: (u64, u64, u64, Option<i128>, bool),
     partner: Option<(Vec<u32>, bool)>,
@@ -108,11 +108,11 @@ enum Way {
 
 impl Search {
     fn start(self, engine: &Engine) -> Option<Start> {
-        self.best.or(self.current).map(|run| run.start(engine))
+        self.best.or(self.current).map(|attempt| attempt.start(engine))
     }
 }
 
-impl Run {
+impl Attempt {
     /// Within its first cycle and right after any, it had labels for the smaller side alone.
     fn start(&self, engine: &Engine) -> Start {
         let larger = engine.smaller_side().other();

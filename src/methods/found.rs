@@ -14,6 +14,8 @@ pub(crate) struct Found {
     pub extra: ExtraMemberships,
     /// Whether each community is known to be connected.
     pub is_connected: bool,
+    /// Whether `leiden` made further attempts, as it does where they are cheap or the groups are faint.
+    pub has_tried_more: bool,
     /// Why the method stopped, in words.
     pub stopped: String,
     pub hierarchy: Option<Hierarchy>,

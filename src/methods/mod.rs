@@ -40,7 +40,7 @@ pub use request::Effort;
 pub(crate) use biattractor::DynamicsFigures;
 pub(crate) use driver::Outcome;
 pub(crate) use found::{Figures, Found, Hierarchy, Summary};
-pub(crate) use request::Shared;
+pub(crate) use request::{Shared, Warmth};
 pub(crate) use slcdb::local_community;
 pub(crate) use start::Start;
 
@@ -136,5 +136,5 @@ pub struct DetectOptions {
     /// The other processes that share the work, for `leiden`, `lp`, `lp-brim`, `brim`, `adaptive-brim` and `sbm`.
     /// All get the result.
     pub cluster: Option<ClusterOptions>,
-    pub(crate) is_step_of_a_scan: bool,
+    pub(crate) step_of_a_scan: Option<Warmth>,
 }

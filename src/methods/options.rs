@@ -161,11 +161,10 @@ impl DetectOptions {
             communities: self.communities,
             blue_communities: self.blue_communities,
             has_fixed_nodes: self.fixed.is_some(),
-            warmth: match self.effort {
-                _ if self.is_step_of_a_scan => Warmth::Brief,
+            warmth: self.step_of_a_scan.unwrap_or(match self.effort {
                 None | Some(Effort::Normal) if self.init.is_some() => Warmth::Restrained,
                 _ => Warmth::Free,
-            },
+            }),
             own,
         }
     }

@@ -29,6 +29,8 @@ pub(crate) enum Warmth {
     Restrained,
     /// It only adapts them to a nearby resolution.
     Brief,
+    /// The same, after it has cut each community in two. Faint groups that share one seldom part by moves.
+    Halving,
 }
 
 /// An option that several methods take. Each declares which.

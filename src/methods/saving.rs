@@ -10,7 +10,7 @@ use super::start::Start;
 use crate::base::Result;
 use crate::checkpoint::{Checkpoints, Encoded};
 use crate::engine::{Engine, Ladder};
-use crate::scratch::{HasPieces, warn_of_little_disk};
+use crate::scratch::{HasExtents, warn_of_little_disk};
 
 /// The arcs of the stars twice over, as lists and as blocks, and what an earlier checkpoint still lists.
 const DISK_BYTES_PER_EDGE: u64 = 22;
@@ -46,8 +46,8 @@ pub(super) fn load<M: Declaration>(checkpoints: &mut Checkpoints, engine: &Engin
         Ok(outcome.map(|()| saved))
     })?;
     if keeps_ladder::<M>(engine) {
-        let pieces = ladder.as_mut().map(|ladder| ladder as &mut dyn HasPieces);
-        let is_whole = checkpoints.keep_pieces(engine.spill(), pieces, runtime)?;
+        let extents = ladder.as_mut().map(|ladder| ladder as &mut dyn HasExtents);
+        let is_whole = checkpoints.keep_extents(engine.spill(), extents, runtime)?;
         if let Some(Saved::State(method, _)) = &mut saved
             && let Some((place, ladder)) = method.ladder().zip(ladder.filter(|_| is_whole))
         {
@@ -72,22 +72,22 @@ pub(super) fn save<M: Declaration>(
     engine: &Engine,
 ) -> Result<()> {
     engine.runtime().progress.rename("saving a checkpoint");
-    let mut pieces = Vec::new();
+    let mut extents = Vec::new();
     let mut listing = Vec::new();
     if let Some(ladder) = method.ladder().filter(|_| keeps_ladder::<M>(engine))
-        && let Some(written) = checkpoints.write_pieces(ladder, engine.runtime())?
+        && let Some(written) = checkpoints.write_extents(ladder, engine.runtime())?
     {
-        pieces = written;
+        extents = written;
         listing = postcard::to_stdvec(ladder).expect("a ladder is plain data");
     }
     let tail = |out: &mut dyn Write| out.write_all(&listing).and_then(|()| method.save_edge_state(out));
-    checkpoints.save(&(&*method, is_done), pieces, tail)
+    checkpoints.save(&(&*method, is_done), extents, tail)
 }
 
 /// For the collapsed graphs.
 pub(super) fn warn_of_little_room(checkpoints: Option<&Checkpoints>, engine: &Engine) {
     let per_edge = DISK_BYTES_PER_EDGE + if engine.has_weights() { DISK_BYTES_PER_WEIGHT } else { 0 };
     let bytes = per_edge * engine.edges() / engine.peers.processes() as u64;
-    let pieces = checkpoints.and_then(Checkpoints::pieces_path);
-    warn_of_little_disk(pieces.as_deref(), bytes.saturating_sub(engine.spill().allowance()), None, engine.runtime());
+    let extents = checkpoints.and_then(Checkpoints::extents_path);
+    warn_of_little_disk(extents.as_deref(), bytes.saturating_sub(engine.spill().allowance()), None, engine.runtime());
 }

@@ -6,9 +6,9 @@
 use super::file::{Output, Whole};
 use super::parquet::Kind;
 use super::table::{Rows, Style, Table};
+use crate::base::quoting::GUARDED_TITLES;
 use crate::base::{GraphKind, Result, Side, Sides};
 use crate::engine::{DistanceReader, FinalDistances};
-use crate::input::GUARDED_TITLES;
 use crate::quality::Selection;
 use crate::runtime::Runtime;
 use crate::scratch::{Blob, Spill, arrays};

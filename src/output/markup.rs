@@ -1,8 +1,11 @@
 //! The elements of GraphML and of GEXF 1.2.
 
-use std::io::Write;
+use std::borrow::Cow;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+
+use quick_xml::Writer;
+use quick_xml::events::{BytesDecl, BytesEnd, BytesStart, BytesText, Event};
 
 use super::Output;
 use super::parquet::Kind;
@@ -37,15 +40,53 @@ pub(super) struct Markup<'a> {
     spelt_out: AtomicU64,
 }
 
-fn put(text: &mut Vec<u8>, parts: &[&str]) {
-    parts.iter().for_each(|part| text.extend_from_slice(part.as_bytes()));
+/// Writes elements into a part of the file.
+struct Pen<'a>(Writer<&'a mut Vec<u8>>);
+
+impl<'a> Pen<'a> {
+    fn on(text: &'a mut Vec<u8>) -> Self {
+        Pen(Writer::new(text))
+    }
+
+    fn put(&mut self, event: Event) -> &mut Self {
+        self.0.write_event(event).expect("a vector accepts any bytes");
+        self
+    }
+
+    fn open(&mut self, name: &str, attributes: &[(&str, &str)]) -> &mut Self {
+        self.put(Event::Start(BytesStart::new(name).with_attributes(attributes.iter().copied())))
+    }
+
+    fn close(&mut self, name: &str) -> &mut Self {
+        self.put(Event::End(BytesEnd::new(name)))
+    }
+
+    fn empty(&mut self, name: &str, attributes: &[(&str, &str)]) -> &mut Self {
+        self.put(Event::Empty(BytesStart::new(name).with_attributes(attributes.iter().copied())))
+    }
+
+    /// A value in GraphML.
+    fn data(&mut self, key: &str, text: &str) -> &mut Self {
+        self.open("data", &[("key", key)]).put(Event::Text(BytesText::new(text))).close("data")
+    }
+
+    fn end_line(&mut self) -> &mut Self {
+        self.0.get_mut().push(b'\n');
+        self
+    }
 }
 
 impl Id {
-    fn write(self, text: &mut Vec<u8>) {
-        text.push(self.0);
-        put(text, &[itoa::Buffer::new().format(self.1)]);
+    fn text(self) -> String {
+        format!("{}{}", char::from(self.0), self.1)
     }
+}
+
+fn write_part(output: &mut Output, runtime: &Runtime, fill: impl Fn(&mut Pen) + Sync) -> Result<()> {
+    output.write_parts(1, runtime, |(): &mut (), _, text| {
+        fill(&mut Pen::on(text));
+        Ok(())
+    })
 }
 
 impl<'a> Markup<'a> {
@@ -55,86 +96,79 @@ impl<'a> Markup<'a> {
 
     /// All that comes before the nodes.
     pub fn begin(&self, has_weights: bool, output: &mut Output, runtime: &Runtime) -> Result<()> {
-        let mut head = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
         let declared = self.attributes.iter().map(|&(title, kind)| match kind {
             Kind::Text => (title, "string"),
             Kind::Real => (title, "double"),
             Kind::Count | Kind::OptionalCount => (title, "long"),
         });
         let edges = if self.kind == GraphKind::Directed { "directed" } else { "undirected" };
-        match self.dialect {
-            Dialect::Graphml => {
-                let key = |owner: &str, (title, kind): (&str, &str)| {
-                    format!("<key id=\"{title}\" for=\"{owner}\" attr.name=\"{title}\" attr.type=\"{kind}\"/>\n")
-                };
-                head += "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n";
-                head += &key("node", ("label", "string"));
-                head.extend(declared.map(|attribute| key("node", attribute)));
-                head.extend(has_weights.then(|| key("edge", ("weight", "double"))));
-                head += &format!("<graph edgedefault=\"{edges}\">\n");
-            }
-            Dialect::Gexf => {
-                let attribute =
-                    |(title, kind)| format!("<attribute id=\"{title}\" title=\"{title}\" type=\"{kind}\"/>\n");
-                head += "<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n";
-                head += &format!("<graph defaultedgetype=\"{edges}\" mode=\"static\">\n<attributes class=\"node\">\n");
-                head.extend(declared.map(attribute));
-                head += "</attributes>\n<nodes>\n";
-            }
-        }
         runtime.progress.phase("writing");
-        output.write_text(&head, runtime)
+        write_part(output, runtime, |pen| {
+            pen.put(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None))).end_line();
+            if self.dialect == Dialect::Gexf {
+                pen.open("gexf", &[("xmlns", "http://www.gexf.net/1.2draft"), ("version", "1.2")]).end_line();
+                pen.open("graph", &[("defaultedgetype", edges), ("mode", "static")]).end_line();
+                pen.open("attributes", &[("class", "node")]).end_line();
+                for (title, kind) in declared.clone() {
+                    pen.empty("attribute", &[("id", title), ("title", title), ("type", kind)]).end_line();
+                }
+                pen.close("attributes").end_line().open("nodes", &[]).end_line();
+                return;
+            }
+            pen.open("graphml", &[("xmlns", "http://graphml.graphdrawing.org/xmlns")]).end_line();
+            let of_nodes = [("label", "string")].into_iter().chain(declared.clone()).map(|key| ("node", key));
+            for (owner, (title, kind)) in of_nodes.chain(has_weights.then_some(("edge", ("weight", "double")))) {
+                pen.empty("key", &[("id", title), ("for", owner), ("attr.name", title), ("attr.type", kind)])
+                    .end_line();
+            }
+            pen.open("graph", &[("edgedefault", edges)]).end_line();
+        })
     }
 
     /// With one of `values` for each attribute.
     pub fn node(&self, id: Id, label: &[u8], values: &[Value], text: &mut Vec<u8>) {
-        let is_gexf = self.dialect == Dialect::Gexf;
-        put(text, &["<node id=\""]);
-        id.write(text);
-        put(text, &[if is_gexf { "\" label=\"" } else { "\"><data key=\"label\">" }]);
-        self.escape(label, text);
-        put(text, &[if is_gexf { "\"><attvalues>" } else { "</data>" }]);
-        let [before, between, after] =
-            if is_gexf { ["<attvalue for=\"", "\" value=\"", "\"/>"] } else { ["<data key=\"", "\">", "</data>"] };
-        for (&(title, _), &value) in self.attributes.iter().zip(values) {
-            if !matches!(value, Value::Absent) {
-                put(text, &[before, title, between]);
-                self.write(value, text);
-                put(text, &[after]);
-            }
+        let mut pen = Pen::on(text);
+        let label = self.legal(label);
+        let present =
+            self.attributes.iter().zip(values).filter_map(|(&(title, _), &value)| Some((title, self.text(value)?)));
+        if self.dialect == Dialect::Gexf {
+            pen.open("node", &[("id", &id.text()), ("label", &label)]).open("attvalues", &[]);
+            present.for_each(|(title, value)| _ = pen.empty("attvalue", &[("for", title), ("value", &value)]));
+            pen.close("attvalues");
+        } else {
+            pen.open("node", &[("id", &id.text())]).data("label", &label);
+            present.for_each(|(title, value)| _ = pen.data(title, &value));
         }
-        put(text, &[if is_gexf { "</attvalues></node>\n" } else { "</node>\n" }]);
+        pen.close("node").end_line();
     }
 
     pub fn begin_edges(&self, output: &mut Output, runtime: &Runtime) -> Result<()> {
-        if self.dialect == Dialect::Gexf { output.write_text("</nodes>\n<edges>\n", runtime) } else { Ok(()) }
+        if self.dialect == Dialect::Graphml {
+            return Ok(());
+        }
+        write_part(output, runtime, |pen| _ = pen.close("nodes").end_line().open("edges", &[]).end_line())
     }
 
     pub fn edge(&self, source: Id, target: Id, weight: Value, text: &mut Vec<u8>) {
-        let is_gexf = self.dialect == Dialect::Gexf;
-        put(text, &["<edge"]);
-        if is_gexf {
-            put(text, &[" id=\""]);
-            source.write(text);
-            target.write(text);
-            put(text, &["\""]);
+        let mut pen = Pen::on(text);
+        let [source, target] = [source, target].map(Id::text);
+        let ends = [("source", &source[..]), ("target", &target[..])];
+        match (self.dialect, self.text(weight)) {
+            (Dialect::Graphml, None) => pen.empty("edge", &ends),
+            (Dialect::Graphml, Some(weight)) => pen.open("edge", &ends).data("weight", &weight).close("edge"),
+            (Dialect::Gexf, weight) => {
+                let id = format!("{source}{target}");
+                let attributes = [("id", &id[..]), ends[0], ends[1], ("weight", weight.as_deref().unwrap_or_default())];
+                pen.empty("edge", &attributes[..3 + usize::from(weight.is_some())])
+            }
         }
-        put(text, &[" source=\""]);
-        source.write(text);
-        put(text, &["\" target=\""]);
-        target.write(text);
-        if matches!(weight, Value::Absent) {
-            return put(text, &["\"/>\n"]);
-        }
-        put(text, &[if is_gexf { "\" weight=\"" } else { "\"><data key=\"weight\">" }]);
-        self.write(weight, text);
-        put(text, &[if is_gexf { "\"/>\n" } else { "</data></edge>\n" }]);
+        .end_line();
     }
 
     pub fn finish(self, mut output: Output, runtime: &Runtime) -> Result<()> {
-        let tail =
-            if self.dialect == Dialect::Gexf { "</edges>\n</graph>\n</gexf>\n" } else { "</graph>\n</graphml>\n" };
-        output.write_text(tail, runtime)?;
+        let open: &[&str] =
+            if self.dialect == Dialect::Gexf { &["edges", "graph", "gexf"] } else { &["graph", "graphml"] };
+        write_part(&mut output, runtime, |pen| open.iter().for_each(|name| _ = pen.close(name).end_line()))?;
         if let count @ 1.. = self.spelt_out.into_inner() {
             runtime.note(format!(
                 "{}: names with control characters, which XML cannot hold and which are spelt out: {count}",
@@ -144,36 +178,30 @@ impl<'a> Markup<'a> {
         output.finish()
     }
 
-    fn write(&self, value: Value, text: &mut Vec<u8>) {
+    fn text<'v>(&self, value: Value<'v>) -> Option<Cow<'v, str>> {
         match value {
-            Value::Absent => {}
-            Value::Text(name) => self.escape(name, text),
-            Value::Count(count) => put(text, &[itoa::Buffer::new().format(count)]),
-            Value::Weight(weight, unit) => unit.write(weight, text),
+            Value::Absent => None,
+            Value::Text(name) => Some(self.legal(name)),
+            Value::Count(count) => Some(count.to_string().into()),
+            Value::Weight(weight, unit) => {
+                let mut digits = Vec::new();
+                unit.write(weight, &mut digits);
+                String::from_utf8(digits).ok().map(Cow::from)
+            }
         }
     }
 
-    /// For an attribute's value or an element's text. A parser would change a plain tab or line break.
-    fn escape(&self, name: &[u8], text: &mut Vec<u8>) {
-        let mut is_spelt_out = false;
-        for letter in String::from_utf8_lossy(name).chars() {
-            match letter {
-                '<' => put(text, &["&lt;"]),
-                '>' => put(text, &["&gt;"]),
-                '&' => put(text, &["&amp;"]),
-                '"' => put(text, &["&quot;"]),
-                '\t' => put(text, &["&#9;"]),
-                '\n' => put(text, &["&#10;"]),
-                '\r' => put(text, &["&#13;"]),
-                '\0'..' ' | '\u{fffe}' | '\u{ffff}' => {
-                    is_spelt_out = true;
-                    write!(text, "{}", letter.escape_unicode()).expect("a vector accepts any bytes");
-                }
-                _ => put(text, &[letter.encode_utf8(&mut [0; 4])]),
-            }
+    /// With the letters spelt out that XML has no way to hold.
+    fn legal<'n>(&self, name: &'n [u8]) -> Cow<'n, str> {
+        let is_illegal =
+            |letter: char| letter < ' ' && !"\t\n\r".contains(letter) || "\u{fffe}\u{ffff}".contains(letter);
+        let name = String::from_utf8_lossy(name);
+        if !name.contains(is_illegal) {
+            return name;
         }
-        if is_spelt_out {
-            self.spelt_out.fetch_add(1, Relaxed);
-        }
+        self.spelt_out.fetch_add(1, Relaxed);
+        name.chars()
+            .map(|letter| if is_illegal(letter) { letter.escape_unicode().to_string() } else { letter.into() })
+            .collect()
     }
 }

@@ -3,7 +3,7 @@
 //! Most results are millions of such rows. Each part is copied with a fixed length, which takes no call
 //! and no loop, and the next part overwrites what was too much.
 
-use crate::input::{has_blank_ends, has_special_bytes};
+use crate::base::quoting::{has_blank_ends, has_special_bytes};
 use crate::store::NameList;
 
 const SHORT_NAME: usize = 64;
@@ -89,7 +89,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::input::write_field;
+    use crate::base::quoting::write_field;
     use crate::testing::cases;
 
     proptest! {

@@ -103,7 +103,8 @@ impl Summarised<'_> {
             let apart = of_groups.as_ref().unwrap_or(&plain);
             let totals = self.totals(tier, count, place);
             Central::in_stretches(self.store, &[&plain, apart], |stretch, names| {
-                let part_rows = names.rows_in_a_part(names_in_a_row, PART_ROWS);
+                let named = |place: usize| plain[place].central.all().chain(apart[place].telling.all()).count();
+                let part_rows = names.rows_in_a_part(stretch.clone().map(named).max().unwrap_or(0).max(1), PART_ROWS);
                 table.write_parts(stretch.len().div_ceil(part_rows), |(): &mut (), part, rows| {
                     let places = stretch.clone().skip(part * part_rows).take(part_rows);
                     for place in places.filter(|&place| plain[place].nodes != Sides::default()) {

@@ -7,9 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::file::{Output, Whole};
 use super::parquet::{Kind, ParquetFile, Values};
 use super::plain_rows;
+use crate::base::quoting::{write_csv_field, write_field};
 use crate::base::weight::Unit;
 use crate::base::{GraphKind, Result, Side};
-use crate::input::{write_csv_field, write_field};
 use crate::runtime::Runtime;
 use crate::store::NameList;
 

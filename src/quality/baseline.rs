@@ -9,10 +9,8 @@ const SLIM_LEAD: f64 = 0.05;
 const RUNS_FOR_A_SLIM_LEAD: usize = 10;
 /// How often chance passes the test.
 const FALSE_ALARMS: f64 = 0.005;
-/// This is the normal distribution's bound for that,
+/// This is the normal distribution's bound for that.
 const NORMAL_BOUND: f64 = 2.576;
-/// and these are Student's, for 1 to 9 degrees of freedom.
-const STUDENT_BOUNDS: [f64; 9] = [63.657, 9.925, 5.841, 4.604, 4.032, 3.707, 3.499, 3.355, 3.250];
 
 /// How a graph is shuffled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -123,13 +121,8 @@ impl Baseline {
     }
 }
 
-/// Beyond the table, by the first terms of Fisher's expansion.
 fn student_bound(freedom: usize) -> f64 {
-    let z = NORMAL_BOUND;
-    let degrees = freedom as f64;
-    let first = (z.powi(3) + z) / (4.0 * degrees);
-    let second = (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / (96.0 * degrees * degrees);
-    STUDENT_BOUNDS.get(freedom - 1).copied().unwrap_or(z + first + second)
+    distrs::StudentsT::ppf(1.0 - FALSE_ALARMS, freedom as f64)
 }
 
 #[cfg(test)]
@@ -163,7 +156,7 @@ mod tests {
 
     #[test]
     fn the_bounds_are_those_of_the_tables() {
-        for (freedom, bound) in [(10, 3.169), (19, 2.861), (100, 2.626)] {
+        for (freedom, bound) in [(1, 63.657), (3, 5.841), (10, 3.169), (19, 2.861), (100, 2.626)] {
             assert!((student_bound(freedom) - bound).abs() < 0.02);
         }
     }

@@ -2,8 +2,8 @@
 
 pub(crate) mod arrays;
 mod column;
+mod extents;
 mod narrow;
-mod pieces;
 mod room;
 mod spill;
 mod spill_file;
@@ -11,8 +11,8 @@ pub(crate) mod staging;
 mod workspace;
 
 pub(crate) use column::{Column, Draft};
+pub(crate) use extents::{Extents, HasExtents, Kept};
 pub(crate) use narrow::PADDING_ITEMS;
-pub(crate) use pieces::{HasPieces, Kept, Pieces};
 pub(crate) use room::warn_of_little_disk;
 pub(crate) use spill::{Blob, Slabs, Spill};
 pub(crate) use spill_file::Stretch;

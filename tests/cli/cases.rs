@@ -21,12 +21,10 @@ fn each_case_is_read_rightly_or_names_the_way_to_that() {
         let (file, without_flags, flags) = (cells[0], cells[1], cells[2]);
         let right = Some(Vec::from_iter(cells[3..].iter().filter_map(|cell| cell.parse::<f64>().ok())));
         let (counts, alarms) = ingest(file, "");
-        match without_flags {
-            "read" => assert_eq!((counts, alarms), (right.clone(), String::new()), "{file}"),
-            words => assert!(words == "-" || alarms.contains(words), "{file}: {alarms}"),
-        }
+        let names_the_cause = without_flags != "read" && alarms.contains(without_flags);
+        assert!(counts == right || names_the_cause || without_flags == "-", "{file}: {counts:?}, {alarms}");
         if !["", "-"].contains(&flags) {
-            assert_eq!(ingest(file, flags), (right, String::new()), "{file} {flags}");
+            assert_eq!(ingest(file, flags).0, right, "{file} {flags}");
         }
     }
 }

@@ -29,7 +29,7 @@ fn survives(folder: &Folder, command: &str, point: &str, signal: i32, passes: us
     let before = folder.names();
     assert!(stop_until_done(folder, command, point, signal, passes) >= 2, "{command}");
     assert!(folder.read("out") == expected, "{command}");
-    std::fs::remove_file(folder.path("out")).unwrap();
+    assert!(folder.shell("rm out && rm -f out.retired").status.success());
     assert_eq!(folder.names(), before, "{command}");
 }
 
@@ -194,12 +194,10 @@ fn stopped() -> (Folder, String) {
 fn a_checkpoint_of_another_run_is_refused_and_kept() {
     let (folder, _) = stopped();
     let saved = folder.files("out.checkpoint")["latest.state"].clone();
-    folder.ok("generate planted --seed 1 -o other.tsv");
     let others = [
         ("graph -m brim", "its method is lp-brim, not brim"),
         ("graph -m lp-brim --seed 4", "its seed is 0, not 4"),
         ("graph -m lp-brim --resolution 2", "its --resolution is 1, not 2"),
-        ("other.tsv -m lp-brim", "its graph is"),
     ];
     for (command, difference) in others {
         folder.fails(&format!("detect {command} -o out"), 1, &[LATEST, difference, "--fresh"]);

@@ -1,4 +1,4 @@
-//! Which columns are chosen, cells with several names, and the warnings about a graph that nobody meant.
+//! Which columns are chosen, cells with several names, and the refusal of a graph that nobody meant.
 
 use crate::support::{Folder, check_readings, read_back, stderr};
 
@@ -10,6 +10,12 @@ fn warnings(text: &str, flags: &str) -> String {
     let (graph, said) = read_back(text, flags);
     assert!(graph.is_ok(), "{said}");
     said.lines().filter(|line| line.starts_with("warning: ")).collect()
+}
+
+fn refusal(text: &str) -> String {
+    let said = read_back(text, "").0.unwrap_err();
+    assert!(warnings(text, "--as-is").contains("warning: "), "{said}");
+    said
 }
 
 #[test]
@@ -31,7 +37,7 @@ fn cells_are_split_at_a_separator_or_as_lists() {
 }
 
 #[test]
-fn a_wrong_choice_is_warned_of_with_flags_that_mend_it() {
+fn a_wrong_choice_is_refused_with_flags_that_mend_it() {
     let cases = [
         (
             table("review_id,user_id,business_id,stars", 60, |row| {
@@ -42,8 +48,8 @@ fn a_wrong_choice_is_warned_of_with_flags_that_mend_it() {
         ),
         (table("user,rating,film", 60, |row| format!("u{},{}.5,film {}", row % 7, row % 5, row % 11)), "user", "film"),
         (
-            table("order_date,customer,sku", 60, |row| {
-                format!("2024-03-{:02} 10:00,c{},s{}", 1 + row % 28, row % 7, row % 11)
+            table("customer,ordered,sku", 60, |row| {
+                format!("c{},2024-03-{:02} 10:00,s{}", row % 7, 1 + row % 28, row % 11)
             }),
             "customer",
             "sku",
@@ -58,7 +64,7 @@ fn a_wrong_choice_is_warned_of_with_flags_that_mend_it() {
     ];
     for (text, red, blue) in cases {
         let flags = format!("--red-column {red} --blue-column {blue}");
-        assert!(warnings(&text, "").contains(&flags), "{}", warnings(&text, ""));
+        assert!(refusal(&text).contains(&flags), "{}", refusal(&text));
         assert_eq!(warnings(&text, &flags), "");
     }
     let pairs = table("Title,EID", 30, |row| format!("On topic {row},e{row}"));
@@ -66,9 +72,9 @@ fn a_wrong_choice_is_warned_of_with_flags_that_mend_it() {
     let baskets = table("tea,milk,jam", 30, |row| {
         [0, 1, 3].map(|step| ["tea", "milk", "jam", "rye", "egg"][(row + step) % 5]).join(",")
     });
-    assert!(warnings(&baskets, "").contains("--format baskets") && !warnings(&baskets, "").contains("adjacency"));
+    assert!(refusal(&baskets).contains("--format baskets") && !refusal(&baskets).contains("adjacency"));
     let survey = table("name,club1,club2", 30, |row| format!("p{row},c{},c{}", row % 5, (row + 2) % 5));
-    assert!(warnings(&survey, "").contains("--format adjacency --header"));
+    assert!(refusal(&survey).contains("--format adjacency --header"));
     assert!(warnings(&survey, "--format adjacency").contains("may be a header"));
 }
 

@@ -70,7 +70,7 @@ fn searches_of_version_1_resume_to_a_result_that_is_as_good() {
         let said = stderr(&folder.run(&command));
         assert!(said.contains("resuming"), "{name}: {said}");
         // The plain one was stopped before it had any labels.
-        assert_eq!(said.contains("run 1 from given labels"), name != "leiden", "{name}: {said}");
+        assert_eq!(said.contains("attempt 1 from given labels"), name != "leiden", "{name}: {said}");
         let [now, then] =
             ["out", &format!("{name}.tsv")].map(|result| folder.json(&format!("score store-v1-packed {result}")));
         assert_eq!(now["communities"], then["communities"], "{name}");
@@ -79,7 +79,7 @@ fn searches_of_version_1_resume_to_a_result_that_is_as_good() {
     let flags = "-m sbm --no-weights --communities 2 --levels";
     let said =
         stderr(&folder.run(&format!("detect store-v1-packed {flags} --checkpoint checkpoint-v1-sbm-sketch -o out -v")));
-    assert!(said.contains("run 1 from given labels"), "{said}");
+    assert!(said.contains("attempt 1 from given labels"), "{said}");
     assert_eq!(folder.read("out"), folder.read("sbm.tsv"));
 }
 

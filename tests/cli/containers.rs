@@ -95,7 +95,8 @@ fn a_sheet_is_read_like_a_table() {
         ("Web", &[&["", "bee", "fly", "ant"], &["rose", "2", "", ""], &["iris", "", "1", ""]]),
     ]);
     check_readings(&[
-        (&book, "", "Bo>\"\"\"Up\"\"\"=2 Lee, Ann>7=1.5", &["sheet \"Loans\"", "else --sheet"]),
+        (&book, "", "", &["\"Loans\" or on \"Web\"", "--sheet"]),
+        (&book, "--sheet Loans", "Bo>\"\"\"Up\"\"\"=2 Lee, Ann>7=1.5", &["sheet \"Loans\""]),
         (&book, "--sheet web", "iris>fly=1 rose>bee=2", &["matrix"]),
         (&book, "--sheet 3", "iris>fly=1 rose>bee=2", &[]),
         (&book, "--sheet Other", "", &["no sheet", "\"Web\""]),

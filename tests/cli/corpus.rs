@@ -153,7 +153,7 @@ fn the_sample_files_have_their_counts() {
         ("out.moreno_crime_crime", "", [829, 551, 1476, 1476]),
         ("divorce.mtx", "", [50, 9, 225, 225]),
         ("divorce.net", "", [50, 9, 225, 225]),
-        ("Scotland.net", "", [108, 136, 358, 358]),
+        ("Scotland.net", "--encoding latin1", [108, 136, 358, 358]),
         ("Davis.paj", "", [18, 14, 89, 89]),
         ("PaulRevereAppD.csv", "", [254, 7, 319, 319]),
         ("small1976.csv", "", [13, 34, 141, 992]),

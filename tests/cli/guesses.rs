@@ -27,7 +27,8 @@ fn separators_and_line_endings() {
             &[],
         ),
         ("a\t\"x\nb\t12\"\n", "", "a>\"x b>12\"", &[WARNING, "line break"]),
-        ("(1,10)\n(2,11)\n", "", "(1>10) (2>11)", &[WARNING, "brackets"]),
+        ("(1,10)\n(2,11)\n", "", "", &["brackets"]),
+        ("(1,10)\n(2,11)\n", "--as-is", "(1>10) (2>11)", &[WARNING, "brackets"]),
         ("# A tibble: 1 × 2\n  user item\n", "", "", &["printed for the screen"]),
         ("a:x\nb:y\n", "", AB, &[]),
         ("a -> x\nb -> y\n", "", AB, &[]),
@@ -65,9 +66,10 @@ fn encodings() {
         ("\u{FEFF}é;x\n\n\u{FEFF}b;y\n".into(), "", "b>y é>x", &[]),
         (utf16("\u{FEFF}é\tx\r\nb\t😀\r\n", u16::to_le_bytes), "", "b>😀 é>x", &["UTF-16LE"]),
         (utf16("\u{FEFF}é\tx\r\n", u16::to_be_bytes), "--encoding gbk", "é>x", &["UTF-16BE"]),
-        (utf16("é,x\nb,y\n", u16::to_le_bytes), "", "b>y é>x", &["UTF-16LE"]),
-        (b"\x84Fu\xDF\x93,x\nb,\x80\n".into(), "", "b>€ „Fuß“>x", &["Windows-1252", "--encoding", "line 1"]),
-        (b"\xC3\xA9,x\xE9\n\xE9,y\n".into(), "", "é>xé é>y", &["not UTF-8"]),
+        (utf16("é,x\nb,y\n", u16::to_le_bytes), "", "", &["--encoding utf-16le"]),
+        (utf16("é,x\nb,y\n", u16::to_le_bytes), "--encoding utf-16le", "b>y é>x", &[]),
+        (b"\x84Fu\xDF\x93,x\nb,\x80\n".into(), "--encoding windows-1252", "b>€ „Fuß“>x", &[]),
+        (b"\xC3\xA9,x\n\xE9,y\n".into(), "", "", &["line 2", "not valid UTF-8", "--encoding"]),
         (b"\xC8\xE2,x\n".into(), "--encoding cp1251", "Ив>x", &["windows-1251"]),
         (b"\x95\x5C|\x83\x7C\n".into(), "--encoding cp932", "表>ポ", &[]),
         (b"a,x\nb\xFF,y\n".into(), "--encoding utf-8", "", &["line 2", "not valid UTF-8"]),
@@ -77,7 +79,7 @@ fn encodings() {
     ]);
     let late = [lines((0..60_000).map(|edge| (edge, "x"))).as_bytes(), b"\xE9\tx\n"].concat();
     let (edges, said) = read_back(late, "");
-    assert!(edges.unwrap().ends_with(" é>x") && said.contains("from line 60001"), "{said}");
+    assert!(edges.is_err() && said.contains("line 60001"), "{said}");
 }
 
 #[test]
@@ -185,13 +187,17 @@ fn matrices() {
         ("1 0 0 1\n0 1 0 0\n", "", "1>1=1 1>4=1 2>2=1", &["numbered from 1"]),
         (",w,x,y,z\n0,1,0,0,0\n1,0,0,0,2\n", "", "0>w=1 1>z=2", &[]),
         (",x,y\n1,1,0\n2,0,1\n", "", "", &["--format matrix or --format edges"]),
-        (",x,Number of flowers\na,2,9\n", "", "a>Number of flowers=9 a>x=2", &[WARNING, "\"Number of flowers\""]),
+        (",x,Number of flowers\na,2,9\n", "", "", &["\"Number of flowers\"", "a total"]),
+        (",x,y,Total\na,2,0,2\nb,1,3,4\nTotal,3,3,6\n", "", weighted, &["Total"]),
+        (",x,y,all\na,2,0,1\nb,1,3,0\n", "", "a>all=1 a>x=2 b>x=1 b>y=3", &[]),
+        (",x,y,z\na,x,,X\nb,,x,\n", "", "a>x=1 a>z=1 b>y=1", &[]),
+        (",x,y,z\na,TRUE,FALSE,TRUE\nb,false,true,false\n", "", "a>x=1 a>z=1 b>y=1", &[]),
         (",x,y\na,2,NA\nb,1,3\n", "", "", &["line 2", "\"NA\" under \"y\""]),
         (",x,y\na,2,1\nb,1\n", "", "", &["line 3", "2 cells"]),
         (",x,y\na,2,0\nb,1,3\nc,1,1,1\n", "--skip-bad-lines", weighted, &[WARNING, "bad lines skipped: 1"]),
         (",u,v,x,y,z\n,m,m,m,m,m\na,1,0,0,0,0\nb,0,1,0,0,0\n", "", "", &["line 2", "\"m\" under"]),
         ("u,v,x,y,z,who\n1,0,0,0,0,a\n0,0,0,1,0,b\n", "", "", &["--format matrix or --format edges"]),
-        ("who,x,y,z\na,5,3,2\nb,7,1,1\n", "", "a>5 b>7", &[WARNING, "may be a matrix"]),
+        ("who,x,y,z\na,5,3,2\nb,7,1,1\n", "", "", &["may be a matrix"]),
     ]);
 }
 
@@ -206,7 +212,7 @@ fn adjacency_lists_and_ragged_rows() {
         ("a\tx\ty\tz\nb\ty\nc\tx\ty\n", "", "", &["line 1", "--format adjacency"]),
         ("a x y\nb x y\nc x\n", "", "", &[WARNING, "line 3", "--format adjacency"]),
         ("a x p\nb y q\n", "", AB, &[WARNING, "column 3 is ignored"]),
-        ("a\tx\nb\ty\tnote\nb\ty\n", "", AB, &[WARNING, "extra fields"]),
+        ("a\tx\nb\ty\tnote\nb\ty\n", "", "", &["line 2", "3 fields", "--format edges"]),
         ("a,x\nLee, Ann,y\nb,y\n", "", "", &["line 2", "double quotes", "--skip-bad-lines"]),
         ("a,x\nLee, Ann,y\nc\n\"d,z\nb,y\n", "--skip-bad-lines", AB, &[WARNING, "bad lines skipped: 3, from line 2"]),
     ]);

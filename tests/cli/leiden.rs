@@ -24,9 +24,12 @@ fn faint_groups_of_a_large_graph_are_found_and_the_steps_are_shown() {
     let known = folder.figure("detect graph --init edges.tsv.truth", "modularity");
     let steps = stderr(&folder.run("detect graph --verbose -o result"));
     assert!(folder.figure("score graph result", "modularity") > known - 0.002, "{steps}");
-    for step in
-        ["run 1 from single nodes, cycle 1 at resolution 1: Q 0.2", "run 2 from the spectrum", ", gain 0.", " arcs\n"]
-    {
+    for step in [
+        "attempt 1 from single nodes, cycle 1 at resolution 1: Q 0.2",
+        "attempt 2 from the spectrum",
+        ", gain 0.",
+        " arcs\n",
+    ] {
         assert!(steps.contains(step), "{steps}");
     }
 }
@@ -35,8 +38,8 @@ fn faint_groups_of_a_large_graph_are_found_and_the_steps_are_shown() {
 fn clear_groups_take_one_run() {
     let folder = Folder::with_generated("forum --scale 0.15");
     let steps = stderr(&folder.run("detect graph --verbose"));
-    assert!(steps.contains("run 1 from") && !steps.contains("run 2 from"), "{steps}");
-    assert!(!stderr(&folder.run("detect graph")).contains("run 1 from"));
+    assert!(steps.contains("attempt 1 from") && !steps.contains("attempt 2 from"), "{steps}");
+    assert!(!stderr(&folder.run("detect graph")).contains("attempt 1 from"));
 }
 
 #[test]

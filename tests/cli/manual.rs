@@ -15,12 +15,14 @@ fn with_examples() -> Folder {
     let folder = Folder::with_women();
     folder.write("datasets/southern_women.tsv", folder.read("women.tsv"));
     folder.write("ratings.csv", "user,film,stars\nann,Up,4\nbo,Up,5\n");
+    folder.write("stop_words.txt", "the\nE1\n");
     folder.write("today.tsv", "Brenda Rogers\tE14\n");
     folder.write("oldest.tsv", "Brenda Rogers\tE1\n");
     let output = folder.shell(
-        "set -e; cp women.tsv edges.tsv; gzip -k edges.tsv
+        "set -e; cp women.tsv edges.tsv; cp women.tsv words.tsv; gzip -k edges.tsv
          for name in big may june july; do bishard ingest edges.tsv -o $name.bishard; done
-         for name in result known may june july; do bishard detect big.bishard -o $name.tsv; done",
+         for name in result known may june july; do bishard detect big.bishard -o $name.tsv; done
+         bishard detect big.bishard --runs 2 -o result.tsv --nodes nodes.tsv; bishard scan big.bishard -o scan.tsv",
     );
     assert!(output.status.success(), "{}", stderr(&output));
     folder

@@ -164,8 +164,8 @@ fn tables_and_commands_speak_of_nodes_and_not_of_sides() {
     folder.ok("detect graph -o out --summary summary --nodes nodes");
     assert_eq!(folder.read("out"), "node\tcommunity\na\t0\nb\t0\nc\t0\nd\t1\ne\t1\nf\t1\n");
     assert_eq!(
-        folder.read("summary"),
-        "community\tnodes\tinner_weight\tinner_share\tcentral\n0\t3\t3\t0.75\tc\n1\t3\t4\t0.8\tf\n"
+        folder.shell("cut -f 1-6 summary").stdout,
+        b"community\tnodes\tinner_weight\tinner_share\tcentral\ttelling\n0\t3\t3\t0.75\tc\ta; b; c\n1\t3\t4\t0.8\tf\tf; e; d\n"
     );
     assert!(
         folder.read("nodes").starts_with("node\tcommunity\tweight")

@@ -63,8 +63,12 @@ fn a_refusal_names_a_budget_for_the_whole_command() {
             "report graph result --null 0",
             "export graph --membership result --community 0 -o part.parquet",
             "track graph result graph result",
+            "scan graph --steps 3",
+            "detect graph -o sure --runs 2 --nodes nodes --summary summary",
         ];
         commands.into_iter().for_each(|command| the_first_hint_will_do(&folder, command));
+        // It has no store to tell it the nodes beforehand.
+        holds_at_the_least(&folder, "compare result again -o changes");
     }
 }
 

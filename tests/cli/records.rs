@@ -51,7 +51,7 @@ fn json_lines_have_keys_for_columns() {
             "1>2",
             &["warning: ", "not a JSON object"],
         ),
-        (lines(&[r#"{"u": 1, "i": {"id": 2}}"#]), "", "", &["neither text nor numbers"]),
+        (lines(&[r#"{"u": 1, "i": {"id": 2}}"#]), "", "1>2", &["\"i.id\""]),
         (lines(&[r#"{"u": [1, 2], "i": [3, 4]}"#]), "", "", &["not JSON Lines"]),
         (lines(&[r#"[{"u": 1, "i": 2}]"#]), "", "", &["not JSON Lines"]),
     ]);
@@ -75,7 +75,7 @@ fn xml_gives_sides_by_an_attribute_or_by_direction() {
     let gexf = r#"<gexf><graph><nodes><node id="1" label="x"/><node id="2" label="x"/><node id="3" label="y"/></nodes>
                   <edges><edge source="1" target="3" weight="2"/><edge source="2" target="3"/></edges></graph></gexf>"#;
     check_readings(&[
-        (typed.clone(), "", "A & <b>>n1", &["GraphML", "type is \"false\" are red"]),
+        (typed.clone(), "", "A & <b>>n1", &["GraphML", "type is \"0\" are red"]),
         (typed.clone(), "--weight-column visits", "A & <b>>n1=3", &[]),
         (typed.clone(), "--weight-column typo", "", &["has the attribute \"typo\""]),
         (typed[..typed.len() - 12].into(), "", "", &["line 6"]),

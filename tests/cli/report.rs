@@ -47,11 +47,20 @@ fn finer_and_coarser_columns_become_nested_boxes() {
     let tiers = |title: &str, further: [u32; 7]| {
         let nodes = ["red\ta\t1", "red\tb\t1", "red\tc\t0", "red\td\t0", "blue\tx\t1", "blue\ty\t0", "blue\tz\t0"];
         folder.write("groups.tsv", format!("side\tnode\tcommunity\t{title}\n{}", lines(nodes.iter().zip(further))));
-        data(&folder.ok("report edges.tsv groups.tsv -o - --null 0 --no-header"), "drawn")["trees"][0]["tiers"].clone()
+        data(&folder.ok("report edges.tsv groups.tsv -o - --null 0 --no-header"), "drawn")["levels"]["groups"].clone()
     };
-    let finer = tiers("level_1", [5, 5, 6, 7, 5, 7, 7]);
-    assert_eq!(finer[0]["boxes"], json!([[0, 4, "0", 0], [4, 3, "1", 1]]));
-    assert_eq!(finer[1]["boxes"], json!([[4, 3, "5", 1], [0, 3, "7", 0], [3, 1, "6", 0]]));
-    assert_eq!(tiers("parent_1", [9; 7])[0], json!({"title": "parent_1", "groups": 1, "boxes": [[0, 7, "", null]]}));
-    assert_eq!(tiers("level_1", [5, 5, 5, 7, 5, 7, 7]), Value::Null, "a level that is not nested is left out");
+    // Each is its level, its name, its parent's place, its red and its blue nodes, and any rank.
+    let finer = json!([
+        [0, "0", null, 2, 2, 0],
+        [0, "1", null, 2, 1, 1],
+        [1, "5", 1, 2, 1, null],
+        [1, "7", 0, 1, 2, null],
+        [1, "6", 0, 1, 0, null]
+    ]);
+    assert_eq!(tiers("level_1", [5, 5, 6, 7, 5, 7, 7]), finer);
+    assert_eq!(
+        tiers("parent_1", [9; 7]),
+        json!([[-1, "9", null, 4, 3, null], [0, "0", 0, 2, 2, 0], [0, "1", 0, 2, 1, 1]])
+    );
+    assert_eq!(tiers("level_1", [5, 5, 5, 7, 5, 7, 7]), json!([]), "a level that is not nested is left out");
 }

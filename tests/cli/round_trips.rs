@@ -54,7 +54,7 @@ impl Graph {
 #[track_caller]
 fn fingerprint(folder: &Folder, text: impl AsRef<[u8]>, flags: &str) -> String {
     folder.write("input", text);
-    folder.json(&format!("ingest input -o store --force --bipartite {flags}"))["fingerprint"].to_string()
+    folder.json(&format!("ingest input -o store --force --bipartite --as-is {flags}"))["fingerprint"].to_string()
 }
 
 const PLAINLY: &str = "--format edges --no-header --weight-column 3";
@@ -72,12 +72,12 @@ proptest! {
         let semicolons = format!("Source;Target;Weight\n{}", graph.csv(";"));
         let utf16: Vec<u8> = format!("\u{FEFF}{semicolons}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let legacy = encoding_rs::WINDOWS_1252.encode(&semicolons).0.to_vec();
-        for (text, flags) in [(matrix.into(), "--format matrix"), (format!("user,item,weight\n{}", graph.csv(",")).into(), ""), (utf16, ""), (legacy, "")] {
+        for (text, flags) in [(matrix.into(), "--format matrix"), (format!("user,item,weight\n{}", graph.csv(",")).into(), ""), (utf16, ""), (legacy, "--encoding windows-1252")] {
             prop_assert_eq!(&fingerprint(&folder, text, flags), &expected, "{}", flags);
         }
         for (file, flags) in [("out.parquet", ""), ("out.tsv", "--weight-column 3 --no-header")] {
             folder.ok(&format!("export store -o {file}"));
-            prop_assert_eq!(folder.json(&format!("ingest {file} -o again --force --bipartite {flags}"))["fingerprint"].to_string(), expected.clone());
+            prop_assert_eq!(folder.json(&format!("ingest {file} -o again --force --bipartite --as-is {flags}"))["fingerprint"].to_string(), expected.clone());
         }
         let modularity = folder.figure("detect store -o result", "modularity");
         let written = |side: &str, name: &String| [quoted(name), name.clone()].iter().any(|name| folder.read("result").contains(&format!("\n{side}\t{name}\t")));

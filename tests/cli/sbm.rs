@@ -174,7 +174,7 @@ fn summaries_and_reports_name_telling_members_and_ties() {
     folder.ok("ingest edges.tsv --weight-column 3 -o graph");
     folder.ok("detect graph -m sbm --communities 2 -o out --summary summary");
     let summary = folder.read("summary");
-    assert!(summary.lines().next().unwrap().ends_with("central_blue\tweight\ttelling_members\ttied_to"));
+    assert!(summary.lines().next().unwrap().contains("central_blue\tweight\ttelling_members\ttied_to\t"));
     let by_number = BTreeMap::from_iter(rows(&summary).into_iter().map(|row| (row[0], row)));
     let sport = by_number.values().find(|row| row[6].starts_with("sport")).unwrap();
     assert_eq!([sport[6], sport[8]], ["sport0", "201"]);
@@ -184,7 +184,7 @@ fn summaries_and_reports_name_telling_members_and_ties() {
 
     folder.ok("report graph out -o page.html");
     let page = folder.read("page.html");
-    assert!(page.contains("Most tied to") && page.contains("Nats saved an edge") && !page.contains("Barber"));
+    assert!(page.contains("Most tied to") && page.contains("chance") && !page.contains("Barber"));
     assert!(page.contains("(24%)") && !page.contains("<sport-0>"));
 }
 

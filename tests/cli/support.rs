@@ -213,3 +213,26 @@ pub fn one_mode_edges(nodes: u64, edges: u64, groups: u64, mixing: u64) -> Vec<(
     };
     (0..edges).map(edge).collect()
 }
+
+/// A row of a table, by the titles of its columns.
+pub type Row = BTreeMap<String, String>;
+
+/// Of tab-separated text with a header.
+pub fn rows(table: &str) -> Vec<Row> {
+    let mut lines = table.lines().map(|line| line.split('\t').map(String::from));
+    let titles = Vec::from_iter(lines.next().unwrap());
+    lines.map(|cells| titles.iter().cloned().zip(cells).collect()).collect()
+}
+
+pub fn number(row: &Row, title: &str) -> f64 {
+    row[title].parse().unwrap()
+}
+
+/// The edges of complete blocks, each with these red and blue nodes.
+pub fn blocks(blocks: &[(std::ops::Range<u32>, std::ops::Range<u32>)]) -> String {
+    let pairs = |(reds, blues): &(std::ops::Range<u32>, std::ops::Range<u32>)| {
+        let blues = blues.clone();
+        reds.clone().flat_map(move |red| blues.clone().map(move |blue| (format!("r{red}"), format!("b{blue}"))))
+    };
+    lines(blocks.iter().flat_map(pairs))
+}

@@ -4,7 +4,7 @@ use proptest::collection::btree_set;
 use proptest::prelude::*;
 use serde_json::json;
 
-use crate::support::{Folder, cases, lines};
+use crate::support::{Folder, cases, lines, rows};
 
 /// Each community is some red letters and some blue ones, with all the edges between them.
 fn write(folder: &Folder, name: &str, communities: &[(&str, &str)]) {
@@ -25,9 +25,10 @@ fn each_kind_of_event_is_told() {
     let folder = Folder::new();
     write(&folder, "may", &[("ab", "XY"), ("cdef", "ZW"), ("g", "V"), ("h", "U"), ("i", "T")]);
     write(&folder, "june", &[("abj", "XY"), ("cd", "Z"), ("ef", "W"), ("gh", "UV"), ("k", "S")]);
-    let expected = "step\tevent\tfrom\tto\tcommon_edges\toverlap\n1\tcontinuation\t0\t0\t4\t0.666667\n\
-        1\tsplit\t1\t1\t2\t0.250000\n1\tsplit\t1\t2\t2\t0.250000\n1\tmerge\t2\t3\t1\t0.250000\n\
-        1\tmerge\t3\t3\t1\t0.250000\n1\tdeath\t4\t\t\t\n1\tbirth\t\t4\t\t\n";
+    let expected = "step\tevent\tfrom\tto\tcommon_edges\toverlap\tfrom_nodes\tto_nodes\n\
+        1\tsplit\t1\t1\t2\t0.250000\t6\t3\n1\tsplit\t1\t2\t2\t0.250000\t6\t3\n\
+        1\tcontinuation\t0\t0\t4\t0.666667\t4\t5\n1\tmerge\t2\t3\t1\t0.250000\t2\t4\n\
+        1\tmerge\t3\t3\t1\t0.250000\t2\t4\n1\tdeath\t4\t\t\t\t2\t\n1\tbirth\t\t4\t\t\t\t2\n";
     assert_eq!(folder.ok("track may may.tsv june june.tsv"), expected);
     let steps = &folder.json("track may may.tsv june june.tsv june june.tsv --threshold 0.26")["steps"];
     assert_eq!((&steps[0]["continuations"], &steps[0]["deaths"]), (&json!([["0", "0"]]), &json!(["1", "2", "3", "4"])));
@@ -41,8 +42,9 @@ fn in_a_log_whose_items_pass_communities_go_by_their_users() {
     let folder = Folder::new();
     write(&folder, "may", &[("ab", "ABCDEFGHIJKL"), ("cdef", "MN"), ("g", "O")]);
     write(&folder, "june", &[("ab", "PQRSTUVWXYZ0"), ("cd", "1"), ("ef", "2"), ("h", "3")]);
-    let expected = "step\tevent\tfrom\tto\tcommon_edges\toverlap\tcommon_nodes\n1\tcontinuation\t0\t0\t0\t1.000000\t2\n\
-        1\tsplit\t1\t1\t0\t0.500000\t2\n1\tsplit\t1\t2\t0\t0.500000\t2\n1\tdeath\t2\t\t\t\t\n1\tbirth\t\t3\t\t\t\n";
+    let expected = "step\tevent\tfrom\tto\tcommon_edges\toverlap\tcommon_nodes\tfrom_nodes\tto_nodes\n\
+        1\tcontinuation\t0\t0\t0\t1.000000\t2\t14\t14\n1\tsplit\t1\t1\t0\t0.500000\t2\t6\t3\n\
+        1\tsplit\t1\t2\t0\t0.500000\t2\t6\t3\n1\tdeath\t2\t\t\t\t\t2\t\n1\tbirth\t\t3\t\t\t\t\t2\n";
     assert_eq!(folder.ok("track may may.tsv june june.tsv"), expected);
     let step = &folder.json("track may may.tsv june june.tsv --by edges")["steps"][0];
     assert_eq!((&step["by"], &step["links"]), (&json!("edges"), &json!([])));
@@ -111,7 +113,9 @@ proptest! {
         let pairs = inside[0].iter().flat_map(|old| inside[1].iter().map(move |new| (old, new))).filter(|(old, new)| !old.1.is_disjoint(new.1));
         let expected: Vec<_> = pairs.map(|((from, old), (to, new))| format!("{from}\t{to}\t{}\t{:.6}", (old & new).len(), (old & new).len() as f64 / (old | new).len() as f64)).collect();
         let table = folder.ok("track 0 0.tsv 1 1.tsv --by edges --threshold 0.0001");
-        let found: Vec<_> = table.lines().skip(1).filter(|line| !line.ends_with('\t')).map(|line| line.splitn(3, '\t').nth(2).unwrap()).collect();
+        let links = rows(&table).into_iter().filter(|row| !row["overlap"].is_empty());
+        let mut found = Vec::from_iter(links.map(|row| ["from", "to", "common_edges", "overlap"].map(|title| &*row[title]).join("\t")));
+        found.sort();
         prop_assert_eq!(found, expected);
     }
 }

@@ -95,6 +95,7 @@ fn show_describes_a_community_by_its_name_or_by_a_member() {
     let expected = json!({
         "community": "games", "red_nodes": 2, "blue_nodes": 2, "weight": 6.0, "inner_share": 0.5,
         "central_red": ["bo", "ann"], "central_blue": ["chess", "go"], "nearest": nearest, "warnings": [],
+        "version": env!("CARGO_PKG_VERSION"),
     });
     assert_eq!(games, expected);
     games["node"] = json!({

@@ -223,6 +223,6 @@ def test_the_null_model_and_the_way_to_track_can_be_chosen():
 def test_verbose_shows_the_steps_of_the_search(capsys):
     edges = "women.tsv"
     bishard.detect(edges)
-    assert "run 1 from" not in capsys.readouterr().err
+    assert "attempt 1 from" not in capsys.readouterr().err
     bishard.detect(edges, verbose=True)
-    assert "run 1 from single nodes, cycle 1 at resolution 1" in capsys.readouterr().err
+    assert "attempt 1 from single nodes, cycle 1 at resolution 1" in capsys.readouterr().err

@@ -96,8 +96,8 @@ def test_it_maximises_what_scanpy_does(cells, key, directed, kind, resolution):
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
-def test_a_file_is_read_in_pieces_as_its_object_is(form, monkeypatch):
-    monkeypatch.setattr("bishard._cells.PIECE_ENTRIES", 100)
+def test_a_file_is_read_in_slices_as_its_object_is(form, monkeypatch):
+    monkeypatch.setattr("bishard._cells.SLICE_ENTRIES", 100)
     counts = np.pad(np.random.default_rng(0).poisson(0.4, (40, 25)), 1).astype(np.float32) / 10
     data = anndata.AnnData(form(counts - (counts > 0) * 0.15), layers={"counts": form(counts)})
     data.obs_names = [f"cell {number}" for number in range(42, 0, -1)]

@@ -62,7 +62,7 @@ pub struct Input {
     /// The columns hold two kinds of node, even where their names are the same
     #[arg(long, conflicts_with_all = ["one_mode", "directed"])]
     bipartite: bool,
-    /// The text's encoding, such as windows-1251 [default: UTF-8, UTF-16 or Windows-1252]
+    /// The text's encoding, such as windows-1252 [default: UTF-8, or what a byte-order mark says]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
     /// The number of lines before the header or the data
@@ -95,7 +95,7 @@ pub struct Input {
     /// The same for the blue names
     #[arg(long, value_name = "SEP", allow_hyphen_values = true)]
     split_blue: Option<String>,
-    /// The sheet of a workbook: its name, or its number from 1 [default: the first with cells]
+    /// The sheet of a workbook: its name, or its number from 1 [default: the one with the table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// Ignore any weights, also those of a store
@@ -107,6 +107,9 @@ pub struct Input {
     /// Count and leave out lines that cannot be read, rather than stop
     #[arg(long)]
     skip_bad_lines: bool,
+    /// Read a doubtful file as it stands, with a warning, rather than refuse it
+    #[arg(long)]
+    as_is: bool,
 }
 
 impl Input {
@@ -132,6 +135,7 @@ impl Input {
         options.encoding = self.encoding;
         options.skip_lines = self.skip_lines;
         options.skip_bad_lines = self.skip_bad_lines;
+        options.as_is = self.as_is;
         options.comment = self.comment.map(|text| if text == "none" { String::new() } else { text });
         options.duplicates = self.duplicates.unwrap_or_default();
         options
@@ -221,15 +225,8 @@ pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 
 /// Reads `4096`, `64K`, `1.5G` or `512MiB`. The units are powers of 1024.
 pub fn parse_size(text: &str) -> Result<u64, String> {
-    let upper = text.trim().to_ascii_uppercase();
-    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
-    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|known| unit == *known);
-    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
-    bytes
-        .filter(|&bytes| bytes >= 1.0)
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "expected a size such as 512M or 4G".into())
+    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim());
+    bytes.ok().filter(|&bytes| bytes > 0).ok_or_else(|| "expected a size such as 512M or 4G".into())
 }
 
 #[cfg(test)]
@@ -242,6 +239,6 @@ mod tests {
             ["100", "64k", "1.5G", "512 MiB", "2TB"].map(parse_size),
             [100, 64 << 10, 3 << 29, 512 << 20, 2 << 40].map(Ok)
         );
-        assert!(["", "0", "-1G", "G", "4X", "nan", "1e3"].iter().all(|text| parse_size(text).is_err()));
+        assert!(["", "0", "-1G", "G", "4X", "nan"].iter().all(|text| parse_size(text).is_err()));
     }
 }

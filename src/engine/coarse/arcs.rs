@@ -1,7 +1,7 @@
 //! Gathers the arcs of a collapsed graph by bucket.
 //!
 //! Arcs come in *lists* that each belong to one node, and they are moved a list at a time. Each
-//! thread deals its lists into buckets, a run at a time. They wait there in pages, and `merge.rs` joins those of each node.
+//! thread deals its lists into buckets, a spool at a time. They wait there in pages, and `merge.rs` joins those of each node.
 //!
 //! In words of 32 bits, a list is its node, its length, and then for each arc the neighbour and
 //! as many words of weight as the heaviest needs.
@@ -19,8 +19,8 @@ use crate::runtime::Runtime;
 use crate::scratch::arrays::counts_to_starts;
 use crate::store::Block;
 
-/// A run fits a core's own cache, unless it would have fewer words than this for each bucket.
-const CACHED_RUN: usize = 1 << 16;
+/// A spool fits a core's own cache, unless it would have fewer words than this for each bucket.
+const CACHED_SPOOL: usize = 1 << 16;
 const WORDS_PER_STRETCH: usize = 128;
 const SHARED_EDGES_PER_THREAD: usize = 1 << 17;
 const HEAD: usize = 2;
@@ -32,11 +32,11 @@ pub(super) struct Arcs<'a> {
     buckets: &'a Buckets,
     /// The words of one arc.
     width: usize,
-    run_length: usize,
+    spool_length: usize,
     writer: PageWriter<'a>,
 }
 
-/// One thread's lists that are not in a run yet.
+/// One thread's lists that are not in a spool yet.
 #[derive(Default)]
 pub(super) struct Listed {
     /// Only the first `count` are in use.
@@ -104,8 +104,8 @@ pub(super) fn width_for(heaviest: u64) -> usize {
 
 impl<'a> Arcs<'a> {
     pub fn new(engine: &Engine, buckets: &'a Buckets, width: usize, pages: &'a Pages) -> Self {
-        let run_length = (WORDS_PER_STRETCH * buckets.len()).max(CACHED_RUN).min(engine.space.thread_bytes / 24);
-        Arcs { buckets, width, run_length, writer: PageWriter::new(engine, buckets, pages) }
+        let spool_length = (WORDS_PER_STRETCH * buckets.len()).max(CACHED_SPOOL).min(engine.space.thread_bytes / 24);
+        Arcs { buckets, width, spool_length, writer: PageWriter::new(engine, buckets, pages) }
     }
 
     /// Lists arcs of `node`, less those that lead to itself or to [`NONE`]. Without `weights`, each weighs 1.
@@ -150,10 +150,10 @@ impl<'a> Arcs<'a> {
 
     #[cold]
     fn make_room(&self, listed: &mut Listed, words: usize) -> Result<()> {
-        if listed.count + words > self.run_length {
-            self.end_run(listed)?;
+        if listed.count + words > self.spool_length {
+            self.end_spool(listed)?;
         }
-        listed.words.resize((2 * listed.words.len()).min(self.run_length).max(listed.count + words), 0);
+        listed.words.resize((2 * listed.words.len()).min(self.spool_length).max(listed.count + words), 0);
         Ok(())
     }
 
@@ -173,14 +173,14 @@ impl<'a> Arcs<'a> {
         let mut next = None;
         if engine.peers.is_alone() {
             next = scan.until_pause(first, &mut workers, visit)?;
-            self.end_runs(&engine.runtime.between_pauses(), &mut workers, flush)?;
+            self.end_spools(&engine.runtime.between_pauses(), &mut workers, flush)?;
         } else {
             self.gather_among_peers(engine, scan, &mut workers, visit, flush)?;
         }
         Ok((workers.into_iter().map(|worker| worker.into_inner().state.0).collect(), next))
     }
 
-    pub fn end_runs<S: Send>(
+    pub fn end_spools<S: Send>(
         &self,
         runtime: &Runtime,
         workers: &mut [Worker<(S, Listed)>],
@@ -189,7 +189,7 @@ impl<'a> Arcs<'a> {
         runtime.run_on(&mut runtime.states(|| ()), workers.iter_mut(), |(), worker| {
             let (own, listed) = &mut worker.state;
             flush(own, listed)?;
-            self.end_run(listed)?;
+            self.end_spool(listed)?;
             *listed = Listed::default();
             Ok(())
         })?;
@@ -210,7 +210,7 @@ impl<'a> Arcs<'a> {
         let stages = parts.into_iter().map(Some).chain([None]).map(|blocks| {
             match blocks {
                 Some(blocks) => scan.part(blocks, workers, |_| true, visit),
-                None => self.end_runs(runtime, workers, flush),
+                None => self.end_spools(runtime, workers, flush),
             }
             .map(|()| self.writer.take_outbox())
         });
@@ -226,7 +226,7 @@ impl<'a> Arcs<'a> {
         Ok(())
     }
 
-    fn end_run(&self, Listed { words, count, dealt, packed }: &mut Listed) -> Result<()> {
+    fn end_spool(&self, Listed { words, count, dealt, packed }: &mut Listed) -> Result<()> {
         let words = &words[..std::mem::take(count)];
         let Some(&first_node) = words.first() else { return Ok(()) };
         let buckets = self.buckets;

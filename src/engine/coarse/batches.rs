@@ -20,7 +20,7 @@ use crate::engine::context::collect::SharedScan;
 use crate::engine::context::scan::cut;
 use crate::engine::sweep::fetch::{Fetched, Labels};
 use crate::engine::tally::{Changes, Tally};
-use crate::scratch::{HasPieces, Kept, Pieces, arrays};
+use crate::scratch::{Extents, HasExtents, Kept, arrays};
 use crate::store::{BLOCK_EDGES, Block, BlockSource};
 use crate::system::prefetch;
 
@@ -118,10 +118,10 @@ impl Batches {
     }
 }
 
-impl HasPieces for Batches {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        pieces.push(&mut self.margins);
-        pieces.push(&mut self.pressure);
+impl HasExtents for Batches {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        extents.push(&mut self.margins);
+        extents.push(&mut self.pressure);
     }
 }
 

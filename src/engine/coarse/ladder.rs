@@ -1,6 +1,6 @@
 //! A *ladder*: collapsed graphs, each made from the one below, and any paused work on the top one.
 //!
-//! All of it follows from a method's labels. So a checkpoint saves it as pieces, and can do without.
+//! All of it follows from a method's labels. So a checkpoint saves it as extents, and can do without.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use super::making::Making;
 use super::pass::{Clustering, Pass};
 use crate::base::{Result, Seed};
 use crate::engine::{Engine, Partition};
-use crate::scratch::{HasPieces, Pieces};
+use crate::scratch::{Extents, HasExtents};
 
 /// A step that pauses must be repeated with the same arguments. One that fails is begun again.
 #[derive(Default, Serialize, Deserialize)]
@@ -130,10 +130,10 @@ impl Ladder {
     }
 }
 
-impl HasPieces for Ladder {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.levels.iter_mut().for_each(|level| level.list_pieces(pieces));
-        self.making.iter_mut().for_each(|making| making.list_pieces(pieces));
-        self.pass.iter_mut().for_each(|pass| pass.list_pieces(pieces));
+impl HasExtents for Ladder {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.levels.iter_mut().for_each(|level| level.list_extents(extents));
+        self.making.iter_mut().for_each(|making| making.list_extents(extents));
+        self.pass.iter_mut().for_each(|pass| pass.list_extents(extents));
     }
 }

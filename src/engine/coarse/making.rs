@@ -17,7 +17,7 @@ use crate::base::{Result, Sides};
 use crate::engine::Engine;
 use crate::engine::context::collect::SharedScan;
 use crate::engine::limits::Load;
-use crate::scratch::{HasPieces, Kept, Pieces};
+use crate::scratch::{Extents, HasExtents, Kept};
 use crate::store::Block;
 
 /// About this much of the time goes to the scans.
@@ -146,13 +146,13 @@ impl Making {
     }
 }
 
-impl HasPieces for Making {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        pieces.push(&mut self.masses);
-        pieces.push(&mut self.loads);
-        pieces.push(&mut self.cells.red);
-        pieces.push(&mut self.cells.blue);
-        self.listing.pages.list_pieces(pieces);
-        self.packing.iter_mut().for_each(|packing| packing.list_pieces(pieces));
+impl HasExtents for Making {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        extents.push(&mut self.masses);
+        extents.push(&mut self.loads);
+        extents.push(&mut self.cells.red);
+        extents.push(&mut self.cells.blue);
+        self.listing.pages.list_extents(extents);
+        self.packing.iter_mut().for_each(|packing| packing.list_extents(extents));
     }
 }

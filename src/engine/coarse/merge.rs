@@ -211,7 +211,7 @@ mod tests {
                     });
                     by_row.iter().for_each(|(&row, list)| arcs.add(own, row, &list.0, &list.1).unwrap());
                 }
-                arcs.end_runs(&engine.runtime, &mut workers, |(), _| Ok(())).unwrap();
+                arcs.end_spools(&engine.runtime, &mut workers, |(), _| Ok(())).unwrap();
                 let lists = Lists::new(&engine, &buckets, &pages, width_for(heaviest));
                 let mut packing = Packing::new(&engine, &buckets);
                 assert!(packing.advance(&engine, &buckets, &lists).unwrap());

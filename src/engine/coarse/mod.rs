@@ -37,7 +37,7 @@ use super::tally::{LONGEST_PRIVATE_ARRAY, Sums, Tally};
 use super::{Engine, MemoryNeeds, Shape, close_gaps, compact};
 use crate::base::{NONE, Result};
 use crate::cluster::Peers;
-use crate::scratch::{HasPieces, Kept, Pieces};
+use crate::scratch::{Extents, HasExtents, Kept};
 use crate::store::{Block, BlockSource};
 use packed::PackedRows;
 
@@ -62,11 +62,11 @@ pub(crate) struct Level {
     plain: Option<Block>,
 }
 
-impl HasPieces for Level {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        pieces.push(&mut self.masses);
-        pieces.push(&mut self.loads);
-        self.rows.list_pieces(pieces);
+impl HasExtents for Level {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        extents.push(&mut self.masses);
+        extents.push(&mut self.loads);
+        self.rows.list_extents(extents);
     }
 }
 

@@ -12,7 +12,7 @@ use crate::base::Result;
 use crate::cluster::Peers;
 use crate::engine::Engine;
 use crate::engine::tally::Sums;
-use crate::scratch::{Blob, HasPieces, Pieces, Slabs, Workspace};
+use crate::scratch::{Blob, Extents, HasExtents, Slabs, Workspace};
 use crate::store::{BLOCK_EDGES, Block, BlockCodec, BlockSource, Codec, Encoded, Entry, Span};
 
 /// The most that a thread encodes before it hands the bytes over.
@@ -204,15 +204,15 @@ impl Packing {
     }
 }
 
-impl HasPieces for Packing {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.parts.iter_mut().for_each(|(part, _)| pieces.push(part));
+impl HasExtents for Packing {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.parts.iter_mut().for_each(|(part, _)| extents.push(part));
     }
 }
 
-impl HasPieces for PackedRows {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.parts.iter_mut().for_each(|part| pieces.push(part));
+impl HasExtents for PackedRows {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.parts.iter_mut().for_each(|part| extents.push(part));
     }
 }
 

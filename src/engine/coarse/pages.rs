@@ -12,7 +12,7 @@ use crate::base::{Error, ErrorKind, Result};
 use crate::cluster::{To, pack, unpack_head};
 use crate::engine::Engine;
 use crate::runtime::{Runtime, lock};
-use crate::scratch::{Blob, HasPieces, Pieces, Slabs};
+use crate::scratch::{Blob, Extents, HasExtents, Slabs};
 use crate::store;
 
 /// The least and the most words of a page.
@@ -56,10 +56,10 @@ impl Pages {
     }
 }
 
-impl HasPieces for Pages {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
+impl HasExtents for Pages {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
         let buckets = self.0.iter_mut().flat_map(Mutex::get_mut);
-        buckets.flatten().for_each(|page| pieces.push(&mut page.bytes));
+        buckets.flatten().for_each(|page| extents.push(&mut page.bytes));
     }
 }
 

@@ -8,7 +8,7 @@ use super::{Level, close_gaps};
 use crate::base::hash::Random;
 use crate::base::{Result, Seed};
 use crate::engine::Engine;
-use crate::scratch::{HasPieces, Kept, Pieces, arrays};
+use crate::scratch::{Extents, HasExtents, Kept, arrays};
 
 const NEW_COMMUNITIES: usize = 1024;
 
@@ -93,10 +93,10 @@ impl Pass {
     }
 }
 
-impl HasPieces for Pass {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        pieces.push(&mut self.labels);
-        self.batches.list_pieces(pieces);
+impl HasExtents for Pass {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        extents.push(&mut self.labels);
+        self.batches.list_extents(extents);
     }
 }
 

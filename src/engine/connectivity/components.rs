@@ -68,10 +68,10 @@ fn join_neighbours(
     let sets = UnionFind::new(parents);
     let scan = engine.scan(engine.smaller_side().other());
     let is_outside = |node: u32| outsiders.get(node as usize / 64).is_none_or(|bits| bits >> (node % 64) & 1 == 1);
-    scan.some(&mut scan.workers(), wanted, |anchor: &mut Option<u32>, block, continues| {
+    scan.some(&mut scan.workers(), wanted, |contact: &mut Option<u32>, block, continues| {
         let mut join = |list: &[u32]| {
-            list.iter().for_each(|&node| *anchor = Some(anchor.map_or(node, |anchor| sets.join(anchor, node))));
-            *anchor = anchor.filter(|_| continues);
+            list.iter().for_each(|&node| *contact = Some(contact.map_or(node, |contact| sets.join(contact, node))));
+            *contact = contact.filter(|_| continues);
         };
         if block.nodes() == 1 {
             join(&block.neighbours);

@@ -23,7 +23,7 @@ const PARCEL_NODES: usize = 1 << 15;
 #[derive(Default)]
 struct Scratch {
     /// Of a hub's earlier blocks: a member of the set that its neighbours there have been joined into, and their weight.
-    anchor: Option<u32>,
+    contact: Option<u32>,
     strength: u64,
     /// For each edge, the label of its far end and its row.
     labels: Vec<u32>,
@@ -50,7 +50,7 @@ impl Scratch {
         far_labels.append(&block.neighbours, &mut self.labels);
         self.joined.clear();
         self.joined.resize(block.nodes(), NONE);
-        self.joined[0] = self.anchor.take().unwrap_or(NONE);
+        self.joined[0] = self.contact.take().unwrap_or(NONE);
         if block.neighbours.len() >= LONG_LIST * block.nodes() && parents.len() <= CACHED_PARENTS {
             self.join_long_lists(block, own_labels, parents);
         } else {
@@ -128,7 +128,7 @@ fn rows_of_edges(block: &Block, rows: &mut Vec<u32>) {
 /// The smaller side's union-find, and for each node of the larger side a member of its set.
 struct Joined<'a> {
     parents: &'a mut [AtomicU32],
-    anchors: &'a mut [AtomicU32],
+    contacts: &'a mut [AtomicU32],
 }
 
 impl Collector for Joined<'_> {
@@ -145,12 +145,12 @@ impl Collector for Joined<'_> {
         scan.peers
             .all_gather(stretches, |_, pairs| pairs.into_iter().for_each(|(node, root)| _ = sets.join(node, root)))?;
         let roots: &mut [u32] = arrays::view(self.parents);
-        let anchors: &mut [u32] = arrays::view(self.anchors);
+        let contacts: &mut [u32] = arrays::view(self.contacts);
         UnionFind::flatten(roots);
-        scan.runtime.update(anchors, |_, anchors| {
-            anchors.iter_mut().for_each(|anchor| *anchor = roots.get(*anchor as usize).copied().unwrap_or(NONE));
+        scan.runtime.update(contacts, |_, contacts| {
+            contacts.iter_mut().for_each(|contact| *contact = roots.get(*contact as usize).copied().unwrap_or(NONE));
         });
-        scan.peers.publish(anchors, &scan.node_bounds)
+        scan.peers.publish(contacts, &scan.node_bounds)
     }
 }
 
@@ -199,7 +199,7 @@ pub(super) fn join_one_set(
     parents: &mut [u32],
     belong_together: impl Fn(usize, usize) -> bool + Sync,
 ) -> Result<()> {
-    let pieces = Joined { parents: arrays::view(parents), anchors: &mut [] };
+    let pieces = Joined { parents: arrays::view(parents), contacts: &mut [] };
     engine.shared_scan(Side::Red).collect(pieces, |pieces, (), (): &mut (), block, _| {
         let sets = UnionFind::of_atomics(pieces.parents);
         for (node, edges) in block.rows() {
@@ -225,21 +225,21 @@ fn weigh_pieces(
     let weighs = !masses.is_empty();
     let (smaller, larger) = labels.split_mut(side);
     let mut parents = arrays::collect(0..smaller.len() as u32);
-    let pieces = Joined { parents: arrays::view(&mut parents), anchors: arrays::view(larger) };
+    let pieces = Joined { parents: arrays::view(&mut parents), contacts: arrays::view(larger) };
     let mut narrow = Vec::new();
     let communities = Labels::new(smaller, label_count, engine.edges(), &mut narrow, &engine.runtime);
     let collector = (pieces, LabelSums::new(masses));
     let scan = engine.shared_scan(side.other());
     scan.collect(collector, |(pieces, masses), ((), changes), scratch: &mut Scratch, block, continues| {
-        let anchors = &pieces.anchors[block.span().node_range()];
-        scratch.join_rows(block, communities, anchors, pieces.parents);
-        let Scratch { anchor, strength, joined, .. } = scratch;
+        let contacts = &pieces.contacts[block.span().node_range()];
+        scratch.join_rows(block, communities, contacts, pieces.parents);
+        let Scratch { contact, strength, joined, .. } = scratch;
         if continues {
-            *anchor = Some(joined[0]);
+            *contact = Some(joined[0]);
             *strength += block.strength(block.edges_of(0));
             return;
         }
-        anchors.iter().zip(&*joined).for_each(|(anchor, &member)| anchor.store(member, Relaxed));
+        contacts.iter().zip(&*joined).for_each(|(contact, &member)| contact.store(member, Relaxed));
         let mut earlier = std::mem::take(strength);
         let mass = |((_, edges), &member)| {
             let strength = std::mem::take(&mut earlier) + block.strength(edges);

@@ -114,7 +114,7 @@ impl<'a> Scan<'a> {
         cut(self.source, blocks, (edges / (JOBS_PER_THREAD * workers)).clamp(MIN_JOB_EDGES, MAX_JOB_EDGES))
     }
 
-    /// As [`Scan::some`], within runs of blocks that each end where a node ends.
+    /// As [`Scan::some`], within streaks of blocks that each end where a node ends.
     pub fn jobs<S: Send>(
         &self,
         jobs: &[Range<usize>],
@@ -188,19 +188,19 @@ fn upcoming(jobs: &[Range<usize>], workers: usize) -> &[Range<usize>] {
     jobs.get(workers + PREFETCHED_JOBS..).unwrap_or_default()
 }
 
-/// Cuts `blocks` into runs of about `edges` edges that end where a node ends.
+/// Cuts `blocks` into streaks of about `edges` edges that end where a node ends.
 pub(in crate::engine) fn cut(source: &dyn BlockSource, blocks: Range<usize>, edges: usize) -> Vec<Range<usize>> {
-    let mut runs = Vec::new();
+    let mut streaks = Vec::new();
     let mut start = blocks.start;
     let mut size = 0;
     for block in blocks.clone() {
         let span = source.span(block);
         size += span.items.max(span.nodes) as usize;
         if block + 1 == blocks.end || size >= edges && !source.continues(block) {
-            runs.push(start..block + 1);
+            streaks.push(start..block + 1);
             start = block + 1;
             size = 0;
         }
     }
-    runs
+    streaks
 }

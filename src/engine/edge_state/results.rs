@@ -19,14 +19,14 @@ impl Distances {
         let distances = &self.distances[self.leading];
         // A node of the leading side joins the sets of its neighbours, and is named after any of them.
         let mut roots = arrays::collect(0..self.lists[side.other()].nodes() as u32);
-        let mut anchors: Vec<u32> = arrays::zeroed(lists.nodes());
+        let mut contacts: Vec<u32> = arrays::zeroed(lists.nodes());
         let sets = UnionFind::new(&mut roots);
-        let shared: &[AtomicU32] = arrays::atomic(&mut anchors);
+        let shared: &[AtomicU32] = arrays::atomic(&mut contacts);
         engine.runtime.map(self.plans[side].jobs.iter(), |(): &mut (), job| {
             for node in job.nodes.clone() {
                 let kept =
                     lists.edges_of(node).filter(|&edge| distances[edge] < 1.0).map(|edge| lists.neighbours[edge]);
-                shared[node].store(kept.reduce(|anchor, far| sets.join(anchor, far)).unwrap_or(NONE), Relaxed);
+                shared[node].store(kept.reduce(|contact, far| sets.join(contact, far)).unwrap_or(NONE), Relaxed);
             }
             if self.is_tight {
                 lists.release(lists.edges_in(job.nodes.clone()));
@@ -40,13 +40,13 @@ impl Distances {
             engine.runtime.update(&mut labels, |first, labels| {
                 for (node, label) in (first..).zip(labels) {
                     let class = self.lists[own].twins.class(node);
-                    let member = if own == side { anchors[class] as usize } else { class };
+                    let member = if own == side { contacts[class] as usize } else { class };
                     *label = if self.totals[own][class] > 0.0 { roots[member] } else { NONE };
                 }
             });
             labels
         });
-        drop(anchors);
+        drop(contacts);
         Partition::new(engine, labels, roots.len())
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// The edges that are handled as one vector.
-pub(super) const PIECE: usize = 8;
+pub(super) const STRIP: usize = 8;
 
 /// Edges, with what is known about each.
 #[derive(Clone, Copy)]
@@ -68,6 +68,6 @@ pub(super) fn is_open(distance: f64) -> bool {
 
 /// Adds up a vector by halves, which is quick at any vector width and gives the same bits.
 #[inline(always)]
-pub(super) fn sum([a, b, c, d, e, f, g, h]: [f64; PIECE]) -> f64 {
+pub(super) fn sum([a, b, c, d, e, f, g, h]: [f64; STRIP]) -> f64 {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

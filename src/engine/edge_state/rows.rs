@@ -5,7 +5,7 @@
 
 use super::lists::Lists;
 use super::plan::Job;
-use super::row::{PIECE, Row};
+use super::row::{Row, STRIP};
 use crate::base::Result;
 use crate::runtime::Runtime;
 use crate::scratch::{Column, arrays};
@@ -60,7 +60,7 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     fn ask_for_list(&self, node: u32) {
         let start = self.starts[node as usize] as usize;
-        let end = start.wrapping_add(self.lists.degree(node).next_multiple_of(PIECE).min(2 * PIECE)).wrapping_sub(1);
+        let end = start.wrapping_add(self.lists.degree(node).next_multiple_of(STRIP).min(2 * STRIP)).wrapping_sub(1);
         for edge in [start, end] {
             prefetch(self.at_hand.neighbours, edge);
             prefetch(self.at_hand.distances, edge);
@@ -76,17 +76,17 @@ pub(super) struct List<'a> {
     len: usize,
 }
 
-/// Up to [`PIECE`] edges of a list. The lanes past `len` hold any edges.
-pub(super) struct Piece {
+/// Up to [`STRIP`] edges of a list. The lanes past `len` hold any edges.
+pub(super) struct Strip {
     pub len: usize,
-    pub neighbours: [u32; PIECE],
-    pub distances: [f64; PIECE],
-    pub weights: [f64; PIECE],
+    pub neighbours: [u32; STRIP],
+    pub distances: [f64; STRIP],
+    pub weights: [f64; STRIP],
 }
 
-impl Piece {
+impl Strip {
     #[inline(always)]
-    pub fn values(&self) -> [f64; PIECE] {
+    pub fn values(&self) -> [f64; STRIP] {
         std::array::from_fn(|lane| self.weights[lane] * (1.0 - self.distances[lane]))
     }
 }
@@ -99,7 +99,7 @@ impl<'a> List<'a> {
 
     /// The first `most` edges.
     #[inline(always)]
-    pub fn pieces(self, most: usize) -> Stretches<'a> {
+    pub fn strips(self, most: usize) -> Stretches<'a> {
         Stretches(List { len: self.len.min(most), ..self })
     }
 }
@@ -107,13 +107,13 @@ impl<'a> List<'a> {
 pub(super) struct Stretches<'a>(List<'a>);
 
 impl Iterator for Stretches<'_> {
-    type Item = Piece;
+    type Item = Strip;
 
     #[inline(always)]
-    fn next(&mut self) -> Option<Piece> {
+    fn next(&mut self) -> Option<Strip> {
         #[inline(always)]
-        fn lanes<T: Copy>(items: &[T], start: usize, filler: T) -> [T; PIECE] {
-            match items.get(start..start + PIECE) {
+        fn lanes<T: Copy>(items: &[T], start: usize, filler: T) -> [T; STRIP] {
+            match items.get(start..start + STRIP) {
                 Some(items) => std::array::from_fn(|lane| items[lane]),
                 None => std::array::from_fn(|lane| items.get(start + lane).copied().unwrap_or(filler)),
             }
@@ -122,13 +122,13 @@ impl Iterator for Stretches<'_> {
         if len == 0 {
             return None;
         }
-        self.0.start = start + PIECE;
-        self.0.len = len.saturating_sub(PIECE);
-        Some(Piece {
-            len: len.min(PIECE),
+        self.0.start = start + STRIP;
+        self.0.len = len.saturating_sub(STRIP);
+        Some(Strip {
+            len: len.min(STRIP),
             neighbours: lanes(among.neighbours, start, 0),
             distances: lanes(among.distances, start, 1.0),
-            weights: if among.weights.is_empty() { [1.0; PIECE] } else { lanes(among.weights, start, 1.0) },
+            weights: if among.weights.is_empty() { [1.0; STRIP] } else { lanes(among.weights, start, 1.0) },
         })
     }
 }

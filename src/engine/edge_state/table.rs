@@ -8,7 +8,7 @@ use multiversion::multiversion;
 
 use super::kernel::{Centre, Common, Measure, Pass};
 use super::plan::LANES;
-use super::row::{PIECE, is_open};
+use super::row::{STRIP, is_open};
 use super::rows::Reader;
 use crate::base::Result;
 use crate::system::prefetch;
@@ -232,7 +232,7 @@ fn score<M: Measure>(measure: M, lanes: &Lanes, value: f64, total: f64, shared: 
         let all_shared = *shared + M::shared(value, lanes.values[lane]);
         *shared = lanes.factors[lane] * measure.score(all_shared, total + lanes.totals[lane]);
     }
-    let sums = std::array::from_fn(|lane| super::row::sum(std::array::from_fn(|piece| shared[PIECE * piece + lane])));
+    let sums = std::array::from_fn(|lane| super::row::sum(std::array::from_fn(|strip| shared[STRIP * strip + lane])));
     shared.fill(0.0);
     super::row::sum(sums)
 }

@@ -7,8 +7,8 @@
 use multiversion::multiversion;
 
 use super::kernel::{Centre, Common, Measure, Pass};
-use super::row::{PIECE, is_open};
-use super::rows::Piece;
+use super::row::{STRIP, is_open};
+use super::rows::Strip;
 use crate::base::Result;
 
 /// A batch of paths stays in the nearest cache.
@@ -28,30 +28,30 @@ pub(super) struct WedgeTally {
 /// The second edges of some paths.
 struct Paths {
     len: usize,
-    nodes: [u32; BATCH + PIECE],
-    values: [f64; BATCH + PIECE],
-    weights: [f64; BATCH + PIECE],
-    shared: [f64; BATCH + PIECE],
-    totals: [f64; BATCH + PIECE],
-    /// For each piece, which open edge it belongs to, where it starts and how long it is.
-    pieces: Vec<[u32; 3]>,
+    nodes: [u32; BATCH + STRIP],
+    values: [f64; BATCH + STRIP],
+    weights: [f64; BATCH + STRIP],
+    shared: [f64; BATCH + STRIP],
+    totals: [f64; BATCH + STRIP],
+    /// For each strip, which open edge it belongs to, where it starts and how long it is.
+    strips: Vec<[u32; 3]>,
 }
 
 impl Default for Paths {
     fn default() -> Self {
-        let [values, weights, shared, totals] = [[0.0; BATCH + PIECE]; 4];
-        Paths { len: 0, nodes: [0; BATCH + PIECE], values, weights, shared, totals, pieces: Vec::new() }
+        let [values, weights, shared, totals] = [[0.0; BATCH + STRIP]; 4];
+        Paths { len: 0, nodes: [0; BATCH + STRIP], values, weights, shared, totals, strips: Vec::new() }
     }
 }
 
 impl Paths {
     /// Says whether the batch is full.
     #[inline(always)]
-    fn push(&mut self, piece: &Piece, values: [f64; PIECE]) -> bool {
+    fn push(&mut self, strip: &Strip, values: [f64; STRIP]) -> bool {
         let start = self.len % BATCH;
-        self.nodes[start..start + PIECE].copy_from_slice(&piece.neighbours);
-        self.values[start..start + PIECE].copy_from_slice(&values);
-        self.len += piece.len;
+        self.nodes[start..start + STRIP].copy_from_slice(&strip.neighbours);
+        self.values[start..start + STRIP].copy_from_slice(&values);
+        self.len += strip.len;
         self.len >= BATCH
     }
 
@@ -68,8 +68,8 @@ impl Paths {
     /// With distances as the values, adds each open edge's terms and their weights to its `sums`.
     #[inline(always)]
     fn score<M: Measure>(&mut self, pass: &Pass<M>, centre: u32, tally: &[f64], sums: &mut [[f64; 2]]) {
-        let Paths { len, nodes, values, weights, shared, totals, pieces } = self;
-        let len = std::mem::take(len).min(BATCH + PIECE);
+        let Paths { len, nodes, values, weights, shared, totals, strips } = self;
+        let len = std::mem::take(len).min(BATCH + STRIP);
         let own_total = pass.own_totals[centre as usize];
         for path in 0..len {
             let node = nodes[path];
@@ -78,13 +78,13 @@ impl Paths {
             // The centre is no term of its own, though its twins are.
             weights[path] *= pass.own.twins.copies(node) - f64::from(u8::from(node == centre));
         }
-        for path in 0..len.next_multiple_of(PIECE).min(BATCH + PIECE) {
+        for path in 0..len.next_multiple_of(STRIP).min(BATCH + STRIP) {
             let score = pass.measure.score(shared[path], own_total + totals[path]);
             shared[path] = weights[path] * M::grip(1.0 - values[path]) * score;
         }
-        for [edge, start, len] in pieces.drain(..) {
+        for [edge, start, len] in strips.drain(..) {
             for (sum, terms) in sums[edge as usize].iter_mut().zip([&*shared, weights]) {
-                let terms = &terms[start as usize % BATCH..][..PIECE];
+                let terms = &terms[start as usize % BATCH..][..STRIP];
                 *sum +=
                     super::row::sum(std::array::from_fn(|lane| if (lane as u32) < len { terms[lane] } else { 0.0 }));
             }
@@ -111,8 +111,8 @@ pub(super) fn add_pulls<M: Measure>(
     for (at, &edge) in edges.iter().enumerate() {
         let value = own.value(edge as usize);
         let copies = other.twins.copies(middles[at]);
-        for piece in reader.list(&pass.rows, middles, at)?.pieces(usize::MAX) {
-            if paths.push(&piece, piece.values().map(|far| copies * M::shared(value, far))) {
+        for strip in reader.list(&pass.rows, middles, at)?.strips(usize::MAX) {
+            if paths.push(&strip, strip.values().map(|far| copies * M::shared(value, far))) {
                 paths.count(tally, touched, most_noted);
             }
         }
@@ -123,10 +123,10 @@ pub(super) fn add_pulls<M: Measure>(
     sums.clear();
     sums.resize(edges.len(), [0.0; 2]);
     for open in 0..edges.len() {
-        for piece in reader.list(&pass.rows, middles, open)?.pieces(other.sample.size) {
-            paths.pieces.push([open as u32, paths.len as u32, piece.len as u32]);
-            paths.weights[paths.len % BATCH..][..PIECE].copy_from_slice(&piece.weights);
-            if paths.push(&piece, piece.distances) {
+        for strip in reader.list(&pass.rows, middles, open)?.strips(other.sample.size) {
+            paths.strips.push([open as u32, paths.len as u32, strip.len as u32]);
+            paths.weights[paths.len % BATCH..][..STRIP].copy_from_slice(&strip.weights);
+            if paths.push(&strip, strip.distances) {
                 paths.score(pass, centre.node, tally, sums);
             }
         }

@@ -131,13 +131,13 @@ pub(crate) struct Fetched {
 
 impl Fetched {
     fn look_up(&mut self, block: &Block, rows: &[u32], labels: Labels) {
-        const LONG_RUN: usize = 128;
+        const LONG_STREAK: usize = 128;
         self.labels.clear();
         let mut fetched = 0;
-        for run in rows.chunk_by(|a, b| a + 1 == *b) {
-            let edges = block.edges_of(run[0] as usize).start..block.edges_of(run[run.len() - 1] as usize).end;
+        for streak in rows.chunk_by(|a, b| a + 1 == *b) {
+            let edges = block.edges_of(streak[0] as usize).start..block.edges_of(streak[streak.len() - 1] as usize).end;
             let nodes = &block.neighbours[edges];
-            if nodes.len() < LONG_RUN {
+            if nodes.len() < LONG_STREAK {
                 self.labels.extend_from_slice(nodes);
                 continue;
             }

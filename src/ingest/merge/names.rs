@@ -15,7 +15,7 @@ use crate::store::{MAX_NODES, NameCodec, NameList, NameOrder, Names, is_plain_in
 /// Of all the stores together.
 const BLOCKS_PER_RANGE: usize = 8;
 
-pub(in crate::ingest) struct NameMerge<'a> {
+pub(crate) struct NameMerge<'a> {
     files: Vec<&'a Names>,
     order: NameOrder,
     /// The first name of each block of each file.
@@ -46,7 +46,7 @@ struct Cursor {
 /// A range's lowest name, and the lowest beyond it.
 type Bounds<'a> = [Option<&'a [u8]>; 2];
 
-/// How many of the names in `rest` come before `bound`. Runs are mostly short or whole, so the search starts near.
+/// How many of the names in `rest` come before `bound`. Streaks are mostly short or whole, so the search starts near.
 fn count_below(list: &NameList, rest: Range<usize>, bound: &[u8], order: NameOrder) -> usize {
     let is_below = |index: usize| order.compare(list.get(index), bound).is_lt();
     let mut low = rest.start;
@@ -173,13 +173,13 @@ impl<'a> NameMerge<'a> {
             let Some((leader, _)) = heads().min_by(|a, b| order.compare(a.1, b.1)) else { return Ok(()) };
             let rival = heads().filter(|head| head.0 != leader).map(|head| head.1).min_by(|a, b| order.compare(a, b));
             let Cursor { list, rest, .. } = &cursors[leader];
-            let run = rival.map_or(rest.len(), |rival| count_below(list, rest.clone(), rival, order));
+            let streak = rival.map_or(rest.len(), |rival| count_below(list, rest.clone(), rival, order));
             let first_rank = merged.len() as u32;
-            merged.extend_from(list, rest.start..rest.start + run.max(1));
+            merged.extend_from(list, rest.start..rest.start + streak.max(1));
             for (number, cursor) in cursors.iter_mut().enumerate() {
-                // Without a run, several have the same name.
-                let is_same = run == 0 && cursor.head() == Some(merged.get(first_rank as usize));
-                let taken = if number == leader { run.max(1) } else { is_same.into() };
+                // Without a streak, several have the same name.
+                let is_same = streak == 0 && cursor.head() == Some(merged.get(first_rank as usize));
+                let taken = if number == leader { streak.max(1) } else { is_same.into() };
                 cursor.ranks.extend(first_rank..first_rank + taken as u32);
                 cursor.rest.start += taken;
             }

@@ -62,11 +62,11 @@ impl Dropped {
 }
 
 impl IngestOptions {
-    pub(in crate::ingest) fn has_filters(&self) -> bool {
+    pub(crate) fn has_filters(&self) -> bool {
         [&self.red_filter, &self.blue_filter] != [&NodeFilter::default(); 2]
     }
 
-    pub(in crate::ingest) fn check_filters(&self) -> Result<()> {
+    pub(crate) fn check_filters(&self) -> Result<()> {
         for NodeFilter { min_degree, max_degree, drop } in [&self.red_filter, &self.blue_filter] {
             drop.iter().try_for_each(|path| check_readable(path))?;
             if let Some((least, most)) = min_degree.zip(*max_degree).filter(|(least, most)| least > most) {
@@ -79,7 +79,7 @@ impl IngestOptions {
 }
 
 /// The folders are made anew.
-pub(in crate::ingest) fn prune(
+pub(crate) fn prune(
     store: &Store,
     folders: Folders,
     options: &IngestOptions,

@@ -6,11 +6,11 @@ use crate::base::{GraphKind, IoContext, NONE, Result, Side, Sides};
 use crate::ingest::names_file::WrittenNames;
 use crate::ingest::numbering::{self, Numbering};
 use crate::ingest::record::{Packing, Record};
-use crate::ingest::runs::RunBuilder;
 use crate::ingest::seal::seal;
 use crate::ingest::shards::{Shards, write_sorted};
 use crate::ingest::side::Site;
 use crate::ingest::sort::Sorter;
+use crate::ingest::spools::RunBuilder;
 use crate::input::EdgeSink;
 use crate::scratch::arrays;
 use crate::store::{NameCodec, NameList, NameOrder, Store};
@@ -60,8 +60,8 @@ fn number_again(
     let columns = std::mem::take(&mut RunBuilder::finish_all(vec![builder], space)?.columns[side]);
     let Numbering { names, ids, keys } = numbering::number(columns, order == NameOrder::Bytes, side, site)?;
     *new_ids = arrays::with_capacity(store.nodes(side));
-    for (run, keys) in keys.into_iter().enumerate() {
-        new_ids.append(&mut ids.resolve(run, keys, &mut Vec::new())?);
+    for (spool, keys) in keys.into_iter().enumerate() {
+        new_ids.append(&mut ids.resolve(spool, keys, &mut Vec::new())?);
     }
     Ok(names)
 }

@@ -43,8 +43,9 @@ pub(super) fn refuse(chunks: &Chunker, lines: &[&[u8]], are_all: bool) -> Result
 
 fn by_lines(lines: &[&[u8]], are_all: bool) -> Option<(&'static str, &'static str)> {
     let first = lines.first()?;
-    let has = |start: &str| lines.iter().take(200).any(|line| starts_with(line, start));
+    let has = |start: &str| lines.iter().any(|line| starts_with(line, start));
     let is_dl = starts_with(first, "dl") && first.get(2).is_none_or(|next| b" ,\t".contains(next));
+    let copies = |line: &&[u8]| starts_with(line, "copy ") && line.to_ascii_lowercase().ends_with(b"from stdin;");
     let opens_sql = ["--", "/*", "set ", "use ", "drop ", "create ", "pragma ", "begin"]
         .iter()
         .any(|start| starts_with(first, start));
@@ -56,7 +57,11 @@ fn by_lines(lines: &[&[u8]], are_all: bool) -> Option<(&'static str, &'static st
             Some(("a Web of Science export in plain text", AS_RECORDS))
         }
         () if has("ty  -") && has("er  -") => Some(("a RIS bibliography", AS_RECORDS)),
-        () if opens_sql && (has("create table ") || has("insert into ")) => Some(("an SQL dump", AS_TABLE)),
+        () if lines.iter().any(copies)
+            || opens_sql && ["create table ", "insert into ", "copy ", "lock tables "].into_iter().any(has) =>
+        {
+            Some(("an SQL dump", AS_TABLE))
+        }
         () if is_hmetis(lines, are_all) => Some((
             "an hMETIS hypergraph",
             "if its first line has two numbers, give --format baskets --header; else remove its weights first",
@@ -65,18 +70,19 @@ fn by_lines(lines: &[&[u8]], are_all: bool) -> Option<(&'static str, &'static st
     }
 }
 
-/// The first line counts the others and bounds their numbers, and those differ in length.
+/// The first line counts the others and bounds their numbers, and not all lines are equally long.
 fn is_hmetis(lines: &[&[u8]], are_all: bool) -> bool {
     let mut rows =
         lines.iter().filter(|line| line[0] != b'%').map(|line| words(line).map(number).collect::<Option<Vec<_>>>());
-    let (hyperedges, vertices, weights) = match rows.next().flatten().as_deref() {
-        Some(&[hyperedges, vertices]) => (hyperedges, vertices, 0),
-        Some(&[hyperedges, vertices, weights @ (0 | 1 | 10 | 11)]) => (hyperedges, vertices, weights),
+    let first = rows.next().flatten().unwrap_or_default();
+    let (hyperedges, vertices, weights) = match first[..] {
+        [hyperedges, vertices] => (hyperedges, vertices, 0),
+        [hyperedges, vertices, weights @ (0 | 1 | 10 | 11)] => (hyperedges, vertices, weights),
         _ => return false,
     };
     let Some(rows) = rows.collect::<Option<Vec<_>>>() else { return false };
     let expected = hyperedges.saturating_add(if weights >= 10 { vertices } else { 0 });
     let is_counted = if are_all { rows.len() as u64 == expected } else { rows.len() as u64 <= expected };
     let mut pins = rows.iter().take(hyperedges as usize).flat_map(|row| row.iter().skip(weights as usize % 10));
-    is_counted && rows.iter().any(|row| row.len() != rows[0].len()) && pins.all(|pin| (1..=vertices).contains(pin))
+    is_counted && rows.iter().any(|row| row.len() != first.len()) && pins.all(|pin| (1..=vertices).contains(pin))
 }

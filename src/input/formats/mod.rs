@@ -24,7 +24,7 @@ const TELLING_LINES: usize = 2000;
 
 pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &mut [impl EdgeSink]) -> Result<()> {
     let options = reading.options;
-    let is_table = matches!(options.format, None | Some(Format::Matrix));
+    let is_table = matches!(options.format, None | Some(Format::Matrix | Format::Baskets));
     if options.format == Some(Format::Parquet) || is_table && source.is_parquet() {
         return parquet::read(path, source, reading, sinks);
     }
@@ -41,6 +41,7 @@ pub(super) fn read(path: &Path, source: Source, reading: &mut Reading, sinks: &m
         Some(Format::Pajek) => pajek::read(chunks, reading, sinks),
         Some(Format::Svmlight) => svmlight::read(chunks, reading, sinks),
         Some(Format::Jsonl) => json_lines::read(chunks, reading, sinks),
+        Some(Format::Baskets) if json_lines::starts(&mut chunks)? => json_lines::read_baskets(chunks, reading, sinks),
         Some(Format::Graphml | Format::Gexf) => xml::read(chunks, reading, sinks),
         _ => table::read(chunks, options, reading, sinks),
     }

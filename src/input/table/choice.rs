@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::columns::{Columns, FIRST_KEY, position};
 use super::preview::{Kind, PREVIEW_COLUMNS, Preview};
+use super::profile::{Content, Profiles};
 use super::sample::is_number;
 use super::titles::{is_index_title, is_made_up, is_time_title, speaks_of_names};
 use crate::base::{Error, Result, Side, Sides, excerpt};
-use crate::input::text::small_integer;
 use crate::input::{Column, InputOptions, Reading};
 
 /// Titles that tell the sides apart, wherever their columns stand.
@@ -69,22 +69,23 @@ impl Preview<'_> {
     }
 
     fn choose_afresh(&self, file: &Path, options: &InputOptions) -> Result<Columns> {
+        let profiles = &Profiles::of(self);
         let pick = |passed_over: &[usize]| self.pick(file, passed_over, options, [None; 2]);
         let exist = |columns: &Columns| columns.used().all(|column| column < self.width || column >= FIRST_KEY);
         let is_empty = |&column: &usize| self.title(column).is_empty() && self.cells(column).all(<[u8]>::is_empty);
         let mut passed_over =
             Vec::from_iter((0..self.width.min(PREVIEW_COLUMNS)).filter(|_| self.width > 2).filter(is_empty));
-        passed_over.extend(self.times_after(&[]));
+        passed_over.extend(self.times_after(&[], profiles));
         let mut columns = pick(&passed_over)?;
         // A table that was saved twice has two columns of row numbers.
         while let Some(column) = self.order().find(|column| !passed_over.contains(column)) {
             passed_over.push(column);
             let without = pick(&passed_over)?;
             let has_two_more = !without.is_used(column) && exist(&without);
-            if !(columns.is_used(column) && has_two_more && self.holds_row_numbers(column)) {
+            if !(columns.is_used(column) && has_two_more && self.holds_row_numbers(column, profiles)) {
                 break;
             }
-            passed_over.extend(self.times_after(&passed_over));
+            passed_over.extend(self.times_after(&passed_over, profiles));
             columns = Columns { has_row_numbers: true, ..pick(&passed_over)? };
         }
         Ok(columns)
@@ -123,6 +124,7 @@ impl Preview<'_> {
             keys: self.keys.to_vec(),
             has_row_numbers: false,
             unused_numbers: None,
+            are_parallel: false,
         })
     }
 
@@ -131,7 +133,7 @@ impl Preview<'_> {
         position(&self.titles, name).or_else(|| position(&keys, name).map(|key| FIRST_KEY + key))
     }
 
-    pub(super) fn resolve(&self, file: &Path, column: &Column) -> Result<usize> {
+    pub(in crate::input) fn resolve(&self, file: &Path, column: &Column) -> Result<usize> {
         match column {
             Column::Number(number) => Ok((number - 1).min(FIRST_KEY - 1)),
             Column::Name(name) => self.find(name).ok_or_else(|| {
@@ -145,7 +147,7 @@ impl Preview<'_> {
 
     /// The columns of dates and times that come first, if two others are left for the names. In second
     /// place, a date is more likely to be the event that people share.
-    fn times_after(&self, passed_over: &[usize]) -> Vec<usize> {
+    fn times_after(&self, passed_over: &[usize], profiles: &Profiles) -> Vec<usize> {
         let is_other = |title: &&Vec<u8>| {
             !is_time_title(title)
                 && !is_index_title(title)
@@ -154,14 +156,21 @@ impl Preview<'_> {
         };
         let has_two_others = self.titles.iter().filter(is_other).count() >= 2;
         let left = self.order().filter(|column| !passed_over.contains(column));
-        left.take_while(|&column| has_two_others && is_time_title(self.title(column))).collect()
+        let has_two_of_names = left.clone().filter(|&column| profiles[column].may_hold_names).count() >= 2;
+        let is_time = |&column: &usize| match self.kind(column) {
+            Kind::Time => self.width > 2,
+            _ => {
+                has_two_others && is_time_title(self.title(column))
+                    || has_two_of_names && profiles[column].content == Content::Times
+            }
+        };
+        left.take_while(is_time).collect()
     }
 
     /// Names that happen to count up are told from row numbers by what follows them: ratings repeat, and edges do not.
-    fn holds_row_numbers(&self, column: usize) -> bool {
+    fn holds_row_numbers(&self, column: usize, profiles: &Profiles) -> bool {
         let rows = self.rows.len();
-        let numbers: Option<Vec<u32>> = self.cells(column).map(small_integer).collect();
-        let counts_up = |numbers: &Vec<u32>| numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
+        let profile = &profiles[column];
         let mut after = self.order().chain(self.width..).skip_while(|&other| other != column).skip(1);
         let [next, last] = [(); 2].map(|()| after.next().unwrap_or_default());
         let ends_with_names = self.cells(last).any(|cell| !is_number(cell)) || speaks_of_names(self.title(last));
@@ -172,11 +181,13 @@ impl Preview<'_> {
             Some(title) if is_index_title(title) => {
                 // Frames that were joined count from 0 again.
                 let may_repeat = title == b"index" && speaks_of_names(self.title(last));
-                numbers.is_some() && (may_repeat || self.distinct(column).len() == rows) && are_edges(1)
+                profile.integers.is_some() && (may_repeat || profile.is_key) && are_edges(1)
             }
             Some(_) => false,
             None => {
-                numbers.is_some_and(|numbers| numbers.len() > 2 && numbers[0] < 2 && counts_up(&numbers))
+                rows > 2
+                    && matches!(profile.integers, Some((0 | 1, true)))
+                    && self.cells(last).all(|cell| !cell.is_empty())
                     && are_edges(20)
             }
         }

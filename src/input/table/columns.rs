@@ -33,6 +33,8 @@ pub(crate) struct Columns {
     pub has_row_numbers: bool,
     /// A column that holds numbers and is not used.
     pub unused_numbers: Option<usize>,
+    /// Whether the lists in a row belong together item by item.
+    pub are_parallel: bool,
 }
 
 impl Columns {
@@ -87,7 +89,8 @@ impl Columns {
             Some(Split::List) => format!("the lists in {}", self.name(self.names[side])),
         };
         let row_numbers = if self.has_row_numbers { "row numbers are left out (else --red-column 1); " } else { "" };
-        format!("{row_numbers}red is {}, blue is {}", describe(Side::Red), describe(Side::Blue))
+        let parallel = if self.are_parallel { "; the lists of a row go together item by item" } else { "" };
+        format!("{row_numbers}red is {}, blue is {}{parallel}", describe(Side::Red), describe(Side::Blue))
     }
 
     pub fn describe_weights(&self) -> String {

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use super::attributes;
 use super::columns::{Columns, FIRST_KEY, Key, position};
-use super::doubts::first_names_recur;
 use super::header::{self, Start};
 use super::layout::{Commas, Layout};
 use super::preview::Preview;
-use super::sample::{Row, Sample, are_distinct};
+use super::sample::{Row, Sample, are_distinct, is_number};
 use super::shape::{self, Shape};
 use super::splitting::separators;
+use super::verdict::first_names_recur;
 use crate::base::{Result, excerpt};
 use crate::input::text::{Chunker, count_lines, small_integer};
 use crate::input::{Column, Reading};
@@ -60,24 +60,19 @@ impl Layout {
             None => Layout::of(chunks, sample, &start, reading)?,
         };
         let line = |row: &Row| chunks.line() + count_lines(&chunks.ahead()[..row.start]);
-        let widths: HashSet<_> = body.iter().map(|row| row.len).filter(|&len| len > 1).collect();
-        if let Some(widest) =
-            body.iter().max_by_key(|row| row.len).filter(|_| widths.len() > 2 && !options.skip_bad_lines)
-            && !(start.is_header || options.settles_the_shape() || body.iter().all(|row| row.all == body[0].all))
-        {
-            let (kind, flag) = match first_names_recur(body) {
-                true => ("hold baskets", "--format baskets if no name stands for its line, else --format adjacency"),
-                false => (
-                    "be an adjacency list",
-                    "--format adjacency if the first name stands for its line, else --format baskets",
-                ),
-            };
-            let cause = format!(
-                "this line has {} fields and others have fewer, so the file may {kind}, or its names may hold {}",
-                widest.len,
-                separators(&layout.dialect)
+        if start.is_below_edges && options.header.is_none() && options.skip_lines.is_none() && wanted.is_empty() {
+            let hint = format!(
+                "give --skip-lines {} if those above are a title, or --no-header if all are edges",
+                line(first) - 1
             );
-            let hint = format!("give {flag}; or give --format edges, or put double quotes around the names");
+            return Err(chunks
+                .error(line(first), "this looks like a header, and the lines above it look like edges")
+                .with_hint(hint));
+        }
+        if let Some((widest, cause, hint)) = layout
+            .as_lists(body)
+            .filter(|_| !(start.is_header || options.settles_the_shape() || options.skip_bad_lines))
+        {
             return Err(chunks.error(line(widest), cause).with_hint(hint));
         }
         let doubts = if last.is_none() { layout.doubts(sample, &start, options) } else { Vec::new() };
@@ -89,28 +84,62 @@ impl Layout {
         )?;
         doubts.into_iter().for_each(|doubt| reading.warn(&file, doubt));
         if last.is_none() {
-            layout.inspect(&file, first, body, reading);
+            layout.judge(&file, first, body, reading)?;
         }
         if start.is_header { sample.skip_header(chunks, start.row) } else { sample.skip_to(chunks, first.start) }
             .map(|()| layout)
     }
 
-    fn inspect(&self, file: &Path, first: &Row, body: &[Row], reading: &mut Reading) {
+    /// If the lines differ so much in length that they are rather lists of names: the widest, the cause and the way out.
+    fn as_lists<'a>(&self, body: &'a [Row]) -> Option<(&'a Row, String, String)> {
+        let widths: HashSet<_> = body.iter().map(|row| row.len).filter(|&len| len > 1).collect();
+        let widest = body.iter().max_by_key(|row| row.len)?;
+        // A table with gaps in its last columns is padded too, but has other things in those than in its second.
+        let is_padded = body.iter().all(|row| row.all == widest.all);
+        let seconds: HashSet<_> =
+            body.iter().map(|row| row.cell(1)).filter(|cell| !cell.is_empty() && !is_number(cell)).collect();
+        let has_names_further_on =
+            body.iter().filter(|row| row.cells.iter().skip(2).any(|cell| seconds.contains(&cell[..]))).count() > 1;
+        let (kind, flag) = match first_names_recur(body) {
+            true => ("hold baskets", "--format baskets if no name stands for its line, else --format adjacency"),
+            false => (
+                "be an adjacency list",
+                "--format adjacency if the first name stands for its line, else --format baskets",
+            ),
+        };
+        let separators = separators(&self.dialect);
+        let cause = format!(
+            "this line has {} fields and others have fewer, so the file may {kind}, or its names may hold {separators}",
+            widest.len
+        );
+        let hint = format!("give {flag}; or give --format edges, or put double quotes around the names");
+        let has_gaps_at_the_end = body.iter().any(|row| row.len < widest.len);
+        (widths.len() > 2 && !is_padded || has_gaps_at_the_end && has_names_further_on).then_some((widest, cause, hint))
+    }
+
+    fn judge(&self, file: &Path, first: &Row, body: &[Row], reading: &mut Reading) -> Result<()> {
         let options = reading.options;
         let is_guessed = options.format.is_none() && options.blue_column.is_none() && self.columns.weight.is_none();
         if let (true, Shape::MatrixWithLabels(label)) = (is_guessed && !self.header.is_empty(), shape::of(first, body))
         {
-            let label = self.columns.handle(label);
-            let flags = format!("--format matrix --red-column {label}; --format edges settles it");
-            return reading.warn(file, format!("it is read as an edge list, but may be a matrix ({flags})"));
+            let flags = format!("give --format matrix --red-column {}, or --format edges", self.columns.handle(label));
+            return reading.doubt(file, "it may be a matrix or an edge list", flags);
+        }
+        let is_tuple = |row: &Row| {
+            row.cell(0).starts_with(b"(")
+                && !row.cell(0).contains(&b')')
+                && row.cells.last().is_some_and(|cell| cell.ends_with(b")"))
+        };
+        if body.len() > 1 && body.iter().all(is_tuple) {
+            reading.doubt(file, "the brackets around each line would be parts of the names", "remove them")?;
         }
         let Columns { titles, keys, .. } = &self.columns;
         let width = if self.dialect.has_attributes { 2 } else { self.widths.0.max(self.widths.1) };
-        Preview { titles: titles.clone(), rows: body, width, keys, ..Preview::default() }.inspect(
+        Preview { titles: titles.clone(), rows: body, width, keys, ..Preview::default() }.judge(
             file,
             &self.columns,
             reading,
-        );
+        )
     }
 
     fn of(chunks: &Chunker, sample: &Sample, start: &Start, reading: &mut Reading) -> Result<Layout> {
@@ -158,6 +187,7 @@ impl Layout {
         let needs_all_fields = ends_with_text
             && !(start.is_header || dialect.is_tab() || dialect.has_attributes || options.settles_the_shape());
         let commas = Commas::of(body.iter().filter_map(|row| columns.weight.map(|column| row.cell(column))), &dialect);
+        let dialect_is_tab = dialect.is_tab();
         Ok(Layout {
             dialect,
             columns,
@@ -167,6 +197,8 @@ impl Layout {
             weight_key,
             commas,
             is_drawn: first.is_underlined,
+            ignores_extra_fields: dialect_is_tab && (options.as_is || options.settles_the_shape()),
+            takes_errors_as_names: options.as_is,
         })
     }
 }

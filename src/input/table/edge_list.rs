@@ -1,16 +1,17 @@
 //! Parses the rows of an edge list, in parallel.
 
 use super::attributes;
+use super::header::is_error;
 use super::layout::{Commas, Layout};
-use super::sample::is_decoration;
+use super::sample::{is_decoration, mark};
 use super::splitting::separators;
+use crate::base::quoting::{GUARDED_TITLES, unguarded};
 use crate::base::weight::Decimal;
 use crate::base::{Result, Side, Sides, excerpt};
 use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
 use crate::input::text::{
-    Chunker, Comments, Dialect, Fields, GUARDED_TITLES, NumberedLines, Page, line_end, past_byte_order_mark,
-    plain_line, unguarded,
+    Chunker, Comments, Dialect, Fields, NumberedLines, Page, line_end, past_byte_order_mark, plain_line,
 };
 use crate::input::{EdgeSink, Reading};
 use crate::store::MAX_NAME_BYTES;
@@ -23,6 +24,7 @@ type Edge<'a> = (&'a [u8], &'a [u8], Option<Decimal>);
 #[derive(Clone, Copy)]
 enum Fault {
     Name(Side),
+    ErrorCell(Side),
     Width,
     Weight(&'static str),
 }
@@ -38,6 +40,9 @@ pub(super) fn read(chunks: Chunker, layout: &Layout, reading: &Reading, sinks: &
 #[inline]
 pub(super) fn parse_weight(text: &[u8], commas: Commas) -> Result<Decimal, &'static str> {
     match commas {
+        _ if text.first().is_some_and(u8::is_ascii_alphabetic) && text.len() > 1 && mark(text).is_some() => {
+            Ok(u32::from(mark(text) == Some(true)).into())
+        }
         Commas::Decimal if text.contains(&b'.') => Err("has a point, where other weights have a decimal comma"),
         Commas::Unclear => Decimal::parse(text, false).map_err(|cause| match Decimal::parse(text, true) {
             Ok(_) => "has a comma, which may group thousands or be a decimal comma",
@@ -165,11 +170,12 @@ impl Layout {
         for (side, name) in [(Side::Red, red), (Side::Blue, blue)] {
             if fields.len == 0 || !(1..=MAX_NAME_BYTES).contains(&name.len()) && self.columns.splits[side].is_none() {
                 return Err(Fault::Name(side));
+            } else if is_error(name) && !self.takes_errors_as_names {
+                return Err(Fault::ErrorCell(side));
             }
         }
-        // With tabs no name is split by accident; with commas or spaces an odd number of fields means that one was.
         let has_more = fields.len > self.widths.0 && (fields.all > self.widths.1 || self.dialect.is_spaced());
-        if has_more && !self.dialect.is_tab() || self.needs_all_fields && fields.all < self.widths.0 {
+        if has_more && !self.ignores_extra_fields || self.needs_all_fields && fields.all < self.widths.0 {
             return Err(Fault::Width);
         }
         let weight = self.weight(text, fields).map(|weight| parse_weight(weight, self.commas));
@@ -201,6 +207,14 @@ impl Layout {
             Fault::Name(side) => (
                 format!("{line} has no {side} name in {}", columns.name(columns.names[side])),
                 format!("complete or remove the line, or choose another column with --{side}-column"),
+            ),
+            Fault::ErrorCell(side) => (
+                format!("{line} has a spreadsheet's error for its {side} name"),
+                "correct the formula; --as-is reads it as a name".into(),
+            ),
+            Fault::Width if self.dialect.is_tab() => (
+                format!("{line} has {} fields, where the others have {}", fields.len, self.widths.0),
+                "give --format edges to ignore the further ones; for lists, give --format adjacency or --format baskets".into(),
             ),
             Fault::Width => {
                 let others = if self.header.is_empty() { "other lines have" } else { "the header has" };

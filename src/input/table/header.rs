@@ -26,6 +26,14 @@ pub(super) struct Start {
     pub is_header: bool,
     /// Whether the evidence for that is weak.
     pub is_doubtful: bool,
+    /// Whether the lines above it may be edges.
+    pub is_below_edges: bool,
+}
+
+/// What a spreadsheet shows for a formula that has failed.
+pub(super) fn is_error(cell: &[u8]) -> bool {
+    cell.first() == Some(&b'#')
+        && "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #NV".split(' ').any(|error| cell == error.as_bytes())
 }
 
 pub(super) fn is_missing(cell: &[u8]) -> bool {
@@ -224,6 +232,11 @@ pub(super) fn find(sample: &Sample, options: &InputOptions, is_known: impl Fn(&R
                 row: number + usize::from(has_another),
                 is_header,
                 is_doubtful: is_doubtful && !has_another,
+                is_below_edges: match Vec::from_iter(above.iter().filter(|row| !stands_apart(row)))[..] {
+                    [] => false,
+                    [title] => !title.cell(1).is_empty() && below.iter().any(|row| row.cell(1) == title.cell(1)),
+                    _ => !is_known(row) && !has_another,
+                },
             };
         }
     }
@@ -235,5 +248,5 @@ pub(super) fn find(sample: &Sample, options: &InputOptions, is_known: impl Fn(&R
     };
     let row = (0..top).find(|&number| !is_title(number)).filter(|&number| rows[number].filled() > 1).unwrap_or(0);
     let is_doubtful = options.header.is_none() && rows.len() > 3 && evidence(&rows[row], &rows[row + 1..]) > 0;
-    Start { row, is_header: options.header == Some(true), is_doubtful }
+    Start { row, is_header: options.header == Some(true), is_doubtful, is_below_edges: false }
 }

@@ -1,10 +1,11 @@
-//! Which column of a matrix names its rows, and which others hold text and are left out.
+//! Which column of a matrix names its rows, and which columns and rows hold text or totals and are left out.
 
 use std::path::Path;
 
 use super::preview::{Kind, Preview};
 use super::sample::is_number;
 use super::titles::is_made_up;
+use super::{header, totals};
 use crate::base::words::counted;
 use crate::base::{Error, Result, excerpt};
 use crate::input::{InputOptions, Reading};
@@ -13,6 +14,19 @@ pub(crate) struct MatrixColumns {
     /// Without it, the rows are numbered.
     pub label: Option<usize>,
     pub left_out: Vec<usize>,
+    /// What a margin is called, if the numbers show that the matrix has any.
+    pub total: Option<Vec<u8>>,
+    as_is: bool,
+}
+
+pub(crate) enum RowFate {
+    Node,
+    /// It adds up the others.
+    Total,
+    /// The cause completes the row's name.
+    Refused(&'static str),
+    /// It would be refused, but for `as_is`.
+    Doubtful,
 }
 
 impl Preview<'_> {
@@ -25,7 +39,8 @@ impl Preview<'_> {
 impl MatrixColumns {
     /// `usual` is the column of row names, if the first has any. Of several columns of text, the first that
     /// tells the rows apart is taken instead.
-    pub(super) fn new(preview: &Preview, usual: Option<usize>, file: &Path, options: &InputOptions) -> Result<Self> {
+    pub(super) fn new(preview: &Preview, usual: Option<usize>, file: &Path, reading: &Reading) -> Result<Self> {
+        let options = reading.options;
         InputOptions { red_column: None, ..options.clone() }.check_no_columns(file, "a matrix")?;
         let mut left_out = Vec::from_iter(preview.order().filter(|&column| preview.holds_text(column)));
         let tells_apart = |&column: &usize| preview.distinct(column).len() == preview.rows.len();
@@ -53,17 +68,46 @@ impl MatrixColumns {
         }
         left_out.extend(usual.filter(|usual| is_made_up(preview.title(*usual)) && !preview.holds_text(*usual)));
         left_out.retain(|&column| Some(column) != label);
-        left_out.sort_unstable();
-        Ok(MatrixColumns { label, left_out })
+        let mut columns = MatrixColumns { label, left_out, total: None, as_is: options.as_is };
+        columns.find_totals(preview, file, reading)?;
+        columns.left_out.sort_unstable();
+        Ok(columns)
+    }
+
+    fn find_totals(&mut self, preview: &Preview, file: &Path, reading: &Reading) -> Result<()> {
+        let cells = Vec::from_iter(
+            preview.order().filter(|&column| self.holds_weights(column) && !preview.index.contains(&column)),
+        );
+        if let Some(column) = totals::among_columns(preview, &cells).filter(|_| !self.as_is) {
+            self.left_out.push(column);
+            self.total = Some(preview.title(column).into());
+        } else if let Some(&column) = cells.last().filter(|&&column| totals::looks_like_one(preview.title(column))) {
+            let cause =
+                format!("the last column, {}, looks like a total, and would be a node", excerpt(preview.title(column)));
+            reading.doubt(file, cause, "delete it")?;
+        }
+        let row = self.label.filter(|_| !self.as_is).and_then(|label| totals::among_rows(preview, label, &cells));
+        self.total = row.map(Vec::from).or(self.total.take());
+        Ok(())
+    }
+
+    pub fn fate_of(&self, name: &[u8]) -> RowFate {
+        match self.total.as_ref().is_some_and(|total| total.eq_ignore_ascii_case(name)) {
+            true => RowFate::Total,
+            false if !totals::looks_like_one(name) && !header::is_error(name) => RowFate::Node,
+            false if self.as_is => RowFate::Doubtful,
+            false if header::is_error(name) => RowFate::Refused("is a spreadsheet's error; --as-is reads it as a name"),
+            false => RowFate::Refused("looks like a total; delete its row, or give --as-is to read it as a node"),
+        }
     }
 
     /// In a table that knows its titles, numbers name the rows only if they are its index, or come first and all differ.
-    pub(super) fn of_titled(preview: &Preview, file: &Path, options: &InputOptions) -> Result<Self> {
+    pub(super) fn of_titled(preview: &Preview, file: &Path, reading: &Reading) -> Result<Self> {
         let names_rows = |&first: &usize| {
             let rows = preview.rows.len();
             !preview.index.is_empty() || preview.holds_text(first) || rows > 2 && preview.distinct(first).len() == rows
         };
-        let mut columns = MatrixColumns::new(preview, preview.order().next().filter(names_rows), file, options)?;
+        let mut columns = MatrixColumns::new(preview, preview.order().next().filter(names_rows), file, reading)?;
         let spare_index = preview
             .index
             .iter()
@@ -90,7 +134,7 @@ impl MatrixColumns {
         let cells = if reading.options.no_weights { "no weights" } else { "cells are weights" };
         let left_out = self.left_out.first().map(|&first| {
             format!(
-                "; columns of text or row numbers, which are left out: {}, from {} on",
+                "; columns of text, row numbers or totals, which are left out: {}, from {} on",
                 self.left_out.len(),
                 name(first)
             )

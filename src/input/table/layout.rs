@@ -20,6 +20,9 @@ pub(crate) struct Layout {
     pub commas: Commas,
     /// Whether the header is underlined, so that more rules may follow.
     pub is_drawn: bool,
+    /// Between tabs no name is split by accident, so the user may say that further fields do not count.
+    pub ignores_extra_fields: bool,
+    pub takes_errors_as_names: bool,
 }
 
 /// What a comma in a weight means.

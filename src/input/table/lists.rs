@@ -9,7 +9,7 @@ const SEPARATORS: [(&str, &str); 3] = [(";", "';'"), ("|", "'|'"), (",", "','")]
 
 /// What to give `--split-*`, and the first cell that it would split.
 pub(super) fn separator_in<'a>(
-    distinct: HashSet<&'a [u8]>,
+    distinct: &HashSet<&'a [u8]>,
     mut cells: impl Iterator<Item = &'a [u8]>,
 ) -> Option<(&'static str, &'a [u8])> {
     let items = |cell: &[u8]| {
@@ -26,7 +26,7 @@ pub(super) fn separator_in<'a>(
     if lengths.is_some_and(|lengths| lengths.len() > 1 || are_square && lengths.iter().any(|&length| length > 1)) {
         return cells.find(|cell| items(cell) > Some(1)).map(|example| ("list", example));
     }
-    let &(separator, flag) = SEPARATORS.iter().find(|(separator, _)| is_list_under(separator, &distinct))?;
+    let &(separator, flag) = SEPARATORS.iter().find(|(separator, _)| is_list_under(separator, distinct))?;
     cells.find(|cell| cell.contains(&separator.as_bytes()[0])).map(|example| (flag, example))
 }
 

@@ -1,14 +1,15 @@
 //! A biadjacency matrix: a row for each red node, a column for each blue one, and weights in the cells.
 
+use std::collections::HashSet;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::edge_list::parse_weight;
 use super::header::{first_fitting, is_missing};
-use super::labels::MatrixColumns;
+use super::labels::{MatrixColumns, RowFate};
 use super::layout::Commas;
 use super::preview::Preview;
-use super::sample::{Sample, are_distinct, is_decoration, is_number};
+use super::sample::{Sample, are_distinct, is_decoration, is_number, mark};
 use super::shape::has_numbered_columns;
 use super::splitting::separators;
 use crate::base::weight::Decimal;
@@ -18,9 +19,6 @@ use crate::input::text::{Chunker, Dialect, Page, line_end, next_line};
 use crate::input::{BETWEEN_PAUSES, EdgeSink, Reading};
 use crate::store::{MAX_NAME_BYTES, NameList};
 
-const TOTALS: [&str; 5] = ["total", "totals", "sum", "grand total", "abundance"];
-const TOTAL_STARTS: [&str; 6] = ["num. of", "num.of", "number of", "number.of", "no. of", "frequency of"];
-
 struct Matrix<'a> {
     dialect: &'a Dialect,
     blue_names: NameList,
@@ -29,11 +27,7 @@ struct Matrix<'a> {
     numbered_rows: AtomicU64,
     commas: Commas,
     keeps_weights: bool,
-}
-
-fn looks_like_a_total(name: &[u8]) -> bool {
-    let starts = |start: &&str| name.get(..start.len()).is_some_and(|name| name.eq_ignore_ascii_case(start.as_bytes()));
-    TOTALS.iter().any(|total| name.eq_ignore_ascii_case(total.as_bytes())) || TOTAL_STARTS.iter().any(starts)
+    has_marks: bool,
 }
 
 pub(super) fn read(
@@ -44,12 +38,16 @@ pub(super) fn read(
 ) -> Result<()> {
     let options = reading.options;
     let dialect = &sample.dialect;
-    let rows = &sample.rows[first_fitting(sample, options)..];
+    let top = first_fitting(sample, options);
+    let rows = &sample.rows[top..];
     let lacks_corner = rows.get(1).is_some_and(|second| second.len == rows[0].all + 1);
     let has_text = rows[0].cells.iter().skip(1).any(|cell| !is_number(cell) && !is_missing(cell));
     let has_numbers = || has_numbered_columns(&rows[0], &rows[1..]);
     let has_header = options.header.unwrap_or(lacks_corner || has_text || rows[0].cell(0).is_empty() || has_numbers());
-    let body = &rows[usize::from(has_header)..];
+    // Under two header rows, pandas gives the title of the rows' names a line of its own.
+    let has_upper_header = has_header && top > 0 && sample.rows[top - 1].cell(0).is_empty();
+    let row_title = rows.get(1).filter(|row| has_upper_header && row.len == 1);
+    let body = &rows[usize::from(has_header) + usize::from(row_title.is_some())..];
     let has_row_names = body.iter().any(|row| !is_number(row.cell(0)) && !is_missing(row.cell(0)))
         || has_header
             && (lacks_corner
@@ -61,7 +59,7 @@ pub(super) fn read(
     let width = titles.len();
     let preview =
         Preview { titles: if has_header { titles } else { Vec::new() }, rows: body, width, ..Preview::default() };
-    let columns = MatrixColumns::new(&preview, has_row_names.then_some(0), chunks.name(), options)?;
+    let columns = MatrixColumns::new(&preview, has_row_names.then_some(0), chunks.name(), reading)?;
     let weights = (0..width).filter(|&column| columns.holds_weights(column)).flat_map(|column| preview.cells(column));
     let commas = Commas::of(weights, dialect);
     let decisions = format!(
@@ -77,6 +75,11 @@ pub(super) fn read(
     if has_header {
         let names_blue = |cell: usize| cell < rows[0].len && columns.holds_weights(cell + corner);
         chunks.take(rows[0].end - rows[0].start, |page| read_header(page, dialect, names_blue, &mut blue_names))?;
+        row_title.iter().try_for_each(|title| sample.skip_to(&mut chunks, title.end - rows[0].end))?;
+        if has_upper_header && HashSet::<&[u8]>::from_iter(blue_names.iter()).len() < blue_names.len() {
+            let cause = "it has two header rows, and the columns that share a name in the lower would be added up";
+            reading.doubt(chunks.name(), cause, "join the two rows into one")?;
+        }
     } else {
         let count = (0..rows[0].len).filter(|&column| columns.holds_weights(column)).count();
         (1..=count).for_each(|number| blue_names.push(number.to_string().as_bytes()));
@@ -94,6 +97,7 @@ pub(super) fn read(
         numbered_rows: reading.numbered_lines.into(),
         commas,
         keeps_weights: !options.no_weights,
+        has_marks: sample.has_marks,
     };
     let threads = if matrix.columns.label.is_some() { sinks.len() } else { 1 };
     chunks.parse_all(dialect, &mut sinks[..threads], |sink, page| matrix.parse(page, sink))?;
@@ -107,18 +111,15 @@ fn read_header(
     names_blue: impl Fn(usize) -> bool,
     names: &mut NameList,
 ) -> Result<()> {
-    let mut totals = Vec::new();
     let visited = dialect.visit(page.text, 0, |column, name| match name.len() {
         _ if !names_blue(column) => Ok(()),
         1..=MAX_NAME_BYTES => {
-            totals.extend(looks_like_a_total(name).then(|| excerpt(name)));
             names.push(name);
             Ok(())
         }
         _ => Err(format!("the name of column {} is empty or longer than {MAX_NAME_BYTES} bytes", column + 1)),
     });
     let cause = visited.map_or(Err("the header has a quote that is never closed".into()), |(_, outcome)| outcome);
-    totals.into_iter().for_each(|name| page.remark_with(Remark::NotANode, 0, |_| name));
     cause.map_err(|cause| page.error(0, cause).with_hint("give each column a name, or give --no-header"))
 }
 
@@ -172,12 +173,17 @@ impl Matrix<'_> {
                 _ if !(1..=MAX_NAME_BYTES).contains(&red.len()) => {
                     page.refuse(at, format_args!("has no name of 1 to {MAX_NAME_BYTES} bytes"), "give the row a name")?;
                 }
-                Ok(()) => {
-                    if looks_like_a_total(&red) {
-                        page.remark_with(Remark::NotANode, at, |_| excerpt(&red));
+                Ok(()) => match self.columns.fate_of(&red) {
+                    RowFate::Node => self.add(&red, &edges, sink)?,
+                    RowFate::Total => page.remark_with(Remark::Total, at, |_| excerpt(&red)),
+                    RowFate::Refused(cause) => {
+                        page.bad_line(at, |_| (format!("the name {} {cause}", excerpt(&red)), "check the row".into()))?
                     }
-                    self.add(&red, &edges, sink)?;
-                }
+                    RowFate::Doubtful => {
+                        page.remark_with(Remark::NotANode, at, |_| excerpt(&red));
+                        self.add(&red, &edges, sink)?;
+                    }
+                },
             }
             at = next;
         }
@@ -191,6 +197,9 @@ impl Matrix<'_> {
                 excerpt(cell),
                 self.blue_names.len()
             ));
+        }
+        if let Some(is_ticked) = mark(cell).filter(|_| self.has_marks) {
+            return Ok(u32::from(is_ticked).into());
         }
         let cell_value = if self.keeps_weights { cell } else { cell.strip_prefix(b"-").unwrap_or(cell) };
         parse_weight(cell_value, self.commas)

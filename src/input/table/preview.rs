@@ -21,6 +21,7 @@ pub(crate) enum Kind {
     /// Numbers that were too costly to look at.
     UnseenNumbers,
     Time,
+    /// Its cells in the preview are the numbers of their items.
     List,
     /// Neither a name nor a list of them.
     Other,
@@ -77,6 +78,9 @@ impl<'a> Preview<'a> {
 
     pub(super) fn holds_numbers(&self, column: usize) -> bool {
         let mut values = self.values(column).peekable();
-        self.kind(column) == Kind::UnseenNumbers || values.peek().is_some() && values.all(is_number)
+        match self.kind(column) {
+            Kind::Plain => values.peek().is_some() && values.all(is_number),
+            kind => kind == Kind::UnseenNumbers,
+        }
     }
 }

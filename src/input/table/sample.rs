@@ -9,8 +9,7 @@ use crate::base::Result;
 use crate::base::weight::Decimal;
 use crate::input::InputOptions;
 use crate::input::remarks::Remark;
-use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark, repair};
-use crate::input::titled::Titles;
+use crate::input::text::{Chunker, Comments, Dialect, Fields, line_end, next_line, past_byte_order_mark};
 
 const MOST_ROWS: usize = 1000;
 const MOST_CELLS: usize = 50_000;
@@ -54,10 +53,22 @@ pub(crate) struct Sample {
     pub rows: Vec<Row>,
     /// Another delimiter that suits the rows as well.
     pub rival: Option<&'static str>,
+    /// Whether it is a matrix of marks, which the rows have as 1 and 0.
+    pub has_marks: bool,
 }
 
 pub(super) fn is_number(cell: &[u8]) -> bool {
     !cell.ends_with(b",") && Decimal::parse(cell.strip_prefix(b"-").unwrap_or(cell), true).is_ok()
+}
+
+/// What a tick, or a word for yes or no, says.
+pub(super) fn mark(cell: &[u8]) -> Option<bool> {
+    let is_any = |words: &str| words.split(' ').any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
+    match cell.len() {
+        7.. => None,
+        _ if is_any("true t yes y x + * ✓ ✔ × • wahr ja") => Some(true),
+        _ => is_any("false f no n - falsch nein").then_some(false),
+    }
 }
 
 /// A line that only draws a table, or that a database prints below one.
@@ -132,15 +143,32 @@ impl Sample {
                 end = split.unwrap_or(end);
                 cells += found.len();
                 if len > usize::from(dialect.comments == Comments::Usual && matches!(text[start], b'#' | b'%')) {
-                    let cells = found.iter().map(|cell| repair(cell, |_| ()).into_owned()).collect();
-                    rows.push(Row { start, end, cells, len, all, precedes_blank: false, is_underlined: false });
+                    rows.push(Row { start, end, cells: found, len, all, precedes_blank: false, is_underlined: false });
                 } else if let (0, Some(row)) = (len, rows.last_mut()) {
                     row.precedes_blank = true;
                 }
             }
             start = end;
         }
-        Sample { dialect, rows, rival: None }
+        Sample { dialect, rows, rival: None, has_marks: false }
+    }
+
+    /// If all the cells beside the rows' names are one mark for yes and one for no. Unless it `is_said` to be a matrix, that takes
+    /// several columns.
+    pub fn read_marks_as_numbers(&mut self, is_said: bool) {
+        let is_marked = |row: &Row| row.cells.iter().skip(1).all(|cell| cell.is_empty() || mark(cell).is_some());
+        let body = self.rows.iter().rposition(|row| !is_marked(row)).map_or(1, |header| header + 1);
+        let cells = self.rows[body..].iter().flat_map(|row| row.cells.iter().skip(1)).filter(|cell| !cell.is_empty());
+        let words = HashSet::<_>::from_iter(cells.map(|cell| cell.to_ascii_lowercase()));
+        let for_yes = words.iter().filter(|word| mark(word) == Some(true)).count();
+        let is_wide =
+            self.rows[body - 1].len > 3 && self.rows.len() > body + 1 && are_distinct(&self.rows[body..], 0..1);
+        self.has_marks = body <= TOP_ROWS && for_yes == 1 && words.len() <= 2 && (is_said || is_wide);
+        for cell in self.rows[body..].iter_mut().flat_map(|row| row.cells.iter_mut().skip(1)).filter(|_| self.has_marks)
+        {
+            *cell = if mark(cell) == Some(true) { b"1" } else { b"0" }.into();
+        }
+        self.rows[body..].iter_mut().filter(|_| self.has_marks).for_each(|row| row.len = row.all);
     }
 
     /// The commonest number of cells above one, and how many rows have it. Of equals, the later rows' wins.
@@ -180,22 +208,17 @@ impl Sample {
         })
     }
 
-    /// Moves `chunks` past a header that has the first of `titles`, and returns their columns.
-    pub fn skip_titled_header<const N: usize>(
+    /// Moves `chunks` past a header that has this `title` and so many `columns`. Gives a way to find its others.
+    pub fn skip_titled_header(
         &self,
         chunks: &mut Chunker,
-        titles: &Titles<N>,
-    ) -> Result<Vec<Option<usize>>> {
-        let required = titles.required;
-        let has_title = |row: &Row| row.len >= required && position(&row.cells, &titles.all[0]).is_some();
-        let is_data = |row: &Row| row.len >= required && !has_title(row);
-        let Some(row) = self.rows.iter().take_while(|row| !is_data(row)).position(has_title) else {
-            return Ok((0..required).map(Some).collect());
-        };
+        title: &str,
+        columns: usize,
+    ) -> Result<Option<impl Fn(&String) -> Option<usize> + use<'_>>> {
+        let first = self.rows.iter().position(|row| row.len >= columns);
+        let Some(row) = first.filter(|&row| position(&self.rows[row].cells, title).is_some()) else { return Ok(None) };
         self.skip_header(chunks, row)?;
-        let find = |title: &String| position(&self.rows[row].cells, title);
-        let first = (0..required).map(|usual| find(&titles.all[usual]).or(Some(usual)));
-        Ok(first.chain(titles.further(find)).collect())
+        Ok(Some(move |title: &String| position(&self.rows[row].cells, title)))
     }
 
     /// Moves `chunks` past the row with this number, which is a header.

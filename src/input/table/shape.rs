@@ -57,9 +57,11 @@ pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) ->
             Err(error.with_hint("give --format matrix or --format edges"))
         }
         Shape::MaybeMatrix => {
-            let flags = "--format edges or --format matrix";
-            reading
-                .warn(chunks.name(), format!("it is read as an edge list, but may be a matrix ({flags} settles it)"));
+            reading.doubt(
+                chunks.name(),
+                "it may be a matrix or an edge list",
+                "give --format matrix or --format edges",
+            )?;
             Ok(false)
         }
         shape => Ok(shape == Shape::Matrix),
@@ -130,6 +132,8 @@ fn of_all_columns(first: &Row, body: &[Row]) -> Shape {
         if has_rows && has_titles && (has_names || is_number(first.cell(1))) && !is_sparse && width > 3 {
             return if width >= DENSE_WIDTH && has_like_columns(first, body) {
                 Shape::Matrix
+            } else if first.cells.iter().any(|title| title.eq_ignore_ascii_case(b"weight")) {
+                Shape::Edges
             } else {
                 Shape::MaybeMatrix
             };

@@ -8,6 +8,8 @@ const TIME_TITLES: [&str; 5] = ["date", "time", "timestamp", "datetime", "create
 const TIME_WORDS: &str = "date time timestamp datetime ts dt year month day week hour created updated at epoch";
 const COUNT_WORDS: &str = "n count counts freq frequency value abundance visits quantity qty interactions occurrences \
     present presence reads size total";
+const LABEL_WORDS: &str = "label labels y target class click clicked liked bought purchased watched interaction interacted observed \
+    positive member active relevant edge link";
 const MEASURE_WORDS: &str = "weight rating ratings score stars overall price amount cost verified age rank duration";
 
 fn is_one_of(title: &[u8], known: &[&str]) -> bool {
@@ -38,6 +40,11 @@ pub(super) fn speaks_of_time(title: &[u8]) -> bool {
 
 pub(super) fn speaks_of_counts(title: &[u8]) -> bool {
     ends_in(title, COUNT_WORDS)
+}
+
+/// Of a column that says whether its pair has met.
+pub(super) fn speaks_of_labels(title: &[u8]) -> bool {
+    ends_in(title, LABEL_WORDS)
 }
 
 pub(super) fn speaks_of_amounts(title: &[u8]) -> bool {

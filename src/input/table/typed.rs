@@ -9,8 +9,11 @@ use super::sample::Row;
 use super::shape::{self, Shape};
 use super::titles::is_made_up;
 use crate::base::words::counted;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Side, Sides};
 use crate::input::{Format, Reading};
+
+/// In fewer rows, lists may be equally long by chance.
+const FEWEST_TELLING_ROWS: usize = 5;
 
 pub(crate) enum Plan {
     Edges(Columns),
@@ -24,7 +27,7 @@ impl Preview<'_> {
         if self.shape(reading) != Shape::Matrix {
             return self.plan_edges(file, format, reading).map(Plan::Edges);
         }
-        let columns = MatrixColumns::of_titled(self, file, options)?;
+        let columns = MatrixColumns::of_titled(self, file, reading)?;
         let decisions = format!("{format}, read as a matrix (else --blue-column); {}", columns.describe(self, reading));
         reading.tell(file, decisions, Some(!options.no_weights))?;
         Ok(Plan::Matrix(columns))
@@ -33,15 +36,14 @@ impl Preview<'_> {
     /// The same for a format that holds no matrix.
     pub(in crate::input) fn plan_edges(&self, file: &Path, format: &str, reading: &mut Reading) -> Result<Columns> {
         let shape = self.shape(reading);
-        let columns = self.choose(file, reading.options, reading)?;
+        let mut columns = self.choose(file, reading.options, reading)?;
         if columns.used().any(|column| (self.width..FIRST_KEY).contains(&column)) {
             return Err(Error::input(format!("{} has only {}", file.display(), counted(self.width as u64, "column")))
-                .with_hint("it needs one of red names and one of blue names; check the numbers of the columns"));
+                .with_hint("it needs one of red names and one of blue names; if each row is a list of blue names, give --format baskets"));
         }
-        let is_unfit = |&column: &usize| match self.kind(column) {
-            Kind::List => columns.weight == Some(column),
-            kind => kind == Kind::Other,
-        };
+        let has_lists = Side::BOTH.into_iter().any(|side| self.kind(columns.names[side]) == Kind::List);
+        let is_unfit =
+            |&column: &usize| self.kind(column) == Kind::Other || self.kind(column) == Kind::List && !has_lists;
         if let Some(column) = columns.used().find(is_unfit) {
             return Err(Error::input(format!(
                 "{}: {} holds neither text nor numbers",
@@ -50,14 +52,45 @@ impl Preview<'_> {
             ))
             .with_hint("convert it, or choose other columns with --red-column, --blue-column and --weight-column"));
         }
+        columns.are_parallel = self.has_parallel_lists(file, &columns, reading)?;
         let decisions = format!("{format}; {}; {}", columns.describe_names(), columns.describe_weights());
         if reading.tell(file, decisions, Some(columns.weight.is_some()))? {
             match shape {
-                Shape::Edges => self.inspect(file, &columns, reading),
-                _ => reading.warn(file, "each row is read as one edge, but it may be a matrix (--format matrix reads one from Parquet or CSV; --blue-column settles it)"),
+                Shape::Edges => self.judge(file, &columns, reading)?,
+                _ => reading.doubt(
+                    file,
+                    "it may be a matrix or an edge list",
+                    "give --format matrix for Parquet or CSV, or --blue-column",
+                )?,
             }
         }
         Ok(columns)
+    }
+
+    /// Two lists in a row are the two ends of several edges, or else each name of one is joined to each of the other.
+    fn has_parallel_lists(&self, file: &Path, columns: &Columns, reading: &Reading) -> Result<bool> {
+        let Sides { red, blue } = columns.names;
+        let is_list = |column: usize| self.kind(column) == Kind::List;
+        let record = |column: usize| {
+            self.title(column).iter().rposition(|&byte| byte == b'.').map(|dot| &self.title(column)[..dot])
+        };
+        if columns.weight.is_some_and(is_list)
+            || is_list(red) && is_list(blue) && record(red).is_some() && record(red) == record(blue)
+        {
+            return Ok(true);
+        }
+        let lengths = self.distinct(red);
+        let are_equal =
+            self.cells(red).eq(self.cells(blue)) && lengths.iter().any(|length| !matches!(length, [b'0' | b'1']));
+        if !(is_list(red) && is_list(blue) && are_equal) || columns.has_splits() {
+            return Ok(false);
+        } else if lengths.len() > 1 && self.rows.len() >= FEWEST_TELLING_ROWS {
+            return Ok(true);
+        }
+        let way_out = "give each pair a row of its own, or give --split-red list to join each name to each";
+        reading
+            .doubt(file, "the red and the blue list of each row are equally long, so they may be pairs", way_out)
+            .map(|()| false)
     }
 
     fn shape(&self, reading: &Reading) -> Shape {
@@ -66,7 +99,7 @@ impl Preview<'_> {
             return Shape::Matrix;
         }
         let is_plain = |column: usize| self.kind(column) == Kind::Plain;
-        let is_said = options.format == Some(Format::Edges)
+        let is_said = matches!(options.format, Some(Format::Edges | Format::Baskets))
             || options.has_splits()
             || options.columns().iter().any(|column| column.is_some());
         if is_said || self.rows.is_empty() || !self.order().take(3).all(is_plain) {

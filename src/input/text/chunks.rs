@@ -8,16 +8,16 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use encoding_rs::{Encoding, UTF_8};
-use memchr::memchr;
+use memchr::{memchr, memmem};
 
-use super::encoding::{self, repair};
+use super::encoding;
 use super::lines::{count_lines, line_end, next_line};
 use super::page::{Page, line_error};
 use super::records::{Dialect, WHITESPACE};
 use super::source::{self, Reader, Source};
 use crate::base::{Error, IoContext, Result, excerpt};
 use crate::input::InputOptions;
-use crate::input::remarks::{Remark, Remarks};
+use crate::input::remarks::Remarks;
 use crate::runtime::timeline::in_turn;
 use crate::runtime::{FirstError, Runtime, lock, unlock};
 
@@ -46,8 +46,7 @@ pub(crate) struct Chunker<'a> {
     /// The file under `reader`, if its bytes are the text's.
     plain_file: Option<File>,
     compression: Option<&'static str>,
-    /// `None` for UTF-8 in which other fields are read as Windows-1252.
-    encoding: Option<&'static Encoding>,
+    encoding: &'static Encoding,
     pub remarks: &'a Remarks,
     runtime: &'a Runtime,
     ended: bool,
@@ -73,7 +72,7 @@ impl<'a> Chunker<'a> {
         let mut chunks = Chunker {
             name,
             reader,
-            plain_file: plain_file.filter(|_| encoding.is_none_or(|encoding| encoding == UTF_8)),
+            plain_file: plain_file.filter(|_| encoding == UTF_8),
             compression,
             encoding,
             remarks,
@@ -97,10 +96,8 @@ impl<'a> Chunker<'a> {
         self.line
     }
 
-    /// The compression, and the encoding as far as it shows in the text ahead.
     pub fn describe(&self) -> String {
-        let is_utf8 = str::from_utf8(self.ahead()).err().is_none_or(|error| error.error_len().is_none());
-        let encoding = self.encoding.map_or(if is_utf8 { "UTF-8" } else { "Windows-1252" }, Encoding::name);
+        let encoding = self.encoding.name();
         self.compression.map_or(encoding.into(), |compression| format!("{compression}, {encoding}"))
     }
 
@@ -314,35 +311,35 @@ impl<'a> Chunker<'a> {
     }
 }
 
-/// `text` as UTF-8 without zeros. Bad lines that may be skipped are blanked.
+/// Refuses the lines that are not text in this `encoding`, or blanks them if bad lines are to be skipped.
 fn clean<'t>(
     name: &Path,
-    encoding: Option<&'static Encoding>,
+    encoding: &'static Encoding,
     text: &'t [u8],
     first_line: u64,
     remarks: &Remarks,
 ) -> Result<Cow<'t, [u8]>> {
-    let mut repairs = Vec::new();
-    let text = if encoding.is_none() { repair(text, |at| repairs.push(at)) } else { text.into() };
-    let mut page = Page::new(name, &text, first_line, remarks);
-    repairs.into_iter().for_each(|at| page.remark(Remark::NotUtf8, at));
-    let is_valid = |text: &[u8]| encoding.is_none() || simdutf8::basic::from_utf8(text).is_ok();
-    if memchr(0, &text).is_none() && is_valid(&text) {
-        drop(page);
-        return Ok(text);
+    // A decoder puts this in the place of what it cannot read, which would merge names.
+    let has_replacement = |text: &[u8]| memmem::find(text, "\u{FFFD}".as_bytes()).is_some();
+    let is_valid =
+        |text: &[u8]| if encoding == UTF_8 { simdutf8::basic::from_utf8(text).is_ok() } else { !has_replacement(text) };
+    if memchr(0, text).is_none() && is_valid(text) {
+        return Ok(text.into());
     }
+    let mut page = Page::new(name, text, first_line, remarks);
     let mut blanked = text.to_vec();
     let mut at = 0;
     while at < text.len() {
-        let line = at..line_end(&text, at);
+        let line = at..line_end(text, at);
         if text[line.clone()].contains(&0) {
             page.refuse(at, "has zero bytes, which no text has", "check that the file is whole, or give --encoding")?;
             blanked[line.clone()].fill(b' ');
-        } else if let Some(encoding) = encoding.filter(|_| !is_valid(&text[line.clone()])) {
-            page.refuse(at, format_args!("is not valid {}", encoding.name()), "give the right --encoding")?;
+        } else if !is_valid(&text[line.clone()]) {
+            let hint = "give the file's --encoding, such as windows-1252 for Excel's CSV; or save it as UTF-8";
+            page.refuse(at, format_args!("is not valid {}", encoding.name()), hint)?;
             blanked[line.clone()].fill(b' ');
         }
-        at = next_line(&text, line.end);
+        at = next_line(text, line.end);
     }
     Ok(blanked.into())
 }

@@ -10,7 +10,7 @@ pub(super) fn is_break(byte: &u8) -> bool {
 pub(crate) fn count_lines(text: &[u8]) -> u64 {
     let feeds = memchr_iter(b'\n', text).count();
     let Some(first) = memchr(b'\r', text) else { return feeds as u64 };
-    // In pieces whose counts fit a byte, so that they are summed in vector lanes.
+    // In slices whose counts fit a byte, so that they are summed in vector lanes.
     let pairs = text[first..].chunks(255).zip(text[first + 1..].chunks(255));
     let bare = pairs.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| u8::from((a == b'\r') & (b != b'\n'))).sum::<u8>());
     (feeds + bare.map(usize::from).sum::<usize>() + usize::from(text.ends_with(b"\r"))) as u64

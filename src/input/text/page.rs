@@ -14,7 +14,7 @@ pub(crate) struct Page<'a> {
     pub first_line: u64,
     remarks: &'a Remarks,
     /// Counting lines is slow, so only the first of each kind is passed on at once.
-    further: [Option<u64>; Remark::ALL.len()],
+    further: [Option<u64>; Remark::PLACES],
 }
 
 impl<'a> Page<'a> {
@@ -96,8 +96,8 @@ impl<'a> Page<'a> {
 
 impl Drop for Page<'_> {
     fn drop(&mut self) {
-        for (remark, count) in Remark::ALL.into_iter().zip(self.further) {
-            count.into_iter().for_each(|count| self.remarks.add_further(remark, count));
+        for remark in Remark::ALL {
+            self.further[remark as usize].into_iter().for_each(|count| self.remarks.add_further(remark, count));
         }
     }
 }

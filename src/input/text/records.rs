@@ -2,6 +2,7 @@
 //!
 //! A field is quoted only if its closing quote ends it, so `"Weird Al" Yankovic` is a plain name.
 
+use crate::base::quoting::is_usual_comment;
 use std::ops::Range;
 
 use memchr::{memchr, memchr3, memrchr2};
@@ -333,17 +334,13 @@ fn without_no_break_spaces(text: &[u8], field: Range<usize>) -> Range<usize> {
     }
 }
 
-/// Whether a line starts as only a comment would. `#tag` may be a name.
-pub(super) fn is_usual_comment(line: &[u8]) -> bool {
-    matches!(line, [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\r' | b'\n', ..] | [b'#', b'#', ..] | [b'%', b'%', ..])
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::input::text::{plain_line, write_field};
+    use crate::base::quoting::write_field;
+    use crate::input::text::plain_line;
 
     fn records(delimiter: &str, text: &[u8]) -> Option<Vec<Vec<String>>> {
         let dialect = Dialect::new(delimiter.as_bytes());

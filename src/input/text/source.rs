@@ -133,7 +133,10 @@ impl Source {
         let parquet = self.is_parquet().then_some(("a Parquet file", "leave out --format, or save it as text"));
         let odd_bytes = self.head.iter().filter(|byte| matches!(byte, 0 | 2..=8 | 14..=26)).count();
         let is_binary = !has_wide_letters && odd_bytes > 2.max(self.head.len() / 32);
-        match known.or(parquet).or(is_binary.then_some(("a binary file", "save the edges as CSV or Parquet"))) {
+        match known.or(parquet).or(is_binary.then_some((
+            "a binary file",
+            "save the edges as CSV or Parquet; if it is text in UTF-16, give --encoding utf-16le",
+        ))) {
             Some((what, hint)) => {
                 Err(Error::input(format!("{} is {what}, not text that bishard reads", self.name.display()))
                     .with_hint(hint))
@@ -175,15 +178,14 @@ impl<R: BufRead> Read for GzipMembers<R> {
 }
 
 fn compression_of(head: &[u8]) -> Option<&'static str> {
-    match head {
-        [0x1F, 0x8B, ..] => Some("gzip"),
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some("zstd"),
-        [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P") => {
-            Some("bzip2")
-        }
-        [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some("xz"),
+    infer::get(head).map(|kind| kind.extension()).and_then(|extension| match extension {
+        "gz" => Some("gzip"),
+        "zst" => Some("zstd"),
+        // A name may start with its three letters.
+        "bz2" if str::from_utf8(head).is_err() || head.contains(&0) => Some("bzip2"),
+        "xz" => Some("xz"),
         _ => None,
-    }
+    })
 }
 
 /// Each of these reads on through any number of members.

@@ -1,19 +1,19 @@
-//! Absorbing: each piece that is still free becomes a leader, and takes in the later ones that are close to it.
+//! Absorbing: each patch that is still free becomes a leader, and takes in the later ones that are close to it.
 //!
-//! With a count of each node's edges into the leader, and of those inside its own piece, a test is
-//! one pass over the piece's nodes. The edges of the common part cancel, or are bounded, nearly always.
+//! With a count of each node's edges into the leader, and of those inside its own patch, a test is
+//! one pass over the patch's nodes. The edges of the common part cancel, or are bounded, nearly always.
 
-use super::pieces::split;
+use super::patches::split;
 use super::work::Work;
 use crate::base::{NONE, Result};
 use crate::engine::{Counter, Neighbours};
 use crate::methods::lists::Lists;
 
-/// A node of a piece, with its inner degree and its entry in the index.
+/// A node of a patch, with its inner degree and its entry in the index.
 pub(super) const NODE_BYTES: u64 = 20;
-const PIECES_PER_JOB: usize = 64;
+const PATCHS_PER_JOB: usize = 64;
 
-/// A piece to compare others with.
+/// A patch to compare others with.
 #[derive(Default)]
 pub(super) struct Leader {
     members: Counter,
@@ -42,10 +42,10 @@ impl Leader {
     /// `inner_degree` takes a node's place among `nodes`.
     pub fn is_close(&mut self, nodes: &[u32], inner_degree: impl Fn(usize) -> u32, graph: &Neighbours) -> Result<bool> {
         let leading = split(nodes, graph).0.len();
-        // Summed over the common nodes: their edges in the leader, and in the piece.
+        // Summed over the common nodes: their edges in the leader, and in the patch.
         let mut common = [0; 2];
         let mut in_leader = 0;
-        let mut in_piece = 0;
+        let mut in_patch = 0;
         let mut to_leader = 0;
         let mut degrees = 0;
         for (place, &node) in nodes.iter().enumerate() {
@@ -54,19 +54,19 @@ impl Leader {
             let degree = u64::from(inner_degree(place));
             common[usize::from(place >= leading)] += is_common as usize;
             in_leader += is_common * edges;
-            in_piece += is_common * degree;
+            in_patch += is_common * degree;
             to_leader += edges;
             degrees += degree;
         }
         let sizes = [leading, nodes.len() - leading];
         let inner_edges = degrees / 2;
         let is_nested = (0..2).any(|side| common[side] == sizes[side].min(self.sizes[side]));
-        if is_nested || in_leader >= self.inner_edges || in_piece >= inner_edges {
+        if is_nested || in_leader >= self.inner_edges || in_patch >= inner_edges {
             return Ok(true);
         }
         // Both influences are at least 0 if the common part has this many edges.
-        let needed = (in_piece + self.inner_edges).max(in_leader + inner_edges).saturating_sub(to_leader);
-        if needed == 0 || needed > (in_leader.min(in_piece) / 2).min((common[0] * common[1]) as u64) {
+        let needed = (in_patch + self.inner_edges).max(in_leader + inner_edges).saturating_sub(to_leader);
+        if needed == 0 || needed > (in_leader.min(in_patch) / 2).min((common[0] * common[1]) as u64) {
             return Ok(needed == 0);
         }
         self.common.clear();
@@ -110,15 +110,15 @@ impl Leader {
     }
 }
 
-/// For each node of each piece, its edges inside that piece.
-pub(super) fn inner_degrees(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
+/// For each node of each patch, its edges inside that patch.
+pub(super) fn inner_degrees(patches: &Lists, work: &Work) -> Result<Vec<u32>> {
     let graph = work.graph;
-    let count = pieces.len() as u32;
+    let count = patches.len() as u32;
     let parts = work.runtime.map(
-        (0..count).step_by(PIECES_PER_JOB),
+        (0..count).step_by(PATCHS_PER_JOB),
         |(counter, buffer): &mut (Counter, Vec<u32>), first| {
             let mut degrees = Vec::new();
-            for nodes in (first..count).take(PIECES_PER_JOB).map(|piece| pieces.get(piece)) {
+            for nodes in (first..count).take(PATCHS_PER_JOB).map(|patch| patches.get(patch)) {
                 // The lists of one side show all the edges, so the cheaper one is walked.
                 let start = degrees.len();
                 let (leading, other) = split(nodes, graph);
@@ -149,50 +149,50 @@ pub(super) fn inner_degrees(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
     Ok(parts.concat())
 }
 
-/// For each piece, the one that absorbed it, or itself if it is a leader.
-pub(super) fn absorb(pieces: &Lists, work: &Work) -> Result<Vec<u32>> {
+/// For each patch, the one that absorbed it, or itself if it is a leader.
+pub(super) fn absorb(patches: &Lists, work: &Work) -> Result<Vec<u32>> {
     let graph = work.graph;
     let runtime = work.runtime;
-    let degrees = inner_degrees(pieces, work)?;
-    let holders = pieces.transposed(graph.nodes());
-    let mut leaders = vec![NONE; pieces.len()];
+    let degrees = inner_degrees(patches, work)?;
+    let holders = patches.transposed(graph.nodes());
+    let mut leaders = vec![NONE; patches.len()];
     let mut states = runtime.states(<(Leader, Counter)>::default);
     let mut next = 0;
-    runtime.progress.start_pass(pieces.len() as u64);
-    // Closeness depends on the two pieces alone, so the next free ones can try side by side.
+    runtime.progress.start_pass(patches.len() as u64);
+    // Closeness depends on the two patches alone, so the next free ones can try side by side.
     // Some will turn out not to be leaders.
     let mut batch_size = 1;
-    while next < pieces.len() {
-        let mut batch: Vec<(u32, Vec<u32>)> = (next..pieces.len())
-            .filter(|&piece| leaders[piece] == NONE)
+    while next < patches.len() {
+        let mut batch: Vec<(u32, Vec<u32>)> = (next..patches.len())
+            .filter(|&patch| leaders[patch] == NONE)
             .take(batch_size)
-            .map(|piece| (piece as u32, Vec::new()))
+            .map(|patch| (patch as u32, Vec::new()))
             .collect();
-        runtime.run_on(&mut states, batch.iter_mut(), |(leader, candidates), (piece, close)| {
-            let nodes = pieces.get(*piece);
+        runtime.run_on(&mut states, batch.iter_mut(), |(leader, candidates), (patch, close)| {
+            let nodes = patches.get(*patch);
             leader.set(nodes, graph)?;
-            // A piece that shares no node is close only by as many edges as the leader has inside.
+            // A patch that shares no node is close only by as many edges as the leader has inside.
             let leaving = nodes.iter().map(|&node| u64::from(graph.degree(node))).sum::<u64>() - 2 * leader.inner_edges;
-            candidates.reset(pieces.len());
+            candidates.reset(patches.len());
             for &node in if leaving < leader.inner_edges { nodes } else { &leader.edges_to.seen } {
                 let holders = holders.get(node);
-                candidates.add(&holders[holders.partition_point(|holder| holder <= piece)..]);
+                candidates.add(&holders[holders.partition_point(|holder| holder <= patch)..]);
             }
             for &other in candidates.seen.iter().filter(|&&other| leaders[other as usize] == NONE) {
-                let degrees = &degrees[pieces.range(other)];
-                close.extend(leader.is_close(pieces.get(other), |place| degrees[place], graph)?.then_some(other));
+                let degrees = &degrees[patches.range(other)];
+                close.extend(leader.is_close(patches.get(other), |place| degrees[place], graph)?.then_some(other));
             }
             Ok(())
         })?;
-        let end = batch.last().map_or(pieces.len(), |last| last.0 as usize + 1);
+        let end = batch.last().map_or(patches.len(), |last| last.0 as usize + 1);
         let mut wasted = 0;
-        for (piece, close) in batch {
-            if leaders[piece as usize] != NONE {
+        for (patch, close) in batch {
+            if leaders[patch as usize] != NONE {
                 wasted += 1;
                 continue;
             }
-            for other in close.into_iter().chain([piece]) {
-                leaders[other as usize] = leaders[other as usize].min(piece);
+            for other in close.into_iter().chain([patch]) {
+                leaders[other as usize] = leaders[other as usize].min(patch);
             }
         }
         batch_size =

@@ -2,13 +2,13 @@
 
 use std::cmp::Ordering;
 
-use super::pieces::split;
+use super::patches::split;
 use super::work::Work;
 use crate::base::{NONE, Result};
 use crate::engine::Counter;
 use crate::methods::lists::Lists;
 
-/// A membership, as a node's core and later in sorted and merged pieces.
+/// A membership, as a node's core and later in sorted and merged patches.
 const MEMBERSHIP_BYTES: u64 = 32;
 const NODES_PER_JOB: usize = 1024;
 

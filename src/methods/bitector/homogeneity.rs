@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::closeness::inner_degrees;
-use super::pieces::split;
+use super::patches::split;
 use super::work::Work;
 use crate::base::{Result, Seed};
 use crate::engine::Counter;

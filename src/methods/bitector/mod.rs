@@ -10,7 +10,7 @@ mod figures;
 mod growth;
 mod homogeneity;
 mod options;
-mod pieces;
+mod patches;
 #[cfg(test)]
 mod reference;
 mod stages;
@@ -48,7 +48,7 @@ const MANY_WEDGES: u64 = 1_000_000_000;
 enum Stage {
     /// With the number of steps done.
     Bicliques(usize),
-    Anchors,
+    Founders,
     Cores,
     Growth,
     Merging,
@@ -63,8 +63,8 @@ pub(super) struct BiTector {
     seed: u64,
     stage: Stage,
     /// The bicliques, then the cores, the grown cores and the communities.
-    pieces: Lists,
-    anchors: Lists,
+    patches: Lists,
+    founders: Lists,
     figures: Bicliques,
     /// A run that stopped at the limit may go on under a higher one.
     #[serde(skip)]
@@ -93,8 +93,8 @@ impl Declaration for BiTector {
             fewest: [side, side.other()].map(|side| fewest[side].unwrap_or(2)),
             seed: request.seed,
             stage: Stage::Bicliques(0),
-            pieces: Lists::default(),
-            anchors: Lists::default(),
+            patches: Lists::default(),
+            founders: Lists::default(),
             figures: Bicliques::default(),
             max_bicliques: 0,
             graph: None,
@@ -127,14 +127,16 @@ impl Steps for BiTector {
             spare: SpareMemory::new(graph.spare),
             max_bicliques: self.max_bicliques,
         };
-        work.take(work::NODE_BYTES * self.pieces.items.len() as u64 + work::BICLIQUE_BYTES * self.pieces.len() as u64)?;
+        work.take(
+            work::NODE_BYTES * self.patches.items.len() as u64 + work::BICLIQUE_BYTES * self.patches.len() as u64,
+        )?;
         self.stage = match self.stage {
             Stage::Bicliques(ENUMERATION_STEPS) => {
                 progress.phase("sorting the bicliques");
-                work.count_biclique(self.pieces.len() as u64, 0)?;
-                self.figures.bicliques = self.pieces.len() as u64;
-                self.pieces = self.pieces.in_piece_order(graph, work.runtime);
-                Stage::Anchors
+                work.count_biclique(self.patches.len() as u64, 0)?;
+                self.figures.bicliques = self.patches.len() as u64;
+                self.patches = self.patches.in_patch_order(graph, work.runtime);
+                Stage::Founders
             }
             Stage::Bicliques(done) => {
                 engine.report("finding bicliques", done as u64 + 1, None);
@@ -152,38 +154,42 @@ impl Steps for BiTector {
                     none => none.insert(Search::new(graph, self.fewest)?),
                 };
                 let ranks = [done, done + 1].map(|step| search.tasks() * step / ENUMERATION_STEPS);
-                self.pieces.append(search.run(ranks[0]..ranks[1], &AtomicU64::new(self.pieces.len() as u64), &work)?);
+                self.patches.append(search.run(
+                    ranks[0]..ranks[1],
+                    &AtomicU64::new(self.patches.len() as u64),
+                    &work,
+                )?);
                 Stage::Bicliques(done + 1)
             }
-            Stage::Anchors => {
-                progress.phase("choosing anchors");
+            Stage::Founders => {
+                progress.phase("choosing founders");
                 self.search = None;
-                self.anchors = work.anchors(&self.pieces)?;
+                self.founders = work.founders(&self.patches)?;
                 Stage::Cores
             }
             Stage::Cores => {
                 progress.phase("choosing cores");
-                self.pieces = work.cores(&self.pieces, &self.anchors)?;
-                self.anchors = Lists::default();
-                self.figures.cores = self.pieces.len() as u64;
+                self.patches = work.cores(&self.patches, &self.founders)?;
+                self.founders = Lists::default();
+                self.figures.cores = self.patches.len() as u64;
                 Stage::Growth
             }
             Stage::Growth => {
                 progress.phase("growing the cores");
-                self.pieces = growth::grow(&self.pieces, &work)?.in_piece_order(graph, work.runtime);
+                self.patches = growth::grow(&self.patches, &work)?.in_patch_order(graph, work.runtime);
                 Stage::Merging
             }
             Stage::Merging => {
                 progress.phase("merging");
-                self.pieces = work.merge(&self.pieces)?;
+                self.patches = work.merge(&self.patches)?;
                 Stage::Figures
             }
             Stage::Figures => {
                 progress.phase("measuring homogeneity");
-                self.figures.homogeneity = homogeneity::by_size(&self.pieces, self.seed, &work)?;
-                let rest = growth::components_without_a_core(&self.pieces, &work)?;
+                self.figures.homogeneity = homogeneity::by_size(&self.patches, self.seed, &work)?;
+                let rest = growth::components_without_a_core(&self.patches, &work)?;
                 self.figures.communities_without_core = rest.len() as u64;
-                self.pieces.append(rest);
+                self.patches.append(rest);
                 return Ok(true);
             }
         };
@@ -198,7 +204,7 @@ impl Steps for BiTector {
                 let finding = Standing::counting(done as u64, ENUMERATION_STEPS as u64 + 1).within(0.0..ENUMERATION);
                 return finding.called(format!("part 1 of {STAGES}"));
             }
-            Stage::Anchors => 0,
+            Stage::Founders => 0,
             Stage::Cores => 1,
             Stage::Growth => 2,
             Stage::Merging => 3,
@@ -211,7 +217,7 @@ impl Steps for BiTector {
         self.graph = None;
         let mut labels = Sides::from_fn(|side| vec![NONE; engine.nodes(side)]);
         let mut extra = ExtraMemberships::default();
-        let communities = std::mem::take(&mut self.pieces);
+        let communities = std::mem::take(&mut self.patches);
         let leading = engine.nodes(self.side) as u32;
         for (community, &node) in
             (0..).zip(communities.iter()).flat_map(|(community, nodes)| nodes.iter().map(move |node| (community, node)))

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 pub type Set = BTreeSet<usize>;
 /// Red nodes, and blue ones.
-pub type Piece = [Set; 2];
+pub type Patch = [Set; 2];
 
 pub struct Reference {
     /// For each side, each node's neighbours.
@@ -23,7 +23,7 @@ impl Reference {
     }
 
     /// The blue sets of the maximal bicliques are the intersections of red nodes' lists.
-    pub fn bicliques(&self, fewest: [usize; 2]) -> Vec<Piece> {
+    pub fn bicliques(&self, fewest: [usize; 2]) -> Vec<Patch> {
         let mut known = BTreeSet::new();
         let mut waiting = self.lists[0].clone();
         let mut bicliques = Vec::new();
@@ -41,23 +41,23 @@ impl Reference {
         self.sorted(bicliques)
     }
 
-    fn sorted(&self, mut pieces: Vec<Piece>) -> Vec<Piece> {
-        let degrees = |piece: &Piece| {
-            (0..2).flat_map(|side| piece[side].iter().map(move |&node| self.lists[side][node].len())).sum::<usize>()
+    fn sorted(&self, mut patches: Vec<Patch>) -> Vec<Patch> {
+        let degrees = |patch: &Patch| {
+            (0..2).flat_map(|side| patch[side].iter().map(move |&node| self.lists[side][node].len())).sum::<usize>()
         };
-        pieces.sort_by_cached_key(|piece| {
-            (Reverse((piece[0].len(), piece[1].len(), degrees(piece))), piece[1].clone(), piece[0].clone())
+        patches.sort_by_cached_key(|patch| {
+            (Reverse((patch[0].len(), patch[1].len(), degrees(patch))), patch[1].clone(), patch[0].clone())
         });
-        pieces
+        patches
     }
 
     pub fn edges(&self, reds: &Set, blues: &Set) -> usize {
         reds.iter().map(|&red| self.lists[0][red].intersection(blues).count()).sum()
     }
 
-    pub fn are_close(&self, a: &Piece, b: &Piece) -> bool {
+    pub fn are_close(&self, a: &Patch, b: &Patch) -> bool {
         let common = [&a[0] & &b[0], &a[1] & &b[1]];
-        let [only_a, only_b] = [a, b].map(|piece| [&piece[0] - &common[0], &piece[1] - &common[1]]);
+        let [only_a, only_b] = [a, b].map(|patch| [&patch[0] - &common[0], &patch[1] - &common[1]]);
         let own = [&only_a, &only_b].map(|only| self.edges(&only[0], &only[1]));
         let cross = self.edges(&only_a[0], &only_b[1]) + self.edges(&only_b[0], &only_a[1]);
         only_a.iter().chain(&only_b).any(Set::is_empty)
@@ -66,39 +66,40 @@ impl Reference {
     }
 
     /// Each leader's place, followed by those that it absorbs.
-    fn absorb(&self, pieces: &[Piece]) -> Vec<Vec<usize>> {
-        let mut free = Vec::from_iter(0..pieces.len());
+    fn absorb(&self, patches: &[Patch]) -> Vec<Vec<usize>> {
+        let mut free = Vec::from_iter(0..patches.len());
         let mut groups = Vec::new();
         while let Some(&leader) = free.first() {
-            let (group, rest) =
-                free.into_iter().partition(|&other| other == leader || self.are_close(&pieces[leader], &pieces[other]));
+            let (group, rest) = free
+                .into_iter()
+                .partition(|&other| other == leader || self.are_close(&patches[leader], &patches[other]));
             groups.push(group);
             free = rest;
         }
         groups
     }
 
-    pub fn cores(&self, bicliques: &[Piece]) -> Vec<Piece> {
+    pub fn cores(&self, bicliques: &[Patch]) -> Vec<Patch> {
         let mut lists = vec![Vec::new(); self.lists[0].len()];
         bicliques.iter().for_each(|biclique| biclique[0].iter().for_each(|&red| lists[red].push(biclique.clone())));
         lists.retain(|list| !list.is_empty());
         lists.sort_by_key(|list| Reverse(list.len()));
-        let regions: Vec<Piece> = lists.iter().map(|list| union(list.iter())).collect();
-        let anchors = self.absorb(&regions).into_iter().map(|group| &lists[group[0]]);
-        let cores: BTreeSet<Piece> =
-            anchors.flat_map(|list| self.absorb(list).into_iter().map(|group| list[group[0]].clone())).collect();
+        let regions: Vec<Patch> = lists.iter().map(|list| union(list.iter())).collect();
+        let founders = self.absorb(&regions).into_iter().map(|group| &lists[group[0]]);
+        let cores: BTreeSet<Patch> =
+            founders.flat_map(|list| self.absorb(list).into_iter().map(|group| list[group[0]].clone())).collect();
         cores.into_iter().collect()
     }
 
     /// The communities that grow from `cores`.
-    pub fn communities(&self, mut cores: Vec<Piece>) -> Vec<Piece> {
+    pub fn communities(&self, mut cores: Vec<Patch>) -> Vec<Patch> {
         loop {
             let marked = union(cores.iter());
             let mut joining = Vec::new();
             for (side, node) in (0..2).flat_map(|side| (0..self.lists[side].len()).map(move |node| (side, node))) {
                 let list = &self.lists[side][node];
                 if !marked[side].contains(&node) && !list.is_disjoint(&marked[1 - side]) {
-                    let affinity = |core: &Piece| {
+                    let affinity = |core: &Patch| {
                         let common = list.intersection(&core[1 - side]).count();
                         common as f64 / (list.len() + core[1 - side].len() - common) as f64
                     };
@@ -122,6 +123,6 @@ impl Reference {
     }
 }
 
-fn union<'a>(pieces: impl Iterator<Item = &'a Piece> + Clone) -> Piece {
-    [0, 1].map(|side| pieces.clone().flat_map(|piece| &piece[side]).copied().collect())
+fn union<'a>(patches: impl Iterator<Item = &'a Patch> + Clone) -> Patch {
+    [0, 1].map(|side| patches.clone().flat_map(|patch| &patch[side]).copied().collect())
 }

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use proptest::collection::btree_set;
 use proptest::prelude::*;
 
-use super::reference::{Piece, Reference, Set};
+use super::reference::{Patch, Reference, Set};
 use super::*;
 use crate::methods::request::Request;
 use crate::objective::Resolution;
@@ -16,8 +16,8 @@ struct Case {
     edges: Vec<(usize, usize)>,
 }
 
-/// The pieces after the enumeration, and after the choice of cores; the communities of those; the figures.
-type Stages = ([BTreeSet<Piece>; 2], Vec<Piece>, Bicliques);
+/// The patches after the enumeration, and after the choice of cores; the communities of those; the figures.
+type Stages = ([BTreeSet<Patch>; 2], Vec<Patch>, Bicliques);
 
 impl Case {
     /// Nodes below the highest that have no edge are declared.
@@ -33,7 +33,7 @@ impl Case {
         Reference::new(self.sizes, &self.edges)
     }
 
-    /// Pieces have the leading side first.
+    /// Patches have the leading side first.
     fn run(&self, options: &Request<Options>, lists_on_disk: bool) -> Result<Stages> {
         let engine = Engine::new(&self.store, &runtime(3), Resolution::ONE);
         let mut method = BiTector::begin(&engine, options, None)?;
@@ -44,20 +44,20 @@ impl Case {
             method.graph = Some(graph);
         }
         let leading = engine.nodes(method.side) as u32;
-        let piece = |nodes: &[u32]| {
+        let patch = |nodes: &[u32]| {
             let side = |range: std::ops::Range<u32>| {
                 nodes.iter().filter(|node| range.contains(node)).map(|node| (node - range.start) as usize).collect()
             };
             [side(0..leading), side(leading..NONE)]
         };
-        let mut pieces = [Stage::Anchors, Stage::Growth, Stage::Figures].map(|stage| (stage, Vec::new()));
+        let mut patches = [Stage::Founders, Stage::Growth, Stage::Figures].map(|stage| (stage, Vec::new()));
         while !method.step(&engine)? {
-            pieces
+            patches
                 .iter_mut()
                 .filter(|kept| kept.0 == method.stage)
-                .for_each(|kept| kept.1 = method.pieces.iter().map(piece).collect());
+                .for_each(|kept| kept.1 = method.patches.iter().map(patch).collect());
         }
-        let [bicliques, cores, communities] = pieces.map(|kept| kept.1);
+        let [bicliques, cores, communities] = patches.map(|kept| kept.1);
         assert_eq!(bicliques.len(), BTreeSet::from_iter(&bicliques).len());
         Ok(([bicliques, cores].map(BTreeSet::from_iter), communities, method.figures))
     }
@@ -67,43 +67,43 @@ fn complete(reds: &[usize], blues: &[usize]) -> Vec<(usize, usize)> {
     reds.iter().flat_map(|&red| blues.iter().map(move |&blue| (red, blue))).collect()
 }
 
-fn piece(reds: &[usize], blues: &[usize]) -> Piece {
+fn patch(reds: &[usize], blues: &[usize]) -> Patch {
     [reds, blues].map(|nodes| nodes.iter().copied().collect())
 }
 
 /// Whether the two bicliques are close, which must not depend on the one that leads.
-fn are_close(case: &Case, pieces: [Piece; 2]) -> bool {
+fn are_close(case: &Case, patches: [Patch; 2]) -> bool {
     let runtime = runtime(1);
     let reds = case.sizes[0] as u32;
     let graph = Neighbours::unpack(&Engine::new(&case.store, &runtime, Resolution::ONE), Side::Red).unwrap();
     let work = Work { graph: &graph, runtime: &runtime, spare: SpareMemory::new(0), max_bicliques: 0 };
     let mut lists = Lists::default();
-    pieces.iter().for_each(|[red, blue]| {
+    patches.iter().for_each(|[red, blue]| {
         lists.push(red.iter().map(|&red| red as u32).chain(blue.iter().map(|&blue| reds + blue as u32)))
     });
     let answers = [[0, 1], [1, 0]].map(|order| closeness::absorb(&lists.select(order), &work).unwrap() == [0, 0]);
-    assert_eq!(answers, [case.reference().are_close(&pieces[0], &pieces[1]); 2]);
+    assert_eq!(answers, [case.reference().are_close(&patches[0], &patches[1]); 2]);
     answers[0]
 }
 
 #[test]
-fn disjoint_pieces_are_close_only_if_neither_influence_is_negative() {
+fn disjoint_patches_are_close_only_if_neither_influence_is_negative() {
     let apart = [complete(&[0, 1], &[0, 1, 2, 3]), complete(&[2, 3], &[4, 5, 6]), vec![(0, 4), (1, 5), (2, 0), (3, 1)]];
-    assert!(!are_close(&Case::new(apart.concat()), [piece(&[0, 1], &[0, 1, 2, 3]), piece(&[2, 3], &[4, 5, 6])]));
+    assert!(!are_close(&Case::new(apart.concat()), [patch(&[0, 1], &[0, 1, 2, 3]), patch(&[2, 3], &[4, 5, 6])]));
     let case = Case::new(
         [complete(&[0, 1], &[0, 1]), complete(&[2, 3], &[2, 3]), vec![(0, 2), (1, 3), (2, 0), (3, 1)]].concat(),
     );
-    assert!(are_close(&case, [piece(&[0, 1], &[0, 1]), piece(&[2, 3], &[2, 3])]));
+    assert!(are_close(&case, [patch(&[0, 1], &[0, 1]), patch(&[2, 3], &[2, 3])]));
     assert_eq!(case.run(&Request::with(Options::default()), false).unwrap().2.bicliques, 6);
 }
 
 #[test]
-fn two_cores_at_one_anchor_grow_apart() {
+fn two_cores_at_one_founder_grow_apart() {
     let case = Case::new(
         [complete(&[0, 1, 2], &[0, 1, 2]), complete(&[0, 3, 4], &[3, 4]), vec![(5, 3), (5, 5), (6, 5)]].concat(),
     );
     let (_, communities, figures) = case.run(&Request::with(Options::default()), false).unwrap();
-    assert_eq!(communities, [piece(&[0, 3, 4, 5, 6], &[3, 4, 5]), piece(&[0, 1, 2], &[0, 1, 2])]);
+    assert_eq!(communities, [patch(&[0, 3, 4, 5, 6], &[3, 4, 5]), patch(&[0, 1, 2], &[0, 1, 2])]);
     assert_eq!((figures.bicliques, figures.cores, figures.communities_without_core), (2, 2, 0));
 }
 
@@ -136,15 +136,15 @@ proptest! {
         let case = Case::new(edges.clone());
         let shared = |reds: &Set| (0..9).filter(|&blue| reds.iter().all(|&red| edges.contains(&(red, blue)))).collect::<Set>();
         let subsets = (0..1 << 9).map(|bits| (0..9).filter(|red| bits >> red & 1 == 1).collect::<Set>());
-        let is_maximal = |[reds, blues]: &Piece| (0..9).all(|red| reds.contains(&red) || !blues.is_subset(&shared(&[red].into())));
-        let is_large = |piece: &Piece| (0..2).all(|side| piece[side].len() >= fewest[side] as usize);
-        let expected: BTreeSet<Piece> = subsets.map(|reds| [reds.clone(), shared(&reds)]).filter(is_large).filter(is_maximal).collect();
+        let is_maximal = |[reds, blues]: &Patch| (0..9).all(|red| reds.contains(&red) || !blues.is_subset(&shared(&[red].into())));
+        let is_large = |patch: &Patch| (0..2).all(|side| patch[side].len() >= fewest[side] as usize);
+        let expected: BTreeSet<Patch> = subsets.map(|reds| [reds.clone(), shared(&reds)]).filter(is_large).filter(is_maximal).collect();
         let options = Request::with(Options { min_red: Some(fewest[0]), min_blue: Some(fewest[1]), ..Default::default() });
         prop_assert_eq!(&case.run(&options, false).unwrap().0[0], &expected);
     }
 
     #[test]
-    fn any_two_pieces_are_close_as_defined(
+    fn any_two_patches_are_close_as_defined(
         edges in btree_set((0..7usize, 0..7usize), 10..40), chosen in [btree_set(0..40usize, 1..9), btree_set(0..40usize, 1..9)],
     ) {
         let case = Case::new(edges);

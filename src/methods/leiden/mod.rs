@@ -1,16 +1,16 @@
 //! Multilevel optimisation of modularity or of the Potts model, after Leiden (Traag, Waltman and van Eck, Sci. Rep. 9, 5233, 2019).
 //!
-//! A `search` is a series of runs, and its `schedule` says which. A `run` takes labels from a `start`, and improves them by
+//! A `search` is a series of attempts, and its `schedule` says which. An `attempt` takes labels from a `start`, and improves them by
 //! one `cycle` after another on the graph of the `stars`. A `goal` puts searches to work for a count, sizes or fixed nodes.
 //!
 //! Memory: 7 bytes a node, and about 120 more for each node of the smaller side.
 
+mod attempt;
 mod cycle;
 mod finish;
 mod goal;
 mod options;
 mod restraint;
-mod run;
 mod schedule;
 mod search;
 mod stars;

@@ -9,42 +9,63 @@ use crate::quality::Contingency;
 /// than one node in so many has moved. Each takes a pass, and a node that goes home may draw others after it.
 const PRICES: [f64; 8] = [0.03, 0.03, 0.06, 0.06, 0.12, 0.12, 0.24, 0.24];
 const CALM_ONE_IN: u64 = 25;
-/// A start is poor, and not worth staying near, if the search has moved one node in so many or gained this much. Where nodes are
-/// new, so are edges, and even a good start has more to gain.
+/// A start is *poor*, and not worth staying near, if the search has moved one node in so many or gained this much.
 const POOR_ONE_IN: u64 = 3;
-const POOR_GAIN: f64 = 0.01;
-const POOR_GAIN_AFTER_GROWTH: f64 = 0.05;
+const POOR_GAIN: f64 = 0.05;
+/// Where no node is new, even this gain is more than a good start leaves.
+const GAIN_WITHOUT_GROWTH: f64 = 0.01;
 
 /// With the partition and the start.
 pub(super) fn needs(shape: Shape, labels: u64) -> MemoryNeeds {
     let work = Contingency::bytes(shape.nodes, labels).max(AWAY_BYTES * shape.nodes / POOR_ONE_IN);
-    MemoryNeeds::default().plus(8 * shape.nodes + 48 * labels + work)
+    MemoryNeeds::default().plus(12 * shape.nodes + 48 * labels + work)
 }
 
+/// How a partition differs from the start that it came from.
+struct Departure {
+    homes: Sides<Vec<u32>>,
+    label_count: usize,
+    /// The nodes that are not at home.
+    away: u64,
+    /// Over the partition in which all are.
+    gain: f64,
+}
+
+impl Departure {
+    fn new(engine: &Engine, partition: &Partition, start: Start) -> Result<Departure> {
+        let (homes, label_count) = homes(partition, start);
+        let pairs = homes.all().zip(partition.both_labels().all());
+        let away = pairs.filter(|&(&home, &label)| home != NONE && home != label).count() as u64;
+        let mut unmoved = partition.both_labels().clone();
+        unmoved.all_mut().zip(homes.all()).filter(|&(_, &home)| home != NONE).for_each(|(label, &home)| *label = home);
+        let unmoved = Partition::new(engine, unmoved, label_count)?.scaled_quality(engine);
+        let gain = engine.objective.gain_between(unmoved, partition.scaled_quality(engine));
+        Ok(Departure { homes, label_count, away, gain })
+    }
+}
+
+pub(super) fn is_poor(engine: &Engine, partition: &Partition, start: &Start) -> Result<bool> {
+    let Departure { homes, away, gain, .. } = Departure::new(engine, partition, start.clone())?;
+    Ok(away > homes.all().count() as u64 / POOR_ONE_IN || gain > POOR_GAIN)
+}
+
+/// For a start that is not poor.
 pub(super) fn restrained(engine: &Engine, partition: Partition, start: Start) -> Result<Partition> {
-    let poor_gain = if start.labels.all().any(|&label| label == NONE) { POOR_GAIN_AFTER_GROWTH } else { POOR_GAIN };
-    let (homes, count) = homes(&partition, start);
-    let nodes = homes.all().count() as u64;
-    let pairs = || homes.all().zip(partition.both_labels().all());
-    let mut away = pairs().filter(|&(&home, &label)| home != NONE && home != label).count();
-    if away == 0 || away as u64 > nodes / POOR_ONE_IN {
+    let has_grown = start.labels.all().any(|&label| label == NONE);
+    let Departure { homes, label_count, mut away, gain } = Departure::new(engine, &partition, start)?;
+    if away == 0 || !has_grown && gain > GAIN_WITHOUT_GROWTH {
         return Ok(partition);
     }
-    let mut unmoved = partition.both_labels().clone();
-    unmoved.all_mut().zip(homes.all()).filter(|&(_, &home)| home != NONE).for_each(|(label, &home)| *label = home);
-    let unmoved = Partition::new(engine, unmoved, count)?.scaled_quality(engine);
-    if engine.objective.gain_between(unmoved, partition.scaled_quality(engine)) > poor_gain {
-        return Ok(partition);
-    }
-    let mut partition = partition.with_label_count(count);
+    let mut partition = partition.with_label_count(label_count);
+    let mean_weight = engine.total_weight() as f64 / homes.all().count() as f64;
     let old_nodes = homes.all().filter(|&&home| home != NONE).count() as u64;
     for price in PRICES {
-        away -= partition.send_home(engine, &homes, price * engine.total_weight() as f64 / nodes as f64)?;
-        if away as u64 <= old_nodes / CALM_ONE_IN {
+        away -= partition.send_home(engine, &homes, price * mean_weight)? as u64;
+        if away <= old_nodes / CALM_ONE_IN {
             break;
         }
     }
-    Partition::new(engine, partition.into_labels(), count)
+    Partition::new(engine, partition.into_labels(), label_count)
 }
 
 /// For each node, the label of what its community in the `start` has become, and how many labels that takes.

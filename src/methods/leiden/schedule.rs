@@ -62,9 +62,9 @@ pub(super) struct Outcome {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Rules {
     pub(super) allowance: u64,
-    /// The fewest and the most runs from the start.
+    /// The fewest and the most attempts from the start.
     restarts: (u64, u64),
-    /// The most results to recombine, rounds of that, and runs in a round.
+    /// The most results to recombine, rounds of that, and attempts in a round.
     pub(super) pool: u64,
     generations: u64,
     children: u64,
@@ -73,7 +73,7 @@ pub(crate) struct Rules {
     pub(super) little: f64,
     much: f64,
     pub(super) worthwhile_sweep: f64,
-    /// Whether a first run that may have met faint groups is followed by others.
+    /// Whether a first attempt that may have met faint groups is followed by others.
     may_doubt: bool,
 }
 
@@ -133,7 +133,7 @@ impl Rules {
         if objective.counts_nodes() { self.without_doubt() } else { self.at_resolution(objective.resolution_value()) }
     }
 
-    /// For a single run, among several.
+    /// For a single attempt, among several.
     pub(super) fn once(self) -> Rules {
         Rules { restarts: (1, self.restarts.1), ..self.brief() }
     }
@@ -144,8 +144,13 @@ impl Rules {
     }
 
     /// From the result at a nearby resolution.
-    pub(super) fn step_of_a_scan() -> Rules {
-        Rules { most_cycles: 1, ..Rules::sketch(false) }
+    pub(super) fn step_of_a_scan(edges: u64) -> Rules {
+        /// A cycle visits an edge about so often.
+        const PASSES: u64 = 10;
+        let normal = Rules::of(Effort::Normal);
+        let allowance = normal.allowance / 16;
+        let most_cycles = (allowance / (PASSES * edges).max(1)).clamp(1, normal.most_cycles);
+        Rules { allowance, most_cycles, ..Rules::sketch(false) }
     }
 
     /// Whether one more cycle is worth any cost.
@@ -153,7 +158,7 @@ impl Rules {
         last.gain.is_none_or(|gain| gain > self.much) && last.promise.is_none_or(|promise| promise > 1.5 * self.little)
     }
 
-    /// Whether a graph of so many `edges` may get several runs from the start. No run visits an edge less than four times.
+    /// Whether a graph of so many `edges` may get several attempts from the start. No attempt visits an edge less than four times.
     pub(super) fn may_restart(&self, edges: u64) -> bool {
         self.restarts.0 > 1 || self.allowance >= 2 * 4 * edges
     }
@@ -164,16 +169,16 @@ pub(super) struct Schedule {
     pub rules: Rules,
     /// Whether the search began from given labels, and so should stay near them.
     pub is_warm: bool,
-    /// The runs that come next. None depends on another.
+    /// The attempts that come next. None depends on another.
     pub waiting: VecDeque<Origin>,
     pub finished: u64,
-    /// What the later runs have added to the quality of the first.
+    /// What the later attempts have added to the quality of the first.
     pub added: f64,
-    /// The cost of the finished runs.
+    /// The cost of the finished attempts.
     spent: u64,
-    /// The runs from the start that the allowance pays for, at the cost of the first.
+    /// The attempts from the start that the allowance pays for, at the cost of the first.
     pub affordable: u64,
-    /// The runs from the start, and the rounds of recombining, that come after those that wait.
+    /// The attempts from the start, and the rounds of recombining, that come after those that wait.
     restarts: u64,
     generations: u64,
 }
@@ -210,7 +215,7 @@ impl Schedule {
         self.may_doubt() && (first.passes > SLOW_CYCLE || is_unsettled) && first.clear_gain < CLEAR_GROUPS
     }
 
-    /// Whether a run that has `cost` so much gets another cycle, after this `last` step and `idle` ones that gained too little.
+    /// Whether an attempt that has `cost` so much gets another cycle, after this `last` step and `idle` ones that gained too little.
     pub fn goes_on(&self, last: Outcome, idle: u64, cost: u64) -> bool {
         match self.rules.allowance / cost.max(1) {
             _ if last.promise.is_none() => true,
@@ -221,7 +226,7 @@ impl Schedule {
         }
     }
 
-    /// Follows a run that had this `first` cycle and this `cost`, and is so far `ahead` of all before it.
+    /// Follows an attempt that had this `first` cycle and this `cost`, and is so far `ahead` of all before it.
     pub fn record(&mut self, first: Outcome, ahead: f64, cost: u64) {
         let Rules { allowance, restarts: (fewest, most), generations, little, much, .. } = self.rules;
         self.spent += cost;
@@ -265,7 +270,7 @@ impl Schedule {
     }
 
     /// As far as they are known.
-    pub fn all_runs(&self) -> u64 {
+    pub fn all_attempts(&self) -> u64 {
         self.finished + self.waiting.len() as u64 + self.restarts + self.generations * self.children()
     }
 }

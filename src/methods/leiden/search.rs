@@ -1,9 +1,9 @@
-//! The search: it makes the runs that the schedule asks for, and keeps the best.
+//! The search: it makes the attempts that the schedule asks for, and keeps the best.
 
 use serde::{Deserialize, Serialize};
 
+use super::attempt::Attempt;
 use super::options::Options;
-use super::run::Run;
 use super::schedule::{Origin, Rules, Schedule};
 use super::stars::Stars;
 use super::start::Starter;
@@ -17,7 +17,7 @@ use crate::methods::start::LazyStart;
 use crate::methods::{Found, Start, earlier};
 use crate::runtime::Standing;
 
-/// Up to this many edges, runs go side by side on a thread each. Above it, each has all threads.
+/// Up to this many edges, attempts go side by side on a thread each. Above it, each has all threads.
 const SMALL_GRAPH: u64 = 1 << 18;
 /// As a share of the quality.
 const MUCH_MISSED: f64 = 0.05;
@@ -26,12 +26,12 @@ const MUCH_MISSED: f64 = 0.05;
 pub(crate) struct Search {
     seed: u64,
     schedule: Schedule,
-    /// The best distinct results, best first, and a copy for several waiting runs to start from.
+    /// The best distinct results, best first, and a copy for several waiting attempts to start from.
     pool: Vec<Member>,
     parents: Vec<Member>,
-    /// The whole of the best result. Where its stars decide it, later runs get its memory.
+    /// The whole of the best result. Where its stars decide it, later attempts get its memory.
     best: Option<Partition>,
-    current: Option<Run>,
+    current: Option<Attempt>,
     #[serde(skip)]
     gives_levels: bool,
     /// The start that the result stays near.
@@ -75,8 +75,15 @@ impl Declaration for Search {
 
     fn begin(engine: &Engine, request: &Request<Options>, start: Option<Start>) -> Result<Self> {
         let start = start.map(|start| start.into_partition(engine)).transpose()?;
-        let rules = if request.warmth == Warmth::Brief { Rules::step_of_a_scan() } else { Rules::of(request.effort) };
-        Ok(Search::new(rules.suiting(engine.objective), request.seed, start))
+        let rules = match request.warmth {
+            Warmth::Brief | Warmth::Halving => Rules::step_of_a_scan(engine.edges()),
+            Warmth::Free | Warmth::Restrained => Rules::of(request.effort),
+        };
+        let mut search = Search::new(rules.suiting(engine.objective), request.seed, start);
+        if request.warmth == Warmth::Halving {
+            search.current.iter_mut().for_each(|attempt| attempt.halve_first(engine));
+        }
+        Ok(search)
     }
 
     fn recall(&mut self, request: &Request<Options>, start: LazyStart) {
@@ -113,7 +120,8 @@ impl Search {
     }
 
     pub(super) fn start_from(&mut self, partition: Partition, side: Side) {
-        self.current = Some(Run::new(Origin::Given, Starter::Labels(partition, side), Seed::new(self.seed).then(0)));
+        self.current =
+            Some(Attempt::new(Origin::Given, Starter::Labels(partition, side), Seed::new(self.seed).then(0)));
     }
 
     pub(in crate::methods) fn needs_under(
@@ -122,7 +130,7 @@ impl Search {
         resolution: f64,
         given_labels: u64,
     ) -> MemoryNeeds {
-        let (mut needs, copy) = Run::needs(shape, resolution, given_labels);
+        let (mut needs, copy) = Attempt::needs(shape, resolution, given_labels);
         if !rules.may_restart(shape.edges) {
             return needs.plus(8 * shape.smaller_side);
         }
@@ -164,36 +172,36 @@ impl Search {
     }
 
     pub(super) fn why_it_stopped(&self) -> String {
-        format!("after {}, no further step was worth its cost", counted(self.schedule.finished, "run"))
+        format!("after {}, no further step was worth its cost", counted(self.schedule.finished, "attempt"))
     }
 
-    /// The run that waits in this `place`.
-    fn begin_run(&self, engine: &Engine, place: usize) -> Result<Run> {
+    /// The attempt that waits in this `place`.
+    fn begin_attempt(&self, engine: &Engine, place: usize) -> Result<Attempt> {
         let number = self.schedule.finished + place as u64;
         let origin = self.schedule.waiting[place];
         let members = if self.parents.is_empty() { &self.pool } else { &self.parents };
         let pool = Vec::from_iter(members.iter().map(|member| &member.labels[..]));
         let seed = Seed::new(self.seed).then(number);
-        Ok(Run::new(origin, Starter::new(engine, origin, &pool, self.schedule.is_warm, number, seed)?, seed))
+        Ok(Attempt::new(origin, Starter::new(engine, origin, &pool, self.schedule.is_warm, number, seed)?, seed))
     }
 
-    fn record(&mut self, engine: &Engine, mut run: Run) {
-        show_steps(engine, self.schedule.finished, &mut run);
-        let quality = run.partition.scaled_quality(engine);
+    fn record(&mut self, engine: &Engine, mut attempt: Attempt) {
+        show_steps(engine, self.schedule.finished, &mut attempt);
+        let quality = attempt.partition.scaled_quality(engine);
         let ahead = self.pool.first().map_or(0.0, |best| engine.objective.gain_between(best.quality, quality));
         let is_last_of_round = self.schedule.waiting.len() == 1;
-        self.schedule.record(run.first_cycle, ahead, run.cost);
+        self.schedule.record(attempt.first_cycle, ahead, attempt.cost);
         // Members of equal quality are taken to be the same, which keeps the pool varied.
         let rank = self.pool.binary_search_by(|member| quality.cmp(&member.quality));
         if let Err(rank) = rank {
-            self.pool.insert(rank, Member { quality, labels: Stars::labels(engine, &run.partition) });
+            self.pool.insert(rank, Member { quality, labels: Stars::labels(engine, &attempt.partition) });
             self.pool.truncate(self.schedule.pool());
         }
         if is_last_of_round {
             self.parents = if self.schedule.waiting.len() > 1 { self.pool.clone() } else { Vec::new() };
         }
         if rank == Err(0) {
-            self.best = Some(run.partition.into_partition());
+            self.best = Some(attempt.partition.into_partition());
         }
         if !self.schedule.waiting.is_empty() && !engine.limits.need_loads() {
             self.best = None;
@@ -201,42 +209,51 @@ impl Search {
     }
 }
 
-fn show_steps(engine: &Engine, finished_runs: u64, run: &mut Run) {
-    run.log.drain(..).for_each(|step| engine.runtime().detail(format!("run {} from {step}", finished_runs + 1)));
+fn show_steps(engine: &Engine, finished_attempts: u64, attempt: &mut Attempt) {
+    attempt
+        .log
+        .drain(..)
+        .for_each(|step| engine.runtime().detail(format!("attempt {} from {step}", finished_attempts + 1)));
 }
 
 impl Steps for Search {
     fn step(&mut self, engine: &Engine) -> Result<bool> {
         let Schedule { finished, ref waiting, .. } = self.schedule;
-        if let Some(run) = &mut self.current {
-            let modularity = Some(run.partition.modularity(engine)).filter(|&modularity| modularity != 0.0);
-            engine.report(run.phase(), run.cycles + 1, modularity);
-            run.step(engine, &self.schedule)?;
-            show_steps(engine, finished, run);
-            if let Some(run) = self.current.take_if(|run| run.is_done()) {
-                self.record(engine, run);
+        if let Some(attempt) = &mut self.current {
+            let modularity = Some(attempt.partition.modularity(engine)).filter(|&modularity| modularity != 0.0);
+            engine.report(attempt.phase(), attempt.cycles + 1, modularity);
+            attempt.step(engine, &self.schedule)?;
+            show_steps(engine, finished, attempt);
+            let home = self.home.as_ref().filter(|_| attempt.is_done() && self.schedule.is_warm);
+            let is_poor = home.map_or(Ok(false), |home| restraint::is_poor(engine, &attempt.partition, home))?;
+            if let Some(attempt) = self.current.take_if(|attempt| attempt.is_done()) {
+                self.record(engine, attempt);
+            }
+            // What came of a poor start stays in the pool, beside all that a search without one finds.
+            if is_poor {
+                self.schedule = Schedule::new(self.schedule.rules, false);
             }
         } else if waiting.len() > 1 && engine.edges() <= SMALL_GRAPH {
             let phase = if waiting[0] == Origin::Agreement { "recombining" } else { "restarts" };
             engine.report(phase, finished + 1, Some(engine.objective.unscaled(self.pool[0].quality as f64)));
-            let (runs, outcome) = engine.side_by_side(waiting.len(), |engine, place| {
-                let mut run = self.begin_run(engine, place)?;
-                while !run.is_done() {
-                    run.step(engine, &self.schedule)?;
+            let (attempts, outcome) = engine.side_by_side(waiting.len(), |engine, place| {
+                let mut attempt = self.begin_attempt(engine, place)?;
+                while !attempt.is_done() {
+                    attempt.step(engine, &self.schedule)?;
                 }
-                Ok(run)
+                Ok(attempt)
             });
-            runs.into_iter().for_each(|run| self.record(engine, run));
+            attempts.into_iter().for_each(|attempt| self.record(engine, attempt));
             outcome?;
         } else if !waiting.is_empty() {
-            self.current = Some(self.begin_run(engine, 0)?);
+            self.current = Some(self.begin_attempt(engine, 0)?);
         }
         Ok(self.schedule.waiting.is_empty())
     }
 
     fn standing(&self, _: &Engine) -> Standing {
-        let in_run = self.current.as_ref().map_or(Standing::new(0.0..0.0), Run::standing);
-        in_run.in_one_of("run", self.schedule.finished, self.schedule.all_runs())
+        let in_attempt = self.current.as_ref().map_or(Standing::new(0.0..0.0), Attempt::standing);
+        in_attempt.in_one_of("attempt", self.schedule.finished, self.schedule.all_attempts())
     }
 
     fn ladder(&mut self) -> Option<&mut Ladder> {
@@ -245,13 +262,14 @@ impl Steps for Search {
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
         let mut partition = self.take_best(engine)?;
-        if let Some(start) = self.home.take() {
+        if let Some(start) = self.home.take().filter(|_| self.schedule.is_warm) {
             engine.report("taking back moves that gain little", 1, Some(partition.modularity(engine)));
             partition = restraint::restrained(engine, partition, start)?;
         }
         engine.report("splitting disconnected communities", 1, Some(partition.modularity(engine)));
         let partition = finish::tidy(engine, partition, Seed::new(self.seed))?;
         let hierarchy = self.gives_levels.then(|| finish::hierarchy(engine, &partition, self.seed)).transpose()?;
-        Ok(Found { hierarchy, is_connected: true, ..Found::new(partition, self.why_it_stopped()) })
+        let has_tried_more = self.schedule.finished > 1;
+        Ok(Found { hierarchy, is_connected: true, has_tried_more, ..Found::new(partition, self.why_it_stopped()) })
     }
 }

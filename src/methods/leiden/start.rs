@@ -1,4 +1,4 @@
-//! Where a run's first labels come from.
+//! Where an attempt's first labels come from.
 
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,7 @@ pub(super) struct Partner {
 }
 
 impl Starter {
-    /// For the run with this `number`. `pool` has the stars' labels of the best results, best first. A search that `is_warm` stays near them.
+    /// For the attempt with this `number`. `pool` has the stars' labels of the best results, best first. A search that `is_warm` stays near them.
     pub fn new(
         engine: &Engine,
         origin: Origin,

@@ -39,8 +39,8 @@ fn planted_stars(engine: &Engine, groups: u32) -> Vec<u32> {
     (0..Stars::count(engine) as u32).map(|node| node % groups).collect()
 }
 
-/// The runs of a schedule whose first cycle is this one, where each run has this `cost` and the later ones are so far `ahead`.
-fn runs(mut schedule: Schedule, first: Outcome, cost: u64, ahead: &[f64]) -> Vec<Origin> {
+/// The attempts of a schedule whose first cycle is this one, where each attempt has this `cost` and the later ones are so far `ahead`.
+fn attempts(mut schedule: Schedule, first: Outcome, cost: u64, ahead: &[f64]) -> Vec<Origin> {
     let mut ahead = [0.0].iter().chain(ahead).copied();
     let next = || {
         let origin = *schedule.waiting.front()?;
@@ -59,22 +59,22 @@ const DEAR: u64 = 1 << 40;
 fn the_schedule_doubts_only_a_first_cycle_that_is_slow_or_unsettled() {
     use Origin::{Agreement, Halves, SingleNodes, Spectrum};
     let normal = |is_warm| Schedule::new(Rules::of(Effort::Normal), is_warm);
-    assert_eq!(runs(normal(false), CLEAR, DEAR, &[]), [SingleNodes]);
-    assert_eq!(runs(normal(false), Outcome { quality: 0.8, ..UNSETTLED }, DEAR, &[]), [SingleNodes]);
-    assert_eq!(runs(normal(false), Outcome { clear_gain: 0.8, ..SLOW }, DEAR, &[]), [SingleNodes]);
-    assert_eq!(runs(normal(true), SLOW, DEAR, &[]), [SingleNodes]);
-    assert_eq!(runs(normal(false), UNSETTLED, DEAR, &[]), [SingleNodes, Spectrum, Halves]);
-    let rugged = runs(normal(false), SLOW, DEAR, &[0.1, 0.005, 0.0005]);
+    assert_eq!(attempts(normal(false), CLEAR, DEAR, &[]), [SingleNodes]);
+    assert_eq!(attempts(normal(false), Outcome { quality: 0.8, ..UNSETTLED }, DEAR, &[]), [SingleNodes]);
+    assert_eq!(attempts(normal(false), Outcome { clear_gain: 0.8, ..SLOW }, DEAR, &[]), [SingleNodes]);
+    assert_eq!(attempts(normal(true), SLOW, DEAR, &[]), [SingleNodes]);
+    assert_eq!(attempts(normal(false), UNSETTLED, DEAR, &[]), [SingleNodes, Spectrum, Halves]);
+    let rugged = attempts(normal(false), SLOW, DEAR, &[0.1, 0.005, 0.0005]);
     assert_eq!(rugged, [SingleNodes, Spectrum, Halves, Halves, Agreement]);
 }
 
 #[test]
 fn the_schedule_spends_its_allowance_on_restarts_and_then_recombines() {
     let rules = Rules::of(Effort::Normal);
-    let runs = runs(Schedule::new(rules, false), CLEAR, rules.allowance / 10, &[]);
-    let count = |origin| runs.iter().filter(|&&run| run == origin).count();
+    let attempts = attempts(Schedule::new(rules, false), CLEAR, rules.allowance / 10, &[]);
+    let count = |origin| attempts.iter().filter(|&&attempt| attempt == origin).count();
     assert_eq!(count(Origin::SingleNodes) + count(Origin::Random), 10);
-    assert_eq!(runs[12..], [Origin::Agreement; 6]);
+    assert_eq!(attempts[12..], [Origin::Agreement; 6]);
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn a_search_that_is_saved_at_any_step_comes_to_the_same() {
         let ladder = search.ladder().map(std::mem::take);
         search = postcard::from_bytes(&postcard::to_stdvec(&search).unwrap()).unwrap();
         search.ladder().zip(ladder).into_iter().for_each(|(place, ladder)| *place = ladder);
-        steps_of_halves += u32::from(search.standing(&engine).words.starts_with("run 3"));
+        steps_of_halves += u32::from(search.standing(&engine).words.starts_with("attempt 3"));
     }
     assert!(steps_of_halves > 0);
     assert!(best_of(search, &engine).both_labels() == best_of(Search::new(thrifty(), 0, None), &engine).both_labels());

@@ -7,7 +7,7 @@ use crate::methods::Effort;
 
 /// The most groups that a side can have.
 pub const MOST_GROUPS: usize = MOST_SCORES;
-/// Of the `leiden` runs that the fits start from, in turn.
+/// Of the `leiden` attempts that the fits start from, in turn.
 const RESOLUTIONS: [f64; 5] = [8.0, 20.0, 3.0, 12.0, 1.5];
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

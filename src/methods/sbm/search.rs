@@ -1,4 +1,4 @@
-//! The method's state: it starts each fit from a quick run of `leiden`, and keeps the best.
+//! The method's state: it starts each fit from a quick attempt of `leiden`, and keeps the best.
 
 use serde::{Deserialize, Serialize};
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bishard._buffers import as_text, as_weights
 from bishard._errors import InputError, UsageError
 
-PIECE_ENTRIES = 1 << 18
+SLICE_ENTRIES = 1 << 18
 # Rows, columns and values.
 Entries = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
@@ -50,7 +50,7 @@ def is_h5ad(source: object) -> bool:
 
 @contextmanager
 def as_table(path: Any, options: Mapping[str, Any], temp_dir: str) -> Iterator[tuple[str, list[pa.Array]]]:
-    """A file's edges in a temporary Parquet file, written piece by piece; and each side's names in their own order."""
+    """A file's edges in a temporary Parquet file, written slice by slice; and each side's names in their own order."""
     with opened(path) as file, tempfile.TemporaryDirectory(dir=temp_dir) as folder:
         # Before AnnData 0.7, a dot stood for the slash.
         raw = "raw/" if "raw" in file else "raw."
@@ -62,7 +62,7 @@ def as_table(path: Any, options: Mapping[str, Any], temp_dir: str) -> Iterator[t
         table = os.path.join(folder, f"{os.path.basename(path)}.parquet")
         schema = pa.schema({"cell": pa.large_string(), "gene": pa.large_string(), "weight": pa.float64()})
         with pq.ParquetWriter(table, schema) as writer:
-            for rows, columns, values in pieces(file[places[layer]], len(cells), len(genes)):
+            for rows, columns, values in slices(file[places[layer]], len(cells), len(genes)):
                 values = values != 0 if options.get("no_weights") else values
                 refuse_scaled(values, layer, layers)
                 weights = as_weights(pa.chunked_array([values]))
@@ -95,10 +95,10 @@ def index_of(frame: Any) -> Any:
     return pandas.Index([name.decode() for name in frame[frame.dtype.names[0]]])
 
 
-def pieces(matrix: Any, rows: int, columns: int) -> Iterator[Entries]:
+def slices(matrix: Any, rows: int, columns: int) -> Iterator[Entries]:
     """The last two have the weight 0, which makes a node of every row and column."""
     if hasattr(matrix, "shape"):
-        step = max(PIECE_ENTRIES // max(columns, 1), 1)
+        step = max(SLICE_ENTRIES // max(columns, 1), 1)
         for first in range(0, rows, step):
             values = matrix[first : first + step]
             places = np.nonzero(values)
@@ -106,8 +106,8 @@ def pieces(matrix: Any, rows: int, columns: int) -> Iterator[Entries]:
     else:
         starts = matrix["indptr"][:]
         is_by_column = "csc" in str(matrix.attrs.get("encoding-type") or matrix.attrs["h5sparse_format"])
-        for first in range(0, starts[-1], PIECE_ENTRIES):
-            last = min(first + PIECE_ENTRIES, starts[-1])
+        for first in range(0, starts[-1], SLICE_ENTRIES):
+            last = min(first + SLICE_ENTRIES, starts[-1])
             lines = np.searchsorted(starts, np.arange(first, last), "right") - 1
             ends = (matrix["indices"][first:last], lines) if is_by_column else (lines, matrix["indices"][first:last])
             yield *ends, matrix["data"][first:last]

@@ -153,7 +153,9 @@ def preview(frame: Frame, stored_titles: Sequence[str] | None) -> str:
         shown = rows if column < PREVIEW_COLUMNS or column in frame.index else 1
         values = frame.values(column, shown)
         kinds.append(kind_of(values.type))
-        if not pa.types.is_boolean(values.type):
+        if kinds[-1] == "list":
+            values = pc.list_value_length(values)
+        elif not pa.types.is_boolean(values.type):
             values = frame.names(column, shown)
         columns.append([as_cell(value) for value in values.to_pylist()])
     titles = [as_text(title) for title in frame.titles]
@@ -219,6 +221,8 @@ def of_table(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any]) 
     if plan["weight"] is not None:
         values = frame.values(plan["weight"])
         what = f"the weight in {frame.name(plan['weight'])}"
+        if is_list(values.type):
+            values = pc.list_flatten(values)
         refuse_missing(values, what)
         weights = np.ascontiguousarray(converted(values, what, is_weight=True).to_numpy())
     edges = Edges(
@@ -228,7 +232,10 @@ def of_table(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any]) 
         ways_past_a_key=plan["ways_past_a_key"],
     )
     if red.rows is not None or blue.rows is not None:
-        rows, of_red, of_blue = all_pairs(red, blue, len(frame.columns[0]))
+        if plan["are_parallel"]:
+            rows, of_red, of_blue = pairs_in_step(red, blue, frame, plan["weight"])
+        else:
+            rows, of_red, of_blue = all_pairs(red, blue, len(frame.columns[0]))
         # A name beside an empty list is a node without edges.
         for number, (side, cells) in enumerate(zip(SIDES, (red, blue), strict=True)):
             if cells.rows is not None and splits.get(f"split_{side}") == "list":
@@ -254,6 +261,22 @@ def all_pairs(red: Cells, blue: Cells, count: int) -> tuple[NDArray[np.int64], N
     return rows, of_red, (np.cumsum(blues) - blues)[rows] + within % blues[rows]
 
 
+def pairs_in_step(
+    red: Cells, blue: Cells, frame: Frame, weight: int | None
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """The same where the lists of a row go together item by item. A list of weights has the place of each in place of the row."""
+    lists = [cells.rows for cells in (red, blue) if cells.rows is not None]
+    has_weight_lists = weight is not None and is_list(frame.values(weight, 1).type)
+    if weight is not None and has_weight_lists:
+        lengths = pc.list_value_length(frame.values(weight)).fill_null(0).to_numpy()
+        lists.append(np.repeat(np.arange(len(lengths)), lengths))
+    if not all(np.array_equal(rows, lists[0]) for rows in lists):
+        raise InputError("the lists of a row differ in length\nhint: give each name its partner and its weight")
+    places = np.arange(len(lists[0]))
+    of_red, of_blue = (lists[0] if cells.rows is None else places for cells in (red, blue))
+    return places if has_weight_lists else lists[0], of_red, of_blue
+
+
 def of_matrix(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any]) -> Edges:
     label = plan["label"]
     others = {label, *plan["left_out"]}
@@ -262,11 +285,15 @@ def of_matrix(frame: Frame, plan: Mapping[str, Any], options: Mapping[str, Any])
         reds = cells_of(frame, label, "red", False).names
     else:
         reds = pa.chunked_array([np.arange(1, len(frame.columns[0]) + 1)])
+    is_node = np.ones(len(reds), bool)
+    if plan["total"] is not None and is_text(reds.type):
+        is_node = pc.not_equal(reds, plan["total"]).to_numpy()
+    reds = reds.filter(is_node)
     rows = []
     weights = []
     for column in blues:
         what = f"a cell in {frame.name(column)}"
-        cells = converted(frame.values(column), what, is_weight=True).to_numpy()
+        cells = converted(frame.values(column), what, is_weight=True).to_numpy()[is_node]
         rows.append(np.flatnonzero((cells != 0) & ~np.isnan(cells)))
         weights.append(cells[rows[-1]])
         if not options.get("no_weights") and (weights[-1] < 0).any():

@@ -239,7 +239,7 @@ def load(
     except (pa.ArrowException, UnicodeError) as cause:
         hint = "give a table whose names are Unicode text or integers of up to 64 bits"
         raise InputError(f"the edges cannot be read: {cause}\nhint: {hint}") from None
-    layout |= {name: value for name, value in reading.items() if name == "duplicates"}
+    layout |= {name: value for name, value in reading.items() if name in ("duplicates", "as_is")}
     if kind := kind_asked(reading) or edges.kind:
         layout |= KINDS[kind]
     native = _native.Graph.from_columns(
@@ -258,7 +258,7 @@ def load_h5ad(path: Path, options: Mapping[str, Any], store: Path | None, unwant
     reading = pick(options, Reading)
     others = reading.keys() - {"layer", "no_weights", "bipartite"}
     _edges.refuse_columns("an .h5ad file", reading, *others)
-    columns = {"red_column": 1, "blue_column": 2, "weight_column": 3, "bipartite": True}
+    columns = {"red_column": 1, "blue_column": 2, "weight_column": 3, "bipartite": True, "as_is": True}
     with (
         _cells.as_table(path, reading, temp_dir(options)) as (table, names),
         called(table, os.fspath(path)),

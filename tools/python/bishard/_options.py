@@ -39,6 +39,7 @@ class Columns(Kind, total=False):
     split_red: str | None
     split_blue: str | None
     no_weights: bool
+    as_is: bool
     duplicates: Literal["merge", "sum"] | None
 
 

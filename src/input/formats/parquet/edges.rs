@@ -9,7 +9,6 @@ use crate::input::pairs::Pairs;
 use crate::input::remarks::Remark;
 use crate::input::sink::Position;
 use crate::input::table::Columns;
-use crate::input::text::repair;
 use crate::input::{EdgeSink, Reading};
 use crate::runtime::Runtime;
 use crate::store::MAX_NAME_BYTES;
@@ -93,7 +92,7 @@ impl Rows<'_> {
             let red = red.next();
             let blue = blue.next();
             let weight = weights.first_mut().map(|cells| self.weight(cells.next()));
-            match weight.transpose().and_then(|weight| self.add_edge(row, [red, blue], weight, sink)) {
+            match weight.transpose().and_then(|weight| self.add_edge([red, blue], weight, sink)) {
                 Ok(bytes) if text_bytes + bytes > PAUSE_BYTES => text_bytes = sink.pause().map(|()| 0)?,
                 Ok(bytes) => text_bytes += bytes,
                 Err(cause) => bad_row(self.table, self.reading, row, cause)?,
@@ -104,13 +103,16 @@ impl Rows<'_> {
 
     fn add_lists(&self, cells: &mut [Column], rows: std::ops::Range<u64>, sink: &mut impl EdgeSink) -> Result<()> {
         let [red, blue, weights @ ..] = cells else { return Ok(()) };
+        let are_lists = [red.holds_lists(), blue.holds_lists(), weights.first().is_some_and(Column::holds_lists)];
         let mut pairs = Pairs::default();
         for row in rows {
             pairs.clear();
-            let red = self.push(&mut pairs, Side::Red, red, row);
-            let blue = self.push(&mut pairs, Side::Blue, blue, row);
-            let weight = weights.first_mut().map(|cells| self.weight(cells.next())).transpose();
-            match red.and(blue).and(weight) {
+            let names = [self.push(&mut pairs, Side::Red, red), self.push(&mut pairs, Side::Blue, blue)];
+            let weight = weights.first_mut().map_or(Ok(None), |cells| self.push_weights(&mut pairs, cells));
+            let are_parallel = self.columns.are_parallel;
+            let is_even = if are_parallel { pairs.check_are_parallel(are_lists) } else { Ok(()) };
+            match names.into_iter().collect::<Result<(), _>>().and(weight).and_then(|weight| is_even.map(|()| weight)) {
+                Ok(weight) if are_parallel => _ = pairs.give_in_step(sink, weight)?,
                 Ok(weight) => _ = pairs.give_to(sink, weight)?,
                 Err(cause) => bad_row(self.table, self.reading, row, cause)?,
             }
@@ -118,8 +120,27 @@ impl Rows<'_> {
         Ok(())
     }
 
+    /// Gives the weight, unless the row has a list of them.
+    fn push_weights(&self, pairs: &mut Pairs, cells: &mut Column) -> Result<Option<Decimal>, String> {
+        if !cells.holds_lists() {
+            return self.weight(cells.next()).map(Some);
+        }
+        let mut outcome = Ok(None);
+        loop {
+            match cells.next() {
+                Cell::Missing => {}
+                cell => {
+                    outcome = outcome.and(self.weight(cell)).map(|weight| pairs.weights.push(weight)).map(|()| None)
+                }
+            }
+            if !cells.goes_on() {
+                return outcome;
+            }
+        }
+    }
+
     /// Moves past the row's cell even if it is bad.
-    fn push(&self, pairs: &mut Pairs, side: Side, cells: &mut Column, row: u64) -> Result<(), String> {
+    fn push(&self, pairs: &mut Pairs, side: Side, cells: &mut Column) -> Result<(), String> {
         let split = self.columns.splits[side].as_ref();
         let is_list = cells.holds_lists();
         let mut outcome = Ok(());
@@ -127,14 +148,10 @@ impl Rows<'_> {
             let digits = &mut itoa::Buffer::new();
             let cell = cells.next();
             let text = if is_list || split.is_some() { Ok(cell.text(digits)) } else { self.name(cell, side, digits) };
-            outcome = outcome.and(text).and_then(|text| {
-                match repair(text, |_| self.remark(Remark::NotUtf8, row, excerpt(text))) {
-                    _ if text.len() > LONGEST_CELL => {
-                        Err(format!("the {side} cell is longer than {LONGEST_CELL} bytes"))
-                    }
-                    text if is_list => pairs.push_item(side, &text, split),
-                    text => pairs.push(side, &text, split),
-                }
+            outcome = outcome.and(text).and_then(|text| match text.len() > LONGEST_CELL {
+                true => Err(format!("the {side} cell is longer than {LONGEST_CELL} bytes")),
+                false if is_list => pairs.push_item(side, text, split),
+                false => pairs.push(side, text, split),
             });
             if !cells.goes_on() {
                 return outcome;
@@ -146,7 +163,6 @@ impl Rows<'_> {
     #[inline]
     fn add_edge(
         &self,
-        row: u64,
         [red, blue]: [Cell; 2],
         weight: Option<Decimal>,
         sink: &mut impl EdgeSink,
@@ -156,17 +172,12 @@ impl Rows<'_> {
             return Ok(0);
         }
         let [red_digits, blue_digits] = &mut [itoa::Buffer::new(); 2];
-        let names = [self.name(red, Side::Red, red_digits)?, self.name(blue, Side::Blue, blue_digits)?];
-        let [red, blue] = names.map(|name| repair(name, |_| self.remark(Remark::NotUtf8, row, excerpt(name))));
+        let [red, blue] = [self.name(red, Side::Red, red_digits)?, self.name(blue, Side::Blue, blue_digits)?];
         if red.len().max(blue.len()) > MAX_NAME_BYTES {
             return Err(format!("a name is longer than {MAX_NAME_BYTES} bytes"));
         }
-        sink.edge(&red, &blue, weight);
+        sink.edge(red, blue, weight);
         Ok(red.len() + blue.len())
-    }
-
-    fn remark(&self, remark: Remark, row: u64, example: String) {
-        self.reading.remarks.add(remark, &self.table.name, ("row", row), example);
     }
 
     #[inline]
@@ -175,8 +186,10 @@ impl Rows<'_> {
         match cell {
             Cell::Number(number) => Ok(digits.format(number).as_bytes()),
             Cell::Missing | Cell::Text([]) => Err(format!("the {side} name in {} is missing", column())),
-            Cell::Text(name) if memchr::memchr(0, name).is_some() => {
-                Err(format!("the {side} name {} in {} is binary", excerpt(name), column()))
+            Cell::Text(name)
+                if memchr::memchr(0, name).is_some() || !name.is_ascii() && str::from_utf8(name).is_err() =>
+            {
+                Err(format!("the {side} name {} in {} is binary, or not UTF-8", excerpt(name), column()))
             }
             Cell::Text(name) => Ok(name),
         }

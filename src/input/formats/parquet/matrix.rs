@@ -7,8 +7,7 @@ use super::{BATCH_ROWS, make_room};
 use crate::base::weight::Decimal;
 use crate::base::{Error, Result, Side, excerpt};
 use crate::input::held::Held;
-use crate::input::table::{Kind, MatrixColumns, Preview};
-use crate::input::text::repair;
+use crate::input::table::{Kind, MatrixColumns, Preview, RowFate};
 use crate::input::{EdgeSink, Reading};
 use crate::store::{MAX_NAME_BYTES, NameList};
 
@@ -44,7 +43,7 @@ pub(super) fn read(
     let mut all_rows = 0;
     for (group, (before, rows)) in table.groups().into_iter().enumerate() {
         let matrix = Rows { table, reading, group, before, rows };
-        let reds = matrix.names(columns.label, &mut sinks[0])?;
+        let reds = matrix.names(columns, &mut sinks[0])?;
         runtime
             .run_on(sinks, blues.iter(), |sink, &column| matrix.add(&reds, column, &preview.titles[column], sink))?;
         all_rows += rows as u64;
@@ -79,22 +78,24 @@ impl Rows<'_> {
         bad_row(self.table, self.reading, self.before + row as u64 + 1, cause)
     }
 
-    /// A bad row's name is empty.
-    fn names(&self, label: Option<usize>, sink: &mut impl EdgeSink) -> Result<NameList> {
+    /// The name of a row that is left out is empty.
+    fn names(&self, columns: &MatrixColumns, sink: &mut impl EdgeSink) -> Result<NameList> {
         let mut names = NameList::default();
         let mut held = Held::new(self.reading.runtime, "keeping the names of a row group");
         let mut add = |row: usize, name: &[u8]| {
-            let name = repair(name, |_| ());
-            let is_fit = (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(&0);
-            names.push(if is_fit { &name } else { &[] });
-            if !is_fit {
-                return self.bad(row, format!("the row has no name of 1 to {MAX_NAME_BYTES} bytes"));
+            let is_fit =
+                (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(&0) && str::from_utf8(name).is_ok();
+            let fate = if is_fit { columns.fate_of(name) } else { RowFate::Refused("is empty, too long or not UTF-8") };
+            names.push(if matches!(fate, RowFate::Node | RowFate::Doubtful) { name } else { &[] });
+            match fate {
+                RowFate::Refused(cause) => return self.bad(row, format!("the name {} {cause}", excerpt(name))),
+                RowFate::Total => return Ok(()),
+                RowFate::Node | RowFate::Doubtful => sink.node(Side::Red, name),
             }
-            sink.node(Side::Red, &name);
             held.grow(16 + 2 * name.len(), sink).and_then(|()| sink.pause())
         };
         let first = self.reading.numbered_lines + self.before + 1;
-        match label {
+        match columns.label {
             Some(label) => self.for_each_cell(label, |row, cell| add(row, cell.text(&mut itoa::Buffer::new()))),
             None => (0..self.rows).try_for_each(|row| add(row, (first + row as u64).to_string().as_bytes())),
         }?;

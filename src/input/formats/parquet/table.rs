@@ -24,6 +24,8 @@ pub(super) struct Table {
     reader: SerializedFileReader<Seekable>,
     /// An index that pandas keeps only in the metadata is one more column: its title, its start and its step.
     range: Option<(Vec<u8>, i64, i64)>,
+    /// Whether that index counts as many rows as the file has. A part of a table has the index of the whole.
+    pub has_whole_range: bool,
     /// The titles of all the index's columns.
     index: Vec<Vec<u8>>,
 }
@@ -42,6 +44,19 @@ impl Column {
 
     pub fn goes_on(&self) -> bool {
         matches!(self, Column::Stored(cells) if cells.goes_on())
+    }
+
+    /// Of the next row: its text, or the number of its items.
+    fn preview(&mut self) -> Vec<u8> {
+        if !self.holds_lists() {
+            return self.next().text(&mut itoa::Buffer::new()).iter().copied().take(PREVIEW_CELL_BYTES).collect();
+        }
+        let mut items = u64::from(!matches!(self.next(), Cell::Missing));
+        while self.goes_on() {
+            self.next();
+            items += 1;
+        }
+        items.to_string().into()
     }
 
     #[inline]
@@ -70,7 +85,21 @@ impl Table {
             |level: &Value| Some((level["name"].as_str()?.into(), level["start"].as_i64()?, level["step"].as_i64()?));
         let index =
             levels.iter().filter_map(|level| level.as_str().or(level["name"].as_str())).map(Vec::from).collect();
-        Ok(Table { range: levels.iter().find_map(as_range), index, name, file, reader })
+        let rows = reader.metadata().file_metadata().num_rows();
+        let has_whole_range = levels.iter().filter_map(|level| Some((as_range(level)?, level["stop"].as_i64()?))).all(
+            |((_, start, step), stop): ((Vec<u8>, i64, i64), _)| {
+                (i128::from(start) + i128::from(step) * i128::from(rows) - i128::from(stop)).abs()
+                    < i128::from(step).abs()
+            },
+        );
+        Ok(Table { range: levels.iter().find_map(as_range), has_whole_range, index, name, file, reader })
+    }
+
+    /// Makes the numbers of the rows, from `first` on, its index.
+    pub fn number_rows(&mut self, first: u64) {
+        self.range = Some((b"row".into(), first as i64, 1));
+        self.index = vec![b"row".into()];
+        self.has_whole_range = true;
     }
 
     pub fn leaves(&self) -> &[ColumnDescPtr] {
@@ -114,17 +143,18 @@ impl Table {
             let mut left = rows.iter_mut();
             for (group, &(before, count)) in groups.iter().enumerate() {
                 let count = count.min(left.len());
-                if count == 0 || outline.kinds[column] != Kind::Plain {
+                if count == 0 || !matches!(outline.kinds[column], Kind::Plain | Kind::List) {
                     continue;
                 } else if !self.is_light(group, column)? {
-                    outline.kinds[column] =
-                        if is_number(&self.leaves()[column]) { Kind::UnseenNumbers } else { Kind::Plain };
+                    if is_number(&self.leaves()[column]) {
+                        outline.kinds[column] = Kind::UnseenNumbers;
+                    }
                     break;
                 }
                 let mut cells = self.column(group, before, column)?;
                 self.read(&mut cells, count)?;
                 for row in left.by_ref().take(count) {
-                    row[column].extend(cells.next().text(&mut itoa::Buffer::new()).iter().take(PREVIEW_CELL_BYTES));
+                    row[column] = cells.preview();
                 }
             }
         }

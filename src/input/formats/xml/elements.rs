@@ -1,18 +1,18 @@
 //! The nodes and edges among the elements of GraphML and of GEXF, which differ only in how they give attributes.
 
 use super::events::{Event, Tag};
-use super::network::{Edge, Network, Node};
+use super::network::{Edge, MOST_MARKS, Network, Node};
 use crate::base::Result;
 use crate::input::EdgeSink;
 
 /// Of the declarations that are of use.
-const MOST_DECLARED: usize = 32;
+const MOST_DECLARED: usize = 64;
 
 /// What a declared attribute is of use for.
 #[derive(Clone, Copy, PartialEq)]
 enum Use {
-    Bipartite,
-    Type,
+    /// The sides, perhaps. It has the number that the network has given to it.
+    Mark(usize),
     Name,
     Weight,
 }
@@ -23,6 +23,8 @@ pub(super) struct Elements<'a> {
     weight: Option<&'a str>,
     /// The declarations that are of use, each with its ID and its default.
     declared: Vec<(Use, String, Option<String>)>,
+    /// The IDs of the declarations for nodes that have the name of the weights.
+    weights_of_nodes: Vec<String>,
     /// Whether GEXF's declarations are those of edges.
     declares_edges: bool,
     /// The declaration or the value that is open, if it is of use.
@@ -38,6 +40,7 @@ impl<'a> Elements<'a> {
             network,
             weight,
             declared: Vec::new(),
+            weights_of_nodes: Vec::new(),
             declares_edges: false,
             open: None,
             nodes: Vec::new(),
@@ -54,7 +57,7 @@ impl<'a> Elements<'a> {
             Event::Start(tag) => return self.start(&tag, line),
             Event::End("data", text) => self.open.take().into_iter().for_each(|what| self.set(what, text)),
             Event::End("default", text) => {
-                let open = self.declared.iter_mut().find(|(what, ..)| Some(*what) == self.open);
+                let open = self.declared.last_mut().filter(|(what, ..)| Some(*what) == self.open);
                 open.into_iter().for_each(|(.., default)| *default = Some(text.into()));
             }
             Event::End("key" | "attribute", _) => self.open = None,
@@ -82,18 +85,35 @@ impl<'a> Elements<'a> {
             "node" => self.nodes.push(Node {
                 id: text("id").unwrap_or_default(),
                 name: text("label"),
-                marks: [self.default_of(Use::Bipartite), self.default_of(Use::Type)],
+                marks: std::array::from_fn::<_, MOST_MARKS, _>(|mark| self.default_of(Use::Mark(mark))),
                 line,
             }),
             "edge" => {
                 let own_weight = text("weight").filter(|_| self.weight == Some("weight"));
                 let ends = ["source", "target"].map(|end| text(end).unwrap_or_default());
-                self.edge = Some(Edge { ends, weight: own_weight.or(self.default_of(Use::Weight)), line });
+                self.edge = Some(Edge {
+                    ends,
+                    weight: own_weight.or(self.default_of(Use::Weight)),
+                    over_time: Vec::new(),
+                    line,
+                });
             }
-            "data" => self.open = self.use_of(tag.get("key")),
+            "data" => {
+                // Some programs declare the key of the weights for nodes, or not at all.
+                let is_weight = self.edge.is_some()
+                    && self.weight.zip(tag.get("key")).is_some_and(|(name, key)| {
+                        key.eq_ignore_ascii_case(name) || self.weights_of_nodes.iter().any(|id| id == key)
+                    });
+                self.open = self.use_of(tag.get("key")).or(is_weight.then_some(Use::Weight));
+            }
             "attvalue" => {
                 let value = self.use_of(tag.get("for").or(tag.get("id"))).zip(tag.get("value"));
-                value.into_iter().for_each(|(what, value)| self.set(what, value));
+                let is_for_a_time =
+                    ["start", "end", "startopen", "endopen", "timestamp"].iter().any(|key| tag.get(key).is_some());
+                match (value, &mut self.edge) {
+                    (Some((Use::Weight, value)), Some(edge)) if is_for_a_time => edge.over_time.push(value.into()),
+                    _ => value.into_iter().for_each(|(what, value)| self.set(what, value)),
+                }
             }
             "hyperedge" => {
                 return Err(self.network.error(line, "hyperedges are not read").with_hint("make a blue node of each"));
@@ -107,10 +127,13 @@ impl<'a> Elements<'a> {
         let is = |known: &str| name.is_some_and(|name| name.eq_ignore_ascii_case(known));
         let what = match () {
             () if of_edges && self.weight.is_some_and(is) => Some(Use::Weight),
-            () if of_nodes && is("bipartite") => Some(Use::Bipartite),
-            () if of_nodes && is("type") => Some(Use::Type),
+            () if self.weight.is_some_and(is) => {
+                self.weights_of_nodes
+                    .extend(tag.get("id").filter(|_| self.weights_of_nodes.len() < MOST_DECLARED).map(String::from));
+                None
+            }
             () if of_nodes && tag.name == "key" && (is("name") || is("label")) => Some(Use::Name),
-            () => None,
+            () => name.filter(|_| of_nodes).and_then(|name| self.network.mark_called(name)).map(Use::Mark),
         };
         // NetworkX declares an attribute once for each type of its values.
         self.open = what.filter(|_| self.declared.len() < MOST_DECLARED);
@@ -130,8 +153,7 @@ impl<'a> Elements<'a> {
     fn set(&mut self, what: Use, value: &str) {
         let place = match (what, self.nodes.last_mut(), &mut self.edge) {
             (Use::Weight, _, Some(edge)) => &mut edge.weight,
-            (Use::Bipartite, Some(node), _) => &mut node.marks[0],
-            (Use::Type, Some(node), _) => &mut node.marks[1],
+            (Use::Mark(mark), Some(node), _) => &mut node.marks[mark],
             (Use::Name, Some(node), _) => &mut node.name,
             _ => return,
         };

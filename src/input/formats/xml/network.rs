@@ -14,33 +14,44 @@ use crate::input::{BETWEEN_PAUSES, EdgeSink, Interner, Reading};
 use crate::scratch::{Blob, Spill};
 use crate::store::{MAX_NAME_BYTES, NameList};
 
-/// The attributes that may give the sides, in order of preference.
-const MARKS: [&str; 2] = ["bipartite", "type"];
+/// A *mark* is an attribute of the nodes that may give their sides. These two say so by their names, in order of preference.
+/// Any other does if it has two values, and each edge joins one to the other.
+const USUAL_MARKS: [&str; 2] = ["bipartite", "type"];
+pub(super) const MOST_MARKS: usize = 12;
 const MARK_THEM: &str = "give each node the attribute bipartite: 0 for red and 1 for blue; or give --one-mode";
 /// A name may get its node's ID after it.
 const LONGEST: usize = MAX_NAME_BYTES / 2 - 2;
-const NODE_BYTES: usize = 160;
+const NODE_BYTES: usize = 180;
 const NO_WEIGHT: u64 = u64::MAX;
 
 pub(super) struct Node {
     pub id: String,
     pub name: Option<String>,
-    /// Its values of [`MARKS`].
-    pub marks: [Option<String>; 2],
+    pub marks: [Option<String>; MOST_MARKS],
     pub line: u64,
 }
 
 pub(super) struct Edge {
     pub ends: [String; 2],
     pub weight: Option<String>,
+    /// Its weights for stretches of time. They add up, and take the place of the other.
+    pub over_time: Vec<String>,
     pub line: u64,
+}
+
+#[derive(Default)]
+struct Mark {
+    name: String,
+    /// The first three.
+    values: Vec<String>,
+    has_an_edge_inside: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Known {
     name: Option<u32>,
     /// Which of each mark's values it has.
-    marks: [Option<u8>; 2],
+    marks: [Option<u8>; MOST_MARKS],
     /// Whether it is the source of an edge, and the target of one.
     is_end: [bool; 2],
 }
@@ -64,12 +75,12 @@ pub(super) struct Network<'a> {
     ids: Interner,
     known: Vec<Known>,
     names: NameList,
-    /// The first three values of each mark.
-    values: [Vec<String>; 2],
+    marks: Vec<Mark>,
     spill: Arc<Spill>,
     links: Vec<Link>,
     kept: Vec<Blob<Link>>,
     has_weights: bool,
+    has_weights_over_time: bool,
 }
 
 impl<'a> Network<'a> {
@@ -83,12 +94,23 @@ impl<'a> Network<'a> {
             ids: Interner::default(),
             known: Vec::new(),
             names: NameList::default(),
-            values: Default::default(),
+            marks: USUAL_MARKS.map(|name| Mark { name: name.into(), ..Mark::default() }).into(),
             spill: Spill::new(runtime.temp_dir(), runtime.memory() / 32),
             links: Vec::new(),
             kept: Vec::new(),
             has_weights: false,
+            has_weights_over_time: false,
         }
+    }
+
+    /// The number of the mark with this name, if there is room for it.
+    pub fn mark_called(&mut self, name: &str) -> Option<usize> {
+        let number =
+            self.marks.iter().position(|mark| mark.name.eq_ignore_ascii_case(name)).unwrap_or(self.marks.len());
+        self.marks.extend(
+            (number == self.marks.len() && number < MOST_MARKS).then(|| Mark { name: name.into(), ..Mark::default() }),
+        );
+        Some(number).filter(|&number| number < MOST_MARKS)
     }
 
     pub fn error(&self, line: u64, cause: impl Display) -> Error {
@@ -130,7 +152,15 @@ impl<'a> Network<'a> {
         for (mark, value) in
             node.marks.iter().enumerate().filter_map(|(mark, value)| Some((mark, value.as_ref()?.trim())))
         {
-            let values = &mut self.values[mark];
+            let is_any = |words: [&str; 2]| words.iter().any(|word| value.eq_ignore_ascii_case(word));
+            let value = if is_any(["false", "0.0"]) {
+                "0"
+            } else if is_any(["true", "1.0"]) {
+                "1"
+            } else {
+                value
+            };
+            let values = &mut self.marks[mark].values;
             let place = values.iter().position(|other| other == value).unwrap_or(values.len());
             values.extend((place == values.len() && place < 3).then(|| value.into()));
             self.known[number].marks[mark] = Some(place as u8);
@@ -139,6 +169,14 @@ impl<'a> Network<'a> {
     }
 
     pub fn add_edge(&mut self, edge: Edge, sink: &mut impl EdgeSink) -> Result<()> {
+        self.has_weights_over_time |= !edge.over_time.is_empty();
+        match &edge.over_time[..] {
+            [] => self.add_link(&edge, edge.weight.as_deref(), sink),
+            weights => weights.iter().try_for_each(|weight| self.add_link(&edge, Some(weight), sink)),
+        }
+    }
+
+    fn add_link(&mut self, edge: &Edge, weight: Option<&str>, sink: &mut impl EdgeSink) -> Result<()> {
         if !edge.ends.iter().all(|end| is_fit(end)) {
             return self.bad(
                 edge.line,
@@ -146,7 +184,7 @@ impl<'a> Network<'a> {
                 "correct the edge",
             );
         }
-        let text = edge.weight.as_deref().map(|weight| weight.trim().as_bytes());
+        let text = weight.map(|weight| weight.trim().as_bytes());
         let weight = match text.map(|text| Decimal::parse(text, false)).transpose() {
             Ok(weight) => weight,
             Err(cause) => {
@@ -158,6 +196,11 @@ impl<'a> Network<'a> {
         let target = self.number(&edge.ends[1], sink)?;
         self.known[source].is_end[0] = true;
         self.known[target].is_end[1] = true;
+        for (mark, (one, other)) in
+            self.marks.iter_mut().zip(self.known[source].marks.iter().zip(&self.known[target].marks))
+        {
+            mark.has_an_edge_inside |= one == other;
+        }
         self.has_weights |= weight.is_some();
         self.links.push([(source as u64) << 32 | target as u64, weight.map_or(NO_WEIGHT, bytemuck::cast), edge.line]);
         if self.links.len() >= BETWEEN_PAUSES {
@@ -207,7 +250,12 @@ impl<'a> Network<'a> {
             }
             Ok(())
         })?;
-        Ok((modes, format!("{how}; {}", if self.has_weights { "edges have weights" } else { "no weights" })))
+        let weights = match (self.has_weights, self.has_weights_over_time) {
+            (_, true) => "an edge's dynamic weights are added up",
+            (true, _) => "edges have weights",
+            (false, _) => "no weights",
+        };
+        Ok((modes, format!("{how}; {weights}")))
     }
 
     /// With the same in words. Without sides, a graph is one-mode if any node is both a source and a target.
@@ -238,20 +286,31 @@ impl<'a> Network<'a> {
 
     /// `None` if no attribute has just two values. Of those, 0, false or else the first is red.
     fn sides_by_mark(&self) -> Result<Option<(Vec<Side>, String)>> {
-        let Some(mark) = (0..MARKS.len()).find(|&mark| self.values[mark].len() == 2) else { return Ok(None) };
-        let values = &self.values[mark];
-        let is_red = |value: &String| ["0", "0.0", "false", "red"].iter().any(|red| value.eq_ignore_ascii_case(red));
+        if self.marks[0].values.len() > 2 && self.reading.known_kind().is_none() {
+            self.reading.doubt(self.file, "the attribute bipartite has more than two values", MARK_THEM)?;
+        }
+        let parts_the_nodes = |mark: usize| {
+            !self.marks[mark].has_an_edge_inside && self.known.iter().all(|known| known.marks[mark].is_some())
+        };
+        let gives_sides =
+            |&mark: &usize| self.marks[mark].values.len() == 2 && (mark < USUAL_MARKS.len() || parts_the_nodes(mark));
+        let Some(mark) = (0..self.marks.len()).find(gives_sides) else { return Ok(None) };
+        let Mark { name, values, .. } = &self.marks[mark];
+        let is_red = |value: &String| ["0", "red"].iter().any(|red| value.eq_ignore_ascii_case(red));
         let red = values.iter().position(is_red).unwrap_or(0);
         let side_of = |(node, known): (usize, &Known)| match known.marks[mark] {
             Some(value) => Ok(if usize::from(value) == red { Side::Red } else { Side::Blue }),
             None => {
                 let node = excerpt(self.ids.names.get(node));
-                Err(Error::input(format!("{}: the node {node} has no {} attribute", self.file.display(), MARKS[mark]))
+                Err(Error::input(format!("{}: the node {node} has no {} attribute", self.file.display(), name))
                     .with_hint(MARK_THEM))
             }
         };
         let sides = self.known.iter().enumerate().map(side_of).collect::<Result<_>>()?;
-        Ok(Some((sides, format!("nodes whose {} is {} are red", MARKS[mark], excerpt(values[red].as_bytes())))))
+        Ok(Some((
+            sides,
+            format!("nodes whose {} is {} are red", crate::base::inert(name), excerpt(values[red].as_bytes())),
+        )))
     }
 
     /// Each node's name. Nodes of one side that share a name get their ID after it.

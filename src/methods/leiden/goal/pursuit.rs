@@ -1,7 +1,7 @@
 //! The way to a goal.
 //!
 //! The plain search runs within the upper limit and the fixed nodes, at a resolution that gives enough communities. Its
-//! result is fitted to the goal, polished by a run that keeps the count, and fitted again. If that fails or costs too
+//! result is fitted to the goal, polished by an attempt that keeps the count, and fitted again. If that fails or costs too
 //! much, communities are divided, and their parts go the same way.
 
 use serde::{Deserialize, Serialize};
@@ -184,7 +184,7 @@ impl Pursuit {
                         Stage::Done(fitted)
                     }
                     Ok(fitted) => {
-                        self.run_from(engine, fitted.clone(), seed);
+                        self.attempt_from(engine, fitted.clone(), seed);
                         // With so many communities the levels hardly shrink, and a cycle adds little to the sweeps.
                         if is_whole && goal.communities.is_some_and(|asked| asked > engine.edges().isqrt()) {
                             self.search.leave_out_cycles();
@@ -218,7 +218,7 @@ impl Pursuit {
         }))
     }
 
-    fn run_from(&mut self, engine: &Engine, partition: Partition, seed: Seed) {
+    fn attempt_from(&mut self, engine: &Engine, partition: Partition, seed: Seed) {
         self.search = Search::new(self.rules.once(), seed.0, Some((partition, engine.smaller_side().other())));
     }
 
@@ -232,14 +232,14 @@ impl Pursuit {
             return Stage::Fitting(partition);
         };
         let with_crumbs = partition.total_masses().filter(|&mass| mass > 0).count() as u64;
-        // Unless runs are cheap, crumbs are not worth a second try.
+        // Unless attempts are cheap, crumbs are not worth a second try.
         let may_keep_crumbs = !self.search.was_cheap() && with_crumbs >= asked + scope.small_components;
         if self.splits >= if may_keep_crumbs { 1 } else { MOST_SPLITS } {
             return Stage::Fitting(partition);
         }
         self.resolutions = self.resolutions.raised(found, asked);
         self.splits += 1;
-        self.run_from(engine, partition, seed);
+        self.attempt_from(engine, partition, seed);
         Stage::Searching
     }
 
@@ -267,7 +267,7 @@ impl Pursuit {
         if let Some(united) = united.filter(may_pay) {
             self.attempt = Attempt::Plain;
             self.rival = faults.is_none().then_some(best);
-            self.run_from(plain.engine, united, seed);
+            self.attempt_from(plain.engine, united, seed);
             return Ok(Stage::Searching);
         }
         if is_plain && has_won {

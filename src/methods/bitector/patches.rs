@@ -1,4 +1,4 @@
-//! Pieces: lists of nodes from both sides. They ascend, so those of the leading side come first.
+//! Patches: lists of nodes from both sides. They ascend, so those of the leading side come first.
 
 use std::cmp::Reverse;
 
@@ -10,8 +10,8 @@ use crate::runtime::Runtime;
 
 impl Lists {
     /// Larger leading parts first, then larger other parts, then higher degree sums, then by the nodes.
-    pub fn in_piece_order(&self, graph: &Neighbours, runtime: &Runtime) -> Lists {
-        let key = |(piece, nodes): (u32, &[u32])| {
+    pub fn in_patch_order(&self, graph: &Neighbours, runtime: &Runtime) -> Lists {
+        let key = |(patch, nodes): (u32, &[u32])| {
             let (leading, other) = split(nodes, graph);
             (
                 Reverse((
@@ -19,10 +19,10 @@ impl Lists {
                     other.len() as u32,
                     nodes.iter().map(|&node| u64::from(graph.degree(node))).sum::<u64>(),
                 )),
-                piece,
+                patch,
             )
         };
-        let nodes = |piece: u32| Some(split(self.get(piece), graph)).map(|(leading, other)| (other, leading));
+        let nodes = |patch: u32| Some(split(self.get(patch), graph)).map(|(leading, other)| (other, leading));
         let mut keys: Vec<_> = (0..).zip(self.iter()).map(key).collect();
         runtime
             .pool
@@ -31,7 +31,7 @@ impl Lists {
     }
 }
 
-/// A piece's nodes on the leading side, and on the other.
+/// A patch's nodes on the leading side, and on the other.
 #[inline]
 pub(super) fn split<'a>(nodes: &'a [u32], graph: &Neighbours) -> (&'a [u32], &'a [u32]) {
     nodes.split_at(nodes.partition_point(|&node| node < graph.leading))

@@ -1,4 +1,4 @@
-//! Gathers parsed edges into runs, in which names are replaced by keys local to the run.
+//! Gathers parsed edges into spools, in which names are replaced by keys local to the spool.
 
 use std::time::Instant;
 
@@ -9,27 +9,27 @@ use crate::base::weight::{Decimal, DecimalSum};
 use crate::base::{Result, Side, Sides};
 use crate::input::{Bookmark, EdgeSink, Interner, small_integer};
 use crate::runtime::Runtime;
-use crate::scratch::{Blob, HasPieces, Pieces, Workspace, arrays};
+use crate::scratch::{Blob, Extents, HasExtents, Workspace, arrays};
 
 const CACHED_DICTIONARY_BYTES: usize = 2 << 20;
-const HASTY_RUNS: usize = 7;
+const HASTY_SPOOLS: usize = 7;
 const PREFERRED_EDGES: usize = 1 << 19;
 /// The most edges between two pauses of the parser, with ordinary lines.
 const EDGES_PER_PAUSE: usize = 1 << 16;
 
-/// The scratch space that an edge takes while its run is resolved. Interning its numbers late takes more.
+/// The scratch space that an edge takes while its spool is resolved. Interning its numbers late takes more.
 pub(super) const RESOLVING_BYTES: usize = 40;
 const NUMBERING_BYTES: usize = 96;
 
-/// Takes the runs that have been read, for a checkpoint.
+/// Takes the spools that have been read, for a checkpoint.
 pub(super) trait RunKeeper: Sync {
     fn next_checkpoint(&self) -> Option<Instant>;
 
-    /// With those that it has, `runs` are the input up to the `bookmark`.
-    fn save(&self, runs: Runs, bookmark: Bookmark) -> Result<()>;
+    /// With those that it has, `spools` are the input up to the `bookmark`.
+    fn save(&self, spools: Spools, bookmark: Bookmark) -> Result<()>;
 }
 
-/// One side's names in a run.
+/// One side's names in a spool.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Column {
     pub keys: Blob<u32>,
@@ -45,19 +45,19 @@ pub(super) enum Keys {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Runs {
+pub(super) struct Spools {
     pub columns: Sides<Vec<Column>>,
-    /// The edges of each run. Its columns go on with the keys of nodes that were only declared.
+    /// The edges of each spool. Its columns go on with the keys of nodes that were only declared.
     pub edges: Vec<usize>,
-    /// `None` for a run without any weight.
+    /// `None` for a spool without any weight.
     pub weights: Vec<Option<Blob<Decimal>>>,
     pub lines_without_weights: u64,
     pub weight_sum: DecimalSum,
     pub lines: u64,
 }
 
-impl Runs {
-    pub fn append(&mut self, mut other: Runs) {
+impl Spools {
+    pub fn append(&mut self, mut other: Spools) {
         Side::BOTH.into_iter().for_each(|side| self.columns[side].append(&mut other.columns[side]));
         self.weights.append(&mut other.weights);
         self.weight_sum.merge(other.weight_sum);
@@ -76,13 +76,13 @@ impl Runs {
     }
 }
 
-impl HasPieces for Runs {
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-        self.weights.iter_mut().flatten().for_each(|weights| pieces.push(weights));
+impl HasExtents for Spools {
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+        self.weights.iter_mut().flatten().for_each(|weights| extents.push(weights));
         for Column { keys, kind } in self.columns.red.iter_mut().chain(&mut self.columns.blue) {
-            pieces.push(keys);
+            extents.push(keys);
             if let Keys::Interned(dictionary) = kind {
-                pieces.push(&mut dictionary.text);
+                extents.push(&mut dictionary.text);
             }
         }
     }
@@ -95,8 +95,8 @@ pub(super) struct ColumnBuilder {
     interner: Interner,
     /// Set by the first name that is not a small integer.
     interning: bool,
-    /// After a run in which names rarely repeated, so many more look only for recent ones.
-    hasty_runs: usize,
+    /// After a spool in which names rarely repeated, so many more look only for recent ones.
+    hasty_spools: usize,
 }
 
 impl ColumnBuilder {
@@ -127,7 +127,7 @@ impl ColumnBuilder {
 
     #[inline(always)]
     fn intern_name(&mut self, name: &[u8]) -> u32 {
-        if self.hasty_runs > 0 { self.interner.intern_if_recent(name) } else { self.interner.intern(name) }
+        if self.hasty_spools > 0 { self.interner.intern_if_recent(name) } else { self.interner.intern(name) }
     }
 
     #[inline]
@@ -143,7 +143,7 @@ impl ColumnBuilder {
     #[cold]
     fn start_interning(&mut self) {
         self.interning = true;
-        self.hasty_runs = 0;
+        self.hasty_spools = 0;
         for key in self.keys.iter_mut().chain(&mut self.declared) {
             *key = self.interner.intern(itoa::Buffer::new().format(*key).as_bytes());
         }
@@ -156,7 +156,7 @@ impl ColumnBuilder {
             false => Keys::Literal { highest: self.keys.iter().copied().max().unwrap_or(0) },
         };
         let is_rare = 3 * self.interner.names.len() > 2 * self.keys.len();
-        self.hasty_runs = self.hasty_runs.checked_sub(1).unwrap_or(if is_rare { HASTY_RUNS } else { 0 });
+        self.hasty_spools = self.hasty_spools.checked_sub(1).unwrap_or(if is_rare { HASTY_SPOOLS } else { 0 });
         self.interner.clear();
         Ok(Column { keys: space.spill.keep(&mut self.keys)?, kind })
     }
@@ -174,58 +174,58 @@ impl ColumnBuilder {
     }
 }
 
-/// One thread's runs.
+/// One thread's spools.
 pub(super) struct RunBuilder<'a> {
     space: &'a Workspace,
     keeper: Option<&'a dyn RunKeeper>,
     is_muted: bool,
     /// Also those that the keeper has taken.
-    ended_runs: usize,
+    ended_spools: usize,
     columns: Sides<ColumnBuilder>,
     weights: Vec<Decimal>,
-    run_edges: usize,
-    finished: Runs,
-    /// What the reader has of the memory for runs.
+    spool_edges: usize,
+    finished: Spools,
+    /// What the reader has of the memory for spools.
     lent_bytes: u64,
 }
 
 impl<'a> RunBuilder<'a> {
     pub fn new(space: &'a Workspace, keeper: Option<&'a dyn RunKeeper>) -> Self {
-        let run_edges = (space.thread_bytes / NUMBERING_BYTES).min(PREFERRED_EDGES);
+        let spool_edges = (space.thread_bytes / NUMBERING_BYTES).min(PREFERRED_EDGES);
         RunBuilder {
             space,
             keeper,
             is_muted: false,
-            ended_runs: 0,
+            ended_spools: 0,
             columns: Sides::default(),
             weights: Vec::new(),
-            run_edges,
-            finished: Runs::default(),
+            spool_edges,
+            finished: Spools::default(),
             lent_bytes: 0,
         }
     }
 
-    /// Small dictionaries stay in cache. They grow with the input, so that the runs stay few.
+    /// Small dictionaries stay in cache. They grow with the input, so that the spools stay few.
     fn dictionary_bytes(&self) -> usize {
-        (CACHED_DICTIONARY_BYTES * (1 + self.ended_runs / 64)).min(self.space.thread_bytes / 4)
+        (CACHED_DICTIONARY_BYTES * (1 + self.ended_spools / 64)).min(self.space.thread_bytes / 4)
     }
 
-    fn end_run(&mut self) -> Result<()> {
-        self.ended_runs += 1;
-        let runs = &mut self.finished;
+    fn end_spool(&mut self) -> Result<()> {
+        self.ended_spools += 1;
+        let spools = &mut self.finished;
         let edges = self.columns.red.keys.len();
-        runs.lines += edges as u64;
-        runs.edges.push(edges);
+        spools.lines += edges as u64;
+        spools.edges.push(edges);
         for side in Side::BOTH {
-            runs.columns[side].push(self.columns[side].finish(self.space)?);
+            spools.columns[side].push(self.columns[side].finish(self.space)?);
         }
         if self.weights.is_empty() {
-            runs.lines_without_weights += edges as u64;
-            runs.weights.push(None);
+            spools.lines_without_weights += edges as u64;
+            spools.weights.push(None);
         } else {
             self.weights.resize(edges, Decimal::ONE);
-            runs.weight_sum.add_all(&self.weights);
-            runs.weights.push(Some(self.space.spill.keep(&mut self.weights)?));
+            spools.weight_sum.add_all(&self.weights);
+            spools.weights.push(Some(self.space.spill.keep(&mut self.weights)?));
         }
         Ok(())
     }
@@ -244,29 +244,29 @@ impl<'a> RunBuilder<'a> {
         }
     }
 
-    fn take_runs(&mut self) -> Result<Runs> {
+    fn take_spools(&mut self) -> Result<Spools> {
         if self.len() > 0 && !self.is_muted {
-            self.end_run()?;
+            self.end_spool()?;
         }
         Ok(std::mem::take(&mut self.finished))
     }
 
-    /// Ends the runs in progress, side by side.
-    fn take_all(builders: &mut [Self], runtime: &Runtime) -> Result<Runs> {
-        let mut parts = Vec::from_iter(builders.iter().map(|_| Runs::default()));
+    /// Ends the spools in progress, side by side.
+    fn take_all(builders: &mut [Self], runtime: &Runtime) -> Result<Spools> {
+        let mut parts = Vec::from_iter(builders.iter().map(|_| Spools::default()));
         runtime.run_on(&mut runtime.states(|| ()), builders.iter_mut().zip(&mut parts), |(), (builder, part)| {
-            builder.take_runs().map(|runs| *part = runs)
+            builder.take_spools().map(|spools| *part = spools)
         })?;
-        let mut runs = Runs::default();
-        parts.into_iter().for_each(|part| runs.append(part));
-        Ok(runs)
+        let mut spools = Spools::default();
+        parts.into_iter().for_each(|part| spools.append(part));
+        Ok(spools)
     }
 
-    /// The runs that no keeper has taken.
-    pub fn finish_all(mut builders: Vec<Self>, space: &Workspace) -> Result<Runs> {
-        let runs = Self::take_all(&mut builders, &space.runtime.uninterruptible())?;
+    /// The spools that no keeper has taken.
+    pub fn finish_all(mut builders: Vec<Self>, space: &Workspace) -> Result<Spools> {
+        let spools = Self::take_all(&mut builders, &space.runtime.uninterruptible())?;
         builders.iter().for_each(|builder| space.spill.give_back(builder.lent_bytes));
-        Ok(runs)
+        Ok(spools)
     }
 
     fn forget(&mut self) {
@@ -313,8 +313,8 @@ impl EdgeSink for RunBuilder<'_> {
     }
 
     fn save(builders: &mut [Self], bookmark: Bookmark) -> Result<()> {
-        let runs = Self::take_all(builders, &builders[0].space.runtime.uninterruptible())?;
-        builders[0].keeper.map_or(Ok(()), |keeper| keeper.save(runs, bookmark))
+        let spools = Self::take_all(builders, &builders[0].space.runtime.uninterruptible())?;
+        builders[0].keeper.map_or(Ok(()), |keeper| keeper.save(spools, bookmark))
     }
 
     fn set_muted(&mut self, is_muted: bool) {
@@ -327,10 +327,10 @@ impl EdgeSink for RunBuilder<'_> {
             self.forget();
         }
         let Sides { red, blue } = &self.columns;
-        if self.len() >= self.run_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
-            self.end_run()?;
+        if self.len() >= self.spool_edges || red.interner.bytes() + blue.interner.bytes() > self.dictionary_bytes() {
+            self.end_spool()?;
             for side in Side::BOTH {
-                arrays::reuse(&mut self.columns[side].keys, self.run_edges + EDGES_PER_PAUSE);
+                arrays::reuse(&mut self.columns[side].keys, self.spool_edges + EDGES_PER_PAUSE);
             }
         }
         Ok(())

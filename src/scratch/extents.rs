@@ -1,6 +1,6 @@
-//! The *pieces* of a saved state: large arrays, which a checkpoint lists by their place in the spill file.
+//! The *extents* of a saved state: large arrays, which a checkpoint lists by their place in the spill file.
 //!
-//! A piece is written once, however many checkpoints list it.
+//! An extent is written once, however many checkpoints list it.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use super::spill_file::Stretch;
 use crate::base::Result;
 use crate::runtime::Runtime;
 
-pub(crate) trait Piece: Send {
+pub(crate) trait Extent: Send {
     fn stretch(&mut self) -> Option<&mut Stretch>;
 
     fn save(&mut self, spill: &Spill) -> Result<()>;
@@ -22,12 +22,12 @@ pub(crate) trait Piece: Send {
     fn restore(&mut self, spill: &Arc<Spill>) -> Result<bool>;
 }
 
-pub(crate) type Pieces<'a> = Vec<&'a mut dyn Piece>;
+pub(crate) type Extents<'a> = Vec<&'a mut dyn Extent>;
 
 /// A state, or a part of one.
-pub(crate) trait HasPieces {
+pub(crate) trait HasExtents {
     /// Lists every [`Blob`] and [`Kept`] that it serialises.
-    fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>);
+    fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>);
 }
 
 /// An array that is always in memory. It is written again only after it has been borrowed for changing.
@@ -67,7 +67,7 @@ impl<T> DerefMut for Kept<T> {
     }
 }
 
-impl<T: Pod + Send> Piece for Kept<T> {
+impl<T: Pod + Send> Extent for Kept<T> {
     fn stretch(&mut self) -> Option<&mut Stretch> {
         self.stretch.as_mut()
     }
@@ -85,7 +85,7 @@ impl<T: Pod + Send> Piece for Kept<T> {
     }
 }
 
-impl<T: Pod + Send> Piece for Blob<T> {
+impl<T: Pod + Send> Extent for Blob<T> {
     fn stretch(&mut self) -> Option<&mut Stretch> {
         self.stretch.as_mut()
     }
@@ -99,36 +99,37 @@ impl<T: Pod + Send> Piece for Blob<T> {
     }
 }
 
-fn pieces_of(state: &mut dyn HasPieces) -> Pieces<'_> {
-    let mut pieces = Vec::new();
-    state.list_pieces(&mut pieces);
-    pieces
+fn extents_of(state: &mut dyn HasExtents) -> Extents<'_> {
+    let mut extents = Vec::new();
+    state.list_extents(&mut extents);
+    extents
 }
 
 impl Spill {
-    /// Gives every piece a place on disk, after which `state` can be serialised. Nothing overwrites
+    /// Gives every extent a place on disk, after which `state` can be serialised. Nothing overwrites
     /// the returned stretches until they are dropped.
-    pub fn save(&self, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Vec<Stretch>> {
-        let mut pieces = pieces_of(state);
+    pub fn save(&self, state: &mut dyn HasExtents, runtime: &Runtime) -> Result<Vec<Stretch>> {
+        let mut extents = extents_of(state);
         let runtime = runtime.uninterruptible();
-        let unsaved = Vec::from_iter(pieces.iter_mut().filter_map(|piece| piece.stretch().is_none().then_some(piece)));
-        runtime.run_on(&mut runtime.states(|| ()), unsaved.into_iter(), |(), piece| piece.save(self))?;
-        Ok(pieces.into_iter().filter_map(|piece| piece.stretch().cloned()).collect())
+        let unsaved =
+            Vec::from_iter(extents.iter_mut().filter_map(|extent| extent.stretch().is_none().then_some(extent)));
+        runtime.run_on(&mut runtime.states(|| ()), unsaved.into_iter(), |(), extent| extent.save(self))?;
+        Ok(extents.into_iter().filter_map(|extent| extent.stretch().cloned()).collect())
     }
 
-    /// Checks and takes on the pieces of a `state` that was just read, and returns their stretches.
+    /// Checks and takes on the extents of a `state` that was just read, and returns their stretches.
     /// After `None`, one is damaged or missing, and the state must be dropped.
-    pub fn restore(self: &Arc<Self>, state: &mut dyn HasPieces, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
-        let mut pieces = pieces_of(state);
+    pub fn restore(self: &Arc<Self>, state: &mut dyn HasExtents, runtime: &Runtime) -> Result<Option<Vec<Stretch>>> {
+        let mut extents = extents_of(state);
         let file_bytes = self.file.len()?;
-        let stretches: Option<Vec<_>> = pieces.iter_mut().map(|piece| piece.stretch()).collect();
+        let stretches: Option<Vec<_>> = extents.iter_mut().map(|extent| extent.stretch()).collect();
         let Some(mut stretches) = stretches else { return Ok(None) };
         stretches.sort_by_key(|stretch| stretch.offset);
         if !stretches.iter_mut().all(|stretch| self.file.claim(stretch, file_bytes)) {
             return Ok(None);
         }
         let claimed = Vec::from_iter(stretches.into_iter().map(|stretch| stretch.clone()));
-        let are_whole = runtime.map(pieces.into_iter(), |(): &mut (), piece| piece.restore(self))?;
+        let are_whole = runtime.map(extents.into_iter(), |(): &mut (), extent| extent.restore(self))?;
         Ok(are_whole.into_iter().all(|is_whole| is_whole).then_some(claimed))
     }
 }
@@ -141,15 +142,15 @@ mod tests {
     #[derive(Serialize, Deserialize)]
     struct State(Vec<Blob<u32>>, Kept<u64>);
 
-    impl HasPieces for State {
-        fn list_pieces<'a>(&'a mut self, pieces: &mut Pieces<'a>) {
-            self.0.iter_mut().for_each(|blob| pieces.push(blob));
-            pieces.push(&mut self.1);
+    impl HasExtents for State {
+        fn list_extents<'a>(&'a mut self, extents: &mut Extents<'a>) {
+            self.0.iter_mut().for_each(|blob| extents.push(blob));
+            extents.push(&mut self.1);
         }
     }
 
     #[test]
-    fn saved_pieces_outlast_later_writes_and_any_changed_byte_is_found() {
+    fn saved_extents_outlast_later_writes_and_any_changed_byte_is_found() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("pieces");
         let open = |allowance| {

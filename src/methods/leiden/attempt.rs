@@ -1,4 +1,4 @@
-//! One run: a cycle through the collapsed graphs and sweeps over the store in turn, for as long as the schedule says.
+//! One attempt: a cycle through the collapsed graphs and sweeps over the store in turn, for as long as the schedule says.
 
 use std::collections::HashMap;
 use std::mem::{replace, take};
@@ -11,7 +11,7 @@ use super::stars::Stars;
 use super::start::{Partner, Starter};
 use crate::base::words::count;
 use crate::base::{Result, Seed, Side};
-use crate::engine::{Engine, Ladder, Level, Limits, MemoryNeeds, Rule, Shape, Spectrum, Sweeper};
+use crate::engine::{Engine, Halving, Ladder, Level, Limits, MemoryNeeds, Rule, Shape, Spectrum, Sweeper};
 use crate::methods::brim::Brim;
 use crate::runtime::Standing;
 
@@ -22,7 +22,7 @@ const FINER_HASTE: f64 = 10.0;
 const MOST_SWEEPS: u64 = 100;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Run {
+pub(super) struct Attempt {
     pub partition: Sweeper,
     origin: Origin,
     seed: u64,
@@ -60,7 +60,7 @@ impl Stage {
     }
 }
 
-impl Run {
+impl Attempt {
     /// With the bytes of one copy of its partition.
     pub fn needs(shape: Shape, resolution: f64, given_labels: u64) -> (MemoryNeeds, u64) {
         let (sweeps, copy) = Brim::sweep_needs(shape, resolution, given_labels);
@@ -74,7 +74,7 @@ impl Run {
     }
 
     pub fn new(origin: Origin, starter: Starter, seed: Seed) -> Self {
-        Run {
+        Attempt {
             partition: Sweeper::default(),
             origin,
             seed: seed.0,
@@ -90,6 +90,13 @@ impl Run {
             partner: None,
             stage: Stage::Starting(starter),
             log: Vec::new(),
+        }
+    }
+
+    /// Cuts each of the communities that it was given in two.
+    pub fn halve_first(&mut self, engine: &Engine) {
+        if let Stage::Starting(Starter::Labels(partition, _)) = &mut self.stage {
+            self.stage = Stage::Starting(Starter::Halves(Halving::random(engine, Seed(self.seed)), take(partition)));
         }
     }
 
@@ -221,7 +228,7 @@ impl Run {
 
     /// Sums up a cycle and its sweeps, or sweeps alone, which have come to this `quality`.
     fn conclude(&mut self, engine: &Engine, schedule: &Schedule, quality: i128) -> Outcome {
-        // A cycle that starts from an agreement may lose, and is no sign that the run is over.
+        // A cycle that starts from an agreement may lose, and is no sign that the attempt is over.
         let before = replace(&mut self.quality_before, self.partner.is_none().then_some(quality));
         let cost = self.cost - replace(&mut self.cost_before, self.cost);
         let last = Outcome {

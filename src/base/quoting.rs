@@ -1,8 +1,5 @@
 //! Quotes names on the way out, so that they read back unchanged.
 
-use super::plain::find_any;
-use super::records::is_usual_comment;
-
 /// The header of a list of edges whose names are guarded, as [`write_csv_field`] does it: bipartite, and one-mode.
 pub(crate) const GUARDED_TITLES: [[&str; 2]; 2] = [["red_name", "blue_name"], ["source_name", "target_name"]];
 
@@ -49,7 +46,8 @@ fn needs_quotes(name: &[u8], starts_line: bool) -> bool {
 
 /// For a long `text`.
 pub(crate) fn has_special_bytes(text: &[u8]) -> bool {
-    find_any(text, SPECIAL) < text.len()
+    let [tab, line_feed, carriage_return, quote] = SPECIAL;
+    memchr::memchr3(tab, line_feed, carriage_return, text).or(memchr::memchr(quote, text)).is_some()
 }
 
 #[inline(always)]
@@ -63,4 +61,14 @@ fn write_quoted(prefix: &[u8], name: &[u8], out: &mut Vec<u8>) {
         out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
     }
     out.push(b'"');
+}
+
+/// Whether a line starts as only a comment would. `#tag` may be a name.
+pub(crate) fn is_usual_comment(line: &[u8]) -> bool {
+    matches!(line, [b'#' | b'%'] | [b'#' | b'%', b' ' | b'\r' | b'\n', ..] | [b'#', b'#', ..] | [b'%', b'%', ..])
+}
+
+/// Without the double quotes around it, if it has those.
+pub(crate) fn unquoted(field: &[u8]) -> &[u8] {
+    field.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(field)
 }

@@ -74,6 +74,11 @@ pub(super) trait Declaration: Steps {
     /// Takes on the options that are not saved, after [`Declaration::begin`] or a resumption.
     fn adopt(&mut self, _: &Request<Self::Options>) {}
 
+    /// Asked after the last step, with the start. If it is not content, more steps follow.
+    fn is_content(&mut self, _: &Engine, _: &Request<Self::Options>, _: LazyStart) -> Result<bool> {
+        Ok(true)
+    }
+
     /// Offers the start once more, just before [`Steps::finish`].
     fn recall(&mut self, _: &Request<Self::Options>, _: LazyStart) {}
 }

@@ -105,6 +105,7 @@ impl<M: Declaration> Driver<M> {
             // The processes of a cluster would pause in different places.
             let pause = checkpoints.as_ref().filter(|_| peers.is_alone()).map(|folder| folder.due_at());
             let step = runtime.check_cancelled().and_then(|()| method.step(&engine.pausing_at(pause)));
+            let step = step.and_then(|was_last| Ok(was_last && method.is_content(engine, &self.0, start)?));
             is_done = matches!(step, Ok(true));
             match (peers.end_step(step), checkpoints.as_deref_mut()) {
                 (Err(error), Some(checkpoints)) if error.kind() == ErrorKind::Interrupted => {

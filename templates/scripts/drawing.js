@@ -52,6 +52,8 @@ function makeNavigable(svg, pointed) {
   const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1, PageDown: 20, PageUp: -20, End: Infinity, Home: -Infinity };
   const shapes = [...svg.querySelectorAll("a")];
   shapes.forEach((shape, place) => shape.setAttribute("tabindex", place === 0 || shapes.length <= MOST_STOPS ? 0 : -1));
+  // Chromium would stop at any SVG that listens for the focus.
+  svg.setAttribute("tabindex", -1);
   svg.onkeydown = (event) => {
     if (!(event.key in STEPS) || event.altKey) return;
     event.preventDefault();

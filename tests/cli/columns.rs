@@ -55,11 +55,11 @@ fn a_wrong_choice_is_refused_with_flags_that_mend_it() {
             "sku",
         ),
         (
-            table("user,action,page", 60, |row| {
+            table("user,action,page_id", 60, |row| {
                 format!("u{},{},p{}", row % 7, ["view", "buy", "view"][row % 3], row % 11)
             }),
             "user",
-            "page",
+            "page_id",
         ),
     ];
     for (text, red, blue) in cases {
@@ -155,4 +155,10 @@ fn lookalikes_are_found_among_few_names_and_among_many() {
         let said = stderr(&folder.run("ingest edges -o store"));
         assert!(said.contains("by Unicode normalisation: 1, such as \"x"), "{said}");
     }
+}
+
+#[test]
+fn a_single_word_above_lists_is_a_title() {
+    let dishes = table("dish,needs", 12, |row| format!("dish {row},item {row}; item {}", row + 1));
+    assert_eq!(Folder::with("input", dishes).json("ingest input --split-blue ; -o store")["red_nodes"], 12);
 }

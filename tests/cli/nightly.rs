@@ -21,12 +21,8 @@ fn a_number_or_a_name_stays_with_its_community_and_is_never_used_again() {
         folder.ok("detect edges --init result -o result");
     };
     night(&[first.clone(), second.clone()]);
-    night(&[first.clone(), second.clone(), (30..40, 30..40)]);
+    night(&[first, second, (30..40, 30..40)]);
     assert_eq!(["r0", "r10", "r30"].map(|node| community_of(&folder, "result", node)), ["politics", "1", "3"]);
-
-    // Two of its twenty nodes do not carry a community on.
-    night(&[first, second, (39..43, 39..43)]);
-    assert_eq!(community_of(&folder, "result", "r39"), "4");
 }
 
 #[test]

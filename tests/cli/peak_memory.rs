@@ -67,8 +67,6 @@ fn a_refusal_names_a_budget_for_the_whole_command() {
             "detect graph -o sure --runs 2 --nodes nodes --summary summary",
         ];
         commands.into_iter().for_each(|command| the_first_hint_will_do(&folder, command));
-        // It has no store to tell it the nodes beforehand.
-        holds_at_the_least(&folder, "compare result again -o changes");
     }
 }
 

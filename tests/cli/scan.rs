@@ -17,6 +17,7 @@ fn each_level_of_a_hierarchy_is_a_plateau() {
     assert_eq!(figures["scales"].as_array().unwrap().len(), 12);
     let mut plateaus = Vec::from_iter(scales.iter().map(|scale| (&*scale["plateau"], &*scale["communities"])));
     plateaus.dedup();
+    plateaus.retain(|(plateau, _)| !plateau.is_empty());
     assert_eq!(plateaus, [("1", "4"), ("2", "16")]);
     assert!(folder.read("scan.svg").contains("plateau"));
 

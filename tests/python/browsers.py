@@ -73,7 +73,10 @@ class Reader:
         return self.title()
 
     def follow(self, selector):
-        return self.leads_on(self.find(selector).click)
+        """With the pointer, since the drivers cannot click a shape's link by themselves."""
+        target = self.find(selector)
+        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", target)
+        return self.leads_on(webdriver.ActionChains(self.driver, duration=0).click(target).perform)
 
     def back(self):
         return self.leads_on(self.driver.back)

@@ -95,13 +95,15 @@ def test_lists_split_by_themselves_and_text_on_request():
     found += [fingerprint(source, split_blue=";") for source in (text, "text.parquet")]
     assert found == [graph.info["fingerprint"]] * 5
     both = pd.DataFrame({"authors": [["a", "b"], ["b"]], "words": [["x", "y"], ["z"]]})
-    assert bishard.ingest(both, "both").edges == 5
+    with pytest.raises(bishard.InputError, match="may be pairs"):
+        bishard.ingest(both, "both")
+    assert bishard.ingest(both, "both", split_red="list").edges == 5
 
 
-def test_a_frame_gets_the_warnings_of_a_file():
+def test_a_frame_gets_the_refusals_of_a_file():
     rows = range(60)
     reviews = pd.DataFrame({"review_id": [f"r{row}" for row in rows], "user_id": [f"u{row % 7}" for row in rows]})
-    with pytest.warns(UserWarning, match="--red-column user_id --blue-column item_id"):
+    with pytest.raises(bishard.InputError, match="--red-column user_id --blue-column item_id"):
         bishard.detect(reviews.assign(item_id=[row % 11 for row in rows]))
     visits = pd.DataFrame(
         {

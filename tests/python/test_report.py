@@ -23,9 +23,10 @@ def reader(request, tmp_path_factory):
 
 
 def web():
-    """Visits of 60 bees to 24 plants, mostly within three modules."""
+    """Visits of 60 bees to 24 plants, mostly within three modules. Two bees visit all."""
     rates = 0.12 + 2 * np.kron(np.eye(3), np.ones((8, 20)))
     visits = np.random.default_rng(0).poisson(rates)
+    visits[:, :2] = 2
     rows = [(f"plant {plant}", f"bee {bee}", visits[plant, bee]) for plant, bee in np.argwhere(visits)]
     return pd.DataFrame(rows, columns=["plant", "visitor", "weight"])
 
@@ -41,7 +42,7 @@ def test_a_weighted_web_says_how_sure_it_is_and_leads_from_figures_to_nodes_and_
     assert sum(map(int, reader.texts("#heat-map .weight"))) == edges.weight.sum()
 
     members = result.to_pandas().query("community == 0").node
-    community = reader.follow("#map a")
+    community = reader.follow("#map a circle")
     assert community.startswith("Community 0") and sorted(reader.texts("#view .listed bdi")) == sorted(members)
     first = reader.texts("#view .listed bdi")[0]
     assert reader.follow("#view .listed a") == first

@@ -142,7 +142,9 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
         } else {
             0
         };
-        points += if lacks(if column > 1 { 1 } else { 5 }, &is_number) && !cell[0].is_ascii_digit() {
+        points += if lacks(if column > 1 { 1 } else { 5 }, &is_number) && !cell[0].is_ascii_digit()
+            || stands_above_lists(cell, &counts)
+        {
             CONVINCING
         } else if lacks(1, &is_number) && !cell[0].is_ascii_digit()
             || lacks(3, &|cell| cell.iter().any(u8::is_ascii_digit))
@@ -155,6 +157,18 @@ fn evidence(row: &Row, below: &[Row]) -> u32 {
     }
     (points + u32::from(recurs == 0 && chance < 0.02))
         .saturating_sub(2 * recurs + u32::from(row.cells.iter().any(|cell| is_number(cell))))
+}
+
+/// Whether most of the `cells` have several parts, and `title` is a single word that is none of them.
+fn stands_above_lists(title: &[u8], cells: &HashMap<&[u8], usize>) -> bool {
+    let parts = |cell: &[u8]| cell.iter().filter(|byte| b";|".contains(byte)).count() + 1;
+    let lists = cells.keys().filter(|cell| parts(cell) > 1).count();
+    let recurs = cells.keys().any(|cell| memchr::memmem::find(cell, title).is_some());
+    lists >= 8
+        && 4 * lists >= 3 * cells.len()
+        && parts(title) == 1
+        && title.iter().all(u8::is_ascii_alphabetic)
+        && !recurs
 }
 
 /// Whether `row` could be a line of the table, its header included.

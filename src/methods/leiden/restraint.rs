@@ -18,7 +18,7 @@ const GAIN_WITHOUT_GROWTH: f64 = 0.01;
 /// With the partition and the start.
 pub(super) fn needs(shape: Shape, labels: u64) -> MemoryNeeds {
     let work = Contingency::bytes(shape.nodes, labels).max(AWAY_BYTES * shape.nodes / POOR_ONE_IN);
-    MemoryNeeds::default().plus(12 * shape.nodes + 48 * labels + work)
+    MemoryNeeds::default().plus(8 * shape.nodes + 48 * labels + work)
 }
 
 /// How a partition differs from the start that it came from.
@@ -44,8 +44,8 @@ impl Departure {
     }
 }
 
-pub(super) fn is_poor(engine: &Engine, partition: &Partition, start: &Start) -> Result<bool> {
-    let Departure { homes, away, gain, .. } = Departure::new(engine, partition, start.clone())?;
+pub(super) fn is_poor(engine: &Engine, partition: &Partition, start: Start) -> Result<bool> {
+    let Departure { homes, away, gain, .. } = Departure::new(engine, partition, start)?;
     Ok(away > homes.all().count() as u64 / POOR_ONE_IN || gain > POOR_GAIN)
 }
 

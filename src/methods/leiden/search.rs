@@ -86,8 +86,20 @@ impl Declaration for Search {
         Ok(search)
     }
 
+    /// What came of a poor start stays in the pool, beside all that a search without one finds.
+    fn is_content(&mut self, engine: &Engine, request: &Request<Options>, start: LazyStart) -> Result<bool> {
+        let may_be_poor = request.warmth == Warmth::Restrained && self.schedule.is_warm;
+        let Some((best, start)) = self.best.as_ref().zip(may_be_poor.then(start).flatten()) else { return Ok(true) };
+        let is_poor = restraint::is_poor(engine, best, start)?;
+        if is_poor {
+            self.schedule = Schedule::new(self.schedule.rules, false);
+            self.best = None;
+        }
+        Ok(!is_poor)
+    }
+
     fn recall(&mut self, request: &Request<Options>, start: LazyStart) {
-        self.home = (request.warmth == Warmth::Restrained).then(start).flatten();
+        self.home = (request.warmth == Warmth::Restrained && self.schedule.is_warm).then(start).flatten();
     }
 
     fn offer(&mut self, engine: &Engine, start: Start) -> Result<()> {
@@ -224,14 +236,8 @@ impl Steps for Search {
             engine.report(attempt.phase(), attempt.cycles + 1, modularity);
             attempt.step(engine, &self.schedule)?;
             show_steps(engine, finished, attempt);
-            let home = self.home.as_ref().filter(|_| attempt.is_done() && self.schedule.is_warm);
-            let is_poor = home.map_or(Ok(false), |home| restraint::is_poor(engine, &attempt.partition, home))?;
             if let Some(attempt) = self.current.take_if(|attempt| attempt.is_done()) {
                 self.record(engine, attempt);
-            }
-            // What came of a poor start stays in the pool, beside all that a search without one finds.
-            if is_poor {
-                self.schedule = Schedule::new(self.schedule.rules, false);
             }
         } else if waiting.len() > 1 && engine.edges() <= SMALL_GRAPH {
             let phase = if waiting[0] == Origin::Agreement { "recombining" } else { "restarts" };
@@ -262,7 +268,7 @@ impl Steps for Search {
 
     fn finish(&mut self, engine: &Engine) -> Result<Found> {
         let mut partition = self.take_best(engine)?;
-        if let Some(start) = self.home.take().filter(|_| self.schedule.is_warm) {
+        if let Some(start) = self.home.take() {
             engine.report("taking back moves that gain little", 1, Some(partition.modularity(engine)));
             partition = restraint::restrained(engine, partition, start)?;
         }

@@ -72,7 +72,12 @@ class Graph:
     @staticmethod
     def compare(call: Call, files: Sequence[_Path], changes: _Path | None) -> str: ...
     def scan(
-        self, call: Call, flags: Sequence[str], saving: _Saving, outputs: Sequence[_Path | None], inputs: Sequence[_Path]
+        self,
+        call: Call,
+        flags: Sequence[str],
+        saving: _Saving,
+        outputs: Sequence[_Path | None],
+        inputs: Sequence[_Path],
     ) -> str: ...
     def filtered(self) -> str: ...
     def verify(self, call: Call) -> None: ...

@@ -28,7 +28,18 @@ if TYPE_CHECKING:
     import pandas
 
 # What a pickled result keeps. All else needs the store.
-KEPT = ("figures", "red_labels", "blue_labels", "red_names", "blue_names", "_further", "_levels", "_is_a_matrix", "community_names", "_confidence")
+KEPT = (
+    "figures",
+    "red_labels",
+    "blue_labels",
+    "red_names",
+    "blue_names",
+    "_further",
+    "_levels",
+    "_is_a_matrix",
+    "community_names",
+    "_confidence",
+)
 SHOWN_IN_NOTEBOOKS = 10
 # As `MOST_SHOWN` in the library.
 MOST_CENTRAL = 1000
@@ -74,7 +85,9 @@ class Result:
         return {name: getattr(self, name) for name in KEPT}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"community_names": {}, "_confidence": []} | state, _start=None, _graph=None, _native=None, _resources={})
+        vars(self).update(
+            {"community_names": {}, "_confidence": []} | state, _start=None, _graph=None, _native=None, _resources={}
+        )
         self._take_figures(state["figures"])
 
     def __copy__(self) -> Result:

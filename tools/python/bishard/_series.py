@@ -108,6 +108,8 @@ def transition_of(step: dict[str, Any]) -> Transition:
     links = [Link(named(link.pop("from")), named(link.pop("to")), **link) for link in step.pop("links")]
     continuations = [(named(earlier), named(later)) for earlier, later in step.pop("continuations")]
     by = step.pop("by")
-    before, after = ({named(name): nodes for name, nodes in step.pop(key).items()} for key in ("from_nodes", "to_nodes"))
+    before, after = (
+        {named(name): nodes for name, nodes in step.pop(key).items()} for key in ("from_nodes", "to_nodes")
+    )
     events = {event: list(map(named, names)) for event, names in step.items()}
     return Transition(links, continuations=continuations, by=by, from_nodes=before, to_nodes=after, **events)

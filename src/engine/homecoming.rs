@@ -30,9 +30,9 @@ struct Travellers {
 }
 
 impl Partition {
-    /// Sends home each party, and then each node, that loses less weight by it than `price` for each node. Returns how many
-    /// nodes went. The weight inside is not kept up.
-    pub fn send_home(&mut self, engine: &Engine, homes: &Sides<Vec<u32>>, price: f64) -> Result<usize> {
+    /// Sends home each party, and then each node, that loses less weight by it than `price` for each node. The weight
+    /// inside is not kept up.
+    pub fn send_home(&mut self, engine: &Engine, homes: &Sides<Vec<u32>>, price: f64) -> Result<()> {
         let is_away = |side: Side, node: usize| ![NONE, self.labels[side][node]].contains(&homes[side][node]);
         let of_side = |side: Side| (0..homes[side].len() as u32).map(move |node| (side, node));
         let away = Vec::from_iter(
@@ -67,7 +67,8 @@ impl Partition {
                 has_party_gone[leader as usize] || try_to_send(place, Travellers { to_hosts, ..alone(place) });
         }
         let going = away.iter().zip(goes).filter(|&(_, goes)| goes);
-        Ok(going.map(|(&(side, node), _)| self.labels[side][node as usize] = homes[side][node as usize]).count())
+        going.for_each(|(&(side, node), _)| self.labels[side][node as usize] = homes[side][node as usize]);
+        Ok(())
     }
 
     /// For each node that is `away`, where its weight leads, and the place of one node that stands for its party.

@@ -1,4 +1,4 @@
-//! Files, as streams of (red name, blue name, weight). `docs/input.md` has the rules.
+//! Files, as streams of (red name, blue name, weight). `docs/formats.md` has the rules.
 
 mod archive;
 mod bookmarks;

@@ -75,8 +75,11 @@ fn guide() -> [String; 2] {
 
 #[test]
 fn the_tour_shows_what_its_commands_print() {
-    let dataset = "datasets/southern_women.tsv";
-    follow(&guide()[0], &Folder::with(dataset, fs::read(project_file(dataset)).unwrap()));
+    let folder = Folder::new();
+    for dataset in ["datasets/southern_women.tsv", "datasets/recipes.csv"] {
+        folder.write(dataset, fs::read(project_file(dataset)).unwrap());
+    }
+    follow(&guide()[0], &folder);
 }
 
 #[test]

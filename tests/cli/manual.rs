@@ -69,3 +69,23 @@ fn each_help_has_examples_that_run_and_each_command_is_completed() {
         run(&folder, folder.ok(&format!("{command} --help")).split_once("Examples:\n").expect(command).1);
     }
 }
+
+#[test]
+fn links_lead_to_files_and_headings() {
+    let slug = |heading: &str| {
+        let kept = heading.chars().filter(|letter| letter.is_alphanumeric() || " -_".contains(*letter));
+        kept.collect::<String>().trim().to_lowercase().replace(' ', "-")
+    };
+    let docs = fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path());
+    for page in docs.filter(|path| path.is_file()).chain(["README.md", "CHANGELOG.md"].map(project_file)) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let target = fs::read_to_string(target).unwrap_or_else(|_| panic!("{link} in {}", page.display()));
+            let mut headings = target.lines().filter(|line| line.starts_with('#')).map(slug);
+            assert!(heading.is_empty() || headings.any(|own| own == heading), "{link} in {}", page.display());
+        }
+    }
+}

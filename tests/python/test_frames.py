@@ -112,7 +112,7 @@ def test_a_frame_gets_the_refusals_of_a_file():
             "page": [f"p{row % 9}" for row in rows],
         }
     )
-    with pytest.warns(UserWarning, match="dates or times"):
+    with pytest.raises(bishard.InputError, match="dates or times"):
         bishard.detect(visits)
 
 

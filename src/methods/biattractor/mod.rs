@@ -2,7 +2,7 @@
 //! reach 1 are cut, and the components are the communities (Sun, Ch'ng, Yong, Garibaldi, See and
 //! Chen, Physica A, 2018).
 //!
-//! Steps are synchronous, and a run ends after 100. `docs/methods.md` gives the formulas as they
+//! Steps are synchronous, and a run ends after 100. `docs/published.md` gives the formulas as they
 //! are read here, with weights, twins and the sampling of hubs.
 //!
 //! Memory: 48 bytes a node. Disk: 48 bytes an edge, 8 more for the grid and 16 more for weights.

@@ -7,8 +7,10 @@ use crate::quality::Contingency;
 
 /// The modularity that it must gain to move all nodes, and so a hundredth of this for each 1% of them. The price rises while more
 /// than one node in so many has moved. Each takes a pass, and a node that goes home may draw others after it.
-const PRICES: [f64; 8] = [0.03, 0.03, 0.06, 0.06, 0.12, 0.12, 0.24, 0.24];
-const CALM_ONE_IN: u64 = 25;
+const FIRST_PRICE: f64 = 0.02;
+const PRICE_RISE: f64 = 1.25;
+const MOST_PRICES: usize = 12;
+const CALM_ONE_IN: u64 = 22;
 /// A start is *poor*, and not worth staying near, if the search has moved one node in so many or gained this much.
 const POOR_ONE_IN: u64 = 3;
 const POOR_GAIN: f64 = 0.05;
@@ -52,16 +54,18 @@ pub(super) fn is_poor(engine: &Engine, partition: &Partition, start: Start) -> R
 /// For a start that is not poor.
 pub(super) fn restrained(engine: &Engine, partition: Partition, start: Start) -> Result<Partition> {
     let has_grown = start.labels.all().any(|&label| label == NONE);
-    let Departure { homes, label_count, mut away, gain } = Departure::new(engine, &partition, start)?;
+    let Departure { homes, label_count, away, gain } = Departure::new(engine, &partition, start)?;
     if away == 0 || !has_grown && gain > GAIN_WITHOUT_GROWTH {
         return Ok(partition);
     }
     let mut partition = partition.with_label_count(label_count);
     let mean_weight = engine.total_weight() as f64 / homes.all().count() as f64;
-    let old_nodes = homes.all().filter(|&&home| home != NONE).count() as u64;
-    for price in PRICES {
-        away -= partition.send_home(engine, &homes, price * mean_weight)? as u64;
-        if away <= old_nodes / CALM_ONE_IN {
+    for price in std::iter::successors(Some(FIRST_PRICE), |price| Some(price * PRICE_RISE)).take(MOST_PRICES) {
+        partition.send_home(engine, &homes, price * mean_weight)?;
+        // All nodes of a community that does not go on have moved, even those that are at home.
+        let table = Contingency::new(homes.all().zip(partition.both_labels().all()));
+        let stayed: u64 = table.successions().iter().map(|cell| u64::from(cell.nodes)).sum();
+        if table.nodes() - stayed <= table.nodes() / CALM_ONE_IN {
             break;
         }
     }

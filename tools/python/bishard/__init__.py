@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from bishard._figures import (
         Baseline,
         Comparison,
-        Match,
-        Scale,
         Link,
         LocalCommunity,
+        Match,
         Members,
         Neighbour,
         NodeRole,
         Portrait,
+        Scale,
         Score,
         Transition,
     )

@@ -77,7 +77,7 @@ class BlockModel(Estimator):
     def _fit(self, given: object) -> Self:
         matrix = self._counts(given)
         rows, columns = (np.flatnonzero(matrix.getnnz(axis=axis)) for axis in (1, 0))
-        asked = [] if self.n_clusters is None else np.atleast_1d(self.n_clusters)
+        asked: list[int] = [] if self.n_clusters is None else np.atleast_1d(self.n_clusters).tolist()
         for count, (noun, used) in zip(asked, (("rows", rows), ("columns", columns)), strict=False):
             if not 1 <= count <= len(used):
                 raise UsageError(f"n_clusters is from 1 to the {len(used):,} {noun} with entries, not {count}")

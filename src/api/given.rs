@@ -44,6 +44,8 @@ impl Given {
         ));
         let names = file.communities.iter().chain(file.vanished.iter());
         let highest = names.filter_map(quality::community_number).chain(retired).max();
+        // A name has replaced a number, and without gaps the numbers go up to their count.
+        let highest = highest.max((count + file.vanished.len()).checked_sub(1).map(|last| last as u32));
         Ok(Given::Start(file, highest))
     }
 

@@ -113,7 +113,11 @@ impl Screen<'_> {
         let may_repeat =
             |part: &Part| part.bytes().is_some_and(|bytes| bytes > 0 && (bytes < TINY || sizes.get(&bytes) > Some(&1)));
         let mut is_new = vec![true; added.stores.len()];
+        let sums = provenance::has_weights(added.stores.iter(), self.options);
         for part in &added.parts {
+            if sums {
+                self.check_has_not_grown(part)?;
+            }
             let input = may_repeat(part).then(|| self.input_of(part)).transpose()?;
             let twin = input.as_ref().and_then(|input| Some((input, self.history.find(input.content, Fate::Added)?)));
             is_new.push(twin.is_none());
@@ -126,6 +130,17 @@ impl Screen<'_> {
         let mut is_new = is_new.into_iter();
         added.retain(|| is_new.next().unwrap_or(true));
         Ok(())
+    }
+
+    fn check_has_not_grown(&self, part: &Part) -> Result<()> {
+        let name = part.as_input(0, &self.options.input).name;
+        let namesake = self.history.added().filter(|input| input.name == name).last();
+        let Some(earlier) = namesake else { return Ok(()) };
+        if !part.goes_on_from(earlier, &self.options.input, self.runtime)? {
+            return Ok(());
+        }
+        Err(Error::input(format!("{name} has grown since it was added, and its old lines would count twice"))
+            .with_hint(format!("ingest it without the store, or add only its new lines; {ALLOW_REPEATS}")))
     }
 
     fn input_of(&self, part: &Part) -> Result<Input> {

@@ -60,7 +60,19 @@ impl Part {
         Ok(self.told_apart(lock(&tap.0).hash.digest(), options))
     }
 
-    /// Likewise.
+    /// Whether it starts with all of an `earlier` input, as a log does that has grown.
+    pub(crate) fn goes_on_from(&self, earlier: &Input, options: &InputOptions, runtime: &Runtime) -> Result<bool> {
+        if earlier.bytes == 0 || self.bytes().is_none_or(|bytes| bytes <= earlier.bytes) {
+            return Ok(false);
+        }
+        let Source { reader, name, .. } = self.place.open(runtime)?;
+        let tap = Tap::default();
+        let mut start = tap.on(Source::of(&name, Box::new(reader.take(earlier.bytes)))?);
+        copy(&mut start.reader, &name, &mut io::sink(), runtime)?;
+        Ok(self.told_apart(lock(&tap.0).hash.digest(), options) == earlier.content)
+    }
+
+    /// It reads the file too.
     pub(crate) fn to_input(&self, options: &InputOptions, runtime: &Runtime) -> Result<Input> {
         Ok(self.as_input(self.content(options, runtime)?, options))
     }

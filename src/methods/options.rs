@@ -80,7 +80,9 @@ impl DetectOptions {
 
     fn check_agree(&self) -> Result<()> {
         if self.is_potts() && self.communities.is_some() {
-            return Err(Error::usage("--communities goes by modularity").with_hint("leave out it or --objective"));
+            return Err(
+                Error::usage("--communities goes by modularity").with_hint("leave out either it or --objective")
+            );
         }
         if self.is_potts() && self.resolution.is_none() {
             return Err(Error::usage("--objective cpm needs a --resolution")
@@ -99,7 +101,7 @@ impl DetectOptions {
             return Err(Error::usage("--communities RED,BLUE is for both sides").with_hint("leave out --side"));
         }
         if self.runs() > 1 && self.cluster.is_some() {
-            return Err(Error::usage("--runs works on one machine").with_hint("leave out it or --hosts"));
+            return Err(Error::usage("--runs works on one machine").with_hint("leave out either it or --hosts"));
         }
         if self.runs() > MOST_RUNS {
             return Err(Error::usage(format!("--runs is at most {MOST_RUNS}")).with_hint("12 are usually enough"));

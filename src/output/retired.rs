@@ -1,4 +1,4 @@
-//! The highest number that a series of results has used, where the last no longer shows it.
+//! The highest number that a series of results has used, where the numbers of the last have gaps.
 //!
 //! It is one line in a file beside that result, so that the result itself stays a plain table.
 

@@ -13,7 +13,7 @@ pub(crate) struct Heritage {
     /// The names that are no numbers. The labels from `first_named` on stand for them.
     pub names: NameList,
     pub first_named: u32,
-    /// The highest number that was ever given, if its community is gone.
+    /// The highest number that was ever given, if any is no longer in use.
     pub retired: Option<u32>,
     /// The nodes that were in the earlier result, and those of them whose community is another now.
     pub old_nodes: u64,
@@ -39,7 +39,7 @@ pub(crate) fn inherit(
     let mut unused = highest.map_or(0, |highest| highest + 1)..;
     let mut numbers = Vec::from_iter(ancestors.iter().map(|name| name.map_or_else(|| unused.next(), community_number)));
     let next = unused.start;
-    heritage.retired = next.checked_sub(1).filter(|&last| !numbers.contains(&Some(last)));
+    heritage.retired = next.checked_sub(1).filter(|_| next as usize > count);
     heritage.first_named = next;
     for (number, name) in numbers.iter_mut().zip(ancestors).filter(|(number, _)| number.is_none()) {
         *number = Some(next + heritage.names.len() as u32);

@@ -102,7 +102,7 @@ fn clean_tables_get_no_warning() {
 fn matrices_may_have_columns_of_text() {
     let edges = "p>a=2 p>c=1 q>b=3 r>a=1";
     check_readings(&[
-        ("otu,a,b,c,taxon\np,2,0,1,x\nq,0,3,0,x\nr,1,0,0,y\n", "", edges, &["left out: 1", "\"taxon\""]),
+        ("otu,a,b,c,taxon\np,2,0,1,x\nq,0,3,0,x\nr,1,0,0,y\n", "", edges, &["(\"taxon\") is left out"]),
         ("family,plant,a,b,c\nx,p,2,0,1\nx,q,0,3,0\ny,r,1,0,0\n", "--format matrix", edges, &["named by column 2"]),
         (
             "family,plant,a,b,c\nx,p,2,0,1\nx,q,0,3,0\ny,r,1,0,0\n",
@@ -161,4 +161,16 @@ fn lookalikes_are_found_among_few_names_and_among_many() {
 fn a_single_word_above_lists_is_a_title() {
     let dishes = table("dish,needs", 12, |row| format!("dish {row},item {row}; item {}", row + 1));
     assert_eq!(Folder::with("input", dishes).json("ingest input --split-blue ; -o store")["red_nodes"], 12);
+}
+
+#[test]
+fn a_count_of_zero_is_refused_however_late_it_comes() {
+    for title in ["quantity", "Qty Ordered", "units"] {
+        let orders = table(&format!("customer,product,{title}"), 5000, |row| {
+            format!("{},{},{}", row % 300, row % 97, 1 + row % 3)
+        });
+        let folder = Folder::with("input", orders + "900,900,0\n");
+        folder.fails("ingest input -o store", 1, &["line 5002", "--weight-column"]);
+        assert_eq!(folder.json("ingest input --no-weights -o store")["edges"], 5001);
+    }
 }

@@ -23,6 +23,10 @@ fn a_number_or_a_name_stays_with_its_community_and_is_never_used_again() {
     night(&[first.clone(), second.clone()]);
     night(&[first, second, (30..40, 30..40)]);
     assert_eq!(["r0", "r10", "r30"].map(|node| community_of(&folder, "result", node)), ["politics", "1", "3"]);
+
+    folder.write("result", folder.read("result").replace("\t3\n", "\tsport\n"));
+    night(&[(0..6, 0..6), (30..40, 30..40), (50..53, 50..53)]);
+    assert_eq!(["r30", "r50"].map(|node| community_of(&folder, "result", node)), ["sport", "4"]);
 }
 
 #[test]
@@ -85,4 +89,15 @@ fn compare_matches_communities_and_lists_who_moved_came_and_went() {
     pairs.sort();
     assert_eq!(pairs, [r#"[0,"left"]"#, "[1,7]", "[2,null]", "[null,8]"]);
     assert_eq!(folder.read("changes"), "node\tchange\tfrom\tto\nd\tmoved\t0\t7\nh\twent\t2\t\ni\tcame\t\t8\n");
+}
+
+#[test]
+fn a_log_that_has_grown_is_not_counted_twice() {
+    let folder = Folder::with("log", "user,page\nann,a\nbo,b\n");
+    folder.ok("ingest log --duplicates sum -o store");
+    folder.write("log", "user,page\nann,a\nbo,b\ncy,a\n");
+    let command = "ingest store log --duplicates sum -o store --force";
+    folder.fails(command, 1, &["has grown", "new lines"]);
+    folder.write("log", "user,page\nann,b\nbo,b\ncy,a\n");
+    assert_eq!(folder.figure(command, "total_weight"), 5.0);
 }

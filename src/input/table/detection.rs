@@ -8,7 +8,7 @@ use super::columns::{Columns, FIRST_KEY, Key, position};
 use super::header::{self, Start};
 use super::layout::{Commas, Layout};
 use super::preview::Preview;
-use super::sample::{Row, Sample, are_distinct, is_number};
+use super::sample::{Row, Sample, are_distinct, is_a_zero, is_number};
 use super::shape::{self, Shape};
 use super::splitting::separators;
 use super::verdict::first_names_recur;
@@ -123,7 +123,7 @@ impl Layout {
         if let (true, Shape::MatrixWithLabels(label)) = (is_guessed && !self.header.is_empty(), shape::of(first, body))
         {
             let flags = format!("give --format matrix --red-column {}, or --format edges", self.columns.handle(label));
-            return reading.doubt(file, "it may be a matrix or an edge list", flags);
+            return reading.doubt(file, "it may be a matrix, and would be read as an edge list", flags);
         }
         let is_tuple = |row: &Row| {
             row.cell(0).starts_with(b"(")
@@ -188,7 +188,13 @@ impl Layout {
             && !(start.is_header || dialect.is_tab() || dialect.has_attributes || options.settles_the_shape());
         let commas = Commas::of(body.iter().filter_map(|row| columns.weight.map(|column| row.cell(column))), &dialect);
         let dialect_is_tab = dialect.is_tab();
+        let has_no_zero = |column: usize| sample.rows.iter().all(|row| !is_a_zero(row.cell(column)));
+        let counts = columns
+            .unused_counts()
+            .filter(|_| !options.no_weights && !options.as_is)
+            .find(|&column| has_no_zero(column));
         Ok(Layout {
+            counts,
             dialect,
             columns,
             header,

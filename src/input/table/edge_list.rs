@@ -3,7 +3,7 @@
 use super::attributes;
 use super::header::is_error;
 use super::layout::{Commas, Layout};
-use super::sample::{is_decoration, mark};
+use super::sample::{is_a_zero, is_decoration, mark};
 use super::splitting::separators;
 use crate::base::quoting::{GUARDED_TITLES, unguarded};
 use crate::base::weight::Decimal;
@@ -26,6 +26,7 @@ enum Fault {
     Name(Side),
     ErrorCell(Side),
     Width,
+    Zero(usize),
     Weight(&'static str),
 }
 
@@ -58,13 +59,13 @@ impl Layout {
         let text = page.text;
         let Layout { dialect, columns, .. } = self;
         let is_simple = columns.names == Sides { red: 0, blue: 1 }
-            && columns.weight.is_none()
+            && columns.weight.or(self.counts).is_none()
             && !columns.has_splits()
             && !self.needs_all_fields
             && dialect.gutters.is_empty();
         let separator = if let [byte] = dialect.delimiter[..] { Some(byte).filter(|_| is_simple) } else { None };
         let mut plain = vec![&text[..0]; self.widths.0.min(MOST_PLAIN_FIELDS)];
-        let last_used = columns.names.red.max(columns.names.blue).max(columns.weight.unwrap_or(0));
+        let last_used = columns.names.red.max(columns.names.blue).max(columns.weight.or(self.counts).unwrap_or(0));
         let is_titled = |titles: &[&str; 2]| self.header.iter().take(2).eq(titles.map(str::as_bytes));
         let is_guarded = !dialect.is_tab() && GUARDED_TITLES.iter().any(is_titled);
         let is_plain = !is_guarded
@@ -148,7 +149,9 @@ impl Layout {
         let length = plain_line(text, separator, fields)?;
         let weight = self.columns.weight.map(|column| parse_weight(fields[column], self.commas)).transpose().ok()?;
         let may_be_header = self.header.first().is_some_and(|title| title == fields[0]);
-        (!may_be_header).then_some((length, (fields[self.columns.names.red], fields[self.columns.names.blue], weight)))
+        let is_zero = self.counts.is_some_and(|column| is_a_zero(fields[column]));
+        (!may_be_header && !is_zero)
+            .then_some((length, (fields[self.columns.names.red], fields[self.columns.names.blue], weight)))
     }
 
     #[inline]
@@ -177,6 +180,9 @@ impl Layout {
         let has_more = fields.len > self.widths.0 && (fields.all > self.widths.1 || self.dialect.is_spaced());
         if has_more && !self.ignores_extra_fields || self.needs_all_fields && fields.all < self.widths.0 {
             return Err(Fault::Width);
+        }
+        if let Some(column) = self.counts.filter(|&column| is_a_zero(fields.get(text, column))) {
+            return Err(Fault::Zero(column));
         }
         let weight = self.weight(text, fields).map(|weight| parse_weight(weight, self.commas));
         Ok((red, blue, weight.transpose().map_err(Fault::Weight)?))
@@ -211,6 +217,10 @@ impl Layout {
             Fault::ErrorCell(side) => (
                 format!("{line} has a spreadsheet's error for its {side} name"),
                 "correct the formula; --as-is reads it as a name".into(),
+            ),
+            Fault::Zero(column) => (
+                format!("{line} has 0 in {}, and would be an edge too", columns.name(column)),
+                format!("--weight-column {} leaves out such rows, and --no-weights keeps them", columns.handle(column)),
             ),
             Fault::Width if self.dialect.is_tab() => (
                 format!("{line} has {} fields, where the others have {}", fields.len, self.widths.0),

@@ -81,9 +81,9 @@ impl MatrixColumns {
         if let Some(column) = totals::among_columns(preview, &cells).filter(|_| !self.as_is) {
             self.left_out.push(column);
             self.total = Some(preview.title(column).into());
-        } else if let Some(&column) = cells.last().filter(|&&column| totals::looks_like_one(preview.title(column))) {
+        } else if let Some(column) = totals::doubtful_column(preview, &cells) {
             let cause =
-                format!("the last column, {}, looks like a total, and would be a node", excerpt(preview.title(column)));
+                format!("the column {} looks like a total, and would be a node", excerpt(preview.title(column)));
             reading.doubt(file, cause, "delete it")?;
         }
         let row = self.label.filter(|_| !self.as_is).and_then(|label| totals::among_rows(preview, label, &cells));
@@ -132,12 +132,9 @@ impl MatrixColumns {
         };
         let blue = if preview.titles.is_empty() { "numbered from 1" } else { "named" };
         let cells = if reading.options.no_weights { "no weights" } else { "cells are weights" };
-        let left_out = self.left_out.first().map(|&first| {
-            format!(
-                "; columns of text, row numbers or totals, which are left out: {}, from {} on",
-                self.left_out.len(),
-                name(first)
-            )
+        let left_out = self.left_out.first().map(|&first| match self.left_out.len() - 1 {
+            0 => format!("; {} is left out, as text, row numbers or a total", name(first)),
+            more => format!("; {} and {more} more are left out, as text, row numbers or totals", name(first)),
         });
         format!("rows are red and {red}, columns are blue and {blue}; {cells}{}", left_out.unwrap_or_default())
     }

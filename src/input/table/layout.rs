@@ -23,6 +23,8 @@ pub(crate) struct Layout {
     /// Between tabs no name is split by accident, so the user may say that further fields do not count.
     pub ignores_extra_fields: bool,
     pub takes_errors_as_names: bool,
+    /// An unused column of counts that has no 0 in the first rows. A later one would make an edge that never was.
+    pub counts: Option<usize>,
 }
 
 /// What a comma in a weight means.

@@ -57,6 +57,10 @@ pub(crate) struct Sample {
     pub has_marks: bool,
 }
 
+pub(super) fn is_a_zero(cell: &[u8]) -> bool {
+    cell.starts_with(b"0") && Decimal::parse(cell, true) == Ok(Decimal::ZERO)
+}
+
 pub(super) fn is_number(cell: &[u8]) -> bool {
     !cell.ends_with(b",") && Decimal::parse(cell.strip_prefix(b"-").unwrap_or(cell), true).is_ok()
 }

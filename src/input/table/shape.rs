@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::header::{first_fitting, is_missing, is_title};
 use super::preview::{PREVIEW_COLUMNS, Preview};
 use super::sample::{Row, Sample, are_distinct, is_number};
+use super::totals;
 use crate::base::Result;
 use crate::base::weight::Decimal;
 use crate::input::Reading;
@@ -59,7 +60,7 @@ pub(super) fn is_matrix(sample: &Sample, chunks: &Chunker, reading: &Reading) ->
         Shape::MaybeMatrix => {
             reading.doubt(
                 chunks.name(),
-                "it may be a matrix or an edge list",
+                "it may be a matrix, and would be read as an edge list",
                 "give --format matrix or --format edges",
             )?;
             Ok(false)
@@ -77,6 +78,10 @@ pub(super) fn of(first: &Row, body: &[Row]) -> Shape {
     let width = first.cells.len().min(PREVIEW_COLUMNS);
     let preview = Preview { rows: body, width, ..Preview::default() };
     let (texts, numbers): (Vec<usize>, Vec<usize>) = (0..width).partition(|&column| preview.holds_text(column));
+    let titled = Preview { titles: first.cells.clone(), rows: body, width, ..Preview::default() };
+    if texts == [0] && numbers.len() > 3 && totals::among_columns(&titled, &numbers).is_some() {
+        return Shape::Matrix;
+    }
     let label = texts.iter().copied().find(|&column| preview.distinct(column).len() == body.len());
     let Some(label) = label.filter(|_| whole != Shape::Matrix && numbers.len() > 2 && texts != [0]) else {
         return whole;
@@ -137,6 +142,11 @@ fn of_all_columns(first: &Row, body: &[Row]) -> Shape {
             } else {
                 Shape::MaybeMatrix
             };
+        }
+        let distinct = HashSet::<&[u8]>::from_iter(body.iter().map(|row| row.cell(0))).len();
+        let repeats_a_few = !has_rows && 4 * distinct >= 3 * body.len();
+        if repeats_a_few && has_titles && has_names && width > 3 && is_sparse {
+            return Shape::MaybeMatrix;
         }
         // Without a column of row names, an edge list would have the 0s and the counts for names.
         if !has_rows

@@ -6,7 +6,7 @@ const INDEX_TITLES: [&str; 13] =
     ["", "#", "x", "...1", "unnamed: 0", "__index_level_0__", "index", "row", "rowid", "row.names", "no", "nr", "id"];
 const TIME_TITLES: [&str; 5] = ["date", "time", "timestamp", "datetime", "created_at"];
 const TIME_WORDS: &str = "date time timestamp datetime ts dt year month day week hour created updated at epoch";
-const COUNT_WORDS: &str = "n count counts freq frequency value abundance visits quantity qty interactions occurrences \
+const COUNT_WORDS: &str = "n count counts freq frequency value abundance visits quantity qty units interactions occurrences \
     present presence reads size total";
 const LABEL_WORDS: &str = "label labels y target class click clicked liked bought purchased watched interaction interacted observed \
     positive member active relevant edge link";
@@ -39,7 +39,7 @@ pub(super) fn speaks_of_time(title: &[u8]) -> bool {
 }
 
 pub(super) fn speaks_of_counts(title: &[u8]) -> bool {
-    ends_in(title, COUNT_WORDS)
+    ends_in(title, COUNT_WORDS) || words(title).first().is_some_and(|first| ["qty", "quantity"].contains(&&**first))
 }
 
 /// Of a column that says whether its pair has met.

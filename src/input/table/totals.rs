@@ -9,15 +9,21 @@ const STARTS: [&str; 7] = ["total ", "num. of", "num.of", "number of", "number.o
 
 pub(in crate::input) fn looks_like_one(name: &[u8]) -> bool {
     let starts = |start: &&str| name.get(..start.len()).is_some_and(|name| name.eq_ignore_ascii_case(start.as_bytes()));
-    PLAIN.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes())) || STARTS.iter().any(starts) || name == b"Sum"
+    PLAIN.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes()))
+        || STARTS.iter().any(starts)
+        || name == b"Sum"
+        || ends(name, b" total")
 }
 
 pub(in crate::input) fn may_be_one(name: &[u8]) -> bool {
-    let ends = |end: &[u8]| name.len().checked_sub(end.len()).is_some_and(|at| name[at..].eq_ignore_ascii_case(end));
     looks_like_one(name)
         || WEAK.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes()))
-        || ends(b"total")
-        || ends(b"sum")
+        || ends(name, b"total")
+        || ends(name, b"sum")
+}
+
+fn ends(name: &[u8], end: &[u8]) -> bool {
+    name.len().checked_sub(end.len()).is_some_and(|at| name[at..].eq_ignore_ascii_case(end))
 }
 
 fn value(cell: &[u8]) -> f64 {
@@ -43,6 +49,16 @@ pub(super) fn among_columns(preview: &Preview, columns: &[usize]) -> Option<usiz
                 && preview.share(column, |cell| value(cell) > 0.0) > 0.0
         })
         .find(adds_up)
+}
+
+/// One of these `columns` that seems to be a total, though not of all the others. A word of a text is none.
+pub(super) fn doubtful_column(preview: &Preview, columns: &[usize]) -> Option<usize> {
+    let is_doubtful = |&place: &usize| {
+        let title = preview.title(columns[place]);
+        let is_marked = looks_like_one(title) && (place + 1 == columns.len() || ends(title, b" total"));
+        is_marked || may_be_one(title) && among_columns(preview, &columns[..=place]).is_some()
+    };
+    (0..columns.len()).find(is_doubtful).map(|place| columns[place])
 }
 
 /// A name in the column of `names` whose rows add up the others, in each of the `columns`.

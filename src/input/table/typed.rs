@@ -59,7 +59,7 @@ impl Preview<'_> {
                 Shape::Edges => self.judge(file, &columns, reading)?,
                 _ => reading.doubt(
                     file,
-                    "it may be a matrix or an edge list",
+                    "it may be a matrix, and would be read as an edge list",
                     "give --format matrix for Parquet or CSV, or --blue-column",
                 )?,
             }

@@ -20,7 +20,7 @@ pub(super) enum Given {
     #[default]
     Nothing,
     /// With the highest number that any community has had.
-    Start(Membership, Option<u32>),
+    Start(Box<Membership>, Option<u32>),
     /// With what the file calls the communities.
     Fixed(Fixed, NameList),
 }
@@ -46,7 +46,7 @@ impl Given {
         let highest = names.filter_map(quality::community_number).chain(retired).max();
         // A name has replaced a number, and without gaps the numbers go up to their count.
         let highest = highest.max((count + file.vanished.len()).checked_sub(1).map(|last| last as u32));
-        Ok(Given::Start(file, highest))
+        Ok(Given::Start(file.into(), highest))
     }
 
     /// Refuses fixed communities of another kind than those of the `method`.
@@ -75,8 +75,10 @@ impl Given {
 
     /// For a search that takes both sides as one set.
     pub fn join_sides(&mut self) {
-        if let Given::Start(Membership { labels, .. }, _) | Given::Fixed(Fixed { labels, .. }, _) = self {
-            labels.join();
+        match self {
+            Given::Nothing => {}
+            Given::Start(old, _) => old.labels.join(),
+            Given::Fixed(fixed, _) => fixed.labels.join(),
         }
     }
 

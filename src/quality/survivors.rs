@@ -93,7 +93,7 @@ mod tests {
         let mut labels = Sides { red: vec![0, 0, 0, 1, 2], blue: vec![0, 1, 2, 3] };
         let heritage = inherit(&mut labels, 4, (&old, &names), Some(9));
         assert_eq!(labels, Sides { red: vec![7, 7, 7, 10, 12], blue: vec![7, 10, 12, 11] });
-        assert_eq!((heritage.first_named, heritage.names.get(0), heritage.retired), (12, &b"politics"[..], None));
+        assert_eq!((heritage.first_named, heritage.names.get(0), heritage.retired), (12, &b"politics"[..], Some(11)));
         assert_eq!((heritage.old_nodes, heritage.moved_nodes), (8, 3));
 
         let mut labels = Sides { red: vec![0, 0, 0, 0, 1], blue: vec![0, 0, 1, 1] };

@@ -51,7 +51,10 @@ fn the_docs_run() {
     for page in
         fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
     {
-        run(&with_examples(), &shell_blocks(&fs::read_to_string(page).unwrap()));
+        let commands = shell_blocks(&fs::read_to_string(page).unwrap());
+        if !commands.is_empty() {
+            run(&with_examples(), &commands);
+        }
     }
 }
 

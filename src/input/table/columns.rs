@@ -1,6 +1,5 @@
 //! The columns that were chosen for a table's names and weights.
 
-use super::titles::speaks_of_counts;
 use crate::base::{Side, Sides, excerpt};
 use crate::input::Split;
 
@@ -46,12 +45,6 @@ impl Columns {
 
     pub fn is_used(&self, column: usize) -> bool {
         self.used().any(|used| used == column)
-    }
-
-    /// Those that have the title of a count, in a table without weights.
-    pub(super) fn unused_counts(&self) -> impl Iterator<Item = usize> {
-        let is_count = |&column: &usize| !self.is_used(column) && speaks_of_counts(&self.titles[column]);
-        (0..self.titles.len()).filter(is_count).filter(|_| self.weight.is_none())
     }
 
     pub fn has_splits(&self) -> bool {

@@ -11,6 +11,7 @@ use super::preview::Preview;
 use super::sample::{Row, Sample, are_distinct, is_a_zero, is_number};
 use super::shape::{self, Shape};
 use super::splitting::separators;
+use super::titles::speaks_of_counts;
 use super::verdict::first_names_recur;
 use crate::base::{Result, excerpt};
 use crate::input::text::{Chunker, count_lines, small_integer};
@@ -189,10 +190,9 @@ impl Layout {
         let commas = Commas::of(body.iter().filter_map(|row| columns.weight.map(|column| row.cell(column))), &dialect);
         let dialect_is_tab = dialect.is_tab();
         let has_no_zero = |column: usize| sample.rows.iter().all(|row| !is_a_zero(row.cell(column)));
-        let counts = columns
-            .unused_counts()
-            .filter(|_| !options.no_weights && !options.as_is)
-            .find(|&column| has_no_zero(column));
+        let is_count = |&column: &usize| !columns.is_used(column) && speaks_of_counts(columns.title(column));
+        let may_matter = columns.weight.is_none() && !options.no_weights && !options.as_is;
+        let counts = (0..columns.titles.len()).filter(is_count).find(|&column| may_matter && has_no_zero(column));
         Ok(Layout {
             counts,
             dialect,
